@@ -1,0 +1,9 @@
+#include "fs/nodes/kinds.h"
+
+static bool never(struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    return node_absent(error);
+}
+
+const struct node_kind forensics_folder = {.exists = never};
+const struct node_kind changes_file = {.exists = never};

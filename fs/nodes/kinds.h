@@ -1,0 +1,34 @@
+/* The kinds of node that one part of the tree takes from another. */
+#ifndef FS_NODES_KINDS_H
+#define FS_NODES_KINDS_H
+
+#include "fs/node.h"
+
+extern const struct node_kind root_folder;
+extern const struct node_kind summary_file;
+extern const struct node_kind pages_folder;
+
+/* ifd/N and all that is laid out like it. An orphan's top also has `changes_file`. */
+extern const struct node_kind directory_folder;
+extern const struct node_kind info_file;
+
+extern const struct node_kind tags_folder, raw_tags_folder, tags_page_file;
+extern const struct node_kind strips_folder, tiles_folder, decoded_folder;
+extern const struct node_kind planes_folder, npy_file, stack_file;
+extern const struct node_kind picture_file, plane_picture_file; /* the second's index is the sample */
+extern const struct node_kind jpeg_folder, thumbnail_file;
+extern const struct node_kind compact_file, page_file;
+extern const struct node_kind photoshop_folder;
+extern const struct node_kind forensics_folder, changes_file;
+
+/* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
+bool whole_files_explain(struct volume *volume, struct tiff_dir *dir, struct tiff_buffer *json,
+                         struct tiff_error *error);
+
+/* Lists the segments that have an offset as nodes of `kind`, or finds one of them by name. */
+bool segments_list(const struct node *folder, const struct node_kind *kind, const char *suffix,
+                   struct listing *listing, struct tiff_error *error);
+bool segments_lookup(const struct node *folder, const struct node_kind *kind, const char *suffix,
+                     const char *name, struct node *found, struct tiff_error *error);
+
+#endif

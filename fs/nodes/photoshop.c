@@ -1,0 +1,8 @@
+#include "fs/nodes/kinds.h"
+
+static bool never(struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    return node_absent(error);
+}
+
+const struct node_kind photoshop_folder = {.exists = never};

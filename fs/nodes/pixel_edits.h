@@ -1,0 +1,12 @@
+/* Saving pixels and stored segments. */
+#ifndef FS_NODES_PIXEL_EDITS_H
+#define FS_NODES_PIXEL_EDITS_H
+
+#include "fs/draft.h"
+
+/* Drafts of image.npy, of planes/N.raw, and of strips/N or tiles/N; N is the node's index. */
+struct draft *npy_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
+struct draft *plane_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
+struct draft *segment_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
+
+#endif

@@ -1,0 +1,40 @@
+project('tifffs', 'c', version: '0.1.0', license: 'MIT', meson_version: '>= 1.0',
+        default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'])
+
+cc = meson.get_compiler('c')
+add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-Wno-unused-parameter', '-Wshadow', '-Wvla', '-Wformat=2', '-Wundef',
+                      '-Wstrict-prototypes', '-Wmissing-prototypes', '-fstack-protector-strong', language: 'c')
+
+config = configuration_data()
+config.set_quoted('TIFFFS_VERSION', meson.project_version())
+libraries = [dependency('threads'), cc.find_library('m'), dependency('zlib'), dependency('libjpeg')]
+optional = {
+  'libdeflate': dependency('libdeflate', required: get_option('libdeflate')),
+  'zstd': dependency('libzstd', required: get_option('zstd')),
+  'lzma': dependency('liblzma', required: get_option('lzma')),
+  'webp': dependency('libwebp', required: get_option('webp')),
+  'lerc': cc.find_library('Lerc', has_headers: ['Lerc_c_api.h'], required: get_option('lerc')),
+  'openjpeg': dependency('libopenjp2', required: get_option('openjpeg'), include_type: 'system'),
+  'jxl': dependency('libjxl', required: get_option('jxl')),
+  'jbig': cc.find_library('jbig', has_headers: ['jbig.h'], required: get_option('jbig')),
+  'lcms2': dependency('lcms2', required: get_option('lcms2')),
+}
+foreach name, library : optional
+  config.set10('HAVE_' + name.to_upper(), library.found())
+  libraries += library
+  summary(name, library.found(), bool_yn: true, section: 'Features')
+endforeach
+configure_file(output: 'config.h', configuration: config)
+top = include_directories('.')
+
+subdir('tiff')
+subdir('fs')
+
+if fuse_sources.length() > 0
+tifffs = executable('tifffs', fuse_sources, install: true,
+                    dependencies: [tree, dependency('fuse3', version: '>= 3.12', include_type: 'system')])
+endif
+
+if get_option('tests') or get_option('fuzzers')
+  subdir('tests')
+endif

@@ -1,0 +1,3 @@
+#include "tiff/codec/codecs.h"
+
+const struct tiff_codec tiff_codec_old_jpeg = {.name = "Old-style JPEG"};

@@ -1,0 +1,24 @@
+/* One segment from stored to decoded: fill order, codec, predictor, byte order. No cache; thread-safe. */
+#ifndef TIFF_DECODE_H
+#define TIFF_DECODE_H
+
+#include "tiff/codec/codec.h"
+#include "tiff/image.h"
+
+/* EFBIG, naming max_segment, if the segment is too large to be decoded whole. */
+bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error);
+
+/* Decodes segment `index` of an image that has pixels into `out`, which has room for its shape's size and
+ * TIFF_CODEC_SLACK more. A sparse segment gives its fill. On failure, `out` is good up to
+ * `outcome->produced`, and undefined after. Knows nothing of `salvage`, and reports nothing. */
+bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out, struct tiff_outcome *outcome,
+                         struct tiff_error *error);
+
+/* The same for other bytes in its place. `stored` has TIFF_CODEC_SLACK spare bytes, and is overwritten. */
+bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
+                       uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error);
+
+/* Turns `size` bytes of whole samples from the file's byte order to the decoded one, or back. */
+void tiff_swap_samples(const struct tiff_layout *layout, unsigned plane, uint8_t *data, size_t size);
+
+#endif

@@ -1,0 +1,14 @@
+/* From widened samples to decoded segments: the reverse of unpack.h. */
+#ifndef TIFF_PACK_H
+#define TIFF_PACK_H
+
+#include "tiff/unpack.h"
+
+/* Stores `count` pixels into a decoded segment, and leaves its other bits alone. The arguments are those of
+ * tiff_unpack(). Where chroma is subsampled, a block takes that of its first pixel.
+ * EINVAL, naming the pixel, if a value does not fit its depth. */
+bool tiff_pack(const struct tiff_layout *layout, const struct tiff_shape *shape, uint8_t *decoded, uint32_t x,
+               uint32_t y, uint32_t count, int sample, const uint8_t *in, size_t in_stride,
+               struct tiff_error *error);
+
+#endif

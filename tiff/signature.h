@@ -1,0 +1,18 @@
+/* What a run of bytes looks like, by its first few. */
+#ifndef TIFF_SIGNATURE_H
+#define TIFF_SIGNATURE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { TIFF_SIGNATURE_SIZE = 144 }; /* enough bytes to tell all that are known */
+
+struct tiff_signature {
+    const char *description; /* "a PNG file" */
+    const char *extension;   /* "png" */
+};
+
+/* NULL if it is nothing known. */
+const struct tiff_signature *tiff_signature_of(const uint8_t *bytes, size_t size);
+
+#endif

@@ -1,0 +1,17 @@
+/* Stacks whose later frames follow the first one's strips, with no directories of their own. */
+#ifndef TIFF_STACK_H
+#define TIFF_STACK_H
+
+#include "tiff/image.h"
+
+struct tiff_stack {
+    const char *writer;  /* "ImageJ" or "MetaMorph STK" */
+    uint64_t frames;     /* as stated, the first included; the file may end before they do */
+    uint64_t offset;     /* of the first frame */
+    uint64_t frame_size; /* as stored; 0 where the frames are compressed, and so have no known place */
+};
+
+/* Whether `image` is the first frame of such a stack. */
+bool tiff_stack_find(struct tiff_image *image, struct tiff_stack *stack);
+
+#endif

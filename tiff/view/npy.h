@@ -1,0 +1,15 @@
+/* Samples as NumPy arrays. */
+#ifndef TIFF_VIEW_NPY_H
+#define TIFF_VIEW_NPY_H
+
+#include "tiff/image.h"
+#include "tiff/view/view.h"
+
+enum { TIFF_NPY_HEADER_SIZE = 128 };
+
+/* The header for the image's samples, or with `frames` above 0, for that many such images. */
+void tiff_npy_header(const struct tiff_layout *layout, uint64_t frames, uint8_t out[TIFF_NPY_HEADER_SIZE]);
+
+struct tiff_view *tiff_view_npy(struct tiff_image *image, struct tiff_error *error);
+
+#endif
