@@ -1,0 +1,23 @@
+/* Writing JPEG (compression 7): 8-bit, sequential DCT.
+ *
+ * The layout is one that tiff_codec_jpeg's prepare() has seen, and the samples are those that decode() gives:
+ * RGB where the directory says chunky YCbCr, and otherwise as PhotometricInterpretation names them.
+ *
+ * With a model, the segment gets the model's quantisation and subsampling, and displaces no table of
+ * JPEGTables. A model that is lossless or has 12 bits is refused.
+ *
+ * Without one, it is a whole JPEG of quality 90 (but a directory that has JPEGTables gets their quality).
+ * Chunky YCbCr is subsampled as YCbCrSubSampling says, which is 2, 2 where the tag is missing. Strips must
+ * then be a multiple of 16 rows high, and otherwise of 8, unless there is only one. */
+#ifndef TIFF_CODEC_JPEG_ENCODE_H
+#define TIFF_CODEC_JPEG_ENCODE_H
+
+#include "tiff/codec/codec.h"
+
+bool tiff_jpeg_can_encode(const struct tiff_layout *layout, struct tiff_error *error);
+bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error);
+
+/* Whether the directory's segments are lossless JPEG, which encoding anew as JPEG would make lossy. */
+bool tiff_jpeg_is_lossless(const struct tiff_ifd *ifd);
+
+#endif
