@@ -1,4 +1,4 @@
-/* Predictors 2 and 3. */
+/* Predictors 2 and 3, and DNG's variants of them. */
 #ifndef TIFF_CODEC_PREDICTOR_H
 #define TIFF_CODEC_PREDICTOR_H
 
@@ -6,6 +6,9 @@
 
 /* EINVAL, with the reason, if the layout's predictor is unknown or cannot apply to its samples. */
 bool tiff_predictor_check(const struct tiff_layout *layout, struct tiff_error *error);
+
+/* True for predictor 3 and its variants: the file's byte order does not apply to their samples. */
+bool tiff_predictor_orders_samples(const struct tiff_layout *layout);
 
 /* Both work in place on the first `rows` rows of a segment, with TIFF_CODEC_SLACK spare bytes after the
  * last. Predictor 2 takes and gives the decoded byte order. Predictor 3 has an order of its own when

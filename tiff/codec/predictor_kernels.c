@@ -1,0 +1,153 @@
+#include "tiff/codec/predictor_kernels.h"
+
+#include "tiff/bytes.h"
+#include "tiff/cpu.h"
+
+TIFF_ALWAYS_INLINE void accumulate_from(uint8_t *line, size_t at, size_t size, unsigned unit, size_t stride)
+{
+    for (; at < size; at += unit)
+        tiff_store(line + at, unit, false,
+                   tiff_load(line + at, unit, false) + tiff_load(line + at - stride, unit, false));
+}
+
+/* A sample at a time, so that its sum stays in a register. */
+TIFF_ALWAYS_INLINE void accumulate_line(uint8_t *line, size_t size, unsigned unit, size_t stride)
+{
+    if (stride >= 16) {
+        accumulate_from(line, stride, size, unit, stride);
+        return;
+    }
+    for (size_t first = 0; first < stride; first += unit) {
+        uint64_t sum = 0;
+        for (size_t at = first; at < size; at += stride)
+            tiff_store(line + at, unit, false, sum += tiff_load(line + at, unit, false));
+    }
+}
+
+TIFF_ALWAYS_INLINE void difference_line(uint8_t *line, size_t size, unsigned unit, size_t stride)
+{
+    for (size_t end = size; end > stride; end -= unit)
+        tiff_store(line + end - unit, unit, false,
+                   tiff_load(line + end - unit, unit, false) -
+                       tiff_load(line + end - unit - stride, unit, false));
+}
+
+/* Compiles `function` for each unit, and runs the right one on every line. */
+#define EACH_LINE(function, lines, unit, ...)                                                                \
+    for (uint8_t *line = (lines).data, *end = line + (lines).count * (lines).size; line < end;               \
+         line += (lines).size) {                                                                             \
+        if ((unit) == 1)                                                                                     \
+            function(line, (lines).size, 1, __VA_ARGS__);                                                    \
+        else if ((unit) == 2)                                                                                \
+            function(line, (lines).size, 2, __VA_ARGS__);                                                    \
+        else if ((unit) == 4)                                                                                \
+            function(line, (lines).size, 4, __VA_ARGS__);                                                    \
+        else                                                                                                 \
+            function(line, (lines).size, 8, __VA_ARGS__);                                                    \
+    }
+
+void tiff_accumulate_plain(struct tiff_lines lines, unsigned unit, size_t stride)
+{
+    EACH_LINE(accumulate_line, lines, unit, stride)
+}
+
+void tiff_difference(struct tiff_lines lines, unsigned unit, size_t stride)
+{
+    EACH_LINE(difference_line, lines, unit, stride)
+}
+
+#if TIFF_X86
+#include <tmmintrin.h>
+
+/* Shuffles for a vector that starts with `span` bytes of whole pixels. The bytes after them get zeros. */
+struct shuffles {
+    __m128i earlier[4]; /* the pixel 1, 2, 4 and 8 places before each */
+    __m128i last;       /* the last pixel, in every place */
+    size_t span;
+};
+
+TIFF_SSSE3 static struct shuffles make_shuffles(unsigned stride)
+{
+    enum { ZERO = 0x80 };
+    struct shuffles shuffles = {.span = 16 / stride * stride};
+    uint8_t picks[5][16];
+    memset(picks, ZERO, sizeof picks);
+    for (unsigned step = 0; step < 4; step++)
+        for (unsigned i = stride << step; i < shuffles.span; i++)
+            picks[step][i] = i - (stride << step);
+    for (unsigned i = 0; i < shuffles.span; i++)
+        picks[4][i] = i < stride ? shuffles.span - stride + i : picks[4][i - stride];
+    memcpy(shuffles.earlier, picks, sizeof shuffles.earlier);
+    memcpy(&shuffles.last, picks[4], sizeof shuffles.last);
+    return shuffles;
+}
+
+TIFF_SSSE3 TIFF_ALWAYS_INLINE __m128i add(__m128i a, __m128i b, unsigned unit)
+{
+    if (unit <= 2)
+        return unit == 1 ? _mm_add_epi8(a, b) : _mm_add_epi16(a, b);
+    return unit == 4 ? _mm_add_epi32(a, b) : _mm_add_epi64(a, b);
+}
+
+/* Sums each vector by doubling distances; only `carry` ties one vector to the next. */
+TIFF_SSSE3 TIFF_ALWAYS_INLINE void accumulate_vectors(uint8_t *line, size_t size, unsigned unit,
+                                                      size_t stride, struct shuffles shuffles)
+{
+    __m128i carry = _mm_setzero_si128(), next = _mm_loadu_si128((const void *)line);
+    size_t at = 0;
+    for (; at + 16 <= size; at += shuffles.span) {
+        __m128i sums = next;
+        next = _mm_loadu_si128((const void *)(line + at + shuffles.span)); /* before the store overlaps it */
+        for (unsigned step = 0; unit << step < 16; step++)
+            sums = add(sums, _mm_shuffle_epi8(sums, shuffles.earlier[step]), unit);
+        _mm_storeu_si128((void *)(line + at), add(sums, carry, unit));
+        carry = add(carry, _mm_shuffle_epi8(sums, shuffles.last), unit);
+    }
+    accumulate_from(line, at, size, unit, stride);
+}
+
+TIFF_SSSE3 static void accumulate_ssse3(struct tiff_lines lines, unsigned unit, size_t stride)
+{
+    struct shuffles shuffles = make_shuffles(stride);
+    EACH_LINE(accumulate_vectors, lines, unit, stride, shuffles)
+}
+#endif
+
+void tiff_accumulate(struct tiff_lines lines, unsigned unit, size_t stride)
+{
+#if TIFF_X86
+    if (stride <= 16 && lines.size >= 16 && tiff_cpu_has_ssse3()) {
+        accumulate_ssse3(lines, unit, stride);
+        return;
+    }
+#endif
+    tiff_accumulate_plain(lines, unit, stride);
+}
+
+/* With a constant size, compilers turn this into vector code for any processor. */
+TIFF_ALWAYS_INLINE void join(uint8_t *restrict numbers, const uint8_t *restrict planes, unsigned size,
+                             size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (unsigned byte = 0; byte < size; byte++)
+            numbers[i * size + byte] = planes[(size - 1 - byte) * count + i];
+}
+
+void tiff_join_byte_planes(uint8_t *numbers, const uint8_t *planes, unsigned size, size_t count)
+{
+    if (size == 2)
+        join(numbers, planes, 2, count);
+    else if (size == 4)
+        join(numbers, planes, 4, count);
+    else if (size == 8)
+        join(numbers, planes, 8, count);
+    else
+        join(numbers, planes, size, count);
+}
+
+void tiff_split_byte_planes(uint8_t *planes, const uint8_t *numbers, unsigned size, size_t count)
+{
+    for (unsigned byte = 0; byte < size; byte++)
+        for (size_t i = 0; i < count; i++)
+            planes[(size - 1 - byte) * count + i] = numbers[i * size + byte];
+}

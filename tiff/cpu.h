@@ -1,0 +1,23 @@
+/* Vector code is compiled for one instruction set, a function at a time, and chosen at run time. */
+#ifndef TIFF_CPU_H
+#define TIFF_CPU_H
+
+#include <stdbool.h>
+
+/* For a loop that is written once and compiled for each of a few constant arguments. */
+#define TIFF_ALWAYS_INLINE static inline __attribute__((always_inline))
+#define TIFF_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+#if defined(__x86_64__)
+#define TIFF_X86 1
+#define TIFF_SSSE3 __attribute__((target("ssse3")))
+
+static inline bool tiff_cpu_has_ssse3(void)
+{
+    return __builtin_cpu_supports("ssse3");
+}
+#else
+#define TIFF_X86 0
+#endif
+
+#endif
