@@ -21,6 +21,7 @@ struct volume {
 
     /* Kept for the nodes of these names, and cleared by each edit. */
     struct tiff_memo summary, compact, forensics;
+    struct tiff_memo tags; /* likewise, but it lasts as long as the volume */
 };
 
 /* Takes over `file` and `editor`, unless it fails. */

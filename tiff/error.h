@@ -6,6 +6,7 @@
 #include <stdbool.h>
 
 #define TIFF_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+#define TIFF_UNUSED __attribute__((unused))
 
 enum { TIFF_MESSAGE_SIZE = 512 };
 
