@@ -1,0 +1,40 @@
+/* The least and the greatest finite sample, between which a picture is stretched. */
+#ifndef TIFF_VIEW_PICTURE_RANGE_H
+#define TIFF_VIEW_PICTURE_RANGE_H
+
+#include "tiff/image.h"
+#include "tiff/view/view.h"
+
+/* Of pixels with more samples than this, those that are wanted are read one by one. */
+enum { TIFF_SAMPLES_READ_TOGETHER = 16 };
+
+/* The ends are keys, which order as the samples do and lose nothing: an integer with its sign bit flipped,
+ * or what tiff_range_real() undoes. With no finite sample, `least` is above `greatest`. */
+struct tiff_range {
+    uint64_t least, greatest;
+};
+
+double tiff_range_real(uint64_t key);
+
+/* Whether samples are floating-point or complex once widened. */
+static inline bool tiff_range_is_real(const struct tiff_layout *layout)
+{
+    return layout->format != TIFF_SAMPLE_UNSIGNED && layout->format != TIFF_SAMPLE_SIGNED;
+}
+
+/* Of a widened integer; 0 if it is unsigned. */
+static inline uint64_t tiff_range_sign_bit(const struct tiff_layout *layout)
+{
+    return layout->format == TIFF_SAMPLE_SIGNED ? 1ULL << (8 * layout->sample_size - 1) : 0;
+}
+
+/* Over `count` samples of each pixel from the sample `first` on, which is 0 unless `count` is 1. Segments
+ * that do not decode are left out. The result is kept with the image. Thread-safe. */
+bool tiff_range_of_image(struct tiff_image *image, unsigned first, unsigned count, struct tiff_range *range,
+                         struct tiff_error *error);
+
+/* Over the first `count` samples of each pixel in a view of widened samples. */
+bool tiff_range_of_view(const struct tiff_layout *layout, struct tiff_view *samples, unsigned count,
+                        struct tiff_range *range, struct tiff_error *error);
+
+#endif
