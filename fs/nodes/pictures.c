@@ -3,7 +3,8 @@
 #include "tiff/view/picture.h"
 
 /* ENOENT where there are no pixels, or more than a PNG can hold: info.json says why. */
-static struct tiff_view *open_picture(struct volume *volume, const struct node *node, struct tiff_error *error)
+static struct tiff_view *open_picture(struct volume *volume, const struct node *node,
+                                      struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     bool plane = node->kind == &plane_picture_file;
@@ -11,7 +12,8 @@ static struct tiff_view *open_picture(struct volume *volume, const struct node *
     if (!image)
         return NULL;
     if (image->has_pixels && (!plane || node->index < image->layout.samples)) {
-        struct tiff_view *view = tiff_view_picture(image, plane ? (int)node->index : TIFF_ALL_SAMPLES, &cause);
+        struct tiff_view *view =
+            tiff_view_picture(image, plane ? (int)node->index : TIFF_ALL_SAMPLES, &cause);
         if (view)
             return view;
         if (cause.code != EFBIG)

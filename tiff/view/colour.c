@@ -1,6 +1,7 @@
 #include "tiff/view/colour.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "tiff/value.h"
 
@@ -39,7 +40,8 @@ static double largest_of(unsigned depth)
 
 static bool needs_stretching(const struct tiff_layout *layout, unsigned sample)
 {
-    return layout->format != TIFF_SAMPLE_UNSIGNED || tiff_layout_depth(layout, sample) >= SHALLOWEST_STRETCHED;
+    return layout->format != TIFF_SAMPLE_UNSIGNED ||
+           tiff_layout_depth(layout, sample) >= SHALLOWEST_STRETCHED;
 }
 
 /* From 0 to the largest value of an integer, or to a real 1. */
@@ -303,8 +305,8 @@ static bool read_table_part(const struct tiff_colour *colour, uint16_t code, uns
     uint64_t length = table_length(colour, code, parts);
     size_t count = tiff_min(length, 1U << colour->channels[0].depth);
     TIFF_AUTO_FREE uint64_t *values = tiff_allocate(count, sizeof *values, error);
-    if (!values ||
-        !tiff_entry_integers(colour->ifd, tiff_ifd_find(colour->ifd, code), part * length, count, values, error))
+    if (!values || !tiff_entry_integers(colour->ifd, tiff_ifd_find(colour->ifd, code), part * length, count,
+                                        values, error))
         return false;
     for (size_t i = 0; i < count; i++)
         table[i * parts + part] = (uint16_t)values[i];

@@ -71,14 +71,14 @@ INLINE void load_large(const struct tiff_channel *channel, const uint8_t *in, si
 {
     for (size_t i = 0; i < count; i++) {
         uint64_t key = tiff_load(in + i * stride * size, size, false) ^ channel->flip;
-        double value = size == 4 ? (double)(int64_t)(key - channel->base)
-                                 : (double)(key - tiff_min(key, channel->base));
+        double value =
+            size == 4 ? (double)(int64_t)(key - channel->base) : (double)(key - tiff_min(key, channel->base));
         out[i] = (float)((value - channel->offset) * channel->scale);
     }
 }
 
-INLINE void load_reals(const struct tiff_layout *layout, const struct tiff_channel *channel, const uint8_t *in,
-                       size_t native_size, size_t step, size_t count, float *restrict out)
+INLINE void load_reals(const struct tiff_layout *layout, const struct tiff_channel *channel,
+                       const uint8_t *in, size_t native_size, size_t step, size_t count, float *restrict out)
 {
     double half_offset = channel->offset / 2, twice_scale = channel->scale * 2, value;
     float single;
@@ -394,7 +394,8 @@ static bool channels_are_alike(const struct tiff_colour *colour)
         colour->alpha == TIFF_ALPHA_ASSOCIATED || colour->stride != tiff_colour_channel_count(colour))
         return false;
     for (unsigned i = 1; i < colour->stride; i++)
-        if (first[i].base != first->base || first[i].offset != first->offset || first[i].scale != first->scale)
+        if (first[i].base != first->base || first[i].offset != first->offset ||
+            first[i].scale != first->scale)
             return false;
     return true;
 }

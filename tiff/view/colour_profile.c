@@ -93,7 +93,8 @@ bool tiff_inks_open(const struct tiff_colour *colour, struct tiff_inks **inks, s
     *inks = NULL;
     if (colour->model != TIFF_COLOUR_CMYK || !colour->profile.length)
         return true;
-    if (!tiff_source_append_to(colour->source, colour->profile.offset, colour->profile.length, &profile, error))
+    if (!tiff_source_append_to(colour->source, colour->profile.offset, colour->profile.length, &profile,
+                               error))
         return false;
     TIFF_AUTO_FREE struct tiff_inks *made = tiff_allocate(1, sizeof *made, error);
     if (!made)

@@ -2,6 +2,7 @@
 #include "tiff/view/picture.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "tiff/value.h"
 #include "tiff/view/colour_convert.h"

@@ -25,8 +25,8 @@ struct scan {
     struct tiff_image *image;
     const struct tiff_segments *segments;
     unsigned first, count;
-    unsigned planes;   /* that hold those samples */
-    uint64_t places;   /* segments in a plane, as far as any has an offset */
+    unsigned planes; /* that hold those samples */
+    uint64_t places; /* segments in a plane, as far as any has an offset */
     pthread_mutex_t lock;
     struct tiff_range range;
 };

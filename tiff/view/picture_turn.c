@@ -1,6 +1,8 @@
 /* Here "shown" pixels are counted row after row, as the view has them; "stored" ones are the image's. */
 #include "tiff/view/picture_turn.h"
 
+#include <string.h>
+
 #include "tiff/pool.h"
 #include "tiff/region.h"
 
@@ -62,8 +64,8 @@ static inline __attribute__((always_inline)) void copy_spaced(uint8_t *to, ptrdi
 }
 
 /* A constant size makes each memcpy() a move or two. */
-static void copy_pixels(uint8_t *to, ptrdiff_t to_step, const uint8_t *from, ptrdiff_t from_step, size_t count,
-                        size_t size)
+static void copy_pixels(uint8_t *to, ptrdiff_t to_step, const uint8_t *from, ptrdiff_t from_step,
+                        size_t count, size_t size)
 {
     if (to_step == (ptrdiff_t)size && from_step == to_step)
         memcpy(to, from, count * size);
@@ -98,8 +100,8 @@ static bool turn_block(const struct turning *job, struct tiff_rect block, uint8_
         if (!tiff_region_read(self->image, sample, block, scratch, stride, error))
             return false;
         for (ptrdiff_t x = 0; self->transposed && x < (ptrdiff_t)block.width; x++)
-            copy_pixels(to + x * job->x_step, job->y_step, scratch + x * size, (ptrdiff_t)stride, block.height,
-                        size);
+            copy_pixels(to + x * job->x_step, job->y_step, scratch + x * size, (ptrdiff_t)stride,
+                        block.height, size);
         for (ptrdiff_t y = 0; !self->transposed && y < (ptrdiff_t)block.height; y++)
             copy_pixels(to + y * job->y_step, job->x_step, scratch + y * stride, (ptrdiff_t)size, block.width,
                         size);
@@ -156,7 +158,8 @@ static struct tiff_rect stored_rect(const struct turned_view *self, struct span 
 static bool turn(const struct turned_view *self, struct span span, uint8_t *out, struct tiff_error *error)
 {
     const struct tiff_layout *layout = &self->image->layout;
-    ptrdiff_t across = (ptrdiff_t)self->pixel_size, down = across * (ptrdiff_t)tiff_min(span.count, self->width);
+    ptrdiff_t across = (ptrdiff_t)self->pixel_size,
+              down = across * (ptrdiff_t)tiff_min(span.count, self->width);
     struct tiff_rect rect = stored_rect(self, span);
     struct turning job = {
         .self = self,
