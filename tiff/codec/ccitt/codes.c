@@ -1,0 +1,77 @@
+/* Each code word is spelt once; the compiler makes the encoder's and the decoder's tables of it. */
+#include "tiff/codec/ccitt/codes.h"
+
+/* clang-format off */
+
+/* Tables 2 and 3 of T.4: a run, its white code word and its black one. */
+#define RUNS(X) \
+    X(0, 00110101, 0000110111)         X(1, 000111, 010)                  X(2, 0111, 11) \
+    X(3, 1000, 10)                     X(4, 1011, 011)                    X(5, 1100, 0011) \
+    X(6, 1110, 0010)                   X(7, 1111, 00011)                  X(8, 10011, 000101) \
+    X(9, 10100, 000100)                X(10, 00111, 0000100)              X(11, 01000, 0000101) \
+    X(12, 001000, 0000111)             X(13, 000011, 00000100)            X(14, 110100, 00000111) \
+    X(15, 110101, 000011000)           X(16, 101010, 0000010111)          X(17, 101011, 0000011000) \
+    X(18, 0100111, 0000001000)         X(19, 0001100, 00001100111)        X(20, 0001000, 00001101000) \
+    X(21, 0010111, 00001101100)        X(22, 0000011, 00000110111)        X(23, 0000100, 00000101000) \
+    X(24, 0101000, 00000010111)        X(25, 0101011, 00000011000)        X(26, 0010011, 000011001010) \
+    X(27, 0100100, 000011001011)       X(28, 0011000, 000011001100)       X(29, 00000010, 000011001101) \
+    X(30, 00000011, 000001101000)      X(31, 00011010, 000001101001)      X(32, 00011011, 000001101010) \
+    X(33, 00010010, 000001101011)      X(34, 00010011, 000011010010)      X(35, 00010100, 000011010011) \
+    X(36, 00010101, 000011010100)      X(37, 00010110, 000011010101)      X(38, 00010111, 000011010110) \
+    X(39, 00101000, 000011010111)      X(40, 00101001, 000001101100)      X(41, 00101010, 000001101101) \
+    X(42, 00101011, 000011011010)      X(43, 00101100, 000011011011)      X(44, 00101101, 000001010100) \
+    X(45, 00000100, 000001010101)      X(46, 00000101, 000001010110)      X(47, 00001010, 000001010111) \
+    X(48, 00001011, 000001100100)      X(49, 01010010, 000001100101)      X(50, 01010011, 000001010010) \
+    X(51, 01010100, 000001010011)      X(52, 01010101, 000000100100)      X(53, 00100100, 000000110111) \
+    X(54, 00100101, 000000111000)      X(55, 01011000, 000000100111)      X(56, 01011001, 000000101000) \
+    X(57, 01011010, 000001011000)      X(58, 01011011, 000001011001)      X(59, 01001010, 000000101011) \
+    X(60, 01001011, 000000101100)      X(61, 00110010, 000001011010)      X(62, 00110011, 000001100110) \
+    X(63, 00110100, 000001100111)      X(64, 11011, 0000001111)           X(128, 10010, 000011001000) \
+    X(192, 010111, 000011001001)       X(256, 0110111, 000001011011)      X(320, 00110110, 000000110011) \
+    X(384, 00110111, 000000110100)     X(448, 01100100, 000000110101)     X(512, 01100101, 0000001101100) \
+    X(576, 01101000, 0000001101101)    X(640, 01100111, 0000001001010)    X(704, 011001100, 0000001001011) \
+    X(768, 011001101, 0000001001100)   X(832, 011010010, 0000001001101)   X(896, 011010011, 0000001110010) \
+    X(960, 011010100, 0000001110011)   X(1024, 011010101, 0000001110100)  X(1088, 011010110, 0000001110101) \
+    X(1152, 011010111, 0000001110110)  X(1216, 011011000, 0000001110111)  X(1280, 011011001, 0000001010010) \
+    X(1344, 011011010, 0000001010011)  X(1408, 011011011, 0000001010100)  X(1472, 010011000, 0000001010101) \
+    X(1536, 010011001, 0000001011010)  X(1600, 010011010, 0000001011011)  X(1664, 011000, 0000001100100) \
+    X(1728, 010011011, 0000001100101)  X(1792, 00000001000, 00000001000)  X(1856, 00000001100, 00000001100) \
+    X(1920, 00000001101, 00000001101)  X(1984, 000000010010, 000000010010) X(2048, 000000010011, 000000010011) \
+    X(2112, 000000010100, 000000010100) X(2176, 000000010101, 000000010101) X(2240, 000000010110, 000000010110) \
+    X(2304, 000000010111, 000000010111) X(2368, 000000011100, 000000011100) X(2432, 000000011101, 000000011101) \
+    X(2496, 000000011110, 000000011110) X(2560, 000000011111, 000000011111)
+
+/* Table 4 of T.4: how far right of b1 the change lies, and the code word. */
+#define VERTICALS(X) X(-3, 0000010) X(-2, 000010) X(-1, 010) X(0, 1) X(1, 011) X(2, 000011) X(3, 0000011)
+
+#define LENGTH(word) (sizeof #word - 1)
+#define WORD(word) {0b##word, LENGTH(word)}
+/* Every index of `bits` bits that starts with the word. */
+#define STARTING(word, bits) [0b##word << ((bits) - LENGTH(word)) ... ((0b##word + 1) << ((bits) - LENGTH(word))) - 1]
+
+#define WHITE_WORD(run, white, black) WORD(white),
+#define BLACK_WORD(run, white, black) WORD(black),
+const struct ccitt_word ccitt_run_words[2][104] = {{RUNS(WHITE_WORD)}, {RUNS(BLACK_WORD)}};
+
+#define WHITE_RUN(run, white, black) STARTING(white, CCITT_RUN_BITS) = 16 * (run) + LENGTH(white),
+#define BLACK_RUN(run, white, black) STARTING(black, CCITT_RUN_BITS) = 16 * (run) + LENGTH(black),
+const uint16_t ccitt_runs[2][1 << CCITT_RUN_BITS] = {{RUNS(WHITE_RUN)}, {RUNS(BLACK_RUN)}};
+
+#define MODE(kind, word, offset, step) STARTING(word, CCITT_MODE_BITS) = {kind, LENGTH(word), offset, step},
+#define VERTICAL_MODE(offset, word) MODE(CCITT_VERTICAL, word, offset, (offset) < 0 ? -1 : 1)
+const struct ccitt_mode ccitt_modes[1 << CCITT_MODE_BITS] = {
+    VERTICALS(VERTICAL_MODE)
+    MODE(CCITT_HORIZONTAL, 001, 0, 0)
+    MODE(CCITT_PASS, 0001, 0, 2)
+    MODE(CCITT_EXTENSION, 0000001, 0, 0)
+};
+
+#define VERTICAL_WORD(offset, word) WORD(word),
+const struct ccitt_word ccitt_vertical_words[2 * CCITT_FARTHEST_VERTICAL + 1] = {VERTICALS(VERTICAL_WORD)};
+const struct ccitt_word ccitt_horizontal_word = WORD(001);
+const struct ccitt_word ccitt_pass_word = WORD(0001);
+const struct ccitt_word ccitt_eol_word = WORD(000000000001);
+const struct ccitt_word ccitt_uncompressed_run_word = WORD(000000001111);
+const struct ccitt_word ccitt_uncompressed_extension_word = WORD(111);
+
+/* clang-format on */
