@@ -1,0 +1,72 @@
+/* An index of what Photoshop keeps in a directory: the image resources of tag 34377, and the blocks and
+ * layers of tag 37724. It holds places, not data. Immutable once made. */
+#ifndef TIFF_PHOTOSHOP_H
+#define TIFF_PHOTOSHOP_H
+
+#include "tiff/checked.h"
+#include "tiff/image.h"
+
+enum {
+    TIFF_PHOTOSHOP_MAX_PARTS = 4096, /* resources, and blocks */
+    TIFF_PHOTOSHOP_MAX_COLOURS = 4,
+};
+
+/* A resource or a block. */
+struct tiff_photoshop_part {
+    char *file_name; /* safe, and unique among its kind */
+    uint32_t key;    /* the ID, or the letters of the file name */
+    struct tiff_extent data;
+};
+
+struct tiff_photoshop_parts {
+    struct tiff_photoshop_part *items;
+    size_t count, capacity;
+};
+
+struct tiff_photoshop_bounds {
+    int32_t top, left, bottom, right;
+};
+
+/* Where a channel lies: its compression, and then its rows. */
+struct tiff_photoshop_channel {
+    bool present;
+    struct tiff_extent stored; /* as the layer's record states it */
+};
+
+struct tiff_photoshop_layer {
+    char *name; /* UTF-8, which may hold NULs */
+    size_t name_size;
+    uint64_t offset; /* of its record */
+    uint64_t end;    /* of its block: no channel is read beyond it */
+    struct tiff_photoshop_bounds bounds, mask_bounds;
+    struct tiff_photoshop_channel colours[TIFF_PHOTOSHOP_MAX_COLOURS], alpha, mask;
+    char blend_key[4];
+    uint8_t opacity;
+    uint8_t bits;    /* 8, 16 or 32 */
+    uint8_t section; /* 0: a plain layer; 1 or 2: a group, open or closed; 3: the bottom of a group */
+    bool visible, clipped;
+    bool big_endian, wide; /* of its numbers; `wide` lengths are twice as long, as in PSB files */
+};
+
+struct tiff_photoshop {
+    struct tiff_photoshop_parts resources, blocks;
+    struct tiff_photoshop_layer *layers; /* the lowest first */
+    size_t layer_count, layer_capacity;
+};
+
+/* Whether the directory has either tag. */
+bool tiff_photoshop_applies(const struct tiff_ifd *ifd);
+
+/* Kept with the image. It has all that comes before a malformed part, which is reported. */
+const struct tiff_photoshop *tiff_photoshop_of(struct tiff_image *image, struct tiff_error *error);
+
+/* `tag` is TIFF_TAG_PHOTOSHOP or TIFF_TAG_IMAGE_SOURCE_DATA, and `offset` is in the file. The message is a
+ * sentence with no capital and no full stop, and quotes nothing unprintable. */
+typedef void tiff_photoshop_complaint(void *context, uint16_t tag, uint64_t offset, const char *message);
+
+/* Calls `complain` for each malformed resource, block or layer. Reads their headers, and no pixel. Costs
+ * nothing without the two tags. Fails only for memory or a failing source. */
+bool tiff_photoshop_check(const struct tiff_ifd *ifd, tiff_photoshop_complaint *complain, void *context,
+                          struct tiff_error *error);
+
+#endif
