@@ -1,0 +1,14 @@
+/* What prepare() leaves in the layout's `codec_state` for compression 7. */
+#ifndef TIFF_CODEC_JPEG_JPEG_H
+#define TIFF_CODEC_JPEG_JPEG_H
+
+#include "tiff/codec/jpeg/stream.h"
+
+struct tiff_jpeg_settings {
+    enum tiff_jpeg_colour colour;
+    unsigned across, down; /* the tags' subsampling, for chunky YCbCr; else 1, 1 */
+    struct tiff_jpeg_tables shared;
+    struct tiff_error bad_tables; /* why JPEGTables gave none; its code is 0 if all is well */
+};
+
+#endif

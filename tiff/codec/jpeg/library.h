@@ -1,0 +1,31 @@
+/* What the decoder and the encoder share of libjpeg: its way of failing, and its form of tables. */
+#ifndef TIFF_CODEC_JPEG_LIBRARY_H
+#define TIFF_CODEC_JPEG_LIBRARY_H
+
+#include <setjmp.h>
+#include <stdio.h>
+
+#include <jerror.h>
+#include <jpeglib.h>
+
+#include "tiff/codec/jpeg/header.h"
+
+/* libjpeg's calls do not return from a failure: it jumps to `escape`. */
+struct tiff_jpeg_guard {
+    struct jpeg_error_mgr manager;
+    jmp_buf escape;
+    char message[JMSG_LENGTH_MAX];
+};
+
+/* Returns what to put in an object's `err`. Warnings are dropped until `manager.emit_message` is set. */
+struct jpeg_error_mgr *tiff_jpeg_guard_start(struct tiff_jpeg_guard *guard);
+
+/* libjpeg's words for its latest failure or warning. */
+const char *tiff_jpeg_guard_message(j_common_ptr object);
+
+/* These store a table in one of the object's slots, if it is defined. They may fail. */
+void tiff_jpeg_give_quantiser(j_common_ptr object, JQUANT_TBL **slot,
+                              const struct tiff_jpeg_quantiser *table);
+void tiff_jpeg_give_huffman(j_common_ptr object, JHUFF_TBL **slot, const struct tiff_jpeg_huffman *table);
+
+#endif

@@ -1,0 +1,252 @@
+/* 8-bit DCT streams, through libjpeg. */
+#include <string.h>
+
+#include "tiff/checked.h"
+#include "tiff/codec/jpeg/library.h"
+#include "tiff/codec/jpeg/stored.h"
+#include "tiff/codec/jpeg/stream.h"
+
+enum {
+    ROWS_A_CALL = 32,
+    MAX_SCANS = 100, /* each may cost a pass over the frame, for a dozen bytes; libtiff's limit too */
+    BLOCK_MEMORY = TIFF_JPEG_BLOCK * sizeof(JCOEF),
+    NO_ROW = -1,
+};
+
+struct session {
+    struct jpeg_decompress_struct object; /* first, so that callbacks find the rest */
+    struct tiff_jpeg_guard guard;
+    struct jpeg_progress_mgr progress;
+    struct tiff_jpeg_stream *stream;
+    const struct tiff_jpeg_matrix *matrix; /* where the colours are ours to convert */
+    uint32_t rows, rows_done;
+    int64_t first_filled_row; /* for want of data */
+    bool saw_end_of_bytes;
+    char oddity[JMSG_LENGTH_MAX]; /* a warning that gives way to any about the pixels */
+};
+
+static size_t position(const struct session *session)
+{
+    const struct tiff_jpeg_reader *reader = &session->stream->reader;
+    return session->saw_end_of_bytes ? reader->size : reader->size - session->object.src->bytes_in_buffer;
+}
+
+static uint32_t input_row(const struct session *session)
+{
+    return session->object.input_iMCU_row * session->object.max_v_samp_factor * DCTSIZE;
+}
+
+static void note_warning(j_common_ptr object, int level)
+{
+    struct session *session = (struct session *)object;
+    const struct tiff_decoding *job = session->stream->job;
+    if (level >= 0)
+        return;
+    switch (object->err->msg_code) {
+    case JWRN_ADOBE_XFORM: /* TIFF's readers ignore application markers */
+    case JWRN_JFIF_MAJOR:
+        break;
+    case JWRN_JPEG_EOF:
+        session->saw_end_of_bytes = true;
+        break;
+    case JWRN_HIT_MARKER:
+        if (session->first_filled_row == NO_ROW)
+            session->first_filled_row = input_row(session);
+        tiff_decoding_warn(job,
+                           "the JPEG data breaks off in row %u or just after; what it lacks is filled in",
+                           input_row(session));
+        break;
+    case JWRN_EXTRANEOUS_DATA:
+    case JWRN_NOT_SEQUENTIAL:
+        if (!session->oddity[0])
+            snprintf(session->oddity, sizeof session->oddity, "%s", tiff_jpeg_guard_message(object));
+        break;
+    default:
+        if (!job->outcome->warning[0])
+            tiff_decoding_warn(job, "the JPEG may be wrong from row %u on: %s", input_row(session),
+                               tiff_jpeg_guard_message(object));
+    }
+}
+
+static void limit_scans(j_common_ptr object)
+{
+    if (((j_decompress_ptr)object)->input_scan_number > MAX_SCANS)
+        object->err->error_exit(object);
+}
+
+static void give_tables(j_decompress_ptr object, const struct tiff_jpeg_tables *tables)
+{
+    j_common_ptr common = (j_common_ptr)object;
+    for (unsigned slot = 0; slot < TIFF_JPEG_SLOTS; slot++) {
+        tiff_jpeg_give_quantiser(common, &object->quant_tbl_ptrs[slot], &tables->quantisers[slot]);
+        tiff_jpeg_give_huffman(common, &object->dc_huff_tbl_ptrs[slot], &tables->huffman[TIFF_JPEG_DC][slot]);
+        tiff_jpeg_give_huffman(common, &object->ac_huff_tbl_ptrs[slot], &tables->huffman[TIFF_JPEG_AC][slot]);
+    }
+}
+
+static void start(struct session *session)
+{
+    const struct tiff_jpeg_stream *stream = session->stream;
+    j_decompress_ptr object = &session->object;
+    jpeg_create_decompress(object);
+    give_tables(object, &stream->header.tables);
+    jpeg_mem_src(object, stream->reader.bytes, stream->reader.size);
+    jpeg_read_header(object, TRUE);
+    object->jpeg_color_space = object->out_color_space =
+        object->num_components == 1 ? JCS_GRAYSCALE : JCS_UNKNOWN;
+    if (stream->colour == TIFF_JPEG_YCBCR && !session->matrix) {
+        object->jpeg_color_space = JCS_YCbCr;
+        object->out_color_space = JCS_RGB;
+    }
+    object->do_fancy_upsampling = !stream->repeats_chroma;
+    if (jpeg_has_multiple_scans(object)) {
+        session->progress.progress_monitor = limit_scans;
+        object->progress = &session->progress;
+    }
+    jpeg_start_decompress(object);
+}
+
+static uint8_t *output_row(const struct session *session, uint32_t row)
+{
+    const struct tiff_decoding *job = session->stream->job;
+    return job->out + row * job->shape.row_size;
+}
+
+static void finish_row(const struct session *session, uint8_t *row)
+{
+    const struct tiff_shape *shape = &session->stream->job->shape;
+    size_t width = tiff_min(session->object.output_width, shape->width);
+    if (session->matrix)
+        tiff_jpeg_convert_bytes(session->matrix, row, width, shape->samples);
+    if (width < shape->width)
+        memset(row + width * shape->samples, 0, (shape->width - width) * shape->samples);
+}
+
+static bool would_fill_too_much(const struct session *session)
+{
+    return session->first_filled_row != NO_ROW && session->object.unread_marker == TIFF_JPEG_EOI &&
+           (session->rows - session->rows_done) * session->stream->job->shape.row_size > TIFF_JPEG_MAX_FILL;
+}
+
+static void read_rows(struct session *session)
+{
+    j_decompress_ptr object = &session->object;
+    const struct tiff_shape *shape = &session->stream->job->shape;
+    JSAMPARRAY wider = NULL;
+    if (object->output_width > shape->width)
+        wider = object->mem->alloc_sarray((j_common_ptr)object, JPOOL_IMAGE,
+                                          object->output_width * shape->samples, 1);
+    while (session->rows_done < session->rows && !would_fill_too_much(session)) {
+        JSAMPROW rows[ROWS_A_CALL];
+        uint32_t count = tiff_min(session->rows - session->rows_done, ROWS_A_CALL);
+        for (uint32_t i = 0; i < count; i++)
+            rows[i] = output_row(session, session->rows_done + i);
+        count = jpeg_read_scanlines(object, wider ? wider : rows, wider ? 1 : count);
+        if (wider)
+            memcpy(output_row(session, session->rows_done), wider[0], shape->row_size);
+        for (uint32_t i = 0; i < count; i++)
+            finish_row(session, output_row(session, session->rows_done++));
+    }
+}
+
+/* Reads on to the end marker, to learn where it is. */
+static void finish(struct session *session)
+{
+    struct tiff_jpeg_stream *stream = session->stream;
+    stream->reader.at = session->object.unread_marker || session->rows_done < session->object.output_height
+                            ? stream->reader.size
+                            : position(session);
+    if (stream->open_ended || session->rows_done < session->object.output_height)
+        return;
+    jpeg_finish_decompress(&session->object);
+    if (!session->saw_end_of_bytes)
+        stream->job->outcome->consumed = position(session);
+}
+
+static bool run(struct session *session)
+{
+    if (setjmp(session->guard.escape))
+        return false;
+    start(session);
+    read_rows(session);
+    finish(session);
+    return true;
+}
+
+static bool explain_failure(struct session *session, struct tiff_error *error)
+{
+    j_common_ptr object = (j_common_ptr)&session->object;
+    if (session->object.input_scan_number > MAX_SCANS)
+        return tiff_fail(error, EIO, "the JPEG has more scans than the limit of %d", MAX_SCANS);
+    if (object->err->msg_code == JERR_OUT_OF_MEMORY)
+        return tiff_no_memory(error);
+    return tiff_fail(error, EIO, "the JPEG cannot be decoded from row %u on: %s", session->rows_done,
+                     tiff_jpeg_guard_message(object));
+}
+
+static bool file_ends_in_segment(const struct tiff_decoding *job)
+{
+    struct tiff_extent stated = tiff_jpeg_stated_segment(job->ifd, job->index);
+    return !tiff_fits(stated.offset, stated.length, job->ifd->source->size);
+}
+
+static bool conclude(struct session *session, bool ran, struct tiff_error *error)
+{
+    const struct tiff_decoding *job = session->stream->job;
+    bool filled = session->first_filled_row != NO_ROW;
+    uint64_t good_rows =
+        filled ? tiff_min(session->first_filled_row, session->rows_done) : session->rows_done;
+    job->outcome->produced = good_rows * job->shape.row_size;
+    if (!ran && session->rows_done < session->rows)
+        return explain_failure(session, error);
+    if (session->rows_done < session->rows || (filled && file_ends_in_segment(job)))
+        return tiff_fail(error, EIO, "the JPEG data breaks off in row %u or just after, of %u",
+                         (unsigned)session->first_filled_row, session->rows);
+    memset(output_row(session, session->rows), 0, (job->shape.height - session->rows) * job->shape.row_size);
+    if (!ran)
+        tiff_decoding_warn(job, "the JPEG is damaged after its last row: %s",
+                           tiff_jpeg_guard_message((j_common_ptr)&session->object));
+    if (session->oddity[0])
+        tiff_decoding_warn(job, "the JPEG may be wrong: %s", session->oddity);
+    if (session->saw_end_of_bytes)
+        tiff_decoding_warn(job, "the JPEG stream has no end marker, and may be cut short");
+    return true;
+}
+
+/* Several scans need every coefficient of the frame in memory. Huffman coding spends at least a bit on each
+ * block, and only blank arithmetic-coded frames spend less. */
+static bool check_memory(const struct tiff_jpeg_stream *stream, struct tiff_error *error)
+{
+    const struct tiff_jpeg_frame *frame = &stream->header.frame;
+    if (!tiff_jpeg_has_many_scans(&stream->header))
+        return true;
+    uint64_t blocks = 0;
+    for (unsigned i = 0; i < frame->count; i++)
+        blocks += tiff_div_up(tiff_jpeg_component_width(frame, i), DCTSIZE) *
+                  tiff_div_up(tiff_jpeg_component_height(frame, i), DCTSIZE);
+    if (blocks > tiff_mul(stream->reader.size, 8) + TIFF_JPEG_MAX_FILL / BLOCK_MEMORY)
+        return tiff_fail(error, EIO, "the JPEG's %zu bytes are too few for its %u x %u pixels",
+                         stream->reader.size, frame->width, frame->height);
+    return true;
+}
+
+bool tiff_jpeg_decode_with_library(struct tiff_jpeg_stream *stream, struct tiff_error *error)
+{
+    if (!check_memory(stream, error))
+        return false;
+    struct session session = {.stream = stream,
+                              .rows = tiff_min(stream->header.frame.height, stream->job->shape.height),
+                              .first_filled_row = NO_ROW};
+    struct tiff_jpeg_matrix standard;
+    if (stream->colour == TIFF_JPEG_YCBCR)
+        session.matrix = stream->matrix;
+    if (stream->colour == TIFF_JPEG_YCBCR && !session.matrix && stream->header.frame.count > 3) {
+        standard = tiff_jpeg_standard_matrix(8);
+        session.matrix = &standard;
+    }
+    session.object.err = tiff_jpeg_guard_start(&session.guard);
+    session.guard.manager.emit_message = note_warning;
+    bool decoded = conclude(&session, run(&session), error);
+    jpeg_destroy_decompress(&session.object);
+    return decoded;
+}

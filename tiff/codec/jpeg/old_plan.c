@@ -1,0 +1,285 @@
+#include "tiff/codec/jpeg/old_plan.h"
+
+#include <string.h>
+
+#include "tiff/codec/jpeg/stored.h"
+#include "tiff/value.h"
+
+enum {
+    CANON_RAW_VERSION = 50648,
+    CANON_SLICES = 50752,
+    MAX_SLICES = 64, /* each costs a pass over the frame; cameras have at most 8 */
+    /* No data is looked for beyond this many bytes a sample, and this many more. */
+    MAX_EXPANSION = 6,
+    MAX_OVERHEAD = 1 << 20,
+};
+
+struct survey {
+    struct tiff_old_jpeg_plan *plan;
+    struct tiff_layout *layout;
+    const struct tiff_ifd *ifd;
+    struct tiff_extent first; /* the first stored segment */
+    struct tiff_extent home;  /* what the markers are the start of: that, or JPEGInterchangeFormat */
+};
+
+static uint64_t end_of(struct tiff_extent extent)
+{
+    return tiff_add(extent.offset, extent.length);
+}
+
+static bool has_marker_at(struct tiff_source *source, uint64_t offset, uint8_t marker, uint8_t any_bits)
+{
+    uint8_t bytes[2];
+    return tiff_source_read(source, offset, bytes, sizeof bytes, NULL) && bytes[0] == 0xFF &&
+           (bytes[1] & ~any_bits) == marker;
+}
+
+/* The bytes that a component's item in a tag of tables points to, as far as the file has them. */
+static size_t read_tagged(const struct tiff_ifd *ifd, uint16_t code, unsigned component, uint8_t *out,
+                          size_t size)
+{
+    uint64_t offset = tiff_jpeg_component_tag(ifd, code, component, 0);
+    size = offset ? tiff_clip(offset, size, ifd->source->size) : 0;
+    return size && tiff_source_read(ifd->source, offset, out, size, NULL) ? size : 0;
+}
+
+static void read_tagged_tables(const struct tiff_ifd *ifd, unsigned component,
+                               struct tiff_jpeg_tables *tables)
+{
+    static const uint16_t codes[] = {
+        [TIFF_JPEG_DC] = TIFF_TAG_JPEG_DC_TABLES, [TIFF_JPEG_AC] = TIFF_TAG_JPEG_AC_TABLES};
+    uint8_t bytes[sizeof(struct tiff_jpeg_huffman)];
+    struct tiff_jpeg_quantiser *quantiser = &tables->quantisers[component];
+    quantiser->defined =
+        read_tagged(ifd, TIFF_TAG_JPEG_Q_TABLES, component, bytes, TIFF_JPEG_BLOCK) == TIFF_JPEG_BLOCK;
+    for (unsigned i = 0; i < TIFF_JPEG_BLOCK && quantiser->defined; i++)
+        quantiser->steps[i] = bytes[i];
+    for (unsigned class = 0; class < TIFF_JPEG_CLASSES; class ++) {
+        size_t size = read_tagged(ifd, codes[class], component, bytes, sizeof bytes);
+        tiff_jpeg_read_huffman(bytes, size, &tables->huffman[class][component]);
+    }
+}
+
+/* Takes the markers at the start of `home` for the common ones, if they say anything. */
+static bool try_home(struct survey *survey, struct tiff_extent home, struct tiff_error *error)
+{
+    struct tiff_old_jpeg_plan *plan = survey->plan;
+    TIFF_AUTO_BUFFER bytes = {0};
+    if (!home.offset)
+        return true;
+    if (!tiff_jpeg_load_markers(survey->ifd->source, (struct tiff_extent){home.offset, 0}, &bytes, error))
+        return false;
+    /* Markers may run on past a wrong length, but what is no marker is passed over only within it. */
+    struct tiff_jpeg_reader reader = {.bytes = bytes.data, .size = bytes.size};
+    struct tiff_jpeg_header header = {0};
+    enum tiff_jpeg_stop stop = tiff_jpeg_read_markers(&reader, &header, NULL);
+    if (stop == TIFF_JPEG_AT_DATA && reader.at && reader.at < home.length) {
+        reader.size = tiff_min(reader.size, home.length);
+        tiff_jpeg_seek_scan(&reader, &header, NULL);
+    }
+    if (header.frame.process || header.scan.count || tiff_jpeg_has_quantisers(&header.tables)) {
+        plan->common = header;
+        plan->markers = (struct tiff_extent){home.offset, reader.at};
+        survey->home = home;
+    }
+    return true;
+}
+
+/* A JPEG in the first segment outranks JPEGInterchangeFormat, which may be a thumbnail, or six bytes off. */
+static bool find_markers(struct survey *survey, struct tiff_error *error)
+{
+    struct tiff_extent interchange = tiff_jpeg_stated_interchange(survey->ifd);
+    if (!try_home(survey, survey->first, error))
+        return false;
+    const struct tiff_jpeg_header *common = &survey->plan->common;
+    bool suffices = common->frame.process &&
+                    (tiff_jpeg_is_predictive(&common->frame) || tiff_jpeg_has_quantisers(&common->tables));
+    if (suffices && interchange.offset != survey->first.offset)
+        return true;
+    return try_home(survey, interchange, error);
+}
+
+/* A CR2's sensor values are one lossless JPEG, whose components are neighbours in a row of a slice. */
+static bool describe_canon_raw(struct survey *survey, struct tiff_error *error)
+{
+    const struct tiff_jpeg_frame *frame = &survey->plan->common.frame;
+    struct tiff_layout *layout = survey->layout;
+    if (tiff_jpeg_most_across(frame) * tiff_jpeg_most_down(frame) > 1)
+        return tiff_fail(error, ENOTSUP, "Canon's small raw formats, sRAW and mRAW, are not decoded");
+    uint64_t width = (uint64_t)frame->width * frame->count, total = width * frame->height, slices[3];
+    if (tiff_ifd_integers(survey->ifd, CANON_SLICES, 3, slices) && slices[0] && slices[1]) {
+        width = tiff_add(tiff_mul(slices[0], slices[1]), slices[2]);
+        survey->plan->slices = (struct tiff_jpeg_slices){slices[0], slices[1]};
+    }
+    if (!total || survey->plan->slices.count > MAX_SLICES || width > UINT32_MAX || total % width ||
+        total / width > UINT32_MAX)
+        return tiff_fail(error, EINVAL, "the CR2's slices do not divide its JPEG of %u x %u x %u samples",
+                         frame->width, frame->height, frame->count);
+    layout->width = layout->segment_width = width;
+    layout->height = layout->segment_height = total / width;
+    layout->samples = 1;
+    layout->planar = false;
+    layout->bits = frame->precision;
+    layout->photometric = TIFF_PHOTOMETRIC_CFA;
+    return true;
+}
+
+static bool is_canon_raw(const struct survey *survey)
+{
+    return tiff_jpeg_is_predictive(&survey->plan->common.frame) && !survey->layout->depths &&
+           (tiff_ifd_find(survey->ifd, CANON_SLICES) || tiff_ifd_find(survey->ifd, CANON_RAW_VERSION));
+}
+
+/* Cameras leave out of a preview's tags what its JPEG says. */
+static void complete_samples(struct survey *survey)
+{
+    const struct tiff_jpeg_frame *frame = &survey->plan->common.frame;
+    struct tiff_layout *layout = survey->layout;
+    if (!frame->process || layout->depths)
+        return;
+    if (!tiff_ifd_find(survey->ifd, TIFF_TAG_BITS_PER_SAMPLE))
+        layout->bits = frame->precision;
+    if (!tiff_ifd_find(survey->ifd, TIFF_TAG_SAMPLES_PER_PIXEL) && !layout->planar)
+        layout->samples = frame->count;
+}
+
+static bool is_ycbcr(const struct survey *survey)
+{
+    const struct tiff_jpeg_header *common = &survey->plan->common;
+    unsigned photometric = survey->layout->photometric;
+    if (photometric == TIFF_PHOTOMETRIC_YCBCR)
+        return true;
+    if (survey->layout->samples != 3 || survey->layout->planar ||
+        (photometric != TIFF_PHOTOMETRIC_RGB && tiff_ifd_find(survey->ifd, TIFF_TAG_PHOTOMETRIC)))
+        return false;
+    /* Scanners say RGB for what their YCbCr decodes to. It is believed only where the JPEG agrees. */
+    if (common->frame.process)
+        return tiff_jpeg_is_marked_ycbcr(common);
+    return tiff_ifd_integer(survey->ifd, TIFF_TAG_JPEG_PROC, 0) != TIFF_OLD_JPEG_LOSSLESS;
+}
+
+static void settle_colour(struct survey *survey)
+{
+    struct tiff_old_jpeg_plan *plan = survey->plan;
+    if (is_ycbcr(survey))
+        survey->layout->photometric = TIFF_PHOTOMETRIC_YCBCR;
+    else if (survey->layout->samples == 3 && !tiff_ifd_find(survey->ifd, TIFF_TAG_PHOTOMETRIC))
+        survey->layout->photometric = TIFF_PHOTOMETRIC_RGB;
+    plan->colour = tiff_jpeg_settle_colour(survey->layout);
+    plan->across = plan->down = 1;
+    if (plan->colour != TIFF_JPEG_YCBCR)
+        return;
+    tiff_jpeg_tagged_subsampling(survey->ifd, &plan->across, &plan->down);
+    plan->has_matrix = tiff_jpeg_tagged_matrix(survey->ifd, &plan->matrix);
+}
+
+/* Planes are the scans of one JPEG, unless each is a JPEG of its own. */
+static void join_planes(struct survey *survey)
+{
+    struct tiff_layout *layout = survey->layout;
+    const struct tiff_jpeg_header *common = &survey->plan->common;
+    if (!layout->planar || layout->depths || layout->samples > TIFF_JPEG_SLOTS || common->frame.count == 1)
+        return;
+    layout->planar = false;
+    if (common->scan.count <= 1)
+        survey->plan->plane_size = tiff_jpeg_segments_in_plane(layout);
+}
+
+static bool strips_start_at_restarts(const struct survey *survey, bool is_closed)
+{
+    const struct tiff_jpeg_header *common = &survey->plan->common;
+    struct tiff_source *source = survey->ifd->source;
+    unsigned unit = tiff_jpeg_is_predictive(&common->frame) ? 1 : 8, across = unit, down = unit;
+    if (common->scan.count > 1) {
+        across *= tiff_jpeg_most_across(&common->frame);
+        down *= tiff_jpeg_most_down(&common->frame);
+    }
+    uint64_t mcus = tiff_div_up(common->frame.width, across) * (survey->layout->segment_height / down);
+    if (survey->layout->segment_height % down ||
+        (common->restart_interval && mcus % common->restart_interval))
+        return false;
+    if (!is_closed)
+        return true;
+    if (tiff_jpeg_has_many_scans(common))
+        return false;
+    /* Wang's first strip starts with the scan's header, and no marker parts the strips. */
+    if (!common->restart_interval)
+        return has_marker_at(source, survey->first.offset, TIFF_JPEG_SOS, 0);
+    uint64_t second = tiff_jpeg_stated_segment(survey->ifd, 1).offset;
+    return has_marker_at(source, second, TIFF_JPEG_RST0, 7) ||
+           has_marker_at(source, second - 2, TIFF_JPEG_RST0, 7);
+}
+
+/* Whether the markers start one stream for the whole image, which the segments do not part, or miss. */
+static bool is_one_stream(const struct survey *survey)
+{
+    const struct tiff_old_jpeg_plan *plan = survey->plan;
+    const struct tiff_layout *layout = survey->layout;
+    const struct tiff_jpeg_frame *frame = &plan->common.frame;
+    if (!frame->process || !plan->common.scan.count || layout->planar)
+        return false;
+    struct tiff_extent home = survey->home;
+    uint64_t data = end_of(plan->markers), first = survey->first.offset;
+    bool is_closed = home.length && end_of(home) > data + 2 && tiff_jpeg_is_closed(survey->ifd->source, home);
+    if (layout->segment_width < layout->width)
+        return frame->width > layout->segment_width;
+    if (layout->segment_height < layout->height)
+        return frame->height > layout->segment_height && !strips_start_at_restarts(survey, is_closed);
+    if (plan->plane_size)
+        return is_closed;
+    return is_closed || !home.length || !first ||
+           (first >= home.offset && first <= tiff_max(data, end_of(home)));
+}
+
+/* Either length may be too short, so the data runs to the later end. */
+static void take_one_stream(struct survey *survey)
+{
+    struct tiff_old_jpeg_plan *plan = survey->plan;
+    struct tiff_layout *layout = survey->layout;
+    uint64_t count = tiff_mul(tiff_jpeg_segments_in_plane(layout), plan->plane_size ? layout->samples : 1);
+    struct tiff_extent last = tiff_jpeg_stated_segment(survey->ifd, count - 1);
+    uint64_t data = end_of(plan->markers), end = tiff_max(end_of(survey->home), end_of(last));
+    uint64_t samples = tiff_mul((uint64_t)layout->width * layout->height, layout->samples);
+    uint64_t length = end > data && (survey->home.length || last.length) ? end - data : UINT64_MAX;
+    length = tiff_min(length, tiff_add(tiff_mul(samples, MAX_EXPANSION), MAX_OVERHEAD));
+    plan->whole = (struct tiff_extent){data, tiff_clip(data, length, survey->ifd->source->size)};
+    plan->plane_size = 0;
+    if (count > 1 || plan->common.frame.width < layout->segment_width) {
+        layout->segment_width = layout->width;
+        layout->segment_height = layout->height;
+    }
+}
+
+static bool check_tables(const struct survey *survey, struct tiff_error *error)
+{
+    const struct tiff_old_jpeg_plan *plan = survey->plan;
+    struct tiff_jpeg_header later;
+    if (plan->markers.length || plan->tagged.quantisers[0].defined ||
+        plan->tagged.huffman[TIFF_JPEG_DC][0].defined || tiff_jpeg_peek_segments(survey->ifd, 1, &later))
+        return true;
+    return tiff_fail(error, EINVAL,
+                     "the old-style JPEG has no tables: neither JPEGInterchangeFormat nor the first "
+                     "segment starts with JPEG's markers, and JPEGQTables points to none");
+}
+
+bool tiff_old_jpeg_prepare(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error)
+{
+    struct tiff_old_jpeg_plan *plan = layout->codec_state = tiff_allocate_zeroed(1, sizeof *plan, error);
+    struct survey survey = {
+        .plan = plan, .layout = layout, .ifd = ifd, .first = tiff_jpeg_stated_segment(ifd, 0)};
+    if (!plan || !find_markers(&survey, error))
+        return false;
+    if (!is_canon_raw(&survey))
+        complete_samples(&survey);
+    else if (!describe_canon_raw(&survey, error))
+        return false;
+    for (unsigned i = 0; i < layout->samples && i < TIFF_JPEG_SLOTS; i++)
+        read_tagged_tables(ifd, i, &plan->tagged);
+    join_planes(&survey);
+    if (!check_tables(&survey, error) || !tiff_jpeg_check_samples(layout, error))
+        return false;
+    settle_colour(&survey);
+    if (is_one_stream(&survey))
+        take_one_stream(&survey);
+    return true;
+}

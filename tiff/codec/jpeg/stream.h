@@ -1,0 +1,67 @@
+/* One JPEG stream into one segment, for both styles of JPEG in TIFF. */
+#ifndef TIFF_CODEC_JPEG_STREAM_H
+#define TIFF_CODEC_JPEG_STREAM_H
+
+#include "tiff/codec/codec.h"
+#include "tiff/codec/jpeg/colour.h"
+#include "tiff/codec/jpeg/header.h"
+
+/* More missing bytes than this are not filled in: a small file must not claim much memory. */
+enum { TIFF_JPEG_MAX_FILL = 32 << 20 };
+
+/* What the components are. */
+enum tiff_jpeg_colour {
+    TIFF_JPEG_AS_STORED,
+    TIFF_JPEG_YCBCR,     /* the first three, which are given as RGB */
+    TIFF_JPEG_AS_MARKED, /* one of those two, as the stream says */
+};
+
+/* How the frame's samples lie in the segment. */
+enum tiff_jpeg_fit {
+    TIFF_JPEG_ROW_BY_ROW, /* cut, or filled with zeros, where the sizes differ */
+    TIFF_JPEG_RUNNING_ON, /* as many, in rows of another length; one slice after another, if there are any */
+    TIFF_JPEG_IN_SQUARES, /* each pixel's four components are 2 x 2 samples */
+};
+
+/* Upright slices of the segment, from the left. One more takes the rest of its width. */
+struct tiff_jpeg_slices {
+    uint32_t count, width;
+};
+
+struct tiff_jpeg_stream {
+    const struct tiff_decoding *job;
+    struct tiff_jpeg_reader reader;
+    struct tiff_jpeg_header header; /* at first, the shared tables */
+    enum tiff_jpeg_colour colour;
+    const struct tiff_jpeg_matrix *matrix; /* for 8-bit YCbCr; NULL for the standard one */
+    struct tiff_jpeg_slices slices;
+    bool repeats_chroma;    /* in place of smoothing it */
+    bool open_ended;        /* anything may follow the last row: the reader is left there */
+    enum tiff_jpeg_fit fit; /* set by tiff_jpeg_decode_stream() */
+};
+
+/* Fills the job's output and its outcome; `consumed` counts the stream's bytes. */
+bool tiff_jpeg_decode_stream(struct tiff_jpeg_stream *stream, struct tiff_error *error);
+
+/* The decoders that it chooses between, once the reader is at the first scan's data: libjpeg for 8-bit DCT,
+ * and our own for lossless and sequential Huffman coding at any precision. */
+bool tiff_jpeg_decode_with_library(struct tiff_jpeg_stream *stream, struct tiff_error *error);
+bool tiff_jpeg_decode_planes(struct tiff_jpeg_stream *stream, struct tiff_error *error);
+
+/* YCbCrSubSampling, or its default. */
+void tiff_jpeg_tagged_subsampling(const struct tiff_ifd *ifd, unsigned *across, unsigned *down);
+
+/* Whether it is for each stream's markers to say if three components are YCbCr. */
+bool tiff_jpeg_tags_leave_colour_open(const struct tiff_ifd *ifd);
+
+/* For prepare(), which has no derived fields yet. */
+uint64_t tiff_jpeg_segments_in_plane(const struct tiff_layout *layout);
+
+/* For prepare(): refuses samples that no JPEG holds. */
+bool tiff_jpeg_check_samples(const struct tiff_layout *layout, struct tiff_error *error);
+
+/* For prepare(): makes the layout say what decoding gives, where the tags say YCbCr. Planes stay as they are
+ * stored, since a segment holds only one. */
+enum tiff_jpeg_colour tiff_jpeg_settle_colour(struct tiff_layout *layout);
+
+#endif
