@@ -11,10 +11,16 @@
 #if defined(__x86_64__)
 #define TIFF_X86 1
 #define TIFF_SSSE3 __attribute__((target("ssse3")))
+#define TIFF_AVX2 __attribute__((target("avx2")))
 
 static inline bool tiff_cpu_has_ssse3(void)
 {
     return __builtin_cpu_supports("ssse3");
+}
+
+static inline bool tiff_cpu_has_avx2(void)
+{
+    return __builtin_cpu_supports("avx2");
 }
 #else
 #define TIFF_X86 0

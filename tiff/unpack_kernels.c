@@ -29,7 +29,7 @@ void tiff_copy_strided_plain(uint8_t *out, size_t out_stride, const uint8_t *in,
 }
 
 #if TIFF_X86
-#include <tmmintrin.h>
+#include <immintrin.h>
 
 /* One shuffle picks all the items that lie in 16 bytes. Returns how many it copied: not the last few. */
 TIFF_SSSE3 static size_t gather_ssse3(uint8_t *out, const uint8_t *in, size_t stride, size_t size,
@@ -92,7 +92,7 @@ TIFF_ALWAYS_INLINE void spread(uint8_t *restrict out, const uint8_t *restrict ro
         *out++ = small_sample(row, depth, at);
 }
 
-void tiff_spread_bits(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
+void tiff_spread_bits_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
 {
     if (depth == 1)
         spread(out, row, 1, first, first + count);
@@ -100,4 +100,32 @@ void tiff_spread_bits(uint8_t *out, const uint8_t *row, unsigned depth, size_t f
         spread(out, row, 2, first, first + count);
     else
         spread(out, row, 4, first, first + count);
+}
+
+#if TIFF_X86
+/* Each of four bytes is copied to eight places, and each place keeps one bit. */
+TIFF_AVX2 static void spread_avx2(uint8_t *out, const uint8_t *in, size_t count)
+{
+    const long long each = 0x0101010101010101;
+    __m256i pick = _mm256_setr_epi64x(0, each, 2 * each, 3 * each), ones = _mm256_set1_epi8(1);
+    __m256i bits = _mm256_set1_epi64x(0x0102040810204080);
+    for (size_t i = 0; i < count; i += 32) {
+        __m256i copies = _mm256_shuffle_epi8(_mm256_set1_epi32((int)tiff_load(in + i / 8, 4, false)), pick);
+        _mm256_storeu_si256((void *)(out + i), _mm256_min_epu8(_mm256_and_si256(copies, bits), ones));
+    }
+}
+#endif
+
+void tiff_spread_bits(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
+{
+    size_t done = 0;
+#if TIFF_X86
+    if (depth == 1 && count >= 64 && tiff_cpu_has_avx2()) {
+        size_t head = -first % 8, body = (count - head) / 32 * 32;
+        tiff_spread_bits_plain(out, row, 1, first, head);
+        spread_avx2(out + head, row + (first + head) / 8, body);
+        done = head + body;
+    }
+#endif
+    tiff_spread_bits_plain(out + done, row, depth, first + done, count - done);
 }

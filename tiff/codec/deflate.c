@@ -48,7 +48,7 @@ static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
     return true;
 }
 #else
-static bool decode_exact(const struct tiff_decoding *job)
+static bool decode_exact(TIFF_UNUSED const struct tiff_decoding *job)
 {
     return false;
 }

@@ -26,9 +26,8 @@ static void decode_middle(const struct tiff_decoding *job, size_t *in_at, size_t
         unsigned header = *in;
         if (header < NO_OPERATION)
             memcpy(out, in + 1, LONGEST_RUN);
-        else
-            for (size_t i = 0; i < LONGEST_RUN;
-                 i += 16) /* one memset() of it all becomes a slow `rep stos` */
+        else /* one memset() of it all becomes a slow `rep stos` */
+            for (size_t i = 0; i < LONGEST_RUN; i += 16)
                 memset(out + i, in[1], 16);
         in += stored_length(header);
         out += run_length(header);

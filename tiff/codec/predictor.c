@@ -107,7 +107,7 @@ static void predict_packed_row(const struct tiff_layout *layout, const struct ti
 static void exchange_libtiff_halves(const struct tiff_layout *layout, uint8_t *data, size_t size)
 {
     unsigned half = layout->bits / 16;
-    if (!layout->big_endian || !tiff_format_is_complex(layout->format) || half < 2)
+    if (!layout->big_endian || !tiff_format_is_complex(layout->format))
         return;
     for (uint8_t *sample = data; sample < data + size; sample += 2 * half) {
         uint64_t real = tiff_load(sample, half, false);

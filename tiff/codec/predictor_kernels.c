@@ -57,7 +57,7 @@ void tiff_difference(struct tiff_lines lines, unsigned unit, size_t stride)
 }
 
 #if TIFF_X86
-#include <tmmintrin.h>
+#include <immintrin.h>
 
 /* Shuffles for a vector that starts with `span` bytes of whole pixels. The bytes after them get zeros. */
 struct shuffles {
@@ -111,13 +111,53 @@ TIFF_SSSE3 static void accumulate_ssse3(struct tiff_lines lines, unsigned unit, 
     struct shuffles shuffles = make_shuffles(stride);
     EACH_LINE(accumulate_vectors, lines, unit, stride, shuffles)
 }
+
+TIFF_AVX2 TIFF_ALWAYS_INLINE __m256i add_pairs(__m256i a, __m256i b, unsigned unit)
+{
+    if (unit <= 2)
+        return unit == 1 ? _mm256_add_epi8(a, b) : _mm256_add_epi16(a, b);
+    return unit == 4 ? _mm256_add_epi32(a, b) : _mm256_add_epi64(a, b);
+}
+
+/* The same for two lines at once, one in each half of the vectors. */
+TIFF_AVX2 TIFF_ALWAYS_INLINE void accumulate_pair(uint8_t *upper, size_t pair_size, unsigned unit,
+                                                  size_t stride, struct shuffles shuffles)
+{
+    size_t size = pair_size / 2, at = 0;
+    uint8_t *lower = upper + size;
+    __m256i carry = _mm256_setzero_si256(), next = _mm256_loadu2_m128i((void *)lower, (void *)upper);
+    for (; at + 16 <= size; at += shuffles.span) {
+        __m256i sums = next;
+        next =
+            _mm256_loadu2_m128i((void *)(lower + at + shuffles.span), (void *)(upper + at + shuffles.span));
+        for (unsigned step = 0; unit << step < 16; step++)
+            sums = add_pairs(
+                sums, _mm256_shuffle_epi8(sums, _mm256_broadcastsi128_si256(shuffles.earlier[step])), unit);
+        _mm256_storeu2_m128i((void *)(lower + at), (void *)(upper + at), add_pairs(sums, carry, unit));
+        carry = add_pairs(carry, _mm256_shuffle_epi8(sums, _mm256_broadcastsi128_si256(shuffles.last)), unit);
+    }
+    accumulate_from(upper, at, size, unit, stride);
+    accumulate_from(lower, at, size, unit, stride);
+}
+
+TIFF_AVX2 static void accumulate_avx2(struct tiff_lines pairs, unsigned unit, size_t stride)
+{
+    struct shuffles shuffles = make_shuffles(stride);
+    EACH_LINE(accumulate_pair, pairs, unit, stride, shuffles)
+}
 #endif
 
 void tiff_accumulate(struct tiff_lines lines, unsigned unit, size_t stride)
 {
 #if TIFF_X86
     if (stride <= 16 && lines.size >= 16 && tiff_cpu_has_ssse3()) {
-        accumulate_ssse3(lines, unit, stride);
+        size_t pairs = tiff_cpu_has_avx2() ? lines.count / 2 : 0;
+        if (pairs > 0)
+            accumulate_avx2((struct tiff_lines){lines.data, 2 * lines.size, pairs}, unit, stride);
+        if (lines.count % 2 != 0 || pairs == 0)
+            accumulate_ssse3(
+                (struct tiff_lines){lines.data + 2 * pairs * lines.size, lines.size, lines.count - 2 * pairs},
+                unit, stride);
         return;
     }
 #endif
