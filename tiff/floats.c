@@ -1,5 +1,6 @@
 #include "tiff/floats.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -15,13 +16,22 @@ static struct small_float small_float_of(unsigned depth)
     return depth == 16 ? (struct small_float){10, 15, 0x7C00} : (struct small_float){16, 63, 0x7F0000};
 }
 
+/* Exact for the small floats' exponents, and much quicker than ldexp(). */
+static double power_of_two(int exponent)
+{
+    uint64_t bits = (uint64_t)(exponent + DBL_MAX_EXP - 1) << (DBL_MANT_DIG - 1);
+    double power;
+    memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
 static double small_magnitude(uint32_t bits, struct small_float form)
 {
     if (bits >= form.infinity)
         return bits == form.infinity ? INFINITY : NAN;
     int exponent = (int)tiff_max(bits >> form.fraction_bits, 1);
     uint32_t significand = bits - ((uint32_t)(exponent - 1) << form.fraction_bits);
-    return ldexp(significand, exponent - form.bias - form.fraction_bits);
+    return significand * power_of_two(exponent - form.bias - form.fraction_bits);
 }
 
 static uint32_t small_bits(double magnitude, struct small_float form)

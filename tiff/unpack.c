@@ -83,12 +83,15 @@ static void widen(const struct tiff_layout *layout, struct series from, struct t
 static void unpack_series(const struct tiff_layout *layout, unsigned sample, struct series from)
 {
     struct tiff_bitfield field = tiff_bitfield_of(layout, sample);
-    bool is_small = field.depth == 1 || field.depth == 2 || field.depth == 4;
+    bool is_dense = from.step == field.depth && from.at % field.depth == 0 &&
+                    from.out_stride == layout->sample_size && layout->format == TIFF_SAMPLE_UNSIGNED;
     if (is_widened(layout, field) && from.at % 8 == 0 && from.step % 8 == 0)
         tiff_copy_strided(from.out, from.out_stride, from.row + from.at / 8, from.step / 8,
                           layout->sample_size, from.count);
-    else if (is_small && from.step == field.depth && from.out_stride == 1 && !is_signed(layout->format))
+    else if (is_dense && layout->sample_size == 1 && 4 % field.depth == 0)
         tiff_spread_bits(from.out, from.row, field.depth, from.at / field.depth, from.count);
+    else if (is_dense && layout->sample_size == 2 && field.depth > 8 && !field.little_endian)
+        tiff_spread_words(from.out, from.row, field.depth, from.at / field.depth, from.count);
     else
         widen(layout, from, field);
 }

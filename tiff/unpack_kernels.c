@@ -129,3 +129,42 @@ void tiff_spread_bits(uint8_t *out, const uint8_t *row, unsigned depth, size_t f
 #endif
     tiff_spread_bits_plain(out + done, row, depth, first + done, count - done);
 }
+
+void tiff_spread_words_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
+{
+    for (size_t i = 0, at = first * depth; i < count; i++, at += depth)
+        tiff_store(out + 2 * i, 2, false, tiff_load(row + at / 8, 8, true) << at % 8 >> (64 - depth));
+}
+
+#if TIFF_X86
+/* Eight samples fill `depth` bytes. Each gets a lane of 32 bits, with the three bytes that it may touch. */
+TIFF_AVX2 static void spread_words_avx2(uint8_t *out, const uint8_t *in, unsigned depth, size_t count)
+{
+    __m256i starts =
+        _mm256_mullo_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32((int)depth));
+    __m256i skips = _mm256_and_si256(starts, _mm256_set1_epi32(7));
+    __m256i first_bytes = _mm256_mullo_epi32(_mm256_srli_epi32(starts, 3), _mm256_set1_epi32(0x01010101));
+    __m256i pick = _mm256_add_epi32(first_bytes, _mm256_set1_epi32(0x00010203));
+    __m256i drops = _mm256_set1_epi32(32 - (int)depth);
+    for (size_t i = 0; i < count; i += 8, in += depth) {
+        __m256i bytes = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)in));
+        __m256i lanes = _mm256_srlv_epi32(_mm256_sllv_epi32(_mm256_shuffle_epi8(bytes, pick), skips), drops);
+        _mm_storeu_si128((void *)(out + 2 * i),
+                         _mm_packus_epi32(_mm256_castsi256_si128(lanes), _mm256_extracti128_si256(lanes, 1)));
+    }
+}
+#endif
+
+void tiff_spread_words(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
+{
+    size_t done = 0;
+#if TIFF_X86
+    if (count >= 32 && tiff_cpu_has_avx2()) {
+        size_t head = -first % 8, body = (count - head) / 8 * 8;
+        tiff_spread_words_plain(out, row, depth, first, head);
+        spread_words_avx2(out + 2 * head, row + (first + head) / 8 * depth, depth, body);
+        done = head + body;
+    }
+#endif
+    tiff_spread_words_plain(out + 2 * done, row, depth, first + done, count - done);
+}

@@ -16,4 +16,8 @@ void tiff_copy_strided_plain(uint8_t *out, size_t out_stride, const uint8_t *in,
 void tiff_spread_bits(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count);
 void tiff_spread_bits_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count);
 
+/* The same with two bytes for each, and a depth of 9 to 16. */
+void tiff_spread_words(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count);
+void tiff_spread_words_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count);
+
 #endif

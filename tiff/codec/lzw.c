@@ -257,10 +257,16 @@ TIFF_ALWAYS_INLINE bool put_string(struct encoder *encoder, unsigned code, uint6
     return false;
 }
 
-/* The slot that holds `key`, or the free one where it belongs. */
-TIFF_ALWAYS_INLINE uint32_t *find_slot(struct encoder *encoder, uint32_t key)
+/* Of a string's bytes and not of its prefix's code, so that a look-up need not wait for the one before. */
+static uint32_t extend_hash(uint32_t hash, uint8_t byte)
 {
-    uint32_t at = key * 0x9E3779B1U >> (32 - HASH_BITS);
+    return (hash + byte + 1) * 0x9E3779B1U;
+}
+
+/* The slot that holds `key`, or the free one where it belongs. */
+TIFF_ALWAYS_INLINE uint32_t *find_slot(struct encoder *encoder, uint32_t hash, uint32_t key)
+{
+    uint32_t at = hash >> (32 - HASH_BITS);
     while (encoder->slots[at] >> WIDEST != key && encoder->slots[at] != 0)
         at = (at + 1) % TIFF_LENGTH(encoder->slots);
     return &encoder->slots[at];
@@ -275,9 +281,11 @@ static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
         return tiff_no_memory(error);
     struct encoder encoder = {.out = room, .width = NARROWEST, .checkpoint = RATIO_INTERVAL};
     put_clear(&encoder);
-    uint32_t prefix = job->in[0];
+    const uint8_t *in = job->in;
+    uint32_t prefix = in[0], hash = extend_hash(0, in[0]);
     for (size_t i = 1; i < size; i++) {
-        uint32_t key = prefix << 8 | job->in[i], *slot = find_slot(&encoder, key);
+        hash = extend_hash(hash, in[i]);
+        uint32_t key = prefix << 8 | in[i], *slot = find_slot(&encoder, hash, key);
         if (*slot != 0) {
             prefix = *slot % CODES;
             continue;
@@ -285,7 +293,8 @@ static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
         *slot = key << WIDEST | encoder.next;
         if (put_string(&encoder, prefix, i + 1 - cleared_at))
             cleared_at = i + 1;
-        prefix = job->in[i];
+        prefix = in[i];
+        hash = extend_hash(0, in[i]);
     }
     put_string(&encoder, prefix, 0);
     put_code(&encoder, END);

@@ -1,7 +1,6 @@
 /* PackBits: a byte n of 0 to 127 is followed by n + 1 literal bytes; one of 129 to 255 by a byte that is
  * repeated 257 - n times. */
-#include <string.h>
-
+#include "tiff/bytes.h"
 #include "tiff/checked.h"
 #include "tiff/codec/codecs.h"
 
@@ -80,6 +79,11 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
 static size_t count_repeats(const uint8_t *in, size_t limit)
 {
     size_t count = 1;
+    for (; count + 8 <= limit; count += 8) {
+        uint64_t changes = tiff_load(in + count, 8, false) ^ tiff_load(in + count - 1, 8, false);
+        if (changes != 0)
+            return count + __builtin_ctzll(changes) / 8;
+    }
     while (count < limit && in[count] == in[0])
         count++;
     return count;

@@ -24,9 +24,29 @@ TIFF_ALWAYS_INLINE void accumulate_line(uint8_t *line, size_t size, unsigned uni
     }
 }
 
+/* The compilers' own vectors, which every processor has in some form. */
+#define VECTOR_OF(type) type __attribute__((vector_size(16)))
+#define SUBTRACT_AS(type, a, b) ((VECTOR_OF(uint8_t))((VECTOR_OF(type))(a) - (VECTOR_OF(type))(b)))
+
+TIFF_ALWAYS_INLINE void subtract_vector(uint8_t *at, unsigned unit, size_t stride)
+{
+    VECTOR_OF(uint8_t) values, earlier;
+    memcpy(&values, at, sizeof values);
+    memcpy(&earlier, at - stride, sizeof earlier);
+    if (unit <= 2)
+        values = unit == 1 ? values - earlier : SUBTRACT_AS(uint16_t, values, earlier);
+    else
+        values = unit == 4 ? SUBTRACT_AS(uint32_t, values, earlier) : SUBTRACT_AS(uint64_t, values, earlier);
+    memcpy(at, &values, sizeof values);
+}
+
+/* From the end, so that each predecessor is still whole. */
 TIFF_ALWAYS_INLINE void difference_line(uint8_t *line, size_t size, unsigned unit, size_t stride)
 {
-    for (size_t end = size; end > stride; end -= unit)
+    size_t end = size;
+    for (; end >= stride + 16; end -= 16)
+        subtract_vector(line + end - 16, unit, stride);
+    for (; end > stride; end -= unit)
         tiff_store(line + end - unit, unit, false,
                    tiff_load(line + end - unit, unit, false) -
                        tiff_load(line + end - unit - stride, unit, false));
@@ -75,8 +95,8 @@ TIFF_SSSE3 static struct shuffles make_shuffles(unsigned stride)
     for (unsigned step = 0; step < 4; step++)
         for (unsigned i = stride << step; i < shuffles.span; i++)
             picks[step][i] = i - (stride << step);
-    for (unsigned i = 0; i < shuffles.span; i++)
-        picks[4][i] = i < stride ? shuffles.span - stride + i : picks[4][i - stride];
+    for (unsigned i = 0; i < 16; i++)
+        picks[4][i] = i < shuffles.span ? shuffles.span - stride + i % stride : ZERO;
     memcpy(shuffles.earlier, picks, sizeof shuffles.earlier);
     memcpy(&shuffles.last, picks[4], sizeof shuffles.last);
     return shuffles;
@@ -106,11 +126,9 @@ TIFF_SSSE3 TIFF_ALWAYS_INLINE void accumulate_vectors(uint8_t *line, size_t size
     accumulate_from(line, at, size, unit, stride);
 }
 
-TIFF_SSSE3 static void accumulate_ssse3(struct tiff_lines lines, unsigned unit, size_t stride)
-{
-    struct shuffles shuffles = make_shuffles(stride);
-    EACH_LINE(accumulate_vectors, lines, unit, stride, shuffles)
-}
+TIFF_SSSE3 static void accumulate_ssse3(struct tiff_lines lines, unsigned unit, size_t stride,
+                                        struct shuffles shuffles){
+    EACH_LINE(accumulate_vectors, lines, unit, stride, shuffles)}
 
 TIFF_AVX2 TIFF_ALWAYS_INLINE __m256i add_pairs(__m256i a, __m256i b, unsigned unit)
 {
@@ -140,9 +158,9 @@ TIFF_AVX2 TIFF_ALWAYS_INLINE void accumulate_pair(uint8_t *upper, size_t pair_si
     accumulate_from(lower, at, size, unit, stride);
 }
 
-TIFF_AVX2 static void accumulate_avx2(struct tiff_lines pairs, unsigned unit, size_t stride)
+TIFF_AVX2 static void accumulate_avx2(struct tiff_lines pairs, unsigned unit, size_t stride,
+                                      struct shuffles shuffles)
 {
-    struct shuffles shuffles = make_shuffles(stride);
     EACH_LINE(accumulate_pair, pairs, unit, stride, shuffles)
 }
 #endif
@@ -151,43 +169,51 @@ void tiff_accumulate(struct tiff_lines lines, unsigned unit, size_t stride)
 {
 #if TIFF_X86
     if (stride <= 16 && lines.size >= 16 && tiff_cpu_has_ssse3()) {
-        size_t pairs = tiff_cpu_has_avx2() ? lines.count / 2 : 0;
-        if (pairs > 0)
-            accumulate_avx2((struct tiff_lines){lines.data, 2 * lines.size, pairs}, unit, stride);
-        if (lines.count % 2 != 0 || pairs == 0)
-            accumulate_ssse3(
-                (struct tiff_lines){lines.data + 2 * pairs * lines.size, lines.size, lines.count - 2 * pairs},
-                unit, stride);
+        struct shuffles shuffles = make_shuffles(stride);
+        if (tiff_cpu_has_avx2()) {
+            accumulate_avx2((struct tiff_lines){lines.data, 2 * lines.size, lines.count / 2}, unit, stride,
+                            shuffles);
+            lines.data += lines.count / 2 * 2 * lines.size;
+            lines.count %= 2;
+        }
+        accumulate_ssse3(lines, unit, stride, shuffles);
         return;
     }
 #endif
     tiff_accumulate_plain(lines, unit, stride);
 }
 
-/* With a constant size, compilers turn this into vector code for any processor. */
-TIFF_ALWAYS_INLINE void join(uint8_t *restrict numbers, const uint8_t *restrict planes, unsigned size,
-                             size_t count)
+/* With constants for `size` and `joins`, compilers turn this into vector code for any processor. */
+TIFF_ALWAYS_INLINE void transpose(uint8_t *restrict out, const uint8_t *restrict in, unsigned size,
+                                  size_t count, bool joins)
 {
-    for (size_t i = 0; i < count; i++)
-        for (unsigned byte = 0; byte < size; byte++)
-            numbers[i * size + byte] = planes[(size - 1 - byte) * count + i];
+    for (size_t i = 0; i < count; i++) {
+        for (unsigned byte = 0; byte < size; byte++) {
+            size_t in_number = i * size + byte, in_plane = (size - 1 - byte) * count + i;
+            out[joins ? in_number : in_plane] = in[joins ? in_plane : in_number];
+        }
+    }
+}
+
+TIFF_ALWAYS_INLINE void transpose_any(uint8_t *out, const uint8_t *in, unsigned size, size_t count,
+                                      bool joins)
+{
+    if (size == 2)
+        transpose(out, in, 2, count, joins);
+    else if (size == 4)
+        transpose(out, in, 4, count, joins);
+    else if (size == 8)
+        transpose(out, in, 8, count, joins);
+    else
+        transpose(out, in, size, count, joins);
 }
 
 void tiff_join_byte_planes(uint8_t *numbers, const uint8_t *planes, unsigned size, size_t count)
 {
-    if (size == 2)
-        join(numbers, planes, 2, count);
-    else if (size == 4)
-        join(numbers, planes, 4, count);
-    else if (size == 8)
-        join(numbers, planes, 8, count);
-    else
-        join(numbers, planes, size, count);
+    transpose_any(numbers, planes, size, count, true);
 }
 
 void tiff_split_byte_planes(uint8_t *planes, const uint8_t *numbers, unsigned size, size_t count)
 {
-    for (unsigned byte = 0; byte < size; byte++)
-        for (size_t i = 0; i < count; i++)
-            planes[(size - 1 - byte) * count + i] = numbers[i * size + byte];
+    transpose_any(planes, numbers, size, count, false);
 }

@@ -8,6 +8,7 @@
 /* Everything is inlined into one function, so that this lives in registers. */
 struct cursor {
     struct ccitt_reader reader;
+    uint64_t bits, loaded; /* what comes next: at least 44 bits of it, and at least 57 */
     int64_t a0, width;
     uint32_t *first, *next, *limit; /* changes */
 };
@@ -17,16 +18,24 @@ TIFF_ALWAYS_INLINE unsigned colour_of(const struct cursor *cursor)
     return (cursor->next - cursor->first) & 1;
 }
 
+/* The next code is looked up in bits that were loaded a code ago, so it need not wait for this load. */
+TIFF_ALWAYS_INLINE void skip(struct cursor *cursor, unsigned length)
+{
+    cursor->bits = cursor->loaded << length;
+    cursor->reader.bit += length;
+    cursor->loaded = ccitt_peek(&cursor->reader);
+}
+
 TIFF_ALWAYS_INLINE bool take(struct cursor *cursor, struct ccitt_word word)
 {
-    bool is_next = ccitt_peek(&cursor->reader) >> (64 - word.length) == word.bits;
-    cursor->reader.bit += is_next ? word.length : 0;
+    bool is_next = cursor->bits >> (64 - word.length) == word.bits;
+    skip(cursor, is_next ? word.length : 0);
     return is_next;
 }
 
 TIFF_ALWAYS_INLINE enum ccitt_fault unknown_code(const struct cursor *cursor)
 {
-    return ccitt_peek(&cursor->reader) >> (64 - CCITT_EOL_ZEROS) == 0 ? CCITT_TOO_SHORT : CCITT_BAD_CODE;
+    return cursor->bits >> (64 - CCITT_EOL_ZEROS) == 0 ? CCITT_TOO_SHORT : CCITT_BAD_CODE;
 }
 
 /* A run that passes the width is left out. */
@@ -34,8 +43,8 @@ TIFF_ALWAYS_INLINE bool read_run(struct cursor *cursor, unsigned colour)
 {
     unsigned entry;
     do {
-        entry = ccitt_runs[colour][ccitt_peek(&cursor->reader) >> (64 - CCITT_RUN_BITS)];
-        cursor->reader.bit += entry % 16;
+        entry = ccitt_runs[colour][cursor->bits >> (64 - CCITT_RUN_BITS)];
+        skip(cursor, entry % 16);
         cursor->a0 += entry / 16;
     } while (entry / 16 >= CCITT_MAKE_UP_UNIT);
     *cursor->next = cursor->a0;
@@ -60,18 +69,17 @@ TIFF_ALWAYS_INLINE enum ccitt_fault read_uncompressed(struct cursor *cursor)
 {
     enum { ALL_WHITE = 5, EXIT = 6 };
     while (cursor->a0 <= cursor->width && cursor->next < cursor->limit) {
-        uint64_t bits = ccitt_peek(&cursor->reader);
-        unsigned zeros = __builtin_clzll(bits | 1);
+        unsigned zeros = __builtin_clzll(cursor->bits | 1);
         if (zeros >= CCITT_EOL_ZEROS)
             return CCITT_TOO_SHORT;
-        cursor->reader.bit += zeros + 1;
+        skip(cursor, zeros + 1);
         if (zeros % EXIT != 0)
             add_pixels(cursor, CCITT_WHITE, zeros % EXIT);
         if (zeros < ALL_WHITE)
             add_pixels(cursor, CCITT_BLACK, 1);
         if (zeros >= EXIT) {
-            cursor->reader.bit++;
-            add_pixels(cursor, bits << (zeros + 1) >> 63, 0);
+            add_pixels(cursor, cursor->bits >> 63, 0);
+            skip(cursor, 1);
             return CCITT_SOUND;
         }
     }
@@ -95,8 +103,8 @@ TIFF_ALWAYS_INLINE enum ccitt_fault read_runs(struct cursor *cursor)
 TIFF_ALWAYS_INLINE enum ccitt_fault read_modes(struct cursor *cursor, const uint32_t *b1)
 {
     while (cursor->next < cursor->limit) {
-        const struct ccitt_mode *mode = &ccitt_modes[ccitt_peek(&cursor->reader) >> (64 - CCITT_MODE_BITS)];
-        cursor->reader.bit += mode->length;
+        const struct ccitt_mode *mode = &ccitt_modes[cursor->bits >> (64 - CCITT_MODE_BITS)];
+        skip(cursor, mode->length);
         if (mode->kind == CCITT_VERTICAL) {
             int64_t a1 = (int64_t)*b1 + mode->offset;
             if (TIFF_UNLIKELY(a1 < cursor->a0 || a1 > cursor->width))
@@ -130,7 +138,8 @@ enum ccitt_fault ccitt_read_line(struct ccitt_reader *reader, struct ccitt_lines
                                  uint32_t *reached)
 {
     uint32_t *first = lines->current.changes;
-    struct cursor cursor = {*reader, 0, lines->width, first, first, first + lines->capacity};
+    uint64_t bits = ccitt_peek(reader);
+    struct cursor cursor = {*reader, bits, bits, 0, lines->width, first, first, first + lines->capacity};
     enum ccitt_fault fault = two_dimensional ? read_modes(&cursor, lines->above.changes) : read_runs(&cursor);
     if (!fault && cursor.a0 != cursor.width)
         fault = cursor.a0 > cursor.width ? CCITT_TOO_LONG : CCITT_BAD_CODE;
