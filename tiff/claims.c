@@ -170,9 +170,17 @@ static bool visit_list(const struct visit *visit, enum tiff_claim_kind kind, con
     return true;
 }
 
-static bool applies(const struct tiff_image *image, const struct pointer_tag *tag)
+static bool applies(const struct tiff_file *file, const struct pointer_tag *tag)
 {
-    return tag->offsets != RW2_RAW_DATA_OFFSET || image->file->header.magic == RW2_MAGIC;
+    return tag->offsets != RW2_RAW_DATA_OFFSET || file->header.magic == RW2_MAGIC;
+}
+
+bool tiff_claims_lists_offsets(const struct tiff_file *file, uint16_t code)
+{
+    for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
+        if (code == pointer_tags[i].offsets)
+            return applies(file, &pointer_tags[i]);
+    return false;
 }
 
 /* A repeat of either tag goes with the same repeat of the other, or else with its first. */
@@ -208,7 +216,7 @@ bool tiff_claims_visit_data(struct tiff_image *image, tiff_claim_visitor *visito
     if (!segments || !visit_segments(&visit, segments, error))
         return false;
     for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
-        if (applies(image, &pointer_tags[i]) && !visit_tag(&visit, &pointer_tags[i], segments, error))
+        if (applies(image->file, &pointer_tags[i]) && !visit_tag(&visit, &pointer_tags[i], segments, error))
             return false;
     return true;
 }

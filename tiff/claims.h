@@ -37,6 +37,8 @@ bool tiff_claims_visit_data(struct tiff_image *image, tiff_claim_visitor *visit,
 
 /* Whether the tag gives the offsets or the lengths of segments or blocks. */
 bool tiff_claims_use_tag(uint16_t code);
+/* Whether, in this file, it gives their offsets. */
+bool tiff_claims_lists_offsets(const struct tiff_file *file, uint16_t code);
 
 struct tiff_claim tiff_claim_of_header(const struct tiff_file *file);
 

@@ -1,15 +1,115 @@
-#include "fs/nodes/kinds.h"
+/* compact.tif and page.tif. */
+#include <string.h>
 
-static bool never(struct volume *volume, const struct node *node, struct tiff_error *error)
+#include "fs/nodes/kinds.h"
+#include "tiff/escape.h"
+#include "tiff/segments.h"
+#include "tiff/write/whole/whole.h"
+
+/* What the volume keeps of compact.tif. */
+struct compact {
+    struct tiff_plan *plan; /* NULL where the file is absent */
+};
+
+static bool is_refusal(const struct tiff_error *cause)
 {
-    return node_absent(error);
+    return cause->code == ENOTSUP || cause->code == EFBIG;
 }
 
-const struct node_kind compact_file = {.exists = never};
-const struct node_kind page_file = {.exists = never};
+static bool pass_on(const struct tiff_error *cause, struct tiff_error *error)
+{
+    return is_refusal(cause) ? node_absent(error) : tiff_fail(error, cause->code, "%s", cause->message);
+}
 
-bool whole_files_explain(struct volume *volume, struct tiff_dir *dir, struct tiff_buffer *json,
+static void *make_compact(void *context, struct tiff_error *error)
+{
+    struct tiff_file *file = context;
+    struct tiff_error cause;
+    TIFF_AUTO_FREE struct compact *compact = tiff_allocate(1, sizeof *compact, error);
+    if (!compact)
+        return NULL;
+    compact->plan = tiff_plan_of_file(file, &cause);
+    if (!compact->plan && !is_refusal(&cause))
+        return tiff_fail_null(error, cause.code, "%s", cause.message);
+    /* A limit is passed by the pages together, so no one info.json can name it. */
+    if (!compact->plan && cause.code == EFBIG && file->options.report)
+        file->options.report(file->options.report_context, "compact.tif", cause.message);
+    return tiff_steal(&compact);
+}
+
+static void free_compact(void *value)
+{
+    struct compact *compact = value;
+    tiff_plan_release(compact->plan);
+    free(compact);
+}
+
+static struct tiff_plan *plan_compact(struct volume *volume, struct tiff_error *error)
+{
+    const struct compact *compact =
+        tiff_memo_get(&volume->compact, make_compact, free_compact, volume->file, error);
+    if (compact && !compact->plan)
+        (void)node_absent(error);
+    return compact && compact->plan ? tiff_plan_retain(compact->plan) : NULL;
+}
+
+/* ENOENT where the directory holds no image. */
+static bool holds_image(struct tiff_dir *dir, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
+    if (!image)
+        return false;
+    return tiff_segments_entry(image->ifd) || tiff_ifd_find(image->ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT) ||
+           node_absent(error);
+}
+
+static struct tiff_plan *plan_page(struct tiff_dir *dir, struct tiff_error *error)
+{
+    struct tiff_error cause;
+    if (!holds_image(dir, error))
+        return NULL;
+    struct tiff_plan *plan = tiff_plan_of_page(dir, &cause);
+    if (!plan)
+        (void)pass_on(&cause, error);
+    return plan;
+}
+
+static struct tiff_view *open_whole(struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    TIFF_AUTO_PLAN *plan =
+        node->kind == &page_file ? plan_page(node->dir, error) : plan_compact(volume, error);
+    return plan ? tiff_view_whole(plan, error) : NULL;
+}
+
+static bool whole_exists(struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    TIFF_AUTO_VIEW *view = open_whole(volume, node, error);
+    return view != NULL;
+}
+
+const struct node_kind compact_file = {.exists = whole_exists, .open = open_whole};
+const struct node_kind page_file = {.exists = whole_exists, .open = open_whole};
+
+static void add_reason(struct tiff_buffer *json, const char *key, const char *reason)
+{
+    tiff_buffer_printf(json, ", \"%s\": ", key);
+    tiff_escape_json(json, reason, strlen(reason));
+}
+
+/* What stands in a live page's way stands in the whole file's, so this needs no look at the other pages. */
+bool whole_files_explain(TIFF_UNUSED struct volume *volume, struct tiff_dir *dir, struct tiff_buffer *json,
                          struct tiff_error *error)
 {
+    struct tiff_error cause;
+    if (dir->kind < TIFF_DIR_SUB)
+        return true;
+    TIFF_AUTO_PLAN *plan = tiff_plan_of_page(dir, &cause);
+    if (plan)
+        return true;
+    if (!is_refusal(&cause))
+        return pass_on(&cause, error);
+    add_reason(json, "no_page_file", cause.message);
+    if (!dir->orphan)
+        add_reason(json, "no_compact_file", cause.message);
     return true;
 }
