@@ -1,0 +1,14 @@
+/* For hash tables. Mix in the table's address, so that a file cannot choose keys that collide. */
+#ifndef TIFF_HASH_H
+#define TIFF_HASH_H
+
+#include <stdint.h>
+
+static inline uint64_t tiff_hash(uint64_t key)
+{
+    key = (key ^ key >> 32) * UINT64_C(0x9E3779B97F4A7C15);
+    key = (key ^ key >> 29) * UINT64_C(0xBF58476D1CE4E5B9);
+    return key ^ key >> 32;
+}
+
+#endif
