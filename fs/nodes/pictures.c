@@ -3,7 +3,7 @@
 #include "tiff/view/picture.h"
 
 /* ENOENT where there are no pixels, or more than a PNG can hold: info.json says why. */
-static struct tiff_view *open_picture(struct volume *volume, const struct node *node,
+static struct tiff_view *open_picture(TIFF_UNUSED struct volume *volume, const struct node *node,
                                       struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);

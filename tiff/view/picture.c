@@ -5,10 +5,12 @@
 #include <string.h>
 
 #include "tiff/value.h"
-#include "tiff/view/colour_convert.h"
-#include "tiff/view/colour_profile.h"
+#include "tiff/view/colour/convert.h"
+#include "tiff/view/colour/profile.h"
+#include "tiff/view/colour/scale.h"
+#include "tiff/view/colour/table.h"
 #include "tiff/view/picture_turn.h"
-#include "tiff/view/png.h"
+#include "tiff/view/png/png.h"
 #include "tiff/view/samples.h"
 
 enum { UNIT_INCH = 2, UNIT_CENTIMETRE = 3, BLOCK_SIZE = 128 << 10, LARGEST_PIXEL = 8 };

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "tiff/cpu.h"
 #include "tiff/pool.h"
 #include "tiff/region.h"
 
@@ -55,9 +56,8 @@ static bool span_has(struct span span, uint64_t pixel)
     return pixel >= span.first && pixel - span.first < span.count;
 }
 
-static inline __attribute__((always_inline)) void copy_spaced(uint8_t *to, ptrdiff_t to_step,
-                                                              const uint8_t *from, ptrdiff_t from_step,
-                                                              size_t count, size_t size)
+TIFF_ALWAYS_INLINE void copy_spaced(uint8_t *to, ptrdiff_t to_step, const uint8_t *from, ptrdiff_t from_step,
+                                    size_t count, size_t size)
 {
     for (; count; count--, to += to_step, from += from_step)
         memcpy(to, from, size);

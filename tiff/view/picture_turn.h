@@ -2,7 +2,7 @@
 #ifndef TIFF_VIEW_PICTURE_TURN_H
 #define TIFF_VIEW_PICTURE_TURN_H
 
-#include "tiff/view/colour.h"
+#include "tiff/view/colour/colour.h"
 
 enum { TIFF_UPRIGHT = 1, TIFF_FIRST_TRANSPOSED = 5, TIFF_LAST_ORIENTATION = 8 };
 

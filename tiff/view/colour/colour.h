@@ -3,6 +3,7 @@
 #define TIFF_VIEW_COLOUR_H
 
 #include "tiff/layout.h"
+#include "tiff/value.h"
 #include "tiff/view/picture_range.h"
 
 enum { TIFF_MAX_CHANNELS = 5 /* CMYK and alpha */ };
@@ -52,17 +53,15 @@ static inline unsigned tiff_colour_channel_count(const struct tiff_colour *colou
     return colour->colours + (colour->alpha != TIFF_ALPHA_NONE);
 }
 
+static inline uint64_t tiff_colour_integer(const struct tiff_colour *colour, uint16_t code, uint64_t fallback)
+{
+    return colour->ifd ? tiff_ifd_integer(colour->ifd, code, fallback) : fallback;
+}
+
 /* These read a few tags and no pixel. What the tags leave without a meaning is grey. Without `ifd`,
  * `has_alpha` says whether unassociated alpha follows the colours. */
 struct tiff_colour tiff_colour_of_image(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                                         bool has_alpha);
 struct tiff_colour tiff_colour_of_sample(const struct tiff_layout *layout, unsigned sample);
-
-/* Makes the range's ends black and white. */
-void tiff_colour_stretch(struct tiff_colour *colour, struct tiff_range range);
-
-/* The ColorMap or the GrayResponseCurve as 16-bit intensities: three or one for each value that the first
- * sample can have. For free(). */
-uint16_t *tiff_colour_table(const struct tiff_colour *colour, struct tiff_error *error);
 
 #endif

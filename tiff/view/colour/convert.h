@@ -2,7 +2,7 @@
 #ifndef TIFF_VIEW_COLOUR_CONVERT_H
 #define TIFF_VIEW_COLOUR_CONVERT_H
 
-#include "tiff/view/colour.h"
+#include "tiff/view/colour/colour.h"
 
 /* For colours that have been stretched, if they need to be. */
 struct tiff_converter *tiff_converter_new(const struct tiff_colour *colour, struct tiff_error *error);
@@ -13,5 +13,8 @@ bool tiff_converter_is_copy(const struct tiff_converter *converter);
 
 /* Converts `count` pixels. Thread-safe. */
 void tiff_convert(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out, size_t count);
+/* The same with no instruction that a processor may lack. */
+void tiff_convert_plain(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out,
+                        size_t count);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef TIFF_VIEW_COLOUR_PROFILE_H
 #define TIFF_VIEW_COLOUR_PROFILE_H
 
-#include "tiff/view/colour.h"
+#include "tiff/view/colour/colour.h"
 
 /* Takes the directory's profile as the colours' own, if it is whole and of their colour space. */
 void tiff_colour_find_profile(struct tiff_colour *colour, const struct tiff_ifd *ifd);

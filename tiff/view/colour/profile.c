@@ -1,4 +1,4 @@
-#include "tiff/view/colour_profile.h"
+#include "tiff/view/colour/profile.h"
 
 #include "config.h"
 #include "tiff/bytes.h"
@@ -126,18 +126,20 @@ void tiff_inks_to_rgb(const struct tiff_inks *inks, const uint16_t *cmyk, uint16
 
 #else
 
-bool tiff_inks_open(const struct tiff_colour *colour, struct tiff_inks **inks, struct tiff_error *error)
+bool tiff_inks_open(TIFF_UNUSED const struct tiff_colour *colour, struct tiff_inks **inks,
+                    TIFF_UNUSED struct tiff_error *error)
 {
     *inks = NULL;
     return true;
 }
 
 /* Without lcms2 there is never a transform to close or to apply. */
-void tiff_inks_close(struct tiff_inks *inks)
+void tiff_inks_close(TIFF_UNUSED struct tiff_inks *inks)
 {
 }
 
-void tiff_inks_to_rgb(const struct tiff_inks *inks, const uint16_t *cmyk, uint16_t *rgb, size_t count)
+void tiff_inks_to_rgb(TIFF_UNUSED const struct tiff_inks *inks, TIFF_UNUSED const uint16_t *cmyk,
+                      TIFF_UNUSED uint16_t *rgb, TIFF_UNUSED size_t count)
 {
     __builtin_unreachable();
 }

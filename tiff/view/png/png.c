@@ -1,50 +1,22 @@
 /* The file is a head, the pieces and a tail. The head ends with an IDAT of zlib's header alone, and the tail
  * starts with one of zlib's checksum alone. A piece is an IDAT of one stored block. Pieces end at multiples
  * of PIECE_SIZE in the file, as the kernel's reads do, so a read seldom needs a pixel beyond its own. */
-#include "tiff/view/png.h"
+#include "tiff/view/png/png.h"
 
-#include <zlib.h>
-
-#include "config.h"
 #include "tiff/bytes.h"
 #include "tiff/memo.h"
-
-#if HAVE_LIBDEFLATE
-#include <libdeflate.h>
-#define update_crc libdeflate_crc32
-#define update_adler libdeflate_adler32
-#else
-#define update_crc crc32
-#define update_adler adler32
-#endif
+#include "tiff/view/png/checksum.h"
+#include "tiff/view/png/chunks.h"
 
 enum {
-    CHUNK_START = 8, /* length and type */
-    CRC_SIZE = 4,
-    CHUNK_FRAME = CHUNK_START + CRC_SIZE,
-    BLOCK_HEADER = 5,
-    LARGEST_BLOCK = 65535,
     PIECE_START = CHUNK_START + BLOCK_HEADER,
     PIECE_FRAME = PIECE_START + CRC_SIZE,
     PIECE_SIZE = 16 << 10,
     PIECE_DATA = PIECE_SIZE - PIECE_FRAME,
     LARGEST_PIECE = PIECE_SIZE + PIECE_FRAME, /* the first, where the head leaves it no room */
     PIECES_A_RUN = 8,                         /* whose pixels are fetched at once */
-    ADLER_SIZE = 4,
     TAIL_SIZE = CHUNK_FRAME + ADLER_SIZE + CHUNK_FRAME,
-    SUMS_KEPT = 1 << 16,
     UNREAD_LIMIT_GIB = 64,
-};
-
-static const char signature[] = "\x89PNG\r\n\x1a\n", zlib_header[] = "\x78\x01";
-static const char profile_name[] = "ICC profile\0"; /* the second NUL says "Deflate" */
-
-/* The Adler-32 of the pieces, gathered as they are read, in nearly any order. */
-struct checksum {
-    pthread_mutex_t lock;
-    uint64_t pieces; /* that `adler` covers */
-    uint32_t adler;
-    uint32_t *ahead; /* a ring of later pieces' own sums, each plus 1; 0 if unknown */
 };
 
 struct png_view {
@@ -54,7 +26,7 @@ struct png_view {
     uint64_t line_size, data_size; /* with the filter bytes */
     uint64_t head_size, first_data, piece_count;
     struct tiff_memo head;
-    struct checksum checksum;
+    struct tiff_png_checksum checksum;
 };
 
 /* Pixels that have been fetched. */
@@ -77,86 +49,10 @@ bool tiff_png_check(const struct tiff_png *png, struct tiff_error *error)
     return true;
 }
 
-/* Fills in the length, type and CRC around `size` bytes that are in place. */
-static void frame_chunk(uint8_t *chunk, const char *type, size_t size)
-{
-    tiff_store(chunk, 4, true, size);
-    memcpy(chunk + 4, type, 4);
-    tiff_store(chunk + CHUNK_START + size, CRC_SIZE, true, update_crc(0, chunk + 4, 4 + size));
-}
-
-static void add_chunk(struct tiff_buffer *out, const char *type, const void *data, size_t size)
-{
-    uint8_t *chunk = tiff_buffer_room(out, CHUNK_FRAME + size);
-    if (!chunk)
-        return;
-    memcpy(chunk + CHUNK_START, data, size);
-    frame_chunk(chunk, type, size);
-    out->size += CHUNK_FRAME + size;
-}
-
-static void store_block_header(uint8_t *out, size_t size, bool last)
-{
-    out[0] = last;
-    tiff_store(out + 1, 2, false, size);
-    tiff_store(out + 3, 2, false, ~size);
-}
-
-static bool add_profile(const struct tiff_png *png, struct tiff_buffer *out, struct tiff_error *error)
-{
-    TIFF_AUTO_BUFFER data = {0};
-    uint32_t adler = 1;
-    tiff_buffer_add(&data, profile_name, sizeof profile_name);
-    tiff_buffer_add(&data, zlib_header, 2);
-    for (uint64_t done = 0; done < png->profile.length; done += LARGEST_BLOCK) {
-        size_t size = tiff_min(LARGEST_BLOCK, png->profile.length - done);
-        uint8_t header[BLOCK_HEADER];
-        store_block_header(header, size, done + size == png->profile.length);
-        tiff_buffer_add(&data, header, sizeof header);
-        if (!tiff_source_append_to(png->source, png->profile.offset + done, size, &data, error))
-            return false;
-        adler = update_adler(adler, data.data + data.size - size, size);
-    }
-    tiff_buffer_add_integer(&data, ADLER_SIZE, true, adler);
-    if (!tiff_buffer_check(&data, error))
-        return false;
-    add_chunk(out, "iCCP", data.data, data.size);
-    return true;
-}
-
-static uint64_t profile_chunk_size(const struct tiff_png *png)
-{
-    uint64_t length = png->profile.length, blocks = tiff_div_up(length, LARGEST_BLOCK);
-    return length ? CHUNK_FRAME + sizeof profile_name + 2 + blocks * BLOCK_HEADER + length + ADLER_SIZE : 0;
-}
-
-static bool add_head(const struct tiff_png *png, bool with_profile, struct tiff_buffer *out,
-                     struct tiff_error *error)
-{
-    static const uint8_t colour_types[] = {[1] = 0, [2] = 4, [3] = 2, [4] = 6};
-    uint8_t header[13] = {[8] = png->depth, [9] = png->palette_size ? 3 : colour_types[png->channels]};
-    uint8_t density[9] = {[8] = png->in_metres};
-    tiff_store(header, 4, true, png->width);
-    tiff_store(header + 4, 4, true, png->height);
-    tiff_store(density, 4, true, png->density[0]);
-    tiff_store(density + 4, 4, true, png->density[1]);
-
-    tiff_buffer_add_text(out, signature);
-    add_chunk(out, "IHDR", header, sizeof header);
-    if (with_profile && png->profile.length && !add_profile(png, out, error))
-        return false;
-    if (png->density[0])
-        add_chunk(out, "pHYs", density, sizeof density);
-    if (png->palette_size)
-        add_chunk(out, "PLTE", png->palette, png->palette_size * sizeof png->palette[0]);
-    add_chunk(out, "IDAT", zlib_header, 2);
-    return tiff_buffer_check(out, error);
-}
-
 static void *make_head(void *context, struct tiff_error *error)
 {
     TIFF_AUTO_BUFFER head = {0};
-    return add_head(context, true, &head, error) ? tiff_steal(&head.data) : NULL;
+    return tiff_png_add_head(context, &head, error) ? tiff_steal(&head.data) : NULL;
 }
 
 /* Where a piece starts in the image data. The one after the last starts at the end. */
@@ -185,28 +81,6 @@ static uint64_t piece_at(const struct png_view *self, uint64_t offset)
 static uint64_t pixels_before(const struct png_view *self, uint64_t data)
 {
     return data - tiff_div_up(data, self->line_size);
-}
-
-static void note_sum(struct png_view *self, uint64_t piece, uint32_t adler)
-{
-    struct checksum *sum = &self->checksum;
-    pthread_mutex_lock(&sum->lock);
-    if (piece > sum->pieces && piece - sum->pieces < SUMS_KEPT) {
-        /* Without the memory, the tail reads the piece again. */
-        if (!sum->ahead)
-            sum->ahead = calloc(tiff_min(self->piece_count + 1, SUMS_KEPT), sizeof *sum->ahead);
-        if (sum->ahead)
-            sum->ahead[piece % SUMS_KEPT] = adler + 1;
-    }
-    for (uint32_t next = piece == sum->pieces ? adler + 1 : 0; next;) {
-        sum->adler = adler32_combine(sum->adler, next - 1, (z_off_t)data_length(self, sum->pieces++));
-        next = 0;
-        if (sum->ahead) {
-            next = sum->ahead[sum->pieces % SUMS_KEPT];
-            sum->ahead[sum->pieces % SUMS_KEPT] = 0;
-        }
-    }
-    pthread_mutex_unlock(&sum->lock);
 }
 
 /* The image data from `from` to `to`: pixels, with filter 0 before each row. */
@@ -241,12 +115,12 @@ static void make_piece(struct png_view *self, uint64_t piece, struct run run, st
     uint8_t *data = out + PIECE_START;
     if (needed.length < length)
         memset(data, 0, length);
-    store_block_header(out + CHUNK_START, length, piece + 1 == self->piece_count);
+    tiff_png_block_header(out + CHUNK_START, length, piece + 1 == self->piece_count);
     copy_lines(self, run, needed.offset, needed.offset + needed.length,
                data + (needed.offset - data_start(self, piece)));
-    frame_chunk(out, "IDAT", BLOCK_HEADER + length);
+    tiff_png_frame_chunk(out, "IDAT", BLOCK_HEADER + length);
     if (needed.length == length)
-        note_sum(self, piece, update_adler(1, data, length));
+        tiff_png_checksum_add(&self->checksum, piece, data, length);
 }
 
 /* Reads the file from `from` to `to`, which lie within PIECES_A_RUN pieces. */
@@ -280,19 +154,10 @@ static uint64_t run_end(const struct png_view *self, uint64_t piece)
     return file_start(self, tiff_min(piece + PIECES_A_RUN, self->piece_count));
 }
 
-static uint64_t summed_so_far(struct png_view *self, uint32_t *adler)
-{
-    pthread_mutex_lock(&self->checksum.lock);
-    uint64_t pieces = self->checksum.pieces;
-    *adler = self->checksum.adler;
-    pthread_mutex_unlock(&self->checksum.lock);
-    return pieces;
-}
-
 /* Reads whatever pieces have not been. */
 static bool finish_sum(struct png_view *self, uint32_t *adler, struct tiff_error *error)
 {
-    uint64_t piece = summed_so_far(self, adler);
+    uint64_t piece = tiff_png_checksum_get(&self->checksum, adler);
     if ((self->data_size - data_start(self, piece)) >> 30 >= UNREAD_LIMIT_GIB)
         return tiff_fail(error, EFBIG,
                          "the PNG's closing checksum needs more than %d GiB of pixels that have not been "
@@ -301,7 +166,7 @@ static bool finish_sum(struct png_view *self, uint32_t *adler, struct tiff_error
     TIFF_AUTO_FREE uint8_t *unwanted = tiff_allocate(PIECES_A_RUN, LARGEST_PIECE, error);
     if (!unwanted)
         return false;
-    for (; piece < self->piece_count; piece = summed_so_far(self, adler))
+    for (; piece < self->piece_count; piece = tiff_png_checksum_get(&self->checksum, adler))
         if (!read_run(self, file_start(self, piece), run_end(self, piece), unwanted, error))
             return false;
     return true;
@@ -316,8 +181,8 @@ static bool read_tail(struct png_view *self, size_t offset, uint8_t *out, size_t
     if (shows_sum && !finish_sum(self, &adler, error))
         return false;
     tiff_store(tail + CHUNK_START, ADLER_SIZE, true, adler);
-    frame_chunk(tail, "IDAT", ADLER_SIZE);
-    frame_chunk(tail + CHUNK_FRAME + ADLER_SIZE, "IEND", 0);
+    tiff_png_frame_chunk(tail, "IDAT", ADLER_SIZE);
+    tiff_png_frame_chunk(tail + CHUNK_FRAME + ADLER_SIZE, "IEND", 0);
     memcpy(out, tail + offset, size);
     return true;
 }
@@ -348,7 +213,7 @@ static void png_close(struct tiff_view *view)
     struct png_view *self = (struct png_view *)view;
     tiff_view_close(self->pixels);
     tiff_memo_clear(&self->head);
-    free(self->checksum.ahead);
+    tiff_png_checksum_free(&self->checksum);
     free(self);
 }
 
@@ -357,8 +222,7 @@ struct tiff_view *tiff_view_png(const struct tiff_png *png, struct tiff_view *pi
 {
     static const struct tiff_view_ops ops = {.read = png_read, .close = png_close, .thread_safe = true};
     TIFF_AUTO_VIEW *owned = pixels;
-    TIFF_AUTO_BUFFER head = {0};
-    if (!owned || !tiff_png_check(png, error) || !add_head(png, false, &head, error))
+    if (!owned || !tiff_png_check(png, error))
         return NULL;
     struct png_view *self = tiff_allocate(1, sizeof *self, error);
     if (!self)
@@ -369,12 +233,12 @@ struct tiff_view *tiff_view_png(const struct tiff_png *png, struct tiff_view *pi
         .pixels = tiff_steal(&owned),
         .line_size = line_size_of(png),
         .data_size = line_size_of(png) * png->height,
-        .head_size = head.size + profile_chunk_size(png),
-        .checksum = {.lock = PTHREAD_MUTEX_INITIALIZER, .adler = 1},
+        .head_size = tiff_png_head_size(png),
     };
     tiff_memo_init(&self->head);
     self->first_data = tiff_min(PIECE_SIZE - (self->head_size + PIECE_FRAME) % PIECE_SIZE, self->data_size);
     self->piece_count = 1 + tiff_div_up(self->data_size - self->first_data, PIECE_DATA);
+    tiff_png_checksum_init(&self->checksum, self->piece_count);
     self->view.size = file_start(self, self->piece_count) + TAIL_SIZE;
     return &self->view;
 }

@@ -1,0 +1,150 @@
+/* A block of pixels as one array of floats a channel, and the loops that fill and empty it. They are inline,
+ * so that convert.c can compile them once for each instruction set. */
+#ifndef TIFF_VIEW_COLOUR_BLOCK_H
+#define TIFF_VIEW_COLOUR_BLOCK_H
+
+#include "tiff/bytes.h"
+#include "tiff/cpu.h"
+#include "tiff/unpack.h"
+#include "tiff/view/colour/colour.h"
+
+enum { BLOCK = 512 };
+
+struct block {
+    size_t count;
+    float channel[TIFF_MAX_CHANNELS][BLOCK];
+};
+
+/* NaN gives 0. */
+TIFF_ALWAYS_INLINE float clamp(float value, float most)
+{
+    value = value > 0 ? value : 0;
+    return value < most ? value : most;
+}
+
+TIFF_ALWAYS_INLINE int32_t quantise(float value, float most)
+{
+    return (int32_t)clamp(value * most + 0.5F, most);
+}
+
+TIFF_ALWAYS_INLINE void load_small(const struct tiff_channel *channel, const uint8_t *restrict in,
+                                   size_t size, size_t stride, size_t count, float *restrict out)
+{
+    float offset = (float)((double)channel->base + channel->offset), scale = (float)channel->scale;
+    uint16_t flip = (uint16_t)channel->flip, word;
+    for (size_t i = 0; i < count; i++) {
+        if (size == 1)
+            word = in[i * stride];
+        else
+            memcpy(&word, in + i * stride * size, sizeof word);
+        out[i] = ((float)(word ^ flip) - offset) * scale;
+    }
+}
+
+/* Takes the channel from words of four bytes, which vectorises better than a stride does. */
+TIFF_ALWAYS_INLINE void load_quads(const struct tiff_channel *channel, const uint8_t *restrict pixels,
+                                   size_t count, float *restrict out)
+{
+    float offset = (float)((double)channel->base + channel->offset), scale = (float)channel->scale;
+    uint32_t flip = (uint32_t)channel->flip, shift = 8U * channel->sample, quad;
+    for (size_t i = 0; i < count; i++) {
+        memcpy(&quad, pixels + 4 * i, sizeof quad);
+        out[i] = ((float)(int32_t)((quad >> shift & UINT8_MAX) ^ flip) - offset) * scale;
+    }
+}
+
+TIFF_ALWAYS_INLINE void load_large(const struct tiff_channel *channel, const uint8_t *in, size_t size,
+                                   size_t stride, size_t count, float *restrict out)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t key = tiff_load(in + i * stride * size, size, false) ^ channel->flip;
+        double value =
+            size == 4 ? (double)(int64_t)(key - channel->base) : (double)(key - tiff_min(key, channel->base));
+        out[i] = (float)((value - channel->offset) * channel->scale);
+    }
+}
+
+TIFF_ALWAYS_INLINE void load_reals(const struct tiff_layout *layout, const struct tiff_channel *channel,
+                                   const uint8_t *in, size_t native_size, size_t step, size_t count,
+                                   float *restrict out)
+{
+    double half_offset = channel->offset / 2, twice_scale = channel->scale * 2, value;
+    float single;
+    for (size_t i = 0; i < count; i++) {
+        if (native_size == sizeof single) {
+            memcpy(&single, in + i * step, sizeof single);
+            value = single;
+        } else if (native_size == sizeof value) {
+            memcpy(&value, in + i * step, sizeof value);
+        } else {
+            value = tiff_sample_get(layout, in + i * step);
+        }
+        out[i] = (float)((value / 2 - half_offset) * twice_scale);
+    }
+}
+
+TIFF_ALWAYS_INLINE void load_strided(const struct tiff_layout *layout, const struct tiff_channel *channel,
+                                     const uint8_t *in, size_t stride, size_t count, float *restrict out)
+{
+    size_t size = layout->sample_size;
+    if (layout->format == TIFF_SAMPLE_FLOAT && size == 4)
+        load_reals(layout, channel, in, 4, 4 * stride, count, out);
+    else if (layout->format == TIFF_SAMPLE_FLOAT && size == 8)
+        load_reals(layout, channel, in, 8, 8 * stride, count, out);
+    else if (tiff_range_is_real(layout))
+        load_reals(layout, channel, in, 0, size * stride, count, out);
+    else if (size == 1)
+        load_small(channel, in, 1, stride, count, out);
+    else if (size == 2)
+        load_small(channel, in, 2, stride, count, out);
+    else if (size == 4)
+        load_large(channel, in, 4, stride, count, out);
+    else
+        load_large(channel, in, 8, stride, count, out);
+}
+
+TIFF_ALWAYS_INLINE void load(const struct tiff_colour *colour, const uint8_t *pixels, struct block *block)
+{
+    const struct tiff_layout *layout = colour->layout;
+    for (unsigned i = 0; i < tiff_colour_channel_count(colour); i++) {
+        const struct tiff_channel *channel = &colour->channels[i];
+        const uint8_t *in = pixels + (size_t)channel->sample * layout->sample_size;
+        if (colour->stride == 1)
+            load_strided(layout, channel, in, 1, block->count, block->channel[i]);
+        else if (layout->sample_size == 1 && colour->stride == 4)
+            load_quads(channel, pixels, block->count, block->channel[i]);
+        else if (layout->sample_size == 1 && colour->stride == 3)
+            load_small(channel, in, 1, 3, block->count, block->channel[i]);
+        else
+            load_strided(layout, channel, in, colour->stride, block->count, block->channel[i]);
+    }
+}
+
+TIFF_ALWAYS_INLINE void store_as(const struct block *restrict block, size_t channels, bool deep,
+                                 uint8_t *restrict out)
+{
+    for (size_t i = 0; i < block->count; i++) {
+        for (size_t channel = 0; channel < channels; channel++) {
+            int32_t value = quantise(block->channel[channel][i], deep ? UINT16_MAX : UINT8_MAX);
+            uint16_t swapped = (uint16_t)(value << 8 | value >> 8);
+            if (deep)
+                memcpy(out + 2 * (i * channels + channel), &swapped, sizeof swapped);
+            else
+                out[i * channels + channel] = (uint8_t)value;
+        }
+    }
+}
+
+TIFF_ALWAYS_INLINE void store(const struct block *block, size_t channels, bool deep, uint8_t *out)
+{
+    if (channels == 1)
+        store_as(block, 1, deep, out);
+    else if (channels == 2)
+        store_as(block, 2, deep, out);
+    else if (channels == 3)
+        store_as(block, 3, deep, out);
+    else
+        store_as(block, 4, deep, out);
+}
+
+#endif

@@ -1,0 +1,147 @@
+/* The arithmetic of each colour model, on a block. Inline, for the reason that block.h gives. */
+#ifndef TIFF_VIEW_COLOUR_MODELS_H
+#define TIFF_VIEW_COLOUR_MODELS_H
+
+#include <math.h>
+
+#include "tiff/view/colour/block.h"
+#include "tiff/view/colour/profile.h"
+
+enum { GAMMA_STEPS = 4096 };
+
+/* Where alpha is 0 the colour is unknown, and is left as it is. */
+TIFF_ALWAYS_INLINE void unassociate(struct block *block, unsigned colours)
+{
+    float factors[BLOCK];
+    for (size_t i = 0; i < block->count; i++) {
+        float alpha = clamp(block->channel[colours][i], 1);
+        factors[i] = 1 / (alpha + (float)(alpha == 0));
+    }
+    for (unsigned colour = 0; colour < colours; colour++)
+        for (size_t i = 0; i < block->count; i++)
+            block->channel[colour][i] *= factors[i];
+}
+
+TIFF_ALWAYS_INLINE void invert(struct block *block)
+{
+    for (size_t i = 0; i < block->count; i++)
+        block->channel[0][i] = 1 - block->channel[0][i];
+}
+
+TIFF_ALWAYS_INLINE void look_up(const struct tiff_colour *colour, const uint16_t *table, struct block *block,
+                                unsigned parts)
+{
+    int32_t last = (1 << colour->channels[0].depth) - 1;
+    /* A signed index keeps its low bits. One that was divided by alpha may pass the end. */
+    float most = colour->model == TIFF_COLOUR_CURVE ? (float)last : UINT16_MAX;
+    for (size_t i = 0; i < block->count; i++) {
+        size_t index = (int32_t)clamp(block->channel[0][i] + 0.5F, most) & last;
+        for (unsigned part = 0; part < parts; part++)
+            block->channel[part][i] = (float)table[index * parts + part] * (1.0F / UINT16_MAX);
+    }
+}
+
+TIFF_ALWAYS_INLINE void inks_by_profile(const struct tiff_inks *inks, struct block *block)
+{
+    uint16_t cmyk[BLOCK][4], rgb[BLOCK][3];
+    for (size_t i = 0; i < block->count; i++)
+        for (unsigned ink = 0; ink < 4; ink++)
+            cmyk[i][ink] = (uint16_t)quantise(block->channel[ink][i], UINT16_MAX);
+    tiff_inks_to_rgb(inks, (const uint16_t *)cmyk, (uint16_t *)rgb, block->count);
+    for (size_t i = 0; i < block->count; i++)
+        for (unsigned colour = 0; colour < 3; colour++)
+            block->channel[colour][i] = (float)rgb[i][colour] * (1.0F / UINT16_MAX);
+}
+
+TIFF_ALWAYS_INLINE void inks_by_formula(struct block *block)
+{
+    for (size_t i = 0; i < block->count; i++) {
+        float paper = clamp(1 - block->channel[3][i], 1);
+        for (unsigned ink = 0; ink < 3; ink++)
+            block->channel[ink][i] = (1 - block->channel[ink][i]) * paper;
+    }
+}
+
+TIFF_ALWAYS_INLINE void multiply(struct block *block, const float matrix[3][3])
+{
+    float m[3][3]; /* a copy, which the block cannot alias */
+    memcpy(m, matrix, sizeof m);
+    for (size_t i = 0; i < block->count; i++) {
+        float x = block->channel[0][i], y = block->channel[1][i], z = block->channel[2][i];
+        for (unsigned row = 0; row < 3; row++)
+            block->channel[row][i] = m[row][0] * x + m[row][1] * y + m[row][2] * z;
+    }
+}
+
+TIFF_ALWAYS_INLINE void from_ycbcr(const double luma[3], struct block *block)
+{
+    double red = 2 - 2 * luma[0], blue = 2 - 2 * luma[2];
+    const float matrix[3][3] = {{1, 0, (float)red},
+                                {1, (float)(-blue * luma[2] / luma[1]), (float)(-red * luma[0] / luma[1])},
+                                {1, (float)blue, 0}};
+    multiply(block, matrix);
+}
+
+/* Undoes the cube root of CIE 1976, with its straight part near black. */
+TIFF_ALWAYS_INLINE float lab_cube(float root)
+{
+    const float knee = 6.0F / 29;
+    float curved = root > knee ? root : knee;
+    return curved * curved * curved + (root - curved) * (3 * knee * knee);
+}
+
+TIFF_ALWAYS_INLINE void lab_to_linear(struct block *block)
+{
+    /* From XYZ as fractions of the white, D50, to sRGB's primaries, adapted by Bradford's method. */
+    static const float matrix[3][3] = {{3.021727F, -1.616867F, -0.404860F},
+                                       {-0.943748F, 1.916142F, 0.027607F},
+                                       {0.069371F, -0.228991F, 1.159620F}};
+    for (size_t i = 0; i < block->count; i++) {
+        float y = (block->channel[0][i] + 16) * (1.0F / 116);
+        block->channel[0][i] = lab_cube(y + block->channel[1][i] * (1.0F / 500));
+        block->channel[1][i] = lab_cube(y);
+        block->channel[2][i] = lab_cube(y - block->channel[2][i] * (1.0F / 200));
+    }
+    multiply(block, matrix);
+}
+
+TIFF_ALWAYS_INLINE void lightness_to_linear(struct block *block)
+{
+    for (size_t i = 0; i < block->count; i++)
+        block->channel[0][i] = lab_cube((block->channel[0][i] + 16) * (1.0F / 116));
+}
+
+/* sRGB's curve, with one more step than `place` below can reach. */
+static inline void fill_gamma(float *gamma)
+{
+    for (unsigned i = 0; i < GAMMA_STEPS + 2; i++) {
+        double linear = (double)i / GAMMA_STEPS;
+        gamma[i] = (float)(linear <= 0.0031308 ? 12.92 * linear : 1.055 * pow(linear, 1 / 2.4) - 0.055);
+    }
+}
+
+TIFF_ALWAYS_INLINE void apply_gamma(const float *restrict gamma, struct block *restrict block,
+                                    unsigned colours)
+{
+    for (unsigned colour = 0; colour < colours; colour++) {
+        for (size_t i = 0; i < block->count; i++) {
+            float place = clamp(block->channel[colour][i] * GAMMA_STEPS, GAMMA_STEPS);
+            int32_t step = (int32_t)place;
+            block->channel[colour][i] = gamma[step] + (gamma[step + 1] - gamma[step]) * (place - (float)step);
+        }
+    }
+}
+
+/* As LogLuv's author shows it: a luminance of 1 is white, of equal energy, and the gamma is 2. */
+TIFF_ALWAYS_INLINE void expose(struct block *block, unsigned colours)
+{
+    static const float matrix[3][3] = {
+        {2.690F, -1.276F, -0.414F}, {-1.022F, 1.978F, 0.044F}, {0.061F, -0.224F, 1.163F}};
+    if (colours == 3)
+        multiply(block, matrix);
+    for (unsigned colour = 0; colour < colours; colour++)
+        for (size_t i = 0; i < block->count; i++)
+            block->channel[colour][i] = sqrtf(clamp(block->channel[colour][i], 1));
+}
+
+#endif

@@ -1,0 +1,19 @@
+/* From stored values to a colour model's units. */
+#ifndef TIFF_VIEW_COLOUR_SCALE_H
+#define TIFF_VIEW_COLOUR_SCALE_H
+
+#include "tiff/view/colour/colour.h"
+
+/* Floating-point, signed and very deep samples have no natural black and white. */
+bool tiff_needs_stretching(const struct tiff_layout *layout, unsigned sample);
+
+/* From 0 to the largest value of an integer, or to a real 1. */
+struct tiff_channel tiff_plain_channel(const struct tiff_layout *layout, unsigned sample);
+
+/* Sets the colours' channels for the model that has been chosen. */
+void tiff_colour_scale(struct tiff_colour *colour);
+
+/* Makes the range's ends black and white. */
+void tiff_colour_stretch(struct tiff_colour *colour, struct tiff_range range);
+
+#endif
