@@ -15,13 +15,18 @@ struct rendering {
     const uint32_t *targets;
 };
 
-static bool points_to_dirs(const struct tiff_entry *entry)
+bool tiff_plan_is_child_tag(uint16_t code)
 {
     for (unsigned kind = 0; kind < TIFF_DIR_PAGE; kind++)
-        if (entry->code == tiff_dir_kind_tag(kind))
+        if (code == tiff_dir_kind_tag(kind))
             return true;
-    return entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD || entry->type == TIFF_TYPE_IFD ||
-           entry->type == TIFF_TYPE_IFD8;
+    return false;
+}
+
+static bool points_to_dirs(const struct tiff_entry *entry)
+{
+    return tiff_plan_is_child_tag(entry->code) || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
+           entry->type == TIFF_TYPE_IFD || entry->type == TIFF_TYPE_IFD8;
 }
 
 enum tiff_entry_role tiff_plan_role(const struct tiff_plan *plan, const struct tiff_entry *entry)

@@ -1,5 +1,7 @@
 /* Follows pointers from the first directory, and notes all that each directory refers to. */
+#include "tiff/bytes.h"
 #include "tiff/claims.h"
+#include "tiff/hash.h"
 #include "tiff/value.h"
 #include "tiff/write/whole/plan.h"
 
@@ -13,9 +15,15 @@ struct gathering {
     size_t table_size;
 };
 
+struct pointer {
+    const struct tiff_dir *from;
+    const struct tiff_entry *entry; /* NULL for the pointer to the next directory */
+    uint64_t offset;
+};
+
 static uint32_t *slot_of(const struct gathering *self, const struct tiff_dir *dir)
 {
-    size_t mask = self->table_size - 1, at = (dir->id * 0x9E3779B97F4A7C15U >> 32) & mask;
+    size_t mask = self->table_size - 1, at = tiff_hash((uintptr_t)dir) & mask;
     while (self->table[at] && self->plan->dirs[self->table[at] - 1].dir != dir)
         at = (at + 1) & mask;
     return &self->table[at];
@@ -48,16 +56,54 @@ static bool include(struct gathering *self, struct tiff_dir *dir, uint32_t *inde
     return true;
 }
 
-/* What the tree does not show, such as a private directory, is taken as an orphan. NULL is no directory. */
-static bool find_dir(struct tiff_file *file, uint64_t offset, struct tiff_dir **found,
-                     struct tiff_error *error)
+static bool holds_whole_dir(const struct tiff_file *file, uint64_t offset, bool *whole,
+                            struct tiff_error *error)
 {
-    struct tiff_error cause;
-    *found = offset ? tiff_tree_at(file, offset) : NULL;
-    if (*found || !offset || offset >= file->source->size)
+    struct tiff_format format = file->header.format;
+    unsigned size = tiff_counter_size(format);
+    uint8_t counter[sizeof(uint64_t)];
+    *whole = false;
+    if (offset < tiff_header_size(format) || !tiff_fits(offset, size, file->source->size))
         return true;
-    *found = tiff_tree_orphan(file, offset, TIFF_DIR_SUB, &cause);
-    return *found || cause.code == EINVAL || tiff_fail(error, cause.code, "%s", cause.message);
+    if (!tiff_source_read(file->source, offset, counter, size, error))
+        return false;
+    uint64_t count = tiff_load(counter, size, format.big_endian);
+    *whole = count <= TIFF_MAX_ENTRIES &&
+             tiff_fits(offset + size, count * tiff_entry_size(format), file->source->size);
+    return true;
+}
+
+/* Whether the tree follows this pointer too, unless a limit stops it. */
+static bool is_in_tree(struct pointer pointer)
+{
+    const struct tiff_entry *entry = pointer.entry;
+    if (pointer.from->orphan || !entry)
+        return !pointer.from->orphan;
+    return !entry->repeat &&
+           (entry->code == TIFF_TAG_SUB_IFDS || (entry->count == 1 && tiff_plan_is_child_tag(entry->code)));
+}
+
+/* A directory that the tree has no name for, such as a private one, is taken as an orphan. */
+static bool find_dir(struct pointer pointer, struct tiff_dir **found, struct tiff_error *error)
+{
+    struct tiff_file *file = pointer.from->file;
+    struct tiff_error cause = {.code = ENOENT};
+    bool whole;
+    *found = pointer.offset ? tiff_tree_at(file, pointer.offset) : NULL;
+    if (*found)
+        return true;
+    if (!holds_whole_dir(file, pointer.offset, &whole, error))
+        return false;
+    if (whole && !is_in_tree(pointer))
+        *found = tiff_tree_orphan(file, pointer.offset, TIFF_DIR_SUB, &cause);
+    if (*found || !whole)
+        return true;
+    if (cause.code != ENOENT)
+        return tiff_fail(error, cause.code, "%s", cause.message);
+    return tiff_fail(error, EFBIG,
+                     "the directory at offset %ju is past the limit on directories or their nesting, and "
+                     "would be lost; keep the original",
+                     (uintmax_t)pointer.offset);
 }
 
 static bool is_ancestor(const struct tiff_dir *ancestor, const struct tiff_dir *dir)
@@ -78,14 +124,13 @@ static bool is_followed(const struct gathering *self, const struct tiff_dir *fro
     return to->kind != TIFF_DIR_PAGE || (!self->one_page && as_next && to->link.from == from);
 }
 
-static bool add_target(struct gathering *self, const struct tiff_dir *from, bool as_next, uint64_t offset,
-                       struct tiff_error *error)
+static bool add_target(struct gathering *self, struct pointer pointer, struct tiff_error *error)
 {
     struct tiff_plan *plan = self->plan;
     uint32_t index = TIFF_PLAN_NO_TARGET;
     struct tiff_dir *to;
-    if (!find_dir(plan->file, offset, &to, error) ||
-        (to && is_followed(self, from, as_next, to) && !include(self, to, &index, error)) ||
+    if (!find_dir(pointer, &to, error) ||
+        (to && is_followed(self, pointer.from, !pointer.entry, to) && !include(self, to, &index, error)) ||
         !tiff_reserve(&plan->targets, &plan->target_capacity, plan->target_count + 1, sizeof index, error))
         return false;
     plan->targets[plan->target_count++] = index;
@@ -101,7 +146,7 @@ static bool add_children(struct gathering *self, const struct tiff_image *image,
         if (!tiff_entry_integers(image->ifd, entry, first, count, offsets, error))
             return false;
         for (size_t i = 0; i < count; i++)
-            if (!add_target(self, image->dir, false, offsets[i], error))
+            if (!add_target(self, (struct pointer){image->dir, entry, offsets[i]}, error))
                 return false;
     }
     return true;
@@ -164,7 +209,7 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))
             return false;
-    return add_target(self, image->dir, true, next_of(self, image), error) &&
+    return add_target(self, (struct pointer){image->dir, NULL, next_of(self, image)}, error) &&
            tiff_claims_visit_data(image, add_claim, plan, error);
 }
 

@@ -45,6 +45,7 @@ enum tiff_entry_role {
     TIFF_ROLE_FREE,     /* the list of free space, of which none is left */
 };
 
+bool tiff_plan_is_child_tag(uint16_t code);
 enum tiff_entry_role tiff_plan_role(const struct tiff_plan *plan, const struct tiff_entry *entry);
 uint64_t tiff_plan_dir_length(const struct tiff_plan *plan, const struct tiff_ifd *ifd);
 bool tiff_plan_render_dir(const struct tiff_plan *plan, const struct tiff_planned_dir *planned,
