@@ -33,9 +33,11 @@ static const struct {
     {TIFF_COMPRESSION_JPEG2000, &tiff_codec_jpeg2000},
     {TIFF_COMPRESSION_APERIO_YCBCR, &tiff_codec_jpeg2000},
     {TIFF_COMPRESSION_APERIO_RGB, &tiff_codec_jpeg2000},
+    {TIFF_COMPRESSION_VIPS_JPEG2000, &tiff_codec_jpeg2000},
     {TIFF_COMPRESSION_JPEG_XL, &tiff_codec_jpegxl},
     {TIFF_COMPRESSION_DNG_JPEG_XL, &tiff_codec_jpegxl},
     {TIFF_COMPRESSION_JBIG, &tiff_codec_jbig},
+    {TIFF_COMPRESSION_FAX_JBIG, &tiff_codec_jbig},
 };
 
 const struct tiff_codec *tiff_codec_find(unsigned compression)
