@@ -1,10 +1,116 @@
-#include "fs/nodes/kinds.h"
+/* tags/, rawtags/ and tags.txt. */
+#include <inttypes.h>
 
-static bool never(struct volume *volume, const struct node *node, struct tiff_error *error)
+#include "fs/nodes/kinds.h"
+#include "tiff/tags/page.h"
+#include "tiff/tags/text.h"
+
+static const struct node_kind tag_file, raw_tag_file;
+
+/* A tag's node is its code and its repeat, so it is the same under every spelling and after any edit. */
+static struct node tag_node(const struct node *folder, uint16_t code, uint16_t repeat)
 {
-    return node_absent(error);
+    return (struct node){folder->kind == &raw_tags_folder ? &raw_tag_file : &tag_file, folder->dir,
+                         (uint64_t)repeat << 16 | code};
 }
 
-const struct node_kind tags_folder = {.exists = never};
-const struct node_kind raw_tags_folder = {.exists = never};
-const struct node_kind tags_page_file = {.exists = never};
+static uint16_t code_of(const struct node *node)
+{
+    return node->index & UINT16_MAX;
+}
+
+static uint16_t repeat_of(const struct node *node)
+{
+    return node->index >> 16;
+}
+
+/* `image` is NULL where it did not load. A tag whose value cannot be read has no file. */
+static const struct tiff_entry *find_entry(const struct tiff_image *image, const struct node *node,
+                                           struct tiff_error *error)
+{
+    if (!image)
+        return NULL;
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, code_of(node), repeat_of(node));
+    if (entry && entry->state == TIFF_ENTRY_OK)
+        return entry;
+    (void)node_absent(error);
+    return NULL;
+}
+
+static bool look_up_tag(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
+                        struct node *found, struct tiff_error *error)
+{
+    uint16_t code, repeat;
+    if (!tiff_tag_resolve(folder->dir->kind, name, &code, &repeat))
+        return node_absent(error);
+    *found = tag_node(folder, code, repeat);
+    TIFF_AUTO_IMAGE *image = tiff_image_load(folder->dir, error);
+    return find_entry(image, found, error) != NULL;
+}
+
+/* In the order of the codes, which are the positions: deleting tags during a listing skips no others. */
+static bool list_tags(struct volume *volume TIFF_UNUSED, const struct node *folder, struct listing *listing,
+                      struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(folder->dir, error);
+    if (!image)
+        return false;
+    for (size_t i = 0; i < image->ifd->count; i++) {
+        const struct tiff_entry *entry = &image->ifd->entries[image->ifd->by_code[i]];
+        uint64_t position = (uint64_t)entry->code << 16 | entry->repeat;
+        if (position < listing->start || entry->state != TIFF_ENTRY_OK)
+            continue;
+        char name[TIFF_TAG_NAME_SIZE];
+        tiff_tag_name(folder->dir->kind, entry->code, entry->repeat, name);
+        if (!listing_add(listing, position, name, tag_node(folder, entry->code, entry->repeat)))
+            break;
+    }
+    return true;
+}
+
+static struct tiff_view *open_tag(struct volume *volume TIFF_UNUSED, const struct node *node,
+                                  struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    const struct tiff_entry *entry = find_entry(image, node, error);
+    return entry ? tiff_tag_open(image, entry, error) : NULL;
+}
+
+static bool locate_raw_tag(struct volume *volume TIFF_UNUSED, const struct node *node,
+                           struct tiff_extent *extent, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    const struct tiff_entry *entry = find_entry(image, node, error);
+    if (!entry)
+        return false;
+    *extent = (struct tiff_extent){entry->offset, entry->size};
+    return true;
+}
+
+static bool describe_tag(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_buffer *out,
+                         struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    const struct tiff_entry *entry = find_entry(image, node, error);
+    if (!entry)
+        return false;
+    node_add_attribute(out, "user.tiff.offset", "%" PRIu64, entry->offset);
+    node_add_attribute(out, "user.tiff.tag", "%u", entry->code);
+    node_add_attribute(out, "user.tiff.type", "%s", tiff_type_name(entry->type));
+    node_add_attribute(out, "user.tiff.count", "%" PRIu64, entry->count);
+    return true;
+}
+
+static bool render_page(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_buffer *out,
+                        struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    return image && tiff_tags_page(image, out, error);
+}
+
+static const struct node_kind tag_file = {.open = open_tag, .attributes = describe_tag};
+static const struct node_kind raw_tag_file = {.extent = locate_raw_tag, .attributes = describe_tag};
+
+const struct node_kind tags_folder = {.lookup = look_up_tag, .list = list_tags};
+const struct node_kind raw_tags_folder = {.lookup = look_up_tag, .list = list_tags};
+const struct node_kind tags_page_file = {.render = render_page};

@@ -1,0 +1,148 @@
+/* From a name to its tag, and from a wrong name to the one that was meant. */
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "tiff/checked.h"
+#include "tiff/tags/table.h"
+
+/* A table's names and then its aliases, as one list. */
+static size_t spelling_count(const struct tiff_tag_table *table)
+{
+    return table->count + table->alias_count;
+}
+
+static struct tiff_tag_alias spelling(const struct tiff_tag_table *table, size_t index)
+{
+    if (index >= table->count)
+        return table->aliases[index - table->count];
+    return (struct tiff_tag_alias){table->tags[index].code, table->tags[index].name};
+}
+
+static bool parse_short(const char *digits, size_t length, uint16_t *number)
+{
+    uint32_t value = 0;
+    for (size_t i = 0; i < length; i++) {
+        if (!isdigit((unsigned char)digits[i]))
+            return false;
+        value = value * 10 + (digits[i] - '0');
+        if (value > UINT16_MAX)
+            return false;
+    }
+    *number = value;
+    return length > 0;
+}
+
+static bool find_code(enum tiff_dir_kind kind, const char *name, size_t length, uint16_t *code)
+{
+    if (length > 3 && strncasecmp(name, "Tag", 3) == 0)
+        return parse_short(name + 3, length - 3, code);
+    for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
+        for (size_t i = 0; i < spelling_count(*table); i++) {
+            struct tiff_tag_alias known = spelling(*table, i);
+            if (strncasecmp(known.name, name, length) == 0 && known.name[length] == '\0') {
+                *code = known.code;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+bool tiff_tag_resolve(enum tiff_dir_kind kind, const char *name, uint16_t *code, uint16_t *repeat)
+{
+    size_t length = strcspn(name, ".");
+    uint16_t ordinal = 1;
+    if (name[length] == '.') {
+        const char *digits = name + length + 1;
+        if (*digits == '0' || !parse_short(digits, strlen(digits), &ordinal) || ordinal < 2)
+            return false;
+    }
+    *repeat = ordinal - 1;
+    return find_code(kind, name, length, code);
+}
+
+static bool same_letter(char a, char b)
+{
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* Letters added, dropped, changed, or swapped with a neighbour. `known` is one of the tables' names. */
+static size_t count_slips(const char *typed, const char *known)
+{
+    size_t typed_length = strnlen(typed, TIFF_TAG_NAME_SIZE), known_length = strlen(known);
+    size_t rows[3][TIFF_TAG_NAME_SIZE] = {{0}};
+    for (size_t k = 0; k <= known_length; k++)
+        rows[0][k] = k;
+    for (size_t t = 1; t <= typed_length; t++) {
+        size_t *row = rows[t % 3];
+        const size_t *last = rows[(t + 2) % 3], *before_last = rows[(t + 1) % 3];
+        row[0] = t;
+        for (size_t k = 1; k <= known_length; k++) {
+            row[k] = tiff_min(tiff_min(row[k - 1], last[k]) + 1,
+                              last[k - 1] + !same_letter(typed[t - 1], known[k - 1]));
+            if (t > 1 && k > 1 && same_letter(typed[t - 1], known[k - 2]) &&
+                same_letter(typed[t - 2], known[k - 1]))
+                row[k] = tiff_min(row[k], before_last[k - 2] + 1);
+        }
+    }
+    return rows[typed_length % 3][known_length];
+}
+
+struct suggestion {
+    uint16_t code;
+    size_t slips;
+};
+
+static struct suggestion nearest_name(enum tiff_dir_kind kind, const char *name)
+{
+    struct suggestion best = {.slips = SIZE_MAX};
+    for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
+        for (size_t i = 0; i < spelling_count(*table); i++) {
+            struct tiff_tag_alias known = spelling(*table, i);
+            size_t slips = count_slips(name, known.name);
+            if (slips < best.slips)
+                best = (struct suggestion){known.code, slips};
+        }
+    }
+    return best;
+}
+
+/* The folder in which `name` would be a tag, or NULL. */
+static const char *home_of(const char *name)
+{
+    uint16_t code, repeat;
+    if (tiff_tag_resolve(TIFF_DIR_PAGE, name, &code, &repeat))
+        return "ifd/N/tags or ifd/N/exif/tags";
+    if (tiff_tag_resolve(TIFF_DIR_GPS, name, &code, &repeat))
+        return "ifd/N/gps/tags (mkdir gps adds that directory)";
+    if (tiff_tag_resolve(TIFF_DIR_INTEROP, name, &code, &repeat))
+        return "ifd/N/exif/interop/tags";
+    return NULL;
+}
+
+static bool is_numbered(const char *name)
+{
+    return strncasecmp(name, "Tag", 3) == 0 && name[3] && name[3 + strspn(name + 3, "0123456789")] == '\0';
+}
+
+bool tiff_tag_is_near_miss(enum tiff_dir_kind kind, const char *name)
+{
+    return home_of(name) || is_numbered(name) || nearest_name(kind, name).slips <= (strlen(name) > 4 ? 2 : 1);
+}
+
+void tiff_tag_explain_unknown(enum tiff_dir_kind kind, const char *name, struct tiff_error *error)
+{
+    const char *home = home_of(name);
+    char nearest[TIFF_TAG_NAME_SIZE];
+    if (home)
+        tiff_error_set(error, EINVAL, "%s is no tag of this directory; it belongs in %s", name, home);
+    else if (is_numbered(name))
+        tiff_error_set(error, EINVAL, "no tag is named %.64s; codes go up to 65535", name);
+    else
+        tiff_error_set(
+            error, EINVAL,
+            "no tag is named %.64s; the nearest name is %s, and a private tag goes by its code, as in "
+            "Tag65000",
+            name, tiff_tag_name(kind, nearest_name(kind, name).code, 0, nearest));
+}

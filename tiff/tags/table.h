@@ -1,0 +1,48 @@
+/* The rows behind tags.h, each table in the order of its codes. Only this folder and its tests use them. */
+#ifndef TIFF_TAGS_TABLE_H
+#define TIFF_TAGS_TABLE_H
+
+#include "tiff/tags/tags.h"
+
+struct tiff_tag_alias {
+    uint16_t code;
+    const char *name;
+};
+
+struct tiff_tag_table {
+    const struct tiff_tag *tags;
+    size_t count;
+    const struct tiff_tag_alias *aliases;
+    size_t alias_count;
+};
+
+extern const struct tiff_tag_table tiff_image_tags, tiff_dng_tags, tiff_exif_tags, tiff_gps_tags,
+    tiff_interop_tags;
+extern const struct tiff_value_name tiff_unit_names[], tiff_light_names[];
+
+/* The tables that hold in a kind of directory, ended by NULL. */
+const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
+
+#define TAG_TABLE(tags, aliases)                                                                             \
+    {                                                                                                        \
+        tags, TIFF_LENGTH(tags), aliases, TIFF_LENGTH(aliases)                                               \
+    }
+
+#define ALSO(name) (1U << TIFF_TYPE_##name)
+
+/* A row: the code, the name, the type that a new tag gets, other allowed types, and the count. What follows
+ * the count sets further fields by name. */
+#define TAG_OF(number, word, first, others, ...)                                                             \
+    {                                                                                                        \
+        .code = (number), .name = #word, .type = TIFF_TYPE_##first, .types = ALSO(first) | (others),         \
+        .count = __VA_ARGS__                                                                                 \
+    }
+#define TAG(number, word, only, ...) TAG_OF(number, word, only, 0, __VA_ARGS__)
+#define SHAPE(name) .shape = TIFF_SHAPE_##name
+#define NAMED(names) .values = (names)
+#define ONE_OF(names) SHAPE(CHOICE), NAMED(names)
+
+#define BLOCK(number, word) TAG_OF(number, word, UNDEFINED, ALSO(BYTE), 0, SHAPE(BLOCK))
+#define TEXT(number, word) TAG(number, word, ASCII, 0)
+
+#endif

@@ -1,0 +1,75 @@
+#include "tiff/tags/tags.h"
+
+#include <stdio.h>
+
+#include "tiff/tags/table.h"
+
+enum { IMAGE_CFA_PATTERN = 33422, EXIF_CFA_PATTERN = 41730 };
+
+const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind)
+{
+    static const struct tiff_tag_table *const gps[] = {&tiff_gps_tags, NULL};
+    static const struct tiff_tag_table *const interop[] = {&tiff_interop_tags, NULL};
+    static const struct tiff_tag_table *const exif[] = {&tiff_exif_tags, &tiff_image_tags, &tiff_dng_tags,
+                                                        NULL};
+    static const struct tiff_tag_table *const image[] = {&tiff_image_tags, &tiff_exif_tags, &tiff_dng_tags,
+                                                         NULL};
+    switch (kind) {
+    case TIFF_DIR_GPS:
+        return gps;
+    case TIFF_DIR_INTEROP:
+        return interop;
+    case TIFF_DIR_EXIF:
+        return exif;
+    default:
+        return image;
+    }
+}
+
+static int compare_code(const void *code, const void *tag)
+{
+    return *(const uint16_t *)code - ((const struct tiff_tag *)tag)->code;
+}
+
+/* TIFF/EP and Exif each have a CFAPattern. The name goes to the one that is at home in the directory. */
+static bool is_shadowed(enum tiff_dir_kind kind, uint16_t code)
+{
+    return code == (kind == TIFF_DIR_EXIF ? IMAGE_CFA_PATTERN : EXIF_CFA_PATTERN);
+}
+
+const struct tiff_tag *tiff_tag_find(enum tiff_dir_kind kind, uint16_t code)
+{
+    if (is_shadowed(kind, code))
+        return NULL;
+    for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
+        const struct tiff_tag *tag =
+            bsearch(&code, (*table)->tags, (*table)->count, sizeof *tag, compare_code);
+        if (tag)
+            return tag;
+    }
+    return NULL;
+}
+
+const char *tiff_tag_name(enum tiff_dir_kind kind, uint16_t code, uint16_t repeat,
+                          char out[TIFF_TAG_NAME_SIZE])
+{
+    const struct tiff_tag *tag = tiff_tag_find(kind, code);
+    int length = tag ? snprintf(out, TIFF_TAG_NAME_SIZE, "%s", tag->name)
+                     : snprintf(out, TIFF_TAG_NAME_SIZE, "Tag%u", code);
+    if (repeat > 0)
+        snprintf(out + length, TIFF_TAG_NAME_SIZE - length, ".%u", repeat + 1U);
+    return out;
+}
+
+const char *tiff_tag_name_of_value(const struct tiff_tag *tag, uint64_t value)
+{
+    for (const struct tiff_value_name *row = tag ? tag->values : NULL; row && row->name; row++)
+        if (row->value == value)
+            return row->name;
+    return NULL;
+}
+
+const char *tiff_tag_value_name(enum tiff_dir_kind kind, uint16_t code, uint64_t value)
+{
+    return tiff_tag_name_of_value(tiff_tag_find(kind, code), value);
+}

@@ -1,0 +1,44 @@
+/* One tag's value as text. The entry's state must be OK. */
+#ifndef TIFF_TAGS_TEXT_H
+#define TIFF_TAGS_TEXT_H
+
+#include "tiff/image.h"
+#include "tiff/tags/tags.h"
+#include "tiff/view/view.h"
+
+/* How a value is shown, and so how it is typed. */
+enum tiff_form {
+    TIFF_FORM_BYTES,
+    TIFF_FORM_NUMBERS,
+    TIFF_FORM_LIST, /* numbers, one a line */
+    TIFF_FORM_ASCII,
+    TIFF_FORM_UTF8,
+    TIFF_FORM_UTF16,
+    TIFF_FORM_COMMENT,
+};
+
+/* The first bytes of a comment. */
+enum { TIFF_CHARSET_SIZE = 8 };
+#define TIFF_CHARSET_ASCII "ASCII\0\0"
+#define TIFF_CHARSET_UNICODE "UNICODE"
+#define TIFF_CHARSET_JIS "JIS\0\0\0\0"
+#define TIFF_CHARSET_UNDEFINED "\0\0\0\0\0\0\0"
+
+/* `tag` is NULL for an unknown one. */
+enum tiff_form tiff_form_of(const struct tiff_tag *tag, unsigned type);
+enum tiff_form tiff_entry_form(const struct tiff_image *image, const struct tiff_entry *entry);
+
+static inline bool tiff_form_is_numeric(enum tiff_form form)
+{
+    return form == TIFF_FORM_NUMBERS || form == TIFF_FORM_LIST;
+}
+
+/* Adds what tags/NAME holds, but for the added newline. */
+bool tiff_tag_text(const struct tiff_image *image, const struct tiff_entry *entry, struct tiff_buffer *out,
+                   struct tiff_error *error);
+
+/* tags/NAME. A large value stays in the file until it is read. */
+struct tiff_view *tiff_tag_open(const struct tiff_image *image, const struct tiff_entry *entry,
+                                struct tiff_error *error);
+
+#endif
