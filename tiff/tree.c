@@ -33,7 +33,7 @@ void tiff_tree_free(struct tiff_tree *tree)
     free(tree);
 }
 
-static struct tiff_dir *dir_by_id(const struct tiff_tree *tree, uint32_t id)
+struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id)
 {
     return &tree->blocks[id / BLOCK_DIRS][id % BLOCK_DIRS];
 }
@@ -50,7 +50,7 @@ struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model
     }
     model.file = tree->file;
     model.id = tree->dir_count++;
-    struct tiff_dir *dir = dir_by_id(tree, model.id);
+    struct tiff_dir *dir = tiff_tree_dir_by_id(tree, model.id);
     *dir = model;
     return dir;
 }
@@ -58,7 +58,7 @@ struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model
 void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id)
 {
     while (tree->dir_count > first_id) {
-        struct tiff_dir *dir = dir_by_id(tree, --tree->dir_count);
+        struct tiff_dir *dir = tiff_tree_dir_by_id(tree, --tree->dir_count);
         tiff_dir_map_remove(&tree->live, dir);
         if (dir->children)
             free(dir->children->subs.dirs);
@@ -97,11 +97,13 @@ const struct tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_
 bool tiff_tree_strays(struct tiff_file *file, const struct tiff_stray **strays, size_t *count,
                       struct tiff_error *error)
 {
-    if (!tiff_tree_pages(file, error))
-        return false;
-    *strays = file->tree->strays;
-    *count = file->tree->stray_count;
-    return true;
+    struct tiff_tree *tree = file->tree;
+    pthread_mutex_lock(&tree->lock);
+    bool searched = tiff_tree_search_pages(tree, UINT64_MAX, error) && tiff_tree_refresh_strays(tree, error);
+    *strays = tree->strays;
+    *count = tree->stray_count;
+    pthread_mutex_unlock(&tree->lock);
+    return searched;
 }
 
 struct tiff_dir *tiff_tree_at(struct tiff_file *file, uint64_t offset)

@@ -39,12 +39,12 @@ struct tiff_dir {
     struct tiff_file *file;
     struct tiff_dir *parent;        /* NULL for a page, and for the top of an orphan */
     struct tiff_children *children; /* NULL if it never had any */
-    struct tiff_link link;          /* by which it was first reached */
-    uint64_t offset;                /* 0 for one that is made and not yet written: it has no entries */
-    uint32_t number;                /* among the pages, or among its parent's SubIFDs */
-    uint32_t id;                    /* unique in the file */
-    uint32_t generation;            /* counts the edits to it */
-    uint8_t kind;                   /* enum tiff_dir_kind */
+    struct tiff_link link; /* by which it is first reached; after an edit, ask for the strays first */
+    uint64_t offset;       /* 0 for one that is made and not yet written: it has no entries */
+    uint32_t number;       /* among the pages, or among its parent's SubIFDs */
+    uint32_t id;           /* unique in the file */
+    uint32_t generation;   /* counts the edits to it */
+    uint8_t kind;          /* enum tiff_dir_kind */
     uint8_t depth;
     bool orphan; /* nothing live points to it, or to an ancestor; never edited */
     bool removed;

@@ -56,7 +56,7 @@ static bool add_stray(struct search *search, const struct tiff_dir *wanted, enum
                       const char *reason)
 {
     struct tiff_tree *tree = search->tree;
-    if (search->orphan)
+    if (search->orphan || tree->strays_stale)
         return true;
     if (!tiff_reserve(&tree->strays, &tree->stray_capacity, tree->stray_count + 1, sizeof *tree->strays,
                       search->error))
@@ -262,6 +262,36 @@ bool tiff_tree_search_pages(struct tiff_tree *tree, uint64_t count, struct tiff_
         if (!find_page(&search))
             return false;
     return true;
+}
+
+static bool find_successors(struct search *search, struct tiff_dir *dir, uint64_t next)
+{
+    struct tiff_tree *tree = search->tree;
+    if (dir->kind == TIFF_DIR_SUB)
+        return find_child(search, (struct tiff_dir){.parent = dir->parent,
+                                                    .link = {.from = dir},
+                                                    .offset = next,
+                                                    .kind = TIFF_DIR_SUB,
+                                                    .depth = dir->depth});
+    if (dir->kind != TIFF_DIR_PAGE)
+        return true;
+    tree->next_link = (struct tiff_link){.from = dir};
+    tree->next_offset = next;
+    return tiff_tree_search_pages(tree, UINT64_MAX, search->error);
+}
+
+bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct tiff_error *error)
+{
+    TIFF_CLEANUP(end_search) struct search search = begin_search(tree, false, error);
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        tiff_ifd_read(tree->file->source, search.format, dir->offset, error);
+    struct outline outline = {0};
+    if (!ifd || !read_outline(&search, dir->offset, ifd->count, &outline))
+        return false;
+    for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+        if (tiff_dir_child(dir, kind))
+            outline.pointers[kind].count = 0;
+    return find_children(&search, dir, &outline) && find_successors(&search, dir, outline.next);
 }
 
 struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset, enum tiff_dir_kind kind,

@@ -10,9 +10,11 @@ struct tiff_tree {
     struct tiff_file *file;
     pthread_mutex_t lock;
     struct tiff_dir_list pages;
+    size_t removed_pages;
     struct tiff_dir_map live, orphans; /* the second has only their tops */
     struct tiff_stray *strays;
     size_t stray_count, stray_capacity;
+    bool strays_stale; /* since an edit: none are kept, and the links may be wrong */
 
     /* Where the search of the main chain goes on. An offset of 0: it is finished. */
     struct tiff_link next_link;
@@ -28,6 +30,8 @@ struct tiff_tree {
 /* A copy of `model`, with an id, that is in no list and no map yet. */
 struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model, struct tiff_error *error);
 
+struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id);
+
 /* Takes back the directories from this id on. Nothing older may refer to them. */
 void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id);
 
@@ -39,6 +43,10 @@ struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error 
 bool tiff_tree_search_pages(struct tiff_tree *tree, uint64_t count, struct tiff_error *error);
 struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset, enum tiff_dir_kind kind,
                                          struct tiff_error *error);
+
+/* After an edit: follows a live directory's pointers once more; and finds the strays and links anew. */
+bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct tiff_error *error);
+bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error);
 
 /* After an edit: the orphans found so far count as removed. */
 void tiff_tree_forget_orphans(struct tiff_tree *tree);

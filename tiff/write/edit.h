@@ -49,7 +49,9 @@ struct tiff_change {
 bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *change,
                       struct tiff_error *error);
 
-/* Stages the removal of a directory, with all that only it refers to. EPERM for the last page. */
+/* Stages the removal of a directory, with all that only it refers to. EPERM for the last page. A child that
+ * another parent shares stays that parent's. An Exif, GPS or Interop child that loses its last tag leaves
+ * the file too, but stays in the tree. */
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
 
 /* Drops all of a directory's segments for `count` sparse ones, listed in the strip tags or the tile tags. */
@@ -60,6 +62,11 @@ bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint
  * counts, widened as needed. */
 bool tiff_edit_put_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, const uint8_t *bytes,
                            size_t size, struct tiff_error *error);
+
+/* The same in parts, which come in order with no other put between them. The one `at` 0 takes room for all.
+ */
+bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t total,
+                                uint64_t at, const uint8_t *bytes, size_t size, struct tiff_error *error);
 
 /* Whether what is staged could be committed: EFBIG, or ENOSPC as far as is known. Writes nothing. */
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error);

@@ -1,0 +1,61 @@
+#include "tiff/write/flaws.h"
+
+#include <stdio.h>
+
+#include "tiff/checked.h"
+#include "tiff/segments.h"
+#include "tiff/stack.h"
+
+enum { WHAT_SIZE = 64 };
+
+static void passes_the_end(const struct tiff_dir *dir, const char *what, uint64_t offset,
+                           struct tiff_error *flaw)
+{
+    char path[TIFF_PATH_SIZE];
+    tiff_error_set(
+        flaw, EPERM,
+        "in %s, %s at offset %ju passes the end of the file, and appending would give it a meaning; "
+        "mount with -o repair to edit the file all the same",
+        dir ? tiff_dir_path(dir, path) : "the header", what, (uintmax_t)offset);
+}
+
+void tiff_flaw_of_claim(const struct tiff_image *image, const struct tiff_claim *claim,
+                        struct tiff_error *flaw)
+{
+    if (tiff_fits(claim->offset, tiff_max(claim->certain, 1), image->file->source->size))
+        return;
+    char what[WHAT_SIZE] = "the directory";
+    if (claim->kind == TIFF_CLAIM_SEGMENT)
+        tiff_segment_name(image->ifd, claim->index, what);
+    else if (claim->entry)
+        snprintf(what, sizeof what, "the %s of tag %u", claim->kind == TIFF_CLAIM_VALUE ? "value" : "data",
+                 claim->entry->code);
+    passes_the_end(image->dir, what, claim->offset, flaw);
+}
+
+void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *stray, struct tiff_error *flaw)
+{
+    if (stray->cause == TIFF_STRAY_LIMIT)
+        tiff_error_set(flaw, EPERM,
+                       "the file's directories pass a limit, so not all that refers to its bytes is known; "
+                       "mount with -o repair to edit it all the same");
+    else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE ||
+             !tiff_fits(stray->offset, tiff_counter_size(file->header.format), file->source->size))
+        passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
+}
+
+void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw)
+{
+    const uint64_t size = image->file->source->size;
+    const struct tiff_segments *segments = tiff_segments_of(image, NULL);
+    char name[TIFF_SEGMENT_NAME_SIZE];
+    for (uint64_t i = 0; segments && i < segments->count; i++)
+        if (segments->offsets[i] > size) {
+            passes_the_end(image->dir, tiff_segment_name(image->ifd, i, name), segments->offsets[i], flaw);
+            return;
+        }
+    struct tiff_stack stack;
+    if (tiff_stack_find(image, &stack) &&
+        !tiff_fits(stack.offset, tiff_mul(stack.frames, stack.frame_size), size))
+        passes_the_end(image->dir, "the stack of frames", stack.offset, flaw);
+}

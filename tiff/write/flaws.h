@@ -1,0 +1,16 @@
+/* What makes a file unsafe to edit: above all a pointer past its end, to which appending would give a
+ * meaning. Each of these sets `flaw` if it finds one, and leaves it alone otherwise. */
+#ifndef TIFF_WRITE_FLAWS_H
+#define TIFF_WRITE_FLAWS_H
+
+#include "tiff/claims.h"
+
+void tiff_flaw_of_claim(const struct tiff_image *image, const struct tiff_claim *claim,
+                        struct tiff_error *flaw);
+void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *stray,
+                        struct tiff_error *flaw);
+
+/* Pixels past the end that no claim shows. */
+void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw);
+
+#endif

@@ -1,0 +1,298 @@
+#include "tiff/write/plan.h"
+
+#include "tiff/bytes.h"
+#include "tiff/tree_edit.h"
+#include "tiff/value.h"
+
+void tiff_plan_free(struct tiff_plan *plan)
+{
+    for (size_t i = 0; i < plan->count; i++)
+        tiff_rewrite_free(plan->rewrites[i]);
+    free(plan->rewrites);
+    tiff_ledger_clear(&plan->places);
+    tiff_ledger_clear(&plan->patched);
+}
+
+struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct tiff_dir *dir)
+{
+    const int64_t place = tiff_ledger_get(&plan->places, dir->id, 0);
+    return place > 0 ? plan->rewrites[place - 1] : NULL;
+}
+
+struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *dir, struct tiff_error *error)
+{
+    struct tiff_rewrite *rewrite = tiff_plan_find(plan, dir);
+    if (rewrite)
+        return rewrite;
+    if (!tiff_reserve(&plan->rewrites, &plan->capacity, plan->count + 1, sizeof(void *), error))
+        return NULL;
+    rewrite = tiff_rewrite_new(dir, error);
+    if (!rewrite)
+        return NULL;
+    plan->rewrites[plan->count++] = rewrite;
+    const struct tiff_line line = {.key = dir->id, .amount = (int64_t)plan->count};
+    return tiff_ledger_set(&plan->places, line, error) ? rewrite : NULL;
+}
+
+/* Nothing brings these back, whereas a removed child may live on under another parent. */
+static bool is_dead(const struct tiff_rewrite *rewrite)
+{
+    return rewrite->emptied ||
+           (rewrite->removed && (rewrite->dir->kind == TIFF_DIR_PAGE || rewrite->dir->offset == 0));
+}
+
+static void enqueue(struct tiff_plan *plan, struct tiff_rewrite *rewrite)
+{
+    if (rewrite->queued || is_dead(rewrite))
+        return;
+    rewrite->queued = true;
+    rewrite->next_queued = plan->queue;
+    plan->queue = rewrite;
+}
+
+struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan)
+{
+    struct tiff_rewrite *rewrite = plan->queue;
+    if (rewrite) {
+        rewrite->queued = false;
+        plan->queue = rewrite->next_queued;
+    }
+    return rewrite;
+}
+
+bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_holder holder, struct tiff_error *error)
+{
+    struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, holder.dir, error);
+    if (!rewrite)
+        return false;
+    rewrite->relinked |= holder.kinds;
+    enqueue(plan, rewrite);
+    return true;
+}
+
+static bool read_header(struct tiff_plan *plan, struct tiff_error *error)
+{
+    const struct tiff_file *file = plan->editor->file;
+    uint8_t pointer[TIFF_CANON_HEADER_SIZE - TIFF_CANON_POINTER_AT] = {0};
+    if (file->header.canon_raw &&
+        !tiff_source_read(file->source, TIFF_CANON_POINTER_AT, pointer, sizeof pointer, error))
+        return false;
+    plan->first_offset = file->header.first_offset;
+    plan->canon_offset = plan->old_canon_offset =
+        tiff_load(pointer, sizeof pointer, file->header.format.big_endian);
+    return true;
+}
+
+static bool take_removals(struct tiff_plan *plan, const struct tiff_dir_list *removals,
+                          struct tiff_error *error)
+{
+    size_t pages = 0;
+    for (size_t i = 0; i < removals->count; i++) {
+        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, removals->dirs[i], error);
+        if (!rewrite)
+            return false;
+        pages += !rewrite->removed && rewrite->dir->kind == TIFF_DIR_PAGE;
+        rewrite->removed = true;
+    }
+    return pages == 0 || tiff_tree_can_lose_pages(plan->editor->file, pages, error);
+}
+
+static bool take_changes(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
+{
+    for (size_t i = 0; i < edit->change_count; i++) {
+        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, edit->changes[i].dir, error);
+        if (!rewrite || (!is_dead(rewrite) && !tiff_rewrite_set(rewrite, &edit->changes[i].change, error)))
+            return false;
+    }
+    for (size_t i = 0; i < plan->count; i++)
+        plan->rewrites[i]->told = tiff_rewrite_summarise(plan->rewrites[i]).pointer_kinds;
+    for (size_t i = 0; i < edit->list_count; i++) {
+        if (!edit->lists[i].changed)
+            continue;
+        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, edit->lists[i].dir, error);
+        if (!rewrite || (!is_dead(rewrite) && !tiff_segment_lists_apply(&edit->lists[i], rewrite, error)))
+            return false;
+    }
+    return true;
+}
+
+/* Gives each new child that has a tag its pointer. That is set twice: before the child has a place, for the
+ * parent's size, and after. A parent that is new as well comes later in `rewrites`, or is met on the way up.
+ */
+static bool point_to_new_children(struct tiff_plan *plan, struct tiff_error *error)
+{
+    const uint16_t type = plan->editor->file->header.format.bigtiff ? TIFF_TYPE_LONG8 : TIFF_TYPE_LONG;
+    for (size_t i = 0; i < plan->count; i++)
+        for (struct tiff_rewrite *child = plan->rewrites[i]; child->dir->offset == 0;) {
+            if (is_dead(child) || tiff_rewrite_summarise(child).entry_count == 0)
+                break;
+            const uint64_t offset = child->offset ? child->offset : 1;
+            struct tiff_rewrite *parent = tiff_plan_rewrite(plan, child->dir->parent, error);
+            if (!parent || !tiff_rewrite_set_list(parent, tiff_dir_kind_tag(child->dir->kind), 0, type,
+                                                  &offset, 1, error))
+                return false;
+            child = parent;
+        }
+    return true;
+}
+
+static struct tiff_extent header_patch(const struct tiff_plan *plan, bool first, bool canon)
+{
+    const unsigned size = tiff_pointer_size(plan->editor->file->header.format);
+    const struct tiff_extent patch =
+        tiff_extent_hull((struct tiff_extent){size, first ? size : 0},
+                         (struct tiff_extent){TIFF_CANON_POINTER_AT, canon ? size : 0});
+    return tiff_extent_hull(plan->header_patch, patch);
+}
+
+static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
+{
+    const uint64_t offset = rewrite->dir->offset;
+    rewrite->moves = true;
+    tiff_ledger_erase(&plan->patched, rewrite->dir->id, 0);
+    if (offset == 0)
+        return true;
+    plan->header_patch = header_patch(plan, plan->first_offset == offset, plan->canon_offset == offset);
+    struct tiff_holder holder = {0};
+    while (tiff_ownership_next_holder(&plan->editor->ownership, offset, &holder)) {
+        const struct tiff_rewrite *known = tiff_plan_find(plan, holder.dir);
+        if ((!known || holder.kinds & ~known->relinked) && !tiff_plan_touch(plan, holder, error))
+            return false;
+    }
+    return true;
+}
+
+static bool within_a_sector(struct tiff_extent extent)
+{
+    return extent.length == 0 ||
+           extent.offset / TIFF_SECTOR_SIZE == (tiff_extent_end(extent) - 1) / TIFF_SECTOR_SIZE;
+}
+
+/* A patch must be atomic, and must not show through in anything that overlaps the directory. */
+static bool patch_or_move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
+{
+    const struct tiff_rewrite_summary summary = tiff_rewrite_summarise(rewrite);
+    char path[TIFF_PATH_SIZE];
+    if (summary.entry_count > TIFF_MAX_ENTRIES)
+        return tiff_fail(error, EINVAL, "%s would have %zu tags; the limit is %d",
+                         tiff_dir_path(rewrite->dir, path), summary.entry_count, TIFF_MAX_ENTRIES);
+    if (rewrite->moves || (!summary.reshaped && summary.patch.length == 0))
+        return true;
+    if (summary.reshaped || rewrite->stored->cut_short || !within_a_sector(summary.patch) ||
+        !tiff_coverage_is(&plan->editor->ownership.references, summary.patch, 1))
+        return move(plan, rewrite, error);
+    rewrite->patch = summary.patch;
+    const int64_t place = tiff_ledger_get(&plan->places, rewrite->dir->id, 0);
+    return tiff_ledger_set(&plan->patched, (struct tiff_line){.key = rewrite->dir->id, .amount = place},
+                           error);
+}
+
+/* Gathers the patches into `change`. Returns the last patched directory if they are too far apart. */
+static struct tiff_rewrite *gather_patches(struct tiff_plan *plan)
+{
+    const struct tiff_line *last = tiff_ledger_before(&plan->patched, UINT64_MAX);
+    plan->change = plan->header_patch;
+    for (const struct tiff_line *line = last; line; line = tiff_ledger_before(&plan->patched, line->key)) {
+        plan->change = tiff_extent_hull(plan->change, plan->rewrites[line->amount - 1]->patch);
+        if (!within_a_sector(plan->change))
+            return plan->rewrites[last->amount - 1];
+    }
+    return NULL;
+}
+
+static bool choose_moves(struct tiff_plan *plan, struct tiff_error *error)
+{
+    plan->header_patch = header_patch(plan, plan->first_offset != plan->editor->file->header.first_offset,
+                                      plan->canon_offset != plan->old_canon_offset);
+    for (size_t i = 0; i < plan->count; i++)
+        enqueue(plan, plan->rewrites[i]);
+    for (;;) {
+        struct tiff_rewrite *rewrite;
+        while ((rewrite = tiff_plan_dequeue(plan)))
+            if (!patch_or_move(plan, rewrite, error))
+                return false;
+        rewrite = gather_patches(plan);
+        if (!rewrite)
+            return true;
+        if (!move(plan, rewrite, error))
+            return false;
+    }
+}
+
+/* In the tree's order, so that a copied chain reads forwards. */
+static bool place_copies(struct tiff_plan *plan, struct tiff_error *error)
+{
+    for (const struct tiff_line *line = tiff_ledger_from(&plan->places, 0, 0); line;
+         line = tiff_ledger_next(&plan->places, line)) {
+        struct tiff_rewrite *rewrite = plan->rewrites[line->amount - 1];
+        uint64_t trailer;
+        if (rewrite->moves && !tiff_space_take(&plan->editor->space, tiff_rewrite_size(rewrite, &trailer),
+                                               &rewrite->offset, error))
+            return false;
+    }
+    return true;
+}
+
+static uint64_t new_offset(const struct tiff_plan *plan, uint64_t offset)
+{
+    const struct tiff_dir *dir = tiff_tree_at(plan->editor->file, offset);
+    const struct tiff_rewrite *rewrite = dir ? tiff_plan_find(plan, dir) : NULL;
+    return rewrite ? rewrite->offset : offset;
+}
+
+static void follow_moves(const struct tiff_rewrite *holder TIFF_UNUSED, unsigned kind TIFF_UNUSED,
+                         uint64_t *targets, size_t *count, void *plan)
+{
+    for (size_t i = 0; i < *count; i++)
+        targets[i] = new_offset(plan, targets[i]);
+}
+
+bool tiff_plan_writes(const struct tiff_rewrite *rewrite)
+{
+    return rewrite->moves || rewrite->patch.length > 0;
+}
+
+static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
+{
+    if (!place_copies(plan, error))
+        return false;
+    plan->first_offset = new_offset(plan, plan->first_offset);
+    plan->canon_offset = new_offset(plan, plan->canon_offset);
+    for (size_t i = 0; i < plan->count; i++)
+        if (tiff_plan_writes(plan->rewrites[i]) &&
+            !tiff_rewrite_relink(plan->rewrites[i], follow_moves, plan, error))
+            return false;
+    if (!point_to_new_children(plan, error))
+        return false;
+    for (size_t i = 0; i < plan->count; i++)
+        if (tiff_plan_writes(plan->rewrites[i]) &&
+            !tiff_rewrite_place_values(plan->rewrites[i], &plan->editor->space, error))
+            return false;
+    return true;
+}
+
+bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
+{
+    plan->editor = edit->editor;
+
+    if (edit->unwritten.length > 0)
+        return tiff_fail(error, EINVAL, "a segment of this edit has not been written whole");
+    return read_header(plan, error) && take_removals(plan, &edit->removals, error) &&
+           take_changes(plan, edit, error) && point_to_new_children(plan, error) &&
+           tiff_plan_unlink(plan, error) && choose_moves(plan, error) && place_all(plan, error);
+}
+
+void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes)
+{
+    const struct tiff_header *header = &plan->editor->file->header;
+    const unsigned size = tiff_pointer_size(header->format);
+    const uint64_t start = plan->change.offset;
+    for (size_t i = 0; i < plan->count; i++)
+        if (tiff_plan_writes(plan->rewrites[i]) && !plan->rewrites[i]->moves)
+            tiff_rewrite_patch(plan->rewrites[i], bytes, start);
+    if (plan->first_offset != header->first_offset)
+        tiff_store(bytes + (size - start), size, header->format.big_endian, plan->first_offset);
+    if (plan->canon_offset != plan->old_canon_offset)
+        tiff_store(bytes + (TIFF_CANON_POINTER_AT - start), size, header->format.big_endian,
+                   plan->canon_offset);
+}

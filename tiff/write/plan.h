@@ -1,0 +1,50 @@
+/* How an edit becomes one write within one sector: which directories are copied, and which are patched.
+ * A directory that moves changes all that point to it. So while the patches lie in more than one sector,
+ * the last patched directory in the tree's order moves too; at worst only the header is left. */
+#ifndef TIFF_WRITE_PLAN_H
+#define TIFF_WRITE_PLAN_H
+
+#include "tiff/write/edit_state.h"
+
+enum { TIFF_SECTOR_SIZE = 512 };
+
+struct tiff_plan {
+    struct tiff_editor *editor;
+    struct tiff_rewrite **rewrites;
+    size_t count, capacity;
+    struct tiff_ledger places;  /* a directory's id, and its place in `rewrites`, from 1 */
+    struct tiff_ledger patched; /* the same, for those that have a patch */
+    struct tiff_rewrite *queue; /* of those that must be looked at again */
+
+    uint64_t first_offset, canon_offset; /* the header's pointers, as they will be */
+    uint64_t old_canon_offset;
+    struct tiff_extent header_patch;
+    struct tiff_extent change; /* all the patches: the switch. Empty if the file stays as it is */
+};
+
+#define TIFF_AUTO_PLAN TIFF_CLEANUP(tiff_plan_free) struct tiff_plan
+
+/* Fills a plan of {0}. It takes space, but writes nothing. */
+bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error);
+void tiff_plan_free(struct tiff_plan *plan);
+
+/* Whether the directory is copied or patched. */
+bool tiff_plan_writes(const struct tiff_rewrite *rewrite);
+
+/* Turns a copy of the bytes in `change` into what they will be. */
+void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes);
+
+/* The rest is for unlink.c, the step that takes away the pointers to what is removed. */
+
+/* The first finds the directory's rewrite, or NULL; the second makes it if need be. */
+struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct tiff_dir *dir);
+struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *dir,
+                                       struct tiff_error *error);
+
+/* Notes that some of the holder's pointers may change, and queues it. */
+bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_holder holder, struct tiff_error *error);
+struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan);
+
+bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error);
+
+#endif

@@ -1,0 +1,355 @@
+#include "tiff/write/rewrite.h"
+
+#include "tiff/bytes.h"
+#include "tiff/claims.h"
+#include "tiff/value.h"
+#include "tiff/write/ownership.h"
+
+enum { COMPARED_AT_ONCE = 16384, TYPE_AT = 2, COUNT_AT = 4, NDPI_HIGH_HALF = 4 };
+
+struct tiff_new_value {
+    struct tiff_change change;
+    uint8_t *owned;  /* the change's bytes, unless they are borrowed */
+    uint64_t offset; /* unless it is inline */
+};
+
+#define FOR_EACH_DIFFERENCE(line, rewrite)                                                                   \
+    for (const struct tiff_line *(line) = tiff_ledger_from(&(rewrite)->differences, 0, 0); (line);           \
+         (line) = tiff_ledger_next(&(rewrite)->differences, line))
+
+static struct tiff_new_value *value_at(const struct tiff_rewrite *rewrite, int64_t place)
+{
+    return place > 0 ? &rewrite->values[place - 1] : NULL;
+}
+
+static struct tiff_new_value *value_for(const struct tiff_rewrite *rewrite, const struct tiff_entry *entry)
+{
+    return value_at(rewrite, tiff_ledger_get(&rewrite->differences, entry->code, entry->repeat));
+}
+
+static uint64_t size_of(const struct tiff_change *change)
+{
+    return change->remove ? 0 : change->count * tiff_type_size(change->type);
+}
+
+static bool is_inline(const struct tiff_rewrite *rewrite, const struct tiff_new_value *value)
+{
+    return size_of(&value->change) <= tiff_pointer_size(rewrite->stored->format);
+}
+
+struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *error)
+{
+    const struct tiff_file *file = dir->file;
+    TIFF_AUTO_FREE struct tiff_ifd *stored =
+        dir->offset ? tiff_ifd_read(file->source, file->header.format, dir->offset, error)
+                    : tiff_ifd_empty(file->source, file->header.format, error);
+    struct tiff_rewrite *rewrite = stored ? tiff_allocate(1, sizeof *rewrite, error) : NULL;
+    if (!rewrite)
+        return NULL;
+    *rewrite = (struct tiff_rewrite){.dir = dir, .next = stored->next, .offset = dir->offset};
+    rewrite->stored = tiff_steal(&stored);
+    return rewrite;
+}
+
+void tiff_rewrite_free(struct tiff_rewrite *rewrite)
+{
+    for (size_t i = 0; i < rewrite->value_count; i++)
+        free(rewrite->values[i].owned);
+    free(rewrite->values);
+    tiff_ledger_clear(&rewrite->differences);
+    free(rewrite->stored);
+    free(rewrite);
+}
+
+bool tiff_stored_equals(struct tiff_source *source, uint64_t offset, const uint8_t *bytes, uint64_t size,
+                        bool *equal, struct tiff_error *error)
+{
+    *equal = tiff_fits(offset, size, source->size);
+    for (uint64_t done = 0; *equal && done < size; done += COMPARED_AT_ONCE) {
+        uint8_t stored[COMPARED_AT_ONCE];
+        const size_t part = tiff_min(sizeof stored, size - done);
+        if (!tiff_source_read(source, offset + done, stored, part, error))
+            return false;
+        *equal = memcmp(stored, bytes + done, part) == 0;
+    }
+    return true;
+}
+
+static bool is_stored(const struct tiff_ifd *ifd, const struct tiff_change *change, bool *stored,
+                      struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, change->code, change->repeat);
+    *stored = !entry && change->remove;
+    if (!entry || change->remove || entry->type != change->type || entry->count != change->count)
+        return true;
+    return tiff_stored_equals(ifd->source, entry->offset, change->bytes, entry->size, stored, error);
+}
+
+/* Takes over `*owned`, if it keeps the change. */
+static bool set_value(struct tiff_rewrite *rewrite, const struct tiff_change *change, uint8_t **owned,
+                      struct tiff_error *error)
+{
+    bool stored;
+    if (!is_stored(rewrite->stored, change, &stored, error))
+        return false;
+    if (stored) {
+        tiff_ledger_erase(&rewrite->differences, change->code, change->repeat);
+        return true;
+    }
+    if (!tiff_reserve(&rewrite->values, &rewrite->value_capacity, rewrite->value_count + 1,
+                      sizeof *rewrite->values, error))
+        return false;
+    rewrite->values[rewrite->value_count++] = (struct tiff_new_value){*change, tiff_steal(owned), 0};
+    const struct tiff_line line = {change->code, change->repeat, (int64_t)rewrite->value_count};
+    return tiff_ledger_set(&rewrite->differences, line, error);
+}
+
+bool tiff_rewrite_set(struct tiff_rewrite *rewrite, const struct tiff_change *change,
+                      struct tiff_error *error)
+{
+    uint8_t *nothing = NULL;
+    return set_value(rewrite, change, &nothing, error);
+}
+
+static uint16_t type_that_holds(uint16_t type, uint64_t greatest)
+{
+    const bool suits = type == TIFF_TYPE_SHORT || type == TIFF_TYPE_LONG || type == TIFF_TYPE_IFD ||
+                       type == TIFF_TYPE_LONG8 || type == TIFF_TYPE_IFD8;
+    if (suits && greatest <= UINT64_MAX >> (64 - 8 * tiff_type_size(type)))
+        return type;
+    if (greatest <= UINT32_MAX)
+        return TIFF_TYPE_LONG;
+    return type == TIFF_TYPE_IFD ? TIFF_TYPE_IFD8 : TIFF_TYPE_LONG8;
+}
+
+bool tiff_rewrite_set_list(struct tiff_rewrite *rewrite, uint16_t code, uint16_t repeat, uint16_t type,
+                           const uint64_t *numbers, uint64_t count, struct tiff_error *error)
+{
+    struct tiff_change change = {.code = code, .repeat = repeat, .remove = count == 0, .count = count};
+    if (change.remove)
+        return tiff_rewrite_set(rewrite, &change, error);
+    uint64_t greatest = 0;
+    for (uint64_t i = 0; i < count; i++)
+        greatest = tiff_max(greatest, numbers[i]);
+    change.type = type_that_holds(type, greatest);
+    const unsigned size = tiff_type_size(change.type);
+    TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate(count, size, error);
+    if (!bytes)
+        return false;
+    for (uint64_t i = 0; i < count; i++)
+        tiff_store(bytes + i * size, size, rewrite->stored->format.big_endian, numbers[i]);
+    change.bytes = bytes;
+    return set_value(rewrite, &change, &bytes, error);
+}
+
+/* The entry's list as it stands so far, for free(). */
+static uint64_t *load_pointers(const struct tiff_rewrite *rewrite, const struct tiff_entry *entry,
+                               const struct tiff_new_value *value, size_t count, struct tiff_error *error)
+{
+    TIFF_AUTO_FREE uint64_t *targets = tiff_allocate(count, sizeof *targets, error);
+    if (!targets || (!value && !tiff_entry_integers(rewrite->stored, entry, 0, count, targets, error)))
+        return NULL;
+    for (size_t i = 0; value && i < count; i++)
+        targets[i] = tiff_item_integer(value->change.bytes + i * tiff_type_size(value->change.type),
+                                       value->change.type, rewrite->stored->format.big_endian);
+    return tiff_steal(&targets);
+}
+
+static bool relink_entry(struct tiff_rewrite *rewrite, const struct tiff_entry *entry, tiff_relinker *relink,
+                         void *context, struct tiff_error *error)
+{
+    const struct tiff_new_value *value = value_for(rewrite, entry);
+    const uint16_t type = value ? value->change.type : tiff_pointer_type(entry);
+    const size_t before = value ? value->change.count : entry->count;
+    if ((value && value->change.remove) || !tiff_type_is_integer(type) || before == 0)
+        return true;
+    TIFF_AUTO_FREE uint64_t *old = load_pointers(rewrite, entry, value, before, error);
+    TIFF_AUTO_FREE uint64_t *targets = old ? tiff_allocate(before, sizeof *targets, error) : NULL;
+    if (!targets)
+        return false;
+    size_t count = before;
+    memcpy(targets, old, count * sizeof *targets);
+    relink(rewrite, tiff_pointer_kind(entry->code), targets, &count, context);
+    if (count == before && memcmp(targets, old, count * sizeof *targets) == 0)
+        return true;
+    return tiff_rewrite_set_list(rewrite, entry->code, entry->repeat, type, targets, count, error);
+}
+
+bool tiff_rewrite_relink(struct tiff_rewrite *rewrite, tiff_relinker *relink, void *context,
+                         struct tiff_error *error)
+{
+    for (size_t i = 0; i < rewrite->stored->count; i++) {
+        const struct tiff_entry *entry = &rewrite->stored->entries[i];
+        if (rewrite->relinked & tiff_pointer_kind(entry->code) &&
+            !relink_entry(rewrite, entry, relink, context, error))
+            return false;
+    }
+    size_t count = 1;
+    if (rewrite->relinked & TIFF_POINTER_TO_NEXT)
+        relink(rewrite, TIFF_POINTER_TO_NEXT, &rewrite->next, &count, context);
+    if (count == 0)
+        rewrite->next = 0;
+    return true;
+}
+
+static struct tiff_extent extent_of(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    return (struct tiff_extent){entry->position, tiff_entry_size(ifd->format)};
+}
+
+static struct tiff_extent relinked_bytes(const struct tiff_rewrite *rewrite)
+{
+    const struct tiff_ifd *ifd = rewrite->stored;
+    struct tiff_extent bytes = {0};
+    if (rewrite->relinked & TIFF_POINTER_TO_NEXT)
+        bytes = (struct tiff_extent){ifd->next_position, tiff_pointer_size(ifd->format)};
+    for (size_t i = 0; rewrite->relinked && i < ifd->count; i++)
+        if (rewrite->relinked & tiff_pointer_kind(ifd->entries[i].code))
+            bytes = tiff_extent_hull(bytes, extent_of(ifd, &ifd->entries[i]));
+    return bytes;
+}
+
+struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *rewrite)
+{
+    const struct tiff_ifd *ifd = rewrite->stored;
+    struct tiff_rewrite_summary summary = {.entry_count = ifd->count, .patch = relinked_bytes(rewrite)};
+    FOR_EACH_DIFFERENCE(line, rewrite)
+    {
+        const struct tiff_change *change = &value_at(rewrite, line->amount)->change;
+        const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, change->code, change->repeat);
+        summary.entry_count += !entry;
+        summary.entry_count -= change->remove;
+        summary.reshaped |= !entry || change->remove;
+        summary.data_changed |= tiff_claims_use_tag(change->code);
+        summary.pointer_kinds |= tiff_pointer_kind(change->code);
+        if (entry)
+            summary.patch = tiff_extent_hull(summary.patch, extent_of(ifd, entry));
+    }
+    return summary;
+}
+
+/* Hamamatsu's slides keep, after a directory, the high halves of its next pointer and of each value field.
+ * Below 4 GiB they are zeros. */
+static uint64_t ndpi_trailer_size(const struct tiff_ifd *ifd, size_t entry_count)
+{
+    const bool is_ndpi = !ifd->format.bigtiff && tiff_ifd_find(ifd, TIFF_TAG_NDPI_FORMAT);
+    return is_ndpi ? NDPI_HIGH_HALF * (entry_count + 1) : 0;
+}
+
+uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer)
+{
+    const struct tiff_format format = rewrite->stored->format;
+    const size_t count = tiff_rewrite_summarise(rewrite).entry_count;
+    *trailer = ndpi_trailer_size(rewrite->stored, count);
+    return tiff_counter_size(format) + count * tiff_entry_size(format) + tiff_pointer_size(format) + *trailer;
+}
+
+bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
+                               struct tiff_error *error)
+{
+    FOR_EACH_DIFFERENCE(line, rewrite)
+    {
+        struct tiff_new_value *value = value_at(rewrite, line->amount);
+        if (!is_inline(rewrite, value) &&
+            !tiff_space_take(space, size_of(&value->change), &value->offset, error))
+            return false;
+    }
+    return true;
+}
+
+/* Stores all of an entry but its value field, and returns that. */
+static uint8_t *store_head(uint8_t *out, struct tiff_format format, uint16_t code, uint16_t type,
+                           uint64_t count)
+{
+    tiff_store(out, sizeof code, format.big_endian, code);
+    tiff_store(out + TYPE_AT, sizeof type, format.big_endian, type);
+    tiff_store(out + COUNT_AT, tiff_pointer_size(format), format.big_endian, count);
+    return out + COUNT_AT + tiff_pointer_size(format);
+}
+
+static void store_value(uint8_t *out, const struct tiff_rewrite *rewrite, const struct tiff_new_value *value)
+{
+    const struct tiff_format format = rewrite->stored->format;
+    const struct tiff_change *change = &value->change;
+    uint8_t *field = store_head(out, format, change->code, change->type, change->count);
+    tiff_store(field, tiff_pointer_size(format), format.big_endian, value->offset);
+    if (is_inline(rewrite, value) && change->count > 0)
+        memcpy(field, change->bytes, size_of(change));
+}
+
+/* Negative where the entry comes first, and 0 where the difference replaces it. */
+static int order_of(const struct tiff_entry *entry, const struct tiff_line *difference)
+{
+    if (!entry || !difference)
+        return entry ? -1 : 1;
+    if (entry->code != difference->key)
+        return entry->code < difference->key ? -1 : 1;
+    return (int)entry->repeat - (int)difference->tie;
+}
+
+/* Merges the stored entries with the differences, in order, and returns their end. */
+static uint8_t *store_entries(uint8_t *out, const struct tiff_rewrite *rewrite)
+{
+    const struct tiff_ifd *ifd = rewrite->stored;
+    const struct tiff_line *difference = tiff_ledger_from(&rewrite->differences, 0, 0);
+    for (size_t i = 0; i < ifd->count || difference;) {
+        const struct tiff_entry *entry = i < ifd->count ? &ifd->entries[ifd->by_code[i]] : NULL;
+        const int order = order_of(entry, difference);
+        i += order <= 0;
+        if (order < 0) {
+            memcpy(store_head(out, ifd->format, entry->code, entry->type, entry->count), entry->field,
+                   tiff_pointer_size(ifd->format));
+        } else {
+            const struct tiff_new_value *value = value_at(rewrite, difference->amount);
+            difference = tiff_ledger_next(&rewrite->differences, difference);
+            if (value->change.remove)
+                continue;
+            store_value(out, rewrite, value);
+        }
+        out += tiff_entry_size(ifd->format);
+    }
+    return out;
+}
+
+static bool write_copy(const struct tiff_rewrite *rewrite, struct tiff_error *error)
+{
+    const struct tiff_format format = rewrite->stored->format;
+    uint64_t trailer;
+    const uint64_t size = tiff_rewrite_size(rewrite, &trailer);
+    TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate_zeroed(size, 1, error);
+    if (!bytes)
+        return false;
+    tiff_store(bytes, tiff_counter_size(format), format.big_endian,
+               tiff_rewrite_summarise(rewrite).entry_count);
+    uint8_t *end = store_entries(bytes + tiff_counter_size(format), rewrite);
+    tiff_store(end, tiff_pointer_size(format), format.big_endian, rewrite->next);
+    return tiff_source_write(rewrite->stored->source, rewrite->offset, bytes, size, error);
+}
+
+bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error)
+{
+    if (rewrite->moves && !write_copy(rewrite, error))
+        return false;
+    FOR_EACH_DIFFERENCE(line, rewrite)
+    {
+        const struct tiff_new_value *value = value_at(rewrite, line->amount);
+        if (!is_inline(rewrite, value) &&
+            !tiff_source_write(rewrite->stored->source, value->offset, value->change.bytes,
+                               size_of(&value->change), error))
+            return false;
+    }
+    return true;
+}
+
+void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint64_t start)
+{
+    const struct tiff_ifd *ifd = rewrite->stored;
+    FOR_EACH_DIFFERENCE(line, rewrite)
+    {
+        const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, (uint16_t)line->key, (uint16_t)line->tie);
+        store_value(bytes + (entry->position - start), rewrite, value_at(rewrite, line->amount));
+    }
+    if (rewrite->next != ifd->next)
+        tiff_store(bytes + (ifd->next_position - start), tiff_pointer_size(ifd->format),
+                   ifd->format.big_endian, rewrite->next);
+}

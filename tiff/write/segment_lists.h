@@ -1,0 +1,27 @@
+/* The places of a directory's strips or tiles, while an edit changes them. */
+#ifndef TIFF_WRITE_SEGMENT_LISTS_H
+#define TIFF_WRITE_SEGMENT_LISTS_H
+
+#include "tiff/write/rewrite.h"
+
+struct tiff_segment_lists {
+    struct tiff_dir *dir;
+    uint64_t *offsets, *lengths;
+    uint64_t count;
+    bool tile_tags; /* which pair of tags holds them */
+    bool reset;     /* all the stored segments go */
+    bool changed;
+};
+
+/* Both replace what `lists` has: with the stored places, or with sparse ones. */
+bool tiff_segment_lists_load(struct tiff_segment_lists *lists, struct tiff_error *error);
+bool tiff_segment_lists_reset(struct tiff_segment_lists *lists, uint64_t count, bool tiled,
+                              struct tiff_error *error);
+
+/* Sets the tags. */
+bool tiff_segment_lists_apply(const struct tiff_segment_lists *lists, struct tiff_rewrite *rewrite,
+                              struct tiff_error *error);
+
+void tiff_segment_lists_free(struct tiff_segment_lists *lists);
+
+#endif

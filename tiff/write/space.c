@@ -1,0 +1,126 @@
+#include "tiff/write/space.h"
+
+enum { ZEROS_AT_ONCE = 1 << 20 };
+
+void tiff_space_free(struct tiff_space *space)
+{
+    tiff_ledger_clear(&space->free.runs);
+    free(space->taken);
+}
+
+struct tiff_space_mark tiff_space_begin(struct tiff_space *space)
+{
+    space->end = space->file->source->size;
+    space->taken_count = 0;
+    return tiff_space_mark(space);
+}
+
+struct tiff_space_mark tiff_space_mark(const struct tiff_space *space)
+{
+    return (struct tiff_space_mark){space->end, space->taken_count};
+}
+
+static uint64_t word_aligned(uint64_t offset)
+{
+    return offset + offset % 2;
+}
+
+/* The first free run that is long enough; failing that, one that the end of the file can lengthen. */
+static uint64_t find_place(const struct tiff_space *space, uint64_t size)
+{
+    const struct tiff_line *run = tiff_ledger_at_least(&space->free.runs, (int64_t)size);
+    if (run && run->key % 2 != 0)
+        run = tiff_ledger_at_least(&space->free.runs, (int64_t)size + 1);
+    if (run)
+        return word_aligned(run->key);
+    run = tiff_ledger_before(&space->free.runs, space->end);
+    return word_aligned(run && tiff_extent_end(tiff_extent_of_run(run)) == space->end ? run->key
+                                                                                      : space->end);
+}
+
+static bool refuse_size(const struct tiff_space *space, struct tiff_error *error)
+{
+    if (space->file->header.format.bigtiff)
+        return tiff_fail(error, EFBIG, "the edit would make the file larger than any file system holds");
+    return tiff_fail(error, EFBIG,
+                     "the edit would take this classic TIFF past 4 GiB; edit a copy of compact.tif, or "
+                     "convert the file to BigTIFF (tiffcp -8)");
+}
+
+bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, struct tiff_error *error)
+{
+    const uint64_t limit = space->file->header.format.bigtiff ? INT64_MAX : TIFF_CLASSIC_MAX_SIZE - 1;
+    if (size >= limit)
+        return refuse_size(space, error);
+    const struct tiff_extent place = {find_place(space, size), size};
+    if (!tiff_fits(place.offset, size, limit))
+        return refuse_size(space, error);
+    const struct tiff_extent padding = tiff_extent_between(space->end, place.offset);
+    if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
+        !tiff_extent_set_remove(&space->free, place, error) ||
+        !tiff_extent_set_add(&space->free, padding, error))
+        return false;
+    space->taken[space->taken_count++] = place;
+    space->end = tiff_max(space->end, tiff_extent_end(place));
+    *offset = place.offset;
+    return true;
+}
+
+/* Short of memory, free space is forgotten; that only makes the file grow sooner. */
+void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark)
+{
+    while (space->taken_count > mark.taken_count)
+        tiff_extent_set_add(&space->free, space->taken[--space->taken_count], NULL);
+    tiff_extent_set_remove(&space->free, tiff_extent_between(mark.end, space->end), NULL);
+    space->end = mark.end;
+}
+
+/* Holes stay holes. */
+static bool write_zeros(struct tiff_source *source, struct tiff_extent extent, struct tiff_error *error)
+{
+    if (extent.length == 0)
+        return true;
+    const size_t most = tiff_min(extent.length, ZEROS_AT_ONCE);
+    TIFF_AUTO_FREE uint8_t *zeros = tiff_allocate_zeroed(most, 1, error);
+    if (!zeros)
+        return false;
+    const uint64_t end = tiff_extent_end(extent);
+    for (uint64_t at = extent.offset; (at = tiff_source_next_data(source, at)) < end; at += most)
+        if (!tiff_source_write(source, at, zeros, tiff_min(most, end - at), error))
+            return false;
+    return true;
+}
+
+bool tiff_space_undo(struct tiff_space *space, struct tiff_space_mark mark, struct tiff_error *error)
+{
+    struct tiff_source *source = space->file->source;
+    bool undone = space->end == mark.end || tiff_source_truncate(source, mark.end, error);
+    for (size_t i = mark.taken_count; i < space->taken_count; i++) {
+        struct tiff_extent *taken = &space->taken[i];
+        taken->length = tiff_clip(taken->offset, taken->length, mark.end);
+        if (!write_zeros(source, *taken, error)) {
+            taken->length = 0;
+            undone = false;
+        }
+    }
+    tiff_space_give_back(space, mark);
+    return undone;
+}
+
+bool tiff_space_reclaim(struct tiff_space *space, const struct tiff_extent_set *released,
+                        const struct tiff_coverage *references, struct tiff_error *error)
+{
+    bool zeroed = true;
+    for (const struct tiff_line *run = tiff_ledger_from(&released->runs, 0, 0); run;
+         run = tiff_ledger_next(&released->runs, run)) {
+        struct tiff_extent rest = tiff_extent_of_run(run), gap;
+        while ((gap = tiff_coverage_first_gap(references, rest)).length > 0) {
+            if (write_zeros(space->file->source, gap, error))
+                tiff_extent_set_add(&space->free, gap, NULL);
+            else
+                zeroed = false;
+            rest = tiff_extent_between(tiff_extent_end(gap), tiff_extent_end(rest));
+        }
+    }
+    return zeroed;
+}

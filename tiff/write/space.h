@@ -1,0 +1,42 @@
+/* Where new bytes go: into space that edits have freed, which holds zeros, or else at the end of the file. */
+#ifndef TIFF_WRITE_SPACE_H
+#define TIFF_WRITE_SPACE_H
+
+#include "tiff/file.h"
+#include "tiff/write/extents.h"
+
+#define TIFF_CLASSIC_MAX_SIZE ((uint64_t)1 << 32)
+
+struct tiff_space {
+    struct tiff_file *file;
+    struct tiff_extent_set free;
+    uint64_t end;              /* of the file, once all that is taken has been written */
+    struct tiff_extent *taken; /* by the edit under way */
+    size_t taken_count, taken_capacity;
+};
+
+/* A moment in an edit. */
+struct tiff_space_mark {
+    uint64_t end;
+    size_t taken_count;
+};
+
+void tiff_space_free(struct tiff_space *space);
+
+/* Starts an edit: what was taken before is no longer of interest. */
+struct tiff_space_mark tiff_space_begin(struct tiff_space *space);
+struct tiff_space_mark tiff_space_mark(const struct tiff_space *space);
+
+/* A word-aligned place where nothing lives. EFBIG where a classic TIFF could not name it. */
+bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, struct tiff_error *error);
+
+/* Gives back what was taken since the mark: the first where nothing has been written into it; the second
+ * also takes those writes out of the file. */
+void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark);
+bool tiff_space_undo(struct tiff_space *space, struct tiff_space_mark mark, struct tiff_error *error);
+
+/* Zeroes and frees those of the `released` bytes that nothing refers to. */
+bool tiff_space_reclaim(struct tiff_space *space, const struct tiff_extent_set *released,
+                        const struct tiff_coverage *references, struct tiff_error *error);
+
+#endif
