@@ -1,4 +1,6 @@
 /* Finds each line of a segment, and copes with what faxes and their writers get wrong. */
+#include <stdio.h>
+
 #include "tiff/checked.h"
 #include "tiff/codec/ccitt/ccitt.h"
 #include "tiff/codec/ccitt/codes.h"
@@ -10,7 +12,10 @@ struct decoder {
     uint64_t bit_count;
     uint64_t blank_from; /* the bit after the last one that is set */
     struct ccitt_lines *lines;
-    uint32_t reached; /* in the latest line */
+    uint64_t line_start; /* of the latest line */
+    uint32_t reached;    /* in it */
+    bool is_surveyed;
+    uint32_t missing_lines; /* once it is */
 };
 
 static uint64_t find_blank_end(const uint8_t *in, size_t size)
@@ -34,6 +39,13 @@ static bool starts_with_zeros(const struct decoder *decoder, unsigned count)
 static bool is_at_eol(const struct decoder *decoder)
 {
     return starts_with_zeros(decoder, CCITT_EOL_ZEROS);
+}
+
+/* From after an EOL. */
+static bool is_empty_line(struct decoder decoder)
+{
+    decoder.reader.bit += decoder.coding.has_tag_bits;
+    return is_at_eol(&decoder);
 }
 
 /* Moves past the next EOL, however far it is. False if there is none. */
@@ -65,6 +77,7 @@ static bool read_bit(struct decoder *decoder)
 static enum ccitt_fault read_line(struct decoder *decoder)
 {
     struct ccitt_coding coding = decoder->coding;
+    decoder->line_start = decoder->reader.bit;
     bool two_dimensional = coding.has_tag_bits ? !read_bit(decoder) : coding.is_group4;
     enum ccitt_fault fault =
         ccitt_read_line(&decoder->reader, decoder->lines, two_dimensional, &decoder->reached);
@@ -106,27 +119,62 @@ static void choose_framing(const struct tiff_decoding *job, struct decoder *deco
         tiff_decoding_warn(job, "the Group 3 data has no end-of-line codes");
 }
 
-/* Whether a whole one-dimensional line comes before the next EOL. The trial replaces the line above. */
-static bool has_lost_its_eol(struct decoder decoder)
+/* How many rows have no line that an EOL marks. Only damage makes this worth a pass over the data. */
+static uint32_t missing_lines(const struct tiff_decoding *job, struct decoder *decoder)
 {
-    return !decoder.coding.has_tag_bits && read_line(&decoder) == CCITT_SOUND && is_at_eol(&decoder);
+    if (decoder->is_surveyed)
+        return decoder->missing_lines;
+    struct decoder ahead = *decoder;
+    ahead.reader.bit = 0;
+    uint64_t marked = 0;
+    for (uint64_t eols = 1; pass_eol(&ahead); eols++)
+        marked = is_empty_line(ahead) ? marked : eols;
+    decoder->is_surveyed = true;
+    return decoder->missing_lines = job->shape.rows - tiff_min(marked, job->shape.rows);
 }
 
-/* Moves to the start of a row's line. False at the end of the data. To T.4 and to libtiff, all that comes
- * before the first EOL is noise. */
+/* A trial, which leaves the line above as it is. */
+static bool is_sound_line(struct decoder decoder)
+{
+    struct ccitt_lines lines = *decoder.lines;
+    decoder.lines = &lines;
+    return read_line(&decoder) == CCITT_SOUND;
+}
+
+/* What comes in place of an EOL is noise, as T.4 says, unless it is a whole line and one is missing. */
+static bool find_marked_line(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
+{
+    if (!is_at_eol(decoder)) {
+        bool is_line = missing_lines(job, decoder) > 0 && is_sound_line(*decoder);
+        tiff_decoding_warn(job, "fax line %u has no end-of-line code before it, at byte %ju%s", row,
+                           (uintmax_t)decoder->reader.bit / 8,
+                           is_line ? "" : "; the bits up to the next one are skipped");
+        decoder->missing_lines -= is_line;
+        if (is_line)
+            return true;
+        /* A damaged line's last code may have eaten into the EOL. */
+        decoder->reader.bit -= tiff_min(decoder->reader.bit - decoder->line_start, CCITT_EOL_LENGTH);
+    }
+    return pass_eol(decoder) &&
+           (!is_empty_line(*decoder) || row < job->shape.rows - missing_lines(job, decoder));
+}
+
+/* No line of Modified Huffman starts with a byte of zeros, and one may start after it. */
+static void skip_zero_bytes(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
+{
+    for (; starts_with_zeros(decoder, 8) && decoder->reader.bit + 8 < decoder->blank_from;
+         decoder->reader.bit += 8)
+        tiff_decoding_warn(job, "fax line %u has zeros before it, at byte %ju; they are skipped", row,
+                           (uintmax_t)decoder->reader.bit / 8);
+}
+
+/* Moves to the start of a row's line. False at the end of the page. */
 static bool find_line(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
 {
-    if (decoder->coding.has_eols) {
-        if (!is_at_eol(decoder)) {
-            bool is_lost = row > 0 && has_lost_its_eol(*decoder);
-            tiff_decoding_warn(job, "fax line %u has no end-of-line code before it, at byte %ju%s", row,
-                               (uintmax_t)decoder->reader.bit / 8,
-                               is_lost ? "" : "; the bits up to the next one are skipped");
-            if (is_lost)
-                return true;
-        }
-        pass_eol(decoder);
-    }
+    if (decoder->coding.has_eols)
+        return find_marked_line(job, decoder, row);
+    if (job->layout->compression == TIFF_COMPRESSION_CCITT_RLE)
+        skip_zero_bytes(job, decoder, row);
     /* Where no mode starts, Group 4 has no way to go on. */
     return !is_exhausted(decoder) &&
            !(decoder->coding.is_group4 && starts_with_zeros(decoder, CCITT_MODE_BITS));
@@ -138,25 +186,38 @@ static void warn_of_line(const struct tiff_decoding *job, const struct decoder *
     static const char *const faults[] = {[CCITT_TOO_SHORT] = "ends early",
                                          [CCITT_TOO_LONG] = "is too long",
                                          [CCITT_BAD_CODE] = "has a bad code"};
-    bool spreads = decoder->coding.has_tag_bits || !decoder->coding.has_eols;
-    tiff_decoding_warn(job, "fax line %u %s, at byte %ju: it is white from pixel %u of %u on%s", row,
-                       faults[fault], (uintmax_t)tiff_min(decoder->reader.bit / 8, job->in_size),
-                       decoder->reached, job->shape.width, spreads ? ", and later lines may be wrong" : "");
+    bool spreads = (decoder->coding.has_tag_bits || !decoder->coding.has_eols) && !is_exhausted(decoder);
+    tiff_decoding_warn(job, "fax line %u %s, at byte %ju: it is white from pixel %u on%s", row, faults[fault],
+                       (uintmax_t)tiff_min(decoder->reader.bit / 8, job->in_size), decoder->reached,
+                       spreads ? ", and later lines may be wrong" : "");
+}
+
+/* A segment has one warning, so the extent of the damage is added to its first sign. */
+static void warn_of_extent(const struct tiff_decoding *job, uint32_t bad_lines, uint32_t rows)
+{
+    char *warning = job->outcome->warning;
+    size_t room = sizeof job->outcome->warning, used = strlen(warning);
+    if (bad_lines > 1)
+        snprintf(warning + used, room - used, "; %u lines are bad", bad_lines);
+    used = strlen(warning);
+    if (rows < job->shape.rows)
+        snprintf(warning + used, room - used, "%s ends after %u of %u lines, and the others are white",
+                 used > 0 ? "; the data" : "the fax data", rows, job->shape.rows);
 }
 
 /* Returns how many rows the data reaches. */
 static uint32_t read_rows(const struct tiff_decoding *job, struct decoder *decoder)
 {
-    uint32_t row = 0;
+    uint32_t row = 0, bad_lines = 0;
     for (; row < job->shape.rows && find_line(job, decoder, row); row++) {
-        uint64_t start = decoder->reader.bit;
         enum ccitt_fault fault = read_line(decoder);
-        if (decoder->reader.bit == start && !decoder->coding.has_eols)
+        if (decoder->reader.bit == decoder->line_start && !decoder->coding.has_eols)
             break;
-        if (fault)
+        if (fault && bad_lines++ == 0)
             warn_of_line(job, decoder, row, fault);
         ccitt_line_paint(decoder->lines->above, job->shape.width, job->out + row * job->shape.row_size);
     }
+    warn_of_extent(job, bad_lines, row);
     return row;
 }
 
@@ -207,11 +268,7 @@ bool ccitt_decode(const struct tiff_decoding *job, struct ccitt_coding coding, s
     uint32_t rows = read_rows(job, &decoder);
     if (rows == 0)
         return tiff_fail(error, EIO, "the fax data holds no line; Compression or FillOrder may be wrong");
-    if (rows < shape.rows) {
-        tiff_decoding_warn(job, "the fax data ends at byte %ju, after %u of %u lines; the others are white",
-                           (uintmax_t)tiff_min(decoder.reader.bit / 8, job->in_size), rows, shape.rows);
-        memset(job->out + rows * shape.row_size, 0, (shape.rows - rows) * shape.row_size);
-    }
+    memset(job->out + rows * shape.row_size, 0, (shape.rows - rows) * shape.row_size);
     job->outcome->produced = shape.size;
     find_end(job, &decoder);
     return true;

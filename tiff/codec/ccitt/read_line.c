@@ -68,6 +68,7 @@ TIFF_ALWAYS_INLINE void add_pixels(struct cursor *cursor, unsigned colour, unsig
 TIFF_ALWAYS_INLINE enum ccitt_fault read_uncompressed(struct cursor *cursor)
 {
     enum { ALL_WHITE = 5, EXIT = 6 };
+    cursor->limit--; /* so that a line cannot enter and leave without end */
     while (cursor->a0 <= cursor->width && cursor->next < cursor->limit) {
         unsigned zeros = __builtin_clzll(cursor->bits | 1);
         if (zeros >= CCITT_EOL_ZEROS)
