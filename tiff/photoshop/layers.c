@@ -5,8 +5,6 @@
 #include "tiff/photoshop/parser.h"
 
 enum {
-    CHANNEL_ALPHA = -1,
-    CHANNEL_MASK = -2,
     FLAG_HIDDEN = 2,
     MAX_LAYERS = 32768,
     LONGEST_NAME = 1024, /* in UTF-16 units; Photoshop allows 255 */
@@ -32,7 +30,7 @@ static struct tiff_photoshop_channel *channel_of(struct tiff_photoshop_layer *la
 {
     if (id >= 0 && id < TIFF_PHOTOSHOP_MAX_COLOURS)
         return &layer->colours[id];
-    return id == CHANNEL_ALPHA ? &layer->alpha : id == CHANNEL_MASK ? &layer->mask : NULL;
+    return id == TIFF_PHOTOSHOP_ALPHA_ID ? &layer->alpha : id == TIFF_PHOTOSHOP_MASK_ID ? &layer->mask : NULL;
 }
 
 /* The offsets count from the end of the records, which is not known yet. */
@@ -132,6 +130,10 @@ static bool read_record(struct photoshop_cursor *cursor, struct record *record, 
     if (layer->bounds.bottom < layer->bounds.top || layer->bounds.right < layer->bounds.left)
         photoshop_complain(cursor->parser, layer->offset, "the bounds of Photoshop layer %zu are inside out",
                            record->number);
+    if (tiff_max(tiff_photoshop_width(layer->bounds), tiff_photoshop_height(layer->bounds)) >
+        TIFF_PHOTOSHOP_LONGEST_SIDE)
+        photoshop_complain(cursor->parser, layer->offset,
+                           "Photoshop layer %zu is larger than Photoshop allows", record->number);
     return true;
 }
 
@@ -172,7 +174,7 @@ static bool parse_layer(struct photoshop_cursor *cursor, unsigned bits, uint64_t
 
 static void place_channels(struct tiff_photoshop_layer *layer, uint64_t start)
 {
-    for (int id = CHANNEL_MASK; id < TIFF_PHOTOSHOP_MAX_COLOURS; id++) {
+    for (int id = TIFF_PHOTOSHOP_MASK_ID; id < TIFF_PHOTOSHOP_MAX_COLOURS; id++) {
         struct tiff_extent *stored = &channel_of(layer, id)->stored;
         stored->offset = tiff_add(stored->offset, start);
     }
@@ -195,4 +197,22 @@ void photoshop_parse_layers(struct photoshop_cursor cursor, unsigned bits)
             cursor.parser, cursor.at,
             "the channels of the Photoshop layers need %ju bytes, and their block has %ju left",
             (uintmax_t)total, (uintmax_t)photoshop_left(&cursor));
+}
+
+struct tiff_layout tiff_photoshop_layout(const struct tiff_photoshop_layer *layer,
+                                         struct tiff_photoshop_bounds bounds, unsigned samples)
+{
+    return (struct tiff_layout){
+        .predictor = TIFF_PREDICTOR_NONE,
+        .big_endian = layer->big_endian,
+        .width = tiff_photoshop_width(bounds),
+        .height = tiff_photoshop_height(bounds),
+        .samples = samples,
+        .photometric = TIFF_PHOTOMETRIC_BLACK_IS_ZERO,
+        .format = layer->bits == 32 ? TIFF_SAMPLE_FLOAT : TIFF_SAMPLE_UNSIGNED,
+        .bits = layer->bits,
+        .block_width = 1,
+        .block_height = 1,
+        .sample_size = layer->bits / 8,
+    };
 }

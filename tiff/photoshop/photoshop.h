@@ -9,6 +9,10 @@
 enum {
     TIFF_PHOTOSHOP_MAX_PARTS = 4096, /* resources, and blocks */
     TIFF_PHOTOSHOP_MAX_COLOURS = 4,
+    TIFF_PHOTOSHOP_LONGEST_SIDE = 300000,
+    /* The numbers of the channels that are not colours. */
+    TIFF_PHOTOSHOP_ALPHA_ID = -1,
+    TIFF_PHOTOSHOP_MASK_ID = -2,
 };
 
 /* A resource or a block. */
@@ -26,6 +30,17 @@ struct tiff_photoshop_parts {
 struct tiff_photoshop_bounds {
     int32_t top, left, bottom, right;
 };
+
+/* Both are 0 for bounds that are inside out. */
+static inline uint32_t tiff_photoshop_width(struct tiff_photoshop_bounds bounds)
+{
+    return bounds.right > bounds.left ? (int64_t)bounds.right - bounds.left : 0;
+}
+
+static inline uint32_t tiff_photoshop_height(struct tiff_photoshop_bounds bounds)
+{
+    return bounds.bottom > bounds.top ? (int64_t)bounds.bottom - bounds.top : 0;
+}
 
 /* Where a channel lies: its compression, and then its rows. */
 struct tiff_photoshop_channel {
@@ -53,6 +68,10 @@ struct tiff_photoshop {
     struct tiff_photoshop_layer *layers; /* the lowest first */
     size_t layer_count, layer_capacity;
 };
+
+/* Describes `samples` of the layer's channels within `bounds`, as grey. */
+struct tiff_layout tiff_photoshop_layout(const struct tiff_photoshop_layer *layer,
+                                         struct tiff_photoshop_bounds bounds, unsigned samples);
 
 /* Whether the directory has either tag. */
 bool tiff_photoshop_applies(const struct tiff_ifd *ifd);

@@ -1,0 +1,10 @@
+/* What a layer's record says, for people and programs. */
+#ifndef TIFF_PHOTOSHOP_INFO_H
+#define TIFF_PHOTOSHOP_INFO_H
+
+#include "tiff/photoshop/photoshop.h"
+
+/* Adds a JSON object and a newline. */
+void tiff_photoshop_describe(const struct tiff_photoshop_layer *layer, struct tiff_buffer *json);
+
+#endif

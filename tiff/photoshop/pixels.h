@@ -1,0 +1,18 @@
+/* A layer's pixels, and its mask, as pictures. */
+#ifndef TIFF_PHOTOSHOP_PIXELS_H
+#define TIFF_PHOTOSHOP_PIXELS_H
+
+#include "tiff/photoshop/photoshop.h"
+#include "tiff/view/view.h"
+
+enum tiff_photoshop_picture { TIFF_PHOTOSHOP_COLOURS, TIFF_PHOTOSHOP_MASK };
+
+/* NULL if the layer has that picture; else why not. */
+const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
+                                 enum tiff_photoshop_picture picture);
+
+/* A PNG of a picture that the layer has. Decodes as it is read, in bounded memory, and heeds `salvage`. */
+struct tiff_view *tiff_photoshop_view(struct tiff_image *image, size_t layer_number,
+                                      enum tiff_photoshop_picture picture, struct tiff_error *error);
+
+#endif
