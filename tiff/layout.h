@@ -56,6 +56,12 @@ bool tiff_layout_derive(struct tiff_layout *layout, struct tiff_error *error);
 
 struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t index);
 
+/* The decoded bytes that `width` of the image's pixels take in one row of a segment of this plane. */
+uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, uint32_t width);
+
+/* How many of the image's rows make one row of such a segment. */
+unsigned tiff_layout_row_height(const struct tiff_layout *layout, unsigned plane);
+
 static inline uint64_t tiff_layout_index(const struct tiff_layout *layout, unsigned plane, uint32_t column,
                                          uint32_t band)
 {

@@ -33,6 +33,10 @@ const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct ti
 /* All zeros, and not sparse, for an index past `count`. */
 struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint64_t index);
 
+/* The same for a decoder: EIO, with the reason, unless the segment is sparse or has bytes in the file. */
+bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_place *place,
+                       struct tiff_error *error);
+
 /* The entry that lists the offsets, or NULL. Reads nothing. */
 const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd);
 

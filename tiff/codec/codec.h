@@ -45,6 +45,7 @@ struct tiff_codec {
     bool takes_predictor;    /* else the Predictor tag means nothing */
     bool orders_samples;     /* it gives and takes little-endian samples, whatever the file's byte order */
     bool ignores_fill_order; /* its stream is bytes, whatever FillOrder says */
+    bool finds_own_data;     /* other tags may say where it is, so a segment may come with no bytes */
     bool lossy;
 
     /* Optional. Reads the codec's own tags, refuses what it cannot decode, and alters the layout to describe
