@@ -1,0 +1,14 @@
+/* The widened samples of all frames of a stack that has one directory. */
+#ifndef TIFF_VIEW_FRAMES_H
+#define TIFF_VIEW_FRAMES_H
+
+#include "tiff/stack.h"
+#include "tiff/view/view.h"
+
+/* Whether the frames have a known place, and a size below 2^63 bytes. */
+bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_stack *stack);
+
+struct tiff_view *tiff_view_frames(struct tiff_image *image, const struct tiff_stack *stack,
+                                   struct tiff_error *error);
+
+#endif
