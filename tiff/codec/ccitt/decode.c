@@ -240,7 +240,8 @@ static void find_end(const struct tiff_decoding *job, struct decoder *decoder)
     for (uint64_t surplus = 0;; surplus++) {
         unsigned eols = pass_eols(decoder);
         uint64_t bit = decoder->reader.bit + (eols > 0 && decoder->coding.has_tag_bits);
-        if (eols >= 2 || 8 * tiff_div_up(bit, 8) >= decoder->blank_from) {
+        uint64_t padded = eols > 0 ? bit : 8 * tiff_div_up(bit, 8);
+        if (eols >= 2 || padded >= decoder->blank_from) {
             end = bit;
             job->outcome->surplus = tiff_mul(surplus, job->shape.row_size);
             break;
