@@ -53,8 +53,7 @@ static bool read_list(const struct tiff_ifd *ifd, const struct tiff_entry *entry
     return *list && (*count == 0 || tiff_entry_integers(ifd, entry, 0, *count, *list, error));
 }
 
-/* The size that an uncompressed segment must have; 0 for any other. */
-static uint64_t plain_size(const struct tiff_image *image, uint64_t index)
+uint64_t tiff_segment_plain_size(const struct tiff_image *image, uint64_t index)
 {
     const struct tiff_layout *layout = &image->layout;
     bool known =
@@ -66,7 +65,7 @@ static uint64_t plain_size(const struct tiff_image *image, uint64_t index)
 static bool are_counts_bogus(const struct tiff_segments *segments)
 {
     const struct tiff_layout *layout = &segments->image->layout;
-    if (!plain_size(segments->image, 0) || segments->stated_count == 0)
+    if (!tiff_segment_plain_size(segments->image, 0) || segments->stated_count == 0)
         return false;
     if (layout->segment_count == 1)
         return !layout->tiled;
@@ -82,7 +81,8 @@ static uint64_t stated_length(const struct tiff_segments *segments, uint64_t ind
 static bool needs_boundaries(const struct tiff_segments *segments)
 {
     for (uint64_t i = 0; i < segments->count; i++)
-        if (segments->offsets[i] && !stated_length(segments, i) && !plain_size(segments->image, i))
+        if (segments->offsets[i] && !stated_length(segments, i) &&
+            !tiff_segment_plain_size(segments->image, i))
             return true;
     return false;
 }
@@ -161,10 +161,10 @@ struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint6
         return place;
     uint64_t length = place.stated, readable = length;
     if (length == 0) {
-        length = plain_size(segments->image, index);
+        length = tiff_segment_plain_size(segments->image, index);
         readable = length = length ? length : distance_to_boundary(segments, place.offset);
     } else if (segments->distrust_lengths) {
-        readable = tiff_max(length, plain_size(segments->image, index));
+        readable = tiff_max(length, tiff_segment_plain_size(segments->image, index));
     }
     uint64_t file_size = segments->image->ifd->source->size;
     place.guessed = readable != place.stated;

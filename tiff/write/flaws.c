@@ -44,13 +44,19 @@ void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *s
         passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
 }
 
+/* Where the byte count is missing or distrusted, a reader takes as much as the samples need. */
+static uint64_t unstated_length(const struct tiff_segments *segments, uint64_t index)
+{
+    return tiff_segment_place(segments, index).guessed ? tiff_segment_plain_size(segments->image, index) : 0;
+}
+
 void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw)
 {
     const uint64_t size = image->file->source->size;
     const struct tiff_segments *segments = tiff_segments_of(image, NULL);
     char name[TIFF_SEGMENT_NAME_SIZE];
     for (uint64_t i = 0; segments && i < segments->count; i++)
-        if (segments->offsets[i] > size) {
+        if (!tiff_fits(segments->offsets[i], unstated_length(segments, i), size)) {
             passes_the_end(image->dir, tiff_segment_name(image->ifd, i, name), segments->offsets[i], flaw);
             return;
         }

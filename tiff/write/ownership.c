@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tiff/claims.h"
+#include "tiff/segments.h"
 #include "tiff/value.h"
 #include "tiff/write/flaws.h"
 
@@ -75,6 +76,17 @@ static bool add_run(struct runs *runs, struct tiff_extent extent, bool guessed, 
     return true;
 }
 
+/* Without a byte count, a segment still ends where its samples do, or where the next thing starts. One that
+ * is merely taken to reach the end of the file may have anything after it. */
+static uint64_t certain_length(const struct gathering *gathering, const struct tiff_claim *claim)
+{
+    if (claim->kind != TIFF_CLAIM_SEGMENT || !claim->guessed)
+        return claim->certain;
+    const bool bounded = tiff_segment_plain_size(gathering->image, claim->index) > 0 ||
+                         tiff_add(claim->offset, claim->length) < gathering->ownership->surveyed_size;
+    return bounded ? claim->length : claim->certain;
+}
+
 static bool gather(const struct tiff_claim *claim, void *context, struct tiff_error *error)
 {
     const struct gathering *gathering = context;
@@ -82,7 +94,8 @@ static bool gather(const struct tiff_claim *claim, void *context, struct tiff_er
     if (ownership->flaw.code == 0)
         tiff_flaw_of_claim(gathering->image, claim, &ownership->flaw);
     const uint64_t size = gathering->image->file->source->size;
-    const struct tiff_extent certain = {claim->offset, tiff_clip(claim->offset, claim->certain, size)};
+    const struct tiff_extent certain = {claim->offset,
+                                        tiff_clip(claim->offset, certain_length(gathering, claim), size)};
     const uint64_t end = tiff_min(tiff_add(claim->offset, claim->length), ownership->surveyed_size);
     return spend(ownership, 1, error) && add_run(gathering->runs, certain, false, error) &&
            add_run(gathering->runs, tiff_extent_between(tiff_extent_end(certain), end), true, error);
@@ -96,13 +109,13 @@ static bool count_runs(struct tiff_ownership *ownership, struct runs *runs, stru
     return true;
 }
 
-static bool release_runs(struct tiff_ownership *ownership, struct runs *runs,
-                         struct tiff_extent_set *released, struct tiff_error *error)
+static bool release_runs(struct tiff_ownership *ownership, struct runs *runs, struct tiff_released *released,
+                         struct tiff_error *error)
 {
     for (; runs->count > 0; runs->count--) {
         const struct run *run = &runs->items[runs->count - 1];
         if (!tiff_coverage_add(&ownership->references, run->extent, -1, error) ||
-            (!run->guessed && !tiff_extent_set_add(released, run->extent, error)))
+            !tiff_extent_set_add(run->guessed ? &released->guessed : &released->certain, run->extent, error))
             return false;
     }
     return true;
@@ -186,7 +199,7 @@ static struct tiff_holdings *holdings_of(struct tiff_ownership *ownership, struc
 }
 
 bool tiff_ownership_update(struct tiff_ownership *ownership, struct tiff_dir *dir, bool with_data,
-                           struct tiff_extent_set *released, struct tiff_error *error)
+                           struct tiff_released *released, struct tiff_error *error)
 {
     const bool gone = dir->removed || dir->offset == 0;
     struct tiff_holdings *holdings = holdings_of(ownership, dir, error);

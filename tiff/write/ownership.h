@@ -32,10 +32,16 @@ bool tiff_ownership_survey(struct tiff_ownership *ownership, struct tiff_file *f
                            struct tiff_error *error);
 void tiff_ownership_clear(struct tiff_ownership *ownership);
 
+/* Bytes that directories have let go of. Others may still refer to them. */
+struct tiff_released {
+    struct tiff_extent_set certain;
+    struct tiff_extent_set guessed; /* these may never have been theirs */
+};
+
 /* Counts the directory's references as they now are, in place of those that it had; a removed one has none.
  * Its segments and blocks are looked at only `with_data`. Adds what it may have let go to `released`. */
 bool tiff_ownership_update(struct tiff_ownership *ownership, struct tiff_dir *dir, bool with_data,
-                           struct tiff_extent_set *released, struct tiff_error *error);
+                           struct tiff_released *released, struct tiff_error *error);
 
 /* A directory that points to another. */
 struct tiff_holder {

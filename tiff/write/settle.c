@@ -7,7 +7,7 @@ struct settling {
     struct tiff_editor *editor;
     struct tiff_dir_list dropped; /* from the tree */
     struct tiff_dir_list found;   /* under a new parent, or through a repaired pointer */
-    struct tiff_extent_set released;
+    struct tiff_released released;
 };
 
 static bool collect(struct tiff_dir *dir, void *context, struct tiff_error *error)
@@ -158,6 +158,24 @@ static bool find_again(struct settling *settling, struct tiff_error *error)
     return true;
 }
 
+static bool check_guesses(struct settling *settling, struct tiff_error *error)
+{
+    struct tiff_extent_set *guessed = &settling->released.guessed;
+    const struct tiff_ledger *zeroed = &settling->released.certain.runs;
+    const struct tiff_line *run;
+    for (run = tiff_ledger_from(zeroed, 0, 0); run; run = tiff_ledger_next(zeroed, run))
+        if (!tiff_extent_set_remove(guessed, tiff_extent_of_run(run), error))
+            return false;
+    for (run = tiff_ledger_from(&guessed->runs, 0, 0); run; run = tiff_ledger_next(&guessed->runs, run)) {
+        const struct tiff_extent left =
+            tiff_coverage_first_gap(&settling->editor->ownership.references, tiff_extent_of_run(run));
+        if (left.length > 0)
+            return tiff_fail(error, EINVAL, "no tag says where the data at offset %ju ends",
+                             (uintmax_t)left.offset);
+    }
+    return true;
+}
+
 static bool zero_released(struct settling *settling, struct tiff_error *error)
 {
     struct tiff_editor *editor = settling->editor;
@@ -168,10 +186,12 @@ static bool zero_released(struct settling *settling, struct tiff_error *error)
                              tiff_dir_path(settling->dropped.dirs[i], path));
     /* What the edit wrote may be waste too: a segment that was put twice. */
     for (size_t i = 0; i < editor->space.taken_count; i++)
-        if (!tiff_extent_set_add(&settling->released, editor->space.taken[i], error))
+        if (!tiff_extent_set_add(&settling->released.certain, editor->space.taken[i], error))
             return false;
     editor->unsynced = true;
-    return tiff_space_reclaim(&editor->space, &settling->released, &editor->ownership.references, error);
+    return tiff_space_reclaim(&editor->space, &settling->released.certain, &editor->ownership.references,
+                              error) &&
+           check_guesses(settling, error);
 }
 
 void tiff_settle(const struct tiff_plan *plan)
@@ -190,11 +210,11 @@ void tiff_settle(const struct tiff_plan *plan)
             "the file could not be read back after an earlier edit (%s); unmount, and mount it again",
             error.message);
     } else if (!editor->options.keep_old && !zero_released(&settling, &error)) {
-        tiff_editor_report(editor,
-                           "the edit is made, but what it replaced is not all zeroed, except in compact.tif",
-                           &error);
+        tiff_error_append(&error, "; compact.tif leaves those bytes behind");
+        tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
     }
     free(settling.dropped.dirs);
     free(settling.found.dirs);
-    tiff_ledger_clear(&settling.released.runs);
+    tiff_ledger_clear(&settling.released.certain.runs);
+    tiff_ledger_clear(&settling.released.guessed.runs);
 }
