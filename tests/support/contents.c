@@ -61,8 +61,9 @@ static uint64_t item(const struct tiff_ifd *ifd, const struct tiff_entry *entry,
 static void describe_segments(const struct reading *reading, const struct tiff_ifd *ifd,
                               const struct tiff_entry *offsets)
 {
-    const struct tiff_entry *lengths = tiff_ifd_find(
-        ifd, offsets->code == TIFF_TAG_STRIP_OFFSETS ? TIFF_TAG_STRIP_BYTE_COUNTS : TIFF_TAG_TILE_BYTE_COUNTS);
+    const struct tiff_entry *lengths =
+        tiff_ifd_find(ifd, offsets->code == TIFF_TAG_STRIP_OFFSETS ? TIFF_TAG_STRIP_BYTE_COUNTS
+                                                                   : TIFF_TAG_TILE_BYTE_COUNTS);
     for (uint64_t i = 0; i < offsets->count; i++) {
         const uint64_t offset = item(ifd, offsets, i), length = item(ifd, lengths, i);
         tiff_buffer_add_byte(reading->out, '[');
@@ -131,7 +132,8 @@ void contents_describe(const struct tiff_buffer *file, struct tiff_buffer *out, 
     describe_chain(&reading, header.first_offset, NULL);
     if (header.canon_raw) {
         tiff_buffer_add_text(out, " raw: ");
-        describe_chain(&reading, tiff_load(file->data + TIFF_CANON_POINTER_AT, 4, header.format.big_endian), NULL);
+        describe_chain(&reading, tiff_load(file->data + TIFF_CANON_POINTER_AT, 4, header.format.big_endian),
+                       NULL);
     }
     tiff_source_close(source);
 }
@@ -166,7 +168,9 @@ static toff_t client_size(thandle_t handle)
 static toff_t client_seek(thandle_t handle, toff_t offset, int whence)
 {
     struct client *client = handle;
-    client->position = offset + (whence == SEEK_CUR ? client->position : whence == SEEK_END ? client_size(handle) : 0);
+    client->position = offset + (whence == SEEK_CUR   ? client->position
+                                 : whence == SEEK_END ? client_size(handle)
+                                                      : 0);
     return client->position;
 }
 
@@ -175,8 +179,8 @@ static int client_close(thandle_t handle TIFF_UNUSED)
     return 0;
 }
 
-static int note_warning(TIFF *tiff TIFF_UNUSED, void *client, const char *module TIFF_UNUSED, const char *format,
-                        va_list arguments TIFF_UNUSED)
+static int note_warning(TIFF *tiff TIFF_UNUSED, void *client, const char *module TIFF_UNUSED,
+                        const char *format, va_list arguments TIFF_UNUSED)
 {
     fprintf(((struct client *)client)->text, "complaint: %s\n", format);
     return 1;
@@ -224,8 +228,8 @@ static TIFF *open_client(struct client *client)
     TIFFOpenOptionsSetWarningHandlerExtR(options, note_warning, client);
     TIFFOpenOptionsSetErrorHandlerExtR(options, note_error, client);
     client->position = 0;
-    TIFF *tiff = TIFFClientOpenExt("file", "rmc", client, client_read, client_write, client_seek, client_close,
-                                   client_size, NULL, NULL, options);
+    TIFF *tiff = TIFFClientOpenExt("file", "rmc", client, client_read, client_write, client_seek,
+                                   client_close, client_size, NULL, NULL, options);
     TIFFOpenOptionsFree(options);
     return tiff;
 }

@@ -34,8 +34,9 @@ static bool read_disk(struct tiff_source *source, uint64_t offset, void *out, si
 static bool change_works(struct disk *disk, struct tiff_error *error)
 {
     disk->changes++;
-    const bool fails = disk->failing_change != 0 && (disk->keeps_failing ? disk->changes >= disk->failing_change
-                                                                         : disk->changes == disk->failing_change);
+    const bool fails =
+        disk->failing_change != 0 &&
+        (disk->keeps_failing ? disk->changes >= disk->failing_change : disk->changes == disk->failing_change);
     return !fails || tiff_fail(error, disk->failure, "the disk has failed");
 }
 
@@ -110,7 +111,8 @@ void disk_start(struct disk *disk, const void *bytes, size_t size)
 {
     static const struct tiff_source_ops ops = {read_disk,  write_disk,        sync_disk, truncate_disk,
                                                close_disk, changed_elsewhere, room,      NULL};
-    *disk = (struct disk){.source = {.ops = &ops, .size = size, .fd = -1}, .longest = size, .room = UINT64_MAX};
+    *disk =
+        (struct disk){.source = {.ops = &ops, .size = size, .fd = -1}, .longest = size, .room = UINT64_MAX};
     tiff_buffer_add(&disk->bytes, bytes, size);
     copy_buffer(&disk->durable, &disk->bytes);
 }
@@ -139,7 +141,8 @@ static void show(const struct crash *crash)
     for (size_t i = 0; i < disk->version_count; i++) {
         const uint64_t start = disk->versions[i].sector * DISK_SECTOR_SIZE;
         if (crash->kept[i])
-            memcpy(bytes.data + start, disk->versions[i].bytes, tiff_clip(start, DISK_SECTOR_SIZE, bytes.size));
+            memcpy(bytes.data + start, disk->versions[i].bytes,
+                   tiff_clip(start, DISK_SECTOR_SIZE, bytes.size));
     }
     const uint64_t sizes[] = {disk->longest, disk->bytes.size, disk->durable.size};
     for (size_t i = 0; i < TIFF_LENGTH(sizes); i++) {

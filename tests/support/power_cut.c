@@ -56,9 +56,9 @@ static enum state state_of(struct proof *proof, const struct tiff_buffer *file)
         view(file, &seen);
         line.amount = same(&seen, &proof->views[OLD]) ? OLD : NEW;
         if (!same(&seen, &proof->views[line.amount]))
-            fail_with("neither old nor new (failing read %u, change %u):\n%s\nold:\n%s\nnew:\n%s", proof->fault.read,
-                      proof->fault.change, tiff_buffer_text(&seen), tiff_buffer_text(&proof->views[OLD]),
-                      tiff_buffer_text(&proof->views[NEW]));
+            fail_with("neither old nor new (failing read %u, change %u):\n%s\nold:\n%s\nnew:\n%s",
+                      proof->fault.read, proof->fault.change, tiff_buffer_text(&seen),
+                      tiff_buffer_text(&proof->views[OLD]), tiff_buffer_text(&proof->views[NEW]));
         assert_true(tiff_ledger_set(&proof->judged, line, NULL));
         proof->tally->states++;
     }

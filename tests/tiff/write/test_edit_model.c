@@ -1,0 +1,423 @@
+/* Random edits of random files, against a model that knows nothing of offsets. */
+#include "tests/support/check.h"
+#include "tests/support/contents.h"
+#include "tests/support/editing.h"
+#include "tiff/bytes.h"
+
+enum { SEEDS = 60, STEPS = 40, NODES = 96, MOST = 4, TEXTS = 4, LONGEST = 700, NAME_TAG = 1, NONE = 0 };
+
+static const uint16_t text_tags[TEXTS] = {TIFF_TAG_IMAGE_DESCRIPTION, TIFF_TAG_ARTIST, TIFF_TAG_COPYRIGHT,
+                                          65000};
+
+/* Stands for some letters; 0 for none. The same number twice in the first file is one shared value. */
+typedef uint16_t blob;
+
+/* A directory, which carries its place in `nodes` in its NAME_TAG. */
+struct node {
+    blob texts[TEXTS], segments[MOST];
+    unsigned segment_count, sub_count;
+    unsigned named[TIFF_NAMED_CHILDREN], subs[MOST], next;
+    bool tiled, is_page;
+};
+
+struct model {
+    struct node nodes[NODES];
+    unsigned count, first;
+};
+
+struct trial {
+    uint64_t seed;
+    struct model model;
+    struct editing editing;
+    struct tiff_buffer unexplained; /* the first file, with zeros where something refers to it */
+    struct tiff_dir_list live;
+};
+
+static size_t letters_of(blob number, uint8_t out[LONGEST])
+{
+    uint64_t seed = number;
+    const size_t size = 1 + random_below(&seed, number % 8 == 0 ? LONGEST : 14);
+    for (size_t i = 0; i < size; i++)
+        out[i] = 'a' + random_below(&seed, 26);
+    return size;
+}
+
+static unsigned pick(struct trial *trial, unsigned limit)
+{
+    return random_below(&trial->seed, limit);
+}
+
+static void describe_blob(blob number, struct tiff_buffer *out)
+{
+    uint8_t letters[LONGEST];
+    tiff_buffer_add(out, letters, letters_of(number, letters));
+}
+
+static void describe_chain(const struct model *model, unsigned at, struct tiff_buffer *out);
+
+static void describe_text(const struct node *node, int slot, struct tiff_buffer *out)
+{
+    if (!node->texts[slot])
+        return;
+    tiff_buffer_printf(out, "%u:%u:", text_tags[slot], TIFF_TYPE_ASCII);
+    describe_blob(node->texts[slot], out);
+    tiff_buffer_add_byte(out, ';');
+}
+
+static void describe_segments(const struct node *node, bool tiled, struct tiff_buffer *out)
+{
+    if (node->segment_count == 0 || node->tiled != tiled)
+        return;
+    tiff_buffer_printf(out, "%u=", tiled ? TIFF_TAG_TILE_OFFSETS : TIFF_TAG_STRIP_OFFSETS);
+    for (unsigned i = 0; i < node->segment_count; i++) {
+        tiff_buffer_add_byte(out, '[');
+        if (node->segments[i])
+            describe_blob(node->segments[i], out);
+        tiff_buffer_add_byte(out, ']');
+    }
+    tiff_buffer_add_byte(out, ';');
+}
+
+static void describe_children(const struct model *model, enum tiff_dir_kind kind, const unsigned *children,
+                              unsigned count, struct tiff_buffer *out)
+{
+    if (count == 0)
+        return;
+    tiff_buffer_printf(out, "%u=", tiff_dir_kind_tag(kind));
+    for (unsigned i = 0; i < count; i++)
+        describe_chain(model, children[i], out);
+    tiff_buffer_add_byte(out, ';');
+}
+
+/* In the order of the tags' codes. */
+static void describe_chain(const struct model *model, unsigned at, struct tiff_buffer *out)
+{
+    bool seen[NODES] = {false};
+    for (; at != NONE && !seen[at]; at = model->nodes[at].next) {
+        const struct node *node = &model->nodes[at];
+        const uint8_t name = at;
+        seen[at] = true;
+        tiff_buffer_printf(out, "{%u:%u:", NAME_TAG, TIFF_TYPE_BYTE);
+        contents_add_bytes(out, &name, 1);
+        tiff_buffer_add_byte(out, ';');
+        describe_text(node, 0, out);
+        describe_segments(node, false, out);
+        describe_text(node, 1, out);
+        describe_segments(node, true, out);
+        describe_children(model, TIFF_DIR_SUB, node->subs, node->sub_count, out);
+        describe_text(node, 2, out);
+        for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+            describe_children(model, kind, &node->named[kind], node->named[kind] != NONE, out);
+        describe_text(node, 3, out);
+        tiff_buffer_add_byte(out, '}');
+    }
+    if (at != NONE)
+        tiff_buffer_add_text(out, "(again)");
+}
+
+enum { FIRST_BLOBS = 24 };
+
+struct maker {
+    struct trial *trial;
+    struct builder builder;
+    uint64_t blob_offsets[FIRST_BLOBS], offsets[NODES];
+    unsigned leaves[NODES], leaf_count; /* that others may share */
+};
+
+static uint64_t put_blob(struct maker *maker, blob number, uint64_t *size)
+{
+    uint8_t letters[LONGEST];
+    *size = letters_of(number, letters);
+    if (!maker->blob_offsets[number])
+        maker->blob_offsets[number] = builder_put(&maker->builder, letters, *size);
+    return maker->blob_offsets[number];
+}
+
+static void tag_values(struct maker *maker, const struct node *node)
+{
+    struct builder *builder = &maker->builder;
+    uint64_t offsets[MOST], sizes[MOST];
+    for (int slot = 0; slot < TEXTS; slot++) {
+        uint8_t letters[LONGEST];
+        const size_t size = node->texts[slot] ? letters_of(node->texts[slot], letters) : 0;
+        if (size > tiff_pointer_size(builder->format))
+            builder_tag_pointer(builder, text_tags[slot], TIFF_TYPE_ASCII, size,
+                                put_blob(maker, node->texts[slot], sizes));
+        else if (size > 0)
+            builder_tag_bytes(builder, text_tags[slot], TIFF_TYPE_ASCII, letters, size);
+    }
+    for (unsigned i = 0; i < node->segment_count; i++)
+        offsets[i] = put_blob(maker, node->segments[i], &sizes[i]);
+    if (node->segment_count > 0) {
+        builder_tag_numbers(builder, TIFF_TAG_STRIP_OFFSETS, TIFF_TYPE_LONG, offsets, node->segment_count);
+        builder_tag_numbers(builder, TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_TYPE_SHORT, sizes, node->segment_count);
+    }
+}
+
+static void write_node(struct maker *maker, unsigned at)
+{
+    struct builder *builder = &maker->builder;
+    const struct node *node = &maker->trial->model.nodes[at];
+    const unsigned size = tiff_pointer_size(builder->format);
+    uint64_t subs[MOST];
+    for (unsigned noise = pick(maker->trial, 2) * pick(maker->trial, 400); noise > 0; noise--)
+        tiff_buffer_add_byte(&builder->bytes, '#');
+    builder_tag(builder, NAME_TAG, TIFF_TYPE_BYTE, at);
+    tag_values(maker, node);
+    for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+        if (node->named[kind])
+            builder_long(builder, tiff_dir_kind_tag(kind), maker->offsets[node->named[kind]]);
+    for (unsigned i = 0; i < node->sub_count; i++)
+        subs[i] = maker->offsets[node->subs[i]];
+    if (node->sub_count > 0)
+        builder_tag_numbers(builder, TIFF_TAG_SUB_IFDS, TIFF_TYPE_IFD, subs, node->sub_count);
+    maker->offsets[at] = node->is_page ? builder_page(builder) : builder_directory(builder);
+    tiff_store(builder->bytes.data + builder->bytes.size - size, size, builder->format.big_endian,
+               maker->offsets[node->next]);
+}
+
+static unsigned make_node(struct maker *maker, unsigned depth, unsigned next);
+
+/* Often one that another parent has too. No parent has one twice. */
+static unsigned make_named_child(struct maker *maker, struct node *parent, unsigned depth)
+{
+    const unsigned shared = maker->leaf_count ? maker->leaves[pick(maker->trial, maker->leaf_count)] : NONE;
+    if (shared && pick(maker->trial, 2) && shared != parent->named[0] && shared != parent->named[1])
+        return shared;
+    const unsigned child = make_node(maker, depth + 1, NONE);
+    return maker->leaves[maker->leaf_count++] = child;
+}
+
+static unsigned make_node(struct maker *maker, unsigned depth, unsigned next)
+{
+    struct trial *trial = maker->trial;
+    const unsigned at = ++trial->model.count;
+    struct node *node = &trial->model.nodes[at];
+    *node = (struct node){.next = next, .is_page = depth == 0, .segment_count = pick(trial, MOST)};
+    for (int slot = 0; slot < TEXTS; slot++)
+        node->texts[slot] = pick(trial, 2) * pick(trial, FIRST_BLOBS);
+    for (unsigned i = 0; i < node->segment_count; i++)
+        node->segments[i] = 1 + pick(trial, FIRST_BLOBS - 1);
+    for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+        if (depth < 2 && trial->model.count < NODES / 3 && pick(trial, 3 + 3 * depth) == 0)
+            node->named[kind] = make_named_child(maker, node, depth);
+    while (depth < 2 && trial->model.count < NODES / 3 && node->sub_count < MOST &&
+           pick(trial, 3 + 3 * depth) == 0) {
+        const unsigned chained = pick(trial, 2) ? make_node(maker, depth + 1, NONE) : NONE;
+        node->subs[node->sub_count++] = make_node(maker, depth + 1, chained);
+    }
+    write_node(maker, at);
+    return at;
+}
+
+static void make_file(struct trial *trial, struct tiff_format format)
+{
+    struct maker maker = {.trial = trial};
+    unsigned pages[2 * MOST], count = 2 + pick(trial, TIFF_LENGTH(pages) - 2);
+    builder_start(&maker.builder, format);
+    for (unsigned i = 0; i < count; i++) {
+        pages[i] = make_node(&maker, 0, NONE);
+        *(i == 0 ? &trial->model.first : &trial->model.nodes[pages[i - 1]].next) = pages[i];
+    }
+    if (pick(trial, 3) == 0) {
+        const unsigned again = pages[pick(trial, count)];
+        trial->model.nodes[pages[count - 1]].next = again;
+        builder_point(&maker.builder, maker.offsets[again]);
+    }
+    editing_open_built(&trial->editing, &maker.builder, PLAIN_EDITS);
+}
+
+static bool list_dir(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    struct tiff_dir_list *list = context;
+    if (dir->offset == 0)
+        return true;
+    if (!tiff_reserve(&list->dirs, &list->capacity, list->count + 1, sizeof(void *), error))
+        return false;
+    list->dirs[list->count++] = dir;
+    return true;
+}
+
+static unsigned name_of(struct tiff_dir *dir)
+{
+    struct tiff_error error;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, &error);
+    assert_ok(image);
+    return tiff_ifd_integer(image->ifd, NAME_TAG, NONE);
+}
+
+static void stage_text(struct trial *trial, struct tiff_edit *edit, struct tiff_dir *dir, struct node *node)
+{
+    struct tiff_error error;
+    uint8_t letters[LONGEST];
+    const unsigned slot = pick(trial, TEXTS);
+    node->texts[slot] = pick(trial, 4) == 0 ? 0 : pick(trial, 4 * FIRST_BLOBS);
+    const struct tiff_change change = {text_tags[slot], .remove = !node->texts[slot], .type = TIFF_TYPE_ASCII,
+                                       .count = letters_of(node->texts[slot], letters), .bytes = letters};
+    assert_ok(tiff_edit_change(edit, dir, &change, &error));
+}
+
+static void stage_segment(struct trial *trial, struct tiff_edit *edit, struct tiff_dir *dir,
+                          struct node *node)
+{
+    struct tiff_error error;
+    uint8_t letters[LONGEST];
+    if (node->segment_count == 0 || pick(trial, 4) == 0) {
+        node->segment_count = 1 + pick(trial, MOST);
+        node->tiled = pick(trial, 2);
+        memset(node->segments, 0, sizeof node->segments);
+        assert_ok(tiff_edit_reset_segments(edit, dir, node->segment_count, node->tiled, &error));
+    }
+    const unsigned index = pick(trial, node->segment_count);
+    node->segments[index] = 1 + pick(trial, 4 * FIRST_BLOBS);
+    assert_ok(
+        tiff_edit_put_segment(edit, dir, index, letters, letters_of(node->segments[index], letters), &error));
+}
+
+static void stage_child(struct trial *trial, struct tiff_edit *edit, struct tiff_dir *dir, struct node *node)
+{
+    struct tiff_error error;
+    const enum tiff_dir_kind kind = pick(trial, TIFF_NAMED_CHILDREN);
+    if (node->named[kind] || trial->model.count + 1 == NODES)
+        return;
+    struct tiff_dir *child = tiff_dir_child(dir, kind);
+    if (!child)
+        child = tiff_editor_make_child(trial->editing.editor, dir, kind, &error);
+    assert_ok(child);
+    const uint8_t name = node->named[kind] = ++trial->model.count;
+    const struct tiff_change change = {NAME_TAG, .type = TIFF_TYPE_BYTE, .count = 1, .bytes = &name};
+    trial->model.nodes[name] = (struct node){0};
+    assert_ok(tiff_edit_change(edit, child, &change, &error));
+}
+
+static void remove_page(struct model *model, unsigned name)
+{
+    bool seen[NODES] = {false};
+    unsigned *pointer = &model->first, *to_page = NULL;
+    for (; *pointer != NONE && !seen[*pointer]; pointer = &model->nodes[*pointer].next) {
+        seen[*pointer] = true;
+        if (*pointer == name)
+            to_page = pointer;
+    }
+    if (*pointer == name || pointer == &model->nodes[name].next)
+        *pointer = NONE;
+    if (to_page)
+        *to_page = model->nodes[name].next;
+}
+
+static void remove_child(struct model *model, struct node *parent, unsigned name)
+{
+    for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+        if (parent->named[kind] == name)
+            parent->named[kind] = NONE;
+    unsigned kept = 0;
+    for (unsigned i = 0; i < parent->sub_count; i++) {
+        unsigned *pointer = &parent->subs[i];
+        while (*pointer != NONE && *pointer != name)
+            pointer = &model->nodes[*pointer].next;
+        if (*pointer == name)
+            *pointer = model->nodes[name].next;
+        if (parent->subs[i] != NONE)
+            parent->subs[kept++] = parent->subs[i];
+    }
+    parent->sub_count = kept;
+}
+
+static void stage_removal(struct model *model, struct tiff_edit *edit, struct tiff_dir *dir)
+{
+    struct tiff_error error;
+    const unsigned name = name_of(dir), next = model->nodes[name].next;
+    if (name == model->first && (next == NONE || next == name)) {
+        assert_refused(tiff_edit_remove(edit, dir, &error), EPERM, "last");
+        return;
+    }
+    assert_ok(tiff_edit_remove(edit, dir, &error));
+    if (dir->parent)
+        remove_child(model, &model->nodes[name_of(dir->parent)], name);
+    else
+        remove_page(model, name);
+}
+
+static void make_edit(struct trial *trial)
+{
+    static void (*const stagers[])(struct trial *, struct tiff_edit *, struct tiff_dir *, struct node *) = {
+        stage_text, stage_text, stage_text, stage_segment, stage_segment, stage_child};
+    struct tiff_error error;
+    const struct model before = trial->model;
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(trial->editing.editor, &error);
+    assert_ok(edit);
+    for (unsigned count = pick(trial, MOST); count > 0; count--) {
+        struct tiff_dir *dir = trial->live.dirs[pick(trial, trial->live.count)];
+        stagers[pick(trial, TIFF_LENGTH(stagers))](trial, edit, dir, &trial->model.nodes[name_of(dir)]);
+    }
+    if (pick(trial, 5) == 0)
+        stage_removal(&trial->model, edit, trial->live.dirs[pick(trial, trial->live.count)]);
+    if (pick(trial, 2))
+        assert_ok(tiff_edit_check(edit, &error));
+    if (pick(trial, 8) == 0)
+        trial->model = before;
+    else
+        assert_ok(tiff_edit_commit(edit, &error));
+}
+
+/* The file says what the model does; and each other byte is as unexplained as it was, or zero. */
+static void check_file(struct trial *trial)
+{
+    const struct tiff_buffer *file = &trial->editing.disk.bytes;
+    TIFF_AUTO_BUFFER wanted = {0};
+    TIFF_AUTO_BUFFER found = {0};
+    TIFF_AUTO_BUFFER used = {0};
+    tiff_buffer_add_zeros(&used, file->size);
+    describe_chain(&trial->model, trial->model.first, &wanted);
+    contents_describe(file, &found, used.data);
+    assert_string_equal(tiff_buffer_text(&found), tiff_buffer_text(&wanted));
+    const bool first = trial->unexplained.size == 0;
+    for (size_t at = 0; at < file->size; at++) {
+        if (first)
+            tiff_buffer_add_byte(&trial->unexplained, used.data[at] ? 0 : file->data[at]);
+        const uint8_t rest = at < trial->unexplained.size ? trial->unexplained.data[at] : 0;
+        if (used.data[at] ? rest != 0 : file->data[at] != rest)
+            fail_with("byte %zu is %u", at, file->data[at]);
+    }
+}
+
+/* The tree that the edits have kept up has the directories that a fresh search finds. */
+static void check_tree(struct trial *trial)
+{
+    struct tiff_error error;
+    struct tiff_file *fresh = tiff_file_open(&trial->editing.disk.source, &TIFF_DEFAULT_OPTIONS, &error);
+    struct tiff_dir_list found = {0};
+    trial->live.count = 0;
+    assert_ok(fresh && tiff_tree_walk(fresh, list_dir, &found, &error));
+    assert_ok(tiff_tree_walk(trial->editing.file, list_dir, &trial->live, &error));
+    assert_int_equal(trial->live.count, found.count);
+    for (size_t i = 0; i < found.count; i++) {
+        assert_int_equal(found.dirs[i]->offset % 2, 0);
+        assert_non_null(tiff_tree_at(trial->editing.file, found.dirs[i]->offset));
+    }
+    free(found.dirs);
+    tiff_file_close(fresh);
+}
+
+TEST(random_edits_match_the_model)
+{
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        struct trial trial = {.seed = seed};
+        make_file(&trial, FORMAT_NUMBER(seed % 4));
+        for (int step = 0; step <= STEPS; step++) {
+            if (step > 0)
+                make_edit(&trial);
+            check_file(&trial);
+            check_tree(&trial);
+        }
+        editing_close(&trial.editing);
+        tiff_buffer_free(&trial.unexplained);
+        free(trial.live.dirs);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(random_edits_match_the_model)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
