@@ -57,7 +57,7 @@ static void unpack_last_row(struct codec_rig *rig)
 void codec_fuzz(const uint16_t *compressions, size_t count, const uint8_t *data, size_t size)
 {
     struct codec_case tags;
-    if (size < sizeof tags)
+    if (size < sizeof tags || count == 0)
         return;
     memcpy(&tags, data, sizeof tags);
     data += sizeof tags;
