@@ -1,9 +1,11 @@
 /* tags/, rawtags/ and tags.txt. */
+#include <ctype.h>
 #include <inttypes.h>
 
 #include "fs/nodes/kinds.h"
 #include "tiff/tags/page.h"
 #include "tiff/tags/text.h"
+#include "tiff/write/tag_files.h"
 
 static const struct node_kind tag_file, raw_tag_file;
 
@@ -108,9 +110,92 @@ static bool render_page(struct volume *volume TIFF_UNUSED, const struct node *no
     return image && tiff_tags_page(image, out, error);
 }
 
-static const struct node_kind tag_file = {.open = open_tag, .attributes = describe_tag};
-static const struct node_kind raw_tag_file = {.extent = locate_raw_tag, .attributes = describe_tag};
+static void *make_old_types(void *context TIFF_UNUSED, struct tiff_error *error)
+{
+    return tiff_old_types_new(error);
+}
 
-const struct node_kind tags_folder = {.lookup = look_up_tag, .list = list_tags};
-const struct node_kind raw_tags_folder = {.lookup = look_up_tag, .list = list_tags};
-const struct node_kind tags_page_file = {.render = render_page};
+static void free_old_types(void *types)
+{
+    tiff_old_types_free(types);
+}
+
+static bool file_of(struct volume *volume, const struct node *node, struct tiff_tag_file *file,
+                    struct tiff_error *error)
+{
+    *file = (struct tiff_tag_file){
+        .tags = {volume->editor, tiff_memo_get(&volume->tags, make_old_types, free_old_types, NULL, error)},
+        .dir = node->dir,
+        .kind = node->kind == &tag_file       ? TIFF_TAG_FILE_TEXT
+                : node->kind == &raw_tag_file ? TIFF_TAG_FILE_RAW
+                                              : TIFF_TAG_FILE_PAGE,
+        .code = code_of(node),
+        .repeat = repeat_of(node)};
+    return file->tags.old_types != NULL;
+}
+
+static struct tiff_span span_of(struct node_content content)
+{
+    return (struct tiff_span){content.size > 0 ? (const char *)content.bytes : "", content.size};
+}
+
+static bool check_content(struct volume *volume, const struct node *node, struct node_content content,
+                          size_t checked, struct tiff_error *error)
+{
+    struct tiff_tag_file file;
+    return file_of(volume, node, &file, error) &&
+           tiff_tag_file_check(&file, span_of(content), checked, error);
+}
+
+static bool save_content(struct volume *volume, const struct node *node, struct node_content content,
+                         struct tiff_error *error)
+{
+    struct tiff_tag_file file;
+    return file_of(volume, node, &file, error) && tiff_tag_file_save(&file, span_of(content), error);
+}
+
+static bool remove_tag(struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    struct tiff_tag_file file;
+    return file_of(volume, node, &file, error) && tiff_tag_file_remove(&file, error);
+}
+
+/* Letters and digits, a letter first. No editor names its own files so, unless it uses mkstemp. */
+static bool is_plain_word(const char *name)
+{
+    for (const char *letter = name; *letter; letter++)
+        if (!isalnum((unsigned char)*letter))
+            return false;
+    return isalpha((unsigned char)name[0]);
+}
+
+static bool create_tag(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
+                       bool temporary, struct node *made, struct tiff_error *error)
+{
+    enum tiff_dir_kind kind = folder->dir->kind;
+    uint16_t code, repeat;
+    /* A repeat is never made: Artist.2 is then a numbered backup. */
+    if (tiff_tag_resolve(kind, name, &code, &repeat) && repeat == 0) {
+        *made = tag_node(folder, code, 0);
+        return true;
+    }
+    if (!is_plain_word(name) || (temporary && !tiff_tag_is_near_miss(kind, name)))
+        return node_absent(error);
+    tiff_tag_explain_unknown(kind, name, error);
+    return false;
+}
+
+static const struct node_kind tag_file = {.open = open_tag,
+                                          .attributes = describe_tag,
+                                          .check = check_content,
+                                          .save = save_content,
+                                          .remove = remove_tag};
+static const struct node_kind raw_tag_file = {.extent = locate_raw_tag,
+                                              .attributes = describe_tag,
+                                              .check = check_content,
+                                              .save = save_content,
+                                              .remove = remove_tag};
+
+const struct node_kind tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};
+const struct node_kind raw_tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};
+const struct node_kind tags_page_file = {.render = render_page, .check = check_content, .save = save_content};

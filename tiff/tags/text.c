@@ -2,10 +2,18 @@
 
 #include <string.h>
 
+#include "tiff/escape.h"
 #include "tiff/tags/numbers.h"
 #include "tiff/tags/utf16.h"
 
 enum { SMALL_VALUE_SIZE = 4096 };
+
+/* The first bytes of a comment. */
+enum { CHARSET_SIZE = 8 };
+#define CHARSET_ASCII "ASCII\0\0"
+#define CHARSET_UNICODE "UNICODE"
+#define CHARSET_JIS "JIS\0\0\0\0"
+#define CHARSET_UNDEFINED "\0\0\0\0\0\0\0"
 
 enum tiff_form tiff_form_of(const struct tiff_tag *tag, unsigned type)
 {
@@ -65,16 +73,16 @@ static bool guess_comment_order(const uint8_t *bytes, size_t size, bool big_endi
 
 static bool has_charset(const uint8_t *bytes, size_t size, const char *charset)
 {
-    return size >= TIFF_CHARSET_SIZE && memcmp(bytes, charset, TIFF_CHARSET_SIZE) == 0;
+    return size >= CHARSET_SIZE && memcmp(bytes, charset, CHARSET_SIZE) == 0;
 }
 
 static void add_comment(struct tiff_buffer *out, const uint8_t *bytes, size_t size, bool big_endian)
 {
-    bool unicode = has_charset(bytes, size, TIFF_CHARSET_UNICODE);
-    if (unicode || has_charset(bytes, size, TIFF_CHARSET_ASCII) ||
-        has_charset(bytes, size, TIFF_CHARSET_JIS) || has_charset(bytes, size, TIFF_CHARSET_UNDEFINED)) {
-        bytes += TIFF_CHARSET_SIZE;
-        size -= TIFF_CHARSET_SIZE;
+    bool unicode = has_charset(bytes, size, CHARSET_UNICODE);
+    if (unicode || has_charset(bytes, size, CHARSET_ASCII) || has_charset(bytes, size, CHARSET_JIS) ||
+        has_charset(bytes, size, CHARSET_UNDEFINED)) {
+        bytes += CHARSET_SIZE;
+        size -= CHARSET_SIZE;
     }
     if (unicode)
         add_utf16(out, bytes, size, guess_comment_order(bytes, size, big_endian));
@@ -123,6 +131,60 @@ bool tiff_tag_text(const struct tiff_image *image, const struct tiff_entry *entr
     if (stored.size > 0)
         add_stored(out, stored.data, entry, tiff_entry_form(image, entry), image->ifd->format.big_endian);
     return tiff_buffer_check(out, error);
+}
+
+static bool is_seven_bit(const uint8_t *text, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (text[i] > 0x7F)
+            return false;
+    return true;
+}
+
+/* With a byte-order mark only where a reader would go wrong without one. */
+static void store_utf16(struct tiff_buffer *out, const uint8_t *text, size_t size, bool big_endian,
+                        bool guessed)
+{
+    size_t start = out->size;
+    tiff_utf16_encode(out, text, size, big_endian);
+    if (out->failed || size == 0)
+        return;
+    const uint8_t *stored = out->data + start;
+    bool marked_order;
+    if (tiff_utf16_has_mark(stored, out->size - start, &marked_order) ||
+        (guessed && guess_comment_order(stored, out->size - start, big_endian) != big_endian)) {
+        out->size = start;
+        tiff_buffer_add_integer(out, 2, big_endian, 0xFEFF);
+        tiff_utf16_encode(out, text, size, big_endian);
+    }
+}
+
+static void store_comment(struct tiff_buffer *out, const uint8_t *text, size_t size, bool big_endian)
+{
+    bool ascii = is_seven_bit(text, size), unicode = !ascii && tiff_utf8_is_valid(text, size);
+    tiff_buffer_add(out, ascii ? CHARSET_ASCII : unicode ? CHARSET_UNICODE : CHARSET_UNDEFINED, CHARSET_SIZE);
+    if (unicode)
+        store_utf16(out, text, size, big_endian, true);
+    else
+        tiff_buffer_add(out, text, size);
+}
+
+void tiff_text_store(struct tiff_buffer *out, const uint8_t *text, size_t size, enum tiff_form form,
+                     unsigned type, bool big_endian)
+{
+    if (form == TIFF_FORM_BYTES) {
+        tiff_buffer_add(out, text, size);
+    } else if (type == TIFF_TYPE_ASCII) {
+        add_plain(out, text, size);
+        tiff_buffer_add_byte(out, 0);
+    } else if (form == TIFF_FORM_COMMENT) {
+        store_comment(out, text, without_closing_nuls(text, size), big_endian);
+    } else if (form == TIFF_FORM_UTF16) {
+        store_utf16(out, text, without_closing_nuls(text, size), false, false);
+        tiff_buffer_add_zeros(out, 2);
+    } else {
+        add_plain(out, text, size);
+    }
 }
 
 static struct tiff_view *open_rendered(const struct tiff_image *image, const struct tiff_entry *entry,

@@ -1,4 +1,4 @@
-/* One tag's value as text. The entry's state must be OK. */
+/* One tag's value as text, and text as a value. An entry's state must be OK. */
 #ifndef TIFF_TAGS_TEXT_H
 #define TIFF_TAGS_TEXT_H
 
@@ -17,13 +17,6 @@ enum tiff_form {
     TIFF_FORM_COMMENT,
 };
 
-/* The first bytes of a comment. */
-enum { TIFF_CHARSET_SIZE = 8 };
-#define TIFF_CHARSET_ASCII "ASCII\0\0"
-#define TIFF_CHARSET_UNICODE "UNICODE"
-#define TIFF_CHARSET_JIS "JIS\0\0\0\0"
-#define TIFF_CHARSET_UNDEFINED "\0\0\0\0\0\0\0"
-
 /* `tag` is NULL for an unknown one. */
 enum tiff_form tiff_form_of(const struct tiff_tag *tag, unsigned type);
 enum tiff_form tiff_entry_form(const struct tiff_image *image, const struct tiff_entry *entry);
@@ -36,6 +29,10 @@ static inline bool tiff_form_is_numeric(enum tiff_form form)
 /* Adds what tags/NAME holds, but for the added newline. */
 bool tiff_tag_text(const struct tiff_image *image, const struct tiff_entry *entry, struct tiff_buffer *out,
                    struct tiff_error *error);
+
+/* The reverse, for a form that is not numeric: adds the bytes that show as `text`. */
+void tiff_text_store(struct tiff_buffer *out, const uint8_t *text, size_t size, enum tiff_form form,
+                     unsigned type, bool big_endian);
 
 /* tags/NAME. A large value stays in the file until it is read. */
 struct tiff_view *tiff_tag_open(const struct tiff_image *image, const struct tiff_entry *entry,

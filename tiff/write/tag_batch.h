@@ -1,0 +1,61 @@
+/* What one save asks of a directory's tags: parsed, held against the rules, and made as one edit. */
+#ifndef TIFF_WRITE_TAG_BATCH_H
+#define TIFF_WRITE_TAG_BATCH_H
+
+#include "tiff/write/tag_files.h"
+#include "tiff/write/tag_value.h"
+
+enum tiff_request_kind {
+    TIFF_REQUEST_TEXT,  /* as tags/NAME has it, decoded and without its closing line end */
+    TIFF_REQUEST_BYTES, /* as rawtags/NAME has it */
+    TIFF_REQUEST_KEEP,
+    TIFF_REQUEST_REMOVE,
+};
+
+struct tiff_request {
+    enum tiff_request_kind kind;
+    uint16_t code, repeat;
+    uint16_t type; /* 0 unless it is stated */
+    struct tiff_span text;
+    bool open_ended; /* more may follow; such a batch is only tried */
+    const char *warning;
+};
+
+/* Starts with `tags` and `image`, and the rest 0. */
+struct tiff_batch {
+    struct tiff_tag_editor tags;
+    struct tiff_image *image; /* released with the batch */
+    struct tiff_wish *wishes;
+    size_t count, capacity;
+};
+
+#define TIFF_AUTO_BATCH TIFF_CLEANUP(tiff_batch_free) struct tiff_batch
+
+void tiff_batch_free(struct tiff_batch *batch);
+
+/* The type that the tag has, had, or would get. */
+uint16_t tiff_batch_type(const struct tiff_batch *batch, uint16_t code, uint16_t repeat);
+
+/* A later request for a tag wins, but each must be allowed. A refusal's message starts with the tag's name.
+ */
+bool tiff_batch_add(struct tiff_batch *batch, const struct tiff_request *request, struct tiff_error *error);
+
+/* Adds the removal of each tag that no request has named. */
+bool tiff_batch_remove_others(struct tiff_batch *batch, struct tiff_error *error);
+
+enum tiff_batch_goal {
+    TIFF_BATCH_TRY_PART, /* more requests may follow: only whether the file could take these */
+    TIFF_BATCH_TRY,
+    TIFF_BATCH_COMMIT,
+};
+
+/* A batch that changes nothing succeeds, even on a file that cannot be edited. */
+bool tiff_batch_run(struct tiff_batch *batch, enum tiff_batch_goal goal, struct tiff_error *error);
+
+enum tiff_likeness { TIFF_UNLIKE, TIFF_LIKE_ITS_START, TIFF_ALIKE };
+
+/* Compares `text` with the first `size` bytes of a view. `loosely`: a line end equals a space. */
+bool tiff_compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
+                            enum tiff_likeness *likeness, struct tiff_error *error);
+
+#endif

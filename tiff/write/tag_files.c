@@ -1,0 +1,195 @@
+#include "tiff/write/tag_files.h"
+
+#include "tiff/write/tag_page.h"
+
+enum { ALWAYS_CHECKED_SIZE = 8 << 10, MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 2 << 20 };
+
+static bool start_batch(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_error *error)
+{
+    batch->tags = file->tags;
+    batch->image = tiff_image_load(file->dir, error);
+    return batch->image != NULL;
+}
+
+static const struct tiff_tag *tag_of(const struct tiff_tag_file *file)
+{
+    return tiff_tag_find(file->dir->kind, file->code);
+}
+
+static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tiff_batch *batch)
+{
+    if (file->kind == TIFF_TAG_FILE_RAW)
+        return TIFF_FORM_BYTES;
+    return tiff_form_of(tag_of(file), tiff_batch_type(batch, file->code, file->repeat));
+}
+
+/* Before any decoding, since the present text may start with a byte-order mark, or end with a CR. */
+static bool compare_with_shown(const struct tiff_tag_file *file, const struct tiff_batch *batch,
+                               struct tiff_span content, enum tiff_likeness *likeness,
+                               struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
+    *likeness = TIFF_UNLIKE;
+    if (file->kind != TIFF_TAG_FILE_TEXT || !entry || entry->state != TIFF_ENTRY_OK)
+        return true;
+    TIFF_AUTO_VIEW *view = tiff_tag_open(batch->image, entry, error);
+    return view && tiff_compare_with_view(content, view, view->size, false, likeness, error);
+}
+
+/* Drops one closing line end, and says whether there was one. */
+static bool drop_line_end(struct tiff_span *text, bool more_may_come)
+{
+    bool closed = tiff_span_ends(*text, '\n');
+    text->size -= closed;
+    if (closed || more_may_come)
+        text->size -= tiff_span_ends(*text, '\r');
+    return closed;
+}
+
+static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tiff_batch *batch, size_t size)
+{
+    const struct tiff_tag *tag = tag_of(file);
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
+    if (!tag || tag->count == 0 || tiff_editor_options(file->tags.editor).repair)
+        return false;
+    uint64_t count = tiff_max(tag->count, entry ? entry->count : 0);
+    return size == tiff_mul(count, tiff_type_size(tiff_batch_type(batch, file->code, file->repeat)));
+}
+
+static bool run_tag(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_span content,
+                    bool saving, struct tiff_error *error)
+{
+    enum tiff_likeness likeness;
+    if (!compare_with_shown(file, batch, content, &likeness, error))
+        return false;
+    if (likeness == TIFF_ALIKE || (likeness == TIFF_LIKE_ITS_START && !saving))
+        return true;
+    struct tiff_request request = {.kind = file->kind == TIFF_TAG_FILE_RAW ? TIFF_REQUEST_BYTES
+                                                                           : TIFF_REQUEST_TEXT,
+                                   .code = file->code,
+                                   .repeat = file->repeat,
+                                   .text = content};
+    enum tiff_form form = form_of(file, batch);
+    TIFF_AUTO_BUFFER decoded = {0};
+    bool finished;
+    if (form == TIFF_FORM_BYTES) {
+        finished = has_all_its_bytes(file, batch, content.size);
+    } else if (!tiff_input_decode(content, !saving, &decoded, &request.text, error)) {
+        return false;
+    } else {
+        /* A list goes on after a line end, which then says that its last number is finished. */
+        finished = form != TIFF_FORM_LIST && drop_line_end(&request.text, !saving);
+    }
+    request.open_ended = !saving && !finished;
+    enum tiff_batch_goal goal = saving ? TIFF_BATCH_COMMIT : finished ? TIFF_BATCH_TRY : TIFF_BATCH_TRY_PART;
+    return tiff_batch_add(batch, &request, error) && tiff_batch_run(batch, goal, error);
+}
+
+static bool run_page(struct tiff_batch *batch, struct tiff_span content, bool saving,
+                     struct tiff_error *error)
+{
+    TIFF_AUTO_BUFFER decoded = {0};
+    struct tiff_span text;
+    bool complete;
+    if (!tiff_input_decode(content, !saving, &decoded, &text, error) ||
+        !tiff_page_parse(batch, text, saving ? TIFF_PAGE_WHOLE : TIFF_PAGE_SO_FAR, &complete, error))
+        return false;
+    return tiff_batch_run(batch,
+                          saving     ? TIFF_BATCH_COMMIT
+                          : complete ? TIFF_BATCH_TRY
+                                     : TIFF_BATCH_TRY_PART,
+                          error);
+}
+
+static bool run(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_span content,
+                bool saving, struct tiff_error *error)
+{
+    if (file->kind == TIFF_TAG_FILE_PAGE)
+        return run_page(batch, content, saving, error);
+    return run_tag(file, batch, content, saving, error);
+}
+
+/* Eight times for each doubling, so that all these checks together cost a few times the last. */
+static bool has_grown_a_step(size_t size, size_t checked)
+{
+    if (size <= ALWAYS_CHECKED_SIZE)
+        return true;
+    unsigned step_bits = 63 - __builtin_clzll(size) - 3;
+    return size >> step_bits != checked >> step_bits;
+}
+
+/* Whether the file might refuse a value that is `size` bytes of text. UTF-16 doubles it. */
+static bool is_near_a_limit(const struct tiff_image *image, size_t size, size_t checked)
+{
+    struct tiff_source *source = image->ifd->source;
+    uint64_t needed = tiff_add(tiff_mul(size, 2), DIRECTORY_ROOM);
+    return (checked <= TIFF_MAX_VALUE_SIZE + MARK_AND_LINE_END_SIZE && size >= TIFF_MAX_VALUE_SIZE) ||
+           (!image->ifd->format.bigtiff && tiff_add(source->size, needed) > UINT32_MAX) ||
+           needed > tiff_source_room(source) || tiff_source_changed_elsewhere(source);
+}
+
+/* The lines that the latest write has finished. */
+static struct tiff_span fresh_lines(struct tiff_span content, size_t checked)
+{
+    const char *last_end = memrchr(content.at + checked, '\n', content.size - checked);
+    if (!last_end)
+        return tiff_span_head(content, 0);
+    const char *earlier_end = memrchr(content.at, '\n', checked);
+    const char *start = earlier_end ? earlier_end + 1 : content.at;
+    return (struct tiff_span){start, last_end + 1 - start};
+}
+
+/* Whether the lines raise no doubt when they are taken alone. Only the whole content can be refused. */
+static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
+{
+    struct tiff_error error;
+    TIFF_AUTO_BATCH batch = {0};
+    if (!start_batch(file, &batch, &error))
+        return false;
+    bool complete;
+    if (file->kind == TIFF_TAG_FILE_PAGE)
+        return !tiff_page_has_end(lines) &&
+               tiff_page_parse(&batch, lines, TIFF_PAGE_LINES, &complete, &error) &&
+               tiff_batch_run(&batch, TIFF_BATCH_TRY_PART, &error);
+    if (!tiff_form_is_numeric(form_of(file, &batch)))
+        return true;
+    TIFF_AUTO_VALUE value = {0};
+    struct tiff_typed typed = {.text = lines,
+                               .tag = tag_of(file),
+                               .format = batch.image->ifd->format,
+                               .type = tiff_batch_type(&batch, file->code, file->repeat),
+                               .open_ended = true,
+                               .literal = tiff_editor_options(file->tags.editor).repair};
+    return tiff_value_parse(&typed, &value, &error);
+}
+
+bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span content, size_t checked,
+                         struct tiff_error *error)
+{
+    TIFF_AUTO_BATCH batch = {0};
+    if (!start_batch(file, &batch, error))
+        return false;
+    if (!has_grown_a_step(content.size, checked) && !is_near_a_limit(batch.image, content.size, checked)) {
+        struct tiff_span lines = fresh_lines(content, checked);
+        if (lines.size == 0 || tiff_input_is_utf16(content) || pass_alone(file, lines))
+            return true;
+    }
+    return run(file, &batch, content, false, error);
+}
+
+bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span content, struct tiff_error *error)
+{
+    TIFF_AUTO_BATCH batch = {0};
+    return start_batch(file, &batch, error) && run(file, &batch, content, true, error);
+}
+
+bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *error)
+{
+    TIFF_AUTO_BATCH batch = {0};
+    if (!start_batch(file, &batch, error))
+        return false;
+    if (!tiff_ifd_find_repeat(batch.image->ifd, file->code, file->repeat))
+        return tiff_fail(error, ENOENT, "there is no such tag");
+    struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = file->code, .repeat = file->repeat};
+    return tiff_batch_add(&batch, &removal, error) && tiff_batch_run(&batch, TIFF_BATCH_COMMIT, error);
+}
