@@ -1,0 +1,275 @@
+/* A directory's entries against the specification, and what they may hide. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "tiff/audit/content.h"
+#include "tiff/audit/examination.h"
+#include "tiff/bytes.h"
+#include "tiff/tags/tags.h"
+
+enum { TAG_INK_NAMES = 333, TEXT_STEP = 4096 };
+
+struct check {
+    struct tiff_examination *exam;
+    const struct tiff_dir *dir;
+    const struct tiff_ifd *ifd;
+    const struct tiff_entry *entry;
+    const struct tiff_tag *tag; /* NULL if it is unknown */
+};
+
+/* The names of an entry, worked out only when there is something to say of it. */
+struct subject {
+    struct tiff_site site;
+    char name[TIFF_TAG_NAME_SIZE + TIFF_PATH_SIZE + 8]; /* "Artist in ifd/0" */
+};
+
+static struct subject subject_of(const struct check *check, uint64_t offset)
+{
+    const struct tiff_entry *entry = check->entry;
+    char tag[TIFF_TAG_NAME_SIZE], part[TIFF_TAG_NAME_SIZE + 8], path[TIFF_PATH_SIZE];
+    snprintf(part, sizeof part, "tags/%s", tiff_tag_name(check->dir->kind, entry->code, entry->repeat, tag));
+    struct subject subject = {
+        .site = tiff_site_in(check->dir, entry->state == TIFF_ENTRY_OK ? part : NULL, offset)};
+    subject.site.topic = entry->code;
+    snprintf(subject.name, sizeof subject.name, "%s in %s", tag, tiff_dir_path(check->dir, path));
+    return subject;
+}
+
+/* The first argument after the format is the entry's name. */
+#define report(check, severity, code, offset, format, ...)                                                   \
+    do {                                                                                                     \
+        struct subject subject = subject_of(check, offset);                                                  \
+        tiff_findings_add((check)->exam->findings, severity, code, &subject.site, format, subject.name,      \
+                          __VA_ARGS__);                                                                      \
+    } while (0)
+
+static void check_order(const struct check *check)
+{
+    const struct tiff_entry *entry = check->entry;
+    char name[TIFF_TAG_NAME_SIZE];
+    if (entry->repeat > 0) {
+        const struct tiff_entry *first = tiff_ifd_find(check->ifd, entry->code);
+        bool same = first->type == entry->type && first->count == entry->count &&
+                    memcmp(first->field, entry->field, sizeof entry->field) == 0;
+        report(check, TIFF_WARNING, TIFF_FOUND_DUPLICATE_TAG, entry->position,
+               "The entry %s repeats the tag %s%s.", tiff_tag_name(check->dir->kind, entry->code, 0, name),
+               same ? " with the same value" : "; readers differ in which of the two they take");
+    } else if (entry > check->ifd->entries && entry[-1].code > entry->code) {
+        struct subject subject = subject_of(check, entry->position);
+        subject.site.topic = 0;
+        tiff_findings_add(check->exam->findings, TIFF_WARNING, TIFF_FOUND_UNSORTED_TAGS, &subject.site,
+                          "The entry %s (tag %u) comes after %s (tag %u), though tags must ascend.",
+                          subject.name, entry->code, tiff_tag_name(check->dir->kind, entry[-1].code, 0, name),
+                          entry[-1].code);
+    }
+}
+
+static void check_alignment(const struct check *check)
+{
+    const struct tiff_entry *entry = check->entry;
+    if (entry->is_inline || entry->offset % 2 == 0 || entry->state != TIFF_ENTRY_OK)
+        return;
+    struct subject subject = subject_of(check, entry->offset);
+    subject.site.topic = 0;
+    tiff_findings_add(check->exam->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &subject.site,
+                      "The value of %s starts at the odd offset %" PRIu64 ".", subject.name, entry->offset);
+}
+
+/* Types of one family can be read for each other. BYTE is in both. */
+static bool has_a_type_of_its_family(const struct tiff_tag *tag, unsigned type)
+{
+    const uint32_t bytes = 1U << TIFF_TYPE_BYTE | 1U << TIFF_TYPE_ASCII | 1U << TIFF_TYPE_UNDEFINED;
+    const uint32_t numbers = ~(1U << TIFF_TYPE_ASCII | 1U << TIFF_TYPE_UNDEFINED);
+    return (1U << type & bytes && tag->types & bytes) || (1U << type & numbers && tag->types & numbers);
+}
+
+static struct tiff_phrase allowed_types(const struct tiff_tag *tag, struct tiff_format format)
+{
+    struct tiff_phrase phrase = {""};
+    size_t used = 0;
+    for (unsigned type = 1; type < (format.bigtiff ? TIFF_TYPE_END : TIFF_TYPE_LONG8); type++)
+        if (tag->types & 1U << type && tiff_type_name(type))
+            used += snprintf(phrase.text + used, sizeof phrase.text - used, "%s%s", used > 0 ? " or " : "",
+                             tiff_type_name(type));
+    return phrase;
+}
+
+/* False where the type is so wrong that the count means nothing. */
+static bool check_type(const struct check *check)
+{
+    const struct tiff_entry *entry = check->entry;
+    if (entry->state == TIFF_ENTRY_UNKNOWN_TYPE) {
+        report(check, TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
+               "The entry %s has the unknown type %u, so its value cannot be read.", entry->type);
+        return false;
+    }
+    if (entry->type >= TIFF_TYPE_LONG8 && !check->ifd->format.bigtiff) {
+        report(check, TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
+               "The entry %s has the type %s, which only BigTIFF has.", tiff_type_name(entry->type));
+        return true;
+    }
+    if (!check->tag || check->tag->types & 1U << entry->type)
+        return true;
+    bool readable = has_a_type_of_its_family(check->tag, entry->type);
+    report(check, readable ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
+           "The entry %s has the type %s, where its specification has %s.", tiff_type_name(entry->type),
+           allowed_types(check->tag, check->ifd->format).text);
+    return readable;
+}
+
+static void check_count(const struct check *check)
+{
+    const struct tiff_entry *entry = check->entry;
+    if (!check->tag || check->tag->count == entry->count)
+        return;
+    bool is_text = entry->type == TIFF_TYPE_ASCII || entry->type == TIFF_TYPE_UNDEFINED;
+    if (check->tag->count != 0)
+        report(check, is_text ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_COUNT, entry->position,
+               "The entry %s has a count of %" PRIu64 ", where its specification has %" PRIu32 ".",
+               entry->count, check->tag->count);
+}
+
+static void check_empty(const struct check *check)
+{
+    if (check->entry->count == 0 && !(check->tag && check->tag->count != 0))
+        report(check, TIFF_NOTE, TIFF_FOUND_BAD_COUNT, check->entry->position, "The entry %s %s.",
+               "has a count of 0, and so no value");
+}
+
+/* Writers that keep a negative number in a wider variable store its sign in the rest of the field. */
+static bool is_sign_extension(const struct tiff_entry *entry, const uint8_t *slack, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (slack[i] != 0xFF)
+            return false;
+    return entry->count == 1 && tiff_type_is_integer(entry->type) && entry->field[entry->size - 1] & 0x80;
+}
+
+static void check_inline_slack(const struct check *check)
+{
+    const struct tiff_entry *entry = check->entry;
+    if (!entry->is_inline)
+        return;
+    const uint8_t *slack = entry->field + entry->size;
+    size_t size = tiff_pointer_size(check->ifd->format) - entry->size;
+    if (tiff_zero_span(slack, size) == size)
+        return;
+    bool harmless = entry->count == 0 || is_sign_extension(entry, slack, size);
+    report(check, harmless ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_INLINE_SLACK, entry->offset + entry->size,
+           "The unused part of the value field of %s is not zero: it holds %s.",
+           tiff_quoted(slack, size).text);
+}
+
+/* What follows the first NUL of a text. */
+struct tail {
+    bool ended;
+    uint64_t first, end; /* of the bytes that are not NUL; both 0 if there are none */
+    uint64_t nul;        /* where the first NUL is */
+    bool blank;          /* they are all spaces */
+};
+
+static void extend_tail(struct tail *tail, uint64_t position, const uint8_t *bytes, size_t size)
+{
+    size_t at = 0;
+    if (!tail->ended) {
+        at = strnlen((const char *)bytes, size);
+        tail->ended = at < size;
+        tail->nul = position + at;
+    }
+    for (at += tiff_zero_span(bytes + at, size - at); at < size; at++) {
+        if (bytes[at] == 0)
+            continue;
+        tail->first = tail->end > 0 ? tail->first : position + at;
+        tail->end = position + at + 1;
+        tail->blank &= bytes[at] == ' ';
+    }
+}
+
+/* InkNames is a list by definition, and Exif's Copyright names the photographer and then the editor. */
+static bool is_a_list_of_strings(const struct check *check, const struct tail *tail)
+{
+    uint16_t code = check->entry->code;
+    return check->tag && (code == TAG_INK_NAMES || code == TIFF_TAG_COPYRIGHT) &&
+           tail->first == tail->nul + 1;
+}
+
+static bool report_tail(const struct check *check, const struct tail *tail)
+{
+    const struct tiff_entry *entry = check->entry;
+    uint8_t start[TIFF_QUOTED_BYTES + 1];
+    size_t size = tiff_min(sizeof start, tail->end - tail->first);
+    if (!tiff_entry_read_part(check->ifd, entry, tail->first, start, size, check->exam->error))
+        return false;
+    bool listed = is_a_list_of_strings(check, tail);
+    report(check, tail->blank || listed ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_TEXT,
+           entry->offset + tail->first, "The text of %s goes on after its first NUL%s, with %s: %s.",
+           listed ? ", as that tag may" : "", tiff_counted(tail->end - tail->first, "byte").text,
+           tiff_quoted(start, size).text);
+    return true;
+}
+
+static bool check_text(const struct check *check)
+{
+    const struct tiff_entry *entry = check->entry;
+    if (entry->type != TIFF_TYPE_ASCII || entry->state != TIFF_ENTRY_OK || entry->count == 0 ||
+        !tiff_spend_bytes(check->exam, check->dir, entry->size))
+        return true;
+    struct tail tail = {.blank = true};
+    for (uint64_t at = 0; at < entry->size; at += TEXT_STEP) {
+        uint8_t bytes[TEXT_STEP];
+        size_t size = tiff_min(sizeof bytes, entry->size - at);
+        if (!tiff_entry_read_part(check->ifd, entry, at, bytes, size, check->exam->error))
+            return false;
+        extend_tail(&tail, at, bytes, size);
+    }
+    if (!tail.ended)
+        report(check, TIFF_NOTE, TIFF_FOUND_BAD_COUNT, entry->position,
+               "The text of %s has no closing NUL within its %s.", tiff_counted(entry->count, "byte").text);
+    return tail.end == 0 || report_tail(check, &tail);
+}
+
+static void check_directory(struct tiff_examination *exam, const struct tiff_image *image)
+{
+    const struct tiff_ifd *ifd = image->ifd;
+    if (ifd->offset % 2 == 0 && ifd->count > 0)
+        return;
+    struct tiff_site site = tiff_site_in(image->dir, NULL, ifd->offset);
+    if (ifd->offset % 2 != 0)
+        tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &site,
+                          "The directory %s starts at the odd offset %" PRIu64 ".", site.path, ifd->offset);
+    if (ifd->count == 0)
+        tiff_findings_add(exam->findings, image->dir->kind == TIFF_DIR_PAGE ? TIFF_ERROR : TIFF_NOTE,
+                          TIFF_FOUND_BAD_IFD, &site, "The directory %s has no entries.", site.path);
+}
+
+/* Panasonic's RW2 gives meanings of its own to the tags below Make, and to those around its raw data. */
+static const struct tiff_tag *tag_of(const struct tiff_image *image, uint16_t code)
+{
+    enum { RW2_MAGIC = 0x55, RW2_LAST_OWN_TAG = 0x127 };
+    if (image->file->header.magic == RW2_MAGIC && image->dir->kind == TIFF_DIR_PAGE &&
+        code <= RW2_LAST_OWN_TAG)
+        return NULL;
+    return tiff_tag_find(image->dir->kind, code);
+}
+
+bool tiff_check_entries(struct tiff_examination *exam, const struct tiff_image *image)
+{
+    const struct tiff_ifd *ifd = image->ifd;
+    check_directory(exam, image);
+    for (size_t i = 0; i < ifd->count; i++) {
+        const struct check check = {exam, image->dir, ifd, &ifd->entries[i],
+                                    tag_of(image, ifd->entries[i].code)};
+        check_order(&check);
+        check_alignment(&check);
+        if (check_type(&check))
+            check_count(&check);
+        if (check.entry->state == TIFF_ENTRY_UNKNOWN_TYPE)
+            continue;
+        check_empty(&check);
+        check_inline_slack(&check);
+        if (!check_text(&check))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,28 @@
+/* What a range of the source holds. */
+#ifndef TIFF_AUDIT_CONTENT_H
+#define TIFF_AUDIT_CONTENT_H
+
+#include "tiff/audit/audit.h"
+#include "tiff/audit/findings.h"
+
+struct tiff_content {
+    const char *extension;          /* zip, jpg, png, pdf, txt or bin */
+    const char *format;             /* "a ZIP archive", where it starts as a known kind of file; else NULL */
+    struct tiff_phrase description; /* `the start of a ZIP archive`, `the text "..."` */
+};
+
+/* The offset of the first byte from `offset` up to `end` that is not zero; else `end`. */
+bool tiff_skip_zeros(struct tiff_source *source, uint64_t offset, uint64_t end, uint64_t *data,
+                     struct tiff_error *error);
+
+/* `data` is the extent's first byte that is not zero, or its end. */
+bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint64_t data,
+                     struct tiff_content *content, struct tiff_error *error);
+
+/* How many of the leading bytes are zeros. */
+size_t tiff_zero_span(const uint8_t *bytes, size_t size);
+
+bool tiff_carvings_add(struct tiff_carvings *carvings, struct tiff_extent extent, const char *extension,
+                       struct tiff_error *error);
+
+#endif

@@ -1,0 +1,65 @@
+/* A table of findings, folded to one row for each code in each directory. Adding is thread-safe. */
+#ifndef TIFF_AUDIT_FINDINGS_H
+#define TIFF_AUDIT_FINDINGS_H
+
+#include "tiff/buffer.h"
+#include "tiff/tree.h"
+
+enum tiff_severity { TIFF_ERROR, TIFF_WARNING, TIFF_NOTE };
+
+enum tiff_finding_code {
+    TIFF_FOUND_TRAILING_DATA,
+    TIFF_FOUND_GAP_DATA,
+    TIFF_FOUND_ORPHAN_IFD,
+    TIFF_FOUND_HIDDEN_TEXT,
+    TIFF_FOUND_INLINE_SLACK,
+    TIFF_FOUND_OVERLAP,
+    TIFF_FOUND_IFD_LOOP,
+    TIFF_FOUND_OUT_OF_FILE,
+    TIFF_FOUND_DUPLICATE_TAG,
+    TIFF_FOUND_UNSORTED_TAGS,
+    TIFF_FOUND_MISALIGNED,
+    TIFF_FOUND_BAD_TYPE,
+    TIFF_FOUND_BAD_COUNT,
+    TIFF_FOUND_MISSING_TAG,
+    TIFF_FOUND_HIDDEN_ROWS,
+    TIFF_FOUND_BAD_SEGMENT,
+    TIFF_FOUND_SEGMENT_SLACK,
+    TIFF_FOUND_BAD_IFD,
+    TIFF_FOUND_BAD_LAYOUT,
+    TIFF_FOUND_BAD_BLOCK,
+    TIFF_FOUND_NOT_EXAMINED,
+};
+
+enum { TIFF_SITE_PATH_SIZE = TIFF_PATH_SIZE + 96, TIFF_QUOTED_BYTES = 60 };
+
+/* Where something was found. */
+struct tiff_site {
+    const struct tiff_dir *dir; /* under which it folds; NULL for the file as a whole */
+    uint64_t offset;
+    uint64_t topic; /* a folded row quotes one sentence for each wording and topic, such as a tag's code */
+    char path[TIFF_SITE_PATH_SIZE];
+};
+
+/* A directory, or the file of it named by `part` ("strips/3"; else NULL). With no directory, ".". */
+struct tiff_site tiff_site_in(const struct tiff_dir *dir, const char *part, uint64_t offset);
+
+struct tiff_findings *tiff_findings_new(struct tiff_error *error);
+void tiff_findings_free(struct tiff_findings *findings);
+
+/* `format` gives a whole sentence. A failed allocation sticks, and fails the rendering. */
+void tiff_findings_add(struct tiff_findings *findings, enum tiff_severity severity,
+                       enum tiff_finding_code code, const struct tiff_site *site, const char *format, ...)
+    TIFF_PRINTF(5, 6);
+
+/* Adds findings.tsv, the gravest rows first. Nothing may be added afterwards. */
+bool tiff_findings_render(struct tiff_findings *findings, struct tiff_buffer *out, struct tiff_error *error);
+
+/* For sentences: "1 byte" or "12 bytes"; and the start of bytes from the file, escaped and in quotes. */
+struct tiff_phrase {
+    char text[TIFF_QUOTED_BYTES * 4 + 32];
+};
+struct tiff_phrase tiff_counted(uint64_t count, const char *noun);
+struct tiff_phrase tiff_quoted(const uint8_t *bytes, size_t size);
+
+#endif

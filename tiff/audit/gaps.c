@@ -1,0 +1,214 @@
+#include "tiff/audit/gaps.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "tiff/audit/content.h"
+#include "tiff/audit/sorted.h"
+
+/* A run of bytes that is explained, and by whom. */
+struct explanation {
+    uint64_t end;
+    const char *what; /* NULL if there is none */
+    const struct tiff_dir *dir;
+};
+
+enum { MAX_PARTS = 4 };
+
+struct gap {
+    uint64_t offset, data, end;
+    struct explanation parts[MAX_PARTS]; /* each different */
+    size_t part_count;
+};
+
+static bool next_data(struct tiff_examination *exam, uint64_t offset, uint64_t end, uint64_t *data)
+{
+    const struct tiff_extent *zeros = exam->zeros.items;
+    size_t after = tiff_first_from(zeros, exam->zeros.count, sizeof *zeros, offset + 1);
+    if (after > 0)
+        offset = tiff_max(offset, zeros[after - 1].offset + zeros[after - 1].length);
+    return tiff_skip_zeros(exam->source, offset, end, data, exam->error);
+}
+
+static const struct tiff_annex *annex_at(struct tiff_gap_finder *finder, uint64_t offset)
+{
+    const struct tiff_examination *exam = finder->exam;
+    for (; finder->next_annex < exam->annexes.count; finder->next_annex++) {
+        const struct tiff_annex *annex = &exam->annexes.items[finder->next_annex];
+        if (annex->offset > offset)
+            break;
+        if (!finder->annex || annex->end > finder->annex->end)
+            finder->annex = annex;
+    }
+    return finder->annex && finder->annex->end > offset ? finder->annex : NULL;
+}
+
+/* A private pointer tells no length, so it explains nothing after the last structure: anything could have
+ * been appended. */
+static const struct tiff_annex *private_pointer_to(const struct tiff_examination *exam,
+                                                   const struct tiff_hole *hole, uint64_t offset,
+                                                   uint64_t data)
+{
+    const struct tiff_annex *pointers = exam->private_pointers.items;
+    size_t at = tiff_first_from(pointers, exam->private_pointers.count, sizeof *pointers, offset);
+    bool found = at < exam->private_pointers.count && pointers[at].offset <= tiff_min(data, offset + 1);
+    return found && hole->after ? &pointers[at] : NULL;
+}
+
+static const struct tiff_dir *neighbour(const struct tiff_hole *hole)
+{
+    if (!hole->after || !hole->before->dir)
+        return NULL;
+    return hole->before->dir;
+}
+
+static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
+                    uint64_t data, struct explanation *found)
+{
+    const struct tiff_annex *annex = annex_at(finder, data);
+    if (annex) {
+        *found = (struct explanation){tiff_min(annex->end, hole->end), annex->what, annex->dir};
+        return true;
+    }
+    struct tiff_habit habit;
+    if (!tiff_find_habit(finder->exam, hole, offset, data, &habit))
+        return false;
+    *found = (struct explanation){habit.end, habit.what, neighbour(hole)};
+    annex = habit.what ? NULL : private_pointer_to(finder->exam, hole, offset, data);
+    if (annex)
+        *found = (struct explanation){hole->end, annex->what, annex->dir};
+    return true;
+}
+
+/* The first file that starts at `offset` or later; else UINT64_MAX. */
+static uint64_t next_file(const struct tiff_examination *exam, uint64_t offset)
+{
+    size_t at =
+        tiff_first_from(exam->embedded.items, exam->embedded.count, sizeof(struct tiff_embedded), offset);
+    return at < exam->embedded.count ? exam->embedded.items[at].offset : UINT64_MAX;
+}
+
+static void add_part(struct gap *gap, const struct explanation *part)
+{
+    for (size_t i = 0; i < gap->part_count; i++)
+        if (gap->parts[i].what == part->what)
+            return;
+    if (gap->part_count < MAX_PARTS)
+        gap->parts[gap->part_count++] = *part;
+}
+
+/* Sets the gap's end to that of the explained bytes at its start, and of the zeros if only they follow.
+ * A preview that follows other data starts a gap of its own, so that it opens. */
+static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap)
+{
+    gap->end = gap->offset;
+    for (uint64_t data = gap->data; data < hole->end;) {
+        struct explanation part;
+        if (!explain(finder, hole, gap->end, data, &part))
+            return false;
+        if (!part.what)
+            return true;
+        if (gap->part_count > 0 && part.what != gap->parts[gap->part_count - 1].what &&
+            part.end - data > TIFF_QUOTED_BYTES && finder->annex && finder->annex->offset == data) {
+            gap->end = data;
+            return true;
+        }
+        add_part(gap, &part);
+        gap->end = part.end;
+        if (!next_data(finder->exam, part.end, hole->end, &data))
+            return false;
+    }
+    gap->end = hole->end;
+    return true;
+}
+
+static struct tiff_site site_of(const struct tiff_dir *dir, const struct tiff_carving *piece,
+                                const void *topic)
+{
+    struct tiff_site site = {.dir = dir, .offset = piece->extent.offset, .topic = (uintptr_t)topic};
+    snprintf(site.path, sizeof site.path, "forensics/gaps/%" PRIu64 ".%s", site.offset, piece->extension);
+    return site;
+}
+
+static enum tiff_finding_code code_of(const struct tiff_hole *hole)
+{
+    return hole->after ? TIFF_FOUND_GAP_DATA : TIFF_FOUND_TRAILING_DATA;
+}
+
+static void report_explained(struct tiff_examination *exam, const struct tiff_hole *hole,
+                             const struct gap *gap, const struct tiff_carving *piece)
+{
+    char parts[MAX_PARTS * 128];
+    size_t used = 0;
+    for (size_t i = 0; i < gap->part_count; i++)
+        used += snprintf(parts + used, sizeof parts - used, "%s%.110s", i > 0 ? "; then " : "",
+                         gap->parts[i].what);
+    struct tiff_site site = site_of(gap->parts[0].dir, piece, gap->parts[0].what);
+    tiff_findings_add(exam->findings, TIFF_NOTE, code_of(hole), &site,
+                      "The range of %s at offset %" PRIu64 " holds %s.",
+                      tiff_counted(piece->extent.length, "byte").text, gap->offset, parts);
+}
+
+static void report_unexplained(struct tiff_examination *exam, const struct tiff_hole *hole,
+                               const struct gap *gap, const struct tiff_carving *piece,
+                               const struct tiff_content *content)
+{
+    struct tiff_site site =
+        site_of(neighbour(hole), piece, content->format ? content->format : piece->extension);
+    struct tiff_phrase zeros = {""};
+    if (gap->data - gap->offset > TIFF_QUOTED_BYTES)
+        snprintf(zeros.text, sizeof zeros.text, "%" PRIu64 " zeros, and then ", gap->data - gap->offset);
+    /* The formats of cameras are TIFF only in outline. */
+    bool expected = exam->camera_raw && hole->after;
+    tiff_findings_add(exam->findings, expected ? TIFF_NOTE : TIFF_WARNING, code_of(hole), &site,
+                      "Nothing refers to the range of %s at offset %" PRIu64 ", %s %s, which holds %s%s.",
+                      tiff_counted(piece->extent.length, "byte").text, gap->offset,
+                      hole->after ? "after" : "behind the TIFF's last structure,",
+                      tiff_holding_name(hole->before).text, zeros.text, content->description.text);
+}
+
+/* Unexplained bytes run up to the next annex; or to the next file, unless they start as one. */
+static bool end_unexplained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap,
+                            struct tiff_content *content)
+{
+    struct tiff_examination *exam = finder->exam;
+    gap->end = hole->end;
+    if (finder->next_annex < exam->annexes.count)
+        gap->end = tiff_min(gap->end, exam->annexes.items[finder->next_annex].offset);
+    struct tiff_extent extent = {gap->offset, gap->end - gap->offset};
+    if (!tiff_content_of(exam->source, extent, gap->data, content, exam->error))
+        return false;
+    uint64_t file = next_file(exam, gap->data + 1);
+    if (content->format || file >= gap->end)
+        return true;
+    gap->end = file;
+    extent.length = file - gap->offset;
+    return tiff_content_of(exam->source, extent, gap->data, content, exam->error);
+}
+
+bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
+                     struct tiff_carving *piece)
+{
+    struct tiff_examination *exam = finder->exam;
+    struct gap gap = {.offset = offset};
+    if (!next_data(exam, offset, hole->end, &gap.data))
+        return false;
+    if (gap.data == hole->end || (gap.data > offset && next_file(exam, gap.data) == gap.data)) {
+        *piece = (struct tiff_carving){{offset, gap.data - offset}, NULL};
+        return true;
+    }
+
+    struct tiff_content content;
+    if (!take_explained(finder, hole, &gap))
+        return false;
+    if (gap.part_count > 0 ? !tiff_content_of(exam->source, (struct tiff_extent){offset, gap.end - offset},
+                                              gap.data, &content, exam->error)
+                           : !end_unexplained(finder, hole, &gap, &content))
+        return false;
+    *piece = (struct tiff_carving){{offset, gap.end - offset}, content.extension};
+    if (gap.part_count > 0)
+        report_explained(exam, hole, &gap, piece);
+    else
+        report_unexplained(exam, hole, &gap, piece, &content);
+    return tiff_carvings_add(&exam->audit->gaps, piece->extent, piece->extension, exam->error);
+}

@@ -1,0 +1,27 @@
+/* Whether bytes that nothing vouches for are a directory, or the start of another file. */
+#ifndef TIFF_AUDIT_LIKENESS_H
+#define TIFF_AUDIT_LIKENESS_H
+
+#include "tiff/tree.h"
+
+enum { TIFF_LIKENESS_SIZE = 16 }; /* enough bytes to tell the start of a file */
+
+struct tiff_likeness {
+    enum tiff_dir_kind kind;
+    bool has_sub_ifds;
+    size_t entries_read; /* to come to either answer */
+};
+
+/* Judges `count` stored entries. Chance does not give tags that are known, with their own types and counts.
+ */
+bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_format format,
+                             uint64_t file_size, struct tiff_likeness *likeness);
+
+/* A ZIP, PNG, PDF or JPEG file, by more bytes than chance gives in terabytes. */
+bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_LIKENESS_SIZE]);
+
+/* A TIFF's header. Chance does give these, so the directory at `first_offset` must bear it out. */
+bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_LIKENESS_SIZE], struct tiff_format *format,
+                              uint64_t *first_offset);
+
+#endif

@@ -1,0 +1,173 @@
+/* map.tsv: a sweep over the ledger, with a new row wherever the owners change. */
+#include <inttypes.h>
+
+#include "tiff/audit/gaps.h"
+
+/* Nested holdings could make the table quadratic, so beyond these a row's owners are rationed. */
+enum { OWNERS_ALWAYS_NAMED = 8, SPARE_NAMES = 1 << 16 };
+
+/* Holdings that cover the current offset: a heap, the first to end on top. */
+typedef TIFF_LIST(const struct tiff_holding *) heap;
+
+struct sweep {
+    struct tiff_examination *exam;
+    struct tiff_buffer *out;
+    struct tiff_gap_finder gaps;
+    heap open[TIFF_RANKS];
+    size_t next; /* the first holding that has not started */
+    const struct tiff_holding *last_ended;
+    uint64_t names_left;
+
+    /* The row under way. */
+    uint64_t row_offset;
+    struct tiff_buffer row_tail; /* its kind and its path */
+};
+
+static bool push(heap *open, const struct tiff_holding *holding, struct tiff_error *error)
+{
+    if (!tiff_reserve(&open->items, &open->capacity, open->count + 1, sizeof(void *), error))
+        return false;
+    size_t at = open->count++;
+    for (; at > 0 && open->items[(at - 1) / 2]->end > holding->end; at = (at - 1) / 2)
+        open->items[at] = open->items[(at - 1) / 2];
+    open->items[at] = holding;
+    return true;
+}
+
+static const struct tiff_holding *pop(heap *open)
+{
+    const struct tiff_holding *top = open->items[0], *moved = open->items[--open->count];
+    size_t at = 0;
+    for (size_t child; (child = 2 * at + 1) < open->count; at = child) {
+        child += child + 1 < open->count && open->items[child + 1]->end < open->items[child]->end;
+        if (open->items[child]->end >= moved->end)
+            break;
+        open->items[at] = open->items[child];
+    }
+    open->items[at] = moved;
+    return top;
+}
+
+static void add_numbers(struct tiff_buffer *out, uint64_t offset, uint64_t length)
+{
+    tiff_buffer_add_decimal(out, offset);
+    tiff_buffer_add_byte(out, '\t');
+    tiff_buffer_add_decimal(out, length);
+    tiff_buffer_add_byte(out, '\t');
+}
+
+static const char *kind_name(const struct tiff_holding *holding)
+{
+    static const char *const names[] = {
+        [TIFF_CLAIM_HEADER] = "header",   [TIFF_CLAIM_IFD] = "ifd",       [TIFF_CLAIM_VALUE] = "value",
+        [TIFF_CLAIM_SEGMENT] = "segment", [TIFF_CLAIM_BLOCK] = "segment", [TIFF_CLAIM_FREE] = "free"};
+    return holding->dir && holding->dir->orphan ? "orphan" : names[holding->kind];
+}
+
+static void begin_row(struct sweep *sweep, const heap *owners, uint64_t offset)
+{
+    size_t named = owners->count;
+    if (named > OWNERS_ALWAYS_NAMED && named > sweep->names_left)
+        named = OWNERS_ALWAYS_NAMED;
+    else if (named > OWNERS_ALWAYS_NAMED)
+        sweep->names_left -= named;
+    const struct tiff_holding *foremost = owners->items[0];
+    for (size_t i = 1; i < named; i++)
+        if (owners->items[i]->kind < foremost->kind)
+            foremost = owners->items[i];
+
+    struct tiff_buffer *tail = &sweep->row_tail;
+    sweep->row_offset = offset;
+    tiff_buffer_add_text(tail, kind_name(foremost));
+    for (size_t i = 0; i < named; i++) {
+        tiff_buffer_add_byte(tail, i == 0 ? '\t' : ',');
+        tiff_buffer_add_text(tail, tiff_holding_site(owners->items[i]).path);
+    }
+    tiff_buffer_add_text(tail, named < owners->count ? ",...\n" : "\n");
+}
+
+static void end_row(struct sweep *sweep, uint64_t offset)
+{
+    if (sweep->row_tail.size == 0)
+        return;
+    add_numbers(sweep->out, sweep->row_offset, offset - sweep->row_offset);
+    tiff_buffer_add(sweep->out, sweep->row_tail.data, sweep->row_tail.size);
+    sweep->row_tail.size = 0;
+}
+
+static bool add_hole(struct sweep *sweep, const struct tiff_hole *hole)
+{
+    struct tiff_carving piece;
+    for (uint64_t offset = hole->offset; offset < hole->end; offset += piece.extent.length) {
+        if (!tiff_take_piece(&sweep->gaps, hole, offset, &piece))
+            return false;
+        add_numbers(sweep->out, offset, piece.extent.length);
+        if (piece.extension)
+            tiff_buffer_printf(sweep->out, "gap\tforensics/gaps/%" PRIu64 ".%s\n", offset, piece.extension);
+        else
+            tiff_buffer_add_text(sweep->out, "padding\t.\n");
+    }
+    return true;
+}
+
+/* Ends and starts the holdings at `offset`. `changed` gets the best rank among them. */
+static bool move_to(struct sweep *sweep, uint64_t offset, unsigned *changed)
+{
+    const struct tiff_ledger *ledger = &sweep->exam->ledger;
+    *changed = TIFF_RANKS;
+    for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
+        while (sweep->open[rank].count > 0 && sweep->open[rank].items[0]->end == offset) {
+            sweep->last_ended = pop(&sweep->open[rank]);
+            *changed = rank;
+        }
+    }
+    for (; sweep->next < ledger->count && ledger->holdings[sweep->next].offset == offset; sweep->next++) {
+        const struct tiff_holding *holding = &ledger->holdings[sweep->next];
+        if (!push(&sweep->open[holding->rank], holding, sweep->exam->error))
+            return false;
+        *changed = tiff_min(*changed, holding->rank);
+    }
+    return true;
+}
+
+static bool sweep_file(struct sweep *sweep)
+{
+    const struct tiff_examination *exam = sweep->exam;
+    for (uint64_t offset = 0, end; offset < exam->size; offset = end) {
+        unsigned changed, best = TIFF_RANKS;
+        if (!move_to(sweep, offset, &changed))
+            return false;
+        const struct tiff_holding *next =
+            sweep->next < exam->ledger.count ? &exam->ledger.holdings[sweep->next] : NULL;
+        end = next ? next->offset : exam->size;
+        for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
+            if (sweep->open[rank].count > 0) {
+                best = rank;
+                end = tiff_min(end, sweep->open[rank].items[0]->end);
+            }
+        }
+        if (changed > best)
+            continue;
+        end_row(sweep, offset);
+        if (best < TIFF_RANKS)
+            begin_row(sweep, &sweep->open[best], offset);
+        else if (!add_hole(sweep, &(struct tiff_hole){offset, end, sweep->last_ended, next}))
+            return false;
+    }
+    end_row(sweep, exam->size);
+    return tiff_buffer_check(&sweep->row_tail, exam->error) && tiff_buffer_check(sweep->out, exam->error);
+}
+
+bool tiff_draw_map(struct tiff_examination *exam)
+{
+    struct sweep sweep = {.exam = exam,
+                          .out = &exam->audit->map,
+                          .gaps = {.exam = exam},
+                          .names_left = SPARE_NAMES + 2 * (uint64_t)exam->ledger.count};
+    tiff_buffer_add_text(sweep.out, "offset\tlength\tkind\tpath\n");
+    bool ok = sweep_file(&sweep);
+    for (unsigned rank = 0; rank < TIFF_RANKS; rank++)
+        free(sweep.open[rank].items);
+    tiff_buffer_free(&sweep.row_tail);
+    return ok;
+}

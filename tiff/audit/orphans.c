@@ -1,0 +1,167 @@
+/* Which of the scan's candidates are this file's own lost directories. */
+#include <inttypes.h>
+
+#include "tiff/audit/foreign.h"
+#include "tiff/audit/likeness.h"
+#include "tiff/audit/sorted.h"
+
+static size_t first_candidate_from(const struct tiff_examination *exam, uint64_t offset)
+{
+    return tiff_first_from(exam->candidates.items, exam->candidates.count, sizeof(struct tiff_candidate),
+                           offset);
+}
+
+/* `extents` is sorted here. */
+static void take_candidates_within(struct tiff_examination *exam, tiff_extents *extents)
+{
+    tiff_sort(extents->items, extents->count, sizeof *extents->items, tiff_compare_keys);
+    uint64_t covered_to = 0;
+    for (size_t i = 0, next = 0; i < exam->candidates.count; i++) {
+        struct tiff_candidate *candidate = &exam->candidates.items[i];
+        for (; next < extents->count && extents->items[next].offset <= candidate->offset; next++)
+            covered_to = tiff_max(covered_to, extents->items[next].offset + extents->items[next].length);
+        candidate->taken |= candidate->offset < covered_to;
+    }
+}
+
+/* Sets `genuine` if a directory bears the header out. One that leads to a live directory is a mere copy. */
+static bool add_embedded_tiff(struct tiff_examination *exam, uint64_t offset, tiff_extents *extents,
+                              bool *genuine)
+{
+    uint8_t start[TIFF_LIKENESS_SIZE] = {0};
+    struct tiff_foreign foreign = {.base = offset};
+    size_t before = extents->count;
+    if (!tiff_source_read(exam->source, offset, start, tiff_clip(offset, sizeof start, exam->size),
+                          exam->error))
+        return false;
+    if (tiff_looks_like_a_header(start, &foreign.format, &foreign.offset)) {
+        foreign.offset = tiff_add(foreign.offset, offset);
+        if (!tiff_tree_at(exam->file, foreign.offset) && !tiff_foreign_extents(exam, &foreign, extents))
+            return false;
+    }
+    *genuine = extents->count > before;
+    return true;
+}
+
+/* The pointers of another TIFF, such as the Exif block of an appended JPEG, count from its own header: as
+ * an orphan it would show wrong values. Directories in annexes have an owner as well. */
+static bool set_aside_foreign(struct tiff_examination *exam, tiff_extents *extents)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < exam->embedded.count; i++) {
+        struct tiff_embedded embedded = exam->embedded.items[i];
+        bool genuine = true;
+        if (embedded.is_tiff && !add_embedded_tiff(exam, embedded.offset, extents, &genuine))
+            return false;
+        if (genuine)
+            exam->embedded.items[kept++] = embedded;
+    }
+    exam->embedded.count = kept;
+    take_candidates_within(exam, extents);
+    return true;
+}
+
+/* The tree has no directory whose entries pass the end of the file. The scan finds one that was cut short,
+ * but not one whose number of entries is damaged: that is judged by its first few. */
+static bool add_stray_target(struct tiff_examination *exam, const struct tiff_stray *stray, size_t scanned)
+{
+    enum { SAMPLE_ENTRIES = 6 };
+    uint8_t entries[SAMPLE_ENTRIES * 20];
+    unsigned entry_size = tiff_entry_size(exam->format);
+    uint64_t first = tiff_add(stray->offset, tiff_counter_size(exam->format));
+    size_t count = tiff_clip(first, SAMPLE_ENTRIES * entry_size, exam->size) / entry_size;
+    size_t at =
+        tiff_first_from(exam->candidates.items, scanned, sizeof(struct tiff_candidate), stray->offset);
+    if (count == 0 || exam->format.bigtiff ||
+        (at < scanned && exam->candidates.items[at].offset == stray->offset))
+        return true;
+    struct tiff_likeness likeness;
+    if (!tiff_source_read(exam->source, first, entries, count * entry_size, exam->error))
+        return false;
+    if (!tiff_looks_like_entries(entries, count, exam->format, exam->size, &likeness))
+        return true;
+    struct tiff_candidate candidate = {.offset = stray->offset, .kind = likeness.kind};
+    return tiff_list_add(&exam->candidates, candidate, exam->error);
+}
+
+static bool add_stray_targets(struct tiff_examination *exam)
+{
+    const struct tiff_stray *strays;
+    size_t count, scanned = exam->candidates.count;
+    if (!tiff_tree_strays(exam->file, &strays, &count, exam->error))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (strays[i].cause == TIFF_STRAY_OUTSIDE_FILE && !add_stray_target(exam, &strays[i], scanned))
+            return false;
+    if (exam->candidates.count > scanned)
+        tiff_sort(exam->candidates.items, exam->candidates.count, sizeof(struct tiff_candidate),
+                  tiff_compare_keys);
+    return true;
+}
+
+static bool take_and_examine(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    struct tiff_examination *exam = context;
+    for (size_t at = first_candidate_from(exam, dir->offset); at < exam->candidates.count; at++) {
+        struct tiff_candidate *candidate = &exam->candidates.items[at];
+        if (candidate->offset != dir->offset || candidate->taken)
+            break;
+        candidate->taken = true;
+    }
+    return tiff_examine_directory(dir, exam, error);
+}
+
+static bool adopt(struct tiff_examination *exam, const struct tiff_candidate *candidate)
+{
+    struct tiff_audit *audit = exam->audit;
+    struct tiff_error refusal = {.code = ENOENT};
+    struct tiff_dir *dir = audit->orphan_count < TIFF_MAX_DIRS
+                               ? tiff_tree_orphan(exam->file, candidate->offset, candidate->kind, &refusal)
+                               : NULL;
+    if (!dir && refusal.code != ENOENT)
+        return tiff_fail(exam->error, refusal.code, "%s", refusal.message);
+    if (!dir) {
+        struct tiff_site site = tiff_site_in(NULL, NULL, candidate->offset);
+        tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
+                          "The lost directory at offset %" PRIu64
+                          " is beyond the limits: 1,000,000 directories, "
+                          "and four times the file's size in all.",
+                          candidate->offset);
+        return true;
+    }
+    if (!tiff_reserve(&audit->orphans, &audit->orphan_capacity, audit->orphan_count + 1,
+                      sizeof *audit->orphans, exam->error))
+        return false;
+    audit->orphans[audit->orphan_count++] = (struct tiff_orphan){candidate->offset, dir, NULL};
+    return tiff_dir_walk(dir, take_and_examine, exam, exam->error);
+}
+
+/* Parents go first, so that a child is shown under its parent and not beside it. */
+static int generation_of(const struct tiff_candidate *candidate)
+{
+    return candidate->has_sub_ifds ? 0 : candidate->kind == TIFF_DIR_PAGE ? 1 : 2;
+}
+
+bool tiff_adopt_orphans(struct tiff_examination *exam)
+{
+    tiff_extents foreign = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && exam->candidates.count > 0 && i < exam->annexes.count; i++) {
+        const struct tiff_annex *annex = &exam->annexes.items[i];
+        ok = tiff_list_add(&foreign, ((struct tiff_extent){annex->offset, annex->end - annex->offset}),
+                           exam->error);
+    }
+    ok = ok && set_aside_foreign(exam, &foreign) && add_stray_targets(exam);
+    free(foreign.items);
+
+    for (int generation = 0; generation < 3; generation++) {
+        for (size_t i = 0; ok && i < exam->candidates.count; i++) {
+            const struct tiff_candidate *candidate = &exam->candidates.items[i];
+            if (!candidate->taken && generation_of(candidate) == generation &&
+                !tiff_tree_at(exam->file, candidate->offset))
+                ok = adopt(exam, candidate);
+        }
+    }
+    tiff_sort(exam->audit->orphans, exam->audit->orphan_count, sizeof(struct tiff_orphan), tiff_compare_keys);
+    return ok;
+}

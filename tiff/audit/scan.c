@@ -1,0 +1,246 @@
+/* The one pass over unreferenced bytes: it notes what looks like a directory or another file, at any offset,
+ * and where there are only zeros. Vectors sift sixteen offsets at a time; few need a closer look. */
+#include <inttypes.h>
+
+#include "tiff/audit/content.h"
+#include "tiff/audit/examination.h"
+#include "tiff/audit/likeness.h"
+#include "tiff/bytes.h"
+#include "tiff/value.h"
+
+enum {
+    MAX_ENTRIES = 4096,                /* of an orphan; libtiff reads no more of any directory */
+    LOOKAHEAD = 16 + MAX_ENTRIES * 20, /* so each one that starts in a step is in memory */
+    STEP = 512 << 10,
+    SPARE = 64, /* zeros after the data, for whole vectors */
+    SMALLEST_DIRECTORY = 2 + 2 * 12,
+    MAX_EMBEDDED = 1 << 20,
+    /* Near misses that overlap would take quadratic time, so the entries read for them are rationed. */
+    FREE_ENTRIES = 4,
+    FIRST_RATION = 1 << 20,
+    BYTES_AN_ENTRY = 16,
+};
+
+typedef uint8_t vector __attribute__((vector_size(16)));
+typedef uint64_t vector_halves __attribute__((vector_size(16)));
+
+struct scan {
+    struct tiff_examination *exam;
+    uint8_t *bytes;
+    uint64_t offset; /* of bytes[0] */
+    size_t size;
+    uint64_t end;    /* of the range */
+    uint64_t resume; /* no directory starts before the latest one ends */
+    uint64_t scanned, wasted;
+};
+
+static inline vector load(const uint8_t *bytes)
+{
+    vector loaded;
+    memcpy(&loaded, bytes, sizeof loaded);
+    return loaded;
+}
+
+/* Bit n is set where lane n is. */
+static inline unsigned lanes_of(vector mask)
+{
+    const uint64_t weights = UINT64_C(0x8040201008040201), sum = UINT64_C(0x0101010101010101);
+    vector_halves halves = (vector_halves)mask;
+    if ((halves[0] | halves[1]) == 0)
+        return 0;
+    return (unsigned)((halves[0] & weights) * sum >> 56 | (halves[1] & weights) * sum >> 56 << 8);
+}
+
+static inline vector may_be_a_type(const uint8_t *bytes, bool big_endian)
+{
+    vector low = load(bytes + big_endian), high = load(bytes + !big_endian);
+    return (vector)((vector)(low - 1) < TIFF_TYPE_END - 1) & (vector)(high == 0);
+}
+
+static inline vector may_start_a_file(const uint8_t *bytes)
+{
+    vector first = load(bytes), second = load(bytes + 1), magic = load(bytes + 2) | load(bytes + 3);
+    vector zip = (vector)(first == 'P') & (vector)(second == 'K');
+    vector png_or_pdf = ((vector)(first == 0x89) | (vector)(first == '%')) & (vector)(second == 'P');
+    vector jpeg = (vector)(first == 0xFF) & (vector)(second == 0xD8);
+    vector tiff =
+        (vector)(first == second) & (vector)((first | 4) == 'M') & (vector)((magic | 1) == TIFF_MAGIC_BIG);
+    return zip | png_or_pdf | jpeg | tiff;
+}
+
+/* Tags start at 254, but for the few of GPS and of camera makers, which hold short texts and versions. */
+static inline bool may_be_first_entries(const uint8_t *entries, struct tiff_format format)
+{
+    uint64_t code = tiff_load(entries, 2, format.big_endian),
+             type = tiff_load(entries + 2, 2, format.big_endian);
+    if (code == tiff_load(entries + tiff_entry_size(format), 2, format.big_endian))
+        return false;
+    uint64_t count = format.bigtiff ? tiff_load(entries + 4, 8, format.big_endian)
+                                    : tiff_load(entries + 4, 4, format.big_endian);
+    if (code >= TIFF_TAG_NEW_SUBFILE_TYPE)
+        return count < 1 << 24;
+    return count >= 2 && count < 256 &&
+           (type == TIFF_TYPE_BYTE || type == TIFF_TYPE_ASCII || type == TIFF_TYPE_UNDEFINED);
+}
+
+static bool may_afford(struct scan *scan, size_t at)
+{
+    if (scan->wasted <= FIRST_RATION + (scan->scanned + at) / BYTES_AN_ENTRY)
+        return true;
+    struct tiff_site site = {.offset = scan->offset + at, .path = "."};
+    tiff_findings_add(scan->exam->findings, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, &site,
+                      "From offset %" PRIu64
+                      ", so many overlapping runs of bytes resemble directories that the "
+                      "scan passed some over.",
+                      site.offset);
+    scan->resume = site.offset + (scan->wasted - FIRST_RATION) * BYTES_AN_ENTRY - scan->scanned - at;
+    return false;
+}
+
+static bool try_directory(struct scan *scan, size_t at)
+{
+    struct tiff_examination *exam = scan->exam;
+    struct tiff_format format = exam->format;
+    unsigned counter_size = tiff_counter_size(format), entry_size = tiff_entry_size(format);
+    const uint8_t *counter = scan->bytes + at, *entries = counter + counter_size;
+    uint64_t count =
+        format.bigtiff ? tiff_load(counter, 8, format.big_endian) : tiff_load(counter, 2, format.big_endian);
+    if (count < 2 || count > MAX_ENTRIES || !may_be_first_entries(entries, format) ||
+        scan->offset + at < scan->resume)
+        return true;
+    /* Only the end of the file excuses missing entries. */
+    uint64_t held = tiff_clip(at + counter_size, count * entry_size, scan->size) / entry_size;
+    if (held < 2 || (held < count && scan->end < exam->size) || !may_afford(scan, at))
+        return true;
+
+    struct tiff_likeness likeness;
+    if (!tiff_looks_like_entries(entries, held, format, exam->size, &likeness)) {
+        scan->wasted += likeness.entries_read - tiff_min(likeness.entries_read, FREE_ENTRIES);
+        return true;
+    }
+    struct tiff_candidate candidate = {scan->offset + at, likeness.kind, likeness.has_sub_ifds, false};
+    scan->resume = candidate.offset + counter_size + held * entry_size;
+    return tiff_list_add(&exam->candidates, candidate, exam->error);
+}
+
+static bool try_file(struct scan *scan, size_t at)
+{
+    struct tiff_examination *exam = scan->exam;
+    struct tiff_format format;
+    uint64_t first_offset;
+    struct tiff_embedded embedded = {.offset = scan->offset + at};
+    embedded.is_tiff = tiff_looks_like_a_header(scan->bytes + at, &format, &first_offset) &&
+                       first_offset < exam->size - embedded.offset;
+    if (exam->embedded.count == MAX_EMBEDDED ||
+        !(embedded.is_tiff || tiff_looks_like_a_file(scan->bytes + at)))
+        return true;
+    return tiff_list_add(&exam->embedded, embedded, exam->error);
+}
+
+static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes,
+                      bool (*try)(struct scan *scan, size_t at))
+{
+    for (; lanes != 0; lanes &= lanes - 1) {
+        size_t start = at + __builtin_ctz(lanes);
+        if (start < limit && !try(scan, start))
+            return false;
+    }
+    return true;
+}
+
+/* Tries each offset below `limit`. */
+static bool sift(struct scan *scan, size_t limit)
+{
+    struct tiff_format format = scan->exam->format;
+    const uint8_t *bytes = scan->bytes, *first_type = bytes + tiff_counter_size(format) + 2;
+    const uint8_t *second_type = first_type + tiff_entry_size(format);
+    for (size_t at = 0; at < limit; at += sizeof(vector)) {
+        vector files = may_start_a_file(bytes + at);
+        vector directories = may_be_a_type(first_type + at, format.big_endian) &
+                             may_be_a_type(second_type + at, format.big_endian);
+        if (lanes_of(files | directories) != 0 &&
+            (!try_lanes(scan, at, limit, lanes_of(files), try_file) ||
+             !try_lanes(scan, at, limit, lanes_of(directories), try_directory)))
+            return false;
+    }
+    return true;
+}
+
+static bool note_zeros(struct tiff_examination *exam, uint64_t offset, uint64_t end)
+{
+    struct tiff_extent *last = exam->zeros.count > 0 ? &exam->zeros.items[exam->zeros.count - 1] : NULL;
+    if (!last || last->offset + last->length < offset)
+        return tiff_list_add(&exam->zeros, ((struct tiff_extent){offset, end - offset}), exam->error);
+    last->length = end - last->offset;
+    return true;
+}
+
+/* Drops `size` bytes, which may be more than are in memory. */
+static void advance(struct scan *scan, uint64_t size)
+{
+    size_t kept = size < scan->size ? scan->size - size : 0;
+    if (kept > 0)
+        memmove(scan->bytes, scan->bytes + size, kept);
+    scan->size = kept;
+    scan->offset += size;
+    scan->scanned += size;
+}
+
+/* Skips the zeros in memory and the hole after them, but for a few: a directory may start with some. */
+static bool skip_zeros(struct scan *scan, size_t zeros)
+{
+    uint64_t data = scan->offset + zeros;
+    if (zeros == scan->size && data < scan->end)
+        data = tiff_min(tiff_source_next_data(scan->exam->source, data), scan->end);
+    if (!note_zeros(scan->exam, scan->offset, data))
+        return false;
+    advance(scan, data - scan->offset - (data < scan->end ? SPARE : 0));
+    return true;
+}
+
+static bool scan_range(struct scan *scan, uint64_t offset, uint64_t end)
+{
+    if (end < offset + SMALLEST_DIRECTORY)
+        return true;
+    scan->offset = offset;
+    scan->end = end;
+    while (scan->offset < end) {
+        size_t wanted = tiff_min(STEP + LOOKAHEAD, end - scan->offset);
+        if (!tiff_source_read(scan->exam->source, scan->offset + scan->size, scan->bytes + scan->size,
+                              wanted - scan->size, scan->exam->error))
+            return false;
+        scan->size = wanted;
+        memset(scan->bytes + wanted, 0, SPARE);
+
+        size_t zeros = tiff_zero_span(scan->bytes, wanted);
+        if (zeros > LOOKAHEAD) {
+            if (!skip_zeros(scan, zeros))
+                return false;
+            continue;
+        }
+        size_t limit = scan->offset + wanted == end ? wanted : STEP;
+        if (!sift(scan, limit))
+            return false;
+        advance(scan, limit);
+    }
+    return true;
+}
+
+bool tiff_scan(struct tiff_examination *exam)
+{
+    TIFF_AUTO_FREE uint8_t *bytes =
+        tiff_allocate(tiff_min(STEP + LOOKAHEAD, exam->size) + SPARE, 1, exam->error);
+    if (!bytes)
+        return false;
+    struct scan scan = {.exam = exam, .bytes = bytes};
+    uint64_t held_to = 0;
+    for (size_t i = 0; i < exam->ledger.count; i++) {
+        const struct tiff_holding *holding = &exam->ledger.holdings[i];
+        if (holding->doubtful)
+            continue;
+        if (!scan_range(&scan, held_to, holding->offset))
+            return false;
+        held_to = tiff_max(held_to, holding->end);
+    }
+    return scan_range(&scan, held_to, exam->size);
+}
