@@ -184,10 +184,12 @@ static bool explain_failure(struct session *session, struct tiff_error *error)
                      tiff_jpeg_guard_message(object));
 }
 
-static bool file_ends_in_segment(const struct tiff_decoding *job)
+/* libtiff fills in data that ends early, but fails where the file does. */
+static bool file_ends_in(const struct tiff_jpeg_stream *stream)
 {
+    const struct tiff_decoding *job = stream->job;
     struct tiff_extent stated = tiff_jpeg_stated_segment(job->ifd, job->index);
-    return !tiff_fits(stated.offset, stated.length, job->ifd->source->size);
+    return stream->cut_short || !tiff_fits(stated.offset, stated.length, job->ifd->source->size);
 }
 
 static bool conclude(struct session *session, bool ran, struct tiff_error *error)
@@ -199,7 +201,7 @@ static bool conclude(struct session *session, bool ran, struct tiff_error *error
     job->outcome->produced = good_rows * job->shape.row_size;
     if (!ran && session->rows_done < session->rows)
         return explain_failure(session, error);
-    if (session->rows_done < session->rows || (filled && file_ends_in_segment(job)))
+    if (session->rows_done < session->rows || (filled && file_ends_in(session->stream)))
         return tiff_fail(error, EIO, "the JPEG data breaks off in row %u or just after, of %u",
                          (unsigned)session->first_filled_row, session->rows);
     memset(output_row(session, session->rows), 0, (job->shape.height - session->rows) * job->shape.row_size);

@@ -1,6 +1,9 @@
 /* Compression 6: see old_plan.h. */
+#include <string.h>
+
 #include "tiff/codec/codecs.h"
 #include "tiff/codec/jpeg/old_plan.h"
+#include "tiff/codec/jpeg/stored.h"
 
 enum { MAX_LEFT_OVER = 8 };
 
@@ -20,9 +23,22 @@ static void warn_of_left_over(const struct tiff_jpeg_stream *stream)
                            end - reader->at);
 }
 
+static void warn_of_rgb_marks(const struct tiff_decoding *job, const struct tiff_old_jpeg_plan *plan)
+{
+    if (plan->colour == TIFF_JPEG_YCBCR && plan->common.frame.count == 3 &&
+        !tiff_jpeg_is_predictive(&plan->common.frame) && !tiff_jpeg_is_marked_ycbcr(&plan->common))
+        tiff_decoding_warn(
+            job,
+            "the JPEG is marked as RGB, and old-style JPEG is taken for YCbCr; the colours may be wrong");
+}
+
 static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
 {
     const struct tiff_old_jpeg_plan *plan = job->layout->codec_state;
+    if (!job->in_size && !plan->whole.length && tiff_jpeg_is_sparse(job->ifd, job->index)) {
+        memset(job->out, 0, job->shape.size);
+        return true;
+    }
     TIFF_AUTO_BUFFER rebuilt = {0};
     if (!tiff_old_jpeg_rebuild(job, &rebuilt, error))
         return false;
@@ -32,10 +48,12 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
                                       .matrix = plan->has_matrix ? &plan->matrix : NULL,
                                       .slices = plan->slices,
                                       .repeats_chroma = true,
-                                      .open_ended = true};
+                                      .open_ended = true,
+                                      .cut_short = plan->whole_is_cut};
     if (!tiff_jpeg_decode_stream(&stream, error))
         return false;
     warn_of_left_over(&stream);
+    warn_of_rgb_marks(job, plan);
     return true;
 }
 
@@ -43,6 +61,7 @@ const struct tiff_codec tiff_codec_old_jpeg = {
     .name = "Old-style JPEG",
     .orders_samples = true,
     .ignores_fill_order = true,
+    .finds_own_data = true,
     .lossy = true,
     .prepare = tiff_old_jpeg_prepare,
     .decode = decode,

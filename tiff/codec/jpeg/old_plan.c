@@ -130,17 +130,19 @@ static bool is_canon_raw(const struct survey *survey)
            (tiff_ifd_find(survey->ifd, CANON_SLICES) || tiff_ifd_find(survey->ifd, CANON_RAW_VERSION));
 }
 
-/* Cameras leave out of a preview's tags what its JPEG says. */
+/* Cameras leave out of a preview's tags what its JPEG says, and scanners what goes without saying. */
 static void complete_samples(struct survey *survey)
 {
     const struct tiff_jpeg_frame *frame = &survey->plan->common.frame;
     struct tiff_layout *layout = survey->layout;
-    if (!frame->process || layout->depths)
+    if (layout->depths)
         return;
+    bool is_colour =
+        layout->photometric == TIFF_PHOTOMETRIC_RGB || layout->photometric == TIFF_PHOTOMETRIC_YCBCR;
     if (!tiff_ifd_find(survey->ifd, TIFF_TAG_BITS_PER_SAMPLE))
-        layout->bits = frame->precision;
-    if (!tiff_ifd_find(survey->ifd, TIFF_TAG_SAMPLES_PER_PIXEL) && !layout->planar)
-        layout->samples = frame->count;
+        layout->bits = frame->process ? frame->precision : 8;
+    if (!tiff_ifd_find(survey->ifd, TIFF_TAG_SAMPLES_PER_PIXEL))
+        layout->samples = frame->process ? frame->count : is_colour ? 3 : 1;
 }
 
 static bool is_ycbcr(const struct survey *survey)
@@ -152,9 +154,9 @@ static bool is_ycbcr(const struct survey *survey)
     if (survey->layout->samples != 3 || survey->layout->planar ||
         (photometric != TIFF_PHOTOMETRIC_RGB && tiff_ifd_find(survey->ifd, TIFF_TAG_PHOTOMETRIC)))
         return false;
-    /* Scanners say RGB for what their YCbCr decodes to. It is believed only where the JPEG agrees. */
+    /* Scanners say RGB for what their YCbCr decodes to. Lossless writers mean it. */
     if (common->frame.process)
-        return tiff_jpeg_is_marked_ycbcr(common);
+        return !tiff_jpeg_is_predictive(&common->frame) || tiff_jpeg_is_marked_ycbcr(common);
     return tiff_ifd_integer(survey->ifd, TIFF_TAG_JPEG_PROC, 0) != TIFF_OLD_JPEG_LOSSLESS;
 }
 
@@ -243,6 +245,7 @@ static void take_one_stream(struct survey *survey)
     uint64_t length = end > data && (survey->home.length || last.length) ? end - data : UINT64_MAX;
     length = tiff_min(length, tiff_add(tiff_mul(samples, MAX_EXPANSION), MAX_OVERHEAD));
     plan->whole = (struct tiff_extent){data, tiff_clip(data, length, survey->ifd->source->size)};
+    plan->whole_is_cut = plan->whole.length < length;
     plan->plane_size = 0;
     if (count > 1 || plan->common.frame.width < layout->segment_width) {
         layout->segment_width = layout->width;

@@ -15,6 +15,7 @@ struct tiff_old_jpeg_plan {
     struct tiff_extent markers;     /* where those are */
     struct tiff_jpeg_tables tagged; /* by component */
     struct tiff_extent whole;       /* if not empty, the data of one stream that is the only segment */
+    bool whole_is_cut;              /* the file ends before it does */
     uint64_t plane_size;            /* if not 0, the planes are joined; each has this many stored segments */
     unsigned across, down;          /* the tags' subsampling */
     enum tiff_jpeg_colour colour;

@@ -211,6 +211,8 @@ static bool add_chunky(const struct tiff_decoding *job, struct tiff_buffer *out,
             return false;
         piece.data = whole.data;
         piece.size = whole.size;
+    } else if (!job->in_size) {
+        return tiff_fail(error, EIO, "the file holds none of its bytes");
     } else if (!take_segment(job, job->index, job->in, job->in_size, &piece, error)) {
         return false;
     }

@@ -25,9 +25,9 @@ struct tiff_extent tiff_jpeg_stated_segment(const struct tiff_ifd *ifd, uint64_t
     const struct tiff_entry *offsets = tiff_segments_entry(ifd);
     if (!offsets)
         return (struct tiff_extent){0};
-    bool tiles = offsets->code == TIFF_TAG_TILE_OFFSETS;
-    const struct tiff_entry *lengths =
-        tiff_ifd_find(ifd, tiles ? TIFF_TAG_TILE_BYTE_COUNTS : TIFF_TAG_STRIP_BYTE_COUNTS);
+    const struct tiff_entry *lengths = tiff_ifd_find(ifd, TIFF_TAG_TILE_BYTE_COUNTS);
+    if (!lengths || !lengths->count)
+        lengths = tiff_ifd_find(ifd, TIFF_TAG_STRIP_BYTE_COUNTS);
     return (struct tiff_extent){list_item(ifd, offsets, index), list_item(ifd, lengths, index)};
 }
 
@@ -35,6 +35,14 @@ struct tiff_extent tiff_jpeg_stated_interchange(const struct tiff_ifd *ifd)
 {
     return (struct tiff_extent){tiff_ifd_integer(ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT, 0),
                                 tiff_ifd_integer(ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT_LENGTH, 0)};
+}
+
+bool tiff_jpeg_is_sparse(const struct tiff_ifd *ifd, uint64_t index)
+{
+    const struct tiff_entry *offsets = tiff_segments_entry(ifd);
+    uint64_t offset;
+    return offsets && tiff_entry_integers(ifd, offsets, index, 1, &offset, NULL) && !offset &&
+           !tiff_jpeg_stated_segment(ifd, index).length;
 }
 
 uint64_t tiff_jpeg_component_tag(const struct tiff_ifd *ifd, uint16_t code, unsigned component,

@@ -12,6 +12,9 @@ struct tiff_extent tiff_jpeg_stated_segment(const struct tiff_ifd *ifd, uint64_t
 /* The same for JPEGInterchangeFormat. */
 struct tiff_extent tiff_jpeg_stated_interchange(const struct tiff_ifd *ifd);
 
+/* Whether the segment is listed, with an offset and a byte count of 0. */
+bool tiff_jpeg_is_sparse(const struct tiff_ifd *ifd, uint64_t index);
+
 /* A component's item in an old-style tag. Where that is missing or 0, the item before it serves. */
 uint64_t tiff_jpeg_component_tag(const struct tiff_ifd *ifd, uint16_t code, unsigned component,
                                  uint64_t fallback);

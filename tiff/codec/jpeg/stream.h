@@ -37,6 +37,7 @@ struct tiff_jpeg_stream {
     struct tiff_jpeg_slices slices;
     bool repeats_chroma;    /* in place of smoothing it */
     bool open_ended;        /* anything may follow the last row: the reader is left there */
+    bool cut_short;         /* by the end of the file, though the segment's byte count may not show it */
     enum tiff_jpeg_fit fit; /* set by tiff_jpeg_decode_stream() */
 };
 
