@@ -66,6 +66,14 @@ void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id)
     }
 }
 
+bool tiff_dir_list_add(struct tiff_dir_list *list, struct tiff_dir *dir, struct tiff_error *error)
+{
+    if (!tiff_reserve(&list->dirs, &list->capacity, list->count + 1, sizeof(struct tiff_dir *), error))
+        return false;
+    list->dirs[list->count++] = dir;
+    return true;
+}
+
 struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error *error)
 {
     if (!dir->children)

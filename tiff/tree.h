@@ -84,6 +84,8 @@ typedef bool tiff_dir_visitor(struct tiff_dir *dir, void *context, struct tiff_e
 bool tiff_dir_walk(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context, struct tiff_error *error);
 bool tiff_tree_walk(struct tiff_file *file, tiff_dir_visitor *visit, void *context, struct tiff_error *error);
 
+bool tiff_dir_list_add(struct tiff_dir_list *list, struct tiff_dir *dir, struct tiff_error *error);
+
 /* The Exif, GPS or Interop child, or NULL. */
 struct tiff_dir *tiff_dir_child(const struct tiff_dir *dir, enum tiff_dir_kind kind);
 

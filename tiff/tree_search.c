@@ -164,14 +164,6 @@ static bool find_dir(struct search *search, const struct tiff_dir *wanted, struc
     return !*found || find_children(search, *found, &outline);
 }
 
-static bool append(struct tiff_dir_list *list, struct tiff_dir *dir, struct tiff_error *error)
-{
-    if (!tiff_reserve(&list->dirs, &list->capacity, list->count + 1, sizeof(struct tiff_dir *), error))
-        return false;
-    list->dirs[list->count++] = dir;
-    return true;
-}
-
 /* A named child, or a SubIFD with its chain. */
 static bool find_child(struct search *search, struct tiff_dir wanted)
 {
@@ -189,7 +181,7 @@ static bool find_child(struct search *search, struct tiff_dir wanted)
             children->named[wanted.kind] = found;
             return true;
         }
-        if (!append(&children->subs, found, search->error))
+        if (!tiff_dir_list_add(&children->subs, found, search->error))
             return false;
         wanted.link = (struct tiff_link){.from = found};
     }
@@ -244,7 +236,8 @@ static bool find_page(struct search *search)
                                      .offset = tree->next_offset,
                                      .number = tree->pages.count,
                                      .kind = TIFF_DIR_PAGE};
-    if (!find_dir(search, &wanted, &page, &next) || (page && !append(&tree->pages, page, search->error))) {
+    if (!find_dir(search, &wanted, &page, &next) ||
+        (page && !tiff_dir_list_add(&tree->pages, page, search->error))) {
         tiff_tree_drop_dirs(tree, first_id);
         tree->stray_count = stray_count;
         tree->bytes_searched = bytes_searched;

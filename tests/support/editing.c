@@ -109,6 +109,24 @@ void editing_remove(struct editing *editing, const char *path)
     assert_ok(editing_try_remove(editing, path, &error));
 }
 
+void editing_put(struct editing *editing, const char *path, const char *text)
+{
+    struct tiff_error error;
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing->editor, &error);
+    assert_ok(edit && tiff_edit_put_segment(edit, editing_dir(editing, path), 0, (const uint8_t *)text,
+                                            strlen(text), &error));
+    assert_ok(tiff_edit_commit(edit, &error));
+}
+
+struct tiff_entry editing_entry(struct editing *editing, const char *path, uint16_t code)
+{
+    struct tiff_error error;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(editing_dir(editing, path), &error);
+    assert_ok(image);
+    const struct tiff_entry *entry = tiff_ifd_find(image->ifd, code);
+    return entry ? *entry : (struct tiff_entry){0};
+}
+
 const char *editing_contents(struct editing *editing)
 {
     editing->result.size = 0;

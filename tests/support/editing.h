@@ -14,6 +14,7 @@ struct editing {
     struct tiff_buffer result;  /* of the latest call that returns text */
 };
 
+#define AUTO_EDITING TIFF_CLEANUP(editing_close) struct editing
 #define PLAIN_EDITS ((struct tiff_edit_options){0})
 
 void editing_open(struct editing *editing, const struct tiff_buffer *bytes, struct tiff_edit_options options);
@@ -35,6 +36,12 @@ bool editing_try_remove(struct editing *editing, const char *path, struct tiff_e
 
 void editing_set(struct editing *editing, const char *path, uint16_t code, const char *text);
 void editing_remove(struct editing *editing, const char *path);
+
+/* Replaces the first segment. */
+void editing_put(struct editing *editing, const char *path, const char *text);
+
+/* All zeros if there is no such tag. */
+struct tiff_entry editing_entry(struct editing *editing, const char *path, uint16_t code);
 
 /* The file as contents_describe() gives it; and whether these letters are anywhere in it. */
 const char *editing_contents(struct editing *editing);

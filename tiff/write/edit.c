@@ -201,13 +201,9 @@ bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct
 
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    struct tiff_dir_list *removals = &edit->removals;
-    if (!may_stage(edit, dir, error) ||
-        (dir->kind == TIFF_DIR_PAGE && !tiff_tree_can_lose_pages(dir->file, 1, error)) ||
-        !tiff_reserve(&removals->dirs, &removals->capacity, removals->count + 1, sizeof(void *), error))
-        return false;
-    removals->dirs[removals->count++] = dir;
-    return true;
+    return may_stage(edit, dir, error) &&
+           (dir->kind != TIFF_DIR_PAGE || tiff_tree_can_lose_pages(dir->file, 1, error)) &&
+           tiff_dir_list_add(&edit->removals, dir, error);
 }
 
 /* Its `offsets` are NULL until it is loaded or reset. */

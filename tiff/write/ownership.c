@@ -34,18 +34,18 @@ struct gathering {
     struct runs *runs;
 };
 
-unsigned tiff_pointer_kind(uint16_t code)
+unsigned tiff_pointer_kind(uint16_t code, uint16_t type)
 {
     for (enum tiff_dir_kind kind = TIFF_DIR_EXIF; kind <= TIFF_DIR_SUB; kind++)
         if (code == tiff_dir_kind_tag(kind))
             return TIFF_POINTER_TO(kind);
-    return 0;
+    return type == TIFF_TYPE_IFD || type == TIFF_TYPE_IFD8 ? TIFF_POINTER_PRIVATE : 0;
 }
 
-uint16_t tiff_pointer_type(const struct tiff_entry *entry)
+bool tiff_holds_pointers(const struct tiff_entry *entry)
 {
     const bool readable = entry->state == TIFF_ENTRY_OK && tiff_type_is_integer(entry->type);
-    return readable && tiff_pointer_kind(entry->code) ? entry->type : 0;
+    return readable && tiff_pointer_kind(entry->code, entry->type) != 0;
 }
 
 /* Directories that share long lists can make a small file hold billions of references. */
@@ -149,7 +149,8 @@ static bool count_pointer_list(struct tiff_ownership *ownership, struct tiff_hol
         if (!tiff_entry_integers(ifd, entry, first, count, targets, error))
             return false;
         for (size_t i = 0; i < count; i++)
-            if (!count_pointer(ownership, holdings, targets[i], tiff_pointer_kind(entry->code), error))
+            if (!count_pointer(ownership, holdings, targets[i], tiff_pointer_kind(entry->code, entry->type),
+                               error))
                 return false;
     }
     return true;
@@ -159,7 +160,7 @@ static bool count_pointers(struct tiff_ownership *ownership, struct tiff_holding
                            const struct tiff_ifd *ifd, struct tiff_error *error)
 {
     for (size_t i = 0; i < ifd->count; i++)
-        if (tiff_pointer_type(&ifd->entries[i]) &&
+        if (tiff_holds_pointers(&ifd->entries[i]) &&
             !count_pointer_list(ownership, holdings, ifd, &ifd->entries[i], error))
             return false;
     return count_pointer(ownership, holdings, ifd->next, TIFF_POINTER_TO_NEXT, error);
@@ -240,9 +241,10 @@ bool tiff_ownership_survey(struct tiff_ownership *ownership, struct tiff_file *f
     const struct tiff_extent header = {0, tiff_claim_of_header(file).length};
     ownership->surveyed_size = file->source->size;
     ownership->budget = tiff_add(ownership->surveyed_size, SPARE_REFERENCES);
-    ownership->surveyed = tiff_coverage_add(&ownership->references, header, 1, error) &&
-                          survey_strays(ownership, file, error) &&
-                          tiff_tree_walk(file, survey_dir, ownership, error);
+    ownership->surveyed =
+        tiff_coverage_add(&ownership->references, header, 1, error) &&
+        survey_strays(ownership, file, error) && tiff_tree_walk(file, survey_dir, ownership, error) &&
+        tiff_micro_manager_read(&ownership->micro_manager, file, &ownership->references, error);
     return ownership->surveyed;
 }
 
@@ -256,6 +258,7 @@ void tiff_ownership_clear(struct tiff_ownership *ownership)
     free(ownership->holdings);
     tiff_ledger_clear(&ownership->references.steps);
     tiff_ledger_clear(&ownership->pointers);
+    tiff_ledger_clear(&ownership->micro_manager.rows);
     *ownership = (struct tiff_ownership){0};
 }
 

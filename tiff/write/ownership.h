@@ -5,16 +5,21 @@
 
 #include "tiff/image.h"
 #include "tiff/write/extents.h"
+#include "tiff/write/micro_manager.h"
 
-/* A set of kinds of pointer has a bit for each kind of child, and one for the pointer to the next. */
+/* A set of kinds of pointer has a bit for each kind of child, one for the pointer to the next directory, and
+ * one for any other tag of type IFD, which the tree does not follow. */
 #define TIFF_POINTER_TO(kind) (1U << (kind))
-enum { TIFF_POINTER_TO_NEXT = TIFF_POINTER_TO(TIFF_DIR_PAGE) };
+enum {
+    TIFF_POINTER_TO_NEXT = TIFF_POINTER_TO(TIFF_DIR_PAGE),
+    TIFF_POINTER_PRIVATE = TIFF_POINTER_TO_NEXT << 1
+};
 
 /* The bit for a tag that points to directories; 0 for any other. */
-unsigned tiff_pointer_kind(uint16_t code);
+unsigned tiff_pointer_kind(uint16_t code, uint16_t type);
 
-/* How an entry's items are read as such pointers: an integer type, or 0 if they are not. */
-uint16_t tiff_pointer_type(const struct tiff_entry *entry);
+/* Whether the entry has such pointers, and they can be read. */
+bool tiff_holds_pointers(const struct tiff_entry *entry);
 
 /* Starts as {0}. After any failure it is wrong, and must be cleared. */
 struct tiff_ownership {
@@ -23,6 +28,7 @@ struct tiff_ownership {
     struct tiff_ledger pointers;    /* a target's offset, the holder's id, and the kinds of pointer */
     struct tiff_holdings *holdings; /* by a directory's id */
     size_t holdings_capacity;
+    struct tiff_micro_manager_index micro_manager;
     uint64_t surveyed_size; /* of the file: no guess at a length reaches further */
     uint64_t budget;        /* of references that may still be counted */
     struct tiff_error flaw; /* why an edit needs `repair`; its code is 0 if none does */

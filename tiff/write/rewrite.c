@@ -159,9 +159,12 @@ static bool relink_entry(struct tiff_rewrite *rewrite, const struct tiff_entry *
                          void *context, struct tiff_error *error)
 {
     const struct tiff_new_value *value = value_for(rewrite, entry);
-    const uint16_t type = value ? value->change.type : tiff_pointer_type(entry);
+    const uint16_t type = value ? value->change.type : entry->type;
+    const unsigned kind = tiff_pointer_kind(entry->code, type);
+    const bool readable =
+        value ? !value->change.remove && tiff_type_is_integer(type) : tiff_holds_pointers(entry);
     const size_t before = value ? value->change.count : entry->count;
-    if ((value && value->change.remove) || !tiff_type_is_integer(type) || before == 0)
+    if (!(rewrite->relinked & kind) || !readable || before == 0)
         return true;
     TIFF_AUTO_FREE uint64_t *old = load_pointers(rewrite, entry, value, before, error);
     TIFF_AUTO_FREE uint64_t *targets = old ? tiff_allocate(before, sizeof *targets, error) : NULL;
@@ -169,7 +172,7 @@ static bool relink_entry(struct tiff_rewrite *rewrite, const struct tiff_entry *
         return false;
     size_t count = before;
     memcpy(targets, old, count * sizeof *targets);
-    relink(rewrite, tiff_pointer_kind(entry->code), targets, &count, context);
+    relink(rewrite, kind, targets, &count, context);
     if (count == before && memcmp(targets, old, count * sizeof *targets) == 0)
         return true;
     return tiff_rewrite_set_list(rewrite, entry->code, entry->repeat, type, targets, count, error);
@@ -180,7 +183,7 @@ bool tiff_rewrite_relink(struct tiff_rewrite *rewrite, tiff_relinker *relink, vo
 {
     for (size_t i = 0; i < rewrite->stored->count; i++) {
         const struct tiff_entry *entry = &rewrite->stored->entries[i];
-        if (rewrite->relinked & tiff_pointer_kind(entry->code) &&
+        if (rewrite->relinked & tiff_pointer_kind(entry->code, entry->type) &&
             !relink_entry(rewrite, entry, relink, context, error))
             return false;
     }
@@ -204,7 +207,7 @@ static struct tiff_extent relinked_bytes(const struct tiff_rewrite *rewrite)
     if (rewrite->relinked & TIFF_POINTER_TO_NEXT)
         bytes = (struct tiff_extent){ifd->next_position, tiff_pointer_size(ifd->format)};
     for (size_t i = 0; rewrite->relinked && i < ifd->count; i++)
-        if (rewrite->relinked & tiff_pointer_kind(ifd->entries[i].code))
+        if (rewrite->relinked & tiff_pointer_kind(ifd->entries[i].code, ifd->entries[i].type))
             bytes = tiff_extent_hull(bytes, extent_of(ifd, &ifd->entries[i]));
     return bytes;
 }
@@ -221,7 +224,7 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
         summary.entry_count -= change->remove;
         summary.reshaped |= !entry || change->remove;
         summary.data_changed |= tiff_claims_use_tag(change->code);
-        summary.pointer_kinds |= tiff_pointer_kind(change->code);
+        summary.pointer_kinds |= tiff_pointer_kind(change->code, change->type);
         if (entry)
             summary.patch = tiff_extent_hull(summary.patch, extent_of(ifd, entry));
     }

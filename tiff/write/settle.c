@@ -10,13 +10,9 @@ struct settling {
     struct tiff_released released;
 };
 
-static bool collect(struct tiff_dir *dir, void *context, struct tiff_error *error)
+static bool collect(struct tiff_dir *dir, void *list, struct tiff_error *error)
 {
-    struct tiff_dir_list *list = context;
-    if (!tiff_reserve(&list->dirs, &list->capacity, list->count + 1, sizeof(void *), error))
-        return false;
-    list->dirs[list->count++] = dir;
-    return true;
+    return tiff_dir_list_add(list, dir, error);
 }
 
 static bool drop_subtree(struct settling *settling, struct tiff_dir *top, struct tiff_error *error)
@@ -158,6 +154,28 @@ static bool find_again(struct settling *settling, struct tiff_error *error)
     return true;
 }
 
+/* Until this is durable the index leads to the old copies, which are still whole. */
+static bool update_micro_manager(struct settling *settling, struct tiff_error *error)
+{
+    const struct tiff_file *file = settling->editor->file;
+    struct tiff_micro_manager_index *index = &settling->editor->ownership.micro_manager;
+    bool written = false;
+    for (size_t i = 0; i < settling->plan->count; i++) {
+        const struct tiff_rewrite *rewrite = settling->plan->rewrites[i];
+        const uint64_t from = rewrite->stored->offset, to = rewrite->dir->removed ? 0 : rewrite->dir->offset;
+        if (from == to || !tiff_micro_manager_lists(index, from))
+            continue;
+        if (!tiff_micro_manager_follow(index, file, from, to, error))
+            return false;
+        written = true;
+        if (to == 0)
+            tiff_report(rewrite->dir, NULL,
+                        "Micro-Manager's index has an empty row in its place now, and that program may not "
+                        "look past it");
+    }
+    return !written || tiff_source_sync(file->source, error);
+}
+
 static bool check_guesses(struct settling *settling, struct tiff_error *error)
 {
     struct tiff_extent_set *guessed = &settling->released.guessed;
@@ -203,12 +221,11 @@ void tiff_settle(const struct tiff_plan *plan)
     editor->file->header.first_offset = plan->first_offset;
     tiff_tree_changed(editor->file);
     if (!update_tree(&settling, &error) || !update_ownership(&settling, &error) ||
-        !find_again(&settling, &error)) {
-        tiff_editor_report(editor, "the edit is made, but what it replaced is not zeroed", &error);
-        tiff_error_set(
-            &editor->halt, EIO,
-            "the file could not be read back after an earlier edit (%s); unmount, and mount it again",
-            error.message);
+        !find_again(&settling, &error) || !update_micro_manager(&settling, &error)) {
+        tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
+        tiff_error_set(&editor->halt, EIO,
+                       "the work after an earlier edit failed (%s); unmount, and mount it again",
+                       error.message);
     } else if (!editor->options.keep_old && !zero_released(&settling, &error)) {
         tiff_error_append(&error, "; compact.tif leaves those bytes behind");
         tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);

@@ -1,13 +1,10 @@
 #include <stdio.h>
-#include <unistd.h>
 
 #include "tests/support/check.h"
-#include "tests/support/contents.h"
 #include "tests/support/editing.h"
 #include "tests/support/layouts.h"
 #include "tiff/bytes.h"
 
-#define AUTO_EDITING TIFF_CLEANUP(editing_close) struct editing
 #define REPAIR ((struct tiff_edit_options){.repair = true})
 
 static void open_layout(struct editing *editing, enum layout layout, struct tiff_edit_options options)
@@ -15,37 +12,6 @@ static void open_layout(struct editing *editing, enum layout layout, struct tiff
     struct builder builder;
     layout_build(&builder, CLASSIC_LITTLE, layout, DISK_SECTOR_SIZE);
     editing_open_built(editing, &builder, options);
-}
-
-/* Starts a file whose one page waits for more tags; the second ends and opens it. */
-static void start_page(struct builder *builder)
-{
-    builder_start(builder, CLASSIC_LITTLE);
-    layout_image(builder, '0');
-}
-
-static void open_page(struct editing *editing, struct builder *builder, struct tiff_edit_options options)
-{
-    builder_page(builder);
-    editing_open_built(editing, builder, options);
-}
-
-static void put_segment(struct editing *editing, const char *path, const char *text)
-{
-    struct tiff_error error;
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing->editor, &error);
-    assert_ok(edit && tiff_edit_put_segment(edit, editing_dir(editing, path), 0, (const uint8_t *)text,
-                                            strlen(text), &error));
-    assert_ok(tiff_edit_commit(edit, &error));
-}
-
-static struct tiff_entry entry_of(struct editing *editing, const char *path, uint16_t code)
-{
-    struct tiff_error error;
-    TIFF_AUTO_IMAGE *image = tiff_image_load(editing_dir(editing, path), &error);
-    assert_ok(image);
-    const struct tiff_entry *entry = tiff_ifd_find(image->ifd, code);
-    return entry ? *entry : (struct tiff_entry){0};
 }
 
 static unsigned occurrences(struct editing *editing, const char *words)
@@ -62,7 +28,7 @@ TEST(saving_what_is_there_writes_nothing)
     open_layout(&editing, LAYOUT_PLAIN, PLAIN_EDITS);
     editing_set(&editing, "1", TIFF_TAG_ARTIST, "artist of 1");
     editing_set(&editing, "1", TIFF_TAG_COPYRIGHT, NULL);
-    put_segment(&editing, "1", "pixels 1");
+    editing_put(&editing, "1", "pixels 1");
     assert_int_equal(editing.disk.changes, 0);
     assert_int_equal(tiff_editor_generation(editing.editor), 0);
 }
@@ -128,14 +94,15 @@ TEST(a_copied_directory_is_sorted_and_aligned_and_keeps_odd_entries)
     assert_string_equal(editing_contents(&editing),
                         "{271:2:make\\0;272:2:M\\0;315:2:one\\0;315:2:two\\0;65000:99:;}");
     assert_int_equal(editing_dir(&editing, "0")->offset % 2, 0);
-    assert_int_equal(tiff_load(entry_of(&editing, "0", 65000).field, 4, false), 0x11223344);
+    assert_int_equal(tiff_load(editing_entry(&editing, "0", 65000).field, 4, false), 0x11223344);
 }
 
 TEST(a_directory_that_a_segment_overlaps_is_not_patched)
 {
     AUTO_EDITING editing;
     struct builder builder;
-    start_page(&builder);
+    builder_start(&builder, CLASSIC_LITTLE);
+    layout_image(&builder, '0');
     builder_long(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 400);
     builder_page(&builder);
     tiff_buffer_add_zeros(&builder.bytes, 400);
@@ -195,7 +162,7 @@ TEST(a_chained_and_listed_subifd_leaves_both)
         pixels[strlen(pixels) - 1] += gone;
         editing_remove(&editing, path);
         assert_false(editing_holds(&editing, pixels));
-        assert_int_equal(entry_of(&editing, "1", TIFF_TAG_SUB_IFDS).count, 2);
+        assert_int_equal(editing_entry(&editing, "1", TIFF_TAG_SUB_IFDS).count, 2);
         /* Two other pages, the parent, and the two that are left: the later one through the earlier too. */
         assert_int_equal(occurrences(&editing, "pixels"), 6);
     }
@@ -261,15 +228,17 @@ TEST(short_lists_widen_only_when_they_must)
     for (unsigned far = 0; far < 2; far++) {
         AUTO_EDITING editing;
         struct builder builder;
-        start_page(&builder);
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
         builder_short(&builder, TIFF_TAG_STRIP_OFFSETS, 8);
         builder_short(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 8);
         tiff_buffer_add_zeros(&builder.bytes, far * UINT16_MAX);
-        open_page(&editing, &builder, PLAIN_EDITS);
-        put_segment(&editing, "0", "PIXELS 0");
-        assert_int_equal(entry_of(&editing, "0", TIFF_TAG_STRIP_OFFSETS).type,
+        builder_page(&builder);
+        editing_open_built(&editing, &builder, PLAIN_EDITS);
+        editing_put(&editing, "0", "PIXELS 0");
+        assert_int_equal(editing_entry(&editing, "0", TIFF_TAG_STRIP_OFFSETS).type,
                          far ? TIFF_TYPE_LONG : TIFF_TYPE_SHORT);
-        assert_int_equal(entry_of(&editing, "0", TIFF_TAG_STRIP_BYTE_COUNTS).type, TIFF_TYPE_SHORT);
+        assert_int_equal(editing_entry(&editing, "0", TIFF_TAG_STRIP_BYTE_COUNTS).type, TIFF_TYPE_SHORT);
         assert_contains(editing_contents(&editing), "273=[PIXELS 0]");
     }
 }
@@ -302,7 +271,8 @@ TEST(without_a_byte_count_only_a_bounded_segment_is_zeroed)
     for (int last = 0; last < 2; last++) {
         AUTO_EDITING editing;
         struct builder builder;
-        start_page(&builder);
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
         builder_short(&builder, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_PACKBITS);
         builder_drop_tag(&builder, TIFF_TAG_STRIP_BYTE_COUNTS);
         if (last)
@@ -311,145 +281,11 @@ TEST(without_a_byte_count_only_a_bounded_segment_is_zeroed)
         tiff_buffer_add_zeros(&builder.bytes, DISK_SECTOR_SIZE - builder.bytes.size);
         tiff_buffer_add_text(&builder.bytes, "pixels, and then perhaps an archive");
         editing_open_built(&editing, &builder, PLAIN_EDITS);
-        put_segment(&editing, "0", "PIXELS 0");
+        editing_put(&editing, "0", "PIXELS 0");
         assert_int_equal(editing_holds(&editing, "pixels 0"), last);
         assert_true(editing_holds(&editing, "an archive"));
         assert_int_equal(strstr(tiff_buffer_text(&editing.reports), "offset 512 ends") != NULL, last);
     }
-}
-
-TEST(pointers_past_the_end_need_repair)
-{
-    static const struct builder_entry flaws[] = {{TIFF_TAG_MAKE, TIFF_TYPE_ASCII, 9, {0}},
-                                                 {TIFF_TAG_STRIP_OFFSETS, TIFF_TYPE_LONG, 1, {0}},
-                                                 {TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_TYPE_LONG, 1, {0}},
-                                                 {TIFF_TAG_JPEG_INTERCHANGE_FORMAT, TIFF_TYPE_LONG, 1, {0}},
-                                                 {TIFF_TAG_EXIF_IFD, TIFF_TYPE_LONG, 1, {0}}};
-    struct tiff_error error;
-    for (size_t i = 0; i < 2 * TIFF_LENGTH(flaws); i++) {
-        AUTO_EDITING editing;
-        struct builder builder;
-        start_page(&builder);
-        builder_tag_pointer(&builder, flaws[i / 2].code, flaws[i / 2].type, flaws[i / 2].count, 9000);
-        open_page(&editing, &builder, (struct tiff_edit_options){.repair = i % 2});
-        if (i % 2)
-            editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
-        else
-            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
-        assert_int_equal(editing_holds(&editing, "somebody else"), i % 2);
-    }
-}
-
-TEST(another_programs_change_stops_even_an_edit_under_way)
-{
-    struct tiff_error error;
-    AUTO_EDITING editing;
-    open_layout(&editing, LAYOUT_PLAIN, PLAIN_EDITS);
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing.editor, &error);
-    assert_ok(edit && tiff_edit_put_segment(edit, editing_dir(&editing, "0"), 0, (const uint8_t *)"PIXELS 0",
-                                            8, &error));
-    const unsigned changes = editing.disk.changes;
-    editing.disk.changed_elsewhere = true;
-    assert_refused(tiff_edit_commit(edit, &error), ESTALE, "another program");
-    assert_refused(tiff_edit_begin(editing.editor, &error), ESTALE, "another program");
-    assert_int_equal(editing.disk.changes, changes);
-}
-
-TEST(a_check_knows_a_full_disk_and_writes_nothing)
-{
-    struct tiff_error error;
-    AUTO_EDITING editing;
-    open_layout(&editing, LAYOUT_PLAIN, PLAIN_EDITS);
-    const struct tiff_change change = editing_text(TIFF_TAG_ARTIST, "fourteen long");
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing.editor, &error);
-    assert_ok(edit && tiff_edit_change(edit, editing_dir(&editing, "0"), &change, &error));
-    editing.disk.room = change.count - 1;
-    assert_refused(tiff_edit_check(edit, &error), ENOSPC, "needs 14 more bytes");
-    editing.disk.room++;
-    assert_ok(tiff_edit_check(edit, &error));
-    assert_int_equal(editing.disk.changes, 0);
-}
-
-/* Replaces the strip of a real, sparse file of this size. */
-static bool try_far(bool bigtiff, uint64_t size, struct tiff_entry *offsets, struct tiff_error *error)
-{
-    struct builder builder;
-    builder_start(&builder, (struct tiff_format){.bigtiff = bigtiff});
-    layout_image(&builder, '0');
-    builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, tiff_header_size(builder.format));
-    builder_page(&builder);
-    char path[] = P_tmpdir "/tifffs-far-XXXXXX";
-    const int fd = mkstemp(path);
-    assert_int_equal(write(fd, builder.bytes.data, builder.bytes.size), builder.bytes.size);
-    assert_int_equal(ftruncate(fd, (off_t)size), 0);
-    builder_free(&builder);
-    struct tiff_source *source = tiff_source_from_fd(fd, 0, error);
-    AUTO_EDITING editing = {.file = tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, error)};
-    editing.editor = tiff_editor_new(editing.file, PLAIN_EDITS, error);
-    struct tiff_edit *edit = tiff_edit_begin(editing.editor, error);
-    const bool done =
-        edit &&
-        tiff_edit_put_segment(edit, editing_dir(&editing, "0"), 0, (const uint8_t *)"PIXELS 0", 8, error) &&
-        tiff_edit_commit(edit, error);
-    tiff_edit_end_at(&edit);
-    *offsets = entry_of(&editing, "0", TIFF_TAG_STRIP_OFFSETS);
-    assert_int_equal(source->size, done ? size + 8 : size);
-    tiff_editor_free(tiff_steal(&editing.editor));
-    tiff_source_close(source);
-    unlink(path);
-    return done;
-}
-
-TEST(only_a_bigtiff_passes_four_gibibytes)
-{
-    const uint64_t limit = (uint64_t)1 << 32;
-    struct tiff_error error;
-    struct tiff_entry offsets;
-    assert_ok(try_far(false, limit - 10, &offsets, &error));
-    assert_refused(try_far(false, limit - 6, &offsets, &error), EFBIG, "past 4 GiB");
-    assert_refused(try_far(false, limit + 2, &offsets, &error), EFBIG, "already");
-    assert_ok(try_far(true, limit, &offsets, &error));
-    assert_int_equal(offsets.type, TIFF_TYPE_LONG8);
-    assert_int_equal(tiff_load(offsets.field, 8, false), limit);
-}
-
-TEST(a_cloud_optimised_file_is_flagged_when_its_layout_breaks)
-{
-    static const char note[] = "GDAL_STRUCTURAL_METADATA_SIZE=000055 bytes\nLAYOUT=IFDS_BEFORE_DATA\n"
-                               "KNOWN_INCOMPATIBLE_EDITION=NO\n ";
-    struct tiff_error error;
-    AUTO_EDITING editing;
-    struct builder builder;
-    builder_start(&builder, CLASSIC_LITTLE);
-    builder_put(&builder, note, strlen(note));
-    layout_image(&builder, '0');
-    open_page(&editing, &builder, PLAIN_EDITS);
-    editing_set(&editing, "0", TIFF_TAG_ARTIST, "me");
-    assert_true(editing_holds(&editing, note));
-    const unsigned the_first_sync = 3;
-    editing.disk.failing_change = editing.disk.changes + the_first_sync;
-    editing.disk.failure = EIO;
-    assert_refused(editing_try_change(&editing, "0", editing_text(TIFF_TAG_MAKE, "me"), &error), EIO,
-                   "failed");
-    assert_true(editing_holds(&editing, note));
-    editing_set(&editing, "0", TIFF_TAG_MAKE, "me");
-    assert_true(editing_holds(&editing, "KNOWN_INCOMPATIBLE_EDITION=YES\n"));
-}
-
-TEST(an_ndpi_directory_keeps_its_high_halves)
-{
-    AUTO_EDITING editing;
-    struct builder builder;
-    start_page(&builder);
-    builder_long(&builder, TIFF_TAG_NDPI_FORMAT, 1);
-    const size_t entries = builder.count + 1, size = 2 + entries * 12 + 4, halves = 4 * (entries + 1);
-    open_page(&editing, &builder, PLAIN_EDITS);
-    editing_set(&editing, "0", TIFF_TAG_MAKE, "a longer make");
-    editing_set(&editing, "0", TIFF_TAG_ARTIST, "short");
-    const uint64_t end = editing_dir(&editing, "0")->offset + size;
-    assert_true(end + halves <= editing.disk.bytes.size);
-    for (size_t i = 0; i < halves; i++)
-        assert_int_equal(editing.disk.bytes.data[end + i], 0);
 }
 
 TEST(an_edit_reads_no_more_in_a_longer_file)
@@ -458,12 +294,14 @@ TEST(an_edit_reads_no_more_in_a_longer_file)
     for (int longer = 0; longer < 2; longer++) {
         AUTO_EDITING editing;
         struct builder builder;
-        start_page(&builder);
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
         for (int page = 0; page < (longer ? 500 : 5); page++) {
             builder_page(&builder);
             layout_image(&builder, 'x');
         }
-        open_page(&editing, &builder, PLAIN_EDITS);
+        builder_page(&builder);
+        editing_open_built(&editing, &builder, PLAIN_EDITS);
         editing_set(&editing, "0", TIFF_TAG_ARTIST, "the first edit surveys the file");
         editing.disk.reads = 0;
         editing_set(&editing, "3", TIFF_TAG_COPYRIGHT, "mine");
@@ -491,12 +329,6 @@ int main(void)
         cmocka_unit_test(short_lists_widen_only_when_they_must),
         cmocka_unit_test(a_segment_comes_in_parts_and_only_whole),
         cmocka_unit_test(without_a_byte_count_only_a_bounded_segment_is_zeroed),
-        cmocka_unit_test(pointers_past_the_end_need_repair),
-        cmocka_unit_test(another_programs_change_stops_even_an_edit_under_way),
-        cmocka_unit_test(a_check_knows_a_full_disk_and_writes_nothing),
-        cmocka_unit_test(only_a_bigtiff_passes_four_gibibytes),
-        cmocka_unit_test(a_cloud_optimised_file_is_flagged_when_its_layout_breaks),
-        cmocka_unit_test(an_ndpi_directory_keeps_its_high_halves),
         cmocka_unit_test(an_edit_reads_no_more_in_a_longer_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -227,15 +227,9 @@ static void make_file(struct trial *trial, struct tiff_format format)
     editing_open_built(&trial->editing, &maker.builder, PLAIN_EDITS);
 }
 
-static bool list_dir(struct tiff_dir *dir, void *context, struct tiff_error *error)
+static bool list_dir(struct tiff_dir *dir, void *list, struct tiff_error *error)
 {
-    struct tiff_dir_list *list = context;
-    if (dir->offset == 0)
-        return true;
-    if (!tiff_reserve(&list->dirs, &list->capacity, list->count + 1, sizeof(void *), error))
-        return false;
-    list->dirs[list->count++] = dir;
-    return true;
+    return dir->offset == 0 || tiff_dir_list_add(list, dir, error);
 }
 
 static unsigned name_of(struct tiff_dir *dir)

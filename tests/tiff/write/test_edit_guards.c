@@ -1,0 +1,204 @@
+/* What an edit refuses, and what it does for particular writers' files. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "tests/support/check.h"
+#include "tests/support/editing.h"
+#include "tests/support/layouts.h"
+#include "tiff/bytes.h"
+
+TEST(pointers_past_the_end_need_repair)
+{
+    static const struct builder_entry flaws[] = {{TIFF_TAG_MAKE, TIFF_TYPE_ASCII, 9, {0}},
+                                                 {TIFF_TAG_STRIP_OFFSETS, TIFF_TYPE_LONG, 1, {0}},
+                                                 {TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_TYPE_LONG, 1, {0}},
+                                                 {TIFF_TAG_JPEG_INTERCHANGE_FORMAT, TIFF_TYPE_LONG, 1, {0}},
+                                                 {TIFF_TAG_EXIF_IFD, TIFF_TYPE_LONG, 1, {0}}};
+    struct tiff_error error;
+    for (size_t i = 0; i < 2 * TIFF_LENGTH(flaws); i++) {
+        AUTO_EDITING editing;
+        struct builder builder;
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
+        builder_tag_pointer(&builder, flaws[i / 2].code, flaws[i / 2].type, flaws[i / 2].count, 9000);
+        builder_page(&builder);
+        editing_open_built(&editing, &builder, (struct tiff_edit_options){.repair = i % 2});
+        if (i % 2)
+            editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
+        else
+            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
+        assert_int_equal(editing_holds(&editing, "somebody else"), i % 2);
+    }
+}
+
+TEST(another_programs_change_stops_even_an_edit_under_way)
+{
+    struct tiff_error error;
+    AUTO_EDITING editing;
+    struct builder builder;
+    layout_build(&builder, CLASSIC_LITTLE, LAYOUT_PLAIN, 0);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing.editor, &error);
+    assert_ok(edit && tiff_edit_put_segment(edit, editing_dir(&editing, "0"), 0, (const uint8_t *)"PIXELS 0",
+                                            8, &error));
+    const unsigned changes = editing.disk.changes;
+    editing.disk.changed_elsewhere = true;
+    assert_refused(tiff_edit_commit(edit, &error), ESTALE, "another program");
+    assert_refused(tiff_edit_begin(editing.editor, &error), ESTALE, "another program");
+    assert_int_equal(editing.disk.changes, changes);
+}
+
+TEST(a_check_knows_a_full_disk_and_writes_nothing)
+{
+    struct tiff_error error;
+    AUTO_EDITING editing;
+    struct builder builder;
+    layout_build(&builder, CLASSIC_LITTLE, LAYOUT_PLAIN, 0);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    const struct tiff_change change = editing_text(TIFF_TAG_ARTIST, "fourteen long");
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing.editor, &error);
+    assert_ok(edit && tiff_edit_change(edit, editing_dir(&editing, "0"), &change, &error));
+    editing.disk.room = change.count - 1;
+    assert_refused(tiff_edit_check(edit, &error), ENOSPC, "needs 14 more bytes");
+    editing.disk.room++;
+    assert_ok(tiff_edit_check(edit, &error));
+    assert_int_equal(editing.disk.changes, 0);
+}
+
+/* Replaces the strip of a real, sparse file of this size. */
+static bool try_far(bool bigtiff, uint64_t size, struct tiff_entry *offsets, struct tiff_error *error)
+{
+    struct builder builder;
+    builder_start(&builder, (struct tiff_format){.bigtiff = bigtiff});
+    layout_image(&builder, '0');
+    builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, tiff_header_size(builder.format));
+    builder_page(&builder);
+    char path[] = P_tmpdir "/tifffs-far-XXXXXX";
+    const int fd = mkstemp(path);
+    assert_int_equal(write(fd, builder.bytes.data, builder.bytes.size), builder.bytes.size);
+    assert_int_equal(ftruncate(fd, (off_t)size), 0);
+    builder_free(&builder);
+    struct tiff_source *source = tiff_source_from_fd(fd, 0, error);
+    AUTO_EDITING editing = {.file = tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, error)};
+    editing.editor = tiff_editor_new(editing.file, PLAIN_EDITS, error);
+    struct tiff_edit *edit = tiff_edit_begin(editing.editor, error);
+    const bool done =
+        edit &&
+        tiff_edit_put_segment(edit, editing_dir(&editing, "0"), 0, (const uint8_t *)"PIXELS 0", 8, error) &&
+        tiff_edit_commit(edit, error);
+    tiff_edit_end_at(&edit);
+    *offsets = editing_entry(&editing, "0", TIFF_TAG_STRIP_OFFSETS);
+    assert_int_equal(source->size, done ? size + 8 : size);
+    tiff_editor_free(tiff_steal(&editing.editor));
+    tiff_source_close(source);
+    unlink(path);
+    return done;
+}
+
+TEST(only_a_bigtiff_passes_four_gibibytes)
+{
+    const uint64_t limit = (uint64_t)1 << 32;
+    struct tiff_error error;
+    struct tiff_entry offsets;
+    assert_ok(try_far(false, limit - 10, &offsets, &error));
+    assert_refused(try_far(false, limit - 6, &offsets, &error), EFBIG, "past 4 GiB");
+    assert_refused(try_far(false, limit + 2, &offsets, &error), EFBIG, "already");
+    assert_ok(try_far(true, limit, &offsets, &error));
+    assert_int_equal(offsets.type, TIFF_TYPE_LONG8);
+    assert_int_equal(tiff_load(offsets.field, 8, false), limit);
+}
+
+TEST(a_cloud_optimised_file_is_flagged_when_its_layout_breaks)
+{
+    static const char note[] = "GDAL_STRUCTURAL_METADATA_SIZE=000055 bytes\nLAYOUT=IFDS_BEFORE_DATA\n"
+                               "KNOWN_INCOMPATIBLE_EDITION=NO\n ";
+    struct tiff_error error;
+    AUTO_EDITING editing;
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    builder_put(&builder, note, strlen(note));
+    layout_image(&builder, '0');
+    builder_page(&builder);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    editing_set(&editing, "0", TIFF_TAG_ARTIST, "me");
+    assert_true(editing_holds(&editing, note));
+    const unsigned the_first_sync = 3;
+    editing.disk.failing_change = editing.disk.changes + the_first_sync;
+    editing.disk.failure = EIO;
+    assert_refused(editing_try_change(&editing, "0", editing_text(TIFF_TAG_MAKE, "me"), &error), EIO,
+                   "failed");
+    assert_true(editing_holds(&editing, note));
+    editing_set(&editing, "0", TIFF_TAG_MAKE, "me");
+    assert_true(editing_holds(&editing, "KNOWN_INCOMPATIBLE_EDITION=YES\n"));
+}
+
+TEST(an_ndpi_directory_keeps_its_high_halves)
+{
+    AUTO_EDITING editing;
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    layout_image(&builder, '0');
+    builder_long(&builder, TIFF_TAG_NDPI_FORMAT, 1);
+    const size_t entries = builder.count + 1, size = 2 + entries * 12 + 4, halves = 4 * (entries + 1);
+    builder_page(&builder);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    editing_set(&editing, "0", TIFF_TAG_MAKE, "a longer make");
+    editing_set(&editing, "0", TIFF_TAG_ARTIST, "short");
+    const uint64_t end = editing_dir(&editing, "0")->offset + size;
+    assert_true(end + halves <= editing.disk.bytes.size);
+    for (size_t i = 0; i < halves; i++)
+        assert_int_equal(editing.disk.bytes.data[end + i], 0);
+}
+
+TEST(a_private_pointer_of_type_ifd_follows_its_directory)
+{
+    AUTO_EDITING editing;
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    layout_image(&builder, '0');
+    builder_tag(&builder, 65000, TIFF_TYPE_IFD, builder_page(&builder));
+    layout_image(&builder, '1');
+    builder_page(&builder);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    editing_set(&editing, "0", TIFF_TAG_COPYRIGHT, "mine");
+    assert_int_equal(tiff_load(editing_entry(&editing, "1", 65000).field, 4, false),
+                     editing_dir(&editing, "0")->offset);
+}
+
+TEST(micro_managers_index_follows_its_pages)
+{
+    enum { PAGES = 2, INDEX_AT = 16, FIRST_OFFSET_AT = INDEX_AT + 8 + 16, ROW_SIZE = 20 };
+    const uint32_t head[4 + PAGES * ROW_SIZE / 4] = {54773648, INDEX_AT, 3453623, PAGES};
+    AUTO_EDITING editing;
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    builder_put(&builder, head, sizeof head);
+    for (int page = 0; page < PAGES; page++) {
+        layout_image(&builder, 'x');
+        const uint64_t offset = builder_page(&builder);
+        tiff_store(builder.bytes.data + FIRST_OFFSET_AT + page * ROW_SIZE, 4, false, offset);
+    }
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    editing_set(&editing, "1", TIFF_TAG_COPYRIGHT, "mine");
+    editing_set(&editing, "1", TIFF_TAG_ARTIST, NULL);
+    editing_remove(&editing, "0");
+    const uint8_t *offsets = editing.disk.durable.data + FIRST_OFFSET_AT;
+    assert_int_equal(tiff_load(offsets, 4, false), 0);
+    assert_int_equal(tiff_load(offsets + ROW_SIZE, 4, false), editing_dir(&editing, "1")->offset);
+    assert_contains(tiff_buffer_text(&editing.reports), "ifd/0: Micro-Manager's index");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(pointers_past_the_end_need_repair),
+        cmocka_unit_test(another_programs_change_stops_even_an_edit_under_way),
+        cmocka_unit_test(a_check_knows_a_full_disk_and_writes_nothing),
+        cmocka_unit_test(only_a_bigtiff_passes_four_gibibytes),
+        cmocka_unit_test(a_cloud_optimised_file_is_flagged_when_its_layout_breaks),
+        cmocka_unit_test(an_ndpi_directory_keeps_its_high_halves),
+        cmocka_unit_test(a_private_pointer_of_type_ifd_follows_its_directory),
+        cmocka_unit_test(micro_managers_index_follows_its_pages),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
