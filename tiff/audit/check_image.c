@@ -68,7 +68,8 @@ static void report_count(const struct check *check, const struct tiff_entry *ent
     struct tiff_site site =
         tiff_site_in(check->image->dir, entry->state == TIFF_ENTRY_OK ? part : NULL, entry->position);
     site.topic = entry->code;
-    tiff_findings_add(check->exam->findings, severity, TIFF_FOUND_BAD_COUNT, &site,
+    tiff_findings_add(check->exam->findings, check->exam->camera_raw ? TIFF_NOTE : severity,
+                      TIFF_FOUND_BAD_COUNT, &site,
                       "The entry %s in %s has a count of %" PRIu64 ", where the image needs %" PRIu64 ".",
                       name, tiff_dir_path(check->image->dir, path), entry->count, needed);
 }

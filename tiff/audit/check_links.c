@@ -113,6 +113,14 @@ static bool is_block_within_its_image(const struct tiff_holding *block, const st
     return block->dir == other->dir && (other->kind == TIFF_CLAIM_SEGMENT || other->kind == TIFF_CLAIM_BLOCK);
 }
 
+/* Olympus cameras overstate PrintIM's length by the size of its header, so it runs into what follows. */
+static bool is_overstated_print_im(const struct tiff_holding *earlier, const struct tiff_holding *holding)
+{
+    enum { TAG_PRINT_IM = 50341, HEADER_SIZE = 16 };
+    return earlier->kind == TIFF_CLAIM_VALUE && earlier->code == TAG_PRINT_IM &&
+           earlier->end - holding->offset <= HEADER_SIZE;
+}
+
 /* `earlier` starts no later than `holding`, and reaches into it. */
 static void report_overlap(struct tiff_examination *exam, const struct tiff_holding *earlier,
                            const struct tiff_holding *holding)
@@ -127,9 +135,10 @@ static void report_overlap(struct tiff_examination *exam, const struct tiff_hold
                           "One copy of %s serves as both %s and %s.", shared.text,
                           tiff_holding_name(earlier).text, tiff_holding_name(holding).text);
     else
-        tiff_findings_add(exam->findings, TIFF_WARNING, TIFF_FOUND_OVERLAP, &site,
-                          "From offset %" PRIu64 ", %s shares %s with %s.", holding->offset,
-                          tiff_holding_name(earlier).text, shared.text, tiff_holding_name(holding).text);
+        tiff_findings_add(exam->findings, is_overstated_print_im(earlier, holding) ? TIFF_NOTE : TIFF_WARNING,
+                          TIFF_FOUND_OVERLAP, &site, "From offset %" PRIu64 ", %s shares %s with %s.",
+                          holding->offset, tiff_holding_name(earlier).text, shared.text,
+                          tiff_holding_name(holding).text);
 }
 
 /* An earlier version shares whole values and segments with the live one; any other meeting is reuse. */

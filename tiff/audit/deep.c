@@ -103,15 +103,15 @@ static void check_surplus(const struct segment *segment, uint64_t surplus)
 {
     const struct tiff_shape *shape = &segment->shape;
     uint64_t rows = shape->row_size > 0 ? surplus / shape->row_size : 0;
-    if (rows == 0)
-        return;
     struct subject subject = subject_of(segment);
-    bool filled_up = shape->y > 0 && shape->height + rows <= segment->job->image->layout.segment_height;
-    tiff_findings_add(segment->job->deep->findings, filled_up ? TIFF_NOTE : TIFF_WARNING,
-                      TIFF_FOUND_HIDDEN_ROWS, &subject.site,
-                      "The data of %s holds at least %s more than the %" PRIu32 " that the image shows%s.",
-                      subject.name, tiff_counted(rows, "row").text, shape->rows,
-                      filled_up ? ", as where a writer fills up its last strip" : "");
+    bool filled_up =
+        shape->y > 0 && shape->height + tiff_max(rows, 1) <= segment->job->image->layout.segment_height;
+    tiff_findings_add(
+        segment->job->deep->findings, filled_up ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_ROWS,
+        &subject.site, "The data of %s holds at least %s more than the %s that the image shows%s.",
+        subject.name, (rows > 0 ? tiff_counted(rows, "row") : tiff_counted(surplus, "byte")).text,
+        tiff_counted(shape->rows, "row").text,
+        filled_up ? ", as where a writer fills up its last strip" : "");
 }
 
 /* Any bytes are good samples, so only their number matters. */
@@ -131,10 +131,11 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
     struct tiff_outcome outcome = {0};
     struct tiff_error reason;
     if (tiff_decode_segment(segment->job->image, segment->index, out, &outcome, &reason)) {
-        if (outcome.warning[0] != 0 && outcome.surplus == 0)
+        if (outcome.surplus > 0)
+            check_surplus(segment, outcome.surplus);
+        else if (outcome.warning[0] != 0)
             report(segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "decodes only with a fault",
                    outcome.warning);
-        check_surplus(segment, outcome.surplus);
         return check_slack(segment, outcome.consumed, error);
     }
     if (reason.code == ENOMEM)

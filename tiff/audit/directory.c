@@ -30,11 +30,18 @@ static void report_outside(const struct visit *visit, const struct tiff_claim *c
                           claim->offset, exam->size - claim->offset);
 }
 
+/* Panasonic's cameras say so where RawDataOffset has the real place. */
+static bool is_placeholder(const struct tiff_examination *exam, const struct tiff_claim *claim)
+{
+    return exam->camera_raw && claim->kind == TIFF_CLAIM_SEGMENT && claim->offset == UINT32_MAX;
+}
+
 static bool enter_claim(const struct tiff_claim *claim, void *context, struct tiff_error *error)
 {
     struct visit *visit = context;
     struct tiff_examination *exam = visit->exam;
-    if (!visit->holder.doubtful && !tiff_fits(claim->offset, tiff_max(claim->certain, 1), exam->size))
+    if (!visit->holder.doubtful && !is_placeholder(exam, claim) &&
+        !tiff_fits(claim->offset, tiff_max(claim->certain, 1), exam->size))
         report_outside(visit, claim);
     return tiff_ledger_add(&exam->ledger, &visit->holder, claim, exam->size, error);
 }

@@ -4,7 +4,9 @@
 #include <stdio.h>
 
 #include "tiff/audit/content.h"
+#include "tiff/audit/likeness.h"
 #include "tiff/audit/sorted.h"
+#include "tiff/tags/tags.h"
 
 /* A run of bytes that is explained, and by whom. */
 struct explanation {
@@ -57,9 +59,23 @@ static const struct tiff_annex *private_pointer_to(const struct tiff_examination
 
 static const struct tiff_dir *neighbour(const struct tiff_hole *hole)
 {
-    if (!hole->after || !hole->before->dir)
-        return NULL;
-    return hole->before->dir;
+    return hole->after ? hole->before->dir : NULL;
+}
+
+/* The first file that starts at `offset` or later; else UINT64_MAX. */
+static uint64_t next_file(const struct tiff_examination *exam, uint64_t offset)
+{
+    size_t at =
+        tiff_first_from(exam->embedded.items, exam->embedded.count, sizeof(struct tiff_embedded), offset);
+    return at < exam->embedded.count ? exam->embedded.items[at].offset : UINT64_MAX;
+}
+
+/* Where the next annex starts; else UINT64_MAX. */
+static uint64_t next_annex(const struct tiff_gap_finder *finder)
+{
+    const struct tiff_examination *exam = finder->exam;
+    return finder->next_annex < exam->annexes.count ? exam->annexes.items[finder->next_annex].offset
+                                                    : UINT64_MAX;
 }
 
 static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
@@ -73,19 +89,13 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
     struct tiff_habit habit;
     if (!tiff_find_habit(finder->exam, hole, offset, data, &habit))
         return false;
-    *found = (struct explanation){habit.end, habit.what, neighbour(hole)};
+    /* Filler of FF would run on into a JPEG's first byte. */
+    uint64_t limit = tiff_min(next_annex(finder), next_file(finder->exam, data + 1));
+    *found = (struct explanation){tiff_min(habit.end, limit), habit.what, neighbour(hole)};
     annex = habit.what ? NULL : private_pointer_to(finder->exam, hole, offset, data);
     if (annex)
-        *found = (struct explanation){hole->end, annex->what, annex->dir};
+        *found = (struct explanation){tiff_min(hole->end, limit), annex->what, annex->dir};
     return true;
-}
-
-/* The first file that starts at `offset` or later; else UINT64_MAX. */
-static uint64_t next_file(const struct tiff_examination *exam, uint64_t offset)
-{
-    size_t at =
-        tiff_first_from(exam->embedded.items, exam->embedded.count, sizeof(struct tiff_embedded), offset);
-    return at < exam->embedded.count ? exam->embedded.items[at].offset : UINT64_MAX;
 }
 
 static void add_part(struct gap *gap, const struct explanation *part)
@@ -143,7 +153,7 @@ static void report_explained(struct tiff_examination *exam, const struct tiff_ho
     for (size_t i = 0; i < gap->part_count; i++)
         used += snprintf(parts + used, sizeof parts - used, "%s%.110s", i > 0 ? "; then " : "",
                          gap->parts[i].what);
-    struct tiff_site site = site_of(gap->parts[0].dir, piece, gap->parts[0].what);
+    struct tiff_site site = site_of(gap->parts[0].dir, piece, gap->parts[gap->part_count - 1].what);
     tiff_findings_add(exam->findings, TIFF_NOTE, code_of(hole), &site,
                       "The range of %s at offset %" PRIu64 " holds %s.",
                       tiff_counted(piece->extent.length, "byte").text, gap->offset, parts);
@@ -167,23 +177,45 @@ static void report_unexplained(struct tiff_examination *exam, const struct tiff_
                       tiff_holding_name(hole->before).text, zeros.text, content->description.text);
 }
 
+/* Lowering a directory's count hides its last entries. The next pointer then lies over the first of them. */
+static bool describe_cut_entries(struct tiff_examination *exam, const struct tiff_hole *hole,
+                                 const struct gap *gap, struct tiff_content *content)
+{
+    uint8_t bytes[TIFF_MAX_ENTRY_SIZE];
+    unsigned size = tiff_entry_size(exam->format);
+    uint64_t position = hole->offset + size - tiff_pointer_size(exam->format);
+    if (hole->before->kind != TIFF_CLAIM_IFD || gap->offset != hole->offset || position + size > gap->end)
+        return true;
+    if (!tiff_source_read(exam->source, position, bytes, size, exam->error))
+        return false;
+    struct tiff_entry entry;
+    char name[TIFF_TAG_NAME_SIZE];
+    enum tiff_dir_kind kind = hole->before->dir->kind;
+    tiff_entry_parse(bytes, position, exam->format, exam->size, &entry);
+    if (entry.state == TIFF_ENTRY_OK && tiff_entry_is_recognised(kind, &entry))
+        snprintf(content->description.text, sizeof content->description.text,
+                 "entries beyond the directory's count, among them %s",
+                 tiff_tag_name(kind, entry.code, 0, name));
+    return true;
+}
+
 /* Unexplained bytes run up to the next annex; or to the next file, unless they start as one. */
 static bool end_unexplained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap,
                             struct tiff_content *content)
 {
     struct tiff_examination *exam = finder->exam;
-    gap->end = hole->end;
-    if (finder->next_annex < exam->annexes.count)
-        gap->end = tiff_min(gap->end, exam->annexes.items[finder->next_annex].offset);
+    gap->end = tiff_min(hole->end, next_annex(finder));
     struct tiff_extent extent = {gap->offset, gap->end - gap->offset};
     if (!tiff_content_of(exam->source, extent, gap->data, content, exam->error))
         return false;
     uint64_t file = next_file(exam, gap->data + 1);
-    if (content->format || file >= gap->end)
-        return true;
-    gap->end = file;
-    extent.length = file - gap->offset;
-    return tiff_content_of(exam->source, extent, gap->data, content, exam->error);
+    if (!content->format && file < gap->end) {
+        gap->end = file;
+        extent.length = file - gap->offset;
+        if (!tiff_content_of(exam->source, extent, gap->data, content, exam->error))
+            return false;
+    }
+    return describe_cut_entries(exam, hole, gap, content);
 }
 
 bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
@@ -198,12 +230,14 @@ bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hol
         return true;
     }
 
-    struct tiff_content content;
     if (!take_explained(finder, hole, &gap))
         return false;
-    if (gap.part_count > 0 ? !tiff_content_of(exam->source, (struct tiff_extent){offset, gap.end - offset},
-                                              gap.data, &content, exam->error)
-                           : !end_unexplained(finder, hole, &gap, &content))
+    struct tiff_content content;
+    struct tiff_extent explained = {offset, gap.end - offset};
+    bool known = gap.part_count > 0
+                     ? tiff_content_of(exam->source, explained, gap.data, &content, exam->error)
+                     : end_unexplained(finder, hole, &gap, &content);
+    if (!known)
         return false;
     *piece = (struct tiff_carving){{offset, gap.end - offset}, content.extension};
     if (gap.part_count > 0)

@@ -8,7 +8,7 @@
 enum { LAST_GPS_TAG = 31, FIRST_EXIF_TAG = 33434 };
 
 struct tally {
-    size_t recognised; /* known tags, with a type and a count that they may have */
+    size_t recognised;
     size_t recognised_gps;
     size_t absurd;
     size_t outside; /* values */
@@ -16,7 +16,7 @@ struct tally {
     uint16_t first_code, last_code;
 };
 
-static bool is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *entry)
+bool tiff_entry_is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *entry)
 {
     const struct tiff_tag *tag = tiff_tag_find(kind, entry->code);
     return tag && tag->types & 1U << entry->type && entry->count > 0 &&
@@ -35,8 +35,8 @@ static void count_entry(struct tally *tally, const struct tiff_entry *entry, str
     tally->has_width |= entry->code == TIFF_TAG_IMAGE_WIDTH && is_a_size(entry, format);
     tally->has_length |= entry->code == TIFF_TAG_IMAGE_LENGTH && is_a_size(entry, format);
     if (entry->code > LAST_GPS_TAG) {
-        tally->recognised += is_recognised(TIFF_DIR_PAGE, entry);
-    } else if (is_recognised(TIFF_DIR_GPS, entry)) {
+        tally->recognised += tiff_entry_is_recognised(TIFF_DIR_PAGE, entry);
+    } else if (tiff_entry_is_recognised(TIFF_DIR_GPS, entry)) {
         tally->recognised_gps++;
         tally->has_letters |= entry->type == TIFF_TYPE_ASCII && entry->is_inline && isupper(entry->field[0]);
     }

@@ -2,9 +2,15 @@
 #ifndef TIFF_AUDIT_LIKENESS_H
 #define TIFF_AUDIT_LIKENESS_H
 
+#include "tiff/ifd.h"
 #include "tiff/tree.h"
 
 enum { TIFF_LIKENESS_SIZE = 16 }; /* enough bytes to tell the start of a file */
+
+enum { TIFF_MAX_ENTRY_SIZE = 20 };
+
+/* Whether the tag is known, and has a type and a count that it may have. The type must be a known one. */
+bool tiff_entry_is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *entry);
 
 struct tiff_likeness {
     enum tiff_dir_kind kind;

@@ -66,7 +66,7 @@ static bool set_aside_foreign(struct tiff_examination *exam, tiff_extents *exten
 static bool add_stray_target(struct tiff_examination *exam, const struct tiff_stray *stray, size_t scanned)
 {
     enum { SAMPLE_ENTRIES = 6 };
-    uint8_t entries[SAMPLE_ENTRIES * 20];
+    uint8_t entries[SAMPLE_ENTRIES * TIFF_MAX_ENTRY_SIZE];
     unsigned entry_size = tiff_entry_size(exam->format);
     uint64_t first = tiff_add(stray->offset, tiff_counter_size(exam->format));
     size_t count = tiff_clip(first, SAMPLE_ENTRIES * entry_size, exam->size) / entry_size;

@@ -9,8 +9,8 @@
 #include "tiff/value.h"
 
 enum {
-    MAX_ENTRIES = 4096,                /* of an orphan; libtiff reads no more of any directory */
-    LOOKAHEAD = 16 + MAX_ENTRIES * 20, /* so each one that starts in a step is in memory */
+    MAX_ENTRIES = 4096, /* of an orphan; libtiff reads no more of any directory */
+    LOOKAHEAD = 16 + MAX_ENTRIES * TIFF_MAX_ENTRY_SIZE, /* so each one that starts in a step is in memory */
     STEP = 512 << 10,
     SPARE = 64, /* zeros after the data, for whole vectors */
     SMALLEST_DIRECTORY = 2 + 2 * 12,

@@ -1,5 +1,7 @@
 /* The live directory of which an orphan is an earlier version, and how the two differ. */
+#include <float.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -9,7 +11,7 @@
 #include "tiff/segments.h"
 #include "tiff/tags/tags.h"
 
-enum { MAX_RIVALS = 64, NAMED_TAGS = 6, COMPARE_STEP = 4096 };
+enum { MAX_RIVALS = 64, NAMED_TAGS = 6, MAX_NUMBERS = 16, COMPARE_STEP = 4096 };
 
 /* What two directories may have in common, the most telling first. */
 enum trait { ALL_SEGMENTS, FIRST_SEGMENT, LAST_SEGMENT, SIZE, TRAITS };
@@ -102,6 +104,22 @@ static struct tiff_dir *find_twin(const struct index *index, const struct traits
     return twin;
 }
 
+/* libtiff writes numbers back in types of its choice, and passes rationals through a float. */
+static bool has_same_numbers(const struct tiff_ifd *old, const struct tiff_ifd *live,
+                             const struct tiff_entry *entry)
+{
+    double before[MAX_NUMBERS], after[MAX_NUMBERS];
+    if (entry->repeat > 0 || entry->count > MAX_NUMBERS ||
+        !tiff_ifd_reals(old, entry->code, entry->count, before) ||
+        !tiff_ifd_reals(live, entry->code, entry->count, after))
+        return false;
+    bool rounded = entry->type == TIFF_TYPE_RATIONAL || entry->type == TIFF_TYPE_SRATIONAL;
+    for (size_t i = 0; i < entry->count; i++)
+        if (!(fabs(before[i] - after[i]) <= (rounded ? fabs(before[i]) * FLT_EPSILON : 0)))
+            return false;
+    return true;
+}
+
 static bool has_same_value(struct tiff_examination *exam, const struct tiff_image *old,
                            const struct tiff_entry *a, const struct tiff_ifd *live, bool *same)
 {
@@ -109,12 +127,9 @@ static bool has_same_value(struct tiff_examination *exam, const struct tiff_imag
     *same = b && a->count == b->count && a->state == b->state;
     if (!*same || !b || a->state != TIFF_ENTRY_OK || (a->type == b->type && a->offset == b->offset))
         return true;
-    if (a->type != b->type) {
-        *same = a->count == 1 && tiff_type_is_integer(a->type) &&
-                tiff_ifd_integer(old->ifd, a->code, 0) == tiff_ifd_integer(live, a->code, 1);
+    if (has_same_numbers(old->ifd, live, a))
         return true;
-    }
-    *same = tiff_spend_bytes(exam, old->dir, a->size);
+    *same = a->size == b->size && tiff_spend_bytes(exam, old->dir, a->size);
     for (uint64_t at = 0; *same && at < a->size; at += COMPARE_STEP) {
         uint8_t before[COMPARE_STEP], after[COMPARE_STEP];
         size_t size = tiff_min(COMPARE_STEP, a->size - at);
