@@ -29,4 +29,11 @@ struct draft {
 struct draft *draft_in_memory(struct volume *volume, const struct node *node, bool blank,
                               struct tiff_error *error);
 
+/* Either kind of draft, for a node that is writable. */
+struct draft *draft_of(struct volume *volume, const struct node *node, bool blank, struct tiff_error *error);
+
+/* Saves these bytes as the node's whole contents. */
+bool draft_save_whole(struct volume *volume, const struct node *node, struct node_content content,
+                      struct tiff_error *error);
+
 #endif

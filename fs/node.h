@@ -79,6 +79,11 @@ struct node_kind {
     /* unlink or rmdir. */
     bool (*remove)(struct volume *volume, const struct node *node, struct tiff_error *error);
 
+    /* Optional: gives `to`, which may not exist yet, the contents of this file and deletes it, as one edit.
+     */
+    bool (*move)(struct volume *volume, const struct node *node, const struct node *to,
+                 struct tiff_error *error);
+
     /* For a folder: the file that saving under a new `name` would make. Fails with ENOENT where the name is
      * free for a scratch file, and with another errno to refuse it. `temporary`: made as mkstemp does. */
     bool (*create)(struct volume *volume, const struct node *folder, const char *name, bool temporary,
@@ -102,8 +107,13 @@ void node_add_attribute(struct tiff_buffer *out, const char *name, const char *f
 
 /* For those who walk the tree. */
 
+/* The attributes are pairs of C strings: a name, and its value. */
+bool node_attributes(struct volume *volume, const struct node *node, struct tiff_buffer *out,
+                     struct tiff_error *error);
+
 struct node node_root(void);
 bool node_is_folder(const struct node *node);
+bool node_is_writable(const struct node *node);
 bool node_equal(const struct node *a, const struct node *b);
 bool node_lookup(struct volume *volume, const struct node *folder, const char *name, struct node *found,
                  struct tiff_error *error);

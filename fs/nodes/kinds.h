@@ -25,6 +25,10 @@ extern const struct node_kind forensics_folder, changes_file;
 bool whole_files_explain(struct volume *volume, struct tiff_dir *dir, struct tiff_buffer *json,
                          struct tiff_error *error);
 
+/* The image of a node that is there only where its directory has pixels; and the same as its `exists`. */
+struct tiff_image *load_pixels(const struct node *node, struct tiff_error *error);
+bool has_pixels(struct volume *volume, const struct node *node, struct tiff_error *error);
+
 /* Lists the segments that have an offset as nodes of `kind`, or finds one of them by name. */
 bool segments_list(const struct node *folder, const struct node_kind *kind, const char *suffix,
                    struct listing *listing, struct tiff_error *error);

@@ -22,6 +22,8 @@ struct sample_options {
 #define WRITABLE ((struct sample_options){.writable = true})
 
 void sample_open(struct sample *sample, const void *bytes, size_t size, struct sample_options options);
+/* Takes over the source. */
+void sample_open_source(struct sample *sample, struct tiff_source *source, struct sample_options options);
 /* Frees the builder. */
 void sample_open_built(struct sample *sample, struct builder *builder, struct sample_options options);
 void sample_close(struct sample *sample);
@@ -37,6 +39,7 @@ bool sample_try_read(struct sample *sample, const char *path, struct tiff_error 
 bool sample_try_save(struct sample *sample, const char *path, const void *bytes, size_t size,
                      struct tiff_error *error);
 bool sample_try_remove(struct sample *sample, const char *path, struct tiff_error *error);
+bool sample_try_make_folder(struct sample *sample, const char *path, struct tiff_error *error);
 
 /* Where the variable TIFFFS_SEEDS names a folder, stores the bytes in its subfolder `target`, as a seed for
  * that fuzzer. sample_open() does so for the target "tree". */
