@@ -67,7 +67,7 @@ struct tiff_buffer codec_bits(const char *text)
 
 static void swap_samples(const struct codec_rig *rig, uint8_t *data)
 {
-    if (rig->layout.big_endian && !tiff_predictor_orders_samples(&rig->layout))
+    if (!rig->layout.codec->orders_samples && !tiff_predictor_orders_samples(&rig->layout))
         tiff_swap_samples(&rig->layout, 0, data, rig->shape.size);
 }
 

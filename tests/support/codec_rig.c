@@ -8,6 +8,7 @@ static void add_tags(struct builder *file, struct codec_case tags, uint64_t offs
                                     {TIFF_TAG_SAMPLES_PER_PIXEL, tags.samples},
                                     {TIFF_TAG_SAMPLE_FORMAT, tags.format},
                                     {TIFF_TAG_PREDICTOR, tags.predictor},
+                                    {TIFF_TAG_ROWS_PER_STRIP, tags.tiled ? 0 : tags.height},
                                     {TIFF_TAG_TILE_WIDTH, tags.tiled ? tags.width : 0},
                                     {TIFF_TAG_TILE_LENGTH, tags.tiled ? tags.height : 0}};
     for (size_t i = 0; i < TIFF_LENGTH(optional); i++)

@@ -8,6 +8,7 @@
 #include "tiff/bytes.h"
 #include "tiff/checked.h"
 #include "tiff/codec/frame.h"
+#include "tiff/decode.h"
 
 /* Places in the entity's header. */
 enum { FIRST_LAYER_AT, LAST_LAYER_AT, PLANES_AT, WIDTH_AT = 4, HEIGHT_AT = 8, OPTIONS_AT = 19, HEADER_SIZE };
@@ -23,14 +24,8 @@ static bool explain(int status, struct tiff_error *error)
 /* libtiff reverses the bits where FillOrder is 1, and fax programs where it is 2. The header tells. */
 static void undo_reversed_bits(uint8_t *entity, size_t size)
 {
-    if (entity[PLANES_AT] != ONE_PLANE_REVERSED)
-        return;
-    for (size_t i = 0; i < size; i++) {
-        unsigned byte = entity[i];
-        byte = (byte & 0x55) << 1 | (byte >> 1 & 0x55);
-        byte = (byte & 0x33) << 2 | (byte >> 2 & 0x33);
-        entity[i] = byte << 4 | byte >> 4;
-    }
+    if (entity[PLANES_AT] == ONE_PLANE_REVERSED)
+        tiff_reverse_bits(entity, size);
 }
 
 /* The library takes memory by the header alone, and aborts if it gets none. */

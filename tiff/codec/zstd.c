@@ -9,8 +9,6 @@
 #include "tiff/checked.h"
 #include "tiff/codec/stream.h"
 
-enum { LEVEL = 9 /* libtiff's default */ };
-
 static void free_context(ZSTD_DCtx **context)
 {
     ZSTD_freeDCtx(*context);
@@ -60,13 +58,25 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
     return tiff_stream_decode(&(struct tiff_stream){.job = job, .decoder = context, .step = step}, error);
 }
 
+static void free_compressor(ZSTD_CCtx **context)
+{
+    ZSTD_freeCCtx(*context);
+}
+
+/* libtiff does not tell the library a segment's size, and so gets the search of level 9 for long streams.
+ * The one for short streams packs some pictures 4% worse, so the other is asked for by name. */
 static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
 {
     size_t bound = ZSTD_compressBound(job->shape.size);
     uint8_t *room = tiff_buffer_room(job->out, bound);
-    if (!room)
+    TIFF_CLEANUP(free_compressor) ZSTD_CCtx *context = ZSTD_createCCtx();
+    if (!room || !context)
         return tiff_no_memory(error);
-    size_t size = ZSTD_compress(room, bound, job->in, job->shape.size, LEVEL);
+    ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, 9);
+    ZSTD_CCtx_setParameter(context, ZSTD_c_strategy, ZSTD_lazy2);
+    ZSTD_CCtx_setParameter(context, ZSTD_c_minMatch, 5);
+    ZSTD_CCtx_setParameter(context, ZSTD_c_contentSizeFlag, 0);
+    size_t size = ZSTD_compress2(context, room, bound, job->in, job->shape.size);
     if (ZSTD_isError(size))
         return tiff_no_memory(error);
     job->out->size += size;

@@ -1,0 +1,3 @@
+#include "tests/support/codec_fuzz.h"
+
+CODEC_FUZZ_TARGET(TIFF_COMPRESSION_NEXT)
