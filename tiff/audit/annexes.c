@@ -103,6 +103,24 @@ static bool find_frames(struct tiff_examination *exam, struct tiff_image *image)
                                                          : "the further frames of a MetaMorph stack");
 }
 
+/* tifffile's description is {"shape": [5, 41, 33], "truncated": true} where only one frame has a directory.
+ */
+static bool find_tifffile_frames(struct tiff_examination *exam, const struct tiff_image *image)
+{
+    static const char key[] = "{\"shape\": [";
+    char text[256];
+    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
+    if (!image->has_layout || strncmp(text, key, strlen(key)) != 0 || !strstr(text, "\"truncated\": true"))
+        return true;
+    uint64_t size = image->layout.sample_size;
+    char *at = text + strlen(key) - 1;
+    do
+        size = tiff_mul(size, strtoull(at + 1, &at, 10));
+    while (*at == ',');
+    return add_annex(exam, image->dir, tiff_ifd_integer(image->ifd, TIFF_TAG_STRIP_OFFSETS, UINT64_MAX), size,
+                     "the further frames of a stack that tifffile wrote");
+}
+
 static bool add_foreign(struct tiff_examination *exam, const struct tiff_dir *dir,
                         const struct tiff_foreign *foreign, struct tiff_extent known, const char *what)
 {
@@ -157,6 +175,26 @@ static bool find_private_data(struct tiff_examination *exam, const struct tiff_i
            tiff_list_add(&exam->private_pointers, pointer, exam->error);
 }
 
+/* Zeiss's LSM keeps the offsets of its blocks among the first words of one value. */
+static bool find_lsm_blocks(struct tiff_examination *exam, const struct tiff_image *image)
+{
+    const struct tiff_entry *info = tiff_ifd_find(image->ifd, TIFF_TAG_LSM_INFO);
+    uint8_t words[HEAD_SIZE];
+    if (!info || info->state != TIFF_ENTRY_OK || image->dir->kind != TIFF_DIR_PAGE || image->dir->link.from)
+        return true;
+    size_t size = tiff_min(info->size, sizeof words);
+    if (!tiff_entry_read_part(image->ifd, info, 0, words, size, exam->error))
+        return false;
+    for (unsigned i = 0; i < size / 4; i++) {
+        uint64_t offset = word_at(exam, words, i);
+        struct tiff_annex pointer = {offset, offset, image->dir,
+                                     "data that Zeiss's LSM information points to"};
+        if (!tiff_list_add(&exam->private_pointers, pointer, exam->error))
+            return false;
+    }
+    return true;
+}
+
 /* Wang's imaging software reserves room for more entries, and does not clear it. */
 static bool find_wang_reserve(struct tiff_examination *exam, const struct tiff_image *image)
 {
@@ -173,5 +211,6 @@ bool tiff_find_directory_annexes(struct tiff_examination *exam, struct tiff_imag
     for (size_t i = 0; i < image->ifd->count; i++)
         if (!find_private_data(exam, image, &image->ifd->entries[i]))
             return false;
-    return find_frames(exam, image) && find_maker_note_data(exam, image) && find_wang_reserve(exam, image);
+    return find_frames(exam, image) && find_tifffile_frames(exam, image) && find_lsm_blocks(exam, image) &&
+           find_maker_note_data(exam, image) && find_wang_reserve(exam, image);
 }

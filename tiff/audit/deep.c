@@ -133,7 +133,7 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
     if (tiff_decode_segment(segment->job->image, segment->index, out, &outcome, &reason)) {
         if (outcome.surplus > 0)
             check_surplus(segment, outcome.surplus);
-        else if (outcome.warning[0] != 0)
+        if (outcome.warning[0] != 0)
             report(segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "decodes only with a fault",
                    outcome.warning);
         return check_slack(segment, outcome.consumed, error);

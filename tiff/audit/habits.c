@@ -1,10 +1,12 @@
 /* What writers leave between structures, known by its bytes and its neighbours. Each test is exact, so that
  * little can hide behind a note. */
+#include "tiff/audit/content.h"
 #include "tiff/audit/gaps.h"
 #include "tiff/audit/likeness.h"
 #include "tiff/bytes.h"
+#include "tiff/value.h"
 
-enum { BEHIND = 8, AHEAD = 4096, SHORTEST_FILLER = 8 };
+enum { BEHIND = 8, AHEAD = 4096, SHORTEST_FILLER = 8, STAMP_ENTRIES = 64, STAMP_VALUES = 16 };
 
 /* A piece of a hole, and the bytes around its start. */
 struct piece {
@@ -55,15 +57,52 @@ static size_t spare_pointer(const struct piece *piece)
     return tiff_tree_at(piece->exam->file, tiff_load(piece->bytes, size, format.big_endian)) ? size : 0;
 }
 
-/* Scanners that join single pages into one file keep each page's header. */
+/* Pillow, and scanners that join single pages into one file, keep each page's header. */
 static size_t spare_header(const struct piece *piece)
 {
     struct tiff_format format;
     uint64_t first_offset;
-    bool is_header = tiff_looks_like_a_header(piece->bytes, &format, &first_offset);
-    return is_header && piece->length == tiff_header_size(format) && first_offset == piece->length
-               ? piece->length
-               : 0;
+    size_t at = tiff_zero_span(piece->bytes, tiff_min(piece->size, BEHIND));
+    if (!tiff_looks_like_a_header(piece->bytes + at, &format, &first_offset) ||
+        !tiff_tree_at(piece->exam->file, tiff_add(piece->offset + at, first_offset)))
+        return 0;
+    return tiff_min(at + tiff_header_size(format), piece->size);
+}
+
+/* The size of the directory's value that the piece repeats from `at` on; else 0. */
+static size_t repeated_value(const struct piece *piece, const struct tiff_ifd *ifd, size_t at)
+{
+    for (size_t i = 0; i < ifd->count; i++) {
+        const struct tiff_entry *entry = &ifd->entries[i];
+        uint8_t value[AHEAD];
+        if (!entry->is_inline && entry->state == TIFF_ENTRY_OK && entry->size <= piece->size - at &&
+            tiff_entry_read_part(ifd, entry, 0, value, entry->size, NULL) &&
+            memcmp(value, piece->bytes + at, entry->size) == 0)
+            return entry->size;
+    }
+    return 0;
+}
+
+/* tifffile stamps out a directory with its values for each page, but all point to the first stamp's values.
+ */
+static size_t spare_values(const struct piece *piece)
+{
+    const struct tiff_holding *before = piece->hole->before;
+    bool after_a_list =
+        before->kind == TIFF_CLAIM_VALUE && tiff_claims_use_tag(before->code) && before->index == 0;
+    if (!starts_the_hole(piece) || (before->kind != TIFF_CLAIM_IFD && !after_a_list))
+        return 0;
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        tiff_ifd_read(piece->exam->source, piece->exam->format, before->dir->offset, NULL);
+    size_t at = 0;
+    for (unsigned found = 0; ifd && ifd->count <= STAMP_ENTRIES && found < STAMP_VALUES; found++) {
+        size_t size = repeated_value(piece, ifd, at);
+        if (size == 0)
+            break;
+        at += size;
+        at += at < piece->size && size % 2 != 0 && piece->bytes[at] == 0;
+    }
+    return at;
 }
 
 /* Olympus cameras write strip lists for their largest picture, and count only the items in use. */
@@ -106,6 +145,7 @@ static const struct {
     {gdal_tile_frame, "GDAL's leader or trailer of a tile, which repeat its size and its last four bytes"},
     {spare_pointer, "a spare copy of a directory's offset"},
     {spare_header, "a spare TIFF header, as is left where files were joined"},
+    {spare_values, "spare copies of its directory's values, as tifffile leaves them"},
     {rest_of_a_list, "the unused rest of a list of strips"},
     {alignment, "alignment that the writer did not clear"},
     {filler, "filler, one byte repeated"},
@@ -119,7 +159,7 @@ bool tiff_find_habit(struct tiff_examination *exam, const struct tiff_hole *hole
     uint8_t bytes[BEHIND + AHEAD];
     struct piece piece = {
         exam, hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start)};
-    memset(bytes, 0, BEHIND + TIFF_LIKENESS_SIZE);
+    memset(bytes, 0, 2 * BEHIND + TIFF_LIKENESS_SIZE);
     /* No hole starts within the header, so there are bytes behind it. */
     if (!tiff_source_read(exam->source, start - BEHIND, bytes, BEHIND + piece.size, exam->error))
         return false;
