@@ -10,9 +10,8 @@ const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind)
 {
     static const struct tiff_tag_table *const gps[] = {&tiff_gps_tags, NULL};
     static const struct tiff_tag_table *const interop[] = {&tiff_interop_tags, NULL};
-    static const struct tiff_tag_table *const exif[] = {&tiff_exif_tags, &tiff_image_tags, &tiff_dng_tags,
-                                                        NULL};
-    static const struct tiff_tag_table *const image[] = {&tiff_image_tags, &tiff_exif_tags, &tiff_dng_tags,
+    static const struct tiff_tag_table *const exif[] = {&tiff_exif_tags, &tiff_image_tags, NULL};
+    static const struct tiff_tag_table *const image[] = {&tiff_image_tags, &tiff_dng_tags, &tiff_exif_tags,
                                                          NULL};
     switch (kind) {
     case TIFF_DIR_GPS:

@@ -2,7 +2,7 @@
 
 #include "tiff/write/tag_page.h"
 
-enum { ALWAYS_CHECKED_SIZE = 8 << 10, MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 2 << 20 };
+enum { ALWAYS_CHECKED_SIZE = 8 << 10, MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
 
 static bool start_batch(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_error *error)
 {
@@ -18,7 +18,7 @@ static const struct tiff_tag *tag_of(const struct tiff_tag_file *file)
 
 static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tiff_batch *batch)
 {
-    if (file->kind == TIFF_TAG_FILE_RAW)
+    if (file->kind != TIFF_TAG_FILE_TEXT)
         return TIFF_FORM_BYTES;
     return tiff_form_of(tag_of(file), tiff_batch_type(batch, file->code, file->repeat));
 }
@@ -118,11 +118,15 @@ static bool has_grown_a_step(size_t size, size_t checked)
     return size >> step_bits != checked >> step_bits;
 }
 
-/* Whether the file might refuse a value that is `size` bytes of text. UTF-16 doubles it. */
-static bool is_near_a_limit(const struct tiff_image *image, size_t size, size_t checked)
+/* Whether the file might refuse a value that is `size` bytes of text. */
+static bool is_near_a_limit(const struct tiff_tag_file *file, const struct tiff_batch *batch, size_t size,
+                            size_t checked)
 {
+    const struct tiff_image *image = batch->image;
     struct tiff_source *source = image->ifd->source;
-    uint64_t needed = tiff_add(tiff_mul(size, 2), DIRECTORY_ROOM);
+    enum tiff_form form = form_of(file, batch);
+    unsigned growth = form == TIFF_FORM_UTF16 || form == TIFF_FORM_COMMENT ? 2 : 1;
+    uint64_t needed = (uint64_t)size * growth + image->ifd->size + DIRECTORY_ROOM;
     return (checked <= TIFF_MAX_VALUE_SIZE + MARK_AND_LINE_END_SIZE && size >= TIFF_MAX_VALUE_SIZE) ||
            (!image->ifd->format.bigtiff && tiff_add(source->size, needed) > UINT32_MAX) ||
            needed > tiff_source_room(source) || tiff_source_changed_elsewhere(source);
@@ -169,7 +173,7 @@ bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span cont
     TIFF_AUTO_BATCH batch = {0};
     if (!start_batch(file, &batch, error))
         return false;
-    if (!has_grown_a_step(content.size, checked) && !is_near_a_limit(batch.image, content.size, checked)) {
+    if (!has_grown_a_step(content.size, checked) && !is_near_a_limit(file, &batch, content.size, checked)) {
         struct tiff_span lines = fresh_lines(content, checked);
         if (lines.size == 0 || tiff_input_is_utf16(content) || pass_alone(file, lines))
             return true;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tiff/claims.h"
+#include "tiff/segments.h"
 #include "tiff/tags/text.h"
 #include "tiff/write/recode.h"
 
@@ -43,7 +44,7 @@ static uint64_t samples_of(const struct tiff_image *image)
 
 bool tiff_rules_need_recode(const struct tiff_image *image, const struct tiff_change *change)
 {
-    return is_picture(image) && tiff_recode_governs(change->code);
+    return is_picture(image) && tiff_recode_governs(change->code) && tiff_segments_entry(image->ifd);
 }
 
 static bool describes_storage(const struct tiff_image *image, uint16_t code)
