@@ -10,7 +10,7 @@ struct tiff_wish {
     struct tiff_value value;
 };
 
-void tiff_batch_free(struct tiff_batch *batch)
+void tiff_tag_batch_free(struct tiff_tag_batch *batch)
 {
     for (size_t i = 0; i < batch->count; i++)
         tiff_value_free(&batch->wishes[i].value);
@@ -18,12 +18,12 @@ void tiff_batch_free(struct tiff_batch *batch)
     tiff_image_release_at(&batch->image);
 }
 
-static bool is_repair(const struct tiff_batch *batch)
+static bool is_repair(const struct tiff_tag_batch *batch)
 {
     return tiff_editor_options(batch->tags.editor).repair;
 }
 
-uint16_t tiff_batch_type(const struct tiff_batch *batch, uint16_t code, uint16_t repeat)
+uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, uint16_t repeat)
 {
     const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, code, repeat);
     if (entry && entry->state != TIFF_ENTRY_UNKNOWN_TYPE)
@@ -62,7 +62,7 @@ bool tiff_compare_with_view(struct tiff_span text, struct tiff_view *view, uint6
 
 /* One request on its way to a wish. */
 struct plan {
-    const struct tiff_batch *batch;
+    const struct tiff_tag_batch *batch;
     const struct tiff_request *request;
     const struct tiff_image *image;
     const struct tiff_tag *tag;
@@ -224,7 +224,8 @@ static bool plan_wish(struct plan *plan, const struct tiff_entry *entry, struct 
     return plan_value(plan, error);
 }
 
-bool tiff_batch_add(struct tiff_batch *batch, const struct tiff_request *request, struct tiff_error *error)
+bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request *request,
+                        struct tiff_error *error)
 {
     const struct tiff_image *image = batch->image;
     const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, request->code, request->repeat);
@@ -233,7 +234,7 @@ bool tiff_batch_add(struct tiff_batch *batch, const struct tiff_request *request
                         .image = image,
                         .tag = tiff_tag_find(image->dir->kind, request->code),
                         .type = request->type ? request->type
-                                              : tiff_batch_type(batch, request->code, request->repeat),
+                                              : tiff_tag_batch_type(batch, request->code, request->repeat),
                         .wish = {.code = request->code,
                                  .repeat = request->repeat,
                                  .order = batch->count,
@@ -268,7 +269,7 @@ static int compare_wishes(const void *first, const void *second)
 }
 
 /* Leaves each tag's last wish, in the order of the tags. */
-static void keep_last_wishes(struct tiff_batch *batch)
+static void keep_last_wishes(struct tiff_tag_batch *batch)
 {
     if (batch->count > 1)
         qsort(batch->wishes, batch->count, sizeof *batch->wishes, compare_wishes);
@@ -285,7 +286,7 @@ static void keep_last_wishes(struct tiff_batch *batch)
     batch->count = kept;
 }
 
-bool tiff_batch_remove_others(struct tiff_batch *batch, struct tiff_error *error)
+bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error)
 {
     keep_last_wishes(batch);
     size_t named = batch->count;
@@ -295,7 +296,7 @@ bool tiff_batch_remove_others(struct tiff_batch *batch, struct tiff_error *error
         struct tiff_request removal = {
             .kind = TIFF_REQUEST_REMOVE, .code = entry->code, .repeat = entry->repeat};
         if ((named == 0 || !bsearch(&key, batch->wishes, named, sizeof key, compare_tags)) &&
-            !tiff_batch_add(batch, &removal, error))
+            !tiff_tag_batch_add(batch, &removal, error))
             return false;
     }
     return true;
@@ -307,7 +308,7 @@ struct changes {
     size_t count, recoded;
 };
 
-static void gather_changes(struct tiff_batch *batch, struct changes *changes)
+static void gather_changes(struct tiff_tag_batch *batch, struct changes *changes)
 {
     bool repair = is_repair(batch);
     for (size_t i = 0; i < batch->count; i++) {
@@ -325,7 +326,7 @@ static void gather_changes(struct tiff_batch *batch, struct changes *changes)
     }
 }
 
-static bool note_old_types(const struct tiff_batch *batch, const struct changes *changes,
+static bool note_old_types(const struct tiff_tag_batch *batch, const struct changes *changes,
                            struct tiff_error *error)
 {
     for (size_t i = 0; i < changes->count; i++) {
@@ -339,11 +340,11 @@ static bool note_old_types(const struct tiff_batch *batch, const struct changes 
     return true;
 }
 
-static bool make_changes(struct tiff_batch *batch, const struct changes *changes, enum tiff_batch_goal goal,
+static bool make_changes(struct tiff_tag_batch *batch, const struct changes *changes, enum tiff_goal goal,
                          struct tiff_error *error)
 {
     struct tiff_image *image = batch->image;
-    if (goal != TIFF_BATCH_TRY_PART && !is_repair(batch) &&
+    if (goal != TIFF_GOAL_TRY_PART && !is_repair(batch) &&
         (!tiff_rules_check_together(image, changes->all, changes->count, error) ||
          (changes->recoded > 0 && !tiff_recode_check(image, changes->all, changes->recoded, error))))
         return false;
@@ -353,13 +354,13 @@ static bool make_changes(struct tiff_batch *batch, const struct changes *changes
     for (size_t i = changes->recoded; i < changes->count; i++)
         if (!tiff_edit_change(edit, image->dir, &changes->all[i], error))
             return false;
-    if (goal != TIFF_BATCH_COMMIT)
+    if (goal != TIFF_GOAL_COMMIT)
         return tiff_edit_check(edit, error);
     return (changes->recoded == 0 || tiff_recode(edit, image, changes->all, changes->recoded, error)) &&
            note_old_types(batch, changes, error) && tiff_edit_commit(edit, error);
 }
 
-static void report_warnings(const struct tiff_batch *batch)
+static void report_warnings(const struct tiff_tag_batch *batch)
 {
     const struct tiff_dir *dir = batch->image->dir;
     for (size_t i = 0; i < batch->count; i++) {
@@ -373,7 +374,7 @@ static void report_warnings(const struct tiff_batch *batch)
     }
 }
 
-bool tiff_batch_run(struct tiff_batch *batch, enum tiff_batch_goal goal, struct tiff_error *error)
+bool tiff_tag_batch_run(struct tiff_tag_batch *batch, enum tiff_goal goal, struct tiff_error *error)
 {
     keep_last_wishes(batch);
     TIFF_AUTO_FREE struct tiff_change *all = tiff_allocate(batch->count + 1, sizeof *all, error);
@@ -383,7 +384,7 @@ bool tiff_batch_run(struct tiff_batch *batch, enum tiff_batch_goal goal, struct 
     gather_changes(batch, &changes);
     if (changes.count > 0 && !make_changes(batch, &changes, goal, error))
         return false;
-    if (goal == TIFF_BATCH_COMMIT)
+    if (goal == TIFF_GOAL_COMMIT)
         report_warnings(batch);
     return true;
 }

@@ -22,35 +22,36 @@ struct tiff_request {
 };
 
 /* Starts with `tags` and `image`, and the rest 0. */
-struct tiff_batch {
+struct tiff_tag_batch {
     struct tiff_tag_editor tags;
     struct tiff_image *image; /* released with the batch */
     struct tiff_wish *wishes;
     size_t count, capacity;
 };
 
-#define TIFF_AUTO_BATCH TIFF_CLEANUP(tiff_batch_free) struct tiff_batch
+#define TIFF_AUTO_TAG_BATCH TIFF_CLEANUP(tiff_tag_batch_free) struct tiff_tag_batch
 
-void tiff_batch_free(struct tiff_batch *batch);
+void tiff_tag_batch_free(struct tiff_tag_batch *batch);
 
 /* The type that the tag has, had, or would get. */
-uint16_t tiff_batch_type(const struct tiff_batch *batch, uint16_t code, uint16_t repeat);
+uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, uint16_t repeat);
 
 /* A later request for a tag wins, but each must be allowed. A refusal's message starts with the tag's name.
  */
-bool tiff_batch_add(struct tiff_batch *batch, const struct tiff_request *request, struct tiff_error *error);
+bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request *request,
+                        struct tiff_error *error);
 
 /* Adds the removal of each tag that no request has named. */
-bool tiff_batch_remove_others(struct tiff_batch *batch, struct tiff_error *error);
+bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error);
 
-enum tiff_batch_goal {
-    TIFF_BATCH_TRY_PART, /* more requests may follow: only whether the file could take these */
-    TIFF_BATCH_TRY,
-    TIFF_BATCH_COMMIT,
+enum tiff_goal {
+    TIFF_GOAL_TRY_PART, /* more requests may follow: only whether the file could take these */
+    TIFF_GOAL_TRY,
+    TIFF_GOAL_COMMIT,
 };
 
 /* A batch that changes nothing succeeds, even on a file that cannot be edited. */
-bool tiff_batch_run(struct tiff_batch *batch, enum tiff_batch_goal goal, struct tiff_error *error);
+bool tiff_tag_batch_run(struct tiff_tag_batch *batch, enum tiff_goal goal, struct tiff_error *error);
 
 enum tiff_likeness { TIFF_UNLIKE, TIFF_LIKE_ITS_START, TIFF_ALIKE };
 

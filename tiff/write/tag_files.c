@@ -4,7 +4,8 @@
 
 enum { ALWAYS_CHECKED_SIZE = 8 << 10, MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
 
-static bool start_batch(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_error *error)
+static bool start_batch(const struct tiff_tag_file *file, struct tiff_tag_batch *batch,
+                        struct tiff_error *error)
 {
     batch->tags = file->tags;
     batch->image = tiff_image_load(file->dir, error);
@@ -16,15 +17,15 @@ static const struct tiff_tag *tag_of(const struct tiff_tag_file *file)
     return tiff_tag_find(file->dir->kind, file->code);
 }
 
-static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tiff_batch *batch)
+static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch)
 {
     if (file->kind != TIFF_TAG_FILE_TEXT)
         return TIFF_FORM_BYTES;
-    return tiff_form_of(tag_of(file), tiff_batch_type(batch, file->code, file->repeat));
+    return tiff_form_of(tag_of(file), tiff_tag_batch_type(batch, file->code, file->repeat));
 }
 
 /* Before any decoding, since the present text may start with a byte-order mark, or end with a CR. */
-static bool compare_with_shown(const struct tiff_tag_file *file, const struct tiff_batch *batch,
+static bool compare_with_shown(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch,
                                struct tiff_span content, enum tiff_likeness *likeness,
                                struct tiff_error *error)
 {
@@ -46,17 +47,18 @@ static bool drop_line_end(struct tiff_span *text, bool more_may_come)
     return closed;
 }
 
-static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tiff_batch *batch, size_t size)
+static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch,
+                              size_t size)
 {
     const struct tiff_tag *tag = tag_of(file);
     const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
     if (!tag || tag->count == 0 || tiff_editor_options(file->tags.editor).repair)
         return false;
     uint64_t count = tiff_max(tag->count, entry ? entry->count : 0);
-    return size == tiff_mul(count, tiff_type_size(tiff_batch_type(batch, file->code, file->repeat)));
+    return size == tiff_mul(count, tiff_type_size(tiff_tag_batch_type(batch, file->code, file->repeat)));
 }
 
-static bool run_tag(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_span content,
+static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
                     bool saving, struct tiff_error *error)
 {
     enum tiff_likeness likeness;
@@ -81,11 +83,11 @@ static bool run_tag(const struct tiff_tag_file *file, struct tiff_batch *batch, 
         finished = form != TIFF_FORM_LIST && drop_line_end(&request.text, !saving);
     }
     request.open_ended = !saving && !finished;
-    enum tiff_batch_goal goal = saving ? TIFF_BATCH_COMMIT : finished ? TIFF_BATCH_TRY : TIFF_BATCH_TRY_PART;
-    return tiff_batch_add(batch, &request, error) && tiff_batch_run(batch, goal, error);
+    enum tiff_goal goal = saving ? TIFF_GOAL_COMMIT : finished ? TIFF_GOAL_TRY : TIFF_GOAL_TRY_PART;
+    return tiff_tag_batch_add(batch, &request, error) && tiff_tag_batch_run(batch, goal, error);
 }
 
-static bool run_page(struct tiff_batch *batch, struct tiff_span content, bool saving,
+static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, bool saving,
                      struct tiff_error *error)
 {
     TIFF_AUTO_BUFFER decoded = {0};
@@ -94,14 +96,14 @@ static bool run_page(struct tiff_batch *batch, struct tiff_span content, bool sa
     if (!tiff_input_decode(content, !saving, &decoded, &text, error) ||
         !tiff_page_parse(batch, text, saving ? TIFF_PAGE_WHOLE : TIFF_PAGE_SO_FAR, &complete, error))
         return false;
-    return tiff_batch_run(batch,
-                          saving     ? TIFF_BATCH_COMMIT
-                          : complete ? TIFF_BATCH_TRY
-                                     : TIFF_BATCH_TRY_PART,
-                          error);
+    return tiff_tag_batch_run(batch,
+                              saving     ? TIFF_GOAL_COMMIT
+                              : complete ? TIFF_GOAL_TRY
+                                         : TIFF_GOAL_TRY_PART,
+                              error);
 }
 
-static bool run(const struct tiff_tag_file *file, struct tiff_batch *batch, struct tiff_span content,
+static bool run(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
                 bool saving, struct tiff_error *error)
 {
     if (file->kind == TIFF_TAG_FILE_PAGE)
@@ -119,7 +121,7 @@ static bool has_grown_a_step(size_t size, size_t checked)
 }
 
 /* Whether the file might refuse a value that is `size` bytes of text. */
-static bool is_near_a_limit(const struct tiff_tag_file *file, const struct tiff_batch *batch, size_t size,
+static bool is_near_a_limit(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch, size_t size,
                             size_t checked)
 {
     const struct tiff_image *image = batch->image;
@@ -147,21 +149,21 @@ static struct tiff_span fresh_lines(struct tiff_span content, size_t checked)
 static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
 {
     struct tiff_error error;
-    TIFF_AUTO_BATCH batch = {0};
+    TIFF_AUTO_TAG_BATCH batch = {0};
     if (!start_batch(file, &batch, &error))
         return false;
     bool complete;
     if (file->kind == TIFF_TAG_FILE_PAGE)
         return !tiff_page_has_end(lines) &&
                tiff_page_parse(&batch, lines, TIFF_PAGE_LINES, &complete, &error) &&
-               tiff_batch_run(&batch, TIFF_BATCH_TRY_PART, &error);
+               tiff_tag_batch_run(&batch, TIFF_GOAL_TRY, &error);
     if (!tiff_form_is_numeric(form_of(file, &batch)))
         return true;
     TIFF_AUTO_VALUE value = {0};
     struct tiff_typed typed = {.text = lines,
                                .tag = tag_of(file),
                                .format = batch.image->ifd->format,
-                               .type = tiff_batch_type(&batch, file->code, file->repeat),
+                               .type = tiff_tag_batch_type(&batch, file->code, file->repeat),
                                .open_ended = true,
                                .literal = tiff_editor_options(file->tags.editor).repair};
     return tiff_value_parse(&typed, &value, &error);
@@ -170,7 +172,7 @@ static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
 bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span content, size_t checked,
                          struct tiff_error *error)
 {
-    TIFF_AUTO_BATCH batch = {0};
+    TIFF_AUTO_TAG_BATCH batch = {0};
     if (!start_batch(file, &batch, error))
         return false;
     if (!has_grown_a_step(content.size, checked) && !is_near_a_limit(file, &batch, content.size, checked)) {
@@ -183,17 +185,17 @@ bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span cont
 
 bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span content, struct tiff_error *error)
 {
-    TIFF_AUTO_BATCH batch = {0};
+    TIFF_AUTO_TAG_BATCH batch = {0};
     return start_batch(file, &batch, error) && run(file, &batch, content, true, error);
 }
 
 bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *error)
 {
-    TIFF_AUTO_BATCH batch = {0};
+    TIFF_AUTO_TAG_BATCH batch = {0};
     if (!start_batch(file, &batch, error))
         return false;
     if (!tiff_ifd_find_repeat(batch.image->ifd, file->code, file->repeat))
         return tiff_fail(error, ENOENT, "there is no such tag");
     struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = file->code, .repeat = file->repeat};
-    return tiff_batch_add(&batch, &removal, error) && tiff_batch_run(&batch, TIFF_BATCH_COMMIT, error);
+    return tiff_tag_batch_add(&batch, &removal, error) && tiff_tag_batch_run(&batch, TIFF_GOAL_COMMIT, error);
 }

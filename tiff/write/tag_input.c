@@ -114,6 +114,7 @@ bool tiff_input_decode(struct tiff_span content, bool open_ended, struct tiff_bu
         *text = tiff_span_head(content, 0);
     } else {
         *text = tiff_span_from(content, has_prefix(content, UTF8_MARK, 3) ? 3 : 0);
+        text->size -= open_ended && tiff_span_ends(*text, NO_BREAK_SPACE[0]);
     }
     return true;
 }

@@ -139,10 +139,11 @@ static bool check_bare_bytes(struct tiff_span value, struct tiff_error *error)
                      TIFF_QUOTE(value));
 }
 
-static bool parse_bare(const struct tiff_batch *batch, struct tiff_span value, struct tiff_request *request,
-                       struct tiff_error *error)
+static bool parse_bare(const struct tiff_tag_batch *batch, struct tiff_span value,
+                       struct tiff_request *request, struct tiff_error *error)
 {
-    uint16_t type = request->type ? request->type : tiff_batch_type(batch, request->code, request->repeat);
+    uint16_t type =
+        request->type ? request->type : tiff_tag_batch_type(batch, request->code, request->repeat);
     enum tiff_form form = tiff_form_of(tiff_tag_find(batch->image->dir->kind, request->code), type);
     size_t comment = find_comment(value, tiff_form_is_numeric(form));
     request->text = tiff_span_trim(tiff_span_head(value, comment));
@@ -151,7 +152,7 @@ static bool parse_bare(const struct tiff_batch *batch, struct tiff_span value, s
     return form != TIFF_FORM_BYTES || check_bare_bytes(request->text, error);
 }
 
-static bool add_line(struct tiff_batch *batch, struct line line, struct tiff_error *error)
+static bool add_line(struct tiff_tag_batch *batch, struct line line, struct tiff_error *error)
 {
     size_t equals = tiff_span_until(line.text, "=");
     if (equals == line.text.size)
@@ -162,7 +163,7 @@ static bool add_line(struct tiff_batch *batch, struct line line, struct tiff_err
     if (!parse_name(batch->image->dir->kind, tiff_span_head(line.text, equals), &request, error))
         return false;
     struct tiff_span value = tiff_span_trim(tiff_span_from(line.text, equals + 1));
-    if (line.open_ended && (value.size == 0 || tiff_span_count(value, "\"<\xC2") > 0))
+    if (line.open_ended && (value.size == 0 || tiff_span_count(value, "\"<") > 0))
         return true;
     TIFF_AUTO_BUFFER unquoted = {0};
     bool parsed = true;
@@ -178,10 +179,10 @@ static bool add_line(struct tiff_batch *batch, struct line line, struct tiff_err
     if (!parsed)
         tiff_error_prepend(
             error, "%s: ", tiff_tag_name(batch->image->dir->kind, request.code, request.repeat, name));
-    return parsed && tiff_batch_add(batch, &request, error);
+    return parsed && tiff_tag_batch_add(batch, &request, error);
 }
 
-bool tiff_page_parse(struct tiff_batch *batch, struct tiff_span text, enum tiff_page_part part,
+bool tiff_page_parse(struct tiff_tag_batch *batch, struct tiff_span text, enum tiff_page_part part,
                      bool *complete, struct tiff_error *error)
 {
     bool has_end = false, closed = true;
@@ -201,5 +202,5 @@ bool tiff_page_parse(struct tiff_batch *batch, struct tiff_span text, enum tiff_
             error, EINVAL,
             "the page has no \"# end\" line, so it may be cut short; keep that line, or add it again");
     *complete = part == TIFF_PAGE_WHOLE || (part == TIFF_PAGE_SO_FAR && has_end && closed);
-    return !*complete || tiff_batch_remove_others(batch, error);
+    return !*complete || tiff_tag_batch_remove_others(batch, error);
 }

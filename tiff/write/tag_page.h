@@ -12,7 +12,7 @@ enum tiff_page_part {
 
 /* Adds a request for each line of the decoded `text`. Where that makes a page, with its "# end", it also
  * adds the removal of the tags that have no line, and sets `complete`. */
-bool tiff_page_parse(struct tiff_batch *batch, struct tiff_span text, enum tiff_page_part part,
+bool tiff_page_parse(struct tiff_tag_batch *batch, struct tiff_span text, enum tiff_page_part part,
                      bool *complete, struct tiff_error *error);
 
 /* Whether one of the lines is "# end". */
