@@ -1,0 +1,302 @@
+/* Open files: reading them, writing them, and when they are saved. */
+#include <fcntl.h>
+#include <string.h>
+
+#include "fs/mount/internal.h"
+
+static bool is_paged(const struct inode *inode)
+{
+    return !inode->target.scratch && inode->target.node.kind->draft;
+}
+
+static void drop_unsaved(struct inode *inode, struct unsaved *unsaved)
+{
+    if (!unsaved || --unsaved->users)
+        return;
+    if (inode->unsaved == unsaved)
+        inode->unsaved = NULL;
+    unsaved_free(unsaved);
+}
+
+/* The draft that a new writer goes on with: none that was refused, or left empty. */
+static struct unsaved *join_unsaved(struct mount *mount, struct inode *inode, bool blank,
+                                    struct tiff_error *error)
+{
+    struct unsaved *shared = is_paged(inode) ? inode->unsaved : NULL;
+    if (shared && (shared->state == UNSAVED_NOTHING || shared->state == UNSAVED_CHANGES)) {
+        if (blank && !unsaved_truncate(shared, 0, error))
+            return NULL;
+        shared->users++;
+        return shared;
+    }
+    struct unsaved *unsaved = unsaved_new(mount->volume, &inode->target.node, blank, error);
+    if (unsaved)
+        inode->unsaved = unsaved;
+    return unsaved;
+}
+
+/* Makes the handle's draft the one that the inode shows. */
+static bool begin_change(struct mount *mount, struct handle *handle, bool blank, struct tiff_error *error)
+{
+    if (!handle->unsaved)
+        handle->unsaved = join_unsaved(mount, handle->inode, blank, error);
+    if (handle->unsaved && !inode_draft(handle->inode))
+        handle->inode->unsaved = handle->unsaved;
+    return handle->unsaved != NULL;
+}
+
+static bool note_refusal(struct inode *inode, bool done)
+{
+    inode->refusals += !done && is_paged(inode);
+    return done;
+}
+
+void handle_free(struct mount *mount, struct handle *handle)
+{
+    pthread_mutex_lock(&mount->inodes.lock);
+    *handle->link = handle->next;
+    if (handle->next)
+        handle->next->link = handle->link;
+    pthread_mutex_unlock(&mount->inodes.lock);
+    drop_unsaved(handle->inode, handle->unsaved);
+    reader_free(&handle->reader);
+    scratch_release(handle->scratch);
+    inode_release(&mount->inodes, handle->inode, 1);
+    free(handle);
+}
+
+static struct handle *handle_new(struct mount *mount, struct inode *inode, int flags,
+                                 struct tiff_error *error)
+{
+    struct handle *handle = tiff_allocate(1, sizeof *handle, error);
+    if (!handle)
+        return NULL;
+    *handle = (struct handle){.inode = inode,
+                              .link = &mount->handles,
+                              .users = 1,
+                              .writes = (flags & O_ACCMODE) != O_RDONLY,
+                              .appends = (flags & O_APPEND) != 0,
+                              .scratch = scratch_retain(inode->target.scratch)};
+    reader_init(&handle->reader);
+    inode_retain(&mount->inodes, inode);
+    pthread_mutex_lock(&mount->inodes.lock);
+    handle->next = mount->handles;
+    if (handle->next)
+        handle->next->link = &handle->next;
+    mount->handles = handle;
+    pthread_mutex_unlock(&mount->inodes.lock);
+    return handle;
+}
+
+static bool prepare(struct mount *mount, struct handle *handle, bool blank, struct tiff_error *error)
+{
+    const struct node *node = &handle->inode->target.node;
+    if (handle->scratch)
+        return !blank || scratch_truncate(handle->scratch, 0, error);
+    /* Text is loaded at its first change, so that it is not older than need be. */
+    if (handle->writes)
+        return (!blank && node->kind->save && node_is_writable(node) && mount->volume->editor) ||
+               begin_change(mount, handle, blank, error);
+    return !mount->volume->editor || reader_open(&handle->reader, mount->volume, node, error) ||
+           (error->code == ENOENT && inode_draft(handle->inode));
+}
+
+bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
+                 struct tiff_error *error)
+{
+    struct handle *handle = handle_new(mount, inode, flags, error);
+    if (!handle)
+        return false;
+    if (!prepare(mount, handle, handle->writes && (flags & O_TRUNC), error)) {
+        handle_free(mount, handle);
+        return false;
+    }
+    bool lasting = !mount->volume->editor && !inode->target.node.kind->grows;
+    /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
+    bool paged = (is_paged(inode) || handle->scratch) && (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
+    *opened = (struct mount_opened){
+        .handle = handle, .uncached = !lasting && !paged, .lasting = lasting, .never_saves = !handle->writes};
+    return true;
+}
+
+static void begin(struct mount *mount, bool writing)
+{
+    if (writing)
+        volume_begin_writing(mount->volume);
+    else
+        volume_begin_reading(mount->volume);
+}
+
+static void end(struct mount *mount, bool writing)
+{
+    if (writing)
+        volume_end_writing(mount->volume);
+    else
+        volume_end_reading(mount->volume);
+}
+
+static void leave_handle(struct mount *mount, struct handle *handle)
+{
+    if (--handle->users)
+        return;
+    bool writing = handle->writes;
+    begin(mount, writing);
+    handle_free(mount, handle);
+    end(mount, writing);
+}
+
+int mount_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened)
+{
+    struct tiff_error error;
+    bool writing = (flags & O_ACCMODE) != O_RDONLY;
+    begin(mount, writing);
+    bool done = handle_open(mount, inode, flags, opened, &error);
+    end(mount, writing);
+    return mount_result(mount, done, inode, NULL, &error);
+}
+
+static bool read_draft(struct draft *draft, struct tiff_extent range, struct delivery *delivery,
+                       struct tiff_error *error)
+{
+    size_t size = tiff_clip(range.offset, range.length, draft->ops->size(draft));
+    TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate(size, 1, error);
+    if (!bytes || (size && !draft->ops->read(draft, range.offset, bytes, size, error)))
+        return false;
+    delivery->from_memory(delivery, &(struct tiff_loan){.data = bytes, .size = size}, 1);
+    return true;
+}
+
+/* The scratch file that the handle reads: its own, or the backup that its node has been renamed to. */
+static struct scratch *scratch_of(const struct handle *handle)
+{
+    return handle->scratch || handle->unsaved ? handle->scratch : handle->inode->target.scratch;
+}
+
+static bool read_handle(struct mount *mount, struct handle *handle, struct tiff_extent range,
+                        struct delivery *delivery, struct tiff_error *error)
+{
+    const struct inode *inode = handle->inode;
+    /* Pages are shared with those who opened the node that this scratch file has become. */
+    const struct scratch *scratch = is_paged(inode) && !handle->scratch_changed ? NULL : scratch_of(handle);
+    if (scratch) {
+        size_t size = tiff_clip(range.offset, range.length, scratch->bytes.size);
+        delivery->from_memory(
+            delivery,
+            &(struct tiff_loan){.data = size ? scratch->bytes.data + range.offset : NULL, .size = size},
+            size > 0);
+        return true;
+    }
+    const struct unsaved *unsaved = is_paged(inode) ? inode_draft(inode) : handle->unsaved;
+    if (unsaved)
+        return read_draft(unsaved->draft, range, delivery, error);
+    return reader_read(&handle->reader, mount->volume, &inode->target.node, range, delivery, error);
+}
+
+int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent range,
+               struct delivery *delivery)
+{
+    struct tiff_error error;
+    /* Once the answer is delivered, the kernel may close the handle. */
+    handle->users++;
+    volume_begin_reading(mount->volume);
+    bool done = read_handle(mount, handle, range, delivery, &error);
+    volume_end_reading(mount->volume);
+    int result = mount_result(mount, done, handle->inode, NULL, &error);
+    leave_handle(mount, handle);
+    return result;
+}
+
+static bool write_handle(struct mount *mount, struct handle *handle, uint64_t offset,
+                         struct node_content content, bool appends, struct tiff_error *error)
+{
+    struct scratch *scratch = scratch_of(handle);
+    if (scratch) {
+        handle->scratch_changed = true;
+        return scratch_write(scratch, appends ? scratch->bytes.size : offset, content.bytes, content.size,
+                             error);
+    }
+    return begin_change(mount, handle, false, error) &&
+           note_refusal(handle->inode,
+                        unsaved_write(handle->unsaved, appends ? unsaved_size(handle->unsaved) : offset,
+                                      content.bytes, content.size, error));
+}
+
+int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct node_content content,
+                bool mapped)
+{
+    struct tiff_error error;
+    volume_begin_writing(mount->volume);
+    bool done = write_handle(mount, handle, offset, content, handle->appends && !mapped, &error);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, handle->inode, NULL, &error);
+}
+
+static bool save_handle(struct mount *mount, struct handle *handle, struct tiff_error *error)
+{
+    struct inode *inode = handle->inode;
+    if (inode->deleted || inode->target.scratch)
+        return true;
+    if (handle->scratch) {
+        struct node_content content = {handle->scratch->bytes.data, handle->scratch->bytes.size};
+        if (handle->scratch_changed && !draft_save_whole(mount->volume, &inode->target.node, content, error))
+            return false;
+        handle->scratch_changed = false;
+        return true;
+    }
+    return !handle->unsaved || note_refusal(inode, unsaved_save(handle->unsaved, error));
+}
+
+static bool truncate_handle(struct mount *mount, struct handle *handle, uint64_t size,
+                            struct tiff_error *error)
+{
+    struct scratch *scratch = scratch_of(handle);
+    if (scratch) {
+        handle->scratch_changed = true;
+        return scratch_truncate(scratch, size, error);
+    }
+    return begin_change(mount, handle, size == 0, error) &&
+           note_refusal(handle->inode, unsaved_truncate(handle->unsaved, size, error));
+}
+
+/* With no handle there will be no close, so this is saved at once. */
+static bool truncate_by_name(struct mount *mount, struct inode *inode, uint64_t size,
+                             struct tiff_error *error)
+{
+    if (inode_draft(inode) && !inode->target.scratch)
+        return note_refusal(inode, unsaved_truncate(inode->unsaved, size, error));
+    struct handle *handle = handle_new(mount, inode, O_WRONLY, error);
+    if (!handle)
+        return false;
+    bool done = truncate_handle(mount, handle, size, error) && save_handle(mount, handle, error);
+    handle_free(mount, handle);
+    return done;
+}
+
+int mount_truncate(struct mount *mount, struct inode *inode, struct handle *handle, uint64_t size)
+{
+    struct tiff_error error;
+    volume_begin_writing(mount->volume);
+    bool done = handle && handle->writes ? truncate_handle(mount, handle, size, &error)
+                                         : truncate_by_name(mount, inode, size, &error);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, inode, NULL, &error);
+}
+
+int mount_save(struct mount *mount, struct handle *handle)
+{
+    struct tiff_error error;
+    if (!handle->writes)
+        return 0;
+    volume_begin_writing(mount->volume);
+    bool known = handle->unsaved && unsaved_is_refused(handle->unsaved);
+    bool done = save_handle(mount, handle, &error);
+    volume_end_writing(mount->volume);
+    /* A refusal is logged when it is made: a late close must not bury a newer one. */
+    return known && !done ? error.code : mount_result(mount, done, handle->inode, NULL, &error);
+}
+
+void mount_close(struct mount *mount, struct handle *handle)
+{
+    mount_save(mount, handle);
+    leave_handle(mount, handle);
+}

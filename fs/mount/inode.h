@@ -1,0 +1,58 @@
+/* What the kernel knows by a number: one name in one folder. Each spelling of a name has its own, since the
+ * kernel lets a folder have only one. Thread-safe. */
+#ifndef FS_MOUNT_INODE_H
+#define FS_MOUNT_INODE_H
+
+#include "fs/mount/scratch.h"
+
+/* A node of the tree, or else a scratch file. */
+struct target {
+    struct node node;
+    struct scratch *scratch;
+};
+
+struct inode {
+    /* These change only while the volume's lock is held alone. */
+    struct target target;
+    struct unsaved *unsaved; /* the latest, while somebody has it */
+    bool deleted;            /* so that what is still written to it is not saved */
+    unsigned refusals;       /* of drafts that the kernel may have cached */
+
+    /* The table's own. */
+    struct inode *parent, *next_in_bucket;
+    char *name;
+    bool named;
+    uint64_t references; /* the kernel's, and one for each child and each handle */
+};
+
+struct inode_table {
+    pthread_mutex_t lock;
+    struct inode root;
+    struct inode **buckets;
+    size_t bucket_count, count;
+};
+
+bool inode_table_init(struct inode_table *table, struct tiff_error *error);
+void inode_table_free(struct inode_table *table);
+
+/* With one more reference: the inode that has the name, if it still means `target`; else a new one. */
+struct inode *inode_get(struct inode_table *table, struct inode *parent, const char *name,
+                        struct target target, struct tiff_error *error);
+
+/* With one more reference, or NULL. */
+struct inode *inode_find(struct inode_table *table, struct inode *parent, const char *name);
+
+void inode_retain(struct inode_table *table, struct inode *inode);
+void inode_release(struct inode_table *table, struct inode *inode, uint64_t references);
+
+/* The inode that has the name, if any, loses it and counts as deleted. */
+void inode_delete(struct inode_table *table, struct inode *parent, const char *name);
+
+/* Gives the inode another name and meaning. Takes over `name`, which is for free(). */
+void inode_move(struct inode_table *table, struct inode *inode, struct inode *parent, char *name,
+                struct target target);
+
+/* Adds its path from the top of the tree. */
+void inode_path(struct inode_table *table, const struct inode *inode, struct tiff_buffer *out);
+
+#endif

@@ -1,0 +1,39 @@
+/* What the files of the mount share. The caller holds the volume's lock. */
+#ifndef FS_MOUNT_INTERNAL_H
+#define FS_MOUNT_INTERNAL_H
+
+#include "fs/mount/mount.h"
+#include "fs/mount/unsaved.h"
+
+struct handle {
+    struct inode *inode;
+    struct handle *next, **link; /* among the mount's */
+    _Atomic unsigned users;      /* whoever opened it, and each read under way */
+    bool writes, appends;
+    struct reader reader;
+    /* Made at the first change. Text is each handle's own; pixels are shared, as the kernel's pages are. */
+    struct unsaved *unsaved;
+    /* Where it was opened as a scratch file, which may since have been renamed onto a node. */
+    struct scratch *scratch;
+    bool scratch_changed;
+};
+
+/* 0 if `done`. Else logs the error under the inode's path, or that of `name` in it, and gives its errno. */
+int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
+                 const struct tiff_error *error);
+
+bool mount_find(struct mount *mount, struct inode *parent, const char *name, struct target *target,
+                struct tiff_error *error);
+bool mount_describe(struct mount *mount, struct inode *inode, const struct handle *handle,
+                    struct mount_entry *entry, struct tiff_error *error);
+bool mount_enter(struct mount *mount, struct inode *parent, const char *name, struct target target,
+                 struct mount_entry *entry, struct tiff_error *error);
+
+/* The draft that all who look at the inode see, or NULL. */
+const struct unsaved *inode_draft(const struct inode *inode);
+
+bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
+                 struct tiff_error *error);
+void handle_free(struct mount *mount, struct handle *handle);
+
+#endif

@@ -1,0 +1,255 @@
+/* The mount as a whole, and the calls that only look. */
+#include <string.h>
+
+#include "fs/error_log.h"
+#include "fs/mount/internal.h"
+#include "tiff/hash.h"
+
+/* A listing is "." and "..", the folder's nodes, and then its scratch files. */
+enum { FIRST_NODE = 2 };
+static const uint64_t first_scratch = (UINT64_C(1) << 62) + FIRST_NODE;
+
+struct mount *mount_new(struct volume *volume, struct mount_options options, struct tiff_error *error)
+{
+    TIFF_AUTO_FREE struct mount *mount = tiff_allocate(1, sizeof *mount, error);
+    if (!mount)
+        return NULL;
+    *mount = (struct mount){.volume = volume, .options = options};
+    return inode_table_init(&mount->inodes, error) ? tiff_steal(&mount) : NULL;
+}
+
+void mount_free(struct mount *mount)
+{
+    if (!mount)
+        return;
+    while (mount->handles) {
+        struct handle *handle = mount->handles;
+        const struct unsaved *unsaved = handle->unsaved;
+        if (unsaved && unsaved->users == 1 && unsaved->state == UNSAVED_CHANGES && unsaved_size(unsaved))
+            mount_result(
+                mount, false, handle->inode, NULL,
+                &(struct tiff_error){EIO, "it was still open at unmount, and its changes are not saved"});
+        handle_free(mount, handle);
+    }
+    while (mount->scratch.first) {
+        struct scratch *scratch = mount->scratch.first;
+        error_log_add(mount->volume->log, scratch->name,
+                      "this scratch file was left at unmount, and never reached the TIFF");
+        scratch_unlink(scratch);
+    }
+    inode_table_free(&mount->inodes);
+    free(mount);
+}
+
+int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
+                 const struct tiff_error *error)
+{
+    if (done || error->code == ENOENT)
+        return done ? 0 : ENOENT;
+    TIFF_AUTO_BUFFER path = {0};
+    inode_path(&mount->inodes, inode, &path);
+    if (name)
+        tiff_buffer_printf(&path, "%s%s", path.size ? "/" : "", name);
+    error_log_add(mount->volume->log, path.size ? tiff_buffer_text(&path) : ".", error->message);
+    return error->code;
+}
+
+/* The same for every spelling of a name, and for as long as the mount lasts. */
+static struct stat identify(const struct target *target)
+{
+    const struct node *node = &target->node;
+    if (target->scratch)
+        return (struct stat){.st_ino = tiff_hash(~target->scratch->number) >> 1,
+                             .st_mode = target->scratch->status.st_mode};
+    uint64_t hash =
+        tiff_hash(tiff_hash(tiff_hash((uintptr_t)node->kind) + (uintptr_t)node->dir) + node->index);
+    return (struct stat){.st_ino = hash >> 1, .st_mode = node_is_folder(node) ? S_IFDIR : S_IFREG};
+}
+
+static mode_t permissions_of(const struct mount *mount, const struct node *node)
+{
+    mode_t granted = mount->volume->status.st_mode, mode = granted & 0444;
+    if (node_is_folder(node))
+        mode |= mode >> 2;
+    if (mount->volume->editor && node_is_writable(node))
+        mode |= granted & 0222;
+    return mode & ~mount->options.umask;
+}
+
+const struct unsaved *inode_draft(const struct inode *inode)
+{
+    return inode->unsaved && inode->unsaved->state == UNSAVED_CHANGES ? inode->unsaved : NULL;
+}
+
+static bool measure(struct mount *mount, const struct inode *inode, const struct handle *handle,
+                    uint64_t *size, struct tiff_error *error)
+{
+    const struct node *node = &inode->target.node;
+    bool has_own = handle && handle->unsaved && !node->kind->draft;
+    const struct unsaved *unsaved = has_own ? handle->unsaved : inode_draft(inode);
+    if (unsaved) {
+        *size = unsaved_size(unsaved);
+        return true;
+    }
+    /* What is open stays a file, though it is deleted or not yet saved. */
+    return node_size(mount->volume, node, size, error) || (error->code == ENOENT && !node_is_folder(node));
+}
+
+static void describe_node(const struct mount *mount, const struct inode *inode, struct stat *status)
+{
+    const struct stat *source = &mount->volume->status;
+    status->st_mode |= permissions_of(mount, &inode->target.node);
+    status->st_uid = mount->options.has_uid ? mount->options.uid : source->st_uid;
+    status->st_gid = mount->options.has_gid ? mount->options.gid : source->st_gid;
+    status->st_atim = source->st_atim;
+    status->st_mtim = source->st_mtim;
+    status->st_ctim = source->st_ctim;
+    /* Another time makes the kernel drop the pages of a draft that was refused. */
+    status->st_mtim.tv_nsec = (status->st_mtim.tv_nsec + inode->refusals) % 1000000000;
+}
+
+bool mount_describe(struct mount *mount, struct inode *inode, const struct handle *handle,
+                    struct mount_entry *entry, struct tiff_error *error)
+{
+    const struct target *target = &inode->target;
+    struct stat *status = &entry->status;
+    *entry = (struct mount_entry){.inode = inode, .status = identify(target)};
+    if (target->scratch) {
+        ino_t number = status->st_ino;
+        *status = target->scratch->status;
+        status->st_ino = number;
+    } else {
+        uint64_t size;
+        if (!measure(mount, inode, handle, &size, error))
+            return false;
+        describe_node(mount, inode, status);
+        status->st_size = (off_t)tiff_min(size, INT64_MAX);
+        entry->lasting = !mount->volume->editor && !target->node.kind->grows;
+    }
+    /* One link, for a folder, tells `find` that the number of its subfolders is not known. */
+    status->st_nlink = !inode->deleted;
+    status->st_blocks = (blkcnt_t)tiff_div_up(status->st_size, 512);
+    status->st_blksize = 128 << 10;
+    return true;
+}
+
+bool mount_find(struct mount *mount, struct inode *parent, const char *name, struct target *target,
+                struct tiff_error *error)
+{
+    *target = (struct target){0};
+    if (strlen(name) >= NODE_NAME_SIZE)
+        return tiff_fail(error, ENAMETOOLONG, "the name is too long");
+    if (node_lookup(mount->volume, &parent->target.node, name, &target->node, error))
+        return true;
+    if (error->code != ENOENT || !mount->volume->editor)
+        return false;
+    *target = (struct target){.scratch = scratch_find(&mount->scratch, &parent->target.node, name)};
+    /* A new tag has its name from when it is opened, though the TIFF gets it only at the save. */
+    struct inode *unborn = target->scratch ? NULL : inode_find(&mount->inodes, parent, name);
+    if (unborn) {
+        if (inode_draft(unborn))
+            target->node = unborn->target.node;
+        inode_release(&mount->inodes, unborn, 1);
+    }
+    return target->scratch || target->node.kind;
+}
+
+bool mount_enter(struct mount *mount, struct inode *parent, const char *name, struct target target,
+                 struct mount_entry *entry, struct tiff_error *error)
+{
+    struct inode *inode = inode_get(&mount->inodes, parent, name, target, error);
+    if (inode && mount_describe(mount, inode, NULL, entry, error))
+        return true;
+    if (inode)
+        inode_release(&mount->inodes, inode, 1);
+    return false;
+}
+
+int mount_lookup(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry)
+{
+    struct tiff_error error;
+    struct target target;
+    volume_begin_reading(mount->volume);
+    bool done = mount_find(mount, parent, name, &target, &error) &&
+                mount_enter(mount, parent, name, target, entry, &error);
+    volume_end_reading(mount->volume);
+    return mount_result(mount, done, parent, name, &error);
+}
+
+int mount_stat(struct mount *mount, struct inode *inode, struct handle *handle, struct mount_entry *entry)
+{
+    struct tiff_error error;
+    volume_begin_reading(mount->volume);
+    bool done = mount_describe(mount, inode, handle, entry, &error);
+    volume_end_reading(mount->volume);
+    return mount_result(mount, done, inode, NULL, &error);
+}
+
+int mount_read_link(struct mount *mount, struct inode *inode, struct tiff_buffer *out)
+{
+    volume_begin_reading(mount->volume);
+    const struct scratch *scratch = inode->target.scratch;
+    if (scratch)
+        tiff_buffer_add(out, scratch->bytes.data, scratch->bytes.size);
+    volume_end_reading(mount->volume);
+    return !scratch ? EINVAL : out->failed ? ENOMEM : 0;
+}
+
+int mount_attributes(struct mount *mount, struct inode *inode, struct tiff_buffer *out)
+{
+    struct tiff_error error;
+    volume_begin_reading(mount->volume);
+    bool done = inode->target.scratch || node_attributes(mount->volume, &inode->target.node, out, &error) ||
+                error.code == ENOENT;
+    volume_end_reading(mount->volume);
+    return mount_result(mount, done, inode, NULL, &error);
+}
+
+struct lister {
+    struct listing listing;
+    struct mount *mount;
+    struct inode *folder;
+    struct mount_listing *to;
+    bool full;
+};
+
+static bool list_target(struct lister *lister, uint64_t position, const char *name, struct target target,
+                        bool with_inode)
+{
+    struct mount_entry entry;
+    struct tiff_error error;
+    if (lister->full || position < lister->to->start)
+        return !lister->full;
+    if (!with_inode || !mount_enter(lister->mount, lister->folder, name, target, &entry, &error))
+        entry = (struct mount_entry){.status = identify(&target)};
+    lister->full = !lister->to->add(lister->to, name, &entry, position + 1);
+    if (lister->full && entry.inode)
+        inode_release(&lister->mount->inodes, entry.inode, 1);
+    return !lister->full;
+}
+
+static bool list_node(struct listing *listing, uint64_t position, const char *name, const struct node *node)
+{
+    struct lister *lister = (struct lister *)listing;
+    bool cheap = node_is_folder(node) || !lister->folder->target.node.kind->costly;
+    return list_target(lister, FIRST_NODE + position, name, (struct target){.node = *node},
+                       lister->to->wants_inodes && cheap);
+}
+
+int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *listing)
+{
+    struct tiff_error error;
+    struct lister lister = {
+        {tiff_max(listing->start, FIRST_NODE) - FIRST_NODE, list_node}, mount, folder, listing, false};
+    volume_begin_reading(mount->volume);
+    list_target(&lister, 0, ".", folder->target, false);
+    list_target(&lister, 1, "..", (folder->parent ? folder->parent : folder)->target, false);
+    bool done = lister.full || listing->start >= first_scratch ||
+                node_list(mount->volume, &folder->target.node, &lister.listing, &error);
+    for (struct scratch *scratch = mount->scratch.first; done && scratch; scratch = scratch->next)
+        if (node_equal(&scratch->folder, &folder->target.node))
+            list_target(&lister, first_scratch + scratch->number, scratch->name,
+                        (struct target){.scratch = scratch}, false);
+    volume_end_reading(mount->volume);
+    return mount_result(mount, done, folder, NULL, &error);
+}

@@ -1,0 +1,89 @@
+/* The tree as a file system: what each system call does, with no FUSE in it. Thread-safe.
+ * Calls that can fail give 0 or an errno, and have logged the reason. */
+#ifndef FS_MOUNT_MOUNT_H
+#define FS_MOUNT_MOUNT_H
+
+#include "fs/mount/inode.h"
+#include "fs/mount/reader.h"
+
+struct mount_options {
+    bool has_uid, has_gid;
+    uid_t uid;
+    gid_t gid;
+    mode_t umask;
+};
+
+struct mount {
+    struct volume *volume;
+    struct mount_options options;
+    struct inode_table inodes;
+    struct scratch_list scratch;
+    struct handle *handles; /* those that are open, under the lock of the inodes */
+};
+
+/* The volume stays the caller's. Freeing drops what is not saved, and logs it. */
+struct mount *mount_new(struct volume *volume, struct mount_options options, struct tiff_error *error);
+void mount_free(struct mount *mount);
+
+/* Looking. */
+
+struct mount_entry {
+    struct inode *inode; /* where a call finds or makes a name, with a reference for inode_release() */
+    struct stat status;
+    bool lasting; /* the status never changes */
+};
+
+int mount_lookup(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry);
+/* `handle` may be NULL. */
+int mount_stat(struct mount *mount, struct inode *inode, struct handle *handle, struct mount_entry *entry);
+int mount_read_link(struct mount *mount, struct inode *inode, struct tiff_buffer *out);
+/* As node_attributes(). */
+int mount_attributes(struct mount *mount, struct inode *inode, struct tiff_buffer *out);
+
+struct mount_listing {
+    uint64_t start; /* 0, or the `next` of the last entry taken */
+    bool wants_inodes;
+    /* False if there is no room. An entry with no inode has only its number and its type. */
+    bool (*add)(struct mount_listing *listing, const char *name, const struct mount_entry *entry,
+                uint64_t next);
+};
+
+int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *listing);
+
+/* Open files. */
+
+struct mount_opened {
+    struct handle *handle;
+    bool uncached; /* each read and write must come here */
+    bool lasting;  /* what the kernel has cached of it still holds */
+    bool never_saves;
+};
+
+int mount_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened);
+int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent range,
+               struct delivery *delivery);
+/* `mapped`: the bytes come from a mapping, so the offset holds even for a handle that appends. */
+int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct node_content content,
+                bool mapped);
+/* `handle` may be NULL. */
+int mount_truncate(struct mount *mount, struct inode *inode, struct handle *handle, uint64_t size);
+/* For close and fsync. */
+int mount_save(struct mount *mount, struct handle *handle);
+void mount_close(struct mount *mount, struct handle *handle);
+
+/* Names. `status` gives a new file's mode and owner. */
+
+int mount_create(struct mount *mount, struct inode *parent, const char *name, int flags,
+                 const struct stat *status, struct mount_entry *entry, struct mount_opened *opened);
+int mount_make_link(struct mount *mount, struct inode *parent, const char *name, const char *text,
+                    const struct stat *status, struct mount_entry *entry);
+int mount_make_folder(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry);
+int mount_remove(struct mount *mount, struct inode *parent, const char *name);
+int mount_rename(struct mount *mount, struct inode *parent, const char *name, struct inode *new_parent,
+                 const char *new_name);
+
+/* chmod, chown and utimes. A scratch file keeps what they give; a node stays as the source is. */
+void mount_change_status(struct mount *mount, struct inode *inode,
+                         void (*change)(struct stat *status, const void *context), const void *context);
+
+#endif

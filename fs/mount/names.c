@@ -1,0 +1,231 @@
+/* Making, deleting and renaming: editors save through all three. */
+#include <fcntl.h>
+#include <string.h>
+
+#include "fs/mount/internal.h"
+
+static bool check_writable(const struct mount *mount, const struct inode *folder, struct tiff_error *error)
+{
+    if (!mount->volume->editor)
+        return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
+    return node_is_writable(&folder->target.node) ||
+           tiff_fail(error, EROFS, "an orphan is evidence, and always read-only; copy from it instead");
+}
+
+/* What a name means, or will when it is written. With no node and no scratch file, it is free for the latter.
+ */
+static bool find_place(struct mount *mount, struct inode *parent, const char *name, bool temporary,
+                       struct target *target, struct tiff_error *error)
+{
+    const struct node *folder = &parent->target.node;
+    if (!check_writable(mount, parent, error))
+        return false;
+    if (mount_find(mount, parent, name, target, error))
+        return true;
+    if (error->code != ENOENT || (folder->dir && folder->dir->removed))
+        return false;
+    if (folder->kind->create &&
+        folder->kind->create(mount->volume, folder, name, temporary, &target->node, error))
+        return true;
+    *target = (struct target){0};
+    if (error->code == ENOENT && !temporary && scratch_is_plain_word(name))
+        return tiff_fail(error, EINVAL,
+                         "a file of this name would never reach the TIFF; tags are saved under tags/");
+    return error->code == ENOENT;
+}
+
+static bool add_scratch(struct mount *mount, struct inode *parent, const char *name,
+                        const struct stat *status, const char *text, struct mount_entry *entry,
+                        struct tiff_error *error)
+{
+    struct scratch *scratch = scratch_new(&mount->scratch, status, error);
+    bool done = scratch && scratch_write(scratch, 0, text, strlen(text), error) &&
+                mount_enter(mount, parent, name, (struct target){.scratch = scratch}, entry, error);
+    if (done)
+        scratch_place(scratch, &parent->target.node, name);
+    scratch_release(scratch);
+    return done;
+}
+
+static bool create(struct mount *mount, struct inode *parent, const char *name, int flags,
+                   const struct stat *status, struct mount_entry *entry, struct mount_opened *opened,
+                   struct tiff_error *error)
+{
+    struct target target;
+    bool temporary = (flags & O_EXCL) && (status->st_mode & 0777) == 0600;
+    if (!find_place(mount, parent, name, temporary, &target, error))
+        return false;
+    if (!(target.scratch || target.node.kind ? mount_enter(mount, parent, name, target, entry, error)
+                                             : add_scratch(mount, parent, name, status, "", entry, error)))
+        return false;
+    if (handle_open(mount, entry->inode, flags | (entry->status.st_size ? 0 : O_TRUNC), opened, error))
+        return true;
+    inode_release(&mount->inodes, entry->inode, 1);
+    return false;
+}
+
+int mount_create(struct mount *mount, struct inode *parent, const char *name, int flags,
+                 const struct stat *status, struct mount_entry *entry, struct mount_opened *opened)
+{
+    struct tiff_error error;
+    volume_begin_writing(mount->volume);
+    bool done = create(mount, parent, name, flags, status, entry, opened, &error);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, parent, name, &error);
+}
+
+static bool refuse_link(struct tiff_error *error)
+{
+    return tiff_fail(error, EPERM, "a link cannot be stored in a TIFF; copy the file instead");
+}
+
+int mount_make_link(struct mount *mount, struct inode *parent, const char *name, const char *text,
+                    const struct stat *status, struct mount_entry *entry)
+{
+    struct tiff_error error;
+    struct target target;
+    volume_begin_writing(mount->volume);
+    bool done = find_place(mount, parent, name, false, &target, &error) &&
+                (!target.node.kind || refuse_link(&error)) &&
+                add_scratch(mount, parent, name, status, text, entry, &error);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, parent, name, &error);
+}
+
+static bool make_folder(struct mount *mount, struct inode *parent, const char *name,
+                        struct mount_entry *entry, struct tiff_error *error)
+{
+    const struct node *folder = &parent->target.node;
+    struct target made = {0};
+    if (!check_writable(mount, parent, error))
+        return false;
+    if (!folder->kind->make_folder)
+        return tiff_fail(error, EPERM,
+                         "no folder can be made here; an image's directory can be given exif and gps");
+    return folder->kind->make_folder(mount->volume, folder, name, &made.node, error) &&
+           mount_enter(mount, parent, name, made, entry, error);
+}
+
+int mount_make_folder(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry)
+{
+    struct tiff_error error;
+    volume_begin_writing(mount->volume);
+    bool done = make_folder(mount, parent, name, entry, &error);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, parent, name, &error);
+}
+
+static bool remove_name(struct mount *mount, struct inode *parent, const char *name, struct tiff_error *error)
+{
+    struct target target;
+    if (!check_writable(mount, parent, error) || !mount_find(mount, parent, name, &target, error))
+        return false;
+    const struct node *node = &target.node;
+    if (target.scratch)
+        scratch_unlink(target.scratch);
+    else if (node->dir && node->dir->orphan)
+        return tiff_fail(error, EROFS,
+                         "an orphan is evidence, and always read-only; compact.tif is the file without it");
+    else if (!node->kind->remove)
+        return tiff_fail(error, EPERM, "this cannot be deleted: only tags, pages and child directories can");
+    else if (!node->kind->remove(mount->volume, node, error) && error->code != ENOENT)
+        return false;
+    inode_delete(&mount->inodes, parent, name);
+    return true;
+}
+
+int mount_remove(struct mount *mount, struct inode *parent, const char *name)
+{
+    struct tiff_error error;
+    volume_begin_writing(mount->volume);
+    bool done = remove_name(mount, parent, name, &error);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, parent, name, &error);
+}
+
+/* An editor moves a file aside before it writes the new one. The node stays, and the backup is a copy. */
+static struct scratch *back_up(struct mount *mount, struct inode *inode, struct tiff_error *error)
+{
+    struct mount_entry entry;
+    if (!mount_describe(mount, inode, NULL, &entry, error))
+        return NULL;
+    TIFF_AUTO_VIEW *view = node_open(mount->volume, &inode->target.node, error);
+    struct scratch *backup = view ? scratch_new(&mount->scratch, &entry.status, error) : NULL;
+    if (backup && scratch_truncate(backup, view->size, error) &&
+        tiff_view_read(view, 0, backup->bytes.data, view->size, error))
+        return backup;
+    scratch_release(backup);
+    return NULL;
+}
+
+static bool move_onto_node(struct mount *mount, const struct target *from, const struct node *to,
+                           struct tiff_error *error)
+{
+    struct scratch *scratch = from->scratch;
+    if (!scratch && node_equal(&from->node, to))
+        return true;
+    if (!scratch)
+        return from->node.kind->move
+                   ? from->node.kind->move(mount->volume, &from->node, to, error)
+                   : tiff_fail(error, EPERM, "only a tag can be moved onto another; use cp");
+    if (S_ISLNK(scratch->status.st_mode))
+        return refuse_link(error);
+    if (!draft_save_whole(mount->volume, to, (struct node_content){scratch->bytes.data, scratch->bytes.size},
+                          error))
+        return false;
+    scratch_unlink(scratch);
+    return true;
+}
+
+static bool rename_inode(struct mount *mount, struct inode *inode, struct inode *new_parent,
+                         const char *new_name, struct tiff_error *error)
+{
+    struct target to;
+    if (!inode->target.scratch && node_is_folder(&inode->target.node))
+        return tiff_fail(error, EPERM, "folders cannot be renamed");
+    if (!find_place(mount, new_parent, new_name, false, &to, error))
+        return false;
+    TIFF_AUTO_FREE char *name = strdup(new_name);
+    if (!name)
+        return tiff_no_memory(error);
+    if (to.node.kind) {
+        if (!move_onto_node(mount, &inode->target, &to.node, error))
+            return false;
+    } else {
+        to.scratch =
+            inode->target.scratch ? scratch_retain(inode->target.scratch) : back_up(mount, inode, error);
+        if (!to.scratch)
+            return false;
+        scratch_place(to.scratch, &new_parent->target.node, name);
+    }
+    /* The kernel gives the old inode the new name. */
+    inode_delete(&mount->inodes, new_parent, name);
+    inode_move(&mount->inodes, inode, new_parent, tiff_steal(&name), to);
+    scratch_release(to.scratch);
+    return true;
+}
+
+int mount_rename(struct mount *mount, struct inode *parent, const char *name, struct inode *new_parent,
+                 const char *new_name)
+{
+    struct tiff_error error;
+    struct target from;
+    struct inode *inode = NULL;
+    volume_begin_writing(mount->volume);
+    if (check_writable(mount, parent, &error) && mount_find(mount, parent, name, &from, &error))
+        inode = inode_get(&mount->inodes, parent, name, from, &error);
+    bool done = inode && rename_inode(mount, inode, new_parent, new_name, &error);
+    if (inode)
+        inode_release(&mount->inodes, inode, 1);
+    volume_end_writing(mount->volume);
+    return mount_result(mount, done, new_parent, new_name, &error);
+}
+
+void mount_change_status(struct mount *mount, struct inode *inode,
+                         void (*change)(struct stat *status, const void *context), const void *context)
+{
+    volume_begin_writing(mount->volume);
+    if (inode->target.scratch)
+        change(&inode->target.scratch->status, context);
+    volume_end_writing(mount->volume);
+}

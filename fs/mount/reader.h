@@ -1,0 +1,39 @@
+/* One open file's way to a node's bytes, as edits go by. From offset 0 it reads the node as it is now.
+ * Further on it never mixes two states: it keeps the old one where that is small, or else fails with ESTALE.
+ * Only files that are written in place, as pixels are, follow each edit at once.
+ * Thread-safe; the caller holds the volume's lock. */
+#ifndef FS_MOUNT_READER_H
+#define FS_MOUNT_READER_H
+
+#include "fs/node.h"
+
+/* Takes the answer to a read. */
+struct delivery {
+    void (*from_memory)(struct delivery *delivery, const struct tiff_loan *parts, size_t count);
+    /* Optional. False if it cannot: then the bytes come from memory. */
+    bool (*from_source)(struct delivery *delivery, const struct tiff_source *source,
+                        struct tiff_extent extent);
+};
+
+enum { READER_MAX_PARTS = 16 };
+
+struct reader {
+    pthread_mutex_t lock;
+    struct tiff_view *view;
+    bool is_snapshot;
+    uint64_t generation; /* the volume's, when the view was opened */
+    uint64_t edits;      /* likewise, of the node's directory and those below it */
+};
+
+void reader_init(struct reader *reader);
+void reader_free(struct reader *reader);
+
+/* Optional: the first read does it otherwise. */
+bool reader_open(struct reader *reader, struct volume *volume, const struct node *node,
+                 struct tiff_error *error);
+
+/* Delivers what the file has of the range, or else fails. */
+bool reader_read(struct reader *reader, struct volume *volume, const struct node *node,
+                 struct tiff_extent range, struct delivery *delivery, struct tiff_error *error);
+
+#endif

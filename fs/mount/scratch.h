@@ -1,0 +1,44 @@
+/* Editors' own files: they live in memory, and never reach the TIFF. The caller holds the volume's lock. */
+#ifndef FS_MOUNT_SCRATCH_H
+#define FS_MOUNT_SCRATCH_H
+
+#include "fs/node.h"
+
+struct scratch {
+    struct scratch_list *list;
+    struct scratch *next;
+    struct node folder;
+    char name[NODE_NAME_SIZE];
+    uint64_t number; /* unique, and rising along the list */
+    struct stat status;
+    struct tiff_buffer bytes; /* of a symbolic link: its target */
+    _Atomic unsigned references;
+};
+
+/* Starts as {0}. */
+struct scratch_list {
+    struct scratch *first;
+    size_t count;
+    uint64_t next_number;
+    _Atomic uint64_t bytes_held;
+};
+
+/* Whether a name is letters and digits with a letter first, and so more likely a slip than an editor's. */
+bool scratch_is_plain_word(const char *name);
+
+/* An empty one, in no folder yet, with one reference. `status` gives its type, mode and owner. */
+struct scratch *scratch_new(struct scratch_list *list, const struct stat *status, struct tiff_error *error);
+struct scratch *scratch_retain(struct scratch *scratch);
+/* Needs no lock. */
+void scratch_release(struct scratch *scratch);
+
+/* Gives it a name, in place of any it had, and takes that name from any other. */
+void scratch_place(struct scratch *scratch, const struct node *folder, const char *name);
+void scratch_unlink(struct scratch *scratch);
+struct scratch *scratch_find(const struct scratch_list *list, const struct node *folder, const char *name);
+
+bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error *error);
+bool scratch_write(struct scratch *scratch, uint64_t offset, const void *bytes, size_t size,
+                   struct tiff_error *error);
+
+#endif

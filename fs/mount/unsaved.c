@@ -1,0 +1,58 @@
+#include "fs/mount/unsaved.h"
+
+struct unsaved *unsaved_new(struct volume *volume, const struct node *node, bool blank,
+                            struct tiff_error *error)
+{
+    TIFF_AUTO_FREE struct unsaved *unsaved = tiff_allocate(1, sizeof *unsaved, error);
+    if (!unsaved)
+        return NULL;
+    *unsaved = (struct unsaved){.draft = draft_of(volume, node, blank, error),
+                                .state = blank ? UNSAVED_CHANGES : UNSAVED_NOTHING,
+                                .users = 1};
+    return unsaved->draft ? tiff_steal(&unsaved) : NULL;
+}
+
+void unsaved_free(struct unsaved *unsaved)
+{
+    unsaved->draft->ops->free(unsaved->draft);
+    free(unsaved);
+}
+
+static bool repeat_refusal(const struct unsaved *unsaved, struct tiff_error *error)
+{
+    return tiff_fail(error, unsaved->refusal.code, "%s", unsaved->refusal.message);
+}
+
+static bool note_change(struct unsaved *unsaved, bool done, struct tiff_error *error)
+{
+    unsaved->state = done ? UNSAVED_CHANGES : UNSAVED_WRITE_REFUSED;
+    return done || repeat_refusal(unsaved, error);
+}
+
+bool unsaved_write(struct unsaved *unsaved, uint64_t offset, const void *bytes, size_t size,
+                   struct tiff_error *error)
+{
+    struct draft *draft = unsaved->draft;
+    if (unsaved->state == UNSAVED_WRITE_REFUSED)
+        return repeat_refusal(unsaved, error);
+    return size == 0 ||
+           note_change(unsaved, draft->ops->write(draft, offset, bytes, size, &unsaved->refusal), error);
+}
+
+bool unsaved_truncate(struct unsaved *unsaved, uint64_t size, struct tiff_error *error)
+{
+    struct draft *draft = unsaved->draft;
+    if (unsaved->state == UNSAVED_WRITE_REFUSED && size > 0)
+        return repeat_refusal(unsaved, error);
+    return note_change(unsaved, draft->ops->truncate(draft, size, &unsaved->refusal), error);
+}
+
+bool unsaved_save(struct unsaved *unsaved, struct tiff_error *error)
+{
+    struct draft *draft = unsaved->draft;
+    if (unsaved->state == UNSAVED_CHANGES && unsaved_size(unsaved) == 0)
+        unsaved->state = UNSAVED_EMPTY;
+    else if (unsaved->state == UNSAVED_CHANGES)
+        unsaved->state = draft->ops->save(draft, &unsaved->refusal) ? UNSAVED_NOTHING : UNSAVED_SAVE_REFUSED;
+    return !unsaved_is_refused(unsaved) || repeat_refusal(unsaved, error);
+}

@@ -1,0 +1,44 @@
+/* A draft, and what has become of the attempts to save it. The caller holds the volume's lock alone. */
+#ifndef FS_MOUNT_UNSAVED_H
+#define FS_MOUNT_UNSAVED_H
+
+#include "fs/draft.h"
+
+enum unsaved_state {
+    UNSAVED_NOTHING,
+    UNSAVED_CHANGES,
+    UNSAVED_EMPTY,         /* closed once with nothing in it, which is no edit */
+    UNSAVED_SAVE_REFUSED,  /* more writing may yet mend it */
+    UNSAVED_WRITE_REFUSED, /* only starting anew can */
+};
+
+struct unsaved {
+    struct draft *draft;
+    enum unsaved_state state;
+    struct tiff_error refusal;
+    unsigned users;
+};
+
+/* With one user. */
+struct unsaved *unsaved_new(struct volume *volume, const struct node *node, bool blank,
+                            struct tiff_error *error);
+void unsaved_free(struct unsaved *unsaved);
+
+bool unsaved_write(struct unsaved *unsaved, uint64_t offset, const void *bytes, size_t size,
+                   struct tiff_error *error);
+bool unsaved_truncate(struct unsaved *unsaved, uint64_t size, struct tiff_error *error);
+
+/* Makes the edit, if there is one. A refusal is repeated each time, since programs ignore the first. */
+bool unsaved_save(struct unsaved *unsaved, struct tiff_error *error);
+
+static inline uint64_t unsaved_size(const struct unsaved *unsaved)
+{
+    return unsaved->draft->ops->size(unsaved->draft);
+}
+
+static inline bool unsaved_is_refused(const struct unsaved *unsaved)
+{
+    return unsaved->state == UNSAVED_SAVE_REFUSED || unsaved->state == UNSAVED_WRITE_REFUSED;
+}
+
+#endif
