@@ -65,7 +65,7 @@ static bool parse_name(enum tiff_dir_kind kind, struct tiff_span left, struct ti
 static bool take_escape(struct tiff_span *rest, struct tiff_buffer *out, struct tiff_error *error)
 {
     static const char letters[] = "\\\"nrt", meanings[] = "\\\"\n\r\t";
-    const char *letter = rest->size > 0 ? memchr(letters, rest->at[0], strlen(letters)) : NULL;
+    const char *letter = rest->size > 0 && rest->at[0] ? strchr(letters, rest->at[0]) : NULL;
     if (letter) {
         tiff_buffer_add_byte(out, meanings[letter - letters]);
         *rest = tiff_span_from(*rest, 1);
