@@ -107,13 +107,14 @@ static bool find_frames(struct tiff_examination *exam, struct tiff_image *image)
  */
 static bool find_tifffile_frames(struct tiff_examination *exam, const struct tiff_image *image)
 {
-    static const char key[] = "{\"shape\": [";
+    static const char key[] = "\"shape\": [";
     char text[256];
     tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
-    if (!image->has_layout || strncmp(text, key, strlen(key)) != 0 || !strstr(text, "\"truncated\": true"))
+    char *at = strstr(text, key);
+    if (!image->has_layout || !at || !strstr(text, "\"truncated\": true"))
         return true;
     uint64_t size = image->layout.sample_size;
-    char *at = text + strlen(key) - 1;
+    at += strlen(key) - 1;
     do
         size = tiff_mul(size, strtoull(at + 1, &at, 10));
     while (*at == ',');

@@ -36,11 +36,11 @@ bool tiff_spend_bytes(struct tiff_examination *exam, const struct tiff_dir *dir,
 static bool examine_live_structure(struct tiff_examination *exam)
 {
     struct tiff_claim header = tiff_claim_of_header(exam->file);
-    if (!tiff_ledger_add(&exam->ledger, NULL, &header, exam->size, exam->error) ||
+    if (!tiff_holdings_add(&exam->holdings, NULL, &header, exam->size, exam->error) ||
         !tiff_find_header_annexes(exam) ||
         !tiff_tree_walk(exam->file, tiff_examine_directory, exam, exam->error) || !tiff_check_links(exam))
         return false;
-    tiff_ledger_sort(&exam->ledger);
+    tiff_holdings_sort(&exam->holdings);
     tiff_sort(exam->annexes.items, exam->annexes.count, sizeof(struct tiff_annex), tiff_compare_keys);
     tiff_sort(exam->private_pointers.items, exam->private_pointers.count, sizeof(struct tiff_annex),
               tiff_compare_keys);
@@ -52,7 +52,7 @@ static bool examine(struct tiff_examination *exam)
     if (!examine_live_structure(exam) || !tiff_scan(exam) || !tiff_adopt_orphans(exam))
         return false;
     if (exam->audit->orphan_count > 0)
-        tiff_ledger_sort(&exam->ledger);
+        tiff_holdings_sort(&exam->holdings);
     tiff_check_overlaps(exam);
     return tiff_report_orphans(exam) && tiff_draw_map(exam) &&
            tiff_findings_render(exam->findings, &exam->audit->findings, exam->error);
@@ -62,7 +62,7 @@ static void end_examination(struct tiff_examination *exam)
 {
     tiff_audit_free(exam->audit);
     tiff_findings_free(exam->findings);
-    free(exam->ledger.holdings);
+    free(exam->holdings.items);
     free(exam->annexes.items);
     free(exam->private_pointers.items);
     free(exam->candidates.items);

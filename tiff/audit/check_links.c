@@ -195,8 +195,8 @@ static void check_holding(struct tiff_examination *exam, struct reach *reach,
 void tiff_check_overlaps(struct tiff_examination *exam)
 {
     struct reach reach = {0};
-    for (size_t i = 0; i < exam->ledger.count; i++) {
-        const struct tiff_holding *holding = &exam->ledger.holdings[i];
+    for (size_t i = 0; i < exam->holdings.count; i++) {
+        const struct tiff_holding *holding = &exam->holdings.items[i];
         if (holding->rank <= TIFF_RANK_ORPHAN && (!holding->doubtful || holding->kind == TIFF_CLAIM_FREE))
             check_holding(exam, &reach, holding);
     }

@@ -43,7 +43,7 @@ static bool enter_claim(const struct tiff_claim *claim, void *context, struct ti
     if (!visit->holder.doubtful && !is_placeholder(exam, claim) &&
         !tiff_fits(claim->offset, tiff_max(claim->certain, 1), exam->size))
         report_outside(visit, claim);
-    return tiff_ledger_add(&exam->ledger, &visit->holder, claim, exam->size, error);
+    return tiff_holdings_add(&exam->holdings, &visit->holder, claim, exam->size, error);
 }
 
 /* How many offsets and lengths the file holds for it. */

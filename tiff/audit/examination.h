@@ -3,7 +3,7 @@
 #define TIFF_AUDIT_EXAMINATION_H
 
 #include "tiff/audit/audit.h"
-#include "tiff/audit/ledger.h"
+#include "tiff/audit/holdings.h"
 
 /* What a known writer keeps outside the TIFF's own structure. */
 struct tiff_annex {
@@ -48,7 +48,7 @@ struct tiff_examination {
     struct tiff_findings *findings;
     struct tiff_error *error;
 
-    struct tiff_ledger ledger;
+    struct tiff_holdings holdings;
     bool camera_raw;  /* whose directories need not describe images as TIFF does */
     bool gdal_blocks; /* GDAL has declared leaders or trailers around its tiles */
     /* Each by offset, once the scan is done. */
@@ -66,7 +66,7 @@ struct tiff_examination {
 bool tiff_spend_items(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
 bool tiff_spend_bytes(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
 
-/* A tiff_dir_visitor: enters one directory's claims in the ledger, and checks it. */
+/* A tiff_dir_visitor: enters one directory's claims among the holdings, and checks it. */
 bool tiff_examine_directory(struct tiff_dir *dir, void *examination, struct tiff_error *error);
 bool tiff_check_entries(struct tiff_examination *exam, const struct tiff_image *image);
 bool tiff_check_image(struct tiff_examination *exam, struct tiff_image *image);
@@ -76,7 +76,7 @@ bool tiff_check_links(struct tiff_examination *exam);
 bool tiff_find_header_annexes(struct tiff_examination *exam);
 bool tiff_find_directory_annexes(struct tiff_examination *exam, struct tiff_image *image);
 
-/* The one pass over unreferenced bytes. These three need the ledger sorted. */
+/* The one pass over unreferenced bytes. These three need the holdings sorted. */
 bool tiff_scan(struct tiff_examination *exam);
 bool tiff_adopt_orphans(struct tiff_examination *exam);
 void tiff_check_overlaps(struct tiff_examination *exam);

@@ -1,4 +1,4 @@
-/* map.tsv: a sweep over the ledger, with a new row wherever the owners change. */
+/* map.tsv: a sweep over the holdings, with a new row wherever the owners change. */
 #include <inttypes.h>
 
 #include "tiff/audit/gaps.h"
@@ -113,7 +113,7 @@ static bool add_hole(struct sweep *sweep, const struct tiff_hole *hole)
 /* Ends and starts the holdings at `offset`. `changed` gets the best rank among them. */
 static bool move_to(struct sweep *sweep, uint64_t offset, unsigned *changed)
 {
-    const struct tiff_ledger *ledger = &sweep->exam->ledger;
+    const struct tiff_holdings *holdings = &sweep->exam->holdings;
     *changed = TIFF_RANKS;
     for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
         while (sweep->open[rank].count > 0 && sweep->open[rank].items[0]->end == offset) {
@@ -121,8 +121,8 @@ static bool move_to(struct sweep *sweep, uint64_t offset, unsigned *changed)
             *changed = rank;
         }
     }
-    for (; sweep->next < ledger->count && ledger->holdings[sweep->next].offset == offset; sweep->next++) {
-        const struct tiff_holding *holding = &ledger->holdings[sweep->next];
+    for (; sweep->next < holdings->count && holdings->items[sweep->next].offset == offset; sweep->next++) {
+        const struct tiff_holding *holding = &holdings->items[sweep->next];
         if (!push(&sweep->open[holding->rank], holding, sweep->exam->error))
             return false;
         *changed = tiff_min(*changed, holding->rank);
@@ -138,7 +138,7 @@ static bool sweep_file(struct sweep *sweep)
         if (!move_to(sweep, offset, &changed))
             return false;
         const struct tiff_holding *next =
-            sweep->next < exam->ledger.count ? &exam->ledger.holdings[sweep->next] : NULL;
+            sweep->next < exam->holdings.count ? &exam->holdings.items[sweep->next] : NULL;
         end = next ? next->offset : exam->size;
         for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
             if (sweep->open[rank].count > 0) {
@@ -163,7 +163,7 @@ bool tiff_draw_map(struct tiff_examination *exam)
     struct sweep sweep = {.exam = exam,
                           .out = &exam->audit->map,
                           .gaps = {.exam = exam},
-                          .names_left = SPARE_NAMES + 2 * (uint64_t)exam->ledger.count};
+                          .names_left = SPARE_NAMES + 2 * (uint64_t)exam->holdings.count};
     tiff_buffer_add_text(sweep.out, "offset\tlength\tkind\tpath\n");
     bool ok = sweep_file(&sweep);
     for (unsigned rank = 0; rank < TIFF_RANKS; rank++)

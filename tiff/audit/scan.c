@@ -234,8 +234,8 @@ bool tiff_scan(struct tiff_examination *exam)
         return false;
     struct scan scan = {.exam = exam, .bytes = bytes};
     uint64_t held_to = 0;
-    for (size_t i = 0; i < exam->ledger.count; i++) {
-        const struct tiff_holding *holding = &exam->ledger.holdings[i];
+    for (size_t i = 0; i < exam->holdings.count; i++) {
+        const struct tiff_holding *holding = &exam->holdings.items[i];
         if (holding->doubtful)
             continue;
         if (!scan_range(&scan, held_to, holding->offset))

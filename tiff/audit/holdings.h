@@ -1,6 +1,6 @@
 /* Who holds which bytes: the claims of every directory, in one list. */
-#ifndef TIFF_AUDIT_LEDGER_H
-#define TIFF_AUDIT_LEDGER_H
+#ifndef TIFF_AUDIT_HOLDINGS_H
+#define TIFF_AUDIT_HOLDINGS_H
 
 #include "tiff/audit/findings.h"
 #include "tiff/claims.h"
@@ -21,8 +21,8 @@ struct tiff_holding {
     bool tiled : 1;
 };
 
-struct tiff_ledger {
-    struct tiff_holding *holdings;
+struct tiff_holdings {
+    struct tiff_holding *items;
     size_t count, capacity;
 };
 
@@ -37,11 +37,11 @@ struct tiff_holder {
 struct tiff_holding tiff_holding_of(const struct tiff_holder *holder, const struct tiff_claim *claim);
 
 /* Adds the part of a claim that lies within `file_size`. */
-bool tiff_ledger_add(struct tiff_ledger *ledger, const struct tiff_holder *holder,
-                     const struct tiff_claim *claim, uint64_t file_size, struct tiff_error *error);
+bool tiff_holdings_add(struct tiff_holdings *holdings, const struct tiff_holder *holder,
+                       const struct tiff_claim *claim, uint64_t file_size, struct tiff_error *error);
 
 /* By offset, the longest first. */
-void tiff_ledger_sort(struct tiff_ledger *ledger);
+void tiff_holdings_sort(struct tiff_holdings *holdings);
 
 /* The file of the tree that has the bytes, or else their directory. */
 struct tiff_site tiff_holding_site(const struct tiff_holding *holding);

@@ -1,4 +1,4 @@
-#include "tiff/audit/ledger.h"
+#include "tiff/audit/holdings.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -43,18 +43,18 @@ struct tiff_holding tiff_holding_of(const struct tiff_holder *holder, const stru
     return holding;
 }
 
-static bool append(struct tiff_ledger *ledger, struct tiff_holding holding, struct tiff_error *error)
+static bool append(struct tiff_holdings *holdings, struct tiff_holding holding, struct tiff_error *error)
 {
     if (holding.offset >= holding.end)
         return true;
-    if (!tiff_reserve(&ledger->holdings, &ledger->capacity, ledger->count + 1, sizeof holding, error))
+    if (!tiff_reserve(&holdings->items, &holdings->capacity, holdings->count + 1, sizeof holding, error))
         return false;
-    ledger->holdings[ledger->count++] = holding;
+    holdings->items[holdings->count++] = holding;
     return true;
 }
 
-bool tiff_ledger_add(struct tiff_ledger *ledger, const struct tiff_holder *holder,
-                     const struct tiff_claim *claim, uint64_t file_size, struct tiff_error *error)
+bool tiff_holdings_add(struct tiff_holdings *holdings, const struct tiff_holder *holder,
+                       const struct tiff_claim *claim, uint64_t file_size, struct tiff_error *error)
 {
     struct tiff_holding firm = tiff_holding_of(holder, claim), weak = firm;
     bool orphan = firm.rank == TIFF_RANK_ORPHAN;
@@ -64,7 +64,7 @@ bool tiff_ledger_add(struct tiff_ledger *ledger, const struct tiff_holder *holde
     weak.end = tiff_min(weak.end, file_size);
     weak.rank = orphan ? TIFF_RANK_WEAK_ORPHAN : TIFF_RANK_WEAK_LIVE;
     weak.doubtful = true;
-    return append(ledger, firm, error) && append(ledger, weak, error);
+    return append(holdings, firm, error) && append(holdings, weak, error);
 }
 
 static int compare_holdings(const void *left, const void *right)
@@ -79,9 +79,9 @@ static int compare_holdings(const void *left, const void *right)
     return tiff_compare((uint64_t)a->code << 32 | a->index, (uint64_t)b->code << 32 | b->index);
 }
 
-void tiff_ledger_sort(struct tiff_ledger *ledger)
+void tiff_holdings_sort(struct tiff_holdings *holdings)
 {
-    tiff_sort(ledger->holdings, ledger->count, sizeof *ledger->holdings, compare_holdings);
+    tiff_sort(holdings->items, holdings->count, sizeof *holdings->items, compare_holdings);
 }
 
 struct tiff_site tiff_holding_site(const struct tiff_holding *holding)
