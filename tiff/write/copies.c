@@ -4,13 +4,15 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "tiff/checked.h"
+#include "tiff/decode.h"
 #include "tiff/photoshop/photoshop.h"
 #include "tiff/region.h"
 #include "tiff/value.h"
 
 enum { SUBFILE_REDUCED = 1, SUBFILE_MASK = 4, OLD_SUBFILE_REDUCED = 2 };
 enum { PHOTOSHOP_OLD_THUMBNAIL = 1033, PHOTOSHOP_THUMBNAIL = 1036 };
-enum { PROBES_A_SIDE = 16 };
+enum { PROBES_A_SIDE = 16, XMP_SEARCH_SIZE = 4 << 20 };
 
 struct search {
     struct tiff_image *image;
@@ -161,6 +163,21 @@ static bool add_photoshop_parts(struct search *search, struct tiff_error *error)
             add(search, image->dir, "tags/ImageSourceData", "its layers are not edited", error));
 }
 
+static bool add_xmp_thumbnail(struct search *search, struct tiff_error *error)
+{
+    static const char property[] = "GImg:image";
+    const struct tiff_ifd *ifd = search->image->ifd;
+    const struct tiff_entry *entry = tiff_ifd_find(ifd, TIFF_TAG_XMP);
+    if (!entry || entry->state != TIFF_ENTRY_OK || entry->size == 0)
+        return true;
+    size_t size = tiff_min(entry->size, XMP_SEARCH_SIZE);
+    TIFF_AUTO_FREE char *text = tiff_allocate(size, 1, error);
+    if (!text || !tiff_entry_read_part(ifd, entry, 0, text, size, error))
+        return false;
+    return !memmem(text, size, property, strlen(property)) ||
+           add(search, search->image->dir, "tags/XMP", "its thumbnail is not made anew", error);
+}
+
 /* Looks at a directory that stands where a copy would. */
 static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
@@ -186,13 +203,13 @@ static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *err
     return true;
 }
 
-/* NaN if it cannot be read. */
-static double read_point(struct tiff_image *image, unsigned sample, uint32_t x, uint32_t y)
+static bool read_point(struct tiff_image *image, unsigned sample, uint32_t x, uint32_t y, double *value)
 {
-    uint8_t value[16];
-    if (!tiff_region_read(image, (int)sample, (struct tiff_rect){x, y, 1, 1}, value, sizeof value, NULL))
-        return NAN;
-    return tiff_sample_get(&image->layout, value);
+    uint8_t bytes[TIFF_MAX_SAMPLE_SIZE];
+    if (!tiff_region_read(image, (int)sample, (struct tiff_rect){x, y, 1, 1}, bytes, sizeof bytes, NULL))
+        return false;
+    *value = tiff_sample_get(&image->layout, bytes);
+    return true;
 }
 
 /* Sums the differences at a grid of points, from the pixels `phase` of the way across their footprints. */
@@ -204,11 +221,13 @@ static double distance_at_phase(struct tiff_image *copy, struct tiff_image *full
         unsigned column = i % PROBES_A_SIDE, row = i / PROBES_A_SIDE, sample = i % small->samples;
         uint32_t x = (column + 0.5) / PROBES_A_SIDE * small->width;
         uint32_t y = (row + 0.5) / PROBES_A_SIDE * small->height;
-        double difference = read_point(copy, sample, x, y) -
-                            read_point(full, sample, (x + phase) * large->width / small->width,
-                                       (y + phase) * large->height / small->height);
-        if (isfinite(difference))
-            sum += fabs(difference);
+        double reduced, original;
+        if (!read_point(copy, sample, x, y, &reduced) ||
+            !read_point(full, sample, (x + phase) * large->width / small->width,
+                        (y + phase) * large->height / small->height, &original))
+            return INFINITY;
+        if (isfinite(reduced - original))
+            sum += fabs(reduced - original);
     }
     return sum;
 }
@@ -269,9 +288,10 @@ static bool consider_contested(struct search *search, const struct tiff_dir_list
         TIFF_AUTO_IMAGE *copy = tiff_image_load(pages->dirs[number], error);
         if (!copy)
             return false;
-        bool is_of_first = distance_between(copy, first) < 0.9 * distance_between(copy, last);
-        if (search->image->dir == (is_of_first ? first_dir : last_dir) &&
-            !tiff_dir_walk(copy->dir, consider, search, error))
+        double to_first = distance_between(copy, first), to_last = distance_between(copy, last);
+        bool is_own = search->image->dir == (to_first < 0.9 * to_last ? first_dir : last_dir);
+        bool is_stale_for_both = isinf(to_last) && find_obstacle(copy, search->image)[0];
+        if ((is_own || is_stale_for_both) && !tiff_dir_walk(copy->dir, consider, search, error))
             return false;
     }
     return true;
@@ -332,7 +352,7 @@ bool tiff_copies_find(struct tiff_image *image, struct tiff_copies *copies, stru
     struct search search = {image, copies};
     struct tiff_dir *top;
     return find_family(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
-           add_photoshop_parts(&search, error) &&
+           add_photoshop_parts(&search, error) && add_xmp_thumbnail(&search, error) &&
            (image->dir->kind != TIFF_DIR_PAGE || search_pages(&search, error));
 }
 

@@ -204,6 +204,10 @@ static bool find_changes(const struct replacement *replacement, struct tiff_area
 
 bool tiff_pixels_check_segment(struct tiff_image *image, uint64_t index, struct tiff_error *error)
 {
+    if (image->layout.codec->finds_own_data)
+        return tiff_fail(error, ENOTSUP,
+                         "a segment of %s does not decode by itself; change Compression first",
+                         image->layout.codec->name);
     if (index >= image->layout.segment_count)
         return tiff_fail(error, EINVAL,
                          "the image uses only its first %ju %s, so this one has no rows to hold",

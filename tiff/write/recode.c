@@ -39,6 +39,8 @@ static int sample_of(const struct tiff_layout *layout, unsigned plane)
 static bool stays_sparse(const struct recoding *recoding, uint64_t index)
 {
     const struct tiff_layout *old = &recoding->image->layout, *new = &recoding->plan->layout;
+    if (old->codec->finds_own_data)
+        return false;
     struct tiff_rect grid = tiff_rect_in_segments(old, tiff_rect_of_segment(new, index));
     struct tiff_extent planes = tiff_planes_of(old, sample_of(new, tiff_layout_shape(new, index).plane));
     for (unsigned plane = planes.offset; plane < planes.offset + planes.length; plane++)

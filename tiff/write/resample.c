@@ -312,7 +312,7 @@ static double read_no_data(const struct tiff_image *image)
         return NAN;
     if (image->layout.format != TIFF_SAMPLE_FLOAT)
         return value;
-    uint8_t sample[16];
+    uint8_t sample[TIFF_MAX_SAMPLE_SIZE];
     tiff_sample_set(&image->layout, sample, value);
     return tiff_sample_get(&image->layout, sample);
 }

@@ -27,7 +27,7 @@ bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *erro
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     if (!segments)
         return false;
-    if (segments->count < image->layout.segment_count)
+    if (segments->count < image->layout.segment_count && !image->layout.codec->finds_own_data)
         return tiff_fail(error, EIO,
                          "the image is damaged: it needs %ju %s, and lists %ju; mount with -o rw,repair to "
                          "correct the tag that is wrong",
@@ -56,6 +56,8 @@ bool tiff_stored_check_replaceable(struct tiff_image *image, struct tiff_error *
 {
     if (!tiff_stored_check_movable(image, error))
         return false;
+    if (image->layout.codec->finds_own_data)
+        return true;
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     for (uint64_t index = image->layout.segment_count; segments && index < segments->count; index++)
         if (tiff_segment_place(segments, index).length > 0)
