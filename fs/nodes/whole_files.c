@@ -92,7 +92,7 @@ const struct node_kind page_file = {.exists = whole_exists, .open = open_whole};
 
 static void add_reason(struct tiff_buffer *json, const char *key, const char *reason)
 {
-    tiff_buffer_printf(json, ", \"%s\": ", key);
+    tiff_buffer_printf(json, ",\n \"%s\": ", key);
     tiff_escape_json(json, reason, strlen(reason));
 }
 

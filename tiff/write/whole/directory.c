@@ -98,7 +98,14 @@ static bool store_target(struct rendering *self, uint8_t *out, struct tiff_error
     return true;
 }
 
-/* 0 stays 0, as for a sparse tile; what the source does not hold is past the end of the new file too. */
+/* An offset in the header, as a sparse tile's 0, stays; one past the end is past the new file's end too. */
+static uint64_t moved_data(const struct tiff_plan *plan, uint64_t offset)
+{
+    return offset < tiff_header_size(plan->file->header.format)
+               ? offset
+               : tiff_runs_map(&plan->data, offset, plan->size);
+}
+
 static bool store_data_offsets(const struct rendering *self, const struct tiff_entry *entry, uint8_t *out,
                                struct tiff_error *error)
 {
@@ -109,7 +116,7 @@ static bool store_data_offsets(const struct rendering *self, const struct tiff_e
         if (!tiff_entry_integers(self->ifd, entry, first, count, offsets, error))
             return false;
         for (size_t i = 0; i < count; i++, out += tiff_pointer_size(plan->format))
-            store_pointer(self, out, offsets[i] ? tiff_runs_map(&plan->data, offsets[i], plan->size) : 0);
+            store_pointer(self, out, moved_data(plan, offsets[i]));
     }
     return true;
 }

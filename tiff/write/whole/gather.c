@@ -173,7 +173,8 @@ static bool add_claim(const struct tiff_claim *claim, void *context, struct tiff
     struct tiff_plan *plan = context;
     struct tiff_extent held = {claim->offset,
                                tiff_clip(claim->offset, claim->length, plan->file->source->size)};
-    return claim->kind == TIFF_CLAIM_FREE || claim->offset == 0 || tiff_runs_add(&plan->data, held, error);
+    return claim->kind == TIFF_CLAIM_FREE || claim->offset < tiff_header_size(plan->file->header.format) ||
+           tiff_runs_add(&plan->data, held, error);
 }
 
 /* Only chains have a next directory: the pointer after an Exif directory means nothing. */

@@ -108,13 +108,14 @@ static bool is_truncated_series(const struct tiff_ifd *ifd)
 
 static bool check_frames(struct tiff_image *image, struct tiff_error *error)
 {
-    struct tiff_stack stack = {.writer = "tifffile"};
-    if (!tiff_stack_find(image, &stack) && !is_truncated_series(image->ifd))
+    struct tiff_stack stack;
+    bool found = tiff_stack_find(image, &stack);
+    if (!found && !is_truncated_series(image->ifd))
         return true;
     return tiff_fail(error, ENOTSUP,
                      "this is a stack from %s with one directory, and the frames after the first would be "
                      "lost; keep the original",
-                     stack.writer);
+                     found ? stack.writer : "tifffile");
 }
 
 static bool check_entry(const struct tiff_plan *plan, const struct tiff_entry *entry,
