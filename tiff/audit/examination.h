@@ -4,6 +4,7 @@
 
 #include "tiff/audit/audit.h"
 #include "tiff/audit/holdings.h"
+#include "tiff/signature.h"
 
 /* What a known writer keeps outside the TIFF's own structure. */
 struct tiff_annex {
@@ -23,6 +24,7 @@ struct tiff_candidate {
 /* Where another file starts, among unreferenced bytes. */
 struct tiff_embedded {
     uint64_t offset;
+    const struct tiff_signature *signature;
     bool is_tiff;
 };
 

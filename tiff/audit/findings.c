@@ -258,7 +258,7 @@ struct tiff_phrase tiff_quoted(const uint8_t *bytes, size_t size)
         end = next_formula(bytes, at, shown);
         tiff_escape(&escaped, bytes + at, end - at);
         if (end < shown)
-            tiff_buffer_printf(&escaped, "\\x%02X", bytes[end]);
+            tiff_buffer_printf(&escaped, "\\x%02x", bytes[end]);
     }
     struct tiff_phrase phrase;
     snprintf(phrase.text, sizeof phrase.text, "\"%s\"%s", tiff_buffer_text(&escaped),

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "tiff/audit/content.h"
 #include "tiff/audit/likeness.h"
@@ -15,7 +16,13 @@ struct explanation {
     const struct tiff_dir *dir;
 };
 
-enum { MAX_PARTS = 4 };
+enum {
+    MAX_PARTS = 4,
+    MAX_HABITS = 32, /* in one hole: each costs a read */
+    SMALL_GAP = 1024,
+    SHORTEST_PREVIEW = 64,
+    FEW_ZEROS = 8,
+};
 
 struct gap {
     uint64_t offset, data, end;
@@ -86,8 +93,8 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
         *found = (struct explanation){tiff_min(annex->end, hole->end), annex->what, annex->dir};
         return true;
     }
-    struct tiff_habit habit;
-    if (!tiff_find_habit(finder->exam, hole, offset, data, &habit))
+    struct tiff_habit habit = {0};
+    if (finder->habits_met++ < MAX_HABITS && !tiff_find_habit(finder->exam, hole, offset, data, &habit))
         return false;
     /* Filler of FF would run on into a JPEG's first byte. */
     uint64_t limit = tiff_min(next_annex(finder), next_file(finder->exam, data + 1));
@@ -119,7 +126,7 @@ static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hol
         if (!part.what)
             return true;
         if (gap->part_count > 0 && part.what != gap->parts[gap->part_count - 1].what &&
-            part.end - data > TIFF_QUOTED_BYTES && finder->annex && finder->annex->offset == data) {
+            part.end - data > SHORTEST_PREVIEW && finder->annex && finder->annex->offset == data) {
             gap->end = data;
             return true;
         }
@@ -165,8 +172,9 @@ static void report_unexplained(struct tiff_examination *exam, const struct tiff_
 {
     struct tiff_site site =
         site_of(neighbour(hole), piece, content->format ? content->format : piece->extension);
+    site.topic += piece->extent.length > SMALL_GAP; /* so that a small gap does not speak for a large one */
     struct tiff_phrase zeros = {""};
-    if (gap->data - gap->offset > TIFF_QUOTED_BYTES)
+    if (gap->data - gap->offset > FEW_ZEROS)
         snprintf(zeros.text, sizeof zeros.text, "%" PRIu64 " zeros, and then ", gap->data - gap->offset);
     /* The formats of cameras are TIFF only in outline. */
     bool expected = exam->camera_raw && hole->after;
@@ -175,6 +183,37 @@ static void report_unexplained(struct tiff_examination *exam, const struct tiff_
                       tiff_counted(piece->extent.length, "byte").text, gap->offset,
                       hole->after ? "after" : "behind the TIFF's last structure,",
                       tiff_holding_name(hole->before).text, zeros.text, content->description.text);
+}
+
+static bool is_a_photograph(const struct tiff_embedded *file)
+{
+    return file->is_tiff || strcmp(file->signature->extension, "jpg") == 0;
+}
+
+/* Reports the first file inside a gap that is of another kind than the gap starts as. Previews and Exif are
+ * at home in a camera's data, and Exif in a JPEG. */
+static void report_file_within(struct tiff_examination *exam, const struct tiff_hole *hole,
+                               const struct gap *gap, const struct tiff_carving *piece,
+                               const struct tiff_content *content)
+{
+    size_t at = tiff_first_from(exam->embedded.items, exam->embedded.count, sizeof(struct tiff_embedded),
+                                gap->offset);
+    for (; at < exam->embedded.count && exam->embedded.items[at].offset < gap->end; at++) {
+        const struct tiff_embedded *file = &exam->embedded.items[at];
+        bool expected =
+            gap->part_count > 0
+                ? is_a_photograph(file)
+                : content->format && (strcmp(content->format, file->signature->description) == 0 ||
+                                      (file->is_tiff && strcmp(content->extension, "jpg") == 0));
+        if (expected)
+            continue;
+        struct tiff_site site = site_of(neighbour(hole), piece, file->signature);
+        site.offset = file->offset;
+        tiff_findings_add(exam->findings, TIFF_WARNING, code_of(hole), &site,
+                          "Within the range at offset %" PRIu64 ", %s starts at offset %" PRIu64 ".",
+                          gap->offset, file->signature->description, file->offset);
+        return;
+    }
 }
 
 /* Lowering a directory's count hides its last entries. The next pointer then lies over the first of them. */
@@ -223,6 +262,8 @@ bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hol
 {
     struct tiff_examination *exam = finder->exam;
     struct gap gap = {.offset = offset};
+    if (offset == hole->offset)
+        finder->habits_met = 0;
     if (!next_data(exam, offset, hole->end, &gap.data))
         return false;
     if (gap.data == hole->end || (gap.data > offset && next_file(exam, gap.data) == gap.data)) {
@@ -244,5 +285,6 @@ bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hol
         report_explained(exam, hole, &gap, piece);
     else
         report_unexplained(exam, hole, &gap, piece, &content);
+    report_file_within(exam, hole, &gap, piece, &content);
     return tiff_carvings_add(&exam->audit->gaps, piece->extent, piece->extension, exam->error);
 }

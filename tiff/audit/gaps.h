@@ -12,6 +12,7 @@ struct tiff_hole {
 /* Holes are taken in order. Starts as {.exam = exam}. */
 struct tiff_gap_finder {
     struct tiff_examination *exam;
+    unsigned habits_met; /* in this hole */
     size_t next_annex;
     const struct tiff_annex *annex; /* of those before `next_annex`, the one that reaches furthest */
 };

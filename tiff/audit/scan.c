@@ -134,7 +134,8 @@ static bool try_file(struct scan *scan, size_t at)
     if (exam->embedded.count == MAX_EMBEDDED ||
         !(embedded.is_tiff || tiff_looks_like_a_file(scan->bytes + at)))
         return true;
-    return tiff_list_add(&exam->embedded, embedded, exam->error);
+    embedded.signature = tiff_signature_of(scan->bytes + at, TIFF_LIKENESS_SIZE);
+    return !embedded.signature || tiff_list_add(&exam->embedded, embedded, exam->error);
 }
 
 static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes,

@@ -1,0 +1,46 @@
+/* The scan for orphans and all of the audit. Any file with a header must give a map and well-formed tables.
+ */
+#include <stdio.h>
+
+#include "tests/support/audit.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void require_no(const char *fault)
+{
+    if (fault) {
+        fprintf(stderr, "%s\n", fault);
+        abort();
+    }
+}
+
+static void examine(struct tiff_file *file, const uint8_t *data, size_t size)
+{
+    struct tiff_error error;
+    TIFF_AUTO_BUFFER text = {0};
+    struct tiff_audit *audit = tiff_audit_new(file, &error);
+    require_no(audit ? audit_fault_in_map(audit, data, size) : error.message);
+    require_no(audit_fault_in_findings(&audit->findings));
+    for (size_t i = 0; i < audit->orphan_count; i++)
+        if (audit->orphans[i].twin && !tiff_orphan_changes(&audit->orphans[i], &text, &error))
+            require_no(error.message);
+    tiff_audit_free(audit);
+
+    require_no(tiff_conformance(file, &text, &error) ? NULL : error.message);
+    struct tiff_deep_audit *deep = tiff_deep_audit_new(file, &error);
+    require_no(deep ? audit_fault_in_findings(&deep->findings) : error.message);
+    tiff_deep_audit_free(deep);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const struct tiff_options options = {.cache_size = 1 << 20, .max_segment = 1 << 16, .threads = 1};
+    struct tiff_source *source = tiff_source_from_memory(data, size, NULL);
+    struct tiff_file *file = source ? tiff_file_open(source, &options, NULL) : NULL;
+    if (file) {
+        examine(file, data, size);
+        tiff_file_close(file);
+    }
+    tiff_source_close(source);
+    return 0;
+}
