@@ -1,8 +1,8 @@
 /* A block of layers: their number, a record for each, and then all their channels in the same order. */
 #include <string.h>
 
-#include "tiff/escape.h"
 #include "tiff/photoshop/parser.h"
+#include "tiff/tags/utf16.h"
 
 enum {
     FLAG_HIDDEN = 2,
@@ -46,31 +46,17 @@ static void read_channels(struct photoshop_cursor *cursor, struct tiff_photoshop
     }
 }
 
-static bool is_surrogate(uint32_t unit, uint32_t first)
-{
-    return (unit & 0xFC00) == first;
-}
-
 static void read_unicode_name(struct photoshop_cursor cursor, struct tiff_buffer *name)
 {
-    uint64_t count = tiff_min(photoshop_read_number(&cursor, 4), LONGEST_NAME);
-    struct photoshop_cursor units = photoshop_take(&cursor, 2 * count);
+    uint8_t units[2 * LONGEST_NAME];
+    size_t size = 2 * tiff_min(photoshop_read_number(&cursor, 4), LONGEST_NAME);
+    photoshop_read(&cursor, units, size);
     if (cursor.overrun)
         return;
+    if (size > 0 && !units[size - 2] && !units[size - 1]) /* some writers count a closing NUL */
+        size -= 2;
     name->size = 0;
-    while (photoshop_left(&units)) {
-        uint32_t point = photoshop_read_number(&units, 2);
-        struct photoshop_cursor after_pair = units;
-        uint32_t low = photoshop_read_number(&after_pair, 2);
-        if (is_surrogate(point, 0xD800) && is_surrogate(low, 0xDC00)) {
-            point = 0x10000 + ((point & 0x3FF) << 10 | (low & 0x3FF));
-            units = after_pair;
-        } else if (is_surrogate(point, 0xD800) || is_surrogate(point, 0xDC00)) {
-            point = 0xFFFD;
-        }
-        if (point || photoshop_left(&units)) /* some writers count a closing NUL */
-            tiff_utf8_add(name, point);
-    }
+    tiff_utf16_decode(name, units, size, cursor.parser->big_endian);
 }
 
 /* Photoshop counts the padding of a layer's blocks in their length; other writers do not. */

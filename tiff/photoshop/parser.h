@@ -33,7 +33,7 @@ static inline uint64_t photoshop_left(const struct photoshop_cursor *cursor)
     return cursor->end - cursor->at;
 }
 
-/* At most 256 bytes. */
+/* At most a window of bytes. */
 void photoshop_read(struct photoshop_cursor *cursor, void *out, size_t size);
 uint64_t photoshop_read_number(struct photoshop_cursor *cursor, unsigned size);
 /* Four letters, in reading order. */
