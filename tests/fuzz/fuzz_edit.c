@@ -1,0 +1,147 @@
+/* Edits any file, however its parts overlap and point at each other: no other directory may change. */
+#include <stdlib.h>
+
+#include "tiff/claims.h"
+#include "tiff/hash.h"
+#include "tiff/value.h"
+#include "tiff/write/edit.h"
+#include "tiff/write/ownership.h"
+
+enum { EDITS = 6, MOST_DIRS = 200, MOST_BYTES = 32 << 20, PRIVATE_TAG = 65001 };
+
+struct census {
+    struct tiff_dir *dirs[MOST_DIRS];
+    uint64_t sums[MOST_DIRS]; /* of what each holds, in any order */
+    size_t count;
+    uint64_t bytes;
+};
+
+static void require(bool condition)
+{
+    if (!condition)
+        abort();
+}
+
+/* The header's pointers have to change, whatever overlaps them. */
+static bool add_bytes(struct census *census, uint64_t salt, uint64_t offset, uint64_t length)
+{
+    const struct tiff_file *file = census->dirs[census->count]->file;
+    const uint8_t *bytes = tiff_source_memory(file->source);
+    length = tiff_clip(offset, length, file->source->size);
+    census->bytes += length + 1;
+    if (census->bytes > MOST_BYTES)
+        return false;
+    for (uint64_t at = tiff_max(offset, tiff_claim_of_header(file).length); at < offset + length; at++)
+        salt = salt * 31 + bytes[at];
+    census->sums[census->count] += tiff_hash(salt);
+    return true;
+}
+
+static bool add_claim(const struct tiff_claim *claim, void *census, struct tiff_error *error TIFF_UNUSED)
+{
+    return add_bytes(census, claim->index, claim->offset, claim->certain);
+}
+
+static bool count_dir(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    struct census *census = context;
+    TIFF_AUTO_IMAGE *image = census->count < MOST_DIRS ? tiff_image_load(dir, error) : NULL;
+    if (!image || dir->offset == 0)
+        return image != NULL;
+    census->dirs[census->count] = dir;
+    for (size_t i = 0; i < image->ifd->count; i++) {
+        const struct tiff_entry *entry = &image->ifd->entries[i];
+        if (!tiff_pointer_kind(entry->code, entry->type) &&
+            !add_bytes(census, entry->code, entry->offset, entry->size))
+            return false;
+    }
+    if (!tiff_claims_visit_data(image, add_claim, census, error))
+        return false;
+    census->count++;
+    return true;
+}
+
+static bool make_edit(struct tiff_editor *editor, struct tiff_dir *dir, uint64_t choice)
+{
+    static const uint8_t text[] = "some new bytes";
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, NULL);
+    TIFF_AUTO_EDIT *edit = image ? tiff_edit_begin(editor, NULL) : NULL;
+    if (!edit)
+        return false;
+    struct tiff_change change = {PRIVATE_TAG, .type = TIFF_TYPE_ASCII, .count = sizeof text, .bytes = text};
+    if (choice % 4 == 0 && image->ifd->count > 0)
+        change.code = image->ifd->entries[choice / 4 % image->ifd->count].code;
+    if (tiff_pointer_kind(change.code, 0) || tiff_claims_use_tag(change.code))
+        change.code = PRIVATE_TAG;
+    const bool staged = choice % 4 == 1   ? tiff_edit_remove(edit, dir, NULL)
+                        : choice % 4 == 2 ? tiff_edit_put_segment(edit, dir, 0, text, sizeof text, NULL)
+                                          : tiff_edit_change(edit, dir, &change, NULL);
+    return staged && tiff_edit_commit(edit, NULL);
+}
+
+static void compare(const struct census *before, const struct census *after, const struct tiff_dir *edited)
+{
+    for (size_t i = 0; i < before->count; i++)
+        for (size_t j = 0; j < after->count; j++)
+            require(before->dirs[i] != after->dirs[j] || before->dirs[i] == edited ||
+                    before->sums[i] == after->sums[j]);
+}
+
+/* A removal can leave a named child as a page. Its next pointer is then followed for the first time, to
+ * directories that no earlier edit could know of. */
+static bool shows_a_stranger(const struct census *before, const struct census *after)
+{
+    for (size_t j = 0; j < after->count; j++) {
+        bool known = false;
+        for (size_t i = 0; i < before->count; i++)
+            known |= before->dirs[i] == after->dirs[j] || before->dirs[i]->offset == after->dirs[j]->offset;
+        if (!known)
+            return true;
+    }
+    return false;
+}
+
+/* A fresh search finds no directory that the edited tree lacks. */
+static void check_tree(struct tiff_file *file)
+{
+    struct tiff_file *fresh = tiff_file_open(file->source, &TIFF_DEFAULT_OPTIONS, NULL);
+    struct census census = {0};
+    require(fresh != NULL);
+    tiff_tree_walk(fresh, count_dir, &census, NULL);
+    for (size_t i = 0; i < census.count; i++)
+        require(tiff_tree_at(file, census.dirs[i]->offset) != NULL);
+    tiff_file_close(fresh);
+}
+
+static void edit_file(struct tiff_file *file, uint64_t seed)
+{
+    struct tiff_editor *editor = tiff_editor_new(file, (struct tiff_edit_options){0}, NULL);
+    struct census before = {0};
+    bool counted = editor && tiff_tree_walk(file, count_dir, &before, NULL);
+    for (int i = 0; counted && before.count > 0 && i < EDITS; i++) {
+        seed = tiff_hash(seed + 1);
+        struct tiff_dir *dir = before.dirs[(seed >> 32) % before.count];
+        const bool edited = make_edit(editor, dir, seed);
+        struct census after = {0};
+        counted = tiff_tree_walk(file, count_dir, &after, NULL);
+        compare(&before, &after, edited ? dir : NULL);
+        counted = counted && !shows_a_stranger(&before, &after);
+        if (counted)
+            check_tree(file);
+        before = after;
+    }
+    tiff_editor_free(editor);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct tiff_source *source = tiff_source_from_memory(data, size, NULL);
+    struct tiff_file *file = source ? tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, NULL) : NULL;
+    if (file)
+        edit_file(file, size);
+    tiff_file_close(file);
+    tiff_source_close(source);
+    return 0;
+}
