@@ -160,6 +160,17 @@ static bool remove_tag(struct volume *volume, const struct node *node, struct ti
     return file_of(volume, node, &file, error) && tiff_tag_file_remove(&file, error);
 }
 
+static bool move_tag(struct volume *volume, const struct node *node, const struct node *to,
+                     struct tiff_error *error)
+{
+    if (to->kind != node->kind)
+        return tiff_fail(error, EPERM,
+                         "a tag can only be renamed to another tag, in a folder of the same name; use cp");
+    struct tiff_tag_file origin, target;
+    return file_of(volume, node, &origin, error) && file_of(volume, to, &target, error) &&
+           tiff_tag_file_move(&origin, &target, error);
+}
+
 /* Letters and digits, a letter first. No editor names its own files so, unless it uses mkstemp. */
 static bool is_plain_word(const char *name)
 {
@@ -189,12 +200,14 @@ static const struct node_kind tag_file = {.open = open_tag,
                                           .attributes = describe_tag,
                                           .check = check_content,
                                           .save = save_content,
-                                          .remove = remove_tag};
+                                          .remove = remove_tag,
+                                          .move = move_tag};
 static const struct node_kind raw_tag_file = {.extent = locate_raw_tag,
                                               .attributes = describe_tag,
                                               .check = check_content,
                                               .save = save_content,
-                                              .remove = remove_tag};
+                                              .remove = remove_tag,
+                                              .move = move_tag};
 
 const struct node_kind tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};
 const struct node_kind raw_tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};

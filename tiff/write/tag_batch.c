@@ -3,256 +3,12 @@
 #include "tiff/write/recode.h"
 #include "tiff/write/tag_rules.h"
 
-struct tiff_wish {
-    uint16_t code, repeat;
-    size_t order;
-    bool keep, remove;
-    struct tiff_value value;
-};
-
 void tiff_tag_batch_free(struct tiff_tag_batch *batch)
 {
     for (size_t i = 0; i < batch->count; i++)
         tiff_value_free(&batch->wishes[i].value);
     free(batch->wishes);
     tiff_image_release_at(&batch->image);
-}
-
-static bool is_repair(const struct tiff_tag_batch *batch)
-{
-    return tiff_editor_options(batch->tags.editor).repair;
-}
-
-uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, uint16_t repeat)
-{
-    const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, code, repeat);
-    if (entry && entry->state != TIFF_ENTRY_UNKNOWN_TYPE)
-        return entry->type;
-    uint16_t old_type = tiff_old_types_find(batch->tags.old_types, batch->image->dir, code);
-    const struct tiff_tag *tag = tiff_tag_find(batch->image->dir->kind, code);
-    return old_type ? old_type : tag ? tag->type : TIFF_TYPE_ASCII;
-}
-
-static bool same_but_for_line_ends(const char *text, const char *shown, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        if (text[i] != shown[i] && !(text[i] == ' ' && shown[i] == '\n'))
-            return false;
-    return true;
-}
-
-bool tiff_compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
-                            enum tiff_likeness *likeness, struct tiff_error *error)
-{
-    *likeness = TIFF_UNLIKE;
-    if (text.size > size)
-        return true;
-    char shown[16 << 10];
-    for (size_t at = 0; at < text.size; at += sizeof shown) {
-        size_t part = tiff_min(text.size - at, sizeof shown);
-        if (!tiff_view_read(view, at, shown, part, error))
-            return false;
-        if (loosely ? !same_but_for_line_ends(text.at + at, shown, part)
-                    : memcmp(text.at + at, shown, part) != 0)
-            return true;
-    }
-    *likeness = text.size == size ? TIFF_ALIKE : TIFF_LIKE_ITS_START;
-    return true;
-}
-
-/* One request on its way to a wish. */
-struct plan {
-    const struct tiff_tag_batch *batch;
-    const struct tiff_request *request;
-    const struct tiff_image *image;
-    const struct tiff_tag *tag;
-    const struct tiff_entry *readable; /* the present entry, where it has a value of `type` */
-    uint16_t type;
-    struct tiff_wish wish;
-};
-
-static bool settles_for(const struct plan *plan, enum tiff_likeness likeness)
-{
-    return likeness == TIFF_ALIKE || (likeness == TIFF_LIKE_ITS_START && plan->request->open_ended);
-}
-
-/* Before any parsing: the present value may be one that could not be typed. */
-static bool keep_if_same_text(struct plan *plan, struct tiff_error *error)
-{
-    const struct tiff_entry *entry = plan->readable;
-    enum tiff_form form = tiff_form_of(plan->tag, plan->type);
-    bool numeric = tiff_form_is_numeric(form);
-    struct tiff_span text = numeric ? tiff_span_trim(plan->request->text) : plan->request->text;
-    if (!entry || (numeric && entry->count > text.size && !plan->request->open_ended))
-        return true;
-    TIFF_AUTO_VIEW *view = tiff_tag_open(plan->image, entry, error);
-    enum tiff_likeness likeness;
-    if (!view || !tiff_compare_with_view(text, view, view->size - (form != TIFF_FORM_BYTES), numeric,
-                                         &likeness, error))
-        return false;
-    plan->wish.keep = settles_for(plan, likeness);
-    return true;
-}
-
-static bool keep_if_same_bytes(struct plan *plan, struct tiff_error *error)
-{
-    const struct tiff_entry *entry = plan->readable;
-    if (!entry || entry->type != plan->wish.value.type)
-        return true;
-    TIFF_AUTO_VIEW *view = tiff_view_of_extent(plan->image->ifd->source,
-                                               (struct tiff_extent){entry->offset, entry->size}, error);
-    enum tiff_likeness likeness;
-    if (!view || !tiff_compare_with_view(tiff_span_of(&plan->wish.value.bytes), view, view->size, false,
-                                         &likeness, error))
-        return false;
-    plan->wish.keep = settles_for(plan, likeness);
-    return true;
-}
-
-static bool check_stated_type(const struct plan *plan, struct tiff_error *error)
-{
-    unsigned type = plan->request->type;
-    if (type == 0 || plan->readable)
-        return true;
-    if (type >= TIFF_TYPE_LONG8 && !plan->image->ifd->format.bigtiff)
-        return tiff_fail(error, EINVAL, "only a BigTIFF has the type %s; choose another",
-                         tiff_type_name(type));
-    if (!plan->tag || plan->tag->types >> type & 1 || is_repair(plan->batch))
-        return true;
-    return tiff_fail(error, EINVAL,
-                     "its specification does not allow the type %s; use %s, or mount with -o rw,repair",
-                     tiff_type_name(type), tiff_type_name(plan->tag->type));
-}
-
-static bool parse_text(struct plan *plan, struct tiff_error *error)
-{
-    const struct tiff_request *request = plan->request;
-    struct tiff_typed typed = {.text = request->text,
-                               .tag = plan->tag,
-                               .format = plan->image->ifd->format,
-                               .type = plan->type,
-                               .type_is_stated = request->type != 0,
-                               .old_count = plan->readable ? plan->readable->count : 0,
-                               .open_ended = request->open_ended,
-                               .literal = is_repair(plan->batch)};
-    return check_stated_type(plan, error) && tiff_value_parse(&typed, &plan->wish.value, error);
-}
-
-static bool take_bytes(struct plan *plan, struct tiff_error *error)
-{
-    struct tiff_span bytes = plan->request->text;
-    unsigned item_size = tiff_type_size(plan->type);
-    if (bytes.size % item_size != 0 && !plan->request->open_ended)
-        return tiff_fail(error, EINVAL, "%zu bytes are no whole number of %s values; give a multiple of %u",
-                         bytes.size, tiff_type_name(plan->type), item_size);
-    plan->wish.value.type = plan->type;
-    tiff_buffer_add(&plan->wish.value.bytes, bytes.at, bytes.size);
-    return tiff_buffer_check(&plan->wish.value.bytes, error);
-}
-
-static struct tiff_change change_of(struct tiff_wish *wish)
-{
-    struct tiff_change change = {.code = wish->code, .repeat = wish->repeat, .remove = wish->remove};
-    if (!wish->remove) {
-        change.type = wish->value.type;
-        change.count = wish->value.bytes.size / tiff_type_size(change.type);
-        change.bytes = (const uint8_t *)tiff_buffer_text(&wish->value.bytes);
-    }
-    return change;
-}
-
-static bool check_protection(const struct plan *plan, struct tiff_error *error)
-{
-    struct tiff_change change = {.code = plan->wish.code,
-                                 .repeat = plan->wish.repeat,
-                                 .remove = plan->wish.remove,
-                                 .type = plan->type};
-    return is_repair(plan->batch) || tiff_rules_check_protection(plan->image, &change, error);
-}
-
-/* `printf 4 > ImageWidth`: no item is finished yet, but plain digits are already not the present ones. */
-static bool departs_already(const struct plan *plan)
-{
-    struct tiff_span text = tiff_span_trim(plan->request->text);
-    return plan->request->kind == TIFF_REQUEST_TEXT && plan->request->open_ended &&
-           tiff_type_is_integer(plan->type) && text.size > 0 && text.at[0] != '0' &&
-           tiff_span_count(text, TIFF_DIGITS) == text.size;
-}
-
-static bool plan_value(struct plan *plan, struct tiff_error *error)
-{
-    bool is_text = plan->request->kind == TIFF_REQUEST_TEXT;
-    if (is_text && !keep_if_same_text(plan, error))
-        return false;
-    if (plan->wish.keep)
-        return true;
-    if (!(is_text ? parse_text : take_bytes)(plan, error)) {
-        (void)check_protection(plan, error); /* the better reason, where both hold */
-        return false;
-    }
-    if (!departs_already(plan) && !keep_if_same_bytes(plan, error))
-        return false;
-    if (plan->wish.keep)
-        return true;
-    if (!check_protection(plan, error))
-        return false;
-    if (plan->wish.value.bytes.size > TIFF_MAX_VALUE_SIZE)
-        return tiff_fail(error, EFBIG,
-                         "a value that is written may have at most 256 MiB; keep it in a file of its own");
-    struct tiff_change change = change_of(&plan->wish);
-    return is_repair(plan->batch) ||
-           tiff_rules_check_value(plan->image, &change, plan->request->open_ended, error);
-}
-
-static bool plan_wish(struct plan *plan, const struct tiff_entry *entry, struct tiff_error *error)
-{
-    const struct tiff_request *request = plan->request;
-    if (request->kind == TIFF_REQUEST_REMOVE)
-        return check_protection(plan, error);
-    if (request->kind == TIFF_REQUEST_KEEP) {
-        if (entry && request->type != 0 && request->type != entry->type)
-            return tiff_fail(
-                error, EINVAL,
-                "<...> keeps it as it is, type and all; write its values out to change the type");
-        plan->wish.value.warning =
-            entry ? NULL : "there is no such tag for <...> to keep; a text like that needs quotes";
-        return true;
-    }
-    if (!entry && request->repeat > 0)
-        return tiff_fail(error, EINVAL,
-                         "a directory may have a tag only once; leave out the number after its name");
-    return plan_value(plan, error);
-}
-
-bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request *request,
-                        struct tiff_error *error)
-{
-    const struct tiff_image *image = batch->image;
-    const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, request->code, request->repeat);
-    struct plan plan = {.batch = batch,
-                        .request = request,
-                        .image = image,
-                        .tag = tiff_tag_find(image->dir->kind, request->code),
-                        .type = request->type ? request->type
-                                              : tiff_tag_batch_type(batch, request->code, request->repeat),
-                        .wish = {.code = request->code,
-                                 .repeat = request->repeat,
-                                 .order = batch->count,
-                                 .keep = request->kind == TIFF_REQUEST_KEEP,
-                                 .remove = request->kind == TIFF_REQUEST_REMOVE}};
-    if (entry && entry->state == TIFF_ENTRY_OK && entry->type == plan.type)
-        plan.readable = entry;
-    if (plan_wish(&plan, entry, error) &&
-        tiff_reserve(&batch->wishes, &batch->capacity, batch->count + 1, sizeof *batch->wishes, error)) {
-        if (!plan.wish.value.warning)
-            plan.wish.value.warning = request->warning;
-        batch->wishes[batch->count++] = plan.wish;
-        return true;
-    }
-    tiff_value_free(&plan.wish.value);
-    char name[TIFF_TAG_NAME_SIZE];
-    tiff_error_prepend(error, "%s: ", tiff_tag_name(image->dir->kind, request->code, request->repeat, name));
-    return false;
 }
 
 static int compare_tags(const void *first, const void *second)
@@ -308,13 +64,24 @@ struct changes {
     size_t count, recoded;
 };
 
-static void gather_changes(struct tiff_tag_batch *batch, struct changes *changes)
+static void free_changes(struct changes *changes)
 {
-    bool repair = is_repair(batch);
+    free(changes->all);
+}
+
+#define AUTO_CHANGES TIFF_CLEANUP(free_changes) struct changes
+
+static bool gather_changes(struct tiff_tag_batch *batch, struct changes *changes, struct tiff_error *error)
+{
+    keep_last_wishes(batch);
+    changes->all = tiff_allocate(batch->count + 1, sizeof *changes->all, error);
+    if (!changes->all)
+        return false;
+    bool repair = tiff_tag_batch_repairs(batch);
     for (size_t i = 0; i < batch->count; i++) {
         if (batch->wishes[i].keep)
             continue;
-        struct tiff_change change = change_of(&batch->wishes[i]);
+        struct tiff_change change = tiff_wish_change(&batch->wishes[i]);
         /* Compression has a lower code than what follows from it, so it is there by now. */
         if (tiff_rules_follows_recode(batch->image, &change, changes->all, changes->recoded))
             continue;
@@ -324,6 +91,7 @@ static void gather_changes(struct tiff_tag_batch *batch, struct changes *changes
             changes->all[changes->recoded++] = change;
         }
     }
+    return true;
 }
 
 static bool note_old_types(const struct tiff_tag_batch *batch, const struct changes *changes,
@@ -340,24 +108,30 @@ static bool note_old_types(const struct tiff_tag_batch *batch, const struct chan
     return true;
 }
 
-static bool make_changes(struct tiff_tag_batch *batch, const struct changes *changes, enum tiff_goal goal,
-                         struct tiff_error *error)
+static bool check_together(const struct tiff_tag_batch *batch, const struct changes *changes,
+                           struct tiff_error *error)
 {
-    struct tiff_image *image = batch->image;
-    if (goal != TIFF_GOAL_TRY_PART && !is_repair(batch) &&
-        (!tiff_rules_check_together(image, changes->all, changes->count, error) ||
-         (changes->recoded > 0 && !tiff_recode_check(image, changes->all, changes->recoded, error))))
-        return false;
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
-    if (!edit)
-        return false;
+    return tiff_tag_batch_repairs(batch) ||
+           (tiff_rules_check_together(batch->image, changes->all, changes->count, error) &&
+            (changes->recoded == 0 ||
+             tiff_recode_check(batch->image, changes->all, changes->recoded, error)));
+}
+
+static bool stage_plain(struct tiff_edit *edit, const struct tiff_tag_batch *batch,
+                        const struct changes *changes, struct tiff_error *error)
+{
     for (size_t i = changes->recoded; i < changes->count; i++)
-        if (!tiff_edit_change(edit, image->dir, &changes->all[i], error))
+        if (!tiff_edit_change(edit, batch->image->dir, &changes->all[i], error))
             return false;
-    if (goal != TIFF_GOAL_COMMIT)
-        return tiff_edit_check(edit, error);
-    return (changes->recoded == 0 || tiff_recode(edit, image, changes->all, changes->recoded, error)) &&
-           note_old_types(batch, changes, error) && tiff_edit_commit(edit, error);
+    return true;
+}
+
+/* The encoding comes last, so that the tags that follow from it win. */
+static bool stage_all(struct tiff_edit *edit, const struct tiff_tag_batch *batch,
+                      const struct changes *changes, struct tiff_error *error)
+{
+    return stage_plain(edit, batch, changes, error) && note_old_types(batch, changes, error) &&
+           (changes->recoded == 0 || tiff_recode(edit, batch->image, changes->all, changes->recoded, error));
 }
 
 static void report_warnings(const struct tiff_tag_batch *batch)
@@ -374,17 +148,31 @@ static void report_warnings(const struct tiff_tag_batch *batch)
     }
 }
 
-bool tiff_tag_batch_run(struct tiff_tag_batch *batch, enum tiff_goal goal, struct tiff_error *error)
+bool tiff_tag_batch_try(struct tiff_tag_batch *batch, bool complete, struct tiff_error *error)
 {
-    keep_last_wishes(batch);
-    TIFF_AUTO_FREE struct tiff_change *all = tiff_allocate(batch->count + 1, sizeof *all, error);
-    if (!all)
+    AUTO_CHANGES changes = {0};
+    if (!gather_changes(batch, &changes, error) || (complete && !check_together(batch, &changes, error)))
         return false;
-    struct changes changes = {.all = all};
-    gather_changes(batch, &changes);
-    if (changes.count > 0 && !make_changes(batch, &changes, goal, error))
+    if (changes.count == 0)
+        return true;
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
+    return edit && stage_plain(edit, batch, &changes, error) && tiff_edit_check(edit, error);
+}
+
+bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
+                           struct tiff_error *error)
+{
+    AUTO_CHANGES changes = {0};
+    AUTO_CHANGES others = {0};
+    if (!gather_changes(batch, &changes, error) || !check_together(batch, &changes, error) ||
+        (other && !(gather_changes(other, &others, error) && check_together(other, &others, error))))
         return false;
-    if (goal == TIFF_GOAL_COMMIT)
-        report_warnings(batch);
+    if (changes.count + others.count > 0) {
+        TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
+        if (!edit || !stage_all(edit, batch, &changes, error) ||
+            (other && !stage_all(edit, other, &others, error)) || !tiff_edit_commit(edit, error))
+            return false;
+    }
+    report_warnings(batch);
     return true;
 }

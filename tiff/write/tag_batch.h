@@ -21,6 +21,17 @@ struct tiff_request {
     const char *warning;
 };
 
+/* A request that has passed. */
+struct tiff_wish {
+    uint16_t code, repeat;
+    size_t order;
+    bool keep, remove;
+    struct tiff_value value;
+};
+
+/* Borrows the bytes of a wish that is not `keep`. */
+struct tiff_change tiff_wish_change(struct tiff_wish *wish);
+
 /* Starts with `tags` and `image`, and the rest 0. */
 struct tiff_tag_batch {
     struct tiff_tag_editor tags;
@@ -33,6 +44,11 @@ struct tiff_tag_batch {
 
 void tiff_tag_batch_free(struct tiff_tag_batch *batch);
 
+static inline bool tiff_tag_batch_repairs(const struct tiff_tag_batch *batch)
+{
+    return tiff_editor_options(batch->tags.editor).repair;
+}
+
 /* The type that the tag has, had, or would get. */
 uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, uint16_t repeat);
 
@@ -44,14 +60,14 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
 /* Adds the removal of each tag that no request has named. */
 bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error);
 
-enum tiff_goal {
-    TIFF_GOAL_TRY_PART, /* more requests may follow: only whether the file could take these */
-    TIFF_GOAL_TRY,
-    TIFF_GOAL_COMMIT,
-};
+/* For these two, a batch that changes nothing succeeds, even on a file that cannot be edited. */
 
-/* A batch that changes nothing succeeds, even on a file that cannot be edited. */
-bool tiff_tag_batch_run(struct tiff_tag_batch *batch, enum tiff_goal goal, struct tiff_error *error);
+/* Writes nothing. Unless the batch is `complete`, it only asks whether the file could take these changes. */
+bool tiff_tag_batch_try(struct tiff_tag_batch *batch, bool complete, struct tiff_error *error);
+
+/* `other`, unless NULL, has removals from another directory, which join the edit. */
+bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
+                           struct tiff_error *error);
 
 enum tiff_likeness { TIFF_UNLIKE, TIFF_LIKE_ITS_START, TIFF_ALIKE };
 

@@ -52,10 +52,15 @@ static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tif
 {
     const struct tiff_tag *tag = tag_of(file);
     const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
-    if (!tag || tag->count == 0 || tiff_editor_options(file->tags.editor).repair)
+    if (!tag || tag->count == 0 || tiff_tag_batch_repairs(batch))
         return false;
     uint64_t count = tiff_max(tag->count, entry ? entry->count : 0);
     return size == tiff_mul(count, tiff_type_size(tiff_tag_batch_type(batch, file->code, file->repeat)));
+}
+
+static bool finish(struct tiff_tag_batch *batch, bool saving, bool complete, struct tiff_error *error)
+{
+    return saving ? tiff_tag_batch_commit(batch, NULL, error) : tiff_tag_batch_try(batch, complete, error);
 }
 
 static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
@@ -83,8 +88,7 @@ static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *bat
         finished = form != TIFF_FORM_LIST && drop_line_end(&request.text, !saving);
     }
     request.open_ended = !saving && !finished;
-    enum tiff_goal goal = saving ? TIFF_GOAL_COMMIT : finished ? TIFF_GOAL_TRY : TIFF_GOAL_TRY_PART;
-    return tiff_tag_batch_add(batch, &request, error) && tiff_tag_batch_run(batch, goal, error);
+    return tiff_tag_batch_add(batch, &request, error) && finish(batch, saving, finished, error);
 }
 
 static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, bool saving,
@@ -96,11 +100,7 @@ static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, boo
     if (!tiff_input_decode(content, !saving, &decoded, &text, error) ||
         !tiff_page_parse(batch, text, saving ? TIFF_PAGE_WHOLE : TIFF_PAGE_SO_FAR, &complete, error))
         return false;
-    return tiff_tag_batch_run(batch,
-                              saving     ? TIFF_GOAL_COMMIT
-                              : complete ? TIFF_GOAL_TRY
-                                         : TIFF_GOAL_TRY_PART,
-                              error);
+    return finish(batch, saving, complete, error);
 }
 
 static bool run(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
@@ -156,7 +156,7 @@ static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
     if (file->kind == TIFF_TAG_FILE_PAGE)
         return !tiff_page_has_end(lines) &&
                tiff_page_parse(&batch, lines, TIFF_PAGE_LINES, &complete, &error) &&
-               tiff_tag_batch_run(&batch, TIFF_GOAL_TRY, &error);
+               tiff_tag_batch_try(&batch, true, &error);
     if (!tiff_form_is_numeric(form_of(file, &batch)))
         return true;
     TIFF_AUTO_VALUE value = {0};
@@ -165,7 +165,7 @@ static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
                                .format = batch.image->ifd->format,
                                .type = tiff_tag_batch_type(&batch, file->code, file->repeat),
                                .open_ended = true,
-                               .literal = tiff_editor_options(file->tags.editor).repair};
+                               .literal = tiff_tag_batch_repairs(&batch)};
     return tiff_value_parse(&typed, &value, &error);
 }
 
@@ -197,5 +197,46 @@ bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *e
     if (!tiff_ifd_find_repeat(batch.image->ifd, file->code, file->repeat))
         return tiff_fail(error, ENOENT, "there is no such tag");
     struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = file->code, .repeat = file->repeat};
-    return tiff_tag_batch_add(&batch, &removal, error) && tiff_tag_batch_run(&batch, TIFF_GOAL_COMMIT, error);
+    return tiff_tag_batch_add(&batch, &removal, error) && tiff_tag_batch_commit(&batch, NULL, error);
+}
+
+/* Asks that `to` hold what `from` does. */
+static bool request_copy(const struct tiff_tag_file *from, const struct tiff_image *source,
+                         const struct tiff_tag_file *to, struct tiff_tag_batch *batch,
+                         struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(source->ifd, from->code, from->repeat);
+    if (!entry)
+        return tiff_fail(error, ENOENT, "there is no such tag");
+    if (entry->size > TIFF_MAX_VALUE_SIZE)
+        return tiff_fail(error, EFBIG,
+                         "a value that is written may have at most 256 MiB; leave it where it is");
+    bool raw = from->kind == TIFF_TAG_FILE_RAW;
+    TIFF_AUTO_BUFFER content = {0};
+    if (!(raw ? tiff_entry_read(source->ifd, entry, &content, error)
+              : tiff_tag_text(source, entry, &content, error)))
+        return false;
+    /* The type goes along, unless the new name has one of its own. */
+    bool has_no_type = !tag_of(to) && !tiff_ifd_find_repeat(batch->image->ifd, to->code, to->repeat);
+    struct tiff_request request = {.kind = raw ? TIFF_REQUEST_BYTES : TIFF_REQUEST_TEXT,
+                                   .code = to->code,
+                                   .repeat = to->repeat,
+                                   .type = has_no_type ? entry->type : 0,
+                                   .text = tiff_span_of(&content)};
+    return tiff_tag_batch_add(batch, &request, error);
+}
+
+bool tiff_tag_file_move(const struct tiff_tag_file *from, const struct tiff_tag_file *to,
+                        struct tiff_error *error)
+{
+    if (from->dir == to->dir && from->code == to->code && from->repeat == to->repeat)
+        return true;
+    TIFF_AUTO_TAG_BATCH target = {0};
+    TIFF_AUTO_TAG_BATCH origin = {0};
+    struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = from->code, .repeat = from->repeat};
+    bool apart = from->dir != to->dir;
+    return start_batch(to, &target, error) && start_batch(from, &origin, error) &&
+           tiff_tag_batch_add(apart ? &origin : &target, &removal, error) &&
+           request_copy(from, origin.image, to, &target, error) &&
+           tiff_tag_batch_commit(&target, apart ? &origin : NULL, error);
 }

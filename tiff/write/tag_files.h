@@ -31,4 +31,8 @@ bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span conte
 
 bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *error);
 
+/* Sets `to` and deletes `from`, as one edit. Both are text, or both are raw. */
+bool tiff_tag_file_move(const struct tiff_tag_file *from, const struct tiff_tag_file *to,
+                        struct tiff_error *error);
+
 #endif

@@ -352,6 +352,36 @@ TEST(new_names_are_tags_scratch_files_or_slips)
     sample_close(&sample);
 }
 
+static bool try_move(struct sample *sample, const char *from, const char *to, struct tiff_error *error)
+{
+    char path[NODE_NAME_SIZE];
+    struct node origin = tagged_node(sample, in_page(from, path)),
+                target = tagged_node(sample, in_page(to, path));
+    volume_begin_writing(sample->volume);
+    bool moved = origin.kind->move(sample->volume, &origin, &target, error);
+    volume_end_writing(sample->volume);
+    return moved;
+}
+
+TEST(a_renamed_tag_moves_in_one_edit)
+{
+    struct tiff_error error;
+    struct sample sample;
+    tagged_open(&sample, CLASSIC_LITTLE, WRITABLE);
+    assert_refused(try_move(&sample, "Artist", "XResolution", &error), EINVAL, "no number");
+    assert_refused(try_move(&sample, "ImageWidth", "Make", &error), EPERM, "repair");
+    assert_refused(try_move(&sample, "Artist", "rawtags/Artist", &error), EPERM, "use cp");
+    assert_ok(try_move(&sample, "Artist", "artist", &error));
+    assert_int_equal(tiff_editor_generation(sample.volume->editor), 0);
+    assert_ok(try_move(&sample, "Artist", "exif/tags/UserComment", &error));
+    assert_ok(try_move(&sample, "rawtags/Tag65000", "rawtags/Tag64000", &error));
+    assert_int_equal(tiff_editor_generation(sample.volume->editor), 2);
+    assert_string_equal(sample_read(&sample, "ifd/0/exif/tags/UserComment"), "Old Name\n");
+    assert_contains(sample_read(&sample, "ifd/0/tags.txt"), "Tag64000:SHORT = 1 2 3\n");
+    assert_false(sample_has(&sample, "ifd/0/tags/Artist") || sample_has(&sample, "ifd/0/tags/Tag65000"));
+    sample_close(&sample);
+}
+
 TEST(a_long_list_is_checked_line_by_line)
 {
     TIFF_AUTO_BUFFER text = {0};
@@ -380,6 +410,7 @@ int main(void)
         cmocka_unit_test(protected_tags_yield_only_to_repair),
         cmocka_unit_test(what_is_there_is_no_edit_even_where_no_edit_can_be_made),
         cmocka_unit_test(new_names_are_tags_scratch_files_or_slips),
+        cmocka_unit_test(a_renamed_tag_moves_in_one_edit),
         cmocka_unit_test(a_long_list_is_checked_line_by_line),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
