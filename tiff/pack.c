@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "tiff/bitfield.h"
+#include "tiff/checked.h"
 #include "tiff/floats.h"
 
 /* Values of one sample, and their places at equal distances in a decoded row. */
@@ -40,8 +41,8 @@ static inline bool narrow(unsigned format, uint64_t *value, unsigned width, unsi
     if (format == TIFF_SAMPLE_UNSIGNED)
         return depth == width || *value >> depth == 0;
     if (format == TIFF_SAMPLE_SIGNED) {
-        uint64_t high = *value >> (depth - 1);
-        return high == 0 || high == UINT64_MAX >> (63 - (width - depth));
+        unsigned high_ones = __builtin_popcountll(*value >> (depth - 1));
+        return high_ones == 0 || high_ones == width - depth + 1;
     }
     if (format == TIFF_SAMPLE_COMPLEX_SIGNED)
         return narrow_float_to_integer(value, width, depth);
@@ -123,7 +124,7 @@ static bool pack_series(const struct series *to, struct tiff_error *error)
 /* Stores the pixels that stand at `phase` within their blocks. `to` starts at the row's first block. */
 static bool pack_phase(struct series to, uint32_t x, unsigned phase, struct tiff_error *error)
 {
-    unsigned period = to.layout->block_width, skip = (phase + period - x % period) % period;
+    unsigned period = tiff_max(to.layout->block_width, 1), skip = (phase + period - x % period) % period;
     if (skip >= to.count)
         return true;
     to.at += ((uint64_t)x + skip) / period * to.step;

@@ -31,7 +31,7 @@ uint8_t *raster_at(const struct raster *raster, uint32_t x, uint32_t y, unsigned
 
 static void store(const struct raster *raster, uint8_t *at, uint64_t bits)
 {
-    unsigned spare = 64 - raster->bits;
+    unsigned spare = (64U - raster->bits) % 64;
     bits = raster->format == TIFF_SAMPLE_SIGNED ? (uint64_t)((int64_t)(bits << spare) >> spare)
                                                 : bits << spare >> spare;
     tiff_store(at, raster_sample_size(raster), false, bits);
@@ -239,7 +239,7 @@ static void add_segments(struct builder *builder, TIFF *tiff, int fd)
 {
     bool tiled = TIFFIsTiled(tiff);
     uint32_t count = tiled ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff), tables_size = 0;
-    TIFF_AUTO_FREE uint64_t *offsets = calloc(2 * (size_t)count, sizeof *offsets);
+    TIFF_AUTO_FREE uint64_t *offsets = tiff_allocate(count, 2 * sizeof *offsets, NULL);
     for (uint32_t i = 0; i < count; i++) {
         size_t size = offsets[count + i] = TIFFGetStrileByteCount(tiff, i);
         TIFF_AUTO_FREE uint8_t *bytes = malloc(size);
@@ -295,7 +295,7 @@ uint8_t *raster_read_back(struct sample *sample, const char *path, const struct 
     TIFF *tiff = open_in_libtiff(fd, "rc");
     assert_true(TIFFSetSubDirectory(tiff, raster_dir(sample, path)->offset));
     struct raster read = *raster;
-    read.pixels = calloc(1, raster_size(raster));
+    read.pixels = tiff_allocate_zeroed(raster_size(raster), 1, NULL);
     transfer_all(tiff, &read, false);
     TIFFClose(tiff);
     return read.pixels;

@@ -59,7 +59,7 @@ static void assert_reverses_unpack(struct tiff_layout stated)
 TEST(integers_of_every_depth)
 {
     for (uint16_t bits = 1; bits <= 64; bits++)
-        for (uint16_t format = TIFF_SAMPLE_UNSIGNED; format <= TIFF_SAMPLE_SIGNED; format++)
+        for (int format = TIFF_SAMPLE_UNSIGNED; format <= TIFF_SAMPLE_SIGNED; format++)
             assert_reverses_unpack((struct tiff_layout){.bits = bits, .format = format, .samples = 3});
 }
 
