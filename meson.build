@@ -7,6 +7,7 @@ add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-Wno-unused-pa
 
 config = configuration_data()
 config.set_quoted('TIFFFS_VERSION', meson.project_version())
+config.set10('SANITIZED', get_option('b_sanitize') != 'none')
 libraries = [dependency('threads'), cc.find_library('m'), dependency('zlib'), dependency('libjpeg')]
 optional = {
   'libdeflate': dependency('libdeflate', required: get_option('libdeflate')),

@@ -6,6 +6,12 @@
 #include "tiff/segments.h"
 #include "tiff/value.h"
 
+/* ImageJ puts the later directories last, so a stack that is cut short has lost them. */
+static bool has_next(const struct tiff_image *image)
+{
+    return image->ifd->next != 0 && image->ifd->next < image->file->source->size;
+}
+
 /* A stack with a directory for each frame has the same description in its first. */
 static uint64_t imagej_frames(const struct tiff_image *image)
 {
@@ -14,7 +20,7 @@ static uint64_t imagej_frames(const struct tiff_image *image)
     tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
     bool is_imagej = strncmp(text, "ImageJ=", 7) == 0 || strncmp(text, "SCIFIO=", 7) == 0;
     const char *found = strstr(text, key);
-    if (!is_imagej || !found || image->ifd->next != 0 || image->dir->link.from)
+    if (!is_imagej || !found || has_next(image) || image->dir->link.from)
         return 0;
     found += strlen(key);
     return *found >= '0' && *found <= '9' ? strtoull(found, NULL, 10) : 0;
@@ -24,7 +30,7 @@ static uint64_t imagej_frames(const struct tiff_image *image)
 static uint64_t metamorph_frames(const struct tiff_image *image)
 {
     const struct tiff_entry *planes = tiff_ifd_find(image->ifd, TIFF_TAG_STK_UIC2);
-    return planes && image->ifd->next == 0 ? planes->count : 0;
+    return planes && !has_next(image) ? planes->count : 0;
 }
 
 /* 0 unless the first frame is uncompressed strips that follow one another. */

@@ -226,6 +226,7 @@ int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, str
 {
     struct tiff_error error;
     volume_begin_writing(mount->volume);
+    handle->was_mapped = mapped;
     bool done = write_handle(mount, handle, offset, content, handle->appends && !mapped, &error);
     volume_end_writing(mount->volume);
     return mount_result(mount, done, handle->inode, NULL, &error);
@@ -299,4 +300,11 @@ void mount_close(struct mount *mount, struct handle *handle)
 {
     mount_save(mount, handle);
     leave_handle(mount, handle);
+}
+
+void mount_save_mapped(struct mount *mount)
+{
+    for (struct handle *handle = mount->handles; handle; handle = handle->next)
+        if (handle->was_mapped)
+            mount_save(mount, handle);
 }

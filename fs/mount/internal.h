@@ -16,6 +16,7 @@ struct handle {
     /* Where it was opened as a scratch file, which may since have been renamed onto a node. */
     struct scratch *scratch;
     bool scratch_changed;
+    bool was_mapped; /* its last write came from a mapping */
 };
 
 /* 0 if `done`. Else logs the error under the inode's path, or that of `name` in it, and gives its errno. */

@@ -1,0 +1,33 @@
+/* The command line. */
+#ifndef FS_OPTIONS_H
+#define FS_OPTIONS_H
+
+#include <stdio.h>
+
+#include "fs/mount/mount.h"
+
+enum action { ACTION_MOUNT, ACTION_LIST, ACTION_PRINT, ACTION_HELP, ACTION_VERSION, ACTION_NOTHING };
+
+struct options {
+    enum action action;
+    const char *file;
+    char **paths; /* after FILE: the mount point, or paths in the tree */
+    int path_count;
+
+    bool foreground, single_threaded;
+    bool rw_ignored; /* mount(8) gave it unasked */
+    char *output;
+    uint64_t offset;
+    struct volume_options volume;
+    struct mount_options mount;
+    struct tiff_buffer fuse; /* FUSE's own options, each after a comma */
+};
+
+/* Fails for wrong usage. Reorders `argv`, which must outlive the options. Call options_free() either way. */
+bool options_parse(struct options *options, int argc, char **argv, struct tiff_error *error);
+void options_free(struct options *options);
+
+void options_print_help(FILE *out);
+void options_print_version(FILE *out);
+
+#endif

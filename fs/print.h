@@ -1,0 +1,13 @@
+/* --ls and --cat: the tree without a mount. A failure names the path. */
+#ifndef FS_PRINT_H
+#define FS_PRINT_H
+
+#include <stdio.h>
+
+#include "fs/volume.h"
+
+/* A name a line, with a slash after each folder's. */
+bool print_folder(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
+bool print_file(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
+
+#endif
