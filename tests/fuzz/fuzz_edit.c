@@ -14,6 +14,9 @@ struct census {
     uint64_t sums[MOST_DIRS]; /* of what each holds, in any order */
     size_t count;
     uint64_t bytes;
+    /* A named child has a next pointer. A removal may turn that child into a page, and so bring directories
+     * to light that no earlier edit could know of. */
+    bool unfollowed;
 };
 
 static void require(bool condition)
@@ -49,6 +52,7 @@ static bool count_dir(struct tiff_dir *dir, void *context, struct tiff_error *er
     if (!image || dir->offset == 0)
         return image != NULL;
     census->dirs[census->count] = dir;
+    census->unfollowed |= dir->kind < TIFF_NAMED_CHILDREN && image->ifd->next != 0;
     for (size_t i = 0; i < image->ifd->count; i++) {
         const struct tiff_entry *entry = &image->ifd->entries[i];
         if (!tiff_pointer_kind(entry->code, entry->type) &&
@@ -87,20 +91,6 @@ static void compare(const struct census *before, const struct census *after, con
                     before->sums[i] == after->sums[j]);
 }
 
-/* A removal can leave a named child as a page. Its next pointer is then followed for the first time, to
- * directories that no earlier edit could know of. */
-static bool shows_a_stranger(const struct census *before, const struct census *after)
-{
-    for (size_t j = 0; j < after->count; j++) {
-        bool known = false;
-        for (size_t i = 0; i < before->count; i++)
-            known |= before->dirs[i] == after->dirs[j] || before->dirs[i]->offset == after->dirs[j]->offset;
-        if (!known)
-            return true;
-    }
-    return false;
-}
-
 /* A fresh search finds no directory that the edited tree lacks. */
 static void check_tree(struct tiff_file *file)
 {
@@ -125,8 +115,8 @@ static void edit_file(struct tiff_file *file, uint64_t seed)
         struct census after = {0};
         counted = tiff_tree_walk(file, count_dir, &after, NULL);
         compare(&before, &after, edited ? dir : NULL);
-        counted = counted && !shows_a_stranger(&before, &after);
-        if (counted)
+        after.unfollowed |= before.unfollowed;
+        if (counted && !after.unfollowed)
             check_tree(file);
         before = after;
     }

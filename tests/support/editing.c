@@ -2,6 +2,7 @@
 
 #include "tests/support/check.h"
 #include "tests/support/contents.h"
+#include "tests/support/sample.h"
 #include "tiff/value.h"
 
 static void keep_report(void *context, const char *path, const char *message)
@@ -29,6 +30,7 @@ void editing_open(struct editing *editing, const struct tiff_buffer *bytes, stru
 
 void editing_open_built(struct editing *editing, struct builder *builder, struct tiff_edit_options options)
 {
+    sample_keep_seed("edit", builder->bytes.data, builder->bytes.size);
     editing_open(editing, &builder->bytes, options);
     builder_free(builder);
 }
