@@ -14,6 +14,7 @@ struct explanation {
     uint64_t end;
     const char *what; /* NULL if there is none */
     const struct tiff_dir *dir;
+    bool ambiguous;
 };
 
 enum {
@@ -90,7 +91,7 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
 {
     const struct tiff_annex *annex = annex_at(finder, data);
     if (annex) {
-        *found = (struct explanation){tiff_min(annex->end, hole->end), annex->what, annex->dir};
+        *found = (struct explanation){tiff_min(annex->end, hole->end), annex->what, annex->dir, false};
         return true;
     }
     struct tiff_habit habit = {0};
@@ -98,10 +99,10 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
         return false;
     /* Filler of FF would run on into a JPEG's first byte. */
     uint64_t limit = tiff_min(next_annex(finder), next_file(finder->exam, data + 1));
-    *found = (struct explanation){tiff_min(habit.end, limit), habit.what, neighbour(hole)};
+    *found = (struct explanation){tiff_min(habit.end, limit), habit.what, neighbour(hole), habit.ambiguous};
     annex = habit.what ? NULL : private_pointer_to(finder->exam, hole, offset, data);
     if (annex)
-        *found = (struct explanation){tiff_min(hole->end, limit), annex->what, annex->dir};
+        *found = (struct explanation){tiff_min(hole->end, limit), annex->what, annex->dir, false};
     return true;
 }
 
@@ -119,12 +120,17 @@ static void add_part(struct gap *gap, const struct explanation *part)
 static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap)
 {
     gap->end = gap->offset;
+    struct gap certain = *gap;
     for (uint64_t data = gap->data; data < hole->end;) {
         struct explanation part;
         if (!explain(finder, hole, gap->end, data, &part))
             return false;
-        if (!part.what)
+        if (!part.what) {
+            /* What looked like filler was the white or the indent with which this data starts. */
+            if (next_file(finder->exam, data) != data)
+                *gap = certain;
             return true;
+        }
         if (gap->part_count > 0 && part.what != gap->parts[gap->part_count - 1].what &&
             part.end - data > SHORTEST_PREVIEW && finder->annex && finder->annex->offset == data) {
             gap->end = data;
@@ -132,6 +138,8 @@ static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hol
         }
         add_part(gap, &part);
         gap->end = part.end;
+        if (!part.ambiguous)
+            certain = *gap;
         if (!next_data(finder->exam, part.end, hole->end, &data))
             return false;
     }
@@ -185,13 +193,17 @@ static void report_unexplained(struct tiff_examination *exam, const struct tiff_
                       tiff_holding_name(hole->before).text, zeros.text, content->description.text);
 }
 
-static bool is_a_photograph(const struct tiff_embedded *file)
+/* Previews and Exif are at home in a writer's own data, Exif in a JPEG, and members in an archive. */
+static bool is_at_home(const struct tiff_embedded *file, const struct gap *gap,
+                       const struct tiff_content *content)
 {
-    return file->is_tiff || strcmp(file->signature->extension, "jpg") == 0;
+    if (gap->part_count > 0)
+        return file->is_tiff || strcmp(file->signature->extension, "jpg") == 0;
+    if (file->is_tiff && strcmp(content->extension, "jpg") == 0)
+        return true;
+    return content->format && strcmp(content->format, file->signature->description) == 0;
 }
 
-/* Reports the first file inside a gap that is of another kind than the gap starts as. Previews and Exif are
- * at home in a camera's data, and Exif in a JPEG. */
 static void report_file_within(struct tiff_examination *exam, const struct tiff_hole *hole,
                                const struct gap *gap, const struct tiff_carving *piece,
                                const struct tiff_content *content)
@@ -200,12 +212,7 @@ static void report_file_within(struct tiff_examination *exam, const struct tiff_
                                 gap->offset);
     for (; at < exam->embedded.count && exam->embedded.items[at].offset < gap->end; at++) {
         const struct tiff_embedded *file = &exam->embedded.items[at];
-        bool expected =
-            gap->part_count > 0
-                ? is_a_photograph(file)
-                : content->format && (strcmp(content->format, file->signature->description) == 0 ||
-                                      (file->is_tiff && strcmp(content->extension, "jpg") == 0));
-        if (expected)
+        if (is_at_home(file, gap, content))
             continue;
         struct tiff_site site = site_of(neighbour(hole), piece, file->signature);
         site.offset = file->offset;

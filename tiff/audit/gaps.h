@@ -26,6 +26,7 @@ bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hol
 struct tiff_habit {
     uint64_t end;
     const char *what;
+    bool ambiguous; /* other data may well start so */
 };
 
 /* Looks at the bytes from `offset` on, of which `data` is the first that is not zero. */

@@ -167,7 +167,7 @@ bool tiff_find_habit(struct tiff_examination *exam, const struct tiff_hole *hole
     for (size_t i = 0; !habit->what && i < TIFF_LENGTH(habits); i++) {
         size_t explained = habits[i].explains(&piece);
         if (start + explained > data)
-            *habit = (struct tiff_habit){start + explained, habits[i].what};
+            *habit = (struct tiff_habit){start + explained, habits[i].what, habits[i].explains == filler};
     }
     return true;
 }

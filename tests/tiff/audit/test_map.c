@@ -58,6 +58,7 @@ TEST(a_gap_is_named_by_its_content)
         {LITERAL("%PDF-1.4\n"), "226.pdf", "a PDF file"},
         {LITERAL("caf\xC3\xA9\n\0\0"), "226.txt", "the text \"caf\xC3\xA9\\n\""},
         {LITERAL("\x1F\x8B\b"), "226.bin", "a gzip file"},
+        {LITERAL("            indented"), "226.txt", "  indented"},
         {LITERAL("text\1"), "226.bin", "(74 65 78 74 01)"},
     };
     for (size_t i = 0; i < TIFF_LENGTH(cases); i++) {
