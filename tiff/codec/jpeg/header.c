@@ -255,6 +255,16 @@ enum tiff_jpeg_stop tiff_jpeg_seek_scan(struct tiff_jpeg_reader *reader, struct 
     return stop;
 }
 
+bool tiff_jpeg_seek_end(struct tiff_jpeg_reader *reader)
+{
+    struct tiff_jpeg_header ignored = {0};
+    enum tiff_jpeg_stop stop;
+    do
+        stop = tiff_jpeg_seek_scan(reader, &ignored, NULL);
+    while (stop == TIFF_JPEG_AT_SCAN);
+    return stop == TIFF_JPEG_AT_END;
+}
+
 bool tiff_jpeg_read_start(struct tiff_jpeg_reader *reader, struct tiff_jpeg_header *header,
                           struct tiff_error *error)
 {

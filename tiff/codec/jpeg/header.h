@@ -104,6 +104,8 @@ enum tiff_jpeg_stop tiff_jpeg_read_markers(struct tiff_jpeg_reader *reader, stru
 /* The same, but it passes over what is no marker, as libjpeg does. */
 enum tiff_jpeg_stop tiff_jpeg_seek_scan(struct tiff_jpeg_reader *reader, struct tiff_jpeg_header *header,
                                         struct tiff_error *error);
+/* Passes over all scans, to just after EOI. False if there is none. */
+bool tiff_jpeg_seek_end(struct tiff_jpeg_reader *reader);
 /* From SOI to the first scan's data. EIO unless there is a frame on the way. */
 bool tiff_jpeg_read_start(struct tiff_jpeg_reader *reader, struct tiff_jpeg_header *header,
                           struct tiff_error *error);

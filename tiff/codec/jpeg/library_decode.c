@@ -153,11 +153,17 @@ static void read_rows(struct session *session)
 static void finish(struct session *session)
 {
     struct tiff_jpeg_stream *stream = session->stream;
-    stream->reader.at = session->object.unread_marker || session->rows_done < session->object.output_height
-                            ? stream->reader.size
-                            : position(session);
-    if (stream->open_ended || session->rows_done < session->object.output_height)
+    bool rows_are_left = session->rows_done < session->object.output_height;
+    if (stream->open_ended) {
+        stream->reader.at =
+            session->object.unread_marker || rows_are_left ? stream->reader.size : position(session);
         return;
+    }
+    if (rows_are_left) {
+        if (tiff_jpeg_seek_end(&stream->reader))
+            stream->job->outcome->consumed = stream->reader.at;
+        return;
+    }
     jpeg_finish_decompress(&session->object);
     if (!session->saw_end_of_bytes)
         stream->job->outcome->consumed = position(session);

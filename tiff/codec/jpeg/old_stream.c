@@ -193,12 +193,8 @@ static void write_start(const struct tiff_decoding *job, const struct tiff_jpeg_
 static void add_all_data(struct tiff_buffer *out, const struct piece *piece)
 {
     struct tiff_jpeg_reader reader = {.bytes = piece->data, .size = piece->size};
-    struct tiff_jpeg_header ignored = {0};
-    enum tiff_jpeg_stop stop;
-    do
-        stop = tiff_jpeg_seek_scan(&reader, &ignored, NULL);
-    while (stop == TIFF_JPEG_AT_SCAN);
-    tiff_buffer_add(out, piece->data, stop == TIFF_JPEG_AT_END ? reader.at - 2 : piece->size);
+    size_t size = tiff_jpeg_seek_end(&reader) ? reader.at - 2 : piece->size;
+    tiff_buffer_add(out, piece->data, size);
 }
 
 static bool add_chunky(const struct tiff_decoding *job, struct tiff_buffer *out, struct tiff_error *error)

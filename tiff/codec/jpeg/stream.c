@@ -68,7 +68,7 @@ static bool check_process(const struct tiff_jpeg_frame *frame, unsigned depth, s
     bool predictive = tiff_jpeg_is_predictive(frame);
     unsigned precision = frame->precision;
     if (tiff_jpeg_is_hierarchical(frame))
-        return tiff_fail(error, ENOTSUP, "hierarchical JPEG is not decoded");
+        return tiff_fail(error, EIO, "hierarchical JPEG is not decoded");
     if (predictive ? precision < 2 || precision > 16 : precision != 8 && precision != 12)
         return tiff_fail(error, EIO, "the JPEG frame header's precision, %u, is not valid", precision);
     /* Raw converters state the width of the word in one place, and of the values in the other. */
@@ -76,7 +76,7 @@ static bool check_process(const struct tiff_jpeg_frame *frame, unsigned depth, s
         return tiff_fail(error, EIO, "the JPEG has %u bits a sample, and BitsPerSample says %u", precision,
                          depth);
     if ((predictive || precision != 8) && (tiff_jpeg_is_arithmetic(frame) || tiff_jpeg_is_progressive(frame)))
-        return tiff_fail(error, ENOTSUP, "%s JPEG is not decoded where it is %s",
+        return tiff_fail(error, EIO, "%s JPEG is not decoded where it is %s",
                          predictive ? "lossless" : "12-bit",
                          tiff_jpeg_is_arithmetic(frame) ? "arithmetic-coded" : "progressive");
     return true;
