@@ -49,22 +49,26 @@ static bool explain_failed_mount(const char *path, struct tiff_error *error)
 {
     const char *cause = "FUSE refused, for the reason above";
     if (access("/dev/fuse", F_OK) != 0)
-        cause = "there is no /dev/fuse: run `modprobe fuse`, or give the container `--device /dev/fuse --cap-add SYS_ADMIN`";
+        cause = "there is no /dev/fuse: run `modprobe fuse`, or give the container `--device /dev/fuse "
+                "--cap-add SYS_ADMIN`";
     else if (access("/dev/fuse", R_OK | W_OK) != 0)
         cause = "you may not open /dev/fuse: as root, run `chmod 666 /dev/fuse`";
     else if (access("/usr/bin/fusermount3", X_OK) != 0 && !is_on_path("fusermount3"))
         cause = "fusermount3 is missing: install the package fuse3";
-    return tiff_fail(error, EIO, "cannot mount on %s: %s. `tifffs --ls FILE` and `tifffs --cat FILE PATH` need no mount",
+    return tiff_fail(error, EIO,
+                     "cannot mount on %s: %s. `tifffs --ls FILE` and `tifffs --cat FILE PATH` need no mount",
                      path, cause);
 }
 
-/* The keeper of a mount that has just ended there may remove the folder between our finding and our mounting. */
+/* The keeper of a mount that has just ended there may remove the folder between our finding and our mounting.
+ */
 static bool mount_tree(struct daemon *daemon, const struct options *options, struct tiff_error *error)
 {
     struct mountpoint *mountpoint = &daemon->mountpoint;
     for (int tries = 0;; tries++) {
         bool may_retry = tries < 2;
-        if (!mountpoint_prepare(mountpoint, options->path_count ? options->paths[0] : NULL, options->file, error)) {
+        if (!mountpoint_prepare(mountpoint, options->path_count ? options->paths[0] : NULL, options->file,
+                                error)) {
             if (may_retry && error->code == ENOENT)
                 continue;
             return false;
@@ -146,17 +150,20 @@ static void echo_to_syslog(const char *line)
     syslog(LOG_WARNING, "%s", line);
 }
 
-static bool serve(struct daemon *daemon, struct mount *mount, const struct options *options, struct tiff_error *error)
+static bool serve(struct daemon *daemon, struct mount *mount, const struct options *options,
+                  struct tiff_error *error)
 {
     pid_t keeper;
     int keeper_pipe;
-    if ((!options->foreground && !leave_terminal(error)) || !start_keeper(daemon, &keeper, &keeper_pipe, error)) {
+    if ((!options->foreground && !leave_terminal(error)) ||
+        !start_keeper(daemon, &keeper, &keeper_pipe, error)) {
         unmount_tree(daemon);
         return false;
     }
     daemon->input->copy = NULL;
     /* So that the daemon keeps no other file system busy. */
-    bool served = chdir("/") == 0 || tiff_fail(error, errno, "cannot leave the current folder: %s", strerror(errno));
+    bool served =
+        chdir("/") == 0 || tiff_fail(error, errno, "cannot leave the current folder: %s", strerror(errno));
     sandbox_enter();
     served = served && channel_serve(daemon->channel, options->single_threaded, error);
 
@@ -177,12 +184,14 @@ bool daemon_run(struct input *input, const struct options *options, struct tiff_
 {
     TIFF_AUTO_BUFFER fuse_options = {0};
     add_fuse_options(&fuse_options, options);
-    struct mount *mount = tiff_buffer_check(&fuse_options, error) ? mount_new(input->volume, options->mount, error) : NULL;
-    struct daemon daemon = {.input = input,
-                            .channel = mount ? channel_new(mount, tiff_buffer_text(&fuse_options), error) : NULL};
+    struct mount *mount =
+        tiff_buffer_check(&fuse_options, error) ? mount_new(input->volume, options->mount, error) : NULL;
+    struct daemon daemon = {
+        .input = input, .channel = mount ? channel_new(mount, tiff_buffer_text(&fuse_options), error) : NULL};
     if (!options->foreground)
         error_log_echo(input->volume->log, NULL);
-    bool done = daemon.channel && mount_tree(&daemon, options, error) && serve(&daemon, mount, options, error);
+    bool done =
+        daemon.channel && mount_tree(&daemon, options, error) && serve(&daemon, mount, options, error);
     channel_free(daemon.channel);
     mount_free(mount);
     return done;

@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <fuse_lowlevel.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "fs/splice.h"
@@ -41,7 +42,8 @@ static struct handle *handle_of(const struct fuse_file_info *file)
 
 static struct stat new_status(fuse_req_t request, mode_t mode)
 {
-    return (struct stat){.st_mode = mode, .st_uid = fuse_req_ctx(request)->uid, .st_gid = fuse_req_ctx(request)->gid};
+    return (struct stat){
+        .st_mode = mode, .st_uid = fuse_req_ctx(request)->uid, .st_gid = fuse_req_ctx(request)->gid};
 }
 
 static void on_init(void *context, struct fuse_conn_info *connection)
@@ -58,8 +60,10 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 static struct fuse_entry_param entry_param(const struct mount_entry *entry)
 {
     double timeout = entry->lasting ? FOR_EVER : 0;
-    return (struct fuse_entry_param){
-        .ino = (uintptr_t)entry->inode, .attr = entry->status, .attr_timeout = timeout, .entry_timeout = timeout};
+    return (struct fuse_entry_param){.ino = (uintptr_t)entry->inode,
+                                     .attr = entry->status,
+                                     .attr_timeout = timeout,
+                                     .entry_timeout = timeout};
 }
 
 static void reply_entry(fuse_req_t request, int result, const struct mount_entry *entry)
@@ -120,7 +124,9 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wante
                        struct fuse_file_info *file)
 {
     struct inode *inode = inode_of(request, number);
-    int result = fields & FUSE_SET_ATTR_SIZE ? mount_truncate(mount_of(request), inode, handle_of(file), wanted->st_size) : 0;
+    int result = fields & FUSE_SET_ATTR_SIZE
+                     ? mount_truncate(mount_of(request), inode, handle_of(file), wanted->st_size)
+                     : 0;
     if (result) {
         fuse_reply_err(request, result);
         return;
@@ -143,7 +149,9 @@ static void on_symlink(fuse_req_t request, const char *text, fuse_ino_t parent, 
 {
     struct mount_entry entry;
     struct stat status = new_status(request, S_IFLNK | 0777);
-    reply_entry(request, mount_make_link(mount_of(request), inode_of(request, parent), name, text, &status, &entry), &entry);
+    reply_entry(request,
+                mount_make_link(mount_of(request), inode_of(request, parent), name, text, &status, &entry),
+                &entry);
 }
 
 static void on_link(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, fuse_ino_t parent TIFF_UNUSED,
@@ -155,7 +163,8 @@ static void on_link(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, fuse_ino_
 static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode TIFF_UNUSED)
 {
     struct mount_entry entry;
-    reply_entry(request, mount_make_folder(mount_of(request), inode_of(request, parent), name, &entry), &entry);
+    reply_entry(request, mount_make_folder(mount_of(request), inode_of(request, parent), name, &entry),
+                &entry);
 }
 
 static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
@@ -167,9 +176,10 @@ static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino_t new_parent,
                       const char *new_name, unsigned flags)
 {
-    fuse_reply_err(request, flags & ~RENAME_NOREPLACE ? EINVAL
-                                                      : mount_rename(mount_of(request), inode_of(request, parent), name,
-                                                                     inode_of(request, new_parent), new_name));
+    fuse_reply_err(request, flags & ~RENAME_NOREPLACE
+                                ? EINVAL
+                                : mount_rename(mount_of(request), inode_of(request, parent), name,
+                                               inode_of(request, new_parent), new_name));
 }
 
 static void describe_opened(struct fuse_file_info *file, const struct mount_opened *opened)
@@ -194,7 +204,8 @@ static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info
         mount_close(mount, opened.handle);
 }
 
-static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, struct fuse_file_info *file)
+static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+                      struct fuse_file_info *file)
 {
     struct mount *mount = mount_of(request);
     struct mount_entry entry;
@@ -226,14 +237,17 @@ static void answer_from_memory(struct delivery *delivery, const struct tiff_loan
     fuse_reply_iov(((struct answer *)delivery)->request, vectors, (int)count);
 }
 
-static bool answer_from_source(struct delivery *delivery, const struct tiff_source *source, struct tiff_extent extent)
+static bool answer_from_source(struct delivery *delivery, const struct tiff_source *source,
+                               struct tiff_extent extent)
 {
     fuse_req_t request = ((struct answer *)delivery)->request;
     struct channel *channel = channel_of(request);
     struct splice_pipe pipe;
     if (!channel->can_splice || !splice_load(&channel->pipes, source, extent, &pipe))
         return false;
-    struct fuse_bufvec data = {.count = 1, .buf = {{.size = extent.length, .flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_RETRY, .fd = pipe.out}}};
+    struct fuse_bufvec data = {
+        .count = 1,
+        .buf = {{.size = extent.length, .flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_RETRY, .fd = pipe.out}}};
     splice_finish(&channel->pipes, pipe, fuse_reply_data(request, &data, 0) == 0 && data.idx == 1);
     return true;
 }
@@ -242,13 +256,14 @@ static void on_read(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, size_t si
                     struct fuse_file_info *file)
 {
     struct answer answer = {{answer_from_memory, answer_from_source}, request};
-    int result = mount_read(mount_of(request), handle_of(file), (struct tiff_extent){offset, size}, &answer.delivery);
+    int result =
+        mount_read(mount_of(request), handle_of(file), (struct tiff_extent){offset, size}, &answer.delivery);
     if (result)
         fuse_reply_err(request, result);
 }
 
-static void on_write(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const char *bytes, size_t size, off_t offset,
-                     struct fuse_file_info *file)
+static void on_write(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const char *bytes, size_t size,
+                     off_t offset, struct fuse_file_info *file)
 {
     int result = mount_write(mount_of(request), handle_of(file), offset,
                              (struct node_content){(const uint8_t *)bytes, size}, file->writepage);
@@ -263,7 +278,8 @@ static void on_flush(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, struct f
     fuse_reply_err(request, mount_save(mount_of(request), handle_of(file)));
 }
 
-static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only TIFF_UNUSED, struct fuse_file_info *file)
+static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only TIFF_UNUSED,
+                     struct fuse_file_info *file)
 {
     on_flush(request, number, file);
 }
@@ -281,14 +297,16 @@ struct entries {
     size_t size, used;
 };
 
-static bool add_entry(struct mount_listing *listing, const char *name, const struct mount_entry *entry, uint64_t next)
+static bool add_entry(struct mount_listing *listing, const char *name, const struct mount_entry *entry,
+                      uint64_t next)
 {
     struct entries *entries = (struct entries *)listing;
     struct fuse_entry_param param = entry_param(entry);
     char *at = entries->bytes + entries->used;
     size_t room = entries->size - entries->used;
-    size_t size = listing->wants_inodes ? fuse_add_direntry_plus(entries->request, at, room, name, &param, (off_t)next)
-                                        : fuse_add_direntry(entries->request, at, room, name, &param.attr, (off_t)next);
+    size_t size = listing->wants_inodes
+                      ? fuse_add_direntry_plus(entries->request, at, room, name, &param, (off_t)next)
+                      : fuse_add_direntry(entries->request, at, room, name, &param.attr, (off_t)next);
     entries->used += size <= room ? size : 0;
     return size <= room;
 }
@@ -324,7 +342,8 @@ static void on_statfs(fuse_req_t request, fuse_ino_t number TIFF_UNUSED)
     struct volume *volume = mount_of(request)->volume;
     volume_begin_reading(volume);
     uint64_t used = tiff_div_up(volume->file->source->size, BLOCK_SIZE);
-    uint64_t room = volume->editor ? tiff_min(tiff_source_room(volume->file->source), UINT64_C(1) << 50) / BLOCK_SIZE : 0;
+    uint64_t room =
+        volume->editor ? tiff_min(tiff_source_room(volume->file->source), UINT64_C(1) << 50) / BLOCK_SIZE : 0;
     volume_end_reading(volume);
     fuse_reply_statfs(request, &(struct statvfs){.f_bsize = BLOCK_SIZE,
                                                  .f_frsize = BLOCK_SIZE,
@@ -364,12 +383,30 @@ static void on_listxattr(fuse_req_t request, fuse_ino_t number, size_t room)
     reply_attributes(request, number, NULL, room);
 }
 
-static const struct fuse_lowlevel_ops operations = {
-    .init = on_init, .lookup = on_lookup, .forget = on_forget, .getattr = on_getattr, .setattr = on_setattr,
-    .readlink = on_readlink, .mkdir = on_mkdir, .unlink = on_remove, .rmdir = on_remove, .symlink = on_symlink,
-    .rename = on_rename, .link = on_link, .open = on_open, .read = on_read, .write = on_write, .flush = on_flush,
-    .release = on_release, .fsync = on_fsync, .readdir = on_readdir, .readdirplus = on_readdirplus, .statfs = on_statfs,
-    .getxattr = reply_attributes, .listxattr = on_listxattr, .create = on_create};
+static const struct fuse_lowlevel_ops operations = {.init = on_init,
+                                                    .lookup = on_lookup,
+                                                    .forget = on_forget,
+                                                    .getattr = on_getattr,
+                                                    .setattr = on_setattr,
+                                                    .readlink = on_readlink,
+                                                    .mkdir = on_mkdir,
+                                                    .unlink = on_remove,
+                                                    .rmdir = on_remove,
+                                                    .symlink = on_symlink,
+                                                    .rename = on_rename,
+                                                    .link = on_link,
+                                                    .open = on_open,
+                                                    .read = on_read,
+                                                    .write = on_write,
+                                                    .flush = on_flush,
+                                                    .release = on_release,
+                                                    .fsync = on_fsync,
+                                                    .readdir = on_readdir,
+                                                    .readdirplus = on_readdirplus,
+                                                    .statfs = on_statfs,
+                                                    .getxattr = reply_attributes,
+                                                    .listxattr = on_listxattr,
+                                                    .create = on_create};
 
 struct channel *channel_new(struct mount *mount, const char *options, struct tiff_error *error)
 {
@@ -378,9 +415,10 @@ struct channel *channel_new(struct mount *mount, const char *options, struct tif
         return NULL;
     char *words[] = {"tifffs", "-o", (char *)options, NULL};
     struct fuse_args arguments = FUSE_ARGS_INIT(3, words);
-    *channel = (struct channel){.session = fuse_session_new(&arguments, &operations, sizeof operations, channel),
-                                .mount = mount,
-                                .pipes = SPLICE_PIPES_EMPTY};
+    *channel =
+        (struct channel){.session = fuse_session_new(&arguments, &operations, sizeof operations, channel),
+                         .mount = mount,
+                         .pipes = SPLICE_PIPES_EMPTY};
     fuse_opt_free_args(&arguments);
     if (!channel->session)
         return tiff_fail_null(error, EINVAL, "FUSE does not take the options %s", options);
@@ -420,7 +458,8 @@ bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_er
     if (!config)
         return tiff_no_memory(error);
     fuse_loop_cfg_set_max_threads(config, MAX_THREADS);
-    int result = single_threaded ? fuse_session_loop(channel->session) : fuse_session_loop_mt(channel->session, config);
+    int result = single_threaded ? fuse_session_loop(channel->session)
+                                 : fuse_session_loop_mt(channel->session, config);
     fuse_loop_cfg_destroy(config);
     return result >= 0 || tiff_fail(error, -result, "the connection to FUSE failed: %s", strerror(-result));
 }

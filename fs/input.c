@@ -30,7 +30,9 @@ static bool lock_for_writing(int fd, struct tiff_error *error)
         if (errno != EWOULDBLOCK)
             return tiff_fail(error, errno, "cannot lock it against other writers: %s", strerror(errno));
         if (tries == LOCK_TRIES)
-            return tiff_fail(error, EBUSY, "another program has it locked for writing; end that mount, or mount without rw");
+            return tiff_fail(
+                error, EBUSY,
+                "another program has it locked for writing; end that mount, or mount without rw");
         usleep(LOCK_PAUSE_US);
     }
     return true;
@@ -38,7 +40,8 @@ static bool lock_for_writing(int fd, struct tiff_error *error)
 
 static struct tiff_source *source_of(int fd, uint64_t offset, bool writable, struct tiff_error *error)
 {
-    struct tiff_source *source = !writable || lock_for_writing(fd, error) ? tiff_source_from_fd(fd, offset, error) : NULL;
+    struct tiff_source *source =
+        !writable || lock_for_writing(fd, error) ? tiff_source_from_fd(fd, offset, error) : NULL;
     if (!source)
         close(fd);
     return source;
@@ -89,12 +92,14 @@ static bool switch_to_copy(struct input *input, const char *path, struct tiff_er
         return system_failure(error);
     int fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, (status.st_mode & 0666) | S_IRUSR | S_IWUSR);
     if (fd < 0)
-        return errno == EEXIST ? tiff_fail(error, EEXIST, "it exists already; give a new name, or edit it with -o rw")
-                               : system_failure(error);
+        return errno == EEXIST
+                   ? tiff_fail(error, EEXIST, "it exists already; give a new name, or edit it with -o rw")
+                   : system_failure(error);
     input->copy = path;
     struct tiff_source *original = input->source;
     input->source = source_of(fd, 0, true, error);
-    bool copied = input->source && copy_bytes(original, input->source, error) && tiff_source_sync(input->source, error);
+    bool copied =
+        input->source && copy_bytes(original, input->source, error) && tiff_source_sync(input->source, error);
     tiff_source_close(original);
     sync_folder_of(path);
     return copied;

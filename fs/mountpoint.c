@@ -27,17 +27,20 @@ static bool check_existing(const char *path, bool is_default, struct tiff_error 
     struct stat status;
     if (stat(path, &status) != 0)
         return errno == ENOTCONN
-                   ? tiff_fail(error, errno, "%s: a mount there has lost its daemon; end it with fusermount3 -u", path)
+                   ? tiff_fail(error, errno,
+                               "%s: a mount there has lost its daemon; end it with fusermount3 -u", path)
                    : tiff_fail(error, errno, "%s: %s", path, strerror(errno));
     if (!S_ISDIR(status.st_mode))
         return tiff_fail(error, ENOTDIR, "%s: this is a file; give a folder to mount on, after FILE", path);
     /* A folder that nobody named is not to be hidden under a mount. */
     if (is_default && !is_empty(path))
-        return tiff_fail(error, EEXIST, "%s: this folder is in use; give another to mount on, after FILE", path);
+        return tiff_fail(error, EEXIST, "%s: this folder is in use; give another to mount on, after FILE",
+                         path);
     return true;
 }
 
-bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file, struct tiff_error *error)
+bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file,
+                        struct tiff_error *error)
 {
     char stem[NAME_MAX + 1];
     const char *name = basename(file), *dot = strrchr(name, '.'), *path = given ? given : stem;

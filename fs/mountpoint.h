@@ -13,7 +13,8 @@ struct mountpoint {
 };
 
 /* Finds or makes the folder `given`, or with NULL, the one named after `file`. A failure names it. */
-bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file, struct tiff_error *error);
+bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file,
+                        struct tiff_error *error);
 
 /* Removes it if it was made. */
 void mountpoint_tidy(const struct mountpoint *mountpoint);

@@ -11,14 +11,18 @@
 enum { MAX_THREADS = 256 };
 
 /* A name that ends in '=' or '-' stands for all that start with it. */
-static const char *const passed_to_fuse[] = {
-    "allow_other", "allow_root", "auto_unmount", "debug",    "fsname=",    "subtype=",    "noatime",      "atime",
-    "sync",        "async",      "dirsync",      "context=", "fscontext=", "defcontext=", "rootcontext=", NULL};
+static const char *const passed_to_fuse[] = {"allow_other", "allow_root",  "auto_unmount", "debug",
+                                             "fsname=",     "subtype=",    "noatime",      "atime",
+                                             "sync",        "async",       "dirsync",      "context=",
+                                             "fscontext=",  "defcontext=", "rootcontext=", NULL};
 /* These are mount(8)'s own business, or what every mount has anyway. */
 static const char *const ignored[] = {
-    "defaults", "auto", "noauto", "user", "user=", "users", "nouser", "owner", "group", "nofail", "_netdev", "x-", "comment=",
-    "relatime", "norelatime", "nodiratime", "strictatime", "nonempty", "dev", "nodev", "suid", "nosuid", "exec", "noexec",
-    "default_permissions", NULL};
+    "defaults",   "auto",        "noauto",   "user",     "user=",
+    "users",      "nouser",      "owner",    "group",    "nofail",
+    "_netdev",    "x-",          "comment=", "relatime", "norelatime",
+    "nodiratime", "strictatime", "nonempty", "dev",      "nodev",
+    "suid",       "nosuid",      "exec",     "noexec",   "default_permissions",
+    NULL};
 
 struct parser {
     struct options *options;
@@ -62,19 +66,21 @@ static bool parse_size(struct parser *parser, const char *option, uint64_t *size
         rest += 1 + (strcasecmp(rest + 1, "iB") == 0 ? 2 : strcasecmp(rest + 1, "B") == 0);
     }
     return (rest && !*rest && *size <= INT64_MAX) ||
-           tiff_fail(parser->error, EINVAL, "%s: give a number of bytes, such as 4096, 64K, 256M or 2G", option);
+           tiff_fail(parser->error, EINVAL, "%s: give a number of bytes, such as 4096, 64K, 256M or 2G",
+                     option);
 }
 
-static bool parse_bounded(struct parser *parser, const char *option, int base, unsigned least, unsigned greatest,
-                          unsigned *out)
+static bool parse_bounded(struct parser *parser, const char *option, int base, unsigned least,
+                          unsigned greatest, unsigned *out)
 {
     uint64_t number;
     const char *rest = parse_number(strchr(option, '=') + 1, base, &number);
     *out = number;
     if (rest && !*rest && number >= least && number <= greatest)
         return true;
-    return base == 8 ? tiff_fail(parser->error, EINVAL, "%s: give an octal mask, such as 077", option)
-                     : tiff_fail(parser->error, EINVAL, "%s: give a number from %u to %u", option, least, greatest);
+    return base == 8
+               ? tiff_fail(parser->error, EINVAL, "%s: give an octal mask, such as 077", option)
+               : tiff_fail(parser->error, EINVAL, "%s: give a number from %u to %u", option, least, greatest);
 }
 
 static bool parse_output(struct parser *parser, const char *path)
@@ -135,9 +141,11 @@ static bool parse_option(struct parser *parser, const char *option)
     if (value_of(option, "threads"))
         return parse_bounded(parser, option, 10, 1, MAX_THREADS, &core->threads);
     if (value_of(option, "uid"))
-        return (options->mount.has_uid = parse_bounded(parser, option, 10, 0, UINT32_MAX - 1, &options->mount.uid));
+        return (options->mount.has_uid =
+                    parse_bounded(parser, option, 10, 0, UINT32_MAX - 1, &options->mount.uid));
     if (value_of(option, "gid"))
-        return (options->mount.has_gid = parse_bounded(parser, option, 10, 0, UINT32_MAX - 1, &options->mount.gid));
+        return (options->mount.has_gid =
+                    parse_bounded(parser, option, 10, 0, UINT32_MAX - 1, &options->mount.gid));
     if (value_of(option, "umask"))
         return parse_bounded(parser, option, 8, 0, 0777, &options->mount.umask);
     return parse_switch(parser, option);
@@ -165,7 +173,8 @@ static bool choose(struct parser *parser, enum action action)
 {
     bool free_to_choose = parser->options->action == ACTION_MOUNT || parser->options->action == action;
     parser->options->action = action;
-    return free_to_choose || action >= ACTION_HELP || tiff_fail(parser->error, EINVAL, "give --ls or --cat, not both");
+    return free_to_choose || action >= ACTION_HELP ||
+           tiff_fail(parser->error, EINVAL, "give --ls or --cat, not both");
 }
 
 static bool parse_flag(struct parser *parser, int flag, const char *word, bool is_helper)
@@ -208,8 +217,10 @@ static bool check_operands(const struct options *options, struct tiff_error *err
     if (!options->file)
         return tiff_fail(error, EINVAL, "give the TIFF file");
     if (options->action == ACTION_PRINT)
-        return options->path_count > 0 || tiff_fail(error, EINVAL, "--cat needs a path in the tree, such as summary.txt");
-    return options->path_count <= 1 || tiff_fail(error, EINVAL, "one argument too many: %s", options->paths[1]);
+        return options->path_count > 0 ||
+               tiff_fail(error, EINVAL, "--cat needs a path in the tree, such as summary.txt");
+    return options->path_count <= 1 ||
+           tiff_fail(error, EINVAL, "one argument too many: %s", options->paths[1]);
 }
 
 /* mount(8) says `rw` whenever it is not told `ro`, and no file is to become writable unasked. */
@@ -241,7 +252,8 @@ bool options_parse(struct options *options, int argc, char **argv, struct tiff_e
     /* mount.fuse3 runs `tifffs FILE DIR -o rw,dev,suid`, or with those two negated. */
     bool has_mount_shape = argc == 5 && strcmp(argv[3], "-o") == 0;
     optind = 0;
-    for (int flag; (flag = getopt_long(argc, argv, is_helper ? ":o:fsnvt:hV" : ":o:fdshV", words, NULL)) != -1;) {
+    for (int flag;
+         (flag = getopt_long(argc, argv, is_helper ? ":o:fsnvt:hV" : ":o:fdshV", words, NULL)) != -1;) {
         if (!parse_flag(&parser, flag, argv[optind - 1], is_helper))
             return false;
         if (options->action >= ACTION_HELP)

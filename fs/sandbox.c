@@ -36,7 +36,8 @@ static bool enter_landlock(void)
         return false;
     struct {
         uint64_t files, network, scopes;
-    } handled = {(UINT64_C(1) << file_rights[version < 5 ? version : 5]) - 1, version >= 4 ? 3 : 0, version >= 6 ? 3 : 0};
+    } handled = {(UINT64_C(1) << file_rights[version < 5 ? version : 5]) - 1, version >= 4 ? 3 : 0,
+                 version >= 6 ? 3 : 0};
     if (SANITIZED) /* the sanitizers read /proc, and the program's symbols */
         handled.files &= ~(LANDLOCK_ACCESS_FS_READ_FILE | LANDLOCK_ACCESS_FS_READ_DIR);
     int ruleset = (int)syscall(SYS_landlock_create_ruleset, &handled, sizeof handled, 0);
@@ -52,19 +53,60 @@ static bool enter_landlock(void)
  * forbid, for kernels that lack it. */
 static const unsigned forbidden_calls[] = {
 #if !SANITIZED
-    SYS_openat, SYS_ptrace,
+    SYS_openat,
+    SYS_ptrace,
 #endif
 #ifdef SYS_open
 #if !SANITIZED
     SYS_open,
 #endif
-    SYS_creat, SYS_unlink, SYS_rename, SYS_mkdir, SYS_rmdir, SYS_link, SYS_symlink, SYS_mknod, SYS_chmod, SYS_chown, SYS_lchown,
-    SYS_utime, SYS_utimes, SYS_futimesat,
+    SYS_creat,
+    SYS_unlink,
+    SYS_rename,
+    SYS_mkdir,
+    SYS_rmdir,
+    SYS_link,
+    SYS_symlink,
+    SYS_mknod,
+    SYS_chmod,
+    SYS_chown,
+    SYS_lchown,
+    SYS_utime,
+    SYS_utimes,
+    SYS_futimesat,
 #endif
-    SYS_openat2, SYS_open_by_handle_at, SYS_truncate, SYS_unlinkat, SYS_renameat, SYS_renameat2, SYS_mkdirat, SYS_linkat,
-    SYS_symlinkat, SYS_mknodat, SYS_fchmodat, SYS_fchownat, SYS_utimensat, SYS_setxattr, SYS_lsetxattr, SYS_removexattr,
-    SYS_lremovexattr, SYS_execve, SYS_execveat, SYS_socket, SYS_socketpair, SYS_connect, SYS_kill, SYS_process_vm_readv,
-    SYS_process_vm_writev, SYS_pidfd_getfd, SYS_io_uring_setup, SYS_unshare, SYS_setns, SYS_mount, SYS_bpf, SYS_keyctl};
+    SYS_openat2,
+    SYS_open_by_handle_at,
+    SYS_truncate,
+    SYS_unlinkat,
+    SYS_renameat,
+    SYS_renameat2,
+    SYS_mkdirat,
+    SYS_linkat,
+    SYS_symlinkat,
+    SYS_mknodat,
+    SYS_fchmodat,
+    SYS_fchownat,
+    SYS_utimensat,
+    SYS_setxattr,
+    SYS_lsetxattr,
+    SYS_removexattr,
+    SYS_lremovexattr,
+    SYS_execve,
+    SYS_execveat,
+    SYS_socket,
+    SYS_socketpair,
+    SYS_connect,
+    SYS_kill,
+    SYS_process_vm_readv,
+    SYS_process_vm_writev,
+    SYS_pidfd_getfd,
+    SYS_io_uring_setup,
+    SYS_unshare,
+    SYS_setns,
+    SYS_mount,
+    SYS_bpf,
+    SYS_keyctl};
 
 static bool enter_seccomp(void)
 {

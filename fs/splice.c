@@ -37,7 +37,8 @@ static bool take_pipe(struct splice_pipes *pipes, struct splice_pipe *pipe)
 bool splice_load(struct splice_pipes *pipes, const struct tiff_source *source, struct tiff_extent extent,
                  struct splice_pipe *pipe)
 {
-    if (source->fd < 0 || extent.length < SMALLEST || extent.length > PIPE_SIZE / 2 || !take_pipe(pipes, pipe))
+    if (source->fd < 0 || extent.length < SMALLEST || extent.length > PIPE_SIZE / 2 ||
+        !take_pipe(pipes, pipe))
         return false;
     off_t at = (off_t)(source->fd_offset + extent.offset);
     for (ssize_t moved; extent.length; extent.length -= moved) {

@@ -71,7 +71,8 @@ int mount_truncate(struct mount *mount, struct inode *inode, struct handle *hand
 int mount_save(struct mount *mount, struct handle *handle);
 void mount_close(struct mount *mount, struct handle *handle);
 
-/* After an unmount, which can overtake the kernel's word that a mapping has ended. Needs the mount to itself. */
+/* After an unmount, which can overtake the kernel's word that a mapping has ended. Needs the mount to itself.
+ */
 void mount_save_mapped(struct mount *mount);
 
 /* Names. `status` gives a new file's mode and owner. */
