@@ -16,6 +16,7 @@ struct decoder {
     uint32_t reached;    /* in it */
     bool is_surveyed;
     uint32_t missing_lines; /* once it is */
+    uint64_t eol_count;     /* likewise */
 };
 
 static uint64_t find_blank_end(const uint8_t *in, size_t size)
@@ -127,8 +128,10 @@ static uint32_t missing_lines(const struct tiff_decoding *job, struct decoder *d
     struct decoder ahead = *decoder;
     ahead.reader.bit = 0;
     uint64_t marked = 0;
-    for (uint64_t eols = 1; pass_eol(&ahead); eols++)
-        marked = is_empty_line(ahead) ? marked : eols;
+    while (pass_eol(&ahead)) {
+        decoder->eol_count++;
+        marked = is_empty_line(ahead) ? marked : decoder->eol_count;
+    }
     decoder->is_surveyed = true;
     return decoder->missing_lines = job->shape.rows - tiff_min(marked, job->shape.rows);
 }
@@ -141,11 +144,18 @@ static bool is_sound_line(struct decoder decoder)
     return read_line(&decoder) == CCITT_SOUND;
 }
 
-/* What comes in place of an EOL is noise, as T.4 says, unless it is a whole line and one is missing. */
+/* What comes in place of an EOL is noise, unless it is a whole line and one is missing. T.4 and libtiff start
+ * a page at its first EOL, so a line before that counts only where the EOLs are too few for the rows. */
+static bool has_lost_its_eol(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
+{
+    return missing_lines(job, decoder) > 0 && (row > 0 || decoder->eol_count < job->shape.rows) &&
+           is_sound_line(*decoder);
+}
+
 static bool find_marked_line(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
 {
     if (!is_at_eol(decoder)) {
-        bool is_line = missing_lines(job, decoder) > 0 && is_sound_line(*decoder);
+        bool is_line = has_lost_its_eol(job, decoder, row);
         tiff_decoding_warn(job, "fax line %u has no end-of-line code before it, at byte %ju%s", row,
                            (uintmax_t)decoder->reader.bit / 8,
                            is_line ? "" : "; the bits up to the next one are skipped");

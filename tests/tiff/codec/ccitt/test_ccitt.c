@@ -202,7 +202,7 @@ TEST(end_of_line_codes_may_be_missing)
     assert_warns(GROUP3(8, 3), W4 B4 "0" W0 B8 "00" W2 B2 W4, rows, "no end-of-line codes");
     assert_warns(GROUP3(8, 3), EOL W4 B4 W0 B8 EOL W2 B2 W4, rows, "line 1 has no end-of-line code");
     assert_warns(GROUP3(8, 3), EOL W4 B4 W0 B8 W2 B2 W4, rows, "line 1 has no end-of-line code");
-    assert_warns(GROUP3(8, 3), W4 B4 EOL W0 B8 EOL W2 B2 W4 EOL, rows, "line 0 has no end-of-line code");
+    assert_warns(GROUP3(8, 3), W4 B4 EOL W0 B8 EOL W2 B2 W4, rows, "line 0 has no end-of-line code");
     assert_warns(GROUP3(8, 3, .options = TWO_DIMENSIONAL), EOL "1" W4 B4 "1" W0 B8 EOL "1" W2 B2 W4, rows,
                  "line 1 has no end-of-line code");
     assert_warns(GROUP3(8, 3, .options = TWO_DIMENSIONAL), EOL "1" W4 B4 "0" V0 V0 EOL "0" VL1 V0,
@@ -213,6 +213,7 @@ TEST(noise_before_the_first_end_of_line_code_is_skipped)
 {
     assert_warns(GROUP3(8, 2), "1101" EOL W4 B4 EOL W0 B8, "00001111 11111111", "are skipped");
     assert_warns(GROUP3(8, 2), W8 EOL W4 B4 EOL W0 B8, "00001111 11111111", "are skipped");
+    assert_warns(GROUP3(8, 2), W8 EOL W4 B4 EOL, "00001111 00000000", "are skipped");
 }
 
 TEST(a_page_may_have_its_end_code_or_none)
