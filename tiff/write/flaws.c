@@ -2,9 +2,11 @@
 
 #include <stdio.h>
 
+#include "tiff/bytes.h"
 #include "tiff/checked.h"
 #include "tiff/segments.h"
 #include "tiff/stack.h"
+#include "tiff/value.h"
 
 enum { WHAT_SIZE = 64 };
 
@@ -33,21 +35,34 @@ void tiff_flaw_of_claim(const struct tiff_image *image, const struct tiff_claim 
     passes_the_end(image->dir, what, claim->offset, flaw);
 }
 
+/* Programs that copy ExifIFD as a plain number leave it pointing at anything, which then seems to count
+ * thousands of entries. That is no directory cut short. */
+static bool leads_to_noise(const struct tiff_file *file, uint64_t offset)
+{
+    const struct tiff_format format = file->header.format;
+    const uint64_t first = tiff_add(offset, tiff_counter_size(format));
+    uint16_t code_and_type[2];
+    return tiff_fits(first, tiff_entry_size(format), file->source->size) &&
+           tiff_source_read(file->source, first, code_and_type, sizeof code_and_type, NULL) &&
+           tiff_type_size(
+               tiff_load((uint8_t *)&code_and_type[1], sizeof *code_and_type, format.big_endian)) == 0;
+}
+
 void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *stray, struct tiff_error *flaw)
 {
     if (stray->cause == TIFF_STRAY_LIMIT)
         tiff_error_set(flaw, EPERM,
                        "the file's directories pass a limit, so not all that refers to its bytes is known; "
                        "mount with -o repair to edit it all the same");
-    else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE ||
-             !tiff_fits(stray->offset, tiff_counter_size(file->header.format), file->source->size))
+    else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE && !leads_to_noise(file, stray->offset))
         passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
 }
 
-/* Where the byte count is missing or distrusted, a reader takes as much as the samples need. */
+/* Where the byte count is missing, a reader takes as much as the samples need. */
 static uint64_t unstated_length(const struct tiff_segments *segments, uint64_t index)
 {
-    return tiff_segment_place(segments, index).guessed ? tiff_segment_plain_size(segments->image, index) : 0;
+    const struct tiff_place place = tiff_segment_place(segments, index);
+    return place.stated == 0 && !place.sparse ? tiff_segment_plain_size(segments->image, index) : 0;
 }
 
 void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw)

@@ -82,7 +82,7 @@ static uint64_t certain_length(const struct gathering *gathering, const struct t
 {
     if (claim->kind != TIFF_CLAIM_SEGMENT || !claim->guessed)
         return claim->certain;
-    const bool bounded = tiff_segment_plain_size(gathering->image, claim->index) > 0 ||
+    const bool bounded = tiff_segment_plain_size(gathering->image, claim->index) == claim->length ||
                          tiff_add(claim->offset, claim->length) < gathering->ownership->surveyed_size;
     return bounded ? claim->length : claim->certain;
 }
@@ -229,7 +229,8 @@ static bool survey_strays(struct tiff_ownership *ownership, struct tiff_file *fi
         const struct tiff_extent counter = {strays[i].offset, tiff_counter_size(file->header.format)};
         if (ownership->flaw.code == 0)
             tiff_flaw_of_stray(file, &strays[i], &ownership->flaw);
-        if (strays[i].cause == TIFF_STRAY_INVALID &&
+        if (strays[i].cause != TIFF_STRAY_REPEAT &&
+            tiff_fits(counter.offset, counter.length, file->source->size) &&
             !tiff_coverage_add(&ownership->references, counter, 1, error))
             return false;
     }

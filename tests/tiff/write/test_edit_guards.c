@@ -31,6 +31,49 @@ TEST(pointers_past_the_end_need_repair)
     }
 }
 
+TEST(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not)
+{
+    static const uint8_t cut_short[14] = {200, 0, 15, 1, TIFF_TYPE_ASCII}, noise[14] = "some pixels";
+    struct tiff_error error;
+    for (int cut = 0; cut < 2; cut++) {
+        AUTO_EDITING editing;
+        struct builder builder;
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
+        builder_long(&builder, TIFF_TAG_EXIF_IFD,
+                     builder_put(&builder, cut ? cut_short : noise, sizeof noise));
+        builder_page(&builder);
+        editing_open_built(&editing, &builder, PLAIN_EDITS);
+        if (cut)
+            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
+        else
+            editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
+    }
+}
+
+/* ExifTool's samples are raw files whose strips were cut down, byte counts and all. */
+TEST(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them)
+{
+    struct tiff_error error;
+    for (int counted = 0; counted < 2; counted++) {
+        AUTO_EDITING editing;
+        struct builder builder;
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
+        builder_long(&builder, TIFF_TAG_IMAGE_WIDTH, 9000);
+        if (!counted)
+            builder_drop_tag(&builder, TIFF_TAG_STRIP_BYTE_COUNTS);
+        builder_page(&builder);
+        tiff_buffer_add_text(&builder.bytes, "unexplained");
+        editing_open_built(&editing, &builder, PLAIN_EDITS);
+        if (counted)
+            editing_put(&editing, "0", "PIXELS 0");
+        else
+            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "strips/0");
+        assert_true(editing_holds(&editing, "unexplained"));
+    }
+}
+
 TEST(another_programs_change_stops_even_an_edit_under_way)
 {
     struct tiff_error error;
@@ -192,6 +235,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(pointers_past_the_end_need_repair),
+        cmocka_unit_test(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not),
+        cmocka_unit_test(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them),
         cmocka_unit_test(another_programs_change_stops_even_an_edit_under_way),
         cmocka_unit_test(a_check_knows_a_full_disk_and_writes_nothing),
         cmocka_unit_test(only_a_bigtiff_passes_four_gibibytes),
