@@ -135,6 +135,12 @@ TIFF_ALWAYS_INLINE enum ccitt_fault read_modes(struct cursor *cursor, const uint
     return CCITT_SOUND;
 }
 
+/* CombiFAX leaves out a line's last code where that is a run of 0. */
+TIFF_ALWAYS_INLINE bool lacks_only_an_empty_run(const struct cursor *cursor, enum ccitt_fault fault)
+{
+    return fault == CCITT_TOO_SHORT && cursor->a0 == cursor->width;
+}
+
 enum ccitt_fault ccitt_read_line(struct ccitt_reader *reader, struct ccitt_lines *lines, bool two_dimensional,
                                  uint32_t *reached)
 {
@@ -142,7 +148,9 @@ enum ccitt_fault ccitt_read_line(struct ccitt_reader *reader, struct ccitt_lines
     uint64_t bits = ccitt_peek(reader);
     struct cursor cursor = {*reader, bits, bits, 0, lines->width, first, first, first + lines->capacity};
     enum ccitt_fault fault = two_dimensional ? read_modes(&cursor, lines->above.changes) : read_runs(&cursor);
-    if (!fault && cursor.a0 != cursor.width)
+    if (lacks_only_an_empty_run(&cursor, fault))
+        fault = CCITT_SOUND;
+    else if (!fault && cursor.a0 != cursor.width)
         fault = cursor.a0 > cursor.width ? CCITT_TOO_LONG : CCITT_BAD_CODE;
     *reader = cursor.reader;
     *reached = cursor.a0 <= cursor.width ? cursor.a0 : cursor.next[-1];

@@ -14,12 +14,14 @@ enum { TWO_DIMENSIONAL = 1, FILL_BITS = 4 };
 #define W3 " 1000 "
 #define W4 " 1011 "
 #define W8 " 10011 "
+#define W64 " 11011 "
 #define B0 " 0000110111 "
 #define B1 " 010 "
 #define B2 " 11 "
 #define B3 " 10 "
 #define B4 " 011 "
 #define B8 " 000101 "
+#define B64 " 0000001111 "
 #define V0 " 1 "
 #define VR1 " 011 "
 #define VL1 " 010 "
@@ -138,6 +140,12 @@ TEST(fill_bits_need_no_tag)
 TEST(empty_runs_join_their_neighbours)
 {
     assert_sound(GROUP3(8, 1), EOL W2 B0 W1 B2 W0 B3, "00011111");
+}
+
+TEST(a_line_may_end_with_a_make_up_code)
+{
+    TIFF_AUTO_BUFFER stored = codec_bits(EOL W0 B64 EOL W64 W0);
+    codec_assert_clean(GROUP3(64, 2), stored, (const uint64_t[]){UINT64_MAX, 0});
 }
 
 TEST(uncompressed_mode_in_one_dimension)
@@ -287,6 +295,7 @@ int main(void)
         cmocka_unit_test(modified_huffman_lines_start_on_bytes_or_words),
         cmocka_unit_test(fill_bits_need_no_tag),
         cmocka_unit_test(empty_runs_join_their_neighbours),
+        cmocka_unit_test(a_line_may_end_with_a_make_up_code),
         cmocka_unit_test(uncompressed_mode_in_one_dimension),
         cmocka_unit_test(uncompressed_mode_in_two_dimensions),
         cmocka_unit_test(a_bad_line_of_group_3_costs_only_its_rest),
