@@ -31,11 +31,15 @@ top = include_directories('.')
 subdir('tiff')
 subdir('fs')
 
-if fuse_sources.length() > 0
-tifffs = executable('tifffs', fuse_sources, install: true,
-                    dependencies: [tree, dependency('fuse3', version: '>= 3.12', include_type: 'system')])
-endif
+executable('tifffs', program_sources, install: true,
+           dependencies: [tree, dependency('fuse3', version: '>= 3.12', include_type: 'system')])
+install_man('docs/tifffs.1')
+install_data('fs/tifffs.bash', rename: 'tifffs', install_dir: get_option('datadir') / 'bash-completion/completions')
+install_symlink('mount.fuse.tifffs', install_dir: get_option('sbindir'),
+                pointing_to: get_option('prefix') / get_option('bindir') / 'tifffs')
 
-if get_option('tests') or get_option('fuzzers')
+wants_oracles = get_option('fuzzers') ? true : get_option('tests')
+oracles = [dependency('cmocka', required: wants_oracles), dependency('libtiff-4', required: wants_oracles)]
+if oracles[0].found() and oracles[1].found()
   subdir('tests')
 endif

@@ -1,9 +1,8 @@
-oracles = [dependency('cmocka'), dependency('libtiff-4')]
 sources = run_command('find', 'support', '-name', '*.c', check: true).stdout().split()
 support = declare_dependency(link_with: static_library('support', sources, dependencies: [tree, oracles]),
                              dependencies: [tree, oracles])
 
-if get_option('tests')
+if not get_option('tests').disabled()
   foreach source : run_command('find', 'tiff', 'fs', '-name', 'test_*.c', check: false).stdout().split()
     name = source.replace('/test_', '_').replace('.c', '').underscorify()
     test(name, executable(name, source, dependencies: support), timeout: 300)
