@@ -3,8 +3,8 @@
 #include "tiff/audit/examination.h"
 #include "tiff/audit/sorted.h"
 
-/* An honest file spends at least four bytes on each thing that it points to. */
-enum { BYTES_AN_ITEM = 4, FREE_ITEMS = 1 << 19, MAX_ITEMS = 1 << 25, FREE_BYTES = 256 << 20 };
+/* An honest file spends at least eight bytes on each thing that it points to. */
+enum { BYTES_AN_ITEM = 8, FREE_ITEMS = 1 << 19, MAX_ITEMS = 1 << 24, FREE_BYTES = 256 << 20 };
 
 static bool spend(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t *left, uint64_t count)
 {
@@ -17,7 +17,7 @@ static bool spend(struct tiff_examination *exam, const struct tiff_dir *dir, uin
     tiff_findings_add(
         exam->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
         "Part of %s was not examined, and its bytes may be mapped as gaps: the file refers to more "
-        "than the limit of one item for every four of its bytes, or to the same values many times "
+        "than the limit of one item for every eight of its bytes, or to the same values many times "
         "over.",
         dir ? tiff_dir_path(dir, path) : "the file");
     return false;

@@ -187,9 +187,9 @@ static void report_unexplained(struct tiff_examination *exam, const struct tiff_
     /* The formats of cameras are TIFF only in outline. */
     bool expected = exam->camera_raw && hole->after;
     tiff_findings_add(exam->findings, expected ? TIFF_NOTE : TIFF_WARNING, code_of(hole), &site,
-                      "Nothing refers to the range of %s at offset %" PRIu64 ", %s %s, which holds %s%s.",
+                      "Nothing refers to the range of %s at offset %" PRIu64 ", %s %s; it holds %s%s.",
                       tiff_counted(piece->extent.length, "byte").text, gap->offset,
-                      hole->after ? "after" : "behind the TIFF's last structure,",
+                      hole->after ? "after" : "at the end of the file after",
                       tiff_holding_name(hole->before).text, zeros.text, content->description.text);
 }
 

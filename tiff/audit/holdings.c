@@ -84,15 +84,31 @@ void tiff_holdings_sort(struct tiff_holdings *holdings)
     tiff_sort(holdings->items, holdings->count, sizeof *holdings->items, compare_holdings);
 }
 
+/* A map has millions of these, so printf is avoided. */
+const char *tiff_holding_part(const struct tiff_holding *holding, char out[TIFF_PART_SIZE])
+{
+    if (!holding->has_file)
+        return NULL;
+    char name[TIFF_TAG_NAME_SIZE];
+    if (holding->kind == TIFF_CLAIM_VALUE) {
+        stpcpy(stpcpy(out, "rawtags/"),
+               tiff_tag_name(holding->dir->kind, holding->code, holding->index, name));
+        return out;
+    }
+    if (holding->kind != TIFF_CLAIM_SEGMENT)
+        return "thumbnail.jpg";
+    char *digits = name + sizeof name - 1;
+    *digits = 0;
+    for (uint32_t rest = holding->index; rest > 0 || *digits == 0; rest /= 10)
+        *--digits = (char)('0' + rest % 10);
+    stpcpy(stpcpy(out, holding->tiled ? "tiles/" : "strips/"), digits);
+    return out;
+}
+
 struct tiff_site tiff_holding_site(const struct tiff_holding *holding)
 {
-    char part[TIFF_TAG_NAME_SIZE + 16] = "thumbnail.jpg", name[TIFF_TAG_NAME_SIZE];
-    if (holding->kind == TIFF_CLAIM_VALUE)
-        snprintf(part, sizeof part, "rawtags/%s",
-                 tiff_tag_name(holding->dir->kind, holding->code, (uint16_t)holding->index, name));
-    else if (holding->kind == TIFF_CLAIM_SEGMENT)
-        snprintf(part, sizeof part, "%s/%" PRIu32, holding->tiled ? "tiles" : "strips", holding->index);
-    return tiff_site_in(holding->dir, holding->has_file ? part : NULL, holding->offset);
+    char part[TIFF_PART_SIZE];
+    return tiff_site_in(holding->dir, tiff_holding_part(holding, part), holding->offset);
 }
 
 struct tiff_holding_name tiff_holding_name(const struct tiff_holding *holding)

@@ -4,6 +4,7 @@
 
 #include "tiff/audit/findings.h"
 #include "tiff/claims.h"
+#include "tiff/tags/tags.h"
 
 /* Bytes belong to the holders of the best rank. A weak holding has a guessed length, or one that passes the
  * end of the file. */
@@ -43,7 +44,11 @@ bool tiff_holdings_add(struct tiff_holdings *holdings, const struct tiff_holder 
 /* By offset, the longest first. */
 void tiff_holdings_sort(struct tiff_holdings *holdings);
 
-/* The file of the tree that has the bytes, or else their directory. */
+/* The file of its directory that has the bytes ("strips/3"), or NULL. It may be written in `out`. */
+enum { TIFF_PART_SIZE = TIFF_TAG_NAME_SIZE + 16 };
+const char *tiff_holding_part(const struct tiff_holding *holding, char out[TIFF_PART_SIZE]);
+
+/* That file, or else their directory. */
 struct tiff_site tiff_holding_site(const struct tiff_holding *holding);
 
 /* For a sentence: "strip 3 of ifd/0", "the value of Artist in ifd/0". */

@@ -4,7 +4,7 @@
 #include "tiff/audit/gaps.h"
 
 /* Nested holdings could make the table quadratic, so beyond these a row's owners are rationed. */
-enum { OWNERS_ALWAYS_NAMED = 8, SPARE_NAMES = 1 << 16 };
+enum { OWNERS_ALWAYS_NAMED = 2, SPARE_NAMES = 1 << 16 };
 
 /* Holdings that cover the current offset: a heap, the first to end on top. */
 typedef TIFF_LIST(const struct tiff_holding *) heap;
@@ -17,6 +17,8 @@ struct sweep {
     size_t next; /* the first holding that has not started */
     const struct tiff_holding *last_ended;
     uint64_t names_left;
+    const struct tiff_dir *named; /* the latest, whose path is `name` */
+    char name[TIFF_PATH_SIZE];
 
     /* The row under way. */
     uint64_t row_offset;
@@ -64,6 +66,21 @@ static const char *kind_name(const struct tiff_holding *holding)
     return holding->dir && holding->dir->orphan ? "orphan" : names[holding->kind];
 }
 
+static void add_path(struct sweep *sweep, const struct tiff_holding *holding)
+{
+    if (holding->dir && holding->dir != sweep->named) {
+        sweep->named = holding->dir;
+        tiff_dir_path(holding->dir, sweep->name);
+    }
+    tiff_buffer_add_text(&sweep->row_tail, holding->dir ? sweep->name : ".");
+    char room[TIFF_PART_SIZE];
+    const char *part = tiff_holding_part(holding, room);
+    if (part) {
+        tiff_buffer_add_byte(&sweep->row_tail, '/');
+        tiff_buffer_add_text(&sweep->row_tail, part);
+    }
+}
+
 static void begin_row(struct sweep *sweep, const heap *owners, uint64_t offset)
 {
     size_t named = owners->count;
@@ -81,7 +98,7 @@ static void begin_row(struct sweep *sweep, const heap *owners, uint64_t offset)
     tiff_buffer_add_text(tail, kind_name(foremost));
     for (size_t i = 0; i < named; i++) {
         tiff_buffer_add_byte(tail, i == 0 ? '\t' : ',');
-        tiff_buffer_add_text(tail, tiff_holding_site(owners->items[i]).path);
+        add_path(sweep, owners->items[i]);
     }
     tiff_buffer_add_text(tail, named < owners->count ? ",...\n" : "\n");
 }

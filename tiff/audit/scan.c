@@ -41,13 +41,18 @@ static inline vector load(const uint8_t *bytes)
     return loaded;
 }
 
+static inline bool is_empty(vector mask)
+{
+    vector_halves halves = (vector_halves)mask;
+    return (halves[0] | halves[1]) == 0;
+}
+
 /* Bit n is set where lane n is. */
 static inline unsigned lanes_of(vector mask)
 {
     const uint64_t weights = UINT64_C(0x8040201008040201), sum = UINT64_C(0x0101010101010101);
     vector_halves halves = (vector_halves)mask;
-    if ((halves[0] | halves[1]) == 0)
-        return 0;
+
     return (unsigned)((halves[0] & weights) * sum >> 56 | (halves[1] & weights) * sum >> 56 << 8);
 }
 
@@ -68,19 +73,27 @@ static inline vector may_start_a_file(const uint8_t *bytes)
     return zip | png_or_pdf | jpeg | tiff;
 }
 
-/* Tags start at 254, but for the few of GPS and of camera makers, which hold short texts and versions. */
-static inline bool may_be_first_entries(const uint8_t *entries, struct tiff_format format)
+/* Byte `rank` of an integer of `size` bytes, counted from the lowest. */
+static inline vector digit(const uint8_t *bytes, unsigned size, unsigned rank, bool big_endian)
 {
-    uint64_t code = tiff_load(entries, 2, format.big_endian),
-             type = tiff_load(entries + 2, 2, format.big_endian);
-    if (code == tiff_load(entries + tiff_entry_size(format), 2, format.big_endian))
-        return false;
-    uint64_t count = format.bigtiff ? tiff_load(entries + 4, 8, format.big_endian)
-                                    : tiff_load(entries + 4, 4, format.big_endian);
-    if (code >= TIFF_TAG_NEW_SUBFILE_TYPE)
-        return count < 1 << 24;
-    return count >= 2 && count < 256 &&
-           (type == TIFF_TYPE_BYTE || type == TIFF_TYPE_ASCII || type == TIFF_TYPE_UNDEFINED);
+    return load(bytes + (big_endian ? size - 1 - rank : rank));
+}
+
+/* A first tag is 254 or more, and no BYTE; or one of GPS or a camera maker, with a short text or a version.
+ * This rules out dark frames and masks, in which most numbers could be types. */
+static inline vector may_be_a_first_entry(const uint8_t *entry, struct tiff_format format)
+{
+    bool big_endian = format.big_endian;
+    unsigned count_size = tiff_pointer_size(format);
+    const uint8_t *count = entry + 4;
+    vector type = digit(entry + 2, 2, 0, big_endian);
+    vector usual = (vector)(digit(entry, 2, 1, big_endian) != 0) |
+                   (vector)(digit(entry, 2, 0, big_endian) >= TIFF_TAG_NEW_SUBFILE_TYPE);
+    vector of_bytes = (vector)(type <= TIFF_TYPE_ASCII) | (vector)(type == TIFF_TYPE_UNDEFINED);
+    vector hundreds = digit(count, count_size, 1, big_endian) | digit(count, count_size, 2, big_endian);
+    vector few = (vector)(digit(count, count_size, 0, big_endian) >= 2) & (vector)(hundreds == 0);
+    return ((usual & (vector)(type != TIFF_TYPE_BYTE)) | (of_bytes & few)) &
+           (vector)(digit(count, count_size, 3, big_endian) == 0);
 }
 
 static bool may_afford(struct scan *scan, size_t at)
@@ -105,7 +118,7 @@ static bool try_directory(struct scan *scan, size_t at)
     const uint8_t *counter = scan->bytes + at, *entries = counter + counter_size;
     uint64_t count =
         format.bigtiff ? tiff_load(counter, 8, format.big_endian) : tiff_load(counter, 2, format.big_endian);
-    if (count < 2 || count > MAX_ENTRIES || !may_be_first_entries(entries, format) ||
+    if (count < 2 || count > MAX_ENTRIES || memcmp(entries, entries + entry_size, 2) == 0 ||
         scan->offset + at < scan->resume)
         return true;
     /* Only the end of the file excuses missing entries. */
@@ -118,6 +131,9 @@ static bool try_directory(struct scan *scan, size_t at)
         scan->wasted += likeness.entries_read - tiff_min(likeness.entries_read, FREE_ENTRIES);
         return true;
     }
+    /* A width and a length alone are few enough bytes for small numbers to spell by chance. */
+    if (count == 2 && likeness.kind == TIFF_DIR_PAGE)
+        return true;
     struct tiff_candidate candidate = {scan->offset + at, likeness.kind, likeness.has_sub_ifds, false};
     scan->resume = candidate.offset + counter_size + held * entry_size;
     return tiff_list_add(&exam->candidates, candidate, exam->error);
@@ -153,13 +169,16 @@ static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes
 static bool sift(struct scan *scan, size_t limit)
 {
     struct tiff_format format = scan->exam->format;
-    const uint8_t *bytes = scan->bytes, *first_type = bytes + tiff_counter_size(format) + 2;
-    const uint8_t *second_type = first_type + tiff_entry_size(format);
+    const uint8_t *bytes = scan->bytes, *first = bytes + tiff_counter_size(format);
+    const uint8_t *second = first + tiff_entry_size(format);
     for (size_t at = 0; at < limit; at += sizeof(vector)) {
         vector files = may_start_a_file(bytes + at);
-        vector directories = may_be_a_type(first_type + at, format.big_endian) &
-                             may_be_a_type(second_type + at, format.big_endian);
-        if (lanes_of(files | directories) != 0 &&
+        vector directories = may_be_a_type(first + at + 2, format.big_endian) &
+                             may_be_a_type(second + at + 2, format.big_endian);
+        if (is_empty(files | directories))
+            continue;
+        directories &= may_be_a_first_entry(first + at, format);
+        if (!is_empty(files | directories) &&
             (!try_lanes(scan, at, limit, lanes_of(files), try_file) ||
              !try_lanes(scan, at, limit, lanes_of(directories), try_directory)))
             return false;
