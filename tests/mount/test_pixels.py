@@ -1,0 +1,80 @@
+"""Pixel edits as NumPy, cp, dd and GDAL's files meet them."""
+
+import errno
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+
+from conftest import shell, succeed
+
+
+def test_a_mapped_array_is_saved_when_flushed(mount, scan, pixels):
+    pixels[10:20, 5:50] = 7
+    with mount(scan, "rw") as root:
+        image = np.load(root / "ifd/0/image.npy", mmap_mode="r+")
+        image[10:20, 5:50] = 7
+        image.flush()
+        assert np.array_equal(tifffile.imread(scan), pixels)
+        image[100] = pixels[100] = 9
+        image.flush()
+        del image
+        assert (root / "ifd/0/planes/1.raw").read_bytes() == pixels[:, :, 1].tobytes()
+    assert np.array_equal(tifffile.imread(scan), pixels)
+
+
+def test_files_are_replaced_whole_and_written_into(mount, scan, pixels):
+    wanted = 255 - pixels
+    with mount(scan, "rw") as root:
+        np.save(root / "ifd/0/image.npy", wanted)
+        succeed("cp planes/0.raw planes/2.raw", root / "ifd/0")
+        succeed("dd if=/dev/zero of=planes/1.raw bs=160 seek=3 count=2 conv=notrunc", root / "ifd/0")
+    wanted[:, :, 2] = wanted[:, :, 0]
+    wanted[3:5, :, 1] = 0
+    assert np.array_equal(tifffile.imread(scan), wanted)
+
+
+def test_a_sparse_copy_leaves_zeros(mount, scan, pixels):
+    Path("plane.raw").write_bytes(b"abc")
+    os.truncate("plane.raw", 120 * 160)
+    with mount(scan, "rw") as root:
+        succeed(f"cp --sparse=always plane.raw {root}/ifd/0/planes/0.raw")
+    assert tifffile.imread(scan)[:, :, 0].tobytes() == Path("plane.raw").read_bytes()
+
+
+def test_wrong_and_unchanged_arrays_leave_the_file_as_it_was(mount, scan, pixels):
+    before = scan.read_bytes()
+    with mount(scan, "rw") as root:
+        for wrong in (pixels[1:], pixels.astype(np.uint16), np.asfortranarray(pixels)):
+            with pytest.raises(OSError) as refusal:
+                np.save(root / "ifd/0/image.npy", wrong)
+            assert refusal.value.errno == errno.EINVAL
+        assert shell("head -c 100 /dev/zero | dd of=planes/0.raw", root / "ifd/0").returncode != 0
+        assert "conv=notrunc" in (root / "errors").read_text()
+        np.save(root / "ifd/0/image.npy", pixels)
+    assert scan.read_bytes() == before
+
+
+def test_tags_encode_the_image_anew(mount, scan, pixels):
+    with mount(scan, "rw") as root:
+        succeed("echo LZW > Compression; echo 2 > Predictor; echo 64 > TileWidth", root / "ifd/0/tags")
+        assert shell("echo 4 > Compression", root / "ifd/0/tags").returncode != 0
+        assert len(os.listdir(root / "ifd/0/tiles")) == 6
+    assert "LZW" in succeed(f"tiffinfo {scan}")
+    succeed(f"tiffcp -c none {scan} plain.tif")
+    assert np.array_equal(tifffile.imread("plain.tif"), pixels)
+
+
+def test_a_redaction_leaves_nothing_in_a_pyramid(mount, pixels):
+    pixels[:40, :40] = np.frombuffer(b"top secret, " * 10, np.uint8).reshape(40, 3)
+    with tifffile.TiffWriter("pyramid.tif") as writer:
+        writer.write(pixels, tile=(32, 32), subifds=1)
+        writer.write(pixels[::2, ::2].copy(), tile=(32, 32), subfiletype=1)
+    with mount(Path("pyramid.tif"), "rw") as root:
+        pixels[:40, :40] = 0
+        np.save(root / "ifd/0/image.npy", pixels)
+    with tifffile.TiffFile("pyramid.tif") as file:
+        assert not file.pages[0].pages[0].asarray()[:20, :20].any()
+    assert not any(word in Path("pyramid.tif").read_bytes() for word in (b"secret", b"topcre"))
