@@ -1,4 +1,4 @@
-/* Gives everything its place: data, then values, then directories, each in the source's order, around the
+/* Gives everything its place: data, then directories, then values, each in the source's order, around the
  * pinned values. Data goes first because then it fits before any pinned value that it preceded. */
 #include "tiff/write/whole/plan.h"
 
@@ -58,11 +58,11 @@ static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
     for (size_t i = 0; i < plan->data.count - (final != NULL); i++)
         place_data(&gaps, &plan->data.items[i]);
     gaps.current = 0;
-    for (size_t i = 0; i < plan->values.count; i++)
-        plan->values.items[i].to = take(&gaps, plan->values.items[i].length, true);
-    gaps.current = 0;
     for (size_t i = 0; i < plan->dir_count; i++)
         plan->dirs[i].to = take(&gaps, plan->dirs[i].length, true);
+    gaps.current = 0;
+    for (size_t i = 0; i < plan->values.count; i++)
+        plan->values.items[i].to = take(&gaps, plan->values.items[i].length, true);
     gaps.current = plan->pinned.count;
     if (final)
         place_data(&gaps, final);
