@@ -5,7 +5,13 @@
 
 #include "tiff/signature.h"
 
-enum { FIRST_READ = 256, LARGEST_READ = 32 << 10, TEXT_SAMPLE = 4096, SHOWN_BYTES = 12, LONGEST_UTF8 = 4 };
+enum {
+    FIRST_READ = 256,
+    LARGEST_READ = 32 << 10,
+    TEXT_SAMPLE = 32 << 10,
+    SHOWN_BYTES = 12,
+    LONGEST_UTF8 = 4
+};
 
 size_t tiff_zero_span(const uint8_t *bytes, size_t size)
 {
@@ -79,16 +85,18 @@ bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint
         return false;
 
     const struct tiff_signature *signature = start == extent.offset ? tiff_signature_of(sample, size) : NULL;
-    size_t text = text_length(sample + zeros, size - zeros, start + size == end);
+    bool whole = start + size == end;
+    size_t text = text_length(sample + zeros, size - zeros, whole);
     char *out = content->description.text;
     if (signature && strcmp(signature->extension, "txt") != 0) {
         content->extension = extension_of(signature);
         content->format = signature->description;
         snprintf(out, sizeof content->description.text, "the start of %s", signature->description);
     } else if (text > zeros || text >= LONGEST_UTF8) { /* a letter after zeros is a number */
-        content->extension = "txt";
-        snprintf(out, sizeof content->description.text, "the text %.*s", TIFF_QUOTED_BYTES * 4 + 5,
-                 tiff_quoted(sample + zeros, text).text);
+        if (whole || size - zeros - text < LONGEST_UTF8)
+            content->extension = "txt";
+        snprintf(out, sizeof content->description.text, "the text %.*s%s", TIFF_QUOTED_BYTES * 4 + 5,
+                 tiff_quoted(sample + zeros, text).text, whole ? "" : " at its start");
     } else {
         describe_bytes(sample, size, &content->description);
     }

@@ -15,6 +15,7 @@ enum {
     SPARE = 64, /* zeros after the data, for whole vectors */
     SMALLEST_DIRECTORY = 2 + 2 * 12,
     MAX_EMBEDDED = 1 << 20,
+    TAG_PROCESSING_SOFTWARE = 11,
     /* Near misses that overlap would take quadratic time, so the entries read for them are rationed. */
     FREE_ENTRIES = 4,
     FIRST_RATION = 1 << 20,
@@ -79,7 +80,7 @@ static inline vector digit(const uint8_t *bytes, unsigned size, unsigned rank, b
     return load(bytes + (big_endian ? size - 1 - rank : rank));
 }
 
-/* A first tag is 254 or more, and no BYTE; or one of GPS or a camera maker, with a short text or a version.
+/* A first tag is 254 or more, and no BYTE; or it is 0, 1 (GPS, RW2) or 11, with a short text or a version.
  * This rules out dark frames and masks, in which most numbers could be types. */
 static inline vector may_be_a_first_entry(const uint8_t *entry, struct tiff_format format)
 {
@@ -87,12 +88,14 @@ static inline vector may_be_a_first_entry(const uint8_t *entry, struct tiff_form
     unsigned count_size = tiff_pointer_size(format);
     const uint8_t *count = entry + 4;
     vector type = digit(entry + 2, 2, 0, big_endian);
-    vector usual = (vector)(digit(entry, 2, 1, big_endian) != 0) |
-                   (vector)(digit(entry, 2, 0, big_endian) >= TIFF_TAG_NEW_SUBFILE_TYPE);
+    vector code = digit(entry, 2, 0, big_endian);
+    vector usual =
+        (vector)(digit(entry, 2, 1, big_endian) != 0) | (vector)(code >= TIFF_TAG_NEW_SUBFILE_TYPE);
+    vector early = (vector)(code <= 1) | (vector)(code == TAG_PROCESSING_SOFTWARE);
     vector of_bytes = (vector)(type <= TIFF_TYPE_ASCII) | (vector)(type == TIFF_TYPE_UNDEFINED);
     vector hundreds = digit(count, count_size, 1, big_endian) | digit(count, count_size, 2, big_endian);
     vector few = (vector)(digit(count, count_size, 0, big_endian) >= 2) & (vector)(hundreds == 0);
-    return ((usual & (vector)(type != TIFF_TYPE_BYTE)) | (of_bytes & few)) &
+    return ((usual & (vector)(type != TIFF_TYPE_BYTE)) | (early & of_bytes & few)) &
            (vector)(digit(count, count_size, 3, big_endian) == 0);
 }
 

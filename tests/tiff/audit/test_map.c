@@ -95,6 +95,21 @@ TEST(a_file_behind_zeros_or_junk_is_a_gap_of_its_own)
     }
 }
 
+TEST(text_does_not_speak_for_what_lies_far_behind_it)
+{
+    struct builder builder;
+    struct sample sample;
+    audit_start(&builder, CLASSIC_LITTLE);
+    builder_page(&builder);
+    append(&builder, LITERAL("harmless"));
+    tiff_buffer_add_zeros(&builder.bytes, 40000);
+    append(&builder, LITERAL("\1\2\3"));
+    audit_open(&sample, &builder);
+    audit_expect(&sample, FINDINGS, "warning\ttrailing-data\tforensics/gaps/226.bin",
+                 "\"harmless\" at its start.");
+    sample_close(&sample);
+}
+
 TEST(a_file_within_another_is_pointed_out)
 {
     struct builder builder;
@@ -392,6 +407,7 @@ int main(void)
         cmocka_unit_test(each_byte_has_its_kind_and_its_owners),
         cmocka_unit_test(a_gap_is_named_by_its_content),
         cmocka_unit_test(a_file_behind_zeros_or_junk_is_a_gap_of_its_own),
+        cmocka_unit_test(text_does_not_speak_for_what_lies_far_behind_it),
         cmocka_unit_test(a_file_within_another_is_pointed_out),
         cmocka_unit_test(one_byte_among_megabytes_of_zeros_is_found),
         cmocka_unit_test(gdal_leaves_a_ghost_header_and_frames_its_tiles),
