@@ -7,7 +7,7 @@
 #include "tiff/stack.h"
 #include "tiff/tags/tags.h"
 
-enum { HEAD_SIZE = 512, RW2_MAGIC = 0x55, RW2_HEADER_SIZE = 24 };
+enum { HEAD_SIZE = 512, RW2_HEADER_SIZE = 24 };
 
 /* What follows the TIFF header, and then zeros. */
 struct head {
@@ -86,7 +86,7 @@ bool tiff_find_header_annexes(struct tiff_examination *exam)
     if (!tiff_source_read(exam->source, head.offset, head.bytes,
                           tiff_clip(head.offset, HEAD_SIZE, exam->size), exam->error))
         return false;
-    if (exam->file->header.magic == RW2_MAGIC)
+    if (tiff_is_rw2(exam->file))
         return add_annex(exam, NULL, 0, RW2_HEADER_SIZE, "the rest of Panasonic's header");
     return find_gdal_ghost_header(exam, &head) && find_scanimage_header(exam, &head) &&
            find_micro_manager_blocks(exam, &head);
@@ -148,14 +148,6 @@ static bool find_maker_note_data(struct tiff_examination *exam, const struct tif
                        "data that the camera's MakerNote points to");
 }
 
-static bool is_followed_by_the_tree(uint16_t code)
-{
-    for (int kind = 0; kind <= TIFF_DIR_SUB; kind++)
-        if (code == tiff_dir_kind_tag(kind))
-            return true;
-    return false;
-}
-
 /* A private LONG may be any number, so it counts only if a gap starts just where it would point. */
 static bool find_private_data(struct tiff_examination *exam, const struct tiff_image *image,
                               const struct tiff_entry *entry)
@@ -164,7 +156,7 @@ static bool find_private_data(struct tiff_examination *exam, const struct tiff_i
         tiff_type_size(entry->type) < 4)
         return true;
     uint64_t offset = tiff_item_integer(entry->field, entry->type, exam->format.big_endian);
-    if (offset == 0 || offset >= exam->size || is_followed_by_the_tree(entry->code))
+    if (offset == 0 || offset >= exam->size || tiff_points_to_children(entry->code))
         return true;
     if (entry->type == TIFF_TYPE_IFD || entry->type == TIFF_TYPE_IFD8 ||
         entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD)

@@ -132,9 +132,10 @@ static void check_count(const struct check *check)
 
 static void check_empty(const struct check *check)
 {
-    if (check->entry->count == 0 && !(check->tag && check->tag->count != 0))
-        report(check, TIFF_NOTE, TIFF_FOUND_BAD_COUNT, check->entry->position, "The entry %s %s.",
-               "has a count of 0, and so no value");
+    const struct tiff_entry *entry = check->entry;
+    if (entry->count == 0 && !(check->tag && check->tag->count != 0))
+        report(check, TIFF_NOTE, TIFF_FOUND_BAD_COUNT, entry->position,
+               "The entry %s has a count of 0, and so no %s value.", tiff_type_name(entry->type));
 }
 
 /* Writers that keep a negative number in a wider variable store its sign in the rest of the field. */
@@ -246,9 +247,8 @@ static void check_directory(struct tiff_examination *exam, const struct tiff_ima
 /* Panasonic's RW2 gives meanings of its own to the tags below Make, and to those around its raw data. */
 static const struct tiff_tag *tag_of(const struct tiff_image *image, uint16_t code)
 {
-    enum { RW2_MAGIC = 0x55, RW2_LAST_OWN_TAG = 0x127 };
-    if (image->file->header.magic == RW2_MAGIC && image->dir->kind == TIFF_DIR_PAGE &&
-        code <= RW2_LAST_OWN_TAG)
+    enum { RW2_LAST_OWN_TAG = 0x127 };
+    if (tiff_is_rw2(image->file) && image->dir->kind == TIFF_DIR_PAGE && code <= RW2_LAST_OWN_TAG)
         return NULL;
     return tiff_tag_find(image->dir->kind, code);
 }

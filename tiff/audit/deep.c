@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "tiff/audit/content.h"
-#include "tiff/audit/examination.h"
 #include "tiff/audit/sorted.h"
 #include "tiff/decode.h"
 #include "tiff/pool.h"
@@ -24,7 +23,7 @@ enum {
 struct deep {
     struct tiff_file *file;
     struct tiff_findings *findings;
-    TIFF_LIST(struct tiff_dir *) dirs;
+    struct tiff_dir_list dirs;
     _Atomic uint64_t spent;
     uint64_t ration;
     pthread_mutex_t huge_lock, slack_lock;
@@ -237,7 +236,7 @@ static void check_coverage(const struct image_job *job)
 static bool check_image(uint64_t number, void *context, struct tiff_error *error)
 {
     struct deep *deep = context;
-    TIFF_AUTO_IMAGE *image = tiff_image_load(deep->dirs.items[number], error);
+    TIFF_AUTO_IMAGE *image = tiff_image_load(deep->dirs.dirs[number], error);
     if (!image)
         return false;
     const struct tiff_entry *list = tiff_segments_entry(image->ifd);
@@ -261,11 +260,7 @@ static bool check_image(uint64_t number, void *context, struct tiff_error *error
 
 static bool list_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
-    struct deep *deep = context;
-    if (!tiff_reserve(&deep->dirs.items, &deep->dirs.capacity, deep->dirs.count + 1, sizeof(void *), error))
-        return false;
-    deep->dirs.items[deep->dirs.count++] = dir;
-    return true;
+    return tiff_dir_list_add(context, dir, error);
 }
 
 static int compare_slack(const void *left, const void *right)
@@ -297,13 +292,13 @@ struct tiff_deep_audit *tiff_deep_audit_new(struct tiff_file *file, struct tiff_
                            UINT64_MAX >> 12),
         .huge_lock = PTHREAD_MUTEX_INITIALIZER,
         .slack_lock = PTHREAD_MUTEX_INITIALIZER};
-    bool ok = deep.findings && tiff_tree_walk(file, list_directory, &deep, error) &&
+    bool ok = deep.findings && tiff_tree_walk(file, list_directory, &deep.dirs, error) &&
               tiff_pool_for_each(file->pool, deep.dirs.count, check_image, &deep, error) &&
               tiff_findings_render(deep.findings, &audit->findings, error);
     audit->slack = deep.slack;
     order_slack(&audit->slack);
     tiff_findings_free(deep.findings);
-    free(deep.dirs.items);
+    free(deep.dirs.dirs);
     if (ok)
         return audit;
     tiff_deep_audit_free(audit);

@@ -64,6 +64,17 @@ struct tiff_examination {
     uint64_t items_left, bytes_left;
 };
 
+static inline bool tiff_points_to_children(uint16_t code)
+{
+    return code == TIFF_TAG_SUB_IFDS || code == TIFF_TAG_EXIF_IFD || code == TIFF_TAG_GPS_IFD ||
+           code == TIFF_TAG_INTEROP_IFD;
+}
+
+static inline bool tiff_is_rw2(const struct tiff_file *file)
+{
+    return file->header.magic == 0x55;
+}
+
 /* False, with a finding, once the ration is spent. `dir` may be NULL. */
 bool tiff_spend_items(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
 bool tiff_spend_bytes(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);

@@ -77,8 +77,7 @@ static bool points_to_directories(const struct walk *walk, const struct tiff_ent
         return false;
     if (walk->foreign->maker_note)
         return entry->code == NIKON_PREVIEW_IFD || is_olympus_directory(walk, entry);
-    return entry->code == TIFF_TAG_SUB_IFDS || entry->code == TIFF_TAG_EXIF_IFD ||
-           entry->code == TIFF_TAG_GPS_IFD || entry->code == TIFF_TAG_INTEROP_IFD;
+    return tiff_points_to_children(entry->code);
 }
 
 static bool follow_pointers(struct walk *walk, const struct tiff_ifd *ifd, const struct tiff_entry *entry)

@@ -141,14 +141,6 @@ static bool has_same_value(struct tiff_examination *exam, const struct tiff_imag
     return true;
 }
 
-static bool only_points(uint16_t code)
-{
-    for (int kind = 0; kind <= TIFF_DIR_SUB; kind++)
-        if (code == tiff_dir_kind_tag(kind))
-            return true;
-    return tiff_claims_use_tag(code);
-}
-
 /* Names the tags whose values survive only in the orphan. */
 static bool list_lost_tags(struct tiff_examination *exam, const struct tiff_image *old,
                            const struct tiff_ifd *live, struct tiff_buffer *names)
@@ -157,7 +149,8 @@ static bool list_lost_tags(struct tiff_examination *exam, const struct tiff_imag
     for (size_t i = 0; i < old->ifd->count; i++) {
         const struct tiff_entry *entry = &old->ifd->entries[i];
         char name[TIFF_TAG_NAME_SIZE];
-        bool same = only_points(entry->code) && tiff_ifd_find(live, entry->code);
+        bool same = (tiff_points_to_children(entry->code) || tiff_claims_use_tag(entry->code)) &&
+                    tiff_ifd_find(live, entry->code);
         if (!same && !has_same_value(exam, old, entry, live, &same))
             return false;
         if (!same && lost++ < NAMED_TAGS)
