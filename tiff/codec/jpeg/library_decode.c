@@ -50,6 +50,7 @@ static void note_warning(j_common_ptr object, int level)
         session->saw_end_of_bytes = true;
         break;
     case JWRN_HIT_MARKER:
+        session->stream->stumbled = true;
         if (session->first_filled_row == NO_ROW)
             session->first_filled_row = input_row(session);
         tiff_decoding_warn(job,
@@ -62,6 +63,7 @@ static void note_warning(j_common_ptr object, int level)
             snprintf(session->oddity, sizeof session->oddity, "%s", tiff_jpeg_guard_message(object));
         break;
     default:
+        session->stream->stumbled = true;
         if (!job->outcome->warning[0])
             tiff_decoding_warn(job, "the JPEG may be wrong from row %u on: %s", input_row(session),
                                tiff_jpeg_guard_message(object));

@@ -9,7 +9,7 @@ enum { MAX_LEFT_OVER = 8 };
 
 /* Zeros may pad a segment, and the last may hold more rows than the image. Any other data that was not
  * needed means that the rebuilt header is not the one that the writer used. */
-static void warn_of_left_over(const struct tiff_jpeg_stream *stream)
+static void warn_of_left_over(struct tiff_jpeg_stream *stream)
 {
     const struct tiff_decoding *job = stream->job;
     const struct tiff_jpeg_reader *reader = &stream->reader;
@@ -18,9 +18,11 @@ static void warn_of_left_over(const struct tiff_jpeg_stream *stream)
         count += reader->bytes[at] && reader->bytes[at] != 0xFF;
     bool is_last = job->shape.y + job->shape.height >= job->layout->height;
     if (count > MAX_LEFT_OVER && (!is_last || count > reader->size / 8) &&
-        job->shape.height == job->layout->segment_height)
+        job->shape.height == job->layout->segment_height) {
+        stream->stumbled = true;
         tiff_decoding_warn(job, "the JPEG may be wrong: %zu bytes of data are left over after its last row",
                            end - reader->at);
+    }
 }
 
 static void warn_of_rgb_marks(const struct tiff_decoding *job, const struct tiff_old_jpeg_plan *plan)
@@ -30,6 +32,16 @@ static void warn_of_rgb_marks(const struct tiff_decoding *job, const struct tiff
         tiff_decoding_warn(
             job,
             "the JPEG is marked as RGB, and old-style JPEG is taken for YCbCr; the colours may be wrong");
+}
+
+/* Tags and defaults stand in for damaged markers only if the data bears them out. */
+static bool check_markers(const struct tiff_jpeg_stream *stream, const struct tiff_error *bad_markers,
+                          struct tiff_error *error)
+{
+    if (!bad_markers->code || !stream->stumbled)
+        return true;
+    stream->job->outcome->produced = 0;
+    return tiff_fail(error, EIO, "the old-style JPEG's header is damaged: %s", bad_markers->message);
 }
 
 static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
@@ -53,8 +65,11 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
     if (!tiff_jpeg_decode_stream(&stream, error))
         return false;
     warn_of_left_over(&stream);
+    if (plan->bad_markers.code)
+        tiff_decoding_warn(job, "the JPEG may be wrong, since its header is damaged: %s",
+                           plan->bad_markers.message);
     warn_of_rgb_marks(job, plan);
-    return true;
+    return check_markers(&stream, &plan->bad_markers, error);
 }
 
 const struct tiff_codec tiff_codec_old_jpeg = {

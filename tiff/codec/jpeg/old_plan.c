@@ -8,6 +8,7 @@
 enum {
     CANON_RAW_VERSION = 50648,
     CANON_SLICES = 50752,
+    MAX_PADDING = 8,
     MAX_SLICES = 64, /* each costs a pass over the frame; cameras have at most 8 */
     /* No data is looked for beyond this many bytes a sample, and this many more. */
     MAX_EXPANSION = 6,
@@ -60,6 +61,22 @@ static void read_tagged_tables(const struct tiff_ifd *ifd, unsigned component,
     }
 }
 
+/* Markers may run on past a wrong length, but what is no marker is passed over only within it. They may
+ * end before the scan's, at that length or at padding; false if they end in any other way. */
+static bool read_common_markers(struct tiff_jpeg_reader *reader, uint64_t length,
+                                struct tiff_jpeg_header *header, struct tiff_error *error)
+{
+    enum tiff_jpeg_stop stop = tiff_jpeg_read_markers(reader, header, error);
+    if (stop != TIFF_JPEG_AT_DATA || !reader->at || !length)
+        return stop != TIFF_JPEG_MALFORMED && stop != TIFF_JPEG_RAN_OUT;
+    if (reader->at >= length)
+        return reader->at == length;
+    reader->size = tiff_min(reader->size, length);
+    bool is_padding = length - reader->at <= MAX_PADDING;
+    tiff_jpeg_seek_scan(reader, header, NULL);
+    return is_padding;
+}
+
 /* Takes the markers at the start of `home` for the common ones, if they say anything. */
 static bool try_home(struct survey *survey, struct tiff_extent home, struct tiff_error *error)
 {
@@ -69,14 +86,12 @@ static bool try_home(struct survey *survey, struct tiff_extent home, struct tiff
         return true;
     if (!tiff_jpeg_load_markers(survey->ifd->source, (struct tiff_extent){home.offset, 0}, &bytes, error))
         return false;
-    /* Markers may run on past a wrong length, but what is no marker is passed over only within it. */
     struct tiff_jpeg_reader reader = {.bytes = bytes.data, .size = bytes.size};
     struct tiff_jpeg_header header = {0};
-    enum tiff_jpeg_stop stop = tiff_jpeg_read_markers(&reader, &header, NULL);
-    if (stop == TIFF_JPEG_AT_DATA && reader.at && reader.at < home.length) {
-        reader.size = tiff_min(reader.size, home.length);
-        tiff_jpeg_seek_scan(&reader, &header, NULL);
-    }
+    struct tiff_error why;
+    if (!read_common_markers(&reader, home.length, &header, &why) &&
+        tiff_jpeg_starts_with(bytes.data, bytes.size, TIFF_JPEG_SOI))
+        plan->bad_markers = why;
     if (header.frame.process || header.scan.count || tiff_jpeg_has_quantisers(&header.tables)) {
         plan->common = header;
         plan->markers = (struct tiff_extent){home.offset, reader.at};

@@ -13,6 +13,7 @@ enum { TIFF_OLD_JPEG_LOSSLESS = 14 }; /* in JPEGProc */
 struct tiff_old_jpeg_plan {
     struct tiff_jpeg_header common; /* what the markers before the first data say; perhaps nothing */
     struct tiff_extent markers;     /* where those are */
+    struct tiff_error bad_markers;  /* why some could not be read; its code is 0 if all is well */
     struct tiff_jpeg_tables tagged; /* by component */
     struct tiff_extent whole;       /* if not empty, the data of one stream that is the only segment */
     bool whole_is_cut;              /* the file ends before it does */

@@ -156,6 +156,19 @@ static void warn_of_misfit(const struct tiff_jpeg_stream *stream)
                            misfit.missing ? "what it lacks reads as zeros" : "the rest is not shown");
 }
 
+/* A frame that is too wide is believed only if its data bears it out. */
+static bool check_width(const struct tiff_jpeg_stream *stream, struct tiff_error *error)
+{
+    const struct tiff_decoding *job = stream->job;
+    if (!stream->stumbled || stream->header.frame.width <= job->shape.width)
+        return true;
+    job->outcome->produced = 0;
+    return tiff_fail(error, EIO,
+                     "the JPEG says it is %u pixels wide, which suits neither its data nor the %" PRIu32
+                     " of the tags",
+                     stream->header.frame.width, job->shape.width);
+}
+
 /* An encoder that does not know the height beforehand writes 0, and a DNL marker after the scan. libjpeg
  * takes no such stream, so this makes a copy that states the segment's height. */
 static bool state_height(struct tiff_jpeg_stream *stream, struct tiff_buffer *copy, struct tiff_error *error)
@@ -203,7 +216,8 @@ bool tiff_jpeg_decode_stream(struct tiff_jpeg_stream *stream, struct tiff_error 
     if (stream->colour == TIFF_JPEG_AS_MARKED)
         stream->colour = tiff_jpeg_is_marked_ycbcr(&stream->header) ? TIFF_JPEG_YCBCR : TIFF_JPEG_AS_STORED;
     if (!fit_frame(stream, error) ||
-        !(suits_library(frame) ? tiff_jpeg_decode_with_library : tiff_jpeg_decode_planes)(stream, error))
+        !(suits_library(frame) ? tiff_jpeg_decode_with_library : tiff_jpeg_decode_planes)(stream, error) ||
+        !check_width(stream, error))
         return false;
     /* Only the first warning stays, so these wait for any about damage. */
     warn_of_misfit(stream);

@@ -35,10 +35,12 @@ struct tiff_jpeg_stream {
     enum tiff_jpeg_colour colour;
     const struct tiff_jpeg_matrix *matrix; /* for 8-bit YCbCr; NULL for the standard one */
     struct tiff_jpeg_slices slices;
-    bool repeats_chroma;    /* in place of smoothing it */
-    bool open_ended;        /* anything may follow the last row: the reader is left there */
-    bool cut_short;         /* by the end of the file, though the segment's byte count may not show it */
-    enum tiff_jpeg_fit fit; /* set by tiff_jpeg_decode_stream() */
+    bool repeats_chroma; /* in place of smoothing it */
+    bool open_ended;     /* anything may follow the last row: the reader is left there */
+    bool cut_short;      /* by the end of the file, though the segment's byte count may not show it */
+    /* Set by tiff_jpeg_decode_stream(). */
+    enum tiff_jpeg_fit fit;
+    bool stumbled; /* the data did not suit its header, and decoding went on */
 };
 
 /* Fills the job's output and its outcome; `consumed` counts the stream's bytes. */

@@ -152,6 +152,14 @@ TEST(a_jpeg_far_from_its_segments_size_is_refused)
     assert_jpeg_file_fails(jpeg_file_of(photo(1), stream), EIO, "60000 x 60000 pixels, far from the 77 x 53");
 }
 
+TEST(a_width_that_the_data_belies_is_damage)
+{
+    struct bytes stream = cjpeg(photo(1), "-quality 80");
+    tiff_store(stream.data + bytes_find_marker(stream, 0, TIFF_JPEG_BASELINE) + FRAME_HEIGHT_AT + 2, 2, true,
+               300);
+    assert_jpeg_file_fails(jpeg_file_of(photo(1), stream), EIO, "says it is 300 pixels wide");
+}
+
 TEST(a_frame_with_no_height_takes_the_segments)
 {
     struct bytes stream = cjpeg(photo(3), "-quality 80");
@@ -285,6 +293,7 @@ int main(void)
         JPEG_TEST(a_jpeg_of_another_size_is_cut_or_filled_with_a_warning),
         JPEG_TEST(a_last_strip_may_be_as_high_as_the_others),
         JPEG_TEST(a_jpeg_far_from_its_segments_size_is_refused),
+        JPEG_TEST(a_width_that_the_data_belies_is_damage),
         JPEG_TEST(a_frame_with_no_height_takes_the_segments),
         JPEG_TEST(bytes_after_the_end_marker_are_not_consumed),
         JPEG_TEST(a_missing_end_marker_is_only_a_warning),

@@ -355,6 +355,23 @@ TEST(without_tables_there_are_no_pixels)
     assert_jpeg_file_fails(jpeg_file_finish(&scanner.file), EINVAL, "has no tables");
 }
 
+TEST(damaged_markers_are_coped_with_only_if_tags_make_up_for_them)
+{
+    for (int has_tags = 0; has_tags < 2; has_tags++) {
+        struct scanner scanner;
+        start(&scanner, 3, "-restart 1 -optimize");
+        if (has_tags)
+            add_all_tables(&scanner.file, scanner.stream);
+        scanner.stream.data[bytes_find_marker(scanner.stream, 0, TIFF_JPEG_DHT) + 5] = 255;
+        add_interchange(&scanner.file, scanner.stream, scanner.data);
+        jpeg_file_segments(&scanner.file, 0, ROWS, scanner.strips, STRIPS);
+        struct jpeg_result result = jpeg_file_try(jpeg_file_finish(&scanner.file));
+        assert_contains(has_tags ? result.outcome.warning : result.error.message,
+                        "header is damaged: the JPEG Huffman table");
+        assert_rasters_equal(result.raster, has_tags ? scanner.wanted : raster_blank(WIDTH, HEIGHT, 3, 8));
+    }
+}
+
 TEST(a_damaged_strip_leaves_the_others)
 {
     struct scanner scanner;
@@ -400,6 +417,7 @@ int main(void)
         JPEG_TEST(a_strip_without_bytes_is_sparse_or_damaged),
         JPEG_TEST(a_file_that_ends_in_its_jpeg_is_damaged),
         JPEG_TEST(without_tables_there_are_no_pixels),
+        JPEG_TEST(damaged_markers_are_coped_with_only_if_tags_make_up_for_them),
         JPEG_TEST(a_damaged_strip_leaves_the_others),
         JPEG_TEST(a_wrong_subsampling_tag_does_not_pass_in_silence),
     };
