@@ -209,6 +209,8 @@ static const struct node_kind raw_tag_file = {.extent = locate_raw_tag,
                                               .remove = remove_tag,
                                               .move = move_tag};
 
-const struct node_kind tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};
+/* Costly, since the size of a list of numbers is known only by rendering it. */
+const struct node_kind tags_folder = {
+    .lookup = look_up_tag, .list = list_tags, .costly = true, .create = create_tag};
 const struct node_kind raw_tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};
 const struct node_kind tags_page_file = {.render = render_page, .check = check_content, .save = save_content};

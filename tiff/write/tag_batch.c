@@ -148,15 +148,18 @@ static void report_warnings(const struct tiff_tag_batch *batch)
     }
 }
 
-bool tiff_tag_batch_try(struct tiff_tag_batch *batch, bool complete, struct tiff_error *error)
+bool tiff_tag_batch_try(struct tiff_tag_batch *batch, enum tiff_trial trial, struct tiff_error *error)
 {
     AUTO_CHANGES changes = {0};
-    if (!gather_changes(batch, &changes, error) || (complete && !check_together(batch, &changes, error)))
+    if (!gather_changes(batch, &changes, error) ||
+        (trial & TIFF_TRY_RULES && !check_together(batch, &changes, error)))
         return false;
     if (changes.count == 0)
         return true;
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
-    return edit && stage_plain(edit, batch, &changes, error) && tiff_edit_check(edit, error);
+    if (!edit || !(trial & TIFF_TRY_ROOM))
+        return edit != NULL;
+    return stage_plain(edit, batch, &changes, error) && tiff_edit_check(edit, error);
 }
 
 bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,

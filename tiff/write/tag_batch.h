@@ -60,10 +60,16 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
 /* Adds the removal of each tag that no request has named. */
 bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error);
 
+enum tiff_trial {
+    TIFF_TRY_RULES = 1, /* whether the changes are allowed together; not while more may follow */
+    TIFF_TRY_ROOM = 2,  /* whether the file has room for them, which costs as much as planning the edit */
+    TIFF_TRY_ALL = TIFF_TRY_RULES | TIFF_TRY_ROOM,
+};
+
 /* For these two, a batch that changes nothing succeeds, even on a file that cannot be edited. */
 
-/* Writes nothing. Unless the batch is `complete`, it only asks whether the file could take these changes. */
-bool tiff_tag_batch_try(struct tiff_tag_batch *batch, bool complete, struct tiff_error *error);
+/* Writes nothing. */
+bool tiff_tag_batch_try(struct tiff_tag_batch *batch, enum tiff_trial trial, struct tiff_error *error);
 
 /* `other`, unless NULL, has removals from another directory, which join the edit. */
 bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
@@ -71,8 +77,10 @@ bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *
 
 enum tiff_likeness { TIFF_UNLIKE, TIFF_LIKE_ITS_START, TIFF_ALIKE };
 
-/* Compares `text` with the first `size` bytes of a view. `loosely`: a line end equals a space. */
-bool tiff_compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
-                            enum tiff_likeness *likeness, struct tiff_error *error);
+/* Compares `text` with what tags/NAME holds. Unless `as_file`, that is without its added newline, and a
+ * list may be on one line. */
+bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image,
+                           const struct tiff_entry *entry, bool as_file, enum tiff_likeness *likeness,
+                           struct tiff_error *error);
 
 #endif

@@ -2,7 +2,8 @@
 
 #include "tiff/write/tag_page.h"
 
-enum { ALWAYS_CHECKED_SIZE = 8 << 10, MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
+enum { ALWAYS_CHECKED_SIZE = 4 << 10, BLOCK_SIZE = 4 << 10, GUESSED_UP_TO = 2 << 20 };
+enum { MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
 
 static bool start_batch(const struct tiff_tag_file *file, struct tiff_tag_batch *batch,
                         struct tiff_error *error)
@@ -33,8 +34,7 @@ static bool compare_with_shown(const struct tiff_tag_file *file, const struct ti
     *likeness = TIFF_UNLIKE;
     if (file->kind != TIFF_TAG_FILE_TEXT || !entry || entry->state != TIFF_ENTRY_OK)
         return true;
-    TIFF_AUTO_VIEW *view = tiff_tag_open(batch->image, entry, error);
-    return view && tiff_compare_with_view(content, view, view->size, false, likeness, error);
+    return tiff_compare_with_tag(content, batch->image, entry, true, likeness, error);
 }
 
 /* Drops one closing line end, and says whether there was one. */
@@ -60,7 +60,9 @@ static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tif
 
 static bool finish(struct tiff_tag_batch *batch, bool saving, bool complete, struct tiff_error *error)
 {
-    return saving ? tiff_tag_batch_commit(batch, NULL, error) : tiff_tag_batch_try(batch, complete, error);
+    if (saving)
+        return tiff_tag_batch_commit(batch, NULL, error);
+    return tiff_tag_batch_try(batch, complete ? TIFF_TRY_ALL : TIFF_TRY_ROOM, error);
 }
 
 static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
@@ -111,13 +113,16 @@ static bool run(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, 
     return run_tag(file, batch, content, saving, error);
 }
 
-/* Eight times for each doubling, so that all these checks together cost a few times the last. */
+/* Once for each doubling, so that all these checks together cost twice the last. */
 static bool has_grown_a_step(size_t size, size_t checked)
 {
-    if (size <= ALWAYS_CHECKED_SIZE)
-        return true;
-    unsigned step_bits = 63 - __builtin_clzll(size) - 3;
-    return size >> step_bits != checked >> step_bits;
+    return size <= ALWAYS_CHECKED_SIZE || (size ^ checked) > checked;
+}
+
+/* Buffered output comes in whole blocks until its last write. The size bounds the cost of guessing wrong. */
+static bool looks_like_the_last_write(size_t size, size_t checked)
+{
+    return checked % BLOCK_SIZE == 0 && size % BLOCK_SIZE != 0 && size <= GUESSED_UP_TO;
 }
 
 /* Whether the file might refuse a value that is `size` bytes of text. */
@@ -156,7 +161,7 @@ static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
     if (file->kind == TIFF_TAG_FILE_PAGE)
         return !tiff_page_has_end(lines) &&
                tiff_page_parse(&batch, lines, TIFF_PAGE_LINES, &complete, &error) &&
-               tiff_tag_batch_try(&batch, true, &error);
+               tiff_tag_batch_try(&batch, TIFF_TRY_RULES, &error);
     if (!tiff_form_is_numeric(form_of(file, &batch)))
         return true;
     TIFF_AUTO_VALUE value = {0};
@@ -175,7 +180,8 @@ bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span cont
     TIFF_AUTO_TAG_BATCH batch = {0};
     if (!start_batch(file, &batch, error))
         return false;
-    if (!has_grown_a_step(content.size, checked) && !is_near_a_limit(file, &batch, content.size, checked)) {
+    if (!has_grown_a_step(content.size, checked) && !looks_like_the_last_write(content.size, checked) &&
+        !is_near_a_limit(file, &batch, content.size, checked)) {
         struct tiff_span lines = fresh_lines(content, checked);
         if (lines.size == 0 || tiff_input_is_utf16(content) || pass_alone(file, lines))
             return true;

@@ -20,8 +20,9 @@ static bool same_but_for_line_ends(const char *text, const char *shown, size_t s
     return true;
 }
 
-bool tiff_compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
-                            enum tiff_likeness *likeness, struct tiff_error *error)
+/* Compares `text` with the first `size` bytes of a view. `loosely`: a space stands for a line end. */
+static bool compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
+                              enum tiff_likeness *likeness, struct tiff_error *error)
 {
     *likeness = TIFF_UNLIKE;
     if (text.size > size)
@@ -37,6 +38,22 @@ bool tiff_compare_with_view(struct tiff_span text, struct tiff_view *view, uint6
     }
     *likeness = text.size == size ? TIFF_ALIKE : TIFF_LIKE_ITS_START;
     return true;
+}
+
+bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image,
+                           const struct tiff_entry *entry, bool as_file, enum tiff_likeness *likeness,
+                           struct tiff_error *error)
+{
+    enum tiff_form form = tiff_entry_form(image, entry);
+    struct tiff_entry start = *entry;
+    if (tiff_form_is_numeric(form)) {
+        /* Each number shows as two letters or more, so further ones cannot matter. */
+        start.count = tiff_min(entry->count, text.size / 2 + 2);
+        start.size = start.count * tiff_type_size(entry->type);
+    }
+    TIFF_AUTO_VIEW *view = tiff_tag_open(image, &start, error);
+    return view && compare_with_view(text, view, view->size - (!as_file && form != TIFF_FORM_BYTES),
+                                     !as_file && tiff_form_is_numeric(form), likeness, error);
 }
 
 /* One request on its way to a wish. */
@@ -58,16 +75,12 @@ static bool settles_for(const struct plan *plan, enum tiff_likeness likeness)
 /* Before any parsing: the present value may be one that could not be typed. */
 static bool keep_if_same_text(struct plan *plan, struct tiff_error *error)
 {
-    const struct tiff_entry *entry = plan->readable;
-    enum tiff_form form = tiff_form_of(plan->tag, plan->type);
-    bool numeric = tiff_form_is_numeric(form);
-    struct tiff_span text = numeric ? tiff_span_trim(plan->request->text) : plan->request->text;
-    if (!entry || (numeric && entry->count > text.size && !plan->request->open_ended))
+    if (!plan->readable)
         return true;
-    TIFF_AUTO_VIEW *view = tiff_tag_open(plan->image, entry, error);
+    bool numeric = tiff_form_is_numeric(tiff_form_of(plan->tag, plan->type));
+    struct tiff_span text = numeric ? tiff_span_trim(plan->request->text) : plan->request->text;
     enum tiff_likeness likeness;
-    if (!view || !tiff_compare_with_view(text, view, view->size - (form != TIFF_FORM_BYTES), numeric,
-                                         &likeness, error))
+    if (!tiff_compare_with_tag(text, plan->image, plan->readable, false, &likeness, error))
         return false;
     plan->wish.keep = settles_for(plan, likeness);
     return true;
@@ -81,8 +94,8 @@ static bool keep_if_same_bytes(struct plan *plan, struct tiff_error *error)
     TIFF_AUTO_VIEW *view = tiff_view_of_extent(plan->image->ifd->source,
                                                (struct tiff_extent){entry->offset, entry->size}, error);
     enum tiff_likeness likeness;
-    if (!view || !tiff_compare_with_view(tiff_span_of(&plan->wish.value.bytes), view, view->size, false,
-                                         &likeness, error))
+    if (!view ||
+        !compare_with_view(tiff_span_of(&plan->wish.value.bytes), view, view->size, false, &likeness, error))
         return false;
     plan->wish.keep = settles_for(plan, likeness);
     return true;

@@ -400,6 +400,28 @@ TEST(a_long_list_is_checked_line_by_line)
     sample_close(&sample);
 }
 
+TEST(a_late_change_to_a_protected_list_fails_the_last_write)
+{
+    static uint64_t counts[3000];
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    builder_grey(&builder, 1, 1, "x", 1);
+    for (size_t i = 0; i < TIFF_LENGTH(counts); i++)
+        counts[i] = 1000 + i;
+    builder_tag_numbers(&builder, TIFF_TAG_FREE_BYTE_COUNTS, TIFF_TYPE_LONG, counts, TIFF_LENGTH(counts));
+    builder_page(&builder);
+    struct tiff_error error;
+    struct sample sample;
+    sample_open_built(&sample, &builder, WRITABLE);
+    const char *path = "ifd/0/tags/FreeByteCounts";
+    TIFF_AUTO_BUFFER text = {0};
+    tiff_buffer_add_text(&text, sample_read(&sample, path));
+    assert_ok(tagged_check(&sample, path, text.data, text.size, 4096, &error));
+    text.data[text.size - 2] = '0';
+    assert_refused(tagged_check(&sample, path, text.data, text.size, 4096, &error), EPERM, "repair");
+    sample_close(&sample);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -412,6 +434,7 @@ int main(void)
         cmocka_unit_test(new_names_are_tags_scratch_files_or_slips),
         cmocka_unit_test(a_renamed_tag_moves_in_one_edit),
         cmocka_unit_test(a_long_list_is_checked_line_by_line),
+        cmocka_unit_test(a_late_change_to_a_protected_list_fails_the_last_write),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
