@@ -12,10 +12,11 @@ enum {
     LARGE_BAND = 32 << 20,
     SMALLEST_LIMIT = 1 << 20,
     OVERLAP = 1 << 20, /* kept of the band before, for reads that arrive late */
-    BLOCK_SIZE = 256 << 10,
-    BLOCK_ROWS = 64,
+    BLOCK_SIZE = 512 << 10,
+    BLOCK_ROWS = 128,
     PART_WIDTH = 1024,
     CACHE_LINE = 64,
+    WORTH_A_READ = 4096, /* bytes of a stored row */
     LARGEST_PIXEL = TIFF_SAMPLES_READ_TOGETHER * 16,
 };
 
@@ -59,26 +60,43 @@ static bool span_has(struct span span, uint64_t pixel)
 TIFF_ALWAYS_INLINE void copy_spaced(uint8_t *to, ptrdiff_t to_step, const uint8_t *from, ptrdiff_t from_step,
                                     size_t count, size_t size)
 {
-    for (; count; count--, to += to_step, from += from_step)
-        memcpy(to, from, size);
+#pragma GCC unroll 4
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)count; i++)
+        memcpy(to + i * to_step, from + i * from_step, size);
 }
 
-/* A constant size makes each memcpy() a move or two. */
+/* Pixels of three or six bytes go side by side in moves of four or eight: each covers the last one's excess.
+ */
+TIFF_ALWAYS_INLINE void copy_in_words(uint8_t *to, const uint8_t *from, ptrdiff_t from_step, size_t count,
+                                      size_t size)
+{
+    ptrdiff_t last = (ptrdiff_t)count - 1;
+    copy_spaced(to, (ptrdiff_t)size, from, from_step, last, size / 3 * 4);
+    memcpy(to + last * size, from + last * from_step, size);
+}
+
+/* A constant size makes each memcpy() one move. May read two bytes past a pixel. */
 static void copy_pixels(uint8_t *to, ptrdiff_t to_step, const uint8_t *from, ptrdiff_t from_step,
                         size_t count, size_t size)
 {
+    if (to_step < 0) {
+        to += (ptrdiff_t)(count - 1) * to_step;
+        from += (ptrdiff_t)(count - 1) * from_step;
+        to_step = -to_step;
+        from_step = -from_step;
+    }
     if (to_step == (ptrdiff_t)size && from_step == to_step)
         memcpy(to, from, count * size);
     else if (size == 1)
         copy_spaced(to, to_step, from, from_step, count, 1);
     else if (size == 2)
         copy_spaced(to, to_step, from, from_step, count, 2);
-    else if (size == 3)
-        copy_spaced(to, to_step, from, from_step, count, 3);
+    else if (size == 3 && to_step == 3)
+        copy_in_words(to, from, from_step, count, 3);
     else if (size == 4)
         copy_spaced(to, to_step, from, from_step, count, 4);
-    else if (size == 6)
-        copy_spaced(to, to_step, from, from_step, count, 6);
+    else if (size == 6 && to_step == 6)
+        copy_in_words(to, from, from_step, count, 6);
     else if (size == 8)
         copy_spaced(to, to_step, from, from_step, count, 8);
     else
@@ -120,7 +138,7 @@ static bool turn_part(uint64_t index, void *context, struct tiff_error *error)
     uint64_t rows = job->self->transposed ? BLOCK_ROWS : 1;
     uint64_t columns = tiff_min(BLOCK_SIZE / rows / job->self->pixel_size, right - tiff_max(left, all.x));
     rows = tiff_min(BLOCK_ROWS, BLOCK_SIZE / columns / job->self->pixel_size);
-    TIFF_AUTO_FREE uint8_t *scratch = tiff_allocate(BLOCK_SIZE + BLOCK_ROWS * 2 * CACHE_LINE, 1, error);
+    TIFF_AUTO_FREE uint8_t *scratch = tiff_allocate(BLOCK_SIZE + (BLOCK_ROWS * 2 + 1) * CACHE_LINE, 1, error);
     if (!scratch)
         return false;
     for (uint64_t y = tiff_max(top, all.y); y < bottom; y += rows) {
@@ -299,6 +317,8 @@ static uint64_t band_size(const struct turned_view *self)
     uint64_t cache = self->image->file->options.cache_size;
     uint64_t limit = tiff_max(tiff_max(cache / 4, tiff_min(cache, LARGE_BAND)), SMALLEST_LIMIT);
     uint64_t rows = self->transposed ? layout->segment_width : grain(layout, false);
+    if (self->transposed && !layout->tiled && layout->compression == TIFF_COMPRESSION_NONE)
+        rows = tiff_min(rows, WORTH_A_READ / self->pixel_size);
     return tiff_min(limit, tiff_max(SMALL_BAND, tiff_mul(rows, self->width * self->pixel_size)));
 }
 

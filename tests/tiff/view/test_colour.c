@@ -163,6 +163,22 @@ TEST(lab_in_each_encoding)
     assert_shown(8, 0, 119, 119, 119);
 }
 
+TEST(every_lightness_is_on_srgbs_curve)
+{
+    static uint16_t stored[UINT16_MAX + 1];
+    static unsigned values[UINT16_MAX + 1];
+    for (size_t i = 0; i < TIFF_LENGTH(stored); i++) {
+        double lightness = (double)i * 100 / UINT16_MAX;
+        double linear = lightness > 8 ? pow((lightness + 16) / 116, 3) : lightness * 27 / 24389;
+        stored[i] = i;
+        values[i] =
+            lround(UINT16_MAX * (linear > 0.0031308 ? 1.055 * pow(linear, 1 / 2.4) - 0.055 : 12.92 * linear));
+    }
+    start_row(TIFF_LENGTH(stored), CIELAB, 1, 16, UNSIGNED, stored);
+    AUTO_PICTURE picture = picture_of(&builder);
+    picture_expect(&picture, 1, values, TIFF_LENGTH(values));
+}
+
 TEST(log_luminance_is_shown_with_a_gamma_of_two)
 {
     start_row(2, TIFF_PHOTOMETRIC_LOG_L, 1, 32, FLOAT, (const float[]){0.16F, 7});
@@ -350,6 +366,7 @@ int main(void)
         cmocka_unit_test(what_has_no_colours_shows_its_first_sample),
         cmocka_unit_test(samples_without_a_white_are_stretched),
         cmocka_unit_test(lab_in_each_encoding),
+        cmocka_unit_test(every_lightness_is_on_srgbs_curve),
         cmocka_unit_test(log_luminance_is_shown_with_a_gamma_of_two),
         cmocka_unit_test(ycbcr_and_cmyk_are_as_libtiff_shows_them),
         cmocka_unit_test(a_profile_comes_along_where_it_still_fits),

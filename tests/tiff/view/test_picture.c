@@ -99,7 +99,7 @@ static void check_orientation(struct geometry image, unsigned orientation)
 TEST(all_orientations_of_strips_and_tiles)
 {
     static const struct geometry images[] = {{1, 1, 1, 8, .rows = 1},     {131, 70, 1, 8, .rows = 1},
-                                             {67, 133, 3, 8, .rows = 7},  {45, 37, 3, 16, true, .rows = 5},
+                                             {67, 300, 3, 8, .rows = 7},  {45, 37, 3, 16, true, .rows = 5},
                                              {70, 41, 1, 16, .tile = 16}, {1100, 19, 3, 8, true, .tile = 16}};
     for (size_t i = 0; i < TIFF_LENGTH(images); i++)
         for (unsigned orientation = 1; orientation <= 8; orientation++)

@@ -11,7 +11,7 @@
 enum { BLOCK = 512 };
 
 struct block {
-    size_t count;
+    size_t count; /* at least 1 */
     float channel[TIFF_MAX_CHANNELS][BLOCK];
 };
 
@@ -103,9 +103,22 @@ TIFF_ALWAYS_INLINE void load_strided(const struct tiff_layout *layout, const str
         load_large(channel, in, 8, stride, count, out);
 }
 
+/* Gives each pixel of three bytes a fourth. */
+TIFF_ALWAYS_INLINE void spread_triples(const uint8_t *restrict in, size_t count, uint8_t *restrict quads)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count - 1; i++)
+        memcpy(quads + 4 * i, in + 3 * i, 4);
+    tiff_store(quads + 4 * (count - 1), 4, false, tiff_load(in + 3 * (count - 1), 3, false));
+}
+
 TIFF_ALWAYS_INLINE void load(const struct tiff_colour *colour, const uint8_t *pixels, struct block *block)
 {
     const struct tiff_layout *layout = colour->layout;
+    bool triples = layout->sample_size == 1 && colour->stride == 3;
+    uint8_t quads[BLOCK * 4];
+    if (triples)
+        spread_triples(pixels, block->count, quads);
     for (unsigned i = 0; i < tiff_colour_channel_count(colour); i++) {
         const struct tiff_channel *channel = &colour->channels[i];
         const uint8_t *in = pixels + (size_t)channel->sample * layout->sample_size;
@@ -113,8 +126,8 @@ TIFF_ALWAYS_INLINE void load(const struct tiff_colour *colour, const uint8_t *pi
             load_strided(layout, channel, in, 1, block->count, block->channel[i]);
         else if (layout->sample_size == 1 && colour->stride == 4)
             load_quads(channel, pixels, block->count, block->channel[i]);
-        else if (layout->sample_size == 1 && colour->stride == 3)
-            load_small(channel, in, 1, 3, block->count, block->channel[i]);
+        else if (triples)
+            load_quads(channel, quads, block->count, block->channel[i]);
         else
             load_strided(layout, channel, in, colour->stride, block->count, block->channel[i]);
     }
@@ -135,16 +148,37 @@ TIFF_ALWAYS_INLINE void store_as(const struct block *restrict block, size_t chan
     }
 }
 
+/* Three or four bytes a pixel, by way of a word each, which vectorises better than a stride does. */
+TIFF_ALWAYS_INLINE void store_quads(const struct block *restrict block, size_t channels,
+                                    uint8_t *restrict out)
+{
+    uint32_t quads[BLOCK];
+    size_t last = block->count - 1;
+    for (size_t i = 0; i <= last; i++)
+        quads[i] = (uint32_t)quantise(block->channel[0][i], UINT8_MAX);
+    for (size_t channel = 1; channel < channels; channel++)
+        for (size_t i = 0; i <= last; i++)
+            quads[i] |= (uint32_t)quantise(block->channel[channel][i], UINT8_MAX) << 8 * channel;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < last; i++)
+        memcpy(out + channels * i, &quads[i], sizeof *quads);
+    memcpy(out + channels * last, &quads[last], channels);
+}
+
 TIFF_ALWAYS_INLINE void store(const struct block *block, size_t channels, bool deep, uint8_t *out)
 {
     if (channels == 1)
         store_as(block, 1, deep, out);
     else if (channels == 2)
         store_as(block, 2, deep, out);
+    else if (channels == 3 && deep)
+        store_as(block, 3, true, out);
     else if (channels == 3)
-        store_as(block, 3, deep, out);
+        store_quads(block, 3, out);
+    else if (deep)
+        store_as(block, 4, true, out);
     else
-        store_as(block, 4, deep, out);
+        store_quads(block, 4, out);
 }
 
 #endif

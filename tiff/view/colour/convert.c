@@ -13,7 +13,6 @@ struct tiff_converter {
     enum shortcut shortcut;
     uint16_t *table;
     struct tiff_inks *inks;
-    float gamma[GAMMA_STEPS + 2]; /* sRGB's, for Lab */
 };
 
 /* Leaves grey, or red, green and blue, in the first channels. */
@@ -38,11 +37,11 @@ TIFF_ALWAYS_INLINE void apply_model(const struct tiff_converter *self, struct bl
         break;
     case TIFF_COLOUR_LAB:
         lab_to_linear(block);
-        apply_gamma(self->gamma, block, 3);
+        apply_gamma(block, 3);
         break;
     case TIFF_COLOUR_LIGHTNESS:
         lightness_to_linear(block);
-        apply_gamma(self->gamma, block, 1);
+        apply_gamma(block, 1);
         break;
     case TIFF_COLOUR_LUMINANCE:
     case TIFF_COLOUR_XYZ:
@@ -187,8 +186,6 @@ struct tiff_converter *tiff_converter_new(const struct tiff_colour *colour, stru
     if (channels_are_alike(colour))
         treat_as_greys(self);
     self->shortcut = shortcut_for(&self->colour);
-    if (colour->model == TIFF_COLOUR_LAB || colour->model == TIFF_COLOUR_LIGHTNESS)
-        fill_gamma(self->gamma);
     if (!tiff_inks_open(colour, &self->inks, error))
         return NULL;
     if (colour->model == TIFF_COLOUR_CURVE || colour->model == TIFF_COLOUR_PALETTE) {

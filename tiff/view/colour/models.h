@@ -2,21 +2,35 @@
 #ifndef TIFF_VIEW_COLOUR_MODELS_H
 #define TIFF_VIEW_COLOUR_MODELS_H
 
+#include <float.h>
 #include <math.h>
 
 #include "tiff/view/colour/block.h"
 #include "tiff/view/colour/profile.h"
 
-enum { GAMMA_STEPS = 4096 };
+TIFF_ALWAYS_INLINE int32_t bits_of(float value)
+{
+    int32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+/* For a `least` of 0 or more. In integers, since a compiler makes a branch of what a float's clamp feeds. */
+TIFF_ALWAYS_INLINE float at_least(float value, float least)
+{
+    int32_t bits = bits_of(value) > bits_of(least) ? bits_of(value) : bits_of(least);
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
 
 /* Where alpha is 0 the colour is unknown, and is left as it is. */
 TIFF_ALWAYS_INLINE void unassociate(struct block *block, unsigned colours)
 {
     float factors[BLOCK];
-    for (size_t i = 0; i < block->count; i++) {
-        float alpha = clamp(block->channel[colours][i], 1);
-        factors[i] = 1 / (alpha + (float)(alpha == 0));
-    }
+    for (size_t i = 0; i < block->count; i++)
+        factors[i] = clamp(block->channel[colours][i], 1);
+    for (size_t i = 0; i < block->count; i++)
+        factors[i] = 1 / at_least(factors[i], bits_of(factors[i]) ? 0 : 1);
     for (unsigned colour = 0; colour < colours; colour++)
         for (size_t i = 0; i < block->count; i++)
             block->channel[colour][i] *= factors[i];
@@ -86,7 +100,7 @@ TIFF_ALWAYS_INLINE void from_ycbcr(const double luma[3], struct block *block)
 TIFF_ALWAYS_INLINE float lab_cube(float root)
 {
     const float knee = 6.0F / 29;
-    float curved = root > knee ? root : knee;
+    float curved = at_least(root, knee);
     return curved * curved * curved + (root - curved) * (3 * knee * knee);
 }
 
@@ -111,24 +125,36 @@ TIFF_ALWAYS_INLINE void lightness_to_linear(struct block *block)
         block->channel[0][i] = lab_cube((block->channel[0][i] + 16) * (1.0F / 116));
 }
 
-/* sRGB's curve, with one more step than `place` below can reach. */
-static inline void fill_gamma(float *gamma)
+/* sRGB's curve, 1.055 x^(5/12) - 0.055 above its straight part, to within a millionth. A table would not
+ * vectorise: the power of the mantissa is a Chebyshev fit, and that of the exponent a product over its bits.
+ */
+TIFF_ALWAYS_INLINE float srgb_curve(float linear)
 {
-    for (unsigned i = 0; i < GAMMA_STEPS + 2; i++) {
-        double linear = (double)i / GAMMA_STEPS;
-        gamma[i] = (float)(linear <= 0.0031308 ? 12.92 * linear : 1.055 * pow(linear, 1 / 2.4) - 0.055);
-    }
+    static const float fit[] = {-0.002839560F, 0.014042068F, -0.034632666F, 0.064916460F,
+                                -0.127788579F, 0.439557919F, 1.055000257F};
+    static const float halvings[] = {0.749153538F, 0.561231024F, 0.314980262F,
+                                     0.099212566F}; /* 2^(-5/12) to the 1, 2, 4 and 8 */
+    const float knee = 0.0031308F;
+    const int32_t one = 1 << (FLT_MANT_DIG - 1);
+    float curved = at_least(linear, knee), power = 0;
+    float fraction = (float)(bits_of(curved) & (one - 1)) / (float)one;
+    int32_t exponent = (bits_of(1) >> (FLT_MANT_DIG - 1)) - (bits_of(curved) >> (FLT_MANT_DIG - 1));
+    for (size_t i = 0; i < TIFF_LENGTH(fit); i++)
+        power = power * fraction + fit[i];
+    for (size_t i = 0; i < TIFF_LENGTH(halvings); i++)
+        power *= 1 + (float)(exponent >> i & 1) * (halvings[i] - 1);
+    return power - 0.055F + 12.92F * (linear - curved);
 }
 
-TIFF_ALWAYS_INLINE void apply_gamma(const float *restrict gamma, struct block *restrict block,
-                                    unsigned colours)
+TIFF_ALWAYS_INLINE void apply_gamma(struct block *block, unsigned colours)
 {
     for (unsigned colour = 0; colour < colours; colour++) {
-        for (size_t i = 0; i < block->count; i++) {
-            float place = clamp(block->channel[colour][i] * GAMMA_STEPS, GAMMA_STEPS);
-            int32_t step = (int32_t)place;
-            block->channel[colour][i] = gamma[step] + (gamma[step + 1] - gamma[step]) * (place - (float)step);
-        }
+        float *values = block->channel[colour];
+        /* Apart, or the compiler makes branches of the clamp. */
+        for (size_t i = 0; i < block->count; i++)
+            values[i] = clamp(values[i], 1);
+        for (size_t i = 0; i < block->count; i++)
+            values[i] = srgb_curve(values[i]);
     }
 }
 
