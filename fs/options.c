@@ -26,7 +26,8 @@ static const char *const ignored[] = {
 
 struct parser {
     struct options *options;
-    bool rw, writable, has_offset;
+    enum { ACCESS_UNSAID, ACCESS_RO, ACCESS_RW } access;
+    bool writable, has_offset;
     bool names_dev, names_suid;
     struct tiff_error *error;
 };
@@ -108,7 +109,7 @@ static bool parse_switch(struct parser *parser, const char *option)
     parser->names_dev |= strcmp(option, "dev") == 0 || strcmp(option, "nodev") == 0;
     parser->names_suid |= strcmp(option, "suid") == 0 || strcmp(option, "nosuid") == 0;
     if (strcmp(option, "ro") == 0 || strcmp(option, "rw") == 0)
-        parser->rw = option[1] == 'w';
+        parser->access = option[1] == 'w' ? ACCESS_RW : ACCESS_RO;
     else if (strcmp(option, "writable") == 0)
         parser->writable = true;
     else if (strcmp(option, "salvage") == 0)
@@ -121,8 +122,6 @@ static bool parse_switch(struct parser *parser, const char *option)
         pass_to_fuse(parser->options, option);
     else if (*option && !is_among(option, ignored))
         return tiff_fail(parser->error, EINVAL, "unknown option -o %s", option);
-    if (strcmp(option, "ro") == 0)
-        parser->writable = false;
     return true;
 }
 
@@ -227,9 +226,10 @@ static bool check_operands(const struct options *options, struct tiff_error *err
 static bool settle_writing(struct parser *parser, bool from_mount)
 {
     struct options *options = parser->options;
-    bool writable = parser->writable || options->output || (parser->rw && !from_mount);
+    bool writable = (parser->writable && parser->access != ACCESS_RO) || options->output ||
+                    (parser->access == ACCESS_RW && !from_mount);
     options->volume.writable = writable;
-    options->rw_ignored = parser->rw && !writable;
+    options->rw_ignored = parser->access == ACCESS_RW && !writable;
     if (writable && parser->has_offset)
         return tiff_fail(parser->error, EINVAL, "offset= is read-only; copy compact.tif out, and edit that");
     if (writable && options->action != ACTION_MOUNT)

@@ -5,7 +5,8 @@ support = declare_dependency(link_with: static_library('support', sources, depen
 if not get_option('tests').disabled()
   foreach source : run_command('find', 'tiff', 'fs', '-name', 'test_*.c', check: false).stdout().split()
     name = source.replace('/test_', '_').replace('.c', '').underscorify()
-    test(name, executable(name, source, dependencies: support), timeout: 300)
+    wraps = name == 'fs_no_memory' ? ['-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup'] : []
+    test(name, executable(name, source, dependencies: support, link_args: wraps), timeout: 300)
   endforeach
 endif
 

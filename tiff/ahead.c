@@ -38,6 +38,20 @@ uint64_t tiff_band_size(const struct tiff_layout *layout, int sample)
                     (uint64_t)layout->across * planes_needed(layout, sample));
 }
 
+/* The cache must hold the lead beside the band that is being read and those just behind it, or it would evict
+ * what has not been read yet. One band ahead is always newer than those behind. */
+static uint64_t lead_in_bands(const struct tiff_ahead *ahead, uint64_t band_size)
+{
+    const struct tiff_file *file = ahead->image->file;
+    uint64_t threads = tiff_pool_threads(file->pool), room = file->options.cache_size / 4 * 3 / band_size;
+    uint64_t wanted =
+        tiff_max(tiff_div_up(threads * LEAD, band_size), tiff_div_up(threads, ahead->band_steps));
+    uint64_t behind = tiff_div_up(REORDERING, ahead->band_output);
+    if (tiff_plain_applies(ahead->image) || room < 2)
+        return 0;
+    return tiff_max(tiff_clip(behind + 1, wanted, room), 1);
+}
+
 struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct tiff_error *error)
 {
     struct tiff_ahead *ahead = tiff_allocate(1, sizeof *ahead, error);
@@ -45,10 +59,6 @@ struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct t
         return NULL;
     const struct tiff_layout *layout = &image->layout;
     uint64_t cache_size = image->file->options.cache_size, band_size = tiff_band_size(layout, sample);
-    uint64_t band_steps = (uint64_t)layout->across * planes_needed(layout, sample);
-    uint64_t threads = tiff_pool_threads(image->file->pool);
-    uint64_t wanted = tiff_max(tiff_div_up(threads * LEAD, band_size), tiff_div_up(threads, band_steps));
-    uint64_t bands_kept = cache_size / 4 * 3 / band_size;
     /* The reader of one sample of chunky pixels is likely to come back for the next. */
     bool has_more_samples = sample != TIFF_ALL_SAMPLES && layout->samples > 1 && !layout->planar;
     *ahead = (struct tiff_ahead){
@@ -56,12 +66,12 @@ struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct t
         .users = 1,
         .image = tiff_image_retain(image),
         .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
-        .band_steps = band_steps,
+        .band_steps = (uint64_t)layout->across * planes_needed(layout, sample),
         .batch_steps = tiff_div_up(BATCH_SIZE, tiff_layout_shape(layout, 0).size),
         .band_output = tiff_mul(layout->width * tiff_pixel_size(layout, sample), layout->segment_height),
-        .lead_bands = tiff_plain_applies(image) || !bands_kept ? 0 : tiff_min(wanted, bands_kept - 1),
         .keeps_behind = tiff_plain_applies(image) || tiff_mul(band_size, layout->down) <=
                                                          (has_more_samples ? cache_size : cache_size / 16)};
+    ahead->lead_bands = lead_in_bands(ahead, band_size);
     return ahead;
 }
 

@@ -77,7 +77,11 @@ static bool list_planes(struct volume *volume, const struct node *folder, struct
         const struct node_child *form = &forms[at % TIFF_LENGTH(forms)];
         struct node plane = {form->kind, folder->dir, at / TIFF_LENGTH(forms)};
         char name[NODE_NAME_SIZE];
-        if (form->kind->exists(volume, &plane, NULL) &&
+        struct tiff_error cause;
+        bool exists = form->kind->exists(volume, &plane, &cause);
+        if (!exists && cause.code != ENOENT)
+            return tiff_fail(error, cause.code, "%s", cause.message);
+        if (exists &&
             !listing_add(listing, at, node_spell_number(plane.index, image->layout.samples, form->name, name),
                          plane))
             break;
