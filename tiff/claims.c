@@ -195,7 +195,7 @@ static bool visit_tag(const struct visit *visit, const struct pointer_tag *tag,
     if (first_offsets != segments->offsets_entry &&
         !visit_list(visit, tag->kind, first_offsets, first_lengths, error))
         return false;
-    for (uint16_t repeat = 1; repeat < MAX_REPEATS; repeat++) {
+    for (unsigned repeat = 1; repeat < MAX_REPEATS; repeat++) {
         const struct tiff_entry *offsets = tiff_ifd_find_repeat(ifd, tag->offsets, repeat);
         const struct tiff_entry *lengths =
             first_lengths ? tiff_ifd_find_repeat(ifd, tag->lengths, repeat) : NULL;

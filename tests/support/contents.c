@@ -207,7 +207,7 @@ static void list_image(TIFF *tiff, struct client *client)
 
 static void list_children(TIFF *tiff, struct client *client)
 {
-    uint64_t exif = 0, gps = 0, *stored, subs[MAX_LIBTIFF_CHILDREN];
+    uint64_t exif = 0, gps = 0, *stored, subs[MAX_LIBTIFF_CHILDREN] = {0};
     uint16_t count = 0;
     TIFFGetField(tiff, TIFFTAG_EXIFIFD, &exif);
     TIFFGetField(tiff, TIFFTAG_GPSIFD, &gps);

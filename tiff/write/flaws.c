@@ -21,10 +21,23 @@ static void passes_the_end(const struct tiff_dir *dir, const char *what, uint64_
         dir ? tiff_dir_path(dir, path) : "the header", what, (uintmax_t)offset);
 }
 
+/* Some writers end the file with the last entry. The next pointer reads as 0, and appending can leave it so.
+ */
+static bool lacks_only_zeros(const struct tiff_ifd *ifd)
+{
+    uint64_t pointer = 0;
+    const uint64_t size = ifd->source->size;
+    return ifd->next_position <= size &&
+           tiff_source_read(ifd->source, ifd->next_position, &pointer,
+                            tiff_clip(ifd->next_position, sizeof pointer, size), NULL) &&
+           pointer == 0;
+}
+
 void tiff_flaw_of_claim(const struct tiff_image *image, const struct tiff_claim *claim,
                         struct tiff_error *flaw)
 {
-    if (tiff_fits(claim->offset, tiff_max(claim->certain, 1), image->file->source->size))
+    if (tiff_fits(claim->offset, tiff_max(claim->certain, 1), image->file->source->size) ||
+        (claim->kind == TIFF_CLAIM_IFD && lacks_only_zeros(image->ifd)))
         return;
     char what[WHAT_SIZE] = "the directory";
     if (claim->kind == TIFF_CLAIM_SEGMENT)

@@ -178,6 +178,8 @@ static bool count_holdings(struct tiff_ownership *ownership, struct tiff_holding
         !count_runs(ownership, structure.runs, error) ||
         !count_pointers(ownership, holdings, image->ifd, error))
         return false;
+    if (image->ifd->cut_short)
+        ownership->reserved_end = tiff_max(ownership->reserved_end, image->ifd->offset + image->ifd->size);
     if (!with_data)
         return true;
     if (!tiff_claims_visit_data(image, gather, &data, error))

@@ -299,7 +299,7 @@ static uint8_t *store_entries(uint8_t *out, const struct tiff_rewrite *rewrite)
         const struct tiff_entry *entry = i < ifd->count ? &ifd->entries[ifd->by_code[i]] : NULL;
         const int order = order_of(entry, difference);
         i += order <= 0;
-        if (order < 0) {
+        if (entry && order < 0) {
             memcpy(store_head(out, ifd->format, entry->code, entry->type, entry->count), entry->field,
                    tiff_pointer_size(ifd->format));
         } else {

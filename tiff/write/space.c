@@ -8,8 +8,9 @@ void tiff_space_free(struct tiff_space *space)
     free(space->taken);
 }
 
-struct tiff_space_mark tiff_space_begin(struct tiff_space *space)
+struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end)
 {
+    space->reserved_end = reserved_end;
     space->end = space->file->source->size;
     space->taken_count = 0;
     return tiff_space_mark(space);
@@ -25,6 +26,11 @@ static uint64_t word_aligned(uint64_t offset)
     return offset + offset % 2;
 }
 
+static uint64_t append_from(const struct tiff_space *space)
+{
+    return tiff_max(space->end, space->reserved_end);
+}
+
 /* The first free run that is long enough; failing that, one that the end of the file can lengthen. */
 static uint64_t find_place(const struct tiff_space *space, uint64_t size)
 {
@@ -33,9 +39,9 @@ static uint64_t find_place(const struct tiff_space *space, uint64_t size)
         run = tiff_ledger_at_least(&space->free.runs, (int64_t)size + 1);
     if (run)
         return word_aligned(run->key);
-    run = tiff_ledger_before(&space->free.runs, space->end);
-    return word_aligned(run && tiff_extent_end(tiff_extent_of_run(run)) == space->end ? run->key
-                                                                                      : space->end);
+    const uint64_t end = append_from(space);
+    run = tiff_ledger_before(&space->free.runs, end);
+    return word_aligned(run && tiff_extent_end(tiff_extent_of_run(run)) == end ? run->key : end);
 }
 
 static bool refuse_size(const struct tiff_space *space, struct tiff_error *error)
@@ -55,7 +61,7 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
     const struct tiff_extent place = {find_place(space, size), size};
     if (!tiff_fits(place.offset, size, limit))
         return refuse_size(space, error);
-    const struct tiff_extent padding = tiff_extent_between(space->end, place.offset);
+    const struct tiff_extent padding = tiff_extent_between(append_from(space), place.offset);
     if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
         !tiff_extent_set_remove(&space->free, place, error) ||
         !tiff_extent_set_add(&space->free, padding, error))

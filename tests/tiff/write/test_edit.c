@@ -192,7 +192,8 @@ TEST(a_child_comes_with_its_first_tag_and_goes_with_its_last)
     struct tiff_error error;
     AUTO_EDITING editing;
     open_layout(&editing, LAYOUT_PLAIN, PLAIN_EDITS);
-    TIFF_AUTO_FREE char *before = strdup(editing_contents(&editing));
+    TIFF_AUTO_BUFFER before = {0};
+    tiff_buffer_add_text(&before, editing_contents(&editing));
     struct tiff_dir *exif =
         tiff_editor_make_child(editing.editor, editing_dir(&editing, "0"), TIFF_DIR_EXIF, &error);
     assert_ok(exif && tiff_editor_make_child(editing.editor, exif, TIFF_DIR_INTEROP, &error));
@@ -200,7 +201,7 @@ TEST(a_child_comes_with_its_first_tag_and_goes_with_its_last)
     editing_set(&editing, "0/exif/interop", LAYOUT_INTEROP_INDEX, "R98");
     assert_contains(editing_contents(&editing), "34665={40965={1:2:R98\\0;};};}");
     editing_set(&editing, "0/exif/interop", LAYOUT_INTEROP_INDEX, NULL);
-    assert_string_equal(editing_contents(&editing), before);
+    assert_string_equal(editing_contents(&editing), tiff_buffer_text(&before));
     assert_int_equal(editing_dir(&editing, "0/exif/interop")->offset, 0);
     const unsigned changes = editing.disk.changes;
     editing_remove(&editing, "0/exif");

@@ -74,6 +74,28 @@ TEST(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them)
     }
 }
 
+TEST(a_missing_next_pointer_stays_zero)
+{
+    struct tiff_error error;
+    for (unsigned missing = 1; missing <= 5; missing++) {
+        AUTO_EDITING editing;
+        struct builder builder;
+        layout_build(&builder, CLASSIC_LITTLE, LAYOUT_PLAIN, 0);
+        const size_t pointer_at = builder.bytes.size - 4;
+        builder.bytes.size -= missing;
+        editing_open_built(&editing, &builder, PLAIN_EDITS);
+        if (missing > 4) {
+            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
+            continue;
+        }
+        editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
+        editing_set(&editing, "1", TIFF_TAG_ARTIST, "1234");
+        assert_int_equal(tiff_load(editing.disk.bytes.data + pointer_at, 4, false), 0);
+        editing_set(&editing, "2", TIFF_TAG_COPYRIGHT, "mine");
+        assert_contains(editing_contents(&editing), "artist of 2\\0;33432:2:mine\\0;}");
+    }
+}
+
 TEST(another_programs_change_stops_even_an_edit_under_way)
 {
     struct tiff_error error;
@@ -237,6 +259,7 @@ int main(void)
         cmocka_unit_test(pointers_past_the_end_need_repair),
         cmocka_unit_test(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not),
         cmocka_unit_test(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them),
+        cmocka_unit_test(a_missing_next_pointer_stays_zero),
         cmocka_unit_test(another_programs_change_stops_even_an_edit_under_way),
         cmocka_unit_test(a_check_knows_a_full_disk_and_writes_nothing),
         cmocka_unit_test(only_a_bigtiff_passes_four_gibibytes),
