@@ -37,13 +37,12 @@ static bool compare_with_shown(const struct tiff_tag_file *file, const struct ti
     return tiff_compare_with_tag(content, batch->image, entry, true, likeness, error);
 }
 
-/* Drops one closing line end, and says whether there was one. */
-static bool drop_line_end(struct tiff_span *text, bool more_may_come)
+/* Drops one closing line end, and says whether it was surely whole: a lone CR may yet get its LF. */
+static bool drop_line_end(struct tiff_span *text)
 {
     bool closed = tiff_span_ends(*text, '\n');
     text->size -= closed;
-    if (closed || more_may_come)
-        text->size -= tiff_span_ends(*text, '\r');
+    text->size -= tiff_span_ends(*text, '\r');
     return closed;
 }
 
@@ -87,7 +86,7 @@ static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *bat
         return false;
     } else {
         /* A list goes on after a line end, which then says that its last number is finished. */
-        finished = form != TIFF_FORM_LIST && drop_line_end(&request.text, !saving);
+        finished = form != TIFF_FORM_LIST && drop_line_end(&request.text);
     }
     request.open_ended = !saving && !finished;
     return tiff_tag_batch_add(batch, &request, error) && finish(batch, saving, finished, error);

@@ -121,6 +121,7 @@ TEST(each_form_in_each_encoding)
         }
     }
     assert_typed(0, "Artist", BYTES("\n"), "\n");
+    assert_typed(0, "Artist", BYTES("a\rb\r"), "a\rb\n");
     assert_typed(0, "Artist", BYTES("a\n\n"), "a\n\n");
     assert_typed(0, "ICCProfile",
                  BYTES("\xEF\xBB\xBF"
