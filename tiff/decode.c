@@ -9,14 +9,30 @@
 #include "tiff/pack.h"
 #include "tiff/value.h"
 
-bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error)
+/* A few stored bytes can claim a whole segment, which some libraries multiply. */
+static bool check_working_memory(const struct tiff_image *image, struct tiff_shape shape,
+                                 struct tiff_error *error)
 {
-    uint64_t size = tiff_layout_shape(&image->layout, index).size, limit = image->file->options.max_segment;
-    return size <= limit ||
+    const struct tiff_codec *codec = image->layout.codec;
+    uint64_t size =
+        tiff_mul((uint64_t)shape.width * shape.height, (uint64_t)shape.samples * codec->working_size);
+    return size <= tiff_max(image->file->options.max_segment, TIFF_DEFAULT_OPTIONS.max_segment) ||
            tiff_fail(
                error, EFBIG,
-               "it would decode to %ju bytes, and max_segment is %ju; mount with a larger -o max_segment",
-               (uintmax_t)size, (uintmax_t)limit);
+               "%s would take about %ju bytes to decode it; mount with -o max_segment at least that large",
+               codec->name, (uintmax_t)size);
+}
+
+bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error)
+{
+    struct tiff_shape shape = tiff_layout_shape(&image->layout, index);
+    uint64_t limit = image->file->options.max_segment;
+    if (shape.size > limit)
+        return tiff_fail(
+            error, EFBIG,
+            "it would decode to %ju bytes, and max_segment is %ju; mount with a larger -o max_segment",
+            (uintmax_t)shape.size, (uintmax_t)limit);
+    return check_working_memory(image, shape, error);
 }
 
 void tiff_reverse_bits(uint8_t *data, size_t size)

@@ -47,6 +47,7 @@ struct tiff_codec {
     bool ignores_fill_order; /* its stream is bytes, whatever FillOrder says */
     bool finds_own_data;     /* other tags may say where it is, so a segment may come with no bytes */
     bool lossy;
+    uint8_t working_size; /* bytes that its library takes for each sample, where that is many */
 
     /* Optional. Reads the codec's own tags, refuses what it cannot decode, and alters the layout to describe
      * what decode() gives. It comes before tiff_layout_derive(), runs for listings, and decodes nothing. */

@@ -170,6 +170,7 @@ const struct tiff_codec tiff_codec_jpeg2000 = {
     .orders_samples = true,
     .ignores_fill_order = true,
     .lossy = true,
+    .working_size = 6,
 #if HAVE_OPENJPEG
     .prepare = prepare,
     .decode = decode,

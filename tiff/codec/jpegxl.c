@@ -189,6 +189,7 @@ const struct tiff_codec tiff_codec_jpegxl = {
     .orders_samples = true,
     .ignores_fill_order = true,
     .lossy = true,
+    .working_size = 8,
 #if HAVE_JXL
     .prepare = prepare,
     .decode = decode,

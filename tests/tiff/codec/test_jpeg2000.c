@@ -9,6 +9,7 @@
 
 #include "tests/support/codec_fuzz.h"
 #include "tiff/bitfield.h"
+#include "tiff/decode.h"
 
 struct recipe {
     struct codec_case tags;
@@ -182,6 +183,19 @@ TEST(a_stream_of_tiny_parts_is_refused_unread)
     }
 }
 
+TEST(the_memory_of_the_library_counts_against_the_limit)
+{
+    struct tiff_error error;
+    AUTO_CODEC_RIG rig;
+    assert_ok(codec_rig_open(&rig, (struct codec_case){TIFF_COMPRESSION_JPEG2000, 20000, 20000, .bits = 8},
+                             "x", 1, &error));
+    struct tiff_file file = {.options = TIFF_DEFAULT_OPTIONS};
+    struct tiff_image image = {.file = &file, .layout = rig.layout};
+    assert_refused(tiff_decode_check_limit(&image, 0, &error), EFBIG, "about 2400000000 bytes");
+    file.options.max_segment = 2400000000;
+    assert_ok(tiff_decode_check_limit(&image, 0, &error));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -191,6 +205,7 @@ int main(void)
         cmocka_unit_test(what_does_not_fit_the_tags_is_refused),
         cmocka_unit_test(a_missing_tile_is_not_left_black),
         cmocka_unit_test(a_stream_of_tiny_parts_is_refused_unread),
+        cmocka_unit_test(the_memory_of_the_library_counts_against_the_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
