@@ -25,13 +25,21 @@ static struct tiff_buffer by_zlib(struct tiff_buffer pixels, int level)
     return stored;
 }
 
+/* libtiff's size depends on the library that it has, and so does ours: like is compared with like. */
 TEST(libtiff_agrees)
 {
-    /* On a few bytes, the sizes of zlib and of libtiff's libdeflate are far apart. */
-    if (HAVE_LIBDEFLATE)
-        codec_assert_interchange_at_every_depth("deflate", TIFF_COMPRESSION_DEFLATE);
     TIFF_AUTO_BUFFER pixels = gradient(500, 100);
+#if HAVE_LIBDEFLATE
+    codec_assert_interchange_at_every_depth("deflate", TIFF_COMPRESSION_DEFLATE);
     codec_assert_interchange("deflate", grey(500, 100), pixels.data);
+#else
+    TIFF_AUTO_BUFFER theirs = codec_libtiff_encode(grey(500, 100), pixels.data);
+    codec_assert_clean(grey(500, 100), theirs, pixels.data);
+    TIFF_AUTO_BUFFER ours = codec_encode(grey(500, 100), pixels.data);
+    codec_assert_libtiff_decodes(grey(500, 100), ours, pixels.data);
+    TIFF_AUTO_BUFFER usual = by_zlib(pixels, Z_DEFAULT_COMPRESSION);
+    assert_in_range(ours.size, 1, usual.size + usual.size / 50);
+#endif
 }
 
 TEST(every_level_under_every_number)
