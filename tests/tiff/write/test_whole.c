@@ -27,6 +27,7 @@ static bool made_has(const char *text)
 
 static void open_made(const char *path)
 {
+    sample_keep_seed("whole", tiff_source_memory(source.source), source.source->size);
     sample_read(&source, path);
     sample_open(&made, source.result.data, source.result.size, READ_ONLY);
     assert_false(made_has(stowaway));

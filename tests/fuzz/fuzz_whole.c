@@ -1,0 +1,63 @@
+/* Whatever the file, a compact.tif that is offered has the same pages with the same stored bytes. */
+#include <string.h>
+
+#include "tiff/segments.h"
+#include "tiff/write/whole/whole.h"
+
+enum { LARGEST_RESULT = 1 << 20, MOST_CHECKED = 16 };
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void require(bool condition)
+{
+    if (!condition)
+        abort();
+}
+
+static void compare_segments(struct tiff_dir *old_dir, struct tiff_dir *new_dir)
+{
+    TIFF_AUTO_IMAGE *before = tiff_image_load(old_dir, NULL), *after = tiff_image_load(new_dir, NULL);
+    require(before && after && before->ifd->count == after->ifd->count);
+    const struct tiff_segments *old_list = tiff_segments_of(before, NULL),
+                               *new_list = tiff_segments_of(after, NULL);
+    require(old_list && new_list && old_list->count == new_list->count);
+    for (uint64_t i = 0; i < tiff_min(old_list->count, MOST_CHECKED); i++) {
+        struct tiff_place was = tiff_segment_place(old_list, i), is = tiff_segment_place(new_list, i);
+        if (was.offset < tiff_header_size(before->ifd->format) || !was.stated)
+            continue;
+        require(was.length == is.length);
+        require(!was.length || !memcmp(tiff_source_memory(old_dir->file->source) + was.offset,
+                                       tiff_source_memory(new_dir->file->source) + is.offset, was.length));
+    }
+}
+
+static void compare_pages(struct tiff_file *file, struct tiff_view *view)
+{
+    TIFF_AUTO_FREE uint8_t *bytes = malloc(view->size);
+    require(bytes && tiff_view_read(view, 0, bytes, view->size, NULL));
+    struct tiff_source *source = tiff_source_from_memory(bytes, view->size, NULL);
+    struct tiff_file *compact = tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, NULL);
+    require(compact);
+    const struct tiff_dir_list *before = tiff_tree_pages(file, NULL), *after = tiff_tree_pages(compact, NULL);
+    require(before && after && before->count == after->count);
+    for (size_t i = 0; i < tiff_min(before->count, MOST_CHECKED); i++)
+        compare_segments(before->dirs[i], after->dirs[i]);
+    tiff_file_close(compact);
+    tiff_source_close(source);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct tiff_source *source = tiff_source_from_memory(data, size, NULL);
+    struct tiff_file *file = tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, NULL);
+    if (file) {
+        TIFF_AUTO_PLAN *plan = tiff_plan_of_file(file, NULL);
+        TIFF_AUTO_VIEW *view = plan ? tiff_view_whole(plan, NULL) : NULL;
+        if (view && view->size <= LARGEST_RESULT)
+            compare_pages(file, view);
+    }
+    if (file)
+        tiff_file_close(file);
+    tiff_source_close(source);
+    return 0;
+}
