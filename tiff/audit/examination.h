@@ -16,9 +16,9 @@ struct tiff_annex {
 /* Unreferenced bytes that look like a directory. */
 struct tiff_candidate {
     uint64_t offset;
-    uint8_t kind; /* enum tiff_dir_kind */
-    bool has_sub_ifds;
-    bool taken; /* by an orphan, or by another file inside this one */
+    uint8_t kind;       /* enum tiff_dir_kind */
+    uint8_t generation; /* enum tiff_generation */
+    bool taken;         /* by an orphan, or by another file inside this one */
 };
 
 /* Where another file starts, among unreferenced bytes. */

@@ -163,7 +163,7 @@ bool tiff_foreign_extents(struct tiff_examination *exam, const struct tiff_forei
 {
     struct walk walk = {.exam = exam, .foreign = foreign, .out = out};
     bool ok = enqueue(&walk, foreign->offset);
-    for (size_t i = 0; ok && i < walk.queue.count; i++)
+    for (size_t i = 0; ok && i < walk.queue.count && (i == 0 || !foreign->alone); i++)
         ok = visit(&walk, walk.queue.items[i]);
     free(walk.queue.items);
     return ok;

@@ -145,8 +145,9 @@ static const struct {
     {gdal_tile_frame, "GDAL's leader or trailer of a tile, which repeat its size and its last four bytes"},
     {spare_pointer, "a spare copy of a directory's offset"},
     {spare_header, "a spare TIFF header, as is left where files were joined"},
-    {spare_values, "spare copies of its directory's values, as tifffile leaves them"},
     {rest_of_a_list, "the unused rest of a list of strips"},
+    {spare_values, "spare copies of its directory's values, as tifffile leaves them"},
+
     {alignment, "alignment that the writer did not clear"},
     {filler, "filler, one byte repeated"},
 };

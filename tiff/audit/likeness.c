@@ -3,6 +3,8 @@
 #include <ctype.h>
 
 #include "tiff/bytes.h"
+#include "tiff/checked.h"
+#include "tiff/claims.h"
 #include "tiff/tags/tags.h"
 
 enum { LAST_GPS_TAG = 31, FIRST_EXIF_TAG = 33434 };
@@ -10,9 +12,10 @@ enum { LAST_GPS_TAG = 31, FIRST_EXIF_TAG = 33434 };
 struct tally {
     size_t recognised;
     size_t recognised_gps;
+    size_t pointers; /* recognised tags for the offsets or the lengths of data */
     size_t absurd;
     size_t outside; /* values */
-    bool unsorted, has_width, has_length, has_letters;
+    bool unsorted, has_width, has_length, has_letters, has_sub_ifds;
     uint16_t first_code, last_code;
 };
 
@@ -35,7 +38,9 @@ static void count_entry(struct tally *tally, const struct tiff_entry *entry, str
     tally->has_width |= entry->code == TIFF_TAG_IMAGE_WIDTH && is_a_size(entry, format);
     tally->has_length |= entry->code == TIFF_TAG_IMAGE_LENGTH && is_a_size(entry, format);
     if (entry->code > LAST_GPS_TAG) {
-        tally->recognised += tiff_entry_is_recognised(TIFF_DIR_PAGE, entry);
+        bool recognised = tiff_entry_is_recognised(TIFF_DIR_PAGE, entry);
+        tally->recognised += recognised;
+        tally->pointers += recognised && tiff_claims_use_tag(entry->code);
     } else if (tiff_entry_is_recognised(TIFF_DIR_GPS, entry)) {
         tally->recognised_gps++;
         tally->has_letters |= entry->type == TIFF_TYPE_ASCII && entry->is_inline && isupper(entry->field[0]);
@@ -57,6 +62,9 @@ static bool judge(const struct tally *tally, size_t count, enum tiff_dir_kind *k
     }
     if (tally->first_code >= FIRST_EXIF_TAG)
         *kind = TIFF_DIR_EXIF;
+    /* Thumbnails and raw images may say little more than where their data is. */
+    if (tally->pointers >= 2 && tally->recognised >= tiff_min(3, count))
+        return true;
     size_t enough = *kind == TIFF_DIR_EXIF ? 2 : 3;
     return tally->recognised >= 6 || (tally->recognised >= enough && tally->recognised * 3 >= count * 2);
 }
@@ -77,12 +85,18 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
         } else {
             count_entry(&tally, &entry, format);
         }
-        likeness->has_sub_ifds |= entry.code == TIFF_TAG_SUB_IFDS;
+        tally.has_sub_ifds |= entry.code == TIFF_TAG_SUB_IFDS;
         tally.unsorted |= i > 0 && entry.code < tally.last_code;
         tally.first_code = i == 0 ? entry.code : tally.first_code;
         tally.last_code = entry.code;
     }
-    return judge(&tally, count, &likeness->kind);
+    if (!judge(&tally, count, &likeness->kind))
+        return false;
+    likeness->generation = tally.has_sub_ifds                ? TIFF_WITH_SUB_IFDS
+                           : tally.has_width                 ? TIFF_AN_IMAGE
+                           : likeness->kind == TIFF_DIR_EXIF ? TIFF_AN_EXIF
+                                                             : TIFF_ANY_OTHER;
+    return true;
 }
 
 #define STARTS_WITH(bytes, literal) (memcmp(bytes, literal, sizeof(literal) - 1) == 0)

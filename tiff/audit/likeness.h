@@ -12,9 +12,12 @@ enum { TIFF_MAX_ENTRY_SIZE = 20 };
 /* Whether the tag is known, and has a type and a count that it may have. The type must be a known one. */
 bool tiff_entry_is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *entry);
 
+/* Directories of a later generation may belong to those of an earlier one. */
+enum tiff_generation { TIFF_WITH_SUB_IFDS, TIFF_AN_IMAGE, TIFF_AN_EXIF, TIFF_ANY_OTHER, TIFF_GENERATIONS };
+
 struct tiff_likeness {
     enum tiff_dir_kind kind;
-    bool has_sub_ifds;
+    enum tiff_generation generation;
     size_t entries_read; /* to come to either answer */
 };
 

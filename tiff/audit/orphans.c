@@ -24,7 +24,28 @@ static void take_candidates_within(struct tiff_examination *exam, tiff_extents *
     }
 }
 
-/* Sets `genuine` if a directory bears the header out. One that leads to a live directory is a mere copy. */
+/* Whether the first directory's pointers, counted from `base`, lead to bytes that touch it or the header. */
+static bool fits_snugly(struct tiff_examination *exam, struct tiff_foreign foreign, uint64_t base, bool *snug)
+{
+    enum { ALIGNMENT = 4 };
+    uint64_t header_end = foreign.base + tiff_header_size(foreign.format);
+    tiff_extents extents = {0};
+    foreign.base = base;
+    foreign.alone = true;
+    bool ok = tiff_foreign_extents(exam, &foreign, &extents);
+    *snug = false;
+    for (size_t i = 1; i < extents.count; i++) {
+        struct tiff_extent directory = extents.items[0], data = extents.items[i];
+        *snug |= data.offset - header_end < ALIGNMENT ||
+                 data.offset - (directory.offset + directory.length) < ALIGNMENT ||
+                 directory.offset - (data.offset + data.length) < ALIGNMENT;
+    }
+    free(extents.items);
+    return ok;
+}
+
+/* Sets `genuine` if a directory bears the header out. Writers that join pages leave each one's header, but
+ * make its pointers count from the start of the file. */
 static bool add_embedded_tiff(struct tiff_examination *exam, uint64_t offset, tiff_extents *extents,
                               bool *genuine)
 {
@@ -34,11 +55,17 @@ static bool add_embedded_tiff(struct tiff_examination *exam, uint64_t offset, ti
     if (!tiff_source_read(exam->source, offset, start, tiff_clip(offset, sizeof start, exam->size),
                           exam->error))
         return false;
-    if (tiff_looks_like_a_header(start, &foreign.format, &foreign.offset)) {
-        foreign.offset = tiff_add(foreign.offset, offset);
-        if (!tiff_tree_at(exam->file, foreign.offset) && !tiff_foreign_extents(exam, &foreign, extents))
-            return false;
-    }
+    *genuine = false;
+    if (!tiff_looks_like_a_header(start, &foreign.format, &foreign.offset))
+        return true;
+    foreign.offset = tiff_add(foreign.offset, offset);
+    bool as_foreign, as_joined;
+    if (!fits_snugly(exam, foreign, offset, &as_foreign) || !fits_snugly(exam, foreign, 0, &as_joined))
+        return false;
+    if (tiff_tree_at(exam->file, foreign.offset) || (as_joined && !as_foreign))
+        return true;
+    if (!tiff_foreign_extents(exam, &foreign, extents))
+        return false;
     *genuine = extents->count > before;
     return true;
 }
@@ -80,7 +107,8 @@ static bool add_stray_target(struct tiff_examination *exam, const struct tiff_st
         return false;
     if (!tiff_looks_like_entries(entries, count, exam->format, exam->size, &likeness))
         return true;
-    struct tiff_candidate candidate = {.offset = stray->offset, .kind = likeness.kind};
+    struct tiff_candidate candidate = {
+        .offset = stray->offset, .kind = likeness.kind, .generation = likeness.generation};
     return tiff_list_add(&exam->candidates, candidate, exam->error);
 }
 
@@ -99,6 +127,21 @@ static bool add_stray_targets(struct tiff_examination *exam)
     return true;
 }
 
+/* The directories within a MakerNote are the maker's. */
+static bool take_maker_note(struct tiff_examination *exam, struct tiff_dir *dir)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, exam->error);
+    if (!image)
+        return false;
+    const struct tiff_entry *note = tiff_ifd_find(image->ifd, TIFF_TAG_MAKER_NOTE);
+    if (!note || note->state != TIFF_ENTRY_OK || !tiff_spend_bytes(exam, dir, note->size))
+        return true;
+    size_t end = first_candidate_from(exam, note->offset + note->size);
+    for (size_t at = first_candidate_from(exam, note->offset); at < end; at++)
+        exam->candidates.items[at].taken |= exam->candidates.items[at].generation == TIFF_ANY_OTHER;
+    return true;
+}
+
 static bool take_and_examine(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
     struct tiff_examination *exam = context;
@@ -108,7 +151,7 @@ static bool take_and_examine(struct tiff_dir *dir, void *context, struct tiff_er
             break;
         candidate->taken = true;
     }
-    return tiff_examine_directory(dir, exam, error);
+    return take_maker_note(exam, dir) && tiff_examine_directory(dir, exam, error);
 }
 
 static bool adopt(struct tiff_examination *exam, const struct tiff_candidate *candidate)
@@ -136,12 +179,6 @@ static bool adopt(struct tiff_examination *exam, const struct tiff_candidate *ca
     return tiff_dir_walk(dir, take_and_examine, exam, exam->error);
 }
 
-/* Parents go first, so that a child is shown under its parent and not beside it. */
-static int generation_of(const struct tiff_candidate *candidate)
-{
-    return candidate->has_sub_ifds ? 0 : candidate->kind == TIFF_DIR_PAGE ? 1 : 2;
-}
-
 bool tiff_adopt_orphans(struct tiff_examination *exam)
 {
     tiff_extents foreign = {0};
@@ -154,10 +191,11 @@ bool tiff_adopt_orphans(struct tiff_examination *exam)
     ok = ok && set_aside_foreign(exam, &foreign) && add_stray_targets(exam);
     free(foreign.items);
 
-    for (int generation = 0; generation < 3; generation++) {
+    /* Parents go first, so that a child is shown under its parent and not beside it. */
+    for (int generation = 0; generation < TIFF_GENERATIONS; generation++) {
         for (size_t i = 0; ok && i < exam->candidates.count; i++) {
             const struct tiff_candidate *candidate = &exam->candidates.items[i];
-            if (!candidate->taken && generation_of(candidate) == generation &&
+            if (!candidate->taken && candidate->generation == generation &&
                 !tiff_tree_at(exam->file, candidate->offset))
                 ok = adopt(exam, candidate);
         }

@@ -301,6 +301,15 @@ TEST(the_habits_of_other_writers_are_named)
     expect_explained(&builder, "the unused rest of a list");
 
     audit_start(&builder, CLASSIC_LITTLE);
+    builder_long(&builder, TIFF_TAG_ROWS_PER_STRIP, 4);
+    builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, 8, 40);
+    builder_long(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 32, 32);
+    for (int i = 0; i < 101; i++)
+        tiff_buffer_add_integer(&builder.bytes, 4, false, 32);
+    builder_page(&builder);
+    expect_explained(&builder, "404 bytes at offset 104 holds the unused rest of a list");
+
+    audit_start(&builder, CLASSIC_LITTLE);
     builder_tag_text(&builder, TIFF_TAG_ARTIST, "Even");
     append(&builder, LITERAL("\xAA"));
     builder_page(&builder);

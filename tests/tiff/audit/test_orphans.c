@@ -222,6 +222,42 @@ TEST(the_directories_of_an_appended_tiff_are_its_own)
     sample_close(&sample);
 }
 
+TEST(a_lost_page_behind_a_spare_header_is_this_files_own)
+{
+    struct builder builder;
+    struct sample sample;
+    audit_start(&builder, CLASSIC_LITTLE);
+    builder_page(&builder);
+    uint64_t header = builder_put(&builder, "II*\0\0\0\0", 8);
+    builder_grey(&builder, 3, 2, "joined", 6);
+    uint64_t page = builder_directory(&builder);
+    tiff_store(builder.bytes.data + header + 4, 4, false, page - header);
+    audit_open(&sample, &builder);
+    assert_string_equal(read_in_orphan(&sample, page, "/planes/0.raw"), "joined");
+    sample_close(&sample);
+}
+
+TEST(a_lost_thumbnail_is_found_but_not_that_of_a_maker_note)
+{
+    struct builder builder;
+    struct sample sample;
+    audit_start(&builder, CLASSIC_LITTLE);
+    builder_page(&builder);
+    uint64_t thumbnails[2];
+    for (int i = 0; i < 2; i++) {
+        builder_long(&builder, TIFF_TAG_JPEG_INTERCHANGE_FORMAT, 8);
+        builder_long(&builder, TIFF_TAG_JPEG_INTERCHANGE_FORMAT_LENGTH, 64);
+        thumbnails[i] = builder_directory(&builder);
+    }
+    builder_tag_pointer(&builder, TIFF_TAG_MAKER_NOTE, TIFF_TYPE_UNDEFINED, 30, thumbnails[1]);
+    uint64_t exif = write_exif(&builder);
+    audit_open(&sample, &builder);
+    assert_true(sample_has(&sample, audit_numbered(ORPHANS "/", thumbnails[0], "").text));
+    assert_false(sample_has(&sample, audit_numbered(ORPHANS "/", thumbnails[1], "").text));
+    assert_true(sample_has(&sample, audit_numbered(ORPHANS "/", exif, "/tags/MakerNote").text));
+    sample_close(&sample);
+}
+
 TEST(a_broken_first_pointer_loses_no_page)
 {
     static const struct {
@@ -332,6 +368,8 @@ int main(void)
         cmocka_unit_test(an_orphan_is_found_at_any_offset_among_noise_or_zeros),
         cmocka_unit_test(noise_and_pixels_hold_no_directory),
         cmocka_unit_test(the_directories_of_an_appended_tiff_are_its_own),
+        cmocka_unit_test(a_lost_page_behind_a_spare_header_is_this_files_own),
+        cmocka_unit_test(a_lost_thumbnail_is_found_but_not_that_of_a_maker_note),
         cmocka_unit_test(a_broken_first_pointer_loses_no_page),
         cmocka_unit_test(a_damaged_count_of_entries_loses_no_tag),
         cmocka_unit_test(a_file_cut_anywhere_gives_up_what_is_left),
