@@ -1,0 +1,185 @@
+"""Each figure is the best of several rounds, through a fresh mount, with the source in the page cache."""
+
+import os
+import random
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import tifffile
+
+import workloads
+from peer import Reader
+
+ROUNDS = 5
+MIB = 1 << 20
+Work = Callable[[Path], object]
+
+
+class Mount(NamedTuple):
+    root: Path
+    pid: int
+
+    def figure(self, file: str, name: str) -> int:
+        return int(re.findall(rf"{name}:\s+(\d+)", Path(f"/proc/{self.pid}/{file}").read_text())[0])
+
+
+@contextmanager
+def mounted(path: Path, options: str = "ro") -> Iterator[Mount]:
+    with tempfile.TemporaryDirectory() as root, subprocess.Popen(["tifffs", "-f", "-o", options, path, root]) as daemon:
+        try:
+            while not os.path.ismount(root):
+                if daemon.poll() is not None:
+                    sys.exit(f"cannot mount {path}")
+                time.sleep(0.0005)
+            yield Mount(Path(root), daemon.pid)
+        finally:
+            daemon.terminate()
+
+
+def milliseconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return (time.perf_counter() - start) * 1e3
+
+
+def best(work: Callable[[], object], rounds: int = ROUNDS) -> float:
+    return min(milliseconds(work) for _ in range(rounds))
+
+
+def best_mounted(path: Path, work: Work, options: str = "ro", rounds: int = ROUNDS) -> float:
+    times = []
+    for _ in range(rounds):
+        with mounted(path, options) as mount:
+            times.append(milliseconds(partial(work, mount.root)))
+    return min(times)
+
+
+def drain(name: str, root: Path) -> None:
+    buffer = bytearray(MIB)
+    with open(root / "ifd/0" / name, "rb", buffering=0) as file:
+        while file.readinto(buffer):
+            pass
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(f"{cell:.0f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
+
+
+def table(*headings: str) -> None:
+    print()
+    row(*headings)
+    print("|---" * len(headings) + "|")
+
+
+def race(name: str, path: Path, options: str = "ro") -> None:
+    ours, theirs = best_mounted(path, partial(drain, "image.npy"), options), best(Reader(path).read_all)
+    row(name, path.stat().st_size / 1e6, ours, theirs, f"{theirs / ours:.2f}x")
+
+
+def images() -> None:
+    table("Image", "MB stored", "tifffs, ms", "libtiff, ms", "Our speed")
+    for name in workloads.IMAGES:
+        race(name, workloads.image(name))
+
+
+def views() -> None:
+    names = "image.npy", "planes/0.raw", "image.png"
+    table("Image", *(f"{name}, ms" for name in names))
+    for image in workloads.IMAGES:
+        row(image, *(best_mounted(workloads.image(image), partial(drain, name), rounds=3) for name in names))
+
+
+def read_together(root: Path) -> None:
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(partial(drain, root=root), ["image.npy", "planes/0.raw", "planes/1.raw", "planes/2.raw"]))
+
+
+def read_at_random(root: Path) -> None:
+    chance = random.Random(1)
+    with open(root / "ifd/0/image.npy", "rb", buffering=0) as file:
+        for _ in range(200):
+            os.pread(file.fileno(), 256, chance.randrange(3 * workloads.SIDE ** 2))
+
+
+def shapes() -> None:
+    table("Deflate, with cache=32M", "MB stored", "tifffs, ms", "libtiff, ms", "Our speed")
+    for name in workloads.SHAPES:
+        race(name, workloads.image(name), "cache=32M")
+    table("Deflate strips", "ms")
+    path = workloads.image("Deflate, predictor 2")
+    row("image.npy and its three planes, by four readers at once", best_mounted(path, read_together))
+    row("200 reads of 256 bytes at random", best_mounted(path, read_at_random))
+
+
+def in_shell(command: str, root: Path) -> None:
+    subprocess.run(["bash", "-ec", command], cwd=root, check=True, stdout=subprocess.DEVNULL)
+
+
+def read_last_page(path: Path) -> None:
+    with mounted(path) as mount:
+        np.load(mount.root / "ifd/99999/image.npy")
+
+
+def edit_one_tag(folder: Path) -> None:
+    ours, theirs = (Path(shutil.copy(workloads.image("uncompressed"), folder / name)) for name in "ab")
+    os.sync()
+    names = (f"Artist {number}" for number in range(2 * ROUNDS))
+    with mounted(ours, "rw") as mount:
+        mine = best(lambda: (mount.root / "ifd/0/tags/Artist").write_text(next(names)))
+    other = best(lambda: subprocess.run(f"tiffset -s 315 '{next(names)}' {theirs} && sync {theirs}", shell=True, check=True))
+    row("one synced tag edit in 201 MB", f"{mine:.1f}", f"tiffset and sync: {other:.1f}", f"{other / mine:.1f}x")
+
+
+def pages() -> None:
+    table("Work", "tifffs, ms", "Peer, ms", "Our speed")
+    path = workloads.pages(100_000)
+    ours, theirs = best(partial(read_last_page, path)), best(lambda: tifffile.TiffFile(path).pages[99_999].asarray())
+    row("mount, read the last of 100,000 pages, unmount", ours, f"tifffile: {theirs:.0f}", f"{theirs / ours:.1f}x")
+    with tempfile.TemporaryDirectory() as folder:
+        edit_one_tag(Path(folder))
+        table("Pages", "cat of each ImageWidth, µs a page", "a synced edit of each, µs a page")
+        for count in 10_000, 100_000:
+            copy = Path(shutil.copy(workloads.pages(count), folder))
+            reading = best_mounted(copy, partial(in_shell, "echo ifd/*/tags/ImageWidth | xargs cat"), rounds=1)
+            editing = best_mounted(copy, partial(in_shell, "for p in ifd/*; do echo Me > $p/tags/Artist; done"), "rw", 1)
+            row(f"{count:,}", reading * 1e3 / count, editing * 1e3 / count)
+
+
+def memory() -> None:
+    table("Work", "MiB")
+    tiles = workloads.image("Deflate tiles")
+    with mounted(tiles, "cache=32M") as mount:
+        for name in "image.npy", "planes/1.raw", "image.png":
+            drain(name, mount.root)
+        row("peak memory, reading three views of 201 MB with cache=32M", mount.figure("status", "VmHWM") / 1024)
+    with mounted(workloads.pages(100_000)) as mount:
+        np.load(mount.root / "ifd/99999/image.npy")
+        row("peak memory, reading the last of 100,000 pages", mount.figure("status", "VmHWM") / 1024)
+    with mounted(tiles) as mount:
+        in_shell("ls -lR ifd; cat ifd/0/tags.txt ifd/0/decoded/500", mount.root)
+        row("read, to list the tiled file and decode one tile", f"{mount.figure('io', 'rchar') / MIB:.1f}")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (images, views, shapes, pages, memory)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(f"Usage: scripts/bench [{'|'.join(parts)}]...")
+    model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [os.uname().machine]
+    print(f"{len(os.sched_getaffinity(0))} cores of {model[0]}; the files are kept in {workloads.STORE}")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

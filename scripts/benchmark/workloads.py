@@ -1,0 +1,75 @@
+"""The files to time. They are made once, from a fixed seed, and kept in TMPDIR."""
+
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+from numpy.typing import NDArray
+
+STORE = Path(tempfile.gettempdir()) / "tifffs-bench"
+SIDE = 8192
+TILES = "-t -w 256 -l 256"
+
+# name: (source, tiffcp's arguments)
+IMAGES = {
+    "uncompressed": ("photo", "-c none -r 16"),
+    "PackBits": ("photo", "-c packbits -r 16"),
+    "LZW, predictor 2": ("photo", "-c lzw:2 -r 16"),
+    "Deflate, predictor 2": ("photo", "-c zip:2 -r 16"),
+    "Deflate tiles": ("photo", f"-c zip:2 {TILES}"),
+    "JPEG tiles": ("photo", f"-c jpeg:85 {TILES}"),
+    "float Deflate, predictor 3": ("terrain", f"-c zip:3 {TILES}"),
+    "Group 4": ("scan", "-c g4 -r 512"),
+}
+SHAPES = {
+    "one strip": ("photo", f"-c zip:2 -r {SIDE}"),
+    "strips of one row": ("photo", "-c zip:2 -r 1"),
+    "bands of 48 MiB": ("photo", "-c zip:2 -t -w 256 -l 2048"),
+}
+
+
+def _landscape(seed: int, height: int, width: int) -> NDArray[np.float32]:
+    """Noise at several scales, from about -1 to 1: it compresses much as a photograph does."""
+    random = np.random.default_rng(seed)
+    field = np.zeros((height, width), np.float32)
+    for scale in (256, 32, 8, 2):
+        coarse = random.standard_normal((height // scale, width // scale), np.float32) * np.float32(scale ** 0.7 / 150)
+        field += coarse.repeat(scale, 0).repeat(scale, 1)
+    return field
+
+
+def _source(name: str) -> NDArray[Any]:
+    if name == "terrain":
+        return np.round(_landscape(1, SIDE, SIDE) * 2000) / np.float32(10)
+    if name == "scan":
+        marks = np.random.default_rng(1).random((2 * SIDE // 8, 2 * SIDE // 4)) < 0.08
+        marks[np.arange(len(marks)) % 8 > 3] = False
+        return marks.repeat(8, 0).repeat(4, 1)
+    light = _landscape(1, SIDE, SIDE) * 110 + 128
+    grain = np.random.default_rng(2)
+    return np.dstack([(light * tint + grain.integers(3, size=light.shape, dtype=np.uint8)).clip(0, 255).astype(np.uint8)
+                      for tint in (1.0, 0.9, 0.7)])
+
+
+def _made(name: str, make: Callable[[Path], object]) -> Path:
+    path = STORE / f"{name}.tif"
+    if not path.exists():
+        STORE.mkdir(exist_ok=True)
+        make(path.with_suffix(".partial"))
+        path.with_suffix(".partial").rename(path)
+    return path
+
+
+def image(name: str) -> Path:
+    source, arguments = (IMAGES | SHAPES)[name]
+    plain = _made(source, lambda path: tifffile.imwrite(path, _source(source), rowsperstrip=16, metadata=None))
+    return _made(name, lambda path: subprocess.run(["tiffcp", "-m", "0", *arguments.split(), plain, path], check=True))
+
+
+def pages(count: int) -> Path:
+    return _made(f"{count} pages", lambda path: tifffile.imwrite(
+        path, np.zeros((count, 16, 16), np.uint16), photometric="minisblack", metadata=None))
