@@ -67,24 +67,30 @@ static bool same_letter(char a, char b)
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-/* Letters added, dropped, changed, or swapped with a neighbour. `known` is one of the tables' names. */
-static size_t count_slips(const char *typed, const char *known)
+/* Letters added, dropped, changed, or swapped with a neighbour. `known` is one of the tables' names.
+ * Gives up, with `enough`, once there cannot be fewer. */
+static size_t count_slips(const char *typed, const char *known, size_t enough)
 {
     size_t typed_length = strnlen(typed, TIFF_TAG_NAME_SIZE), known_length = strlen(known);
+    if (tiff_max(typed_length, known_length) - tiff_min(typed_length, known_length) >= enough)
+        return enough;
     size_t rows[3][TIFF_TAG_NAME_SIZE] = {{0}};
     for (size_t k = 0; k <= known_length; k++)
         rows[0][k] = k;
     for (size_t t = 1; t <= typed_length; t++) {
         size_t *row = rows[t % 3];
         const size_t *last = rows[(t + 2) % 3], *before_last = rows[(t + 1) % 3];
-        row[0] = t;
+        size_t fewest = row[0] = t;
         for (size_t k = 1; k <= known_length; k++) {
             row[k] = tiff_min(tiff_min(row[k - 1], last[k]) + 1,
                               last[k - 1] + !same_letter(typed[t - 1], known[k - 1]));
             if (t > 1 && k > 1 && same_letter(typed[t - 1], known[k - 2]) &&
                 same_letter(typed[t - 2], known[k - 1]))
                 row[k] = tiff_min(row[k], before_last[k - 2] + 1);
+            fewest = tiff_min(fewest, row[k]);
         }
+        if (fewest >= enough)
+            return enough;
     }
     return rows[typed_length % 3][known_length];
 }
@@ -100,7 +106,7 @@ static struct suggestion nearest_name(enum tiff_dir_kind kind, const char *name)
     for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
         for (size_t i = 0; i < spelling_count(*table); i++) {
             struct tiff_tag_alias known = spelling(*table, i);
-            size_t slips = count_slips(name, known.name);
+            size_t slips = count_slips(name, known.name, best.slips);
             if (slips < best.slips)
                 best = (struct suggestion){known.code, slips};
         }
