@@ -137,7 +137,8 @@ def edit_one_tag(folder: Path) -> None:
     names = (f"Artist {number}" for number in range(2 * ROUNDS))
     with mounted(ours, "rw") as mount:
         mine = best(lambda: (mount.root / "ifd/0/tags/Artist").write_text(next(names)))
-    other = best(lambda: subprocess.run(f"tiffset -s 315 '{next(names)}' {theirs} && sync {theirs}", shell=True, check=True))
+    other = best(lambda: subprocess.run(f"tiffset -s 315 '{next(names)}' {theirs} && sync {theirs}",
+                                        shell=True, check=True))
     row("one synced tag edit in 201 MB", f"{mine:.1f}", f"tiffset and sync: {other:.1f}", f"{other / mine:.1f}x")
 
 
@@ -152,7 +153,8 @@ def pages() -> None:
         for count in 10_000, 100_000:
             copy = Path(shutil.copy(workloads.pages(count), folder))
             reading = best_mounted(copy, partial(in_shell, "echo ifd/*/tags/ImageWidth | xargs cat"), rounds=1)
-            editing = best_mounted(copy, partial(in_shell, "for p in ifd/*; do echo Me > $p/tags/Artist; done"), "rw", 1)
+            edit_each = partial(in_shell, "for page in ifd/*; do echo Me > $page/tags/Artist; done")
+            editing = best_mounted(copy, edit_each, "rw", rounds=1)
             row(f"{count:,}", reading * 1e3 / count, editing * 1e3 / count)
 
 

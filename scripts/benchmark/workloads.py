@@ -44,7 +44,7 @@ def _landscape(seed: int, height: int, width: int) -> NDArray[np.float32]:
 
 def _source(name: str) -> NDArray[Any]:
     if name == "terrain":
-        return np.round(_landscape(1, SIDE, SIDE) * 2000) / np.float32(10)
+        return np.asarray(np.round(_landscape(1, SIDE, SIDE) * 2000) / 10, np.float32)
     if name == "scan":
         marks = np.random.default_rng(1).random((2 * SIDE // 8, 2 * SIDE // 4)) < 0.08
         marks[np.arange(len(marks)) % 8 > 3] = False
