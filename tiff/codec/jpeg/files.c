@@ -84,7 +84,8 @@ static struct tiff_view *open_completed(const struct tiff_image *image, struct t
     if (extent.length && !tiff_jpeg_load_markers(source, extent, &markers, error))
         return NULL;
     struct tiff_jpeg_header header = {0};
-    if (!tiff_jpeg_read_start(&(struct tiff_jpeg_reader){.bytes = markers.data, .size = markers.size},
+    if (!markers.data ||
+        !tiff_jpeg_read_start(&(struct tiff_jpeg_reader){.bytes = markers.data, .size = markers.size},
                               &header, NULL))
         return tiff_view_of_extent(source, extent, error);
 

@@ -6,6 +6,9 @@
 
 enum { WIDTH = 77, HEIGHT = 53, FRAME_HEIGHT_AT = 5 };
 
+/* libjpeg writes this, and it takes our own decoder. */
+static const char widest_sampling[] = "-sample 4x4 " SEPARATE_SCANS;
+
 static struct raster photo(unsigned samples)
 {
     return raster_photo(WIDTH, HEIGHT, samples, 8);
@@ -52,9 +55,8 @@ TEST(what_libtiff_writes_reads_as_in_libtiff)
 TEST(each_coding_reads_as_in_djpeg)
 {
     static const char *const options[] = {
-        "-sample 1x2",  "-sample 3x1",  "-restart 3B",
-        "-optimize",    "-progressive", "-arithmetic",
-        "-quality 100", SEPARATE_SCANS, "-sample 4x4 " SEPARATE_SCANS,
+        "-sample 1x2", "-sample 3x1",  "-restart 3B",  "-optimize",     "-progressive",
+        "-arithmetic", "-quality 100", SEPARATE_SCANS, widest_sampling,
     };
     for (size_t i = 0; i < TIFF_LENGTH(options); i++) {
         struct bytes stream = cjpeg(photo(3), "%s", options[i]);
@@ -116,7 +118,7 @@ TEST(separate_chroma_planes_are_as_large_as_their_jpegs)
 TEST(a_jpeg_of_another_size_is_cut_or_filled_with_a_warning)
 {
     static const uint32_t sizes[][2] = {{60, 53}, {77, 40}, {90, 53}, {77, 60}, {60, 60}};
-    struct bytes streams[] = {cjpeg(photo(3), "-quality 80"), cjpeg(photo(3), "-sample 4x4 " SEPARATE_SCANS)};
+    struct bytes streams[] = {cjpeg(photo(3), "-quality 80"), cjpeg(photo(3), "%s", widest_sampling)};
     for (size_t s = 0; s < TIFF_LENGTH(streams); s++) {
         struct raster whole = djpeg(streams[s], "");
         for (size_t i = 0; i < TIFF_LENGTH(sizes); i++) {
@@ -175,7 +177,7 @@ TEST(a_frame_with_no_height_takes_the_segments)
 TEST(bytes_after_the_end_marker_are_not_consumed)
 {
     struct bytes streams[] = {cjpeg(photo(3), "-restart 1"), cjpeg(photo(3), "-progressive"),
-                              cjpeg(photo(3), "-sample 4x4 " SEPARATE_SCANS)};
+                              cjpeg(photo(3), "%s", widest_sampling)};
     for (size_t i = 0; i < TIFF_LENGTH(streams); i++) {
         struct bytes padded = bytes_join(streams[i], bytes_copy("hidden\xFF\xD9", 8));
         struct jpeg_result result = jpeg_file_try(jpeg_file_of(photo(3), padded));
