@@ -72,8 +72,8 @@ static void add_rle(struct tiff_buffer *out, struct photoshop_document document,
                     uint32_t height)
 {
     TIFF_AUTO_BUFFER runs = {0};
-    for (size_t y = 0, size = rows.size / height; y < height; y++) {
-        size_t start = runs.size;
+    for (size_t y = 0; y < height; y++) {
+        size_t start = runs.size, size = rows.size / height;
         for (size_t at = 0; at < size; at += 2) {
             const uint8_t *pair = rows.data + y * size + at;
             size_t count = at + 1 < size ? 2 : 1;

@@ -51,7 +51,7 @@ void tiff_frame_put(const struct tiff_decoding *job, uint32_t y, unsigned sample
         put_bytes(row + sample, 1, samples, values, count);
     else if (field.depth == 16)
         put_bytes(row + 2 * sample, 2, samples, values, count);
-    else if (field.depth == 32)
+    else if (field.depth >= 32)
         put_bytes(row + 4 * sample, 4, samples, values, count);
     else
         for (size_t x = 0; x < count; x++)

@@ -132,9 +132,9 @@ static bool give_buffers(struct decoder *decoder, struct tiff_error *error)
 }
 
 /* The library stretches integers to the whole range of their type. */
-static void restore_depth(uint32_t *row, uint32_t count, unsigned from_bits, unsigned to_bits)
+static void restore_depth(uint32_t *row, uint32_t count, size_t value_size, unsigned depth)
 {
-    uint32_t from = (1U << from_bits) - 1, to = (1U << to_bits) - 1;
+    uint32_t from = value_size == 1 ? UINT8_MAX : UINT16_MAX, to = (1U << depth) - 1;
     for (uint32_t x = 0; from != to && x < count; x++)
         row[x] = (row[x] * to + from / 2) / from;
 }
@@ -149,7 +149,7 @@ static void put_sample(const struct decoder *decoder, unsigned sample, uint32_t 
         for (uint32_t x = 0; x < decoder->info.xsize; x++, value += stride)
             row[x] = size == 1 ? *value : size == 2 ? tiff_load(value, 2, false) : tiff_load(value, 4, false);
         if (job->layout->format != TIFF_SAMPLE_FLOAT)
-            restore_depth(row, decoder->info.xsize, 8 * size, integer_depth(decoder, sample));
+            restore_depth(row, decoder->info.xsize, size, integer_depth(decoder, sample));
         tiff_frame_put(job, y, sample, row, decoder->info.xsize);
     }
 }

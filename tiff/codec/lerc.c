@@ -188,8 +188,10 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
     struct blob blob = {.bytes = job->in, .size = job->in_size};
     TIFF_AUTO_FREE uint8_t *unwrapped = NULL;
     enum wrapping wrapping = *(const enum wrapping *)job->layout->codec_state;
-    if (wrapping != WRAPPING_NONE)
-        blob.bytes = unwrapped = unwrap(job, wrapping == WRAPPING_DEFLATE, &blob.size, error);
+    if (wrapping != WRAPPING_NONE) {
+        unwrapped = unwrap(job, wrapping == WRAPPING_DEFLATE, &blob.size, error);
+        blob.bytes = unwrapped;
+    }
     if (!blob.bytes || !read_facts(&blob, error) || !check_facts(job, &blob.facts, error) ||
         !decode_blob(job, &blob, error))
         return false;
