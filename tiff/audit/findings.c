@@ -252,16 +252,19 @@ static size_t next_formula(const uint8_t *bytes, size_t at, size_t size)
 
 struct tiff_phrase tiff_quoted(const uint8_t *bytes, size_t size)
 {
-    TIFF_AUTO_BUFFER escaped = {0};
+    /* No byte takes more than four, so this never grows, and cannot fail. */
+    uint8_t room[TIFF_QUOTED_BYTES * 4 + 1];
+    struct tiff_buffer escaped = {.data = room, .capacity = sizeof room};
     size_t shown = tiff_min(size, TIFF_QUOTED_BYTES);
     for (size_t at = 0, end; at < shown; at = end + 1) {
         end = next_formula(bytes, at, shown);
         tiff_escape(&escaped, bytes + at, end - at);
         if (end < shown)
-            tiff_buffer_printf(&escaped, "\\x%02x", bytes[end]);
+            escaped.size +=
+                snprintf((char *)room + escaped.size, sizeof room - escaped.size, "\\x%02x", bytes[end]);
     }
     struct tiff_phrase phrase;
-    snprintf(phrase.text, sizeof phrase.text, "\"%s\"%s", tiff_buffer_text(&escaped),
-             shown < size || escaped.failed ? "..." : "");
+    snprintf(phrase.text, sizeof phrase.text, "\"%.*s\"%s", (int)tiff_min(escaped.size, sizeof room), room,
+             shown < size ? "..." : "");
     return phrase;
 }

@@ -15,6 +15,7 @@ struct piece {
     uint64_t offset, length; /* to the end of the hole */
     const uint8_t *bytes;    /* from -BEHIND up to `size` */
     size_t size;
+    bool *failed; /* set, with the examination's error, where memory or the source fails */
 };
 
 static bool is_segment(const struct tiff_holding *holding)
@@ -75,9 +76,12 @@ static size_t repeated_value(const struct piece *piece, const struct tiff_ifd *i
     for (size_t i = 0; i < ifd->count; i++) {
         const struct tiff_entry *entry = &ifd->entries[i];
         uint8_t value[AHEAD];
-        if (!entry->is_inline && entry->state == TIFF_ENTRY_OK && entry->size <= piece->size - at &&
-            tiff_entry_read_part(ifd, entry, 0, value, entry->size, NULL) &&
-            memcmp(value, piece->bytes + at, entry->size) == 0)
+        if (entry->is_inline || entry->state != TIFF_ENTRY_OK || entry->size > piece->size - at)
+            continue;
+        *piece->failed = !tiff_entry_read_part(ifd, entry, 0, value, entry->size, piece->exam->error);
+        if (*piece->failed)
+            break;
+        if (memcmp(value, piece->bytes + at, entry->size) == 0)
             return entry->size;
     }
     return 0;
@@ -93,7 +97,8 @@ static size_t spare_values(const struct piece *piece)
     if (!starts_the_hole(piece) || (before->kind != TIFF_CLAIM_IFD && !after_a_list))
         return 0;
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        tiff_ifd_read(piece->exam->source, piece->exam->format, before->dir->offset, NULL);
+        tiff_ifd_read(piece->exam->source, piece->exam->format, before->dir->offset, piece->exam->error);
+    *piece->failed |= !ifd;
     size_t at = 0;
     for (unsigned found = 0; ifd && ifd->count <= STAMP_ENTRIES && found < STAMP_VALUES; found++) {
         size_t size = repeated_value(piece, ifd, at);
@@ -158,17 +163,18 @@ bool tiff_find_habit(struct tiff_examination *exam, const struct tiff_hole *hole
     /* A habit's own bytes may start with a few zeros. */
     uint64_t start = data - offset < BEHIND ? offset : data;
     uint8_t bytes[BEHIND + AHEAD];
+    bool failed = false;
     struct piece piece = {
-        exam, hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start)};
+        exam, hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start), &failed};
     memset(bytes, 0, 2 * BEHIND + TIFF_LIKENESS_SIZE);
     /* No hole starts within the header, so there are bytes behind it. */
     if (!tiff_source_read(exam->source, start - BEHIND, bytes, BEHIND + piece.size, exam->error))
         return false;
     *habit = (struct tiff_habit){0};
-    for (size_t i = 0; !habit->what && i < TIFF_LENGTH(habits); i++) {
+    for (size_t i = 0; !habit->what && !failed && i < TIFF_LENGTH(habits); i++) {
         size_t explained = habits[i].explains(&piece);
         if (start + explained > data)
             *habit = (struct tiff_habit){start + explained, habits[i].what, habits[i].explains == filler};
     }
-    return true;
+    return !failed;
 }

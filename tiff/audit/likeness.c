@@ -15,7 +15,7 @@ struct tally {
     size_t pointers; /* recognised tags for the offsets or the lengths of data */
     size_t absurd;
     size_t outside; /* values */
-    bool unsorted, has_width, has_length, has_letters, has_sub_ifds;
+    bool unsorted, has_width, has_length, has_letters, has_sub_ifds, has_exif;
     uint16_t first_code, last_code;
 };
 
@@ -85,6 +85,7 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
         } else {
             count_entry(&tally, &entry, format);
         }
+        tally.has_exif |= entry.code == TIFF_TAG_EXIF_IFD;
         tally.has_sub_ifds |= entry.code == TIFF_TAG_SUB_IFDS;
         tally.unsorted |= i > 0 && entry.code < tally.last_code;
         tally.first_code = i == 0 ? entry.code : tally.first_code;
@@ -92,10 +93,10 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
     }
     if (!judge(&tally, count, &likeness->kind))
         return false;
-    likeness->generation = tally.has_sub_ifds                ? TIFF_WITH_SUB_IFDS
-                           : tally.has_width                 ? TIFF_AN_IMAGE
-                           : likeness->kind == TIFF_DIR_EXIF ? TIFF_AN_EXIF
-                                                             : TIFF_ANY_OTHER;
+    likeness->generation = tally.has_sub_ifds                                 ? TIFF_WITH_SUB_IFDS
+                           : tally.has_width || (tally.has_exif && count > 2) ? TIFF_AN_IMAGE
+                           : likeness->kind == TIFF_DIR_EXIF                  ? TIFF_AN_EXIF
+                                                                              : TIFF_ANY_OTHER;
     return true;
 }
 

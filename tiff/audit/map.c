@@ -96,9 +96,14 @@ static void begin_row(struct sweep *sweep, const heap *owners, uint64_t offset)
     struct tiff_buffer *tail = &sweep->row_tail;
     sweep->row_offset = offset;
     tiff_buffer_add_text(tail, kind_name(foremost));
+    const struct tiff_dir *named_whole = NULL; /* several blocks of one directory have one path */
     for (size_t i = 0; i < named; i++) {
+        const struct tiff_holding *owner = owners->items[i];
+        if (!owner->has_file && named_whole && owner->dir == named_whole)
+            continue;
+        named_whole = owner->has_file ? named_whole : owner->dir;
         tiff_buffer_add_byte(tail, i == 0 ? '\t' : ',');
-        add_path(sweep, owners->items[i]);
+        add_path(sweep, owner);
     }
     tiff_buffer_add_text(tail, named < owners->count ? ",...\n" : "\n");
 }

@@ -24,21 +24,30 @@ static void take_candidates_within(struct tiff_examination *exam, tiff_extents *
     }
 }
 
-/* Whether the first directory's pointers, counted from `base`, lead to bytes that touch it or the header. */
-static bool fits_snugly(struct tiff_examination *exam, struct tiff_foreign foreign, uint64_t base, bool *snug)
+static uint64_t distance_between(struct tiff_extent a, struct tiff_extent b)
 {
-    enum { ALIGNMENT = 4 };
-    uint64_t header_end = foreign.base + tiff_header_size(foreign.format);
+    uint64_t a_end = a.offset + a.length, b_end = b.offset + b.length;
+    return a_end <= b.offset ? b.offset - a_end : b_end <= a.offset ? a.offset - b_end : UINT64_MAX;
+}
+
+/* How near to the first directory, or to its header, its pointers lead when they count from `base`. */
+static bool measure_fit(struct tiff_examination *exam, struct tiff_foreign foreign, uint64_t base,
+                        uint64_t *distance)
+{
+    const struct tiff_extent header = {foreign.base, tiff_header_size(foreign.format)};
     tiff_extents extents = {0};
     foreign.base = base;
     foreign.alone = true;
     bool ok = tiff_foreign_extents(exam, &foreign, &extents);
-    *snug = false;
+    *distance = UINT64_MAX;
     for (size_t i = 1; i < extents.count; i++) {
-        struct tiff_extent directory = extents.items[0], data = extents.items[i];
-        *snug |= data.offset - header_end < ALIGNMENT ||
-                 data.offset - (directory.offset + directory.length) < ALIGNMENT ||
-                 directory.offset - (data.offset + data.length) < ALIGNMENT;
+        struct tiff_extent data = extents.items[i];
+        if (data.offset < header.offset) {
+            *distance = UINT64_MAX;
+            break;
+        }
+        *distance = tiff_min(
+            *distance, tiff_min(distance_between(header, data), distance_between(extents.items[0], data)));
     }
     free(extents.items);
     return ok;
@@ -59,10 +68,10 @@ static bool add_embedded_tiff(struct tiff_examination *exam, uint64_t offset, ti
     if (!tiff_looks_like_a_header(start, &foreign.format, &foreign.offset))
         return true;
     foreign.offset = tiff_add(foreign.offset, offset);
-    bool as_foreign, as_joined;
-    if (!fits_snugly(exam, foreign, offset, &as_foreign) || !fits_snugly(exam, foreign, 0, &as_joined))
+    uint64_t as_foreign, as_joined;
+    if (!measure_fit(exam, foreign, offset, &as_foreign) || !measure_fit(exam, foreign, 0, &as_joined))
         return false;
-    if (tiff_tree_at(exam->file, foreign.offset) || (as_joined && !as_foreign))
+    if (tiff_tree_at(exam->file, foreign.offset) || as_joined < as_foreign)
         return true;
     if (!tiff_foreign_extents(exam, &foreign, extents))
         return false;

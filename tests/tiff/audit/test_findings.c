@@ -41,6 +41,12 @@ TEST(hidden_text_is_quoted_and_made_harmless)
     expect_on_page(&builder, "warning\thidden-text\tifd/0/tags/Software\t94\t",
                    "with 18 bytes: \"a\\tb\\n\\x1b\\xff,\\x3dSUM(1); \\x40x\".");
 
+    char binary[100] = "A";
+    memset(binary + 2, 0xFE, sizeof binary - 2);
+    audit_start(&builder, CLASSIC_LITTLE);
+    builder_tag_bytes(&builder, TIFF_TAG_SOFTWARE, TIFF_TYPE_ASCII, binary, sizeof binary);
+    expect_on_page(&builder, "warning\thidden-text", "\\xfe\\xfe\"....");
+
     char far[9000] = "A";
     far[8998] = 'z';
     audit_start(&builder, CLASSIC_LITTLE);
