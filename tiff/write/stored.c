@@ -1,5 +1,7 @@
 #include "tiff/write/stored.h"
 
+#include <string.h>
+
 #include "tiff/checked.h"
 #include "tiff/codec/jpeg/encode.h"
 #include "tiff/codec/lzw.h"
@@ -7,6 +9,41 @@
 #include "tiff/segments.h"
 #include "tiff/stack.h"
 #include "tiff/value.h"
+
+/* Where an uncompressed page's strips start; 0 for any other. */
+static uint64_t find_frame(struct tiff_image *page)
+{
+    bool is_plain = page && page->has_pixels && page->layout.compression == TIFF_COMPRESSION_NONE;
+    const struct tiff_segments *segments = is_plain ? tiff_segments_of(page, NULL) : NULL;
+    return segments ? tiff_segment_place(segments, 0).offset : 0;
+}
+
+static struct tiff_image *load_page(struct tiff_file *file, uint64_t number)
+{
+    struct tiff_dir *dir = tiff_tree_page(file, number, NULL);
+    return dir ? tiff_image_load(dir, NULL) : NULL;
+}
+
+/* ImageJ reads its frames as one block from the first strip on, even where each has a directory. */
+static bool is_in_imagej_block(struct tiff_image *image)
+{
+    if (image->dir->kind != TIFF_DIR_PAGE || find_frame(image) == 0)
+        return false;
+    TIFF_AUTO_IMAGE *first = load_page(image->file, 0);
+    uint64_t start = find_frame(first);
+    if (start == 0)
+        return false;
+    char text[512];
+    tiff_ifd_text(first->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
+    if (strncmp(text, "ImageJ=", strlen("ImageJ=")) != 0 || !strstr(text, "\nimages="))
+        return false;
+    const struct tiff_layout *layout = &first->layout;
+    uint64_t frame_size = tiff_mul(tiff_layout_row_size(layout, 0, layout->width),
+                                   (uint64_t)layout->height * (layout->planar ? layout->samples : 1));
+    uint64_t number = tiff_max(image->dir->number, 1);
+    TIFF_AUTO_IMAGE *later = load_page(image->file, number);
+    return find_frame(later) == tiff_add(start, tiff_mul(number, frame_size));
+}
 
 bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *error)
 {
@@ -16,6 +53,11 @@ bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *erro
                          "further frames of this %s stack follow its strips, and would be cut off if those "
                          "moved; save the stack with a directory for each frame, and edit that",
                          stack.writer);
+    if (is_in_imagej_block(image))
+        return tiff_fail(
+            error, EPERM,
+            "ImageJ reads this stack's frames as one block, and would not find one that has moved; delete "
+            "the line images= from the first page's ImageDescription, so that it goes by the directories");
     if (tiff_ifd_integer(image->ifd, TIFF_TAG_IMAGE_DEPTH, 1) > 1)
         return tiff_fail(error, EPERM,
                          "this is the first slice of a volume, whose other slices an edit would lose; save "

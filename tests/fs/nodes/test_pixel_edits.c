@@ -459,6 +459,28 @@ TEST(some_images_cannot_be_edited)
     assert_cannot_be_edited(&builder, EIO, "needs 3 strips, and lists 2");
 }
 
+TEST(imagej_frames_stay_in_their_block_while_it_is_read_as_one)
+{
+    struct tiff_error error;
+    struct builder builder;
+    struct sample sample;
+    builder_start(&builder, CLASSIC_LITTLE);
+    uint64_t block = builder_put(&builder, "abcdefghijkl", 12);
+    builder_tag_text(&builder, TIFF_TAG_IMAGE_DESCRIPTION, "ImageJ=1.53\nimages=3\n");
+    for (unsigned frame = 0; frame < 3; frame++) {
+        builder_grey(&builder, 4, 1, "none", 4);
+        builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, block + 4 * frame);
+        builder_page(&builder);
+    }
+    sample_open_built(&sample, &builder, WRITABLE);
+    assert_refused(sample_try_save(&sample, "ifd/0/planes/0.raw", "WXYZ", 4, &error), EPERM, "one block");
+    assert_refused(sample_try_save(&sample, "ifd/2/strips/0", "WXYZ", 4, &error), EPERM, "one block");
+    assert_ok(sample_try_save(&sample, "ifd/0/tags/ImageDescription", "ImageJ=1.53\n", 12, &error));
+    assert_ok(sample_try_save(&sample, "ifd/2/strips/0", "WXYZ", 4, &error));
+    assert_string_equal(sample_read(&sample, "ifd/2/planes/0.raw"), "WXYZ");
+    sample_close(&sample);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -477,6 +499,7 @@ int main(void)
         cmocka_unit_test(old_style_lzw_is_encoded_anew_as_a_whole),
         cmocka_unit_test(a_sparse_segment_is_stored_once_it_changes),
         cmocka_unit_test(some_images_cannot_be_edited),
+        cmocka_unit_test(imagej_frames_stay_in_their_block_while_it_is_read_as_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
