@@ -88,22 +88,28 @@ TEST(pages_and_sub_directories_are_resampled_where_the_image_changed)
     finish(&sample, rasters, TIFF_LENGTH(rasters));
 }
 
-TEST(a_stored_segment_reaches_the_copies)
+/* Saves a flat strip into an image of two, the first of which is damaged, that has a copy. */
+static void save_flat_strip(struct sample *sample, struct raster rasters[2], const char *path, bool salvage)
 {
     struct tiff_error error;
-    struct raster rasters[] = {raster_make((struct raster){16, 32, 16, .compression = 32773}, 1),
-                               grey(8, 16, 2)};
     struct builder builder;
-    struct sample sample;
+    rasters[0] = raster_make((struct raster){16, 32, 16, .compression = 32773}, 1);
+    rasters[1] = grey(8, 16, 2);
     builder_start(&builder, CLASSIC_LITTLE);
     add_page(&builder, &rasters[0], 0);
     add_page(&builder, &rasters[1], REDUCED);
-    /* The first strip is damaged: it has no runs at all. */
     memset(builder.bytes.data + 8, 0x80, 256);
-    sample_open_built(&sample, &builder, WRITABLE);
+    sample_open_built(sample, &builder, (struct sample_options){.writable = true, .salvage = salvage});
     uint8_t runs[16][2];
     memset(runs, 0xF1, sizeof runs);
-    assert_ok(sample_try_save(&sample, "ifd/0/strips/0", runs, sizeof runs, &error));
+    assert_ok(sample_try_save(sample, path, runs, sizeof runs, &error));
+}
+
+TEST(a_stored_segment_reaches_the_copies)
+{
+    struct raster rasters[2];
+    struct sample sample;
+    save_flat_strip(&sample, rasters, "ifd/0/strips/0", false);
     raster_fill(&rasters[0], corner, 0, 0xF1);
     reduce(&rasters[1], &rasters[0], (struct tiff_rect){0, 0, 8, 10});
     raster_assert_holds(&sample, "ifd/1", &rasters[1]);
@@ -112,19 +118,9 @@ TEST(a_stored_segment_reaches_the_copies)
 
 TEST(salvaged_zeros_never_reach_a_copy)
 {
-    struct tiff_error error;
-    struct raster rasters[] = {raster_make((struct raster){16, 32, 16, .compression = 32773}, 1),
-                               grey(8, 16, 2)};
-    struct builder builder;
+    struct raster rasters[2];
     struct sample sample;
-    builder_start(&builder, CLASSIC_LITTLE);
-    add_page(&builder, &rasters[0], 0);
-    add_page(&builder, &rasters[1], REDUCED);
-    memset(builder.bytes.data + 8, 0x80, 256);
-    sample_open_built(&sample, &builder, (struct sample_options){.writable = true, .salvage = true});
-    uint8_t runs[16][2];
-    memset(runs, 0xF1, sizeof runs);
-    assert_ok(sample_try_save(&sample, "ifd/0/strips/1", runs, sizeof runs, &error));
+    save_flat_strip(&sample, rasters, "ifd/0/strips/1", true);
     raster_assert_holds(&sample, "ifd/1", &rasters[1]);
     assert_contains(sample_read(&sample, "errors"), "ifd/1: stale");
     finish(&sample, rasters, 2);
