@@ -99,7 +99,6 @@ TIFF_ALWAYS_INLINE void convert(const struct tiff_converter *self, const uint8_t
     const struct tiff_colour *colour = &self->colour;
     size_t in_size = (size_t)colour->stride * colour->layout->sample_size;
     size_t out_size = (size_t)colour->png_channels * (colour->png_depth / 8);
-    struct block block;
     count *= self->greys_a_pixel;
     if (self->shortcut == SHORTCUT_COPY) {
         memcpy(out, in, count);
@@ -108,6 +107,7 @@ TIFF_ALWAYS_INLINE void convert(const struct tiff_converter *self, const uint8_t
     } else if (self->shortcut == SHORTCUT_WORDS) {
         convert_words(colour, in, out, count);
     } else {
+        struct block block = {0};
         for (size_t done = 0; done < count; done += BLOCK) {
             block.count = tiff_min(BLOCK, count - done);
             convert_block(self, in + done * in_size, &block, out + done * out_size);
