@@ -434,7 +434,9 @@ bool tiff_recode_plan_make(struct tiff_recode_plan *plan, struct tiff_image *ima
         !plan_colours(plan, error) || !make_ifd(plan, error) ||
         !tiff_layout_read(&plan->layout, plan->ifd, error))
         return false;
-    plan->encodes = !is_stored_alike(plan) || plan->layout.photometric != image->layout.photometric;
+    /* Old-style JPEG's layout may be alike where its tags are not, and other readers go by those. */
+    plan->encodes = image->layout.codec->finds_own_data || !is_stored_alike(plan) ||
+                    plan->layout.photometric != image->layout.photometric;
     return !plan->encodes || check_encoding(plan, error);
 }
 

@@ -100,6 +100,23 @@ TEST(an_old_style_strip_gets_its_markers_back)
     sample_close(&sample);
 }
 
+TEST(one_old_style_stream_is_not_given_strips_by_a_tag)
+{
+    struct raster raster = raster_photo(WIDTH, HEIGHT, 3, 8);
+    struct bytes stream = cjpeg(raster, "-quality 80");
+    struct builder file;
+    jpeg_file_start(&file, TIFF_COMPRESSION_OLD_JPEG, raster);
+    jpeg_file_segments(&file, 0, HEIGHT, &stream, 1);
+    builder_page(&file);
+    struct sample sample;
+    struct tiff_error error;
+    sample_open_built(&sample, &file, WRITABLE);
+    assert_refused(sample_try_save(&sample, "ifd/0/tags/RowsPerStrip", "16\n", 3, &error), ENOTSUP,
+                   "has no encoder");
+    assert_ok(sample_try_save(&sample, "ifd/0/tags/RowsPerStrip", "0x20\n", 5, &error));
+    sample_close(&sample);
+}
+
 TEST(a_thumbnail_is_listed_only_where_it_is_whole)
 {
     struct bytes stream = cjpeg(raster_photo(WIDTH, HEIGHT, 3, 8), "-quality 80");
@@ -135,6 +152,7 @@ int main(void)
         JPEG_TEST(a_viewer_sees_the_colours_that_the_tags_name),
         JPEG_TEST(a_whole_jpeg_and_a_ruined_one_are_given_as_stored),
         JPEG_TEST(an_old_style_strip_gets_its_markers_back),
+        JPEG_TEST(one_old_style_stream_is_not_given_strips_by_a_tag),
         JPEG_TEST(a_thumbnail_is_listed_only_where_it_is_whole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
