@@ -11,7 +11,7 @@ enum { SIZ_SIZE = 42 /* from the start to the components */, SOT_SIZE = 12, MOST
  * stream may have these many for nothing, and one more for so many samples. */
 enum {
     FREE_TILES = 1024,
-    SAMPLES_A_TILE = 1024,
+    PIXELS_A_TILE = 1024,
     FREE_BLOCKS = 1 << 16,
     SAMPLES_A_BLOCK = 32,
     FREE_PACKETS = 1 << 22,
@@ -118,7 +118,8 @@ static void note_styles(struct survey *survey)
 
 static bool is_too_finely_cut(const struct survey *survey)
 {
-    return survey->tiles > FREE_TILES + survey->samples / survey->components / SAMPLES_A_TILE ||
+    uint64_t pixels = (uint64_t)survey->stream->width * survey->stream->height;
+    return survey->tiles > FREE_TILES + pixels / PIXELS_A_TILE ||
            survey->blocks > FREE_BLOCKS + survey->samples / SAMPLES_A_BLOCK ||
            tiff_mul(survey->layers, survey->precincts) > FREE_PACKETS + survey->samples;
 }
