@@ -343,13 +343,20 @@ TEST(files_that_would_break_are_absent_with_the_reason)
     add_image("1st page");
     builder_tag_pointer(&builder, TIFF_TAG_STRIP_OFFSETS, TIFF_TYPE_LONG, 1000, 8);
     assert_absent("passes the end");
-    start(CLASSIC_LITTLE);
-    for (uint64_t depth = 0, child = 0; depth < 20; depth++) {
-        child = builder_directory(&builder);
-        add_image("1st page");
-        builder_long(&builder, TIFF_TAG_SUB_IFDS, child);
+}
+
+TEST(nesting_past_the_limit_is_refused_in_private_directories_too)
+{
+    static const uint16_t pointers[] = {TIFF_TAG_SUB_IFDS, 65000};
+    for (size_t i = 0; i < TIFF_LENGTH(pointers); i++) {
+        start(CLASSIC_LITTLE);
+        for (int depth = 0; depth <= TIFF_MAX_DEPTH; depth++) {
+            uint64_t child = builder_directory(&builder);
+            add_image("1st page");
+            builder_tag(&builder, pointers[i], TIFF_TYPE_IFD, child);
+        }
+        assert_absent("nesting");
     }
-    assert_absent("nesting");
 }
 
 TEST(the_compact_file_follows_an_edit)
@@ -446,6 +453,7 @@ int main(void)
         cmocka_unit_test(a_maker_note_keeps_its_offset_without_doubling_the_file),
         cmocka_unit_test(a_cut_or_sparse_segment_stays_so),
         cmocka_unit_test(files_that_would_break_are_absent_with_the_reason),
+        cmocka_unit_test(nesting_past_the_limit_is_refused_in_private_directories_too),
         cmocka_unit_test(the_compact_file_follows_an_edit),
         cmocka_unit_test(a_classic_file_past_4_gib_becomes_a_bigtiff),
         cmocka_unit_test(thousands_of_pages_keep_their_order),

@@ -10,6 +10,7 @@ enum { BATCH = 256, SMALLEST_TABLE = 16, SPARE_BYTES = 16 << 20, BYTES_A_SOURCE_
 struct gathering {
     struct tiff_plan *plan;
     bool one_page;
+    unsigned depth;  /* of the directory whose pointers are being followed */
     uint64_t made;   /* bytes of directories so far */
     uint32_t *table; /* open addressing, from a directory to its index plus 1 */
     size_t table_size;
@@ -39,17 +40,28 @@ static bool grow_table(struct gathering *self, struct tiff_error *error)
     return self->table != NULL;
 }
 
+static bool past_a_limit(uint64_t offset, struct tiff_error *error)
+{
+    return tiff_fail(error, EFBIG,
+                     "the directory at offset %ju is past the limit on directories or their nesting, and "
+                     "would be lost; keep the original",
+                     (uintmax_t)offset);
+}
+
 /* Adds the directory to the plan unless it is there. */
-static bool include(struct gathering *self, struct tiff_dir *dir, uint32_t *index, struct tiff_error *error)
+static bool include(struct gathering *self, struct tiff_dir *dir, unsigned depth, uint32_t *index,
+                    struct tiff_error *error)
 {
     struct tiff_plan *plan = self->plan;
     if (2 * plan->dir_count >= self->table_size && !grow_table(self, error))
         return false;
     uint32_t *slot = slot_of(self, dir);
     if (!*slot) {
+        if (depth > TIFF_MAX_DEPTH)
+            return past_a_limit(dir->offset, error);
         if (!tiff_reserve(&plan->dirs, &plan->dir_capacity, plan->dir_count + 1, sizeof *plan->dirs, error))
             return false;
-        plan->dirs[plan->dir_count] = (struct tiff_planned_dir){.dir = dir};
+        plan->dirs[plan->dir_count] = (struct tiff_planned_dir){.dir = dir, .depth = depth};
         *slot = ++plan->dir_count;
     }
     *index = *slot - 1;
@@ -100,10 +112,7 @@ static bool find_dir(struct pointer pointer, struct tiff_dir **found, struct tif
         return true;
     if (cause.code != ENOENT)
         return tiff_fail(error, cause.code, "%s", cause.message);
-    return tiff_fail(error, EFBIG,
-                     "the directory at offset %ju is past the limit on directories or their nesting, and "
-                     "would be lost; keep the original",
-                     (uintmax_t)pointer.offset);
+    return past_a_limit(pointer.offset, error);
 }
 
 static bool is_ancestor(const struct tiff_dir *ancestor, const struct tiff_dir *dir)
@@ -130,7 +139,8 @@ static bool add_target(struct gathering *self, struct pointer pointer, struct ti
     uint32_t index = TIFF_PLAN_NO_TARGET;
     struct tiff_dir *to;
     if (!find_dir(pointer, &to, error) ||
-        (to && is_followed(self, pointer.from, !pointer.entry, to) && !include(self, to, &index, error)) ||
+        (to && is_followed(self, pointer.from, !pointer.entry, to) &&
+         !include(self, to, self->depth + (pointer.entry != NULL), &index, error)) ||
         !tiff_reserve(&plan->targets, &plan->target_capacity, plan->target_count + 1, sizeof index, error))
         return false;
     plan->targets[plan->target_count++] = index;
@@ -203,6 +213,7 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     if (!image || !tiff_plan_check_image(plan, image, error))
         return false;
     const struct tiff_ifd *ifd = image->ifd;
+    self->depth = plan->dirs[index].depth;
     plan->dirs[index].first_target = plan->target_count;
     plan->dirs[index].length = tiff_plan_dir_length(plan, ifd);
     if (!count_made(self, plan->dirs[index].length, error))
@@ -218,7 +229,7 @@ bool tiff_plan_gather(struct tiff_plan *plan, struct tiff_dir *first, bool one_p
 {
     struct gathering self = {.plan = plan, .one_page = one_page};
     uint32_t index;
-    bool done = include(&self, first, &index, error);
+    bool done = include(&self, first, 0, &index, error);
     for (size_t i = 0; done && i < plan->dir_count; i++)
         done = add_dir(&self, i, error);
     free(self.table);

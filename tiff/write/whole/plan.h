@@ -13,6 +13,7 @@ struct tiff_planned_dir {
     struct tiff_dir *dir;
     uint64_t to, length;
     size_t first_target;
+    unsigned depth; /* below the first directory */
 };
 
 struct tiff_plan {
