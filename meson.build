@@ -2,7 +2,7 @@ project('tifffs', 'c', version: '0.1.0', license: 'MIT', meson_version: '>= 1.0'
         default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'])
 
 cc = meson.get_compiler('c')
-add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-Wno-unused-parameter', '-Wshadow', '-Wvla', '-Wformat=2', '-Wundef',
+add_project_arguments('-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-Wshadow', '-Wvla', '-Wformat=2', '-Wundef',
                       '-Wstrict-prototypes', '-Wmissing-prototypes', '-fstack-protector-strong', language: 'c')
 
 config = configuration_data()

@@ -153,8 +153,8 @@ static void echo_to_syslog(const char *line)
 static bool serve(struct daemon *daemon, struct mount *mount, const struct options *options,
                   struct tiff_error *error)
 {
-    pid_t keeper;
-    int keeper_pipe;
+    pid_t keeper = 0;
+    int keeper_pipe = -1;
     if ((!options->foreground && !leave_terminal(error)) ||
         !start_keeper(daemon, &keeper, &keeper_pipe, error)) {
         unmount_tree(daemon);

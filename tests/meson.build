@@ -1,17 +1,40 @@
-sources = run_command('find', 'support', '-name', '*.c', check: true).stdout().split()
+sources = files(
+  'support/audit.c', 'support/builder.c', 'support/client.c', 'support/codec_check.c', 'support/codec_fuzz.c',
+  'support/codec_rig.c', 'support/contents.c', 'support/disk.c', 'support/editing.c', 'support/jpeg_rig.c',
+  'support/jpeg_rig_files.c', 'support/layouts.c', 'support/photoshop_rig.c', 'support/picture_rig.c',
+  'support/power_cut.c', 'support/raster.c', 'support/sample.c', 'support/tagged.c', 'support/walk.c',
+)
 support = declare_dependency(link_with: static_library('support', sources, dependencies: [tree, oracles]),
                              dependencies: [tree, oracles])
 
-if not get_option('tests').disabled()
-  foreach source : run_command('find', 'tiff', 'fs', '-name', 'test_*.c', check: false).stdout().split()
-    name = source.replace('/test_', '_').replace('.c', '').underscorify()
-    wraps = name == 'fs_no_memory' ? ['-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup'] : []
-    test(name, executable(name, source, dependencies: support, link_args: wraps), timeout: 300)
-  endforeach
-endif
+# 'tiff/codec/lzw' is tiff/codec/test_lzw.c, and is built as tiff_codec_lzw.
+programs = [
+  'fs/mount', 'fs/no_memory', 'fs/options', 'fs/sandbox', 'fs/spool', 'fs/threads',
+  'fs/nodes/jpeg', 'fs/nodes/photoshop', 'fs/nodes/pixel_edits', 'fs/nodes/samples', 'fs/nodes/tags',
+  'fs/nodes/tags_page', 'fs/nodes/tags_typed',
+  'tiff/basics', 'tiff/claims', 'tiff/pack', 'tiff/structure', 'tiff/unpack',
+  'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/map', 'tiff/audit/orphans',
+  'tiff/codec/deflate', 'tiff/codec/jpeg2000', 'tiff/codec/jpegxl', 'tiff/codec/lerc', 'tiff/codec/libraries',
+  'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',
+  'tiff/codec/ccitt/ccitt',
+  'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
+  'tiff/tags/table',
+  'tiff/view/colour', 'tiff/view/picture', 'tiff/view/samples',
+  'tiff/write/copies', 'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model',
+  'tiff/write/ledger', 'tiff/write/power_cuts', 'tiff/write/recode', 'tiff/write/whole',
+]
+link_args = {'fs/no_memory': '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup'}
+paths = import('fs')
+foreach program : get_option('tests').disabled() ? [] : programs
+  source = paths.parent(program) / 'test_' + paths.name(program) + '.c'
+  built = executable(program.underscorify(), source, dependencies: support, link_args: link_args.get(program, []))
+  test(program.underscorify(), built, timeout: 300)
+endforeach
 
-if get_option('fuzzers')
-  foreach source : run_command('find', 'fuzz', '-name', 'fuzz_*.c', check: false).stdout().split()
-    executable(source.split('/')[1].replace('.c', ''), source, dependencies: support, link_args: '-fsanitize=fuzzer')
-  endforeach
-endif
+fuzzers = [
+  'audit', 'ccitt', 'deflate', 'edit', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'next', 'npy_header',
+  'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole',
+]
+foreach name : get_option('fuzzers') ? fuzzers : []
+  executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')
+endforeach
