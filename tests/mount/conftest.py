@@ -70,6 +70,7 @@ class Mount:
 def workplace(tmp_path, monkeypatch):
     """Each test runs in an empty folder, with the program on its PATH."""
     monkeypatch.setenv("PATH", f"{Path(os.environ['TIFFFS']).resolve().parent}:/usr/bin:{os.environ['PATH']}")
+    monkeypatch.setenv("LSAN_OPTIONS", f"suppressions='{Path(__file__).with_name('leaks.supp')}':print_suppressions=0")
     monkeypatch.chdir(tmp_path)
 
 
