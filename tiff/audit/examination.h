@@ -18,6 +18,7 @@ struct tiff_candidate {
     uint64_t offset;
     uint8_t kind;       /* enum tiff_dir_kind */
     uint8_t generation; /* enum tiff_generation */
+    bool has_parent;    /* another candidate lists it among its SubIFDs */
     bool taken;         /* by an orphan, or by another file inside this one */
 };
 

@@ -4,6 +4,7 @@
 #include "tiff/audit/foreign.h"
 #include "tiff/audit/likeness.h"
 #include "tiff/audit/sorted.h"
+#include "tiff/value.h"
 
 static size_t first_candidate_from(const struct tiff_examination *exam, uint64_t offset)
 {
@@ -136,6 +137,50 @@ static bool add_stray_targets(struct tiff_examination *exam)
     return true;
 }
 
+typedef TIFF_LIST(size_t) indexes;
+
+struct adoption {
+    struct tiff_examination *exam;
+    indexes waiting; /* candidates that lie too deep to be shown under their parents */
+};
+
+/* Adds the candidates that the directory at `offset` lists as its first few SubIFDs. */
+static bool list_children(struct tiff_examination *exam, uint64_t offset, indexes *out)
+{
+    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(exam->source, exam->format, offset, exam->error);
+    if (!ifd)
+        return false;
+    const struct tiff_entry *entry = tiff_ifd_find(ifd, TIFF_TAG_SUB_IFDS);
+    if (!entry || entry->state != TIFF_ENTRY_OK || !tiff_type_is_integer(entry->type) || entry->count == 0)
+        return true;
+    uint64_t pointers[256];
+    size_t count = tiff_min(entry->count, TIFF_LENGTH(pointers));
+    if (!tiff_entry_integers(ifd, entry, 0, count, pointers, exam->error))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        size_t at = first_candidate_from(exam, pointers[i]);
+        if (at < exam->candidates.count && exam->candidates.items[at].offset == pointers[i] &&
+            !tiff_list_add(out, at, exam->error))
+            return false;
+    }
+    return true;
+}
+
+static bool mark_children(struct tiff_examination *exam)
+{
+    indexes children = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < exam->candidates.count; i++) {
+        const struct tiff_candidate *parent = &exam->candidates.items[i];
+        if (!parent->taken && parent->generation == TIFF_WITH_SUB_IFDS)
+            ok = list_children(exam, parent->offset, &children);
+        while (children.count > 0)
+            exam->candidates.items[children.items[--children.count]].has_parent = true;
+    }
+    free(children.items);
+    return ok;
+}
+
 /* The directories within a MakerNote are the maker's. */
 static bool take_maker_note(struct tiff_examination *exam, struct tiff_dir *dir)
 {
@@ -153,7 +198,10 @@ static bool take_maker_note(struct tiff_examination *exam, struct tiff_dir *dir)
 
 static bool take_and_examine(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
-    struct tiff_examination *exam = context;
+    struct adoption *adoption = context;
+    struct tiff_examination *exam = adoption->exam;
+    if (dir->depth == TIFF_MAX_DEPTH && !list_children(exam, dir->offset, &adoption->waiting))
+        return false;
     for (size_t at = first_candidate_from(exam, dir->offset); at < exam->candidates.count; at++) {
         struct tiff_candidate *candidate = &exam->candidates.items[at];
         if (candidate->offset != dir->offset || candidate->taken)
@@ -163,8 +211,11 @@ static bool take_and_examine(struct tiff_dir *dir, void *context, struct tiff_er
     return take_maker_note(exam, dir) && tiff_examine_directory(dir, exam, error);
 }
 
-static bool adopt(struct tiff_examination *exam, const struct tiff_candidate *candidate)
+static bool adopt(struct adoption *adoption, struct tiff_candidate *candidate)
 {
+    struct tiff_examination *exam = adoption->exam;
+    if (candidate->taken || tiff_tree_at(exam->file, candidate->offset))
+        return true;
     struct tiff_audit *audit = exam->audit;
     struct tiff_error refusal = {.code = ENOENT};
     struct tiff_dir *dir = audit->orphan_count < TIFF_MAX_DIRS
@@ -173,6 +224,7 @@ static bool adopt(struct tiff_examination *exam, const struct tiff_candidate *ca
     if (!dir && refusal.code != ENOENT)
         return tiff_fail(exam->error, refusal.code, "%s", refusal.message);
     if (!dir) {
+        candidate->taken = true;
         struct tiff_site site = tiff_site_in(NULL, NULL, candidate->offset);
         tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
                           "The lost directory at offset %" PRIu64
@@ -185,7 +237,25 @@ static bool adopt(struct tiff_examination *exam, const struct tiff_candidate *ca
                       sizeof *audit->orphans, exam->error))
         return false;
     audit->orphans[audit->orphan_count++] = (struct tiff_orphan){candidate->offset, dir, NULL};
-    return tiff_dir_walk(dir, take_and_examine, exam, exam->error);
+    return tiff_dir_walk(dir, take_and_examine, adoption, exam->error);
+}
+
+/* Parents go first, so that a child is shown under its parent and not beside it as well. */
+static bool adopt_all(struct tiff_examination *exam)
+{
+    struct adoption adoption = {.exam = exam};
+    struct tiff_candidate *candidates = exam->candidates.items;
+    bool ok = mark_children(exam);
+    for (int turn = 0; turn < 2 * TIFF_GENERATIONS; turn++) {
+        for (size_t i = 0; ok && i < exam->candidates.count; i++) {
+            if (2 * candidates[i].generation + candidates[i].has_parent == turn)
+                ok = adopt(&adoption, &candidates[i]);
+            while (ok && adoption.waiting.count > 0)
+                ok = adopt(&adoption, &candidates[adoption.waiting.items[--adoption.waiting.count]]);
+        }
+    }
+    free(adoption.waiting.items);
+    return ok;
 }
 
 bool tiff_adopt_orphans(struct tiff_examination *exam)
@@ -199,16 +269,7 @@ bool tiff_adopt_orphans(struct tiff_examination *exam)
     }
     ok = ok && set_aside_foreign(exam, &foreign) && add_stray_targets(exam);
     free(foreign.items);
-
-    /* Parents go first, so that a child is shown under its parent and not beside it. */
-    for (int generation = 0; generation < TIFF_GENERATIONS; generation++) {
-        for (size_t i = 0; ok && i < exam->candidates.count; i++) {
-            const struct tiff_candidate *candidate = &exam->candidates.items[i];
-            if (!candidate->taken && candidate->generation == generation &&
-                !tiff_tree_at(exam->file, candidate->offset))
-                ok = adopt(exam, candidate);
-        }
-    }
+    ok = ok && adopt_all(exam);
     tiff_sort(exam->audit->orphans, exam->audit->orphan_count, sizeof(struct tiff_orphan), tiff_compare_keys);
     return ok;
 }

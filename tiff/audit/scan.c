@@ -137,7 +137,8 @@ static bool try_directory(struct scan *scan, size_t at)
     /* A width and a length alone are few enough bytes for small numbers to spell by chance. */
     if (count == 2 && likeness.generation == TIFF_AN_IMAGE)
         return true;
-    struct tiff_candidate candidate = {scan->offset + at, likeness.kind, likeness.generation, false};
+    struct tiff_candidate candidate = {
+        .offset = scan->offset + at, .kind = likeness.kind, .generation = likeness.generation};
     scan->resume = candidate.offset + counter_size + held * entry_size;
     return tiff_list_add(&exam->candidates, candidate, exam->error);
 }

@@ -120,6 +120,28 @@ TEST(an_unlinked_page_keeps_its_pixels_and_its_children)
     }
 }
 
+TEST(deeply_nested_orphans_are_each_shown_once)
+{
+    struct builder builder;
+    struct sample sample;
+    uint64_t offsets[40];
+    audit_start(&builder, CLASSIC_LITTLE);
+    builder_page(&builder);
+    for (size_t i = 0; i < TIFF_LENGTH(offsets); i++) {
+        audit_add_image(&builder);
+        if (i > 0)
+            builder_long(&builder, TIFF_TAG_SUB_IFDS, offsets[i - 1]);
+        offsets[i] = builder_directory(&builder);
+    }
+    audit_open(&sample, &builder);
+    TIFF_AUTO_BUFFER tops = {0};
+    for (size_t i = 5; i < TIFF_LENGTH(offsets); i += TIFF_MAX_DEPTH + 1)
+        tiff_buffer_add_text(&tops, audit_numbered("", offsets[i], " ").text);
+    assert_string_equal(sample_list(&sample, ORPHANS), tiff_buffer_text(&tops));
+    assert_string_equal(sample_list(&sample, "forensics/gaps"), "");
+    sample_close(&sample);
+}
+
 TEST(a_position_and_an_exposure_that_were_unlinked_are_found)
 {
     for (int format = 0; format < 4; format++) {
@@ -364,6 +386,7 @@ int main(void)
         cmocka_unit_test(an_earlier_version_is_held_against_the_live_one),
         cmocka_unit_test(a_rewritten_directory_that_lost_nothing_is_a_note),
         cmocka_unit_test(an_unlinked_page_keeps_its_pixels_and_its_children),
+        cmocka_unit_test(deeply_nested_orphans_are_each_shown_once),
         cmocka_unit_test(a_position_and_an_exposure_that_were_unlinked_are_found),
         cmocka_unit_test(an_orphan_is_found_at_any_offset_among_noise_or_zeros),
         cmocka_unit_test(noise_and_pixels_hold_no_directory),
