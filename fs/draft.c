@@ -11,20 +11,35 @@ struct memory_draft {
     struct node node;
     struct tiff_buffer bytes;
     size_t checked;
+    bool only_appends;   /* to the node's own contents, since it was opened */
+    size_t known;        /* then, how many of the bytes the node has had */
+    uint32_t generation; /* the directory's, when those were all that it had */
 };
 
-static bool truncate_in_memory(struct draft *draft, uint64_t size, struct tiff_error *error)
+static bool resize(struct memory_draft *memory, uint64_t size, uint64_t limit, struct tiff_error *error)
 {
-    struct memory_draft *memory = (struct memory_draft *)draft;
-    if (size > max_size)
+    if (size > tiff_max(limit, memory->bytes.size))
         return tiff_fail(error, EFBIG, "this is too large: the limit for one tag's value is 256 MiB");
-    memory->checked = tiff_min(memory->checked, size);
     memory->bytes.failed = false;
     if (size > memory->bytes.size)
         tiff_buffer_add_zeros(&memory->bytes, size - memory->bytes.size);
     else
         memory->bytes.size = size;
     return tiff_buffer_check(&memory->bytes, error);
+}
+
+static void note_change(struct memory_draft *memory, uint64_t offset)
+{
+    memory->checked = tiff_min(memory->checked, offset);
+    memory->only_appends &= offset >= memory->known;
+}
+
+/* A hole is no text, so it has the limit of the value itself. */
+static bool truncate_in_memory(struct draft *draft, uint64_t size, struct tiff_error *error)
+{
+    struct memory_draft *memory = (struct memory_draft *)draft;
+    note_change(memory, size);
+    return resize(memory, size, TIFF_MAX_VALUE_SIZE, error);
 }
 
 static bool write_in_memory(struct draft *draft, uint64_t offset, const uint8_t *bytes, size_t size,
@@ -34,10 +49,10 @@ static bool write_in_memory(struct draft *draft, uint64_t offset, const uint8_t 
     const struct node_kind *kind = memory->node.kind;
     uint64_t end = tiff_add(offset, size);
     bool leaves_hole = offset > memory->bytes.size;
-    if (end > memory->bytes.size && !truncate_in_memory(draft, end, error))
+    if (end > memory->bytes.size && !resize(memory, end, leaves_hole ? TIFF_MAX_VALUE_SIZE : max_size, error))
         return false;
     memcpy(memory->bytes.data + offset, bytes, size);
-    memory->checked = tiff_min(memory->checked, offset);
+    note_change(memory, offset);
     if (!kind->check || leaves_hole)
         return true;
     if (!kind->check(memory->volume, &memory->node, (struct node_content){memory->bytes.data, end},
@@ -59,27 +74,47 @@ static uint64_t size_in_memory(struct draft *draft)
     return ((struct memory_draft *)draft)->bytes.size;
 }
 
+/* A node that does not exist yet has none. */
+static bool load_contents(const struct memory_draft *memory, struct tiff_buffer *out,
+                          struct tiff_error *error)
+{
+    struct tiff_error cause;
+    TIFF_AUTO_VIEW *view = node_open(memory->volume, &memory->node, &cause);
+    if (!view)
+        return cause.code == ENOENT || tiff_fail(error, cause.code, "%s", cause.message);
+    if (view->size > max_size)
+        return tiff_fail(error, EFBIG, "this is too large to be changed in part; replace it whole");
+    tiff_buffer_add_zeros(out, view->size);
+    return tiff_buffer_check(out, error) && tiff_view_read(view, 0, out->data, view->size, error);
+}
+
+/* What is appended goes after the contents as they are now: the old ones would undo the edits since. */
 static bool save_in_memory(struct draft *draft, struct tiff_error *error)
 {
     struct memory_draft *memory = (struct memory_draft *)draft;
-    return memory->node.kind->save(memory->volume, &memory->node,
-                                   (struct node_content){memory->bytes.data, memory->bytes.size}, error);
+    const struct node *node = &memory->node;
+    const struct tiff_buffer *bytes = &memory->bytes;
+    TIFF_AUTO_BUFFER merged = {0};
+    if (memory->only_appends && memory->generation != node->dir->generation) {
+        if (!load_contents(memory, &merged, error))
+            return false;
+        tiff_buffer_add(&merged, bytes->data + memory->known, bytes->size - memory->known);
+        bytes = &merged;
+    }
+    if (!tiff_buffer_check(&merged, error) ||
+        (bytes->size &&
+         !node->kind->save(memory->volume, node, (struct node_content){bytes->data, bytes->size}, error)))
+        return false;
+    memory->known = memory->bytes.size;
+    if (bytes != &merged)
+        memory->generation = node->dir->generation;
+    return true;
 }
 
 static void free_in_memory(struct draft *draft)
 {
     tiff_buffer_free(&((struct memory_draft *)draft)->bytes);
     free(draft);
-}
-
-static bool load_contents(struct memory_draft *memory, struct tiff_error *error)
-{
-    struct tiff_error cause;
-    TIFF_AUTO_VIEW *view = node_open(memory->volume, &memory->node, &cause);
-    if (!view)
-        return cause.code == ENOENT || tiff_fail(error, cause.code, "%s", cause.message);
-    return truncate_in_memory(&memory->draft, view->size, error) &&
-           tiff_view_read(view, 0, memory->bytes.data, view->size, error);
 }
 
 struct draft *draft_in_memory(struct volume *volume, const struct node *node, bool blank,
@@ -90,11 +125,17 @@ struct draft *draft_in_memory(struct volume *volume, const struct node *node, bo
     struct memory_draft *memory = tiff_allocate(1, sizeof *memory, error);
     if (!memory)
         return NULL;
-    *memory = (struct memory_draft){.draft = {&ops}, .volume = volume, .node = *node};
-    if (blank || load_contents(memory, error))
-        return &memory->draft;
-    free_in_memory(&memory->draft);
-    return NULL;
+    *memory = (struct memory_draft){.draft = {&ops},
+                                    .volume = volume,
+                                    .node = *node,
+                                    .only_appends = !blank,
+                                    .generation = node->dir->generation};
+    if (!blank && !load_contents(memory, &memory->bytes, error)) {
+        free_in_memory(&memory->draft);
+        return NULL;
+    }
+    memory->known = memory->bytes.size;
+    return &memory->draft;
 }
 
 struct draft *draft_of(struct volume *volume, const struct node *node, bool blank, struct tiff_error *error)

@@ -63,6 +63,11 @@ bool node_is_writable(const struct node *node)
            !(node->dir && node->dir->orphan);
 }
 
+bool node_is_mappable(const struct node *node)
+{
+    return node->kind->draft || node->kind->mappable;
+}
+
 bool node_equal(const struct node *a, const struct node *b)
 {
     return a->kind == b->kind && a->dir == b->dir && a->index == b->index;

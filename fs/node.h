@@ -58,7 +58,8 @@ struct node_kind {
     struct tiff_view *(*open)(struct volume *volume, const struct node *node, struct tiff_error *error);
     /* Optional: a quicker way to the size than to render or open. */
     bool (*size)(struct volume *volume, const struct node *node, uint64_t *size, struct tiff_error *error);
-    bool grows; /* it changes without an edit, so nothing of it may be cached */
+    bool mappable; /* it is mapped as those with a draft are, though it cannot be written */
+    bool grows;    /* it changes without an edit, so nothing of it may be cached */
 
     /* Optional: adds each extended attribute with node_add_attribute(). */
     bool (*attributes)(struct volume *volume, const struct node *node, struct tiff_buffer *out,
@@ -114,6 +115,7 @@ bool node_attributes(struct volume *volume, const struct node *node, struct tiff
 struct node node_root(void);
 bool node_is_folder(const struct node *node);
 bool node_is_writable(const struct node *node);
+bool node_is_mappable(const struct node *node); /* on a writable mount too */
 bool node_equal(const struct node *a, const struct node *b);
 bool node_lookup(struct volume *volume, const struct node *folder, const char *name, struct node *found,
                  struct tiff_error *error);

@@ -113,7 +113,8 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     }
     bool lasting = !mount->volume->editor && !inode->target.node.kind->grows;
     /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
-    bool paged = (is_paged(inode) || handle->scratch) && (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
+    bool paged = (handle->scratch || node_is_mappable(&inode->target.node)) &&
+                 (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
     *opened = (struct mount_opened){
         .handle = handle, .uncached = !lasting && !paged, .lasting = lasting, .never_saves = !handle->writes};
     return true;
@@ -176,9 +177,9 @@ static bool read_handle(struct mount *mount, struct handle *handle, struct tiff_
                         struct delivery *delivery, struct tiff_error *error)
 {
     const struct inode *inode = handle->inode;
+    const struct scratch *scratch = scratch_of(handle);
     /* Pages are shared with those who opened the node that this scratch file has become. */
-    const struct scratch *scratch = is_paged(inode) && !handle->scratch_changed ? NULL : scratch_of(handle);
-    if (scratch) {
+    if (scratch && (scratch->changed || !is_paged(inode))) {
         size_t size = tiff_clip(range.offset, range.length, scratch->bytes.size);
         delivery->from_memory(
             delivery,
@@ -199,7 +200,7 @@ int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent ra
     /* Once the answer is delivered, the kernel may close the handle. */
     handle->users++;
     volume_begin_reading(mount->volume);
-    bool done = read_handle(mount, handle, range, delivery, &error);
+    bool done = read_handle(mount, handle, range, delivery, &error) || refuse_lost(&error);
     volume_end_reading(mount->volume);
     int result = mount_result(mount, done, handle->inode, NULL, &error);
     leave_handle(mount, handle);
@@ -210,11 +211,9 @@ static bool write_handle(struct mount *mount, struct handle *handle, uint64_t of
                          struct node_content content, bool appends, struct tiff_error *error)
 {
     struct scratch *scratch = scratch_of(handle);
-    if (scratch) {
-        handle->scratch_changed = true;
+    if (scratch)
         return scratch_write(scratch, appends ? scratch->bytes.size : offset, content.bytes, content.size,
                              error);
-    }
     return begin_change(mount, handle, false, error) &&
            note_refusal(handle->inode,
                         unsaved_write(handle->unsaved, appends ? unsaved_size(handle->unsaved) : offset,
@@ -227,7 +226,8 @@ int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, str
     struct tiff_error error;
     volume_begin_writing(mount->volume);
     handle->was_mapped = mapped;
-    bool done = write_handle(mount, handle, offset, content, handle->appends && !mapped, &error);
+    bool done = write_handle(mount, handle, offset, content, handle->appends && !mapped, &error) ||
+                refuse_lost(&error);
     volume_end_writing(mount->volume);
     return mount_result(mount, done, handle->inode, NULL, &error);
 }
@@ -237,13 +237,9 @@ static bool save_handle(struct mount *mount, struct handle *handle, struct tiff_
     struct inode *inode = handle->inode;
     if (inode->deleted || inode->target.scratch)
         return true;
-    if (handle->scratch) {
-        struct node_content content = {handle->scratch->bytes.data, handle->scratch->bytes.size};
-        if (handle->scratch_changed && !draft_save_whole(mount->volume, &inode->target.node, content, error))
-            return false;
-        handle->scratch_changed = false;
-        return true;
-    }
+    if (handle->scratch)
+        return !handle->scratch->changed ||
+               scratch_save(handle->scratch, mount->volume, &inode->target.node, error);
     return !handle->unsaved || note_refusal(inode, unsaved_save(handle->unsaved, error));
 }
 
@@ -251,10 +247,8 @@ static bool truncate_handle(struct mount *mount, struct handle *handle, uint64_t
                             struct tiff_error *error)
 {
     struct scratch *scratch = scratch_of(handle);
-    if (scratch) {
-        handle->scratch_changed = true;
+    if (scratch)
         return scratch_truncate(scratch, size, error);
-    }
     return begin_change(mount, handle, size == 0, error) &&
            note_refusal(handle->inode, unsaved_truncate(handle->unsaved, size, error));
 }
@@ -290,7 +284,7 @@ int mount_save(struct mount *mount, struct handle *handle)
         return 0;
     volume_begin_writing(mount->volume);
     bool known = handle->unsaved && unsaved_is_refused(handle->unsaved);
-    bool done = save_handle(mount, handle, &error);
+    bool done = save_handle(mount, handle, &error) || refuse_lost(&error);
     volume_end_writing(mount->volume);
     /* A refusal is logged when it is made: a late close must not bury a newer one. */
     return known && !done ? error.code : mount_result(mount, done, handle->inode, NULL, &error);

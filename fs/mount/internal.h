@@ -15,13 +15,15 @@ struct handle {
     struct unsaved *unsaved;
     /* Where it was opened as a scratch file, which may since have been renamed onto a node. */
     struct scratch *scratch;
-    bool scratch_changed;
     bool was_mapped; /* its last write came from a mapping */
 };
 
 /* 0 if `done`. Else logs the error under the inode's path, or that of `name` in it, and gives its errno. */
 int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
                  const struct tiff_error *error);
+
+/* For a failure on an open file: ENOENT, which is never logged, becomes ESTALE. Returns false. */
+bool refuse_lost(struct tiff_error *error);
 
 bool mount_find(struct mount *mount, struct inode *parent, const char *name, struct target *target,
                 struct tiff_error *error);

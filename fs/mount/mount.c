@@ -54,6 +54,12 @@ int mount_result(struct mount *mount, bool done, const struct inode *inode, cons
     return error->code;
 }
 
+bool refuse_lost(struct tiff_error *error)
+{
+    return error->code == ENOENT &&
+           tiff_fail(error, ESTALE, "an edit has deleted this file while it was open");
+}
+
 /* The same for every spelling of a name, and for as long as the mount lasts. */
 static struct stat identify(const struct target *target)
 {
@@ -91,8 +97,10 @@ static bool measure(struct mount *mount, const struct inode *inode, const struct
         *size = unsaved_size(unsaved);
         return true;
     }
-    /* What is open stays a file, though it is deleted or not yet saved. */
-    return node_size(mount->volume, node, size, error) || (error->code == ENOENT && !node_is_folder(node));
+    /* What is open stays a file, though it is deleted or not yet saved. But the kernel ends a read of pages
+     * at the size, so that 0 would pass for the end of the pixels. */
+    return node_size(mount->volume, node, size, error) || (error->code == ENOENT && !node_is_folder(node) &&
+                                                           (!node_is_mappable(node) || refuse_lost(error)));
 }
 
 static void describe_node(const struct mount *mount, const struct inode *inode, struct stat *status)

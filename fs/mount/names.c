@@ -127,7 +127,9 @@ static bool remove_name(struct mount *mount, struct inode *parent, const char *n
         return tiff_fail(error, EROFS,
                          "an orphan is evidence, and always read-only; compact.tif is the file without it");
     else if (!node->kind->remove)
-        return tiff_fail(error, EPERM, "this cannot be deleted: only tags, pages and child directories can");
+        return tiff_fail(
+            error, EPERM,
+            "this cannot be deleted: only tags, pages and child directories can; to replace a file, use cp");
     else if (!node->kind->remove(mount->volume, node, error) && error->code != ENOENT)
         return false;
     inode_delete(&mount->inodes, parent, name);
@@ -170,8 +172,7 @@ static bool move_onto_node(struct mount *mount, const struct target *from, const
                    : tiff_fail(error, EPERM, "only a tag can be moved onto another; use cp");
     if (S_ISLNK(scratch->status.st_mode))
         return refuse_link(error);
-    if (!draft_save_whole(mount->volume, to, (struct node_content){scratch->bytes.data, scratch->bytes.size},
-                          error))
+    if (!scratch_save(scratch, mount->volume, to, error))
         return false;
     scratch_unlink(scratch);
     return true;

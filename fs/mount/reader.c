@@ -69,7 +69,7 @@ static bool catch_up(struct reader *reader, struct volume *volume, const struct 
     /* A file that is deleted while it is open can still be read. */
     if (reader->is_snapshot)
         return offset > 0 || reader_open(reader, volume, node, error) || error->code == ENOENT;
-    if (offset == 0 || node->kind->draft || reader->edits == edits_of(volume, node))
+    if (offset == 0 || node_is_mappable(node) || reader->edits == edits_of(volume, node))
         return reader_open(reader, volume, node, error);
     return offset >= reader->view->size ||
            tiff_fail(error, ESTALE, "an edit has changed this file while it was being read; read it again");

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "fs/draft.h"
+
 enum { MAX_FILES = 4096, MAX_BYTES = 1 << 30 };
 
 bool scratch_is_plain_word(const char *name)
@@ -94,6 +96,14 @@ struct scratch *scratch_find(const struct scratch_list *list, const struct node 
     return scratch;
 }
 
+bool scratch_save(struct scratch *scratch, struct volume *volume, const struct node *node,
+                  struct tiff_error *error)
+{
+    scratch->changed = !draft_save_whole(
+        volume, node, (struct node_content){scratch->bytes.data, scratch->bytes.size}, error);
+    return !scratch->changed;
+}
+
 bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error *error)
 {
     struct tiff_buffer *bytes = &scratch->bytes;
@@ -109,6 +119,7 @@ bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error 
     else
         tiff_buffer_free(bytes);
     scratch->list->bytes_held += bytes->size - before;
+    scratch->changed = true;
     mark_changed(scratch);
     return tiff_buffer_check(bytes, error);
 }

@@ -12,6 +12,7 @@ struct scratch {
     uint64_t number; /* unique, and rising along the list */
     struct stat status;
     struct tiff_buffer bytes; /* of a symbolic link: its target */
+    bool changed;             /* since it was last saved to a node */
     _Atomic unsigned references;
 };
 
@@ -36,6 +37,10 @@ void scratch_release(struct scratch *scratch);
 void scratch_place(struct scratch *scratch, const struct node *folder, const char *name);
 void scratch_unlink(struct scratch *scratch);
 struct scratch *scratch_find(const struct scratch_list *list, const struct node *folder, const char *name);
+
+/* Saves it as the node's whole contents. */
+bool scratch_save(struct scratch *scratch, struct volume *volume, const struct node *node,
+                  struct tiff_error *error);
 
 bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error *error);
 bool scratch_write(struct scratch *scratch, uint64_t offset, const void *bytes, size_t size,

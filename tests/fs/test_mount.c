@@ -123,6 +123,58 @@ TEST(appending_goes_after_the_text_as_it_is_then)
     assert_string_equal(text_of(&rig, ARTIST), "One\nTwo\n");
 }
 
+TEST(appending_undoes_no_edit_that_is_made_meanwhile)
+{
+    AUTO_RIG rig = open_rig();
+    struct handle *first = open_file(&rig, "ifd/0/tags.txt", O_WRONLY | O_APPEND),
+                  *second = open_file(&rig, "ifd/0/tags.txt", O_WRONLY | O_APPEND);
+    assert_int_equal(client_write(rig.mount, first, 0, "Make = one\n"), 0);
+    assert_int_equal(client_write(rig.mount, second, 0, "Model = two\n"), 0);
+    assert_int_equal(client_close(rig.mount, second), 0);
+    assert_int_equal(mount_save(rig.mount, first), 0);
+    assert_int_equal(save(&rig, "ifd/0/tags/Make", "three\n"), 0);
+    assert_int_equal(client_write(rig.mount, first, 0, "Artist = four\n"), 0);
+    assert_int_equal(client_close(rig.mount, first), 0);
+    assert_string_equal(text_of(&rig, "ifd/0/tags/Model"), "two\n");
+    assert_string_equal(text_of(&rig, "ifd/0/tags/Make"), "three\n");
+    assert_string_equal(text_of(&rig, ARTIST), "four\n");
+}
+
+TEST(a_line_may_be_appended_in_pieces)
+{
+    AUTO_RIG rig = open_rig();
+    struct handle *handle = open_file(&rig, ARTIST, O_WRONLY | O_APPEND);
+    assert_int_equal(client_write(rig.mount, handle, 0, "Tw"), 0);
+    assert_int_equal(mount_save(rig.mount, handle), 0);
+    assert_int_equal(client_write(rig.mount, handle, 0, "o\n"), 0);
+    assert_int_equal(client_close(rig.mount, handle), 0);
+    assert_string_equal(text_of(&rig, ARTIST), "Old Name\nTwo\n");
+}
+
+TEST(a_hole_past_the_limit_is_refused_at_once)
+{
+    AUTO_RIG rig = open_rig();
+    struct handle *handle = open_file(&rig, ARTIST, O_WRONLY);
+    assert_int_equal(mount_truncate(rig.mount, handle->inode, NULL, TIFF_MAX_VALUE_SIZE + 1), EFBIG);
+    assert_int_equal(client_write(rig.mount, handle, TIFF_MAX_VALUE_SIZE, "x"), EFBIG);
+    assert_int_equal(client_close(rig.mount, handle), EFBIG);
+    assert_no_edit(&rig);
+}
+
+TEST(the_open_files_of_a_deleted_page_fail_and_say_why)
+{
+    AUTO_RIG rig = open_rig();
+    struct mount_entry entry;
+    struct handle *reader = open_file(&rig, PLANE, O_RDONLY), *writer = open_file(&rig, ARTIST, O_WRONLY);
+    assert_int_equal(client_write(rig.mount, writer, 0, "New Name\n"), 0);
+    assert_int_equal(client_remove(rig.mount, "ifd/0"), 0);
+    assert_int_equal(mount_stat(rig.mount, reader->inode, reader, &entry), ESTALE);
+    assert_int_equal(client_read(rig.mount, reader, (struct tiff_extent){4, 4}, &rig.text), ESTALE);
+    mount_close(rig.mount, reader);
+    assert_int_equal(client_close(rig.mount, writer), ESTALE);
+    assert_contains(text_of(&rig, "errors"), ARTIST ": an edit has deleted this file");
+}
+
 TEST(a_new_tag_has_its_name_while_it_is_written)
 {
     AUTO_RIG rig = open_rig();
@@ -173,6 +225,17 @@ TEST(a_scratch_file_that_is_renamed_while_open_is_saved_at_its_close)
     assert_int_equal(client_write(rig.mount, handle, 0, "Late\n"), 0);
     assert_int_equal(client_close(rig.mount, handle), 0);
     assert_string_equal(text_of(&rig, ARTIST), "Late\n");
+}
+
+TEST(what_a_rename_has_saved_is_not_saved_again_by_a_late_close)
+{
+    AUTO_RIG rig = open_rig();
+    struct handle *handle = open_file(&rig, "ifd/0/tags/.tmp", O_WRONLY | O_CREAT);
+    assert_int_equal(client_write(rig.mount, handle, 0, "First\n"), 0);
+    assert_int_equal(client_rename(rig.mount, "ifd/0/tags/.tmp", ARTIST), 0);
+    assert_int_equal(save(&rig, ARTIST, "Second\n"), 0);
+    mount_close(rig.mount, handle);
+    assert_string_equal(text_of(&rig, ARTIST), "Second\n");
 }
 
 TEST(names_that_would_lose_what_is_saved_are_refused)
@@ -291,10 +354,15 @@ int main(void)
         cmocka_unit_test(a_refusal_is_repeated_and_saves_nothing),
         cmocka_unit_test(a_program_may_overwrite_first_and_truncate_afterwards),
         cmocka_unit_test(appending_goes_after_the_text_as_it_is_then),
+        cmocka_unit_test(appending_undoes_no_edit_that_is_made_meanwhile),
+        cmocka_unit_test(a_line_may_be_appended_in_pieces),
+        cmocka_unit_test(a_hole_past_the_limit_is_refused_at_once),
+        cmocka_unit_test(the_open_files_of_a_deleted_page_fail_and_say_why),
         cmocka_unit_test(a_new_tag_has_its_name_while_it_is_written),
         cmocka_unit_test(what_is_written_to_a_deleted_tag_is_not_saved),
         cmocka_unit_test(a_backup_is_a_copy_and_a_rename_saves),
         cmocka_unit_test(a_scratch_file_that_is_renamed_while_open_is_saved_at_its_close),
+        cmocka_unit_test(what_a_rename_has_saved_is_not_saved_again_by_a_late_close),
         cmocka_unit_test(names_that_would_lose_what_is_saved_are_refused),
         cmocka_unit_test(a_reader_never_mixes_two_states),
         cmocka_unit_test(refused_pixels_are_shown_to_nobody),
