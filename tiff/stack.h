@@ -5,7 +5,7 @@
 #include "tiff/image.h"
 
 struct tiff_stack {
-    const char *writer;  /* "ImageJ" or "MetaMorph STK" */
+    const char *writer;  /* "ImageJ", "tifffile" or "MetaMorph STK" */
     uint64_t frames;     /* as stated, the first included; the file may end before they do */
     uint64_t offset;     /* of the first frame */
     uint64_t frame_size; /* as stored; 0 where the frames are compressed, and so have no known place */

@@ -43,7 +43,7 @@ static bool has_stack(struct volume *volume, const struct node *node, struct tif
     return view != NULL;
 }
 
-const struct node_kind stack_file = {.exists = has_stack, .open = open_stack};
+const struct node_kind stack_file = {.exists = has_stack, .open = open_stack, .mappable = true};
 
 static struct tiff_image *load_plane(const struct node *node, struct tiff_error *error)
 {

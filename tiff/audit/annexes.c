@@ -100,26 +100,9 @@ static bool find_frames(struct tiff_examination *exam, struct tiff_image *image)
     return add_annex(exam, image->dir, tiff_add(stack.offset, stack.frame_size),
                      tiff_mul(stack.frames - 1, stack.frame_size),
                      strcmp(stack.writer, "ImageJ") == 0 ? "the further frames of an ImageJ stack"
-                                                         : "the further frames of a MetaMorph stack");
-}
-
-/* tifffile's description is {"shape": [5, 41, 33], "truncated": true} where only one frame has a directory.
- */
-static bool find_tifffile_frames(struct tiff_examination *exam, const struct tiff_image *image)
-{
-    static const char key[] = "\"shape\": [";
-    char text[256];
-    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
-    char *at = strstr(text, key);
-    if (!image->has_layout || !at || !strstr(text, "\"truncated\": true"))
-        return true;
-    uint64_t size = image->layout.sample_size;
-    at += strlen(key) - 1;
-    do
-        size = tiff_mul(size, strtoull(at + 1, &at, 10));
-    while (*at == ',');
-    return add_annex(exam, image->dir, tiff_ifd_integer(image->ifd, TIFF_TAG_STRIP_OFFSETS, UINT64_MAX), size,
-                     "the further frames of a stack that tifffile wrote");
+                     : strcmp(stack.writer, "tifffile") == 0
+                         ? "the further frames of a stack that tifffile wrote"
+                         : "the further frames of a MetaMorph stack");
 }
 
 static bool add_foreign(struct tiff_examination *exam, const struct tiff_dir *dir,
@@ -204,6 +187,6 @@ bool tiff_find_directory_annexes(struct tiff_examination *exam, struct tiff_imag
     for (size_t i = 0; i < image->ifd->count; i++)
         if (!find_private_data(exam, image, &image->ifd->entries[i]))
             return false;
-    return find_frames(exam, image) && find_tifffile_frames(exam, image) && find_lsm_blocks(exam, image) &&
-           find_maker_note_data(exam, image) && find_wang_reserve(exam, image);
+    return find_frames(exam, image) && find_lsm_blocks(exam, image) && find_maker_note_data(exam, image) &&
+           find_wang_reserve(exam, image);
 }

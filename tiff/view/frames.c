@@ -11,7 +11,7 @@ struct frames_view {
     struct tiff_stack stack;
 };
 
-/* Both writers store whole bytes, pixel after pixel; so the frames are one run of samples. */
+/* These writers store whole bytes, pixel after pixel; so the frames are one run of samples. */
 bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_stack *stack)
 {
     return stack->frame_size && !image->layout.planar && !image->layout.reversed_bits &&

@@ -334,8 +334,8 @@ TEST(files_that_would_break_are_absent_with_the_reason)
     }
     for (size_t i = 0; i < TIFF_LENGTH(stacks); i++) {
         start(CLASSIC_LITTLE);
-        builder_grey(&builder, 4, 1, "1st.", 4);
-        builder_put(&builder, "2nd.", 4);
+        builder_grey(&builder, 4, 1, "1st.2nd.", 8);
+        builder_long(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 4);
         builder_tag_text(&builder, TIFF_TAG_IMAGE_DESCRIPTION, stacks[i][0]);
         assert_absent(stacks[i][1]);
     }

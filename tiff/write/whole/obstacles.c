@@ -12,7 +12,6 @@ enum {
     TAG_LEAF_DATA = 34310,
     PHASE_ONE_MARK_AT = 8,
     SUBS_SEARCHED = 8,
-    DESCRIPTION_SIZE = 1024,
 };
 
 #define WAY_OUT "; keep the original, or read image.npy"
@@ -98,24 +97,15 @@ bool tiff_plan_check_file(struct tiff_file *file, struct tiff_error *error)
     return !first || check_format_of(first, error);
 }
 
-/* tifffile can write a series as ImageJ does: one directory, with the other frames after its strip. */
-static bool is_truncated_series(const struct tiff_ifd *ifd)
-{
-    char text[DESCRIPTION_SIZE];
-    tiff_ifd_text(ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
-    return text[0] == '{' && strstr(text, "\"shape\": [") && strstr(text, "\"truncated\": true");
-}
-
 static bool check_frames(struct tiff_image *image, struct tiff_error *error)
 {
     struct tiff_stack stack;
-    bool found = tiff_stack_find(image, &stack);
-    if (!found && !is_truncated_series(image->ifd))
+    if (!tiff_stack_find(image, &stack))
         return true;
     return tiff_fail(error, ENOTSUP,
                      "this is a stack from %s with one directory, and the frames after the first would be "
                      "lost; keep the original",
-                     found ? stack.writer : "tifffile");
+                     stack.writer);
 }
 
 static bool check_entry(const struct tiff_plan *plan, const struct tiff_entry *entry,

@@ -1,0 +1,36 @@
+"""Stacks behind one directory, and pages that only look like one."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+
+from conftest import shell, succeed
+
+FRAMES = np.random.default_rng(1).integers(4000, size=(5, 20, 30), dtype=np.uint16)
+
+
+@pytest.mark.parametrize("imagej", [False, True])
+def test_the_frames_can_be_mapped_and_cannot_be_cut_off(mount, imagej):
+    tifffile.imwrite("stack.tif", FRAMES, truncate=True, imagej=imagej)
+    before = Path("stack.tif").read_bytes()
+    with mount("stack.tif", "rw") as root:
+        assert np.array_equal(np.load(root / "ifd/0/stack.npy", mmap_mode="r"), FRAMES)
+        assert shell("echo LZW > tags/Compression", root / "ifd/0").returncode != 0
+        assert shell("echo 1 | dd of=planes/0.raw conv=notrunc", root / "ifd/0").returncode != 0
+        assert not (root / "compact.tif").exists()
+    assert Path("stack.tif").read_bytes() == before
+
+
+@pytest.mark.parametrize("command", ["tiffcp stack.tif,0 page.tif", "tiffcp -c zip stack.tif,0 page.tif",
+                                     "tifffs --cat stack.tif ifd/0/page.tif > page.tif"])
+def test_a_page_that_is_copied_from_a_stack_is_no_stack(mount, command):
+    tifffile.imwrite("stack.tif", FRAMES, imagej=True)
+    succeed(command)
+    with mount("page.tif", "rw") as root:
+        assert not (root / "ifd/0/stack.npy").exists() and (root / "compact.tif").exists()
+        succeed("yes Name | head -1000 > tags/Artist", root / "ifd/0")
+        np.save(root / "ifd/0/image.npy", FRAMES[1])
+        assert not (root / "ifd/0/stack.npy").exists()
+    assert np.array_equal(tifffile.imread("page.tif", key=0), FRAMES[1])
