@@ -1,5 +1,6 @@
 #include "tiff/decode.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "tiff/bitfield.h"
@@ -69,13 +70,23 @@ void tiff_swap_samples(const struct tiff_layout *layout, unsigned plane, uint8_t
         swap_each(data, size, 8);
 }
 
+/* GDAL has written it as printf did: with a decimal comma, or as Windows spelled what is not finite. */
+static double parse_no_data(char *text)
+{
+    char *comma = strchr(text, ',');
+    if (comma)
+        *comma = '.';
+    double value = strtod(text, NULL);
+    return strstr(text, ".#INF") ? value * INFINITY : strstr(text, ".#") ? NAN : value;
+}
+
 void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE])
 {
     const struct tiff_layout *layout = &image->layout;
-    char text[64], *end;
+    char text[400], *end; /* the least double has 309 digits before its point */
     tiff_ifd_text(image->ifd, TIFF_TAG_GDAL_NODATA, text, sizeof text);
     memset(sample, 0, TIFF_MAX_SAMPLE_SIZE);
-    tiff_sample_set(layout, sample, strtod(text, NULL));
+    tiff_sample_set(layout, sample, parse_no_data(text));
 
     /* A double cannot hold every 64-bit integer. */
     bool is_signed = layout->format == TIFF_SAMPLE_SIGNED;

@@ -51,6 +51,9 @@ struct tiff_shape {
 bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error);
 void tiff_layout_free(struct tiff_layout *layout);
 
+/* Needs no valid layout. */
+bool tiff_layout_is_tiled(const struct tiff_ifd *ifd);
+
 /* Checks the stated fields and works out the derived ones: for a layout that is made up or altered. */
 bool tiff_layout_derive(struct tiff_layout *layout, struct tiff_error *error);
 

@@ -21,7 +21,7 @@ const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd)
 
 const char *tiff_segments_folder(const struct tiff_ifd *ifd)
 {
-    return tiff_ifd_find(ifd, TIFF_TAG_TILE_WIDTH) ? "tiles" : "strips";
+    return tiff_layout_is_tiled(ifd) ? "tiles" : "strips";
 }
 
 const char *tiff_segment_name(const struct tiff_ifd *ifd, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE])
@@ -78,11 +78,17 @@ static uint64_t stated_length(const struct tiff_segments *segments, uint64_t ind
     return index < segments->stated_count ? segments->stated[index] : 0;
 }
 
+/* A count that is there and 0, among others: the writer may have had nothing to store. */
+static bool may_be_empty(const struct tiff_segments *segments, uint64_t index)
+{
+    return segments->count > 1 && index < segments->stated_count && segments->stated[index] == 0;
+}
+
 static bool needs_boundaries(const struct tiff_segments *segments)
 {
     for (uint64_t i = 0; i < segments->count; i++)
         if (segments->offsets[i] && !stated_length(segments, i) &&
-            !tiff_segment_plain_size(segments->image, i))
+            (may_be_empty(segments, i) || !tiff_segment_plain_size(segments->image, i)))
             return true;
     return false;
 }
@@ -138,8 +144,10 @@ const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct ti
     return tiff_memo_get(&image->segments, read_segments, free_segments, image, error);
 }
 
-static uint64_t distance_to_boundary(const struct tiff_segments *segments, uint64_t offset)
+/* The length of a segment with no byte count. An empty one has the offset of what was written after it. */
+static uint64_t guess_length(const struct tiff_segments *segments, uint64_t index)
 {
+    uint64_t offset = segments->offsets[index], plain_size = tiff_segment_plain_size(segments->image, index);
     size_t low = 0, high = segments->boundary_count;
     while (low < high) {
         size_t middle = (low + high) / 2;
@@ -148,7 +156,11 @@ static uint64_t distance_to_boundary(const struct tiff_segments *segments, uint6
         else
             high = middle;
     }
-    return low < segments->boundary_count ? segments->boundaries[low] - offset : UINT64_MAX;
+    uint64_t room = low < segments->boundary_count ? segments->boundaries[low] - offset : UINT64_MAX;
+    if (may_be_empty(segments, index) &&
+        ((low > 1 && segments->boundaries[low - 2] == offset) || room < plain_size))
+        return 0;
+    return plain_size ? plain_size : room;
 }
 
 struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint64_t index)
@@ -160,12 +172,10 @@ struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint6
     if (place.sparse)
         return place;
     uint64_t length = place.stated, readable = length;
-    if (length == 0) {
-        length = tiff_segment_plain_size(segments->image, index);
-        readable = length = length ? length : distance_to_boundary(segments, place.offset);
-    } else if (segments->distrust_lengths) {
+    if (length == 0)
+        readable = length = guess_length(segments, index);
+    else if (segments->distrust_lengths)
         readable = tiff_max(length, tiff_segment_plain_size(segments->image, index));
-    }
     uint64_t file_size = segments->image->ifd->source->size;
     place.guessed = readable != place.stated;
     place.length = tiff_clip(place.offset, length, file_size);
@@ -189,6 +199,9 @@ bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_pla
         place->readable = 0;
         return tiff_fail(error, EIO, "its offset, %ju, lies inside the header", (uintmax_t)place->offset);
     }
+    if (place->offset >= image->ifd->source->size)
+        return tiff_fail(error, EIO, "its offset, %ju, is past the end of the file",
+                         (uintmax_t)place->offset);
     return place->readable > 0 ||
-           tiff_fail(error, EIO, "its offset, %ju, is past the end of the file", (uintmax_t)place->offset);
+           tiff_fail(error, EIO, "its byte count is 0, and the bytes at its offset belong to something else");
 }

@@ -1,8 +1,11 @@
 /* What the tree shows of an image whose tags or segments are odd. */
+#include <float.h>
+#include <stdio.h>
 #include <zlib.h>
 
 #include "tests/support/check.h"
 #include "tests/support/sample.h"
+#include "tiff/bytes.h"
 #include "tiff/cache.h"
 #include "tiff/view/npy.h"
 
@@ -145,6 +148,9 @@ TEST(a_damaged_strip_costs_only_itself)
         {TIFF_COMPRESSION_PACKBITS, 5000, 3, "past the end", "ab\0\0ef"},
         {TIFF_COMPRESSION_NONE, 5000, 3, "past the end", "ab\0\0ef"},
         {TIFF_COMPRESSION_NONE, 0, 3, "inside the header", "ab\0\0ef"},
+        {TIFF_COMPRESSION_PACKBITS, 14, 0, "its byte count is 0", "ab\0\0ef"},
+        {TIFF_COMPRESSION_NONE, 15, 0, "its byte count is 0", "ab\0\0ef"},
+        {TIFF_COMPRESSION_NONE, 14, 0, "its byte count is 0", "ab\0\0ef"},
     };
     for (size_t i = 0; i < TIFF_LENGTH(cases); i++) {
         struct sample sample;
@@ -182,15 +188,36 @@ TEST(a_sparse_strip_reads_as_no_data_and_is_not_listed)
     }
 }
 
-TEST(no_data_keeps_all_64_bits)
+static void assert_no_data(uint16_t format, const char *text, uint64_t bits)
 {
     struct sample sample;
     struct builder builder = grey(1, 1, "", 0);
     builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, 0);
     builder_short(&builder, TIFF_TAG_BITS_PER_SAMPLE, 64);
-    builder_tag_text(&builder, TIFF_TAG_GDAL_NODATA, "18446744073709551614");
+    builder_short(&builder, TIFF_TAG_SAMPLE_FORMAT, format);
+    builder_tag_text(&builder, TIFF_TAG_GDAL_NODATA, text);
     open_page(&sample, &builder, READ_ONLY);
-    ASSERT_PLANE(&sample, "\xfe\xff\xff\xff\xff\xff\xff\xff");
+    assert_int_equal(tiff_load((const uint8_t *)sample_read(&sample, "ifd/0/planes/0.raw"), 8, false), bits);
+    sample_close(&sample);
+}
+
+TEST(no_data_is_exact_however_it_is_spelled)
+{
+    char digits[400];
+    snprintf(digits, sizeof digits, "%f", -DBL_MAX);
+    assert_no_data(TIFF_SAMPLE_UNSIGNED, "18446744073709551614", UINT64_MAX - 1);
+    assert_no_data(TIFF_SAMPLE_FLOAT, digits, 0xFFEFFFFFFFFFFFFF);
+    assert_no_data(TIFF_SAMPLE_FLOAT, "-2,5", 0xC004000000000000);
+    assert_no_data(TIFF_SAMPLE_FLOAT, "-1.#INF", 0xFFF0000000000000);
+    assert_no_data(TIFF_SAMPLE_FLOAT, "1.#QNAN", 0x7FF8000000000000);
+}
+
+TEST(a_strip_that_states_no_bytes_and_has_its_own_decodes)
+{
+    struct sample sample;
+    struct builder builder = three_strips(TIFF_COMPRESSION_PACKBITS, 11, 0);
+    open_page(&sample, &builder, READ_ONLY);
+    ASSERT_PLANE(&sample, "abcdef");
     sample_close(&sample);
 }
 
@@ -232,6 +259,32 @@ TEST(the_habits_of_real_writers)
     assert_string_equal(sample_list(&sample, "ifd/0/tiles"), "0 ");
     assert_false(sample_has(&sample, "ifd/0/strips"));
     sample_close(&sample);
+}
+
+TEST(a_lone_strip_is_read_whatever_tile_size_and_rows_it_is_given)
+{
+    struct sample sample;
+    struct builder builder = grey(2, 2, "abcd", 4);
+    builder_short(&builder, TIFF_TAG_TILE_WIDTH, 0);
+    builder_short(&builder, TIFF_TAG_TILE_LENGTH, 0);
+    builder_short(&builder, TIFF_TAG_ROWS_PER_STRIP, 1);
+    open_page(&sample, &builder, READ_ONLY);
+    ASSERT_PLANE(&sample, "abcd");
+    assert_string_equal(sample_list(&sample, "ifd/0/strips"), "0 ");
+    sample_close(&sample);
+}
+
+TEST(ycbcr_without_its_tag_is_subsampled_unless_its_size_says_otherwise)
+{
+    for (size_t size = 6; size <= 12; size += 6) {
+        struct sample sample;
+        struct builder builder = grey(2, 2, "abcdefghijkl", size);
+        builder_short(&builder, TIFF_TAG_SAMPLES_PER_PIXEL, 3);
+        builder_short(&builder, TIFF_TAG_PHOTOMETRIC, TIFF_PHOTOMETRIC_YCBCR);
+        open_page(&sample, &builder, READ_ONLY);
+        assert_holds(&sample, "ifd/0/planes/0.raw", size == 6 ? "abcd" : "adgj", 4);
+        sample_close(&sample);
+    }
 }
 
 TEST(decoded_has_the_byte_order_that_libtiff_gives)
@@ -318,9 +371,12 @@ int main(void)
         cmocka_unit_test(a_compressed_strip_without_a_count_ends_at_the_next_thing),
         cmocka_unit_test(a_damaged_strip_costs_only_itself),
         cmocka_unit_test(a_sparse_strip_reads_as_no_data_and_is_not_listed),
-        cmocka_unit_test(no_data_keeps_all_64_bits),
+        cmocka_unit_test(no_data_is_exact_however_it_is_spelled),
+        cmocka_unit_test(a_strip_that_states_no_bytes_and_has_its_own_decodes),
         cmocka_unit_test(a_segment_past_the_limit_names_it_and_salvage_fills_a_large_one),
         cmocka_unit_test(the_habits_of_real_writers),
+        cmocka_unit_test(a_lone_strip_is_read_whatever_tile_size_and_rows_it_is_given),
+        cmocka_unit_test(ycbcr_without_its_tag_is_subsampled_unless_its_size_says_otherwise),
         cmocka_unit_test(decoded_has_the_byte_order_that_libtiff_gives),
         cmocka_unit_test(the_frames_behind_one_directory),
         cmocka_unit_test(the_summary_folds_alike_pages_and_no_listing_decodes),
