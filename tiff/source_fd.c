@@ -37,13 +37,26 @@ static bool read_fd(struct tiff_source *source, uint64_t offset, void *out, size
     return true;
 }
 
+static bool is_same_time(struct timespec a, struct timespec b)
+{
+    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
+}
+
+/* Only the time of change tells of a program that puts the time of modification back, or that renames the
+ * file to be its backup, as ExifTool does. chmod, chown and ln move that time too, and do no harm. */
+static bool is_unchanged(const struct stat *now, const struct stat *known)
+{
+    return now->st_nlink > 0 && now->st_size == known->st_size &&
+           is_same_time(now->st_mtim, known->st_mtim) &&
+           (is_same_time(now->st_ctim, known->st_ctim) || now->st_mode != known->st_mode ||
+            now->st_uid != known->st_uid || now->st_gid != known->st_gid || now->st_nlink > known->st_nlink);
+}
+
 static bool changed_elsewhere(struct tiff_source *source)
 {
     struct fd_source *file = (struct fd_source *)source;
     struct stat now;
-    if (fstat(source->fd, &now) != 0 || now.st_nlink == 0 || now.st_size != file->known.st_size ||
-        now.st_mtim.tv_sec != file->known.st_mtim.tv_sec ||
-        now.st_mtim.tv_nsec != file->known.st_mtim.tv_nsec)
+    if (fstat(source->fd, &now) != 0 || !is_unchanged(&now, &file->known))
         file->stale = true;
     return file->stale;
 }

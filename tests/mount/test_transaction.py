@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from conftest import succeed
+from conftest import shell, succeed, wait_until
 
 
 def test_pages_and_levels_are_removed_for_good(mount):
@@ -46,3 +46,18 @@ def test_another_programs_edit_is_not_overwritten(mount, scan):
         assert refusal.value.errno == errno.ESTALE
         assert "another program" in (root / "errors").read_text()
     assert scan.read_bytes() == theirs
+
+
+@pytest.mark.parametrize("command, is_change", [
+    ("mv scan.tif scan.tif_original && cp scan.tif_original scan.tif", True),
+    ("touch -r scan.tif then && printf x | dd of=scan.tif bs=1 seek=999 conv=notrunc && touch -r then scan.tif", True),
+    ("chmod g+wx scan.tif", False),
+    ("ln scan.tif other.tif", False),
+])
+def test_a_change_that_keeps_size_and_time_is_noticed(mount, scan, command, is_change):
+    changed = scan.stat().st_ctime_ns
+    wait_until(lambda: Path("clock").touch() or Path("clock").stat().st_ctime_ns > changed)
+    with mount(scan, "rw") as root:
+        succeed(command)
+        assert ("Stale" in shell("echo New Name > ifd/0/tags/Artist", root).stderr) == is_change
+        assert (root / "ifd/0/tags/Artist").read_text() == ("Old Name\n" if is_change else "New Name\n")
