@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "tiff/checked.h"
 #include "tiff/codec/codec.h"
 #include "tiff/segments.h"
 
-enum { KEPT_IMAGES = 32 };
+enum { KEPT_IMAGES = 32, KEPT_LIST_SIZE = 1 << 23 };
 
 struct tiff_images {
     pthread_mutex_t lock;
@@ -78,10 +79,22 @@ static struct tiff_image *read_image(struct tiff_dir *dir, struct tiff_error *er
                              : tiff_ifd_empty(file->source, file->header.format, error);
     if (!image->ifd)
         return NULL;
+    image->list_size = tiff_segments_list_size(image->ifd);
     settle_pixels(image);
     if (!image->has_pixels && image->no_pixels.code == ENOMEM)
         return tiff_no_memory_null(error);
     return tiff_steal(&image);
+}
+
+/* Pages can share one long list of segments, which each of them would load. The latest image stays. */
+static void drop_long_lists(struct tiff_images *images)
+{
+    uint64_t items = 0;
+    for (size_t i = 0; i < KEPT_IMAGES && images->kept[i]; i++) {
+        items = tiff_add(items, images->kept[i]->list_size);
+        if (i > 0 && items > KEPT_LIST_SIZE)
+            tiff_image_release(tiff_steal(&images->kept[i]));
+    }
 }
 
 /* Gives the kept image of `dir`, if it is current; else keeps and gives `fresh`, which may be NULL. */
@@ -102,6 +115,8 @@ static struct tiff_image *take_kept(struct tiff_images *images, const struct tif
         memmove(images->kept + 1, images->kept, at * sizeof(struct tiff_image *));
         images->kept[0] = tiff_image_retain(image);
     }
+    if (fresh)
+        drop_long_lists(images);
     pthread_mutex_unlock(&images->lock);
     tiff_image_release(dropped);
     return image;

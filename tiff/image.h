@@ -16,6 +16,7 @@ struct tiff_image {
     bool has_pixels; /* ... and it can be decoded; else `no_pixels` says why */
     struct tiff_layout layout;
     struct tiff_error no_pixels;
+    uint64_t list_size; /* as tiff_segments_list_size() */
     /* Kept for the modules of these names. */
     struct tiff_memo segments, picture, photoshop;
     _Atomic unsigned references;

@@ -19,6 +19,17 @@ const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd)
     return find_list(ifd, TIFF_TAG_TILE_OFFSETS, TIFF_TAG_STRIP_OFFSETS);
 }
 
+static const struct tiff_entry *lengths_entry(const struct tiff_ifd *ifd)
+{
+    return find_list(ifd, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_TAG_STRIP_BYTE_COUNTS);
+}
+
+uint64_t tiff_segments_list_size(const struct tiff_ifd *ifd)
+{
+    const struct tiff_entry *offsets = tiff_segments_entry(ifd), *lengths = lengths_entry(ifd);
+    return tiff_add(offsets ? offsets->count : 0, lengths ? lengths->count : 0);
+}
+
 const char *tiff_segments_folder(const struct tiff_ifd *ifd)
 {
     return tiff_layout_is_tiled(ifd) ? "tiles" : "strips";
@@ -125,10 +136,9 @@ static void *read_segments(void *context, struct tiff_error *error)
     struct tiff_segments *segments = tiff_allocate(1, sizeof *segments, error);
     if (!segments)
         return NULL;
-    *segments = (struct tiff_segments){
-        .image = image,
-        .offsets_entry = tiff_segments_entry(image->ifd),
-        .lengths_entry = find_list(image->ifd, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_TAG_STRIP_BYTE_COUNTS)};
+    *segments = (struct tiff_segments){.image = image,
+                                       .offsets_entry = tiff_segments_entry(image->ifd),
+                                       .lengths_entry = lengths_entry(image->ifd)};
     if (read_list(image->ifd, segments->offsets_entry, &segments->offsets, &segments->count, error) &&
         read_list(image->ifd, segments->lengths_entry, &segments->stated, &segments->stated_count, error) &&
         (!needs_boundaries(segments) || find_boundaries(segments, error))) {

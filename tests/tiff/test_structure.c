@@ -234,6 +234,25 @@ TEST(directories_that_share_one_long_list_stop_at_a_limit)
     sample_close(&sample);
 }
 
+TEST(few_images_with_long_lists_of_segments_are_kept)
+{
+    for (unsigned is_long = 0; is_long < 2; is_long++) {
+        struct builder builder;
+        struct sample sample;
+        builder_start(&builder, CLASSIC_LITTLE);
+        for (int i = 0; i < 2; i++) {
+            builder_tag_pointer(&builder, TIFF_TAG_STRIP_OFFSETS, TIFF_TYPE_BYTE, is_long ? 1 << 23 : 8, 8);
+            builder_page(&builder);
+        }
+        sample_open_built(&sample, &builder, READ_ONLY);
+        struct tiff_image *image = first_image(&sample);
+        assert_true(sample_has(&sample, "ifd/1/strips"));
+        assert_int_equal(image->references, 2 - is_long);
+        tiff_image_release(image);
+        sample_close(&sample);
+    }
+}
+
 /* Only the children have a single entry. */
 static bool read_all_but_children(struct tiff_source *source, uint64_t offset, void *out, size_t size,
                                   struct tiff_error *error)
@@ -311,6 +330,7 @@ int main(void)
         cmocka_unit_test(nesting_stops_at_sixteen_levels),
         cmocka_unit_test(the_chain_stops_at_a_million_directories),
         cmocka_unit_test(directories_that_share_one_long_list_stop_at_a_limit),
+        cmocka_unit_test(few_images_with_long_lists_of_segments_are_kept),
         cmocka_unit_test(only_what_is_asked_for_is_read_and_a_failed_search_can_be_repeated),
         cmocka_unit_test(the_map_of_directories_agrees_with_a_list),
     };
