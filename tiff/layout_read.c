@@ -125,29 +125,25 @@ static uint16_t guess_photometric(const struct tiff_layout *layout, const struct
     return fax ? TIFF_PHOTOMETRIC_WHITE_IS_ZERO : TIFF_PHOTOMETRIC_BLACK_IS_ZERO;
 }
 
-/* Some writers give strips a tile size of 0 x 0. */
+static void read_colours(const struct tiff_ifd *ifd, struct tiff_layout *layout)
+{
+    uint64_t photometric = tiff_ifd_integer(ifd, TIFF_TAG_PHOTOMETRIC, UINT64_MAX), block[2];
+    layout->photometric = photometric <= UINT16_MAX ? photometric : guess_photometric(layout, ifd);
+    layout->block_width = layout->block_height = 1;
+    if (layout->photometric != TIFF_PHOTOMETRIC_YCBCR || layout->samples < 3)
+        return;
+    if (!tiff_ifd_integers(ifd, TIFF_TAG_YCBCR_SUBSAMPLING, 2, block))
+        block[0] = block[1] = layout->samples == 3 ? 2 : 1;
+    layout->block_width = tiff_min(block[0], UINT8_MAX);
+    layout->block_height = tiff_min(block[1], UINT8_MAX);
+}
+
+/* A tile size of 0 x 0 beside StripOffsets means strips, as tifffile reads it. */
 bool tiff_layout_is_tiled(const struct tiff_ifd *ifd)
 {
     return tiff_ifd_find(ifd, TIFF_TAG_TILE_WIDTH) &&
            (tiff_ifd_integer(ifd, TIFF_TAG_TILE_WIDTH, 0) || tiff_ifd_integer(ifd, TIFF_TAG_TILE_LENGTH, 0) ||
             !find_value(ifd, TIFF_TAG_STRIP_OFFSETS));
-}
-
-/* Whether the first strip has, uncompressed and with no subsampling, exactly this many rows. */
-static bool first_strip_has(const struct tiff_ifd *ifd, const struct tiff_layout *layout, uint32_t rows)
-{
-    uint64_t row_size = tiff_div_up(tiff_mul(layout->width, (uint64_t)layout->samples * layout->bits), 8);
-    return layout->compression == TIFF_COMPRESSION_NONE && !layout->tiled && !layout->planar &&
-           !layout->depths &&
-           tiff_ifd_integer(ifd, TIFF_TAG_STRIP_BYTE_COUNTS, 0) == tiff_mul(row_size, rows);
-}
-
-/* A lone strip that holds the whole image, whatever RowsPerStrip says: tifffile and Pillow read it so. */
-static bool is_one_strip(const struct tiff_ifd *ifd, const struct tiff_layout *layout)
-{
-    const struct tiff_entry *offsets = tiff_ifd_find(ifd, TIFF_TAG_STRIP_OFFSETS);
-    return offsets && offsets->count == 1 && layout->segment_height < layout->height &&
-           first_strip_has(ifd, layout, layout->height);
 }
 
 static void read_segments(struct reader *reader, struct tiff_layout *layout)
@@ -162,29 +158,7 @@ static void read_segments(struct reader *reader, struct tiff_layout *layout)
         uint64_t rows = number(reader, TIFF_TAG_ROWS_PER_STRIP, 0, UINT64_MAX);
         layout->segment_width = layout->width;
         layout->segment_height = rows ? tiff_min(rows, layout->height) : layout->height;
-        if (is_one_strip(reader->ifd, layout))
-            layout->segment_height = layout->height;
     }
-}
-
-/* Older Pillow wrote YCbCr at full resolution, and left out the tag whose default is 2, 2. */
-static bool is_subsampled_by_default(const struct tiff_ifd *ifd, const struct tiff_layout *layout)
-{
-    return layout->samples == 3 && !(layout->width > 1 && layout->segment_height > 1 &&
-                                     first_strip_has(ifd, layout, layout->segment_height));
-}
-
-static void read_colours(const struct tiff_ifd *ifd, struct tiff_layout *layout)
-{
-    uint64_t photometric = tiff_ifd_integer(ifd, TIFF_TAG_PHOTOMETRIC, UINT64_MAX), block[2];
-    layout->photometric = photometric <= UINT16_MAX ? photometric : guess_photometric(layout, ifd);
-    layout->block_width = layout->block_height = 1;
-    if (layout->photometric != TIFF_PHOTOMETRIC_YCBCR || layout->samples < 3)
-        return;
-    if (!tiff_ifd_integers(ifd, TIFF_TAG_YCBCR_SUBSAMPLING, 2, block))
-        block[0] = block[1] = is_subsampled_by_default(ifd, layout) ? 2 : 1;
-    layout->block_width = tiff_min(block[0], UINT8_MAX);
-    layout->block_height = tiff_min(block[1], UINT8_MAX);
 }
 
 /* The first slice of one of SGI's volumes is an image like any other, unless segments mix the slices. */
@@ -211,8 +185,8 @@ static bool read_stated(struct tiff_layout *layout, const struct tiff_ifd *ifd, 
         layout->predictor = tiff_max(number(&reader, TIFF_TAG_PREDICTOR, 0, UINT16_MAX), TIFF_PREDICTOR_NONE);
     read_depths(&reader, layout);
     read_format(&reader, layout);
-    read_segments(&reader, layout);
     read_colours(ifd, layout);
+    read_segments(&reader, layout);
     check_volume(&reader, layout);
     return !reader.failed;
 }

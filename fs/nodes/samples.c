@@ -8,7 +8,9 @@
 struct tiff_image *load_pixels(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
-    return image && (image->has_pixels || node_absent(error)) ? tiff_steal(&image) : NULL;
+    if (image && !image->has_pixels)
+        return tiff_fail_null(error, ENOENT, "there are no pixels: %s", image->no_pixels.message);
+    return tiff_steal(&image);
 }
 
 bool has_pixels(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_error *error)

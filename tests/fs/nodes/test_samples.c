@@ -59,6 +59,8 @@ TEST(tags_that_describe_no_image_say_why_and_keep_the_rest)
         assert_null(strstr(sample_read(&sample, "ifd/0/info.json"), "dtype"));
         assert_contains(sample_read(&sample, "summary.txt"), cases[i].words);
         assert_null(strstr(sample_list(&sample, "ifd/0"), "image."));
+        struct tiff_error error;
+        assert_refused(sample_try_read(&sample, "ifd/0/image.npy", &error), ENOENT, cases[i].words);
         assert_string_equal(sample_read(&sample, "ifd/0/strips/0"), "abcd");
         sample_close(&sample);
     }
@@ -261,30 +263,26 @@ TEST(the_habits_of_real_writers)
     sample_close(&sample);
 }
 
-TEST(a_lone_strip_is_read_whatever_tile_size_and_rows_it_is_given)
+TEST(a_tile_size_of_nothing_means_strips)
 {
     struct sample sample;
     struct builder builder = grey(2, 2, "abcd", 4);
     builder_short(&builder, TIFF_TAG_TILE_WIDTH, 0);
     builder_short(&builder, TIFF_TAG_TILE_LENGTH, 0);
-    builder_short(&builder, TIFF_TAG_ROWS_PER_STRIP, 1);
     open_page(&sample, &builder, READ_ONLY);
     ASSERT_PLANE(&sample, "abcd");
     assert_string_equal(sample_list(&sample, "ifd/0/strips"), "0 ");
     sample_close(&sample);
 }
 
-TEST(ycbcr_without_its_tag_is_subsampled_unless_its_size_says_otherwise)
+TEST(a_lone_strip_is_split_by_its_tag)
 {
-    for (size_t size = 6; size <= 12; size += 6) {
-        struct sample sample;
-        struct builder builder = grey(2, 2, "abcdefghijkl", size);
-        builder_short(&builder, TIFF_TAG_SAMPLES_PER_PIXEL, 3);
-        builder_short(&builder, TIFF_TAG_PHOTOMETRIC, TIFF_PHOTOMETRIC_YCBCR);
-        open_page(&sample, &builder, READ_ONLY);
-        assert_holds(&sample, "ifd/0/planes/0.raw", size == 6 ? "abcd" : "adgj", 4);
-        sample_close(&sample);
-    }
+    struct sample sample;
+    struct builder builder = grey(2, 2, "abcd", 4);
+    open_page(&sample, &builder, WRITABLE);
+    assert_true(sample_try_save(&sample, "ifd/0/tags/RowsPerStrip", "1", 1, NULL));
+    assert_string_equal(sample_read(&sample, "ifd/0/strips/1"), "cd");
+    sample_close(&sample);
 }
 
 TEST(decoded_has_the_byte_order_that_libtiff_gives)
@@ -375,8 +373,8 @@ int main(void)
         cmocka_unit_test(a_strip_that_states_no_bytes_and_has_its_own_decodes),
         cmocka_unit_test(a_segment_past_the_limit_names_it_and_salvage_fills_a_large_one),
         cmocka_unit_test(the_habits_of_real_writers),
-        cmocka_unit_test(a_lone_strip_is_read_whatever_tile_size_and_rows_it_is_given),
-        cmocka_unit_test(ycbcr_without_its_tag_is_subsampled_unless_its_size_says_otherwise),
+        cmocka_unit_test(a_tile_size_of_nothing_means_strips),
+        cmocka_unit_test(a_lone_strip_is_split_by_its_tag),
         cmocka_unit_test(decoded_has_the_byte_order_that_libtiff_gives),
         cmocka_unit_test(the_frames_behind_one_directory),
         cmocka_unit_test(the_summary_folds_alike_pages_and_no_listing_decodes),
