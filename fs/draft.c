@@ -49,6 +49,8 @@ static bool write_in_memory(struct draft *draft, uint64_t offset, const uint8_t 
     const struct node_kind *kind = memory->node.kind;
     uint64_t end = tiff_add(offset, size);
     bool leaves_hole = offset > memory->bytes.size;
+    if (end == 0)
+        return true;
     if (end > memory->bytes.size && !resize(memory, end, leaves_hole ? TIFF_MAX_VALUE_SIZE : max_size, error))
         return false;
     memcpy(memory->bytes.data + offset, bytes, size);
@@ -145,7 +147,7 @@ struct draft *draft_of(struct volume *volume, const struct node *node, bool blan
     if (node->dir && node->dir->orphan)
         return tiff_fail_null(error, EROFS,
                               "an orphan is evidence, and always read-only; copy from it instead");
-    if (node->kind->save)
+    if (node->dir && node->kind->save)
         return draft_in_memory(volume, node, blank, error);
     if (!node->kind->draft)
         return tiff_fail_null(

@@ -186,9 +186,10 @@ static bool rename_inode(struct mount *mount, struct inode *inode, struct inode 
         return tiff_fail(error, EPERM, "folders cannot be renamed");
     if (!find_place(mount, new_parent, new_name, false, &to, error))
         return false;
-    TIFF_AUTO_FREE char *name = strdup(new_name);
+    TIFF_AUTO_FREE char *name = tiff_allocate(strlen(new_name) + 1, 1, error);
     if (!name)
-        return tiff_no_memory(error);
+        return false;
+    memcpy(name, new_name, strlen(new_name) + 1);
     if (to.node.kind) {
         if (!move_onto_node(mount, &inode->target, &to.node, error))
             return false;
