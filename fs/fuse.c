@@ -7,7 +7,9 @@
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "fs/handshake.h"
 #include "fs/splice.h"
 
 enum { FOR_EVER = 1 << 30, MAX_THREADS = 16 };
@@ -16,6 +18,7 @@ struct channel {
     struct fuse_session *session;
     struct mount *mount;
     struct splice_pipes pipes;
+    struct handshake handshake;
     bool can_splice;
 };
 
@@ -51,6 +54,10 @@ static void on_init(void *context, struct fuse_conn_info *connection)
     struct channel *channel = context;
     channel->can_splice = connection->capable & FUSE_CAP_SPLICE_WRITE;
     connection->want |= connection->capable & (FUSE_CAP_SPLICE_WRITE | FUSE_CAP_ATOMIC_O_TRUNC);
+#ifdef FUSE_CAP_DIRECT_IO_ALLOW_MMAP
+    channel->handshake.offered = connection->capable & FUSE_CAP_DIRECT_IO_ALLOW_MMAP;
+    connection->want |= connection->capable & FUSE_CAP_DIRECT_IO_ALLOW_MMAP;
+#endif
     connection->want &= ~(FUSE_CAP_SPLICE_READ | FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ASYNC_DIO);
     /* Where edits can happen, nothing is cached for any time, and a new mtime drops a file's pages. */
     connection->want &= channel->mount->volume->editor ? ~(FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO)
@@ -182,10 +189,11 @@ static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, f
                                                inode_of(request, new_parent), new_name));
 }
 
-static void describe_opened(struct fuse_file_info *file, const struct mount_opened *opened)
+static void describe_opened(fuse_req_t request, struct fuse_file_info *file,
+                            const struct mount_opened *opened)
 {
     file->fh = (uintptr_t)opened->handle;
-    file->direct_io = opened->uncached;
+    file->direct_io = opened->uncached || (opened->streamed && channel_of(request)->handshake.offered);
     file->keep_cache = opened->lasting;
     file->noflush = opened->never_saves;
 }
@@ -199,7 +207,7 @@ static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info
         fuse_reply_err(request, result);
         return;
     }
-    describe_opened(file, &opened);
+    describe_opened(request, file, &opened);
     if (fuse_reply_open(request, file) == -ENOENT)
         mount_close(mount, opened.handle);
 }
@@ -217,7 +225,7 @@ static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
         return;
     }
     struct fuse_entry_param param = entry_param(&entry);
-    describe_opened(file, &opened);
+    describe_opened(request, file, &opened);
     if (fuse_reply_create(request, &param, file) == -ENOENT) {
         mount_close(mount, opened.handle);
         inode_release(&mount->inodes, entry.inode, 1);
@@ -436,9 +444,45 @@ void channel_free(struct channel *channel)
     free(channel);
 }
 
+#ifdef FUSE_CAP_DIRECT_IO_ALLOW_MMAP
+static void join_handshake(struct channel *channel TIFF_UNUSED)
+{
+}
+#else
+static ssize_t receive(int fd, void *request, size_t room, void *channel)
+{
+    ssize_t size = read(fd, request, room);
+    if (size > 0)
+        handshake_see_request(&((struct channel *)channel)->handshake, request, size);
+    return size;
+}
+
+static ssize_t send_parts(int fd, struct iovec *parts, int count, void *channel)
+{
+    handshake_amend_answer(&((struct channel *)channel)->handshake, parts, count);
+    return writev(fd, parts, count);
+}
+
+static ssize_t send_spliced(int from, off_t *from_offset, int to, off_t *to_offset, size_t size,
+                            unsigned flags, void *channel TIFF_UNUSED)
+{
+    return splice(from, from_offset, to, to_offset, size, flags);
+}
+
+static void join_handshake(struct channel *channel)
+{
+    static const struct fuse_custom_io calls = {
+        .writev = send_parts, .read = receive, .splice_send = send_spliced};
+    fuse_session_custom_io(channel->session, &calls, fuse_session_fd(channel->session));
+}
+#endif
+
 bool channel_mount(struct channel *channel, const char *path)
 {
-    return fuse_session_mount(channel->session, path) == 0;
+    if (fuse_session_mount(channel->session, path) != 0)
+        return false;
+    join_handshake(channel);
+    return true;
 }
 
 bool channel_is_connected(struct channel *channel)

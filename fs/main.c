@@ -31,13 +31,18 @@ static bool has_standard_streams(void)
            fcntl(STDERR_FILENO, F_GETFD) >= 0;
 }
 
-/* Buffers come and go at each request, and fresh pages cost as much as a copy. Few arenas, since each
- * keeps what was freed in it. */
+/* Buffers come and go at each request, and fresh pages cost as much as a copy. So there is one heap, whose
+ * start is never given back and takes huge pages: address space only, until it is used. */
 static void tune_allocator(void)
 {
-    mallopt(M_MMAP_THRESHOLD, 4 << 20);
-    mallopt(M_TRIM_THRESHOLD, 16 << 20);
+    enum { LASTING_HEAP = 64 << 20, LARGEST_FROM_HEAP = 4 << 20 };
     mallopt(M_ARENA_MAX, 1);
+    mallopt(M_MMAP_THRESHOLD, LARGEST_FROM_HEAP);
+    mallopt(M_TOP_PAD, LASTING_HEAP);
+    char *start = sbrk(0);
+    void *volatile grows_the_heap = malloc(LARGEST_FROM_HEAP / 2);
+    free(grows_the_heap);
+    tiff_prefer_huge_pages(start, (char *)sbrk(0) - start);
 }
 
 static bool print_paths(struct volume *volume, const struct options *options)

@@ -112,6 +112,8 @@ static bool parse_switch(struct parser *parser, const char *option)
         parser->access = option[1] == 'w' ? ACCESS_RW : ACCESS_RO;
     else if (strcmp(option, "writable") == 0)
         parser->writable = true;
+    else if (strcmp(option, "kernel_cache") == 0)
+        parser->options->mount.kernel_cache = true;
     else if (strcmp(option, "salvage") == 0)
         volume->core.salvage = true;
     else if (strcmp(option, "repair") == 0)

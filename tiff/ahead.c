@@ -45,7 +45,7 @@ static uint64_t lead_in_bands(const struct tiff_ahead *ahead, uint64_t band_size
     const struct tiff_file *file = ahead->image->file;
     uint64_t threads = tiff_pool_threads(file->pool), room = file->options.cache_size / 4 * 3 / band_size;
     uint64_t wanted =
-        tiff_max(tiff_div_up(threads * LEAD, band_size), tiff_div_up(threads, ahead->band_steps));
+        tiff_max(tiff_div_up(threads * LEAD, band_size), tiff_div_up(threads, ahead->band_steps) + 1);
     uint64_t behind = tiff_div_up(REORDERING, ahead->band_output);
     if (tiff_plain_applies(ahead->image) || room < 2)
         return 0;

@@ -1,13 +1,23 @@
 #include "tiff/memory.h"
 
 #include <string.h>
+#include <sys/mman.h>
 
 #include "tiff/checked.h"
+
+void tiff_prefer_huge_pages(void *block, size_t size)
+{
+    enum { HUGE_PAGE = 2 << 20 };
+    size_t head = -(uintptr_t)block % HUGE_PAGE;
+    if (block && size >= 2 * HUGE_PAGE)
+        madvise((char *)block + head, (size - head) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+}
 
 void *tiff_allocate(uint64_t count, size_t item_size, struct tiff_error *error)
 {
     uint64_t size = tiff_mul(count, item_size);
     void *block = size <= PTRDIFF_MAX ? malloc(tiff_max(size, 1)) : NULL;
+    tiff_prefer_huge_pages(block, size);
     return block ? block : tiff_no_memory_null(error);
 }
 

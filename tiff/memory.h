@@ -30,6 +30,9 @@ static inline void *tiff_steal_at(void *pointer_at)
 void *tiff_allocate(uint64_t count, size_t item_size, struct tiff_error *error);
 void *tiff_allocate_zeroed(uint64_t count, size_t item_size, struct tiff_error *error);
 
+/* A fault for each small page of a fresh block can cost more than decoding into it. */
+void tiff_prefer_huge_pages(void *block, size_t size);
+
 /* Grows the array whose address is `items_at` to hold at least `count` items. */
 bool tiff_reserve(void *items_at, size_t *capacity, uint64_t count, size_t item_size,
                   struct tiff_error *error);

@@ -108,7 +108,8 @@ static bool read_piece(uint64_t piece, void *context, struct tiff_error *error)
 static bool is_worth_threads(const struct region *region, uint64_t pieces)
 {
     const struct tiff_layout *layout = &region->image->layout;
-    if (pieces < 2 || region->plain)
+    /* Segments are decoded in order, so where the last is ready the others are not worth asking about. */
+    if (pieces < 2 || region->plain || tiff_cache_is_ready(region->image, index_of_piece(region, pieces - 1)))
         return false;
     uint64_t needed = tiff_max(2, tiff_div_up(WORTH_THREADS, tiff_layout_shape(layout, 0).size));
     for (uint64_t piece = 0; piece < pieces && needed && needed <= pieces - piece; piece++) {

@@ -101,6 +101,16 @@ static bool prepare(struct mount *mount, struct handle *handle, bool blank, stru
            (error->code == ENOENT && inode_draft(handle->inode));
 }
 
+/* The page cache costs a second copy, and a large file would only push others out of it. */
+static bool is_streamed(struct mount *mount, const struct handle *handle)
+{
+    enum { SMALLEST_STREAMED = 16 << 20 };
+    const struct node *node = &handle->inode->target.node;
+    uint64_t size;
+    return !mount->options.kernel_cache && !handle->writes && !handle->scratch && node->kind->open &&
+           node_size(mount->volume, node, &size, NULL) && size >= SMALLEST_STREAMED;
+}
+
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
                  struct tiff_error *error)
 {
@@ -115,8 +125,11 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
     bool paged = (handle->scratch || node_is_mappable(&inode->target.node)) &&
                  (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
-    *opened = (struct mount_opened){
-        .handle = handle, .uncached = !lasting && !paged, .lasting = lasting, .never_saves = !handle->writes};
+    *opened = (struct mount_opened){.handle = handle,
+                                    .uncached = !lasting && !paged,
+                                    .streamed = is_streamed(mount, handle),
+                                    .lasting = lasting,
+                                    .never_saves = !handle->writes};
     return true;
 }
 

@@ -11,6 +11,7 @@ struct mount_options {
     uid_t uid;
     gid_t gid;
     mode_t umask;
+    bool kernel_cache; /* even for large files */
 };
 
 struct mount {
@@ -55,6 +56,7 @@ int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *
 struct mount_opened {
     struct handle *handle;
     bool uncached; /* each read and write must come here */
+    bool streamed; /* they had better, if it can still be mapped then */
     bool lasting;  /* what the kernel has cached of it still holds */
     bool never_saves;
 };

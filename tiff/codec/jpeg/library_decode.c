@@ -21,6 +21,7 @@ struct session {
     const struct tiff_jpeg_matrix *matrix; /* where the colours are ours to convert */
     uint32_t rows, rows_done;
     int64_t first_filled_row; /* for want of data */
+    size_t padding;           /* after the stream, in what libjpeg reads */
     bool saw_end_of_bytes;
     char oddity[JMSG_LENGTH_MAX]; /* a warning that gives way to any about the pixels */
 };
@@ -28,7 +29,8 @@ struct session {
 static size_t position(const struct session *session)
 {
     const struct tiff_jpeg_reader *reader = &session->stream->reader;
-    return session->saw_end_of_bytes ? reader->size : reader->size - session->object.src->bytes_in_buffer;
+    size_t left = session->saw_end_of_bytes ? 0 : session->object.src->bytes_in_buffer;
+    return reader->size - (left > session->padding ? left - session->padding : 0);
 }
 
 static uint32_t input_row(const struct session *session)
@@ -86,13 +88,34 @@ static void give_tables(j_decompress_ptr object, const struct tiff_jpeg_tables *
     }
 }
 
+/* libjpeg's fast Huffman decoder runs only while 512 bytes for each block of an MCU are left, which in a tile
+ * is a good part of the stream. So a short stream that ends properly gets more end markers. */
+static void give_stream(struct session *session)
+{
+    enum { PADDING = 512 * D_MAX_BLOCKS_IN_MCU, LONGEST_PADDED = 32 * PADDING };
+    const struct tiff_jpeg_reader *reader = &session->stream->reader;
+    j_decompress_ptr object = &session->object;
+    size_t size = reader->size;
+    if (size < 2 || size > LONGEST_PADDED || reader->bytes[size - 2] != 0xFF ||
+        reader->bytes[size - 1] != TIFF_JPEG_EOI) {
+        jpeg_mem_src(object, reader->bytes, size);
+        return;
+    }
+    uint8_t *padded = object->mem->alloc_large((j_common_ptr)object, JPOOL_PERMANENT, size + PADDING);
+    memcpy(padded, reader->bytes, size);
+    for (size_t at = size; at < size + PADDING; at += 2)
+        memcpy(padded + at, reader->bytes + size - 2, 2);
+    session->padding = PADDING;
+    jpeg_mem_src(object, padded, size + PADDING);
+}
+
 static void start(struct session *session)
 {
     const struct tiff_jpeg_stream *stream = session->stream;
     j_decompress_ptr object = &session->object;
     jpeg_create_decompress(object);
     give_tables(object, &stream->header.tables);
-    jpeg_mem_src(object, stream->reader.bytes, stream->reader.size);
+    give_stream(session);
     jpeg_read_header(object, TRUE);
     object->jpeg_color_space = object->out_color_space =
         object->num_components == 1 ? JCS_GRAYSCALE : JCS_UNKNOWN;
@@ -167,6 +190,7 @@ static void finish(struct session *session)
         return;
     }
     jpeg_finish_decompress(&session->object);
+    session->saw_end_of_bytes |= session->object.src->bytes_in_buffer < session->padding;
     if (!session->saw_end_of_bytes)
         stream->job->outcome->consumed = position(session);
 }
