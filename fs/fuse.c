@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "fs/handshake.h"
+#include "fs/notifier.h"
 #include "fs/splice.h"
 
 enum { FOR_EVER = 1 << 30, MAX_THREADS = 16 };
@@ -19,6 +20,7 @@ struct channel {
     struct mount *mount;
     struct splice_pipes pipes;
     struct handshake handshake;
+    struct notifier notifier;
     bool can_splice;
 };
 
@@ -47,6 +49,25 @@ static struct stat new_status(fuse_req_t request, mode_t mode)
 {
     return (struct stat){
         .st_mode = mode, .st_uid = fuse_req_ctx(request)->uid, .st_gid = fuse_req_ctx(request)->gid};
+}
+
+static void drop_pages(void *channel, uint64_t inode)
+{
+    fuse_lowlevel_notify_inval_inode(((struct channel *)channel)->session, inode, 0, 0);
+}
+
+static void update_mappings(fuse_req_t request)
+{
+    struct tiff_buffer inodes = {0};
+    mount_take_outdated(mount_of(request), &inodes);
+    notifier_send(&channel_of(request)->notifier, &inodes);
+}
+
+/* For a call that may have made an edit. */
+static void reply_edited(fuse_req_t request, int result)
+{
+    update_mappings(request);
+    fuse_reply_err(request, result);
 }
 
 static void on_init(void *context, struct fuse_conn_info *connection)
@@ -138,6 +159,8 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wante
         fuse_reply_err(request, result);
         return;
     }
+    if (!file)
+        update_mappings(request);
     mount_change_status(mount_of(request), inode, change_status, &(struct status_change){wanted, fields});
     on_getattr(request, number, file);
 }
@@ -176,17 +199,17 @@ static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
 
 static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    fuse_reply_err(request, mount_remove(mount_of(request), inode_of(request, parent), name));
+    reply_edited(request, mount_remove(mount_of(request), inode_of(request, parent), name));
 }
 
 /* The kernel sees to RENAME_NOREPLACE itself. */
 static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino_t new_parent,
                       const char *new_name, unsigned flags)
 {
-    fuse_reply_err(request, flags & ~RENAME_NOREPLACE
-                                ? EINVAL
-                                : mount_rename(mount_of(request), inode_of(request, parent), name,
-                                               inode_of(request, new_parent), new_name));
+    reply_edited(request, flags & ~RENAME_NOREPLACE
+                              ? EINVAL
+                              : mount_rename(mount_of(request), inode_of(request, parent), name,
+                                             inode_of(request, new_parent), new_name));
 }
 
 static void describe_opened(fuse_req_t request, struct fuse_file_info *file,
@@ -283,7 +306,7 @@ static void on_write(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const ch
 
 static void on_flush(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, struct fuse_file_info *file)
 {
-    fuse_reply_err(request, mount_save(mount_of(request), handle_of(file)));
+    reply_edited(request, mount_save(mount_of(request), handle_of(file)));
 }
 
 static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only TIFF_UNUSED,
@@ -295,7 +318,7 @@ static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only TIFF_U
 static void on_release(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, struct fuse_file_info *file)
 {
     mount_close(mount_of(request), handle_of(file));
-    fuse_reply_err(request, 0);
+    reply_edited(request, 0);
 }
 
 struct entries {
@@ -431,13 +454,17 @@ struct channel *channel_new(struct mount *mount, const char *options, struct tif
     if (!channel->session)
         return tiff_fail_null(error, EINVAL, "FUSE does not take the options %s", options);
     fuse_set_signal_handlers(channel->session);
-    return tiff_steal(&channel);
+    if (notifier_init(&channel->notifier, drop_pages, channel, error))
+        return tiff_steal(&channel);
+    channel_free(tiff_steal(&channel));
+    return NULL;
 }
 
 void channel_free(struct channel *channel)
 {
     if (!channel)
         return;
+    notifier_free(&channel->notifier);
     fuse_remove_signal_handlers(channel->session);
     fuse_session_destroy(channel->session);
     splice_pipes_free(&channel->pipes);
@@ -496,6 +523,19 @@ void channel_unmount(struct channel *channel)
     fuse_session_unmount(channel->session);
 }
 
+/* A notice may be waiting for a page that only an answer unlocks. */
+static void serve_until_notified(struct channel *channel)
+{
+    struct fuse_buf request = {0};
+    struct pollfd device = {.fd = fuse_session_fd(channel->session), .events = POLLIN};
+    while (!notifier_is_idle(&channel->notifier)) {
+        fuse_session_reset(channel->session);
+        if (poll(&device, 1, 10) == 1 && fuse_session_receive_buf(channel->session, &request) > 0)
+            fuse_session_process_buf(channel->session, &request);
+    }
+    free(request.mem);
+}
+
 bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_error *error)
 {
     struct fuse_loop_config *config = fuse_loop_cfg_create();
@@ -505,5 +545,6 @@ bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_er
     int result = single_threaded ? fuse_session_loop(channel->session)
                                  : fuse_session_loop_mt(channel->session, config);
     fuse_loop_cfg_destroy(config);
+    serve_until_notified(channel);
     return result >= 0 || tiff_fail(error, -result, "the connection to FUSE failed: %s", strerror(-result));
 }

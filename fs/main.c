@@ -32,16 +32,19 @@ static bool has_standard_streams(void)
 }
 
 /* Buffers come and go at each request, and fresh pages cost as much as a copy. So there is one heap, whose
- * start is never given back and takes huge pages: address space only, until it is used. */
-static void tune_allocator(void)
+ * start is kept and takes huge pages: about the cache's size, and address space only until it is used. */
+static void tune_allocator(uint64_t cache_size)
 {
-    enum { LASTING_HEAP = 64 << 20, LARGEST_FROM_HEAP = 4 << 20 };
+    enum { STEP = 1 << 20, LARGEST_FROM_HEAP = 4 << 20, BESIDE_CACHE = 32 << 20, LARGEST_KEPT = 1 << 30 };
+    int kept = (int)tiff_min(tiff_add(cache_size, BESIDE_CACHE), LARGEST_KEPT);
     mallopt(M_ARENA_MAX, 1);
     mallopt(M_MMAP_THRESHOLD, LARGEST_FROM_HEAP);
-    mallopt(M_TOP_PAD, LASTING_HEAP);
+    mallopt(M_TRIM_THRESHOLD, kept + LARGEST_FROM_HEAP);
+    mallopt(M_TOP_PAD, kept);
     char *start = sbrk(0);
-    void *volatile grows_the_heap = malloc(LARGEST_FROM_HEAP / 2);
+    void *volatile grows_the_heap = malloc(STEP);
     free(grows_the_heap);
+    mallopt(M_TOP_PAD, STEP);
     tiff_prefer_huge_pages(start, (char *)sbrk(0) - start);
 }
 
@@ -92,7 +95,7 @@ int main(int argc, char **argv)
         options_print_version(stdout);
     if (options.action >= ACTION_HELP)
         return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
-    tune_allocator();
+    tune_allocator(options.volume.core.cache_size);
     signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and the edit is taken back */
     return has_standard_streams() && run(&options) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

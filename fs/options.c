@@ -298,6 +298,7 @@ void options_print_help(FILE *out)
           "  -o cache=SIZE       decoded bytes kept (256M)\n"
           "  -o threads=N        decoding threads (one a core)\n"
           "  -o max_segment=SIZE largest segment decoded (1G)\n"
+          "  -o kernel_cache     cache large files too: for programs that read a few bytes at a time\n"
           "  -o allow_other, uid=N, gid=N, umask=N, auto_unmount   as for any FUSE mount\n"
           "  --version           the version, and the codecs that are built in\n"
           "\n"

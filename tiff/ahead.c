@@ -7,6 +7,7 @@
 
 enum {
     REORDERING = 1 << 20,     /* how far apart the kernel's requests for one reader may arrive */
+    NEAR_REQUESTS = 4,        /* ... or this many times their size */
     SHORTEST_RUN = 256 << 10, /* from the start; elsewhere, a random read can be several times that */
     LEAD = 2 << 20,           /* of decoded bytes for each thread: more would leave the processor's cache */
     BATCH_SIZE = 128 << 10,
@@ -23,7 +24,7 @@ struct tiff_ahead {
     uint64_t lead_bands;  /* 0: no decoding ahead */
     bool keeps_behind;
 
-    uint64_t run_start, run_end, run_size;
+    uint64_t run_start, run_end, run_size, longest_jump;
     uint64_t next_step, end_step, passed_step;
 };
 
@@ -59,8 +60,6 @@ struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct t
         return NULL;
     const struct tiff_layout *layout = &image->layout;
     uint64_t cache_size = image->file->options.cache_size, band_size = tiff_band_size(layout, sample);
-    /* The reader of one sample of chunky pixels is likely to come back for the next. */
-    bool has_more_samples = sample != TIFF_ALL_SAMPLES && layout->samples > 1 && !layout->planar;
     *ahead = (struct tiff_ahead){
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .users = 1,
@@ -69,8 +68,7 @@ struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct t
         .band_steps = (uint64_t)layout->across * planes_needed(layout, sample),
         .batch_steps = tiff_div_up(BATCH_SIZE, tiff_layout_shape(layout, 0).size),
         .band_output = tiff_mul(layout->width * tiff_pixel_size(layout, sample), layout->segment_height),
-        .keeps_behind = tiff_plain_applies(image) || tiff_mul(band_size, layout->down) <=
-                                                         (has_more_samples ? cache_size : cache_size / 16)};
+        .keeps_behind = tiff_plain_applies(image) || tiff_mul(band_size, layout->down) <= cache_size / 8};
     ahead->lead_bands = lead_in_bands(ahead, band_size);
     return ahead;
 }
@@ -138,11 +136,12 @@ static void extend_lead(struct tiff_ahead *ahead)
         ahead->users++;
 }
 
-static void pass_behind(struct tiff_ahead *ahead)
+static void pass_behind(struct tiff_ahead *ahead, size_t size)
 {
-    if (ahead->keeps_behind || ahead->run_end < REORDERING)
+    uint64_t margin = tiff_max(REORDERING, size) + ahead->longest_jump;
+    if (ahead->keeps_behind || ahead->run_end < margin)
         return;
-    uint64_t end = (ahead->run_end - REORDERING) / ahead->band_output * ahead->band_steps;
+    uint64_t end = (ahead->run_end - margin) / ahead->band_output * ahead->band_steps;
     for (; ahead->passed_step < end; ahead->passed_step++)
         tiff_cache_pass(ahead->image, index_of_step(ahead, ahead->passed_step));
 }
@@ -150,12 +149,13 @@ static void pass_behind(struct tiff_ahead *ahead)
 bool tiff_ahead_note(struct tiff_ahead *ahead, uint64_t offset, size_t size)
 {
     pthread_mutex_lock(&ahead->lock);
-    bool near =
-        offset <= ahead->run_end + tiff_min(REORDERING, 4 * size) && offset + REORDERING >= ahead->run_end;
-    if (!near) {
+    uint64_t jump = offset > ahead->run_end ? offset - ahead->run_end : ahead->run_end - offset;
+    if (jump > tiff_max(NEAR_REQUESTS * size, offset < ahead->run_end ? REORDERING : 0)) {
         ahead->run_start = ahead->run_end = offset;
-        ahead->run_size = ahead->end_step = ahead->next_step = 0;
+        ahead->run_size = ahead->end_step = ahead->next_step = ahead->longest_jump = 0;
         ahead->passed_step = offset / ahead->band_output * ahead->band_steps;
+    } else {
+        ahead->longest_jump = tiff_max(ahead->longest_jump, jump);
     }
     if (offset + size > ahead->run_end) {
         ahead->run_size += size;
@@ -163,7 +163,7 @@ bool tiff_ahead_note(struct tiff_ahead *ahead, uint64_t offset, size_t size)
     }
     bool in_order = ahead->run_size >= (ahead->run_start ? 8 * SHORTEST_RUN : SHORTEST_RUN);
     if (in_order) {
-        pass_behind(ahead);
+        pass_behind(ahead, size);
         if (ahead->lead_bands)
             extend_lead(ahead);
     }

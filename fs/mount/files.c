@@ -74,6 +74,7 @@ static struct handle *handle_new(struct mount *mount, struct inode *inode, int f
     *handle = (struct handle){.inode = inode,
                               .link = &mount->handles,
                               .users = 1,
+                              .generation = inode->target.node.dir ? inode->target.node.dir->generation : 0,
                               .writes = (flags & O_ACCMODE) != O_RDONLY,
                               .appends = (flags & O_APPEND) != 0,
                               .scratch = scratch_retain(inode->target.scratch)};
@@ -314,4 +315,21 @@ void mount_save_mapped(struct mount *mount)
     for (struct handle *handle = mount->handles; handle; handle = handle->next)
         if (handle->was_mapped)
             mount_save(mount, handle);
+}
+
+void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes)
+{
+    if (!mount->volume->editor)
+        return;
+    volume_begin_reading(mount->volume);
+    pthread_mutex_lock(&mount->inodes.lock);
+    for (struct handle *handle = mount->handles; handle; handle = handle->next) {
+        const struct node *node = &handle->inode->target.node;
+        if (node->dir && node_is_mappable(node) && handle->generation != node->dir->generation) {
+            handle->generation = node->dir->generation;
+            tiff_buffer_add_integer(inodes, sizeof(uint64_t), false, (uintptr_t)handle->inode);
+        }
+    }
+    pthread_mutex_unlock(&mount->inodes.lock);
+    volume_end_reading(mount->volume);
 }

@@ -15,7 +15,8 @@ struct handle {
     struct unsaved *unsaved;
     /* Where it was opened as a scratch file, which may since have been renamed onto a node. */
     struct scratch *scratch;
-    bool was_mapped; /* its last write came from a mapping */
+    uint32_t generation; /* its directory's, when the kernel last dropped the pages */
+    bool was_mapped;     /* its last write came from a mapping */
 };
 
 /* 0 if `done`. Else logs the error under the inode's path, or that of `name` in it, and gives its errno. */

@@ -77,6 +77,10 @@ void mount_close(struct mount *mount, struct handle *handle);
  */
 void mount_save_mapped(struct mount *mount);
 
+/* Adds the 64-bit addresses of open inodes that may be mapped, and that edits have changed since the last
+ * call. */
+void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes);
+
 /* Names. `status` gives a new file's mode and owner. */
 
 int mount_create(struct mount *mount, struct inode *parent, const char *name, int flags,

@@ -65,8 +65,8 @@ def best_mounted(path: Path, work: Work, options: str = "ro", rounds: int = ROUN
     return min(times)
 
 
-def drain(name: str, root: Path) -> None:
-    buffer = bytearray(MIB)
+def drain(name: str, root: Path, step: int = MIB) -> None:
+    buffer = bytearray(step)
     with open(root / "ifd/0" / name, "rb", buffering=0) as file:
         while file.readinto(buffer):
             pass
@@ -116,10 +116,14 @@ def shapes() -> None:
     table("Deflate, with cache=32M", "MB stored", "tifffs, ms", "libtiff, ms", "Our speed")
     for name in workloads.SHAPES:
         race(name, workloads.image(name), "cache=32M")
-    table("Deflate strips", "ms")
-    path = workloads.image("Deflate, predictor 2")
-    row("image.npy and its three planes, by four readers at once", best_mounted(path, read_together))
-    row("200 reads of 256 bytes at random", best_mounted(path, read_at_random))
+    table("Deflate strips", "ms", "with kernel_cache, ms")
+    ways: dict[str, Work] = {f"image.npy, {size} KiB a read": partial(drain, "image.npy", step=size << 10)
+                             for size in (1024, 128, 8)}
+    ways["image.npy and its three planes, by four readers at once"] = read_together
+    ways["200 reads of 256 bytes at random"] = read_at_random
+    for name, work in ways.items():
+        row(name, *(best_mounted(workloads.image("Deflate, predictor 2"), work, options, rounds=3)
+                    for options in ("ro", "kernel_cache")))
 
 
 def in_shell(command: str, root: Path) -> None:

@@ -155,3 +155,18 @@ def test_completion(scan, line, offered):
               f"COMP_POINT={len(line)}; COMP_WORDS=({words}); COMP_CWORD={len(words.split()) - 1}; "
               '_tifffs; echo "${COMPREPLY[@]}"')
     assert subprocess.run(["bash", "-c", script], capture_output=True, text=True).stdout.strip() == offered
+
+
+@pytest.mark.parametrize("options", ["ro", "kernel_cache", "rw"])
+def test_a_large_file_is_read_and_mapped(mount, options):
+    large = np.add.outer(np.arange(2100), np.arange(2100)).astype(np.uint32)
+    tifffile.imwrite("large.tif", large, tile=(256, 256), compression="zlib", compressionargs={"level": 1})
+    with mount("large.tif", options) as root:
+        mapped = np.load(root / "ifd/0/image.npy", mmap_mode="r")
+        assert np.array_equal(mapped[::99, ::7], large[::99, ::7])
+        if options == "rw":
+            succeed("dd if=/dev/zero of=planes/0.raw bs=8400 count=2 conv=notrunc", root / "ifd/0")
+            large[:2] = 0
+        assert np.array_equal(mapped[:3], large[:3])
+        assert np.array_equal(np.load(root / "ifd/0/image.npy"), large)
+        del mapped

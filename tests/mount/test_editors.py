@@ -67,6 +67,19 @@ def test_a_mapping_that_outlives_its_file_is_saved(mount, scan, pixels):
     assert np.array_equal(tifffile.imread(scan), pixels)
 
 
+def test_a_mapping_follows_an_edit_through_another_file(mount, scan, pixels):
+    with mount(scan, "rw") as root:
+        image = np.load(root / "ifd/0/image.npy", mmap_mode="r+")
+        assert np.array_equal(image, pixels)
+        (root / "ifd/0/planes/1.raw").write_bytes(bytes(120 * 160))
+        pixels[:, :, 1] = 0
+        image[1, 0, 0] = pixels[1, 0, 0] = 200
+        assert np.array_equal(image, pixels)
+        image.flush()
+        del image
+    assert np.array_equal(tifffile.imread(scan), pixels)
+
+
 def test_the_kernel_forgets_pixels_that_were_refused(mount):
     tifffile.imwrite("bits.tif", np.zeros((8, 8), bool))
     with mount("bits.tif", "rw") as root, open(root / "ifd/0/planes/0.raw", "rb", buffering=0) as reader:
