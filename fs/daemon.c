@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "fs/error_log.h"
-#include "fs/fuse.h"
+#include "fs/fuse/channel.h"
 #include "fs/mountpoint.h"
 #include "fs/sandbox.h"
 

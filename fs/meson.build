@@ -1,8 +1,9 @@
 # All that needs no libfuse is a library, which the tests link.
-program_sources = files('daemon.c', 'fuse.c', 'main.c')
+program_sources = files('daemon.c', 'main.c', 'fuse/channel.c', 'fuse/requests.c')
 sources = files(
-  'draft.c', 'error_log.c', 'handshake.c', 'input.c', 'mountpoint.c', 'node.c', 'notifier.c', 'options.c',
-  'print.c', 'sandbox.c', 'splice.c', 'spool.c', 'spooled_draft.c', 'volume.c',
+  'draft.c', 'error_log.c', 'input.c', 'mountpoint.c', 'node.c', 'options.c', 'print.c', 'sandbox.c',
+  'spool.c', 'spooled_draft.c', 'volume.c',
+  'fuse/handshake.c', 'fuse/notifier.c', 'fuse/splice.c',
   'mount/files.c', 'mount/inode.c', 'mount/mount.c', 'mount/names.c', 'mount/reader.c', 'mount/scratch.c',
   'mount/unsaved.c',
   'nodes/directories.c', 'nodes/forensics.c', 'nodes/info.c', 'nodes/jpeg.c', 'nodes/photoshop.c',

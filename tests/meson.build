@@ -20,8 +20,9 @@ programs = [
   'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
   'tiff/tags/table',
   'tiff/view/colour', 'tiff/view/picture', 'tiff/view/samples',
-  'tiff/write/copies', 'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model',
-  'tiff/write/ledger', 'tiff/write/power_cuts', 'tiff/write/recode', 'tiff/write/whole',
+  'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model', 'tiff/write/ledger',
+  'tiff/write/power_cuts', 'tiff/write/whole',
+  'tiff/write/pixels/copies', 'tiff/write/pixels/recode',
 ]
 link_args = {'fs/no_memory': '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup'}
 paths = import('fs')

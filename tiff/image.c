@@ -51,6 +51,19 @@ void tiff_image_release_at(struct tiff_image **image)
     tiff_image_release(*image);
 }
 
+/* Zeiss and Hamamatsu write classic files of more than 4 GiB, and keep only the low half of each offset in
+ * the tags. Only an LSM file's first directory says what it is. */
+static bool has_wrapped_offsets(const struct tiff_image *image)
+{
+    const struct tiff_file *file = image->file;
+    if (file->header.format.bigtiff || file->source->size <= UINT32_MAX || file->source->fd_offset)
+        return false;
+    TIFF_AUTO_FREE struct tiff_ifd *first =
+        tiff_ifd_read(file->source, file->header.format, file->header.first_offset, NULL);
+    return tiff_ifd_find(image->ifd, TIFF_TAG_NDPI_FORMAT) ||
+           (first && tiff_ifd_find(first, TIFF_TAG_LSM_INFO));
+}
+
 static void settle_pixels(struct tiff_image *image)
 {
     struct tiff_error *why = &image->no_pixels;
@@ -63,6 +76,10 @@ static void settle_pixels(struct tiff_image *image)
     if (image->has_pixels && !image->layout.codec->finds_own_data && !tiff_segments_entry(image->ifd))
         image->has_pixels =
             tiff_fail(why, EINVAL, "%s is missing", image->layout.tiled ? "TileOffsets" : "StripOffsets");
+    if (image->has_pixels && has_wrapped_offsets(image))
+        image->has_pixels = tiff_fail(
+            why, ENOTSUP,
+            "this LSM or NDPI file is larger than 4 GiB, so its tags do not say where its strips are");
 }
 
 static struct tiff_image *read_image(struct tiff_dir *dir, struct tiff_error *error)

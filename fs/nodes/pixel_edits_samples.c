@@ -8,9 +8,9 @@
 #include "tiff/pack.h"
 #include "tiff/unpack_kernels.h"
 #include "tiff/view/npy.h"
-#include "tiff/write/npy_header.h"
-#include "tiff/write/pixels.h"
-#include "tiff/write/stored.h"
+#include "tiff/write/pixels/npy_header.h"
+#include "tiff/write/pixels/pixels.h"
+#include "tiff/write/pixels/stored.h"
 
 struct samples_draft {
     struct spooled_draft base;

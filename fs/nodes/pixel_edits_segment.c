@@ -3,7 +3,7 @@
 
 #include "fs/spooled_draft.h"
 #include "tiff/segments.h"
-#include "tiff/write/pixels.h"
+#include "tiff/write/pixels/pixels.h"
 
 struct segment_draft {
     struct spooled_draft base;

@@ -5,7 +5,7 @@
 #include "fs/nodes/kinds.h"
 #include "tiff/tags/page.h"
 #include "tiff/tags/text.h"
-#include "tiff/write/tag_files.h"
+#include "tiff/write/tags/files.h"
 
 static const struct node_kind tag_file, raw_tag_file;
 

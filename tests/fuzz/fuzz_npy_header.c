@@ -1,7 +1,7 @@
 /* A header that is accepted is accepted as it arrives, a byte at a time, and always with the same end. */
 #include <stdlib.h>
 
-#include "tiff/write/npy_header.h"
+#include "tiff/write/pixels/npy_header.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -41,7 +41,9 @@ class Mount:
 
     def __init__(self, source: Path, *options: str, at: str = "mnt"):
         self.root = Path(at).resolve()
-        self.command = ["tifffs", "-f", "-o", ",".join(options), str(source), str(self.root)]
+        # With the signals that a script's background job has.
+        self.command = ["env", "--ignore-signal=INT", "--default-signal=HUP", "tifffs",
+                        "-f", "-o", ",".join(options), str(source), str(self.root)]
         self.expected_status = 0
 
     def __enter__(self) -> Path:

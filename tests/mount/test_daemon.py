@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from conftest import is_mounted, shell, succeed, wait_until
+from conftest import PATIENCE_S, is_mounted, shell, succeed, wait_until
 
 TOP = Path(__file__).resolve().parents[2]
 
@@ -78,7 +78,7 @@ def test_a_signal_unmounts_and_drops_what_is_not_saved(mount, scan, number):
         artist = os.open(root / "ifd/0/tags/Artist", os.O_WRONLY | os.O_TRUNC)
         os.write(artist, b"Half a na")
         session.daemon.send_signal(number)
-        session.daemon.wait()
+        session.daemon.wait(PATIENCE_S)
         wait_until(lambda: not is_mounted(root) and not root.exists())
         with pytest.raises(OSError):
             os.close(artist)
@@ -92,7 +92,7 @@ def test_an_old_daemon_leaves_a_new_mount_alone(mount, scan):
         succeed("fusermount3 -uz mnt")
         with mount(scan) as root:
             old.daemon.terminate()
-            old.daemon.wait()
+            old.daemon.wait(PATIENCE_S)
             assert (root / "ifd/0/tags/Artist").read_text() == "Old Name\n"
 
 

@@ -1,6 +1,8 @@
 /* What the tree shows of an image whose tags or segments are odd. */
 #include <float.h>
 #include <stdio.h>
+#include <sys/mman.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include "tests/support/check.h"
@@ -73,6 +75,24 @@ TEST(an_image_of_two_to_the_63_bytes_has_no_pixels)
         struct builder builder = grey(UINT32_MAX, height, "abcd", 4);
         open_page(&sample, &builder, READ_ONLY);
         assert_int_equal(sample_has(&sample, "ifd/0/image.npy"), height == 0x7FFFFFFF);
+        sample_close(&sample);
+    }
+}
+
+TEST(offsets_that_wrap_at_four_gibibytes_give_no_pixels)
+{
+    static const uint16_t marks[] = {TIFF_TAG_LSM_INFO, TIFF_TAG_NDPI_FORMAT, TIFF_TAG_THRESHHOLDING};
+    for (size_t i = 0; i < TIFF_LENGTH(marks); i++) {
+        struct sample sample;
+        struct builder builder = grey(2, 2, "abcd", 4);
+        builder_short(&builder, marks[i], 1);
+        builder_page(&builder);
+        int fd = memfd_create("large", 0);
+        assert_int_equal(write(fd, builder.bytes.data, builder.bytes.size), builder.bytes.size);
+        assert_int_equal(ftruncate(fd, INT64_C(5) << 30), 0);
+        builder_free(&builder);
+        sample_open_source(&sample, tiff_source_from_fd(fd, 0, NULL), READ_ONLY);
+        assert_int_equal(sample_has(&sample, "ifd/0/image.npy"), marks[i] == TIFF_TAG_THRESHHOLDING);
         sample_close(&sample);
     }
 }
@@ -364,6 +384,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tags_that_describe_no_image_say_why_and_keep_the_rest),
         cmocka_unit_test(an_image_of_two_to_the_63_bytes_has_no_pixels),
+        cmocka_unit_test(offsets_that_wrap_at_four_gibibytes_give_no_pixels),
         cmocka_unit_test(the_header_of_an_array),
         cmocka_unit_test(missing_and_bogus_byte_counts_decode_with_a_warning),
         cmocka_unit_test(a_compressed_strip_without_a_count_ends_at_the_next_thing),

@@ -1,0 +1,25 @@
+/* The inside of a channel, and its answers to the kernel's requests. */
+#ifndef FS_FUSE_REQUESTS_H
+#define FS_FUSE_REQUESTS_H
+
+#define FUSE_USE_VERSION 312
+#include <fuse_lowlevel.h>
+
+#include "fs/fuse/handshake.h"
+#include "fs/fuse/notifier.h"
+#include "fs/fuse/splice.h"
+#include "fs/mount/mount.h"
+
+struct channel {
+    struct fuse_session *session;
+    struct mount *mount;
+    struct splice_pipes pipes;
+    struct handshake handshake;
+    struct notifier notifier;
+    bool can_splice;
+};
+
+/* Their user data is the channel. */
+extern const struct fuse_lowlevel_ops channel_requests;
+
+#endif

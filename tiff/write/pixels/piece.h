@@ -1,0 +1,51 @@
+/* The unit in which pixels are decoded for an edit and encoded again: a whole segment, or some rows of a
+ * large uncompressed one, which need never be in memory at once. Thread-safe. */
+#ifndef TIFF_WRITE_PIXELS_PIECE_H
+#define TIFF_WRITE_PIXELS_PIECE_H
+
+#include "tiff/decode.h"
+#include "tiff/write/pixels/area.h"
+
+struct tiff_piece {
+    uint64_t index;          /* of its segment */
+    uint64_t at;             /* where its bytes start in the decoded segment */
+    uint64_t segment_size;   /* decoded */
+    struct tiff_shape shape; /* as if it were a segment of its own */
+    struct tiff_rect area;   /* its pixels that lie in the image */
+};
+
+/* The rows of the image in one piece; and whether that is fewer than a segment has. */
+uint32_t tiff_piece_height(const struct tiff_layout *layout);
+bool tiff_pieces_are_slices(const struct tiff_layout *layout);
+
+/* The piece of segment `index` that holds the segment's row `row`, counted in the image's pixels. */
+struct tiff_piece tiff_piece_at(const struct tiff_layout *layout, uint64_t index, uint32_t row);
+
+/* Moves on to the segment's next piece, if it has one. */
+bool tiff_piece_advance(const struct tiff_layout *layout, struct tiff_piece *piece);
+
+/* Room for the piece, decoded: zeros, for free(). EFBIG past `max_segment`. */
+uint8_t *tiff_piece_allocate(const struct tiff_file *file, const struct tiff_piece *piece,
+                             struct tiff_error *error);
+
+/* Never salvages. EIO, naming the segment, for damage; if `strict`, also for what gives only a warning. */
+bool tiff_piece_decode(struct tiff_image *image, const struct tiff_piece *piece, bool strict, uint8_t *out,
+                       struct tiff_error *error);
+
+/* Turns an uncompressed piece from stored to decoded, in place. */
+void tiff_piece_decode_plain(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                             uint8_t *bytes);
+
+/* Widens one `sample`, or all that the piece has, of the pixels of `rect` that it holds. `out` is the first
+ * pixel of `rect`. */
+void tiff_piece_unpack(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                       const uint8_t *decoded, int sample, struct tiff_rect rect, uint8_t *out,
+                       size_t pixel_stride, size_t row_stride);
+
+/* Predictor, byte order, codec and fill order. Overwrites `decoded`. `model` is as a codec takes it, or
+ * empty; `out` starts empty. */
+bool tiff_piece_encode(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
+                       const struct tiff_piece *piece, uint8_t *decoded, const struct tiff_buffer *model,
+                       struct tiff_buffer *out, struct tiff_error *error);
+
+#endif

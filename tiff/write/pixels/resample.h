@@ -1,0 +1,13 @@
+/* Carries an edit of an image over to a reduced copy of it. */
+#ifndef TIFF_WRITE_PIXELS_RESAMPLE_H
+#define TIFF_WRITE_PIXELS_RESAMPLE_H
+
+#include "tiff/write/pixels/patch.h"
+
+/* Stages the segments of `copy` that differ once it is resampled, over the areas `changed`, from `image` as
+ * `patch` leaves that. `copy` is one that tiff_copies_find() does not call stale. */
+enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *copy,
+                                     struct tiff_image *image, const struct tiff_patch *patch,
+                                     const struct tiff_areas *changed, struct tiff_error *error);
+
+#endif

@@ -1,0 +1,247 @@
+#include "tiff/write/tags/files.h"
+
+#include "tiff/write/tags/page.h"
+
+enum { ALWAYS_CHECKED_SIZE = 4 << 10, BLOCK_SIZE = 4 << 10, GUESSED_UP_TO = 2 << 20 };
+enum { MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
+
+static bool start_batch(const struct tiff_tag_file *file, struct tiff_tag_batch *batch,
+                        struct tiff_error *error)
+{
+    batch->tags = file->tags;
+    batch->image = tiff_image_load(file->dir, error);
+    return batch->image != NULL;
+}
+
+static const struct tiff_tag *tag_of(const struct tiff_tag_file *file)
+{
+    return tiff_tag_find(file->dir->kind, file->code);
+}
+
+static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch)
+{
+    if (file->kind != TIFF_TAG_FILE_TEXT)
+        return TIFF_FORM_BYTES;
+    return tiff_form_of(tag_of(file), tiff_tag_batch_type(batch, file->code, file->repeat));
+}
+
+/* Before any decoding, since the present text may start with a byte-order mark, or end with a CR. */
+static bool compare_with_shown(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch,
+                               struct tiff_span content, enum tiff_likeness *likeness,
+                               struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
+    *likeness = TIFF_UNLIKE;
+    if (file->kind != TIFF_TAG_FILE_TEXT || !entry || entry->state != TIFF_ENTRY_OK)
+        return true;
+    return tiff_compare_with_tag(content, batch->image, entry, true, likeness, error);
+}
+
+/* Drops one closing line end, and says whether it was surely whole: a lone CR may yet get its LF. */
+static bool drop_line_end(struct tiff_span *text)
+{
+    bool closed = tiff_span_ends(*text, '\n');
+    text->size -= closed;
+    text->size -= tiff_span_ends(*text, '\r');
+    return closed;
+}
+
+static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch,
+                              size_t size)
+{
+    const struct tiff_tag *tag = tag_of(file);
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
+    if (!tag || tag->count == 0 || tiff_tag_batch_repairs(batch))
+        return false;
+    uint64_t count = tiff_max(tag->count, entry ? entry->count : 0);
+    return size == tiff_mul(count, tiff_type_size(tiff_tag_batch_type(batch, file->code, file->repeat)));
+}
+
+static bool finish(struct tiff_tag_batch *batch, bool saving, bool complete, struct tiff_error *error)
+{
+    if (saving)
+        return tiff_tag_batch_commit(batch, NULL, error);
+    return tiff_tag_batch_try(batch, complete ? TIFF_TRY_ALL : TIFF_TRY_ROOM, error);
+}
+
+static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
+                    bool saving, struct tiff_error *error)
+{
+    enum tiff_likeness likeness;
+    if (!compare_with_shown(file, batch, content, &likeness, error))
+        return false;
+    if (likeness == TIFF_ALIKE || (likeness == TIFF_LIKE_ITS_START && !saving))
+        return true;
+    struct tiff_request request = {.kind = file->kind == TIFF_TAG_FILE_RAW ? TIFF_REQUEST_BYTES
+                                                                           : TIFF_REQUEST_TEXT,
+                                   .code = file->code,
+                                   .repeat = file->repeat,
+                                   .text = content};
+    enum tiff_form form = form_of(file, batch);
+    TIFF_AUTO_BUFFER decoded = {0};
+    bool finished;
+    if (form == TIFF_FORM_BYTES) {
+        finished = has_all_its_bytes(file, batch, content.size);
+    } else if (!tiff_input_decode(content, !saving, &decoded, &request.text, error)) {
+        return false;
+    } else {
+        /* A list goes on after a line end, which then says that its last number is finished. */
+        finished = form != TIFF_FORM_LIST && drop_line_end(&request.text);
+    }
+    request.open_ended = !saving && !finished;
+    return tiff_tag_batch_add(batch, &request, error) && finish(batch, saving, finished, error);
+}
+
+static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, bool saving,
+                     struct tiff_error *error)
+{
+    TIFF_AUTO_BUFFER decoded = {0};
+    struct tiff_span text;
+    bool complete;
+    if (!tiff_input_decode(content, !saving, &decoded, &text, error) ||
+        !tiff_page_parse(batch, text, saving ? TIFF_PAGE_WHOLE : TIFF_PAGE_SO_FAR, &complete, error))
+        return false;
+    return finish(batch, saving, complete, error);
+}
+
+static bool run(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
+                bool saving, struct tiff_error *error)
+{
+    if (file->kind == TIFF_TAG_FILE_PAGE)
+        return run_page(batch, content, saving, error);
+    return run_tag(file, batch, content, saving, error);
+}
+
+/* Once for each doubling, so that all these checks together cost twice the last. */
+static bool has_grown_a_step(size_t size, size_t checked)
+{
+    return size <= ALWAYS_CHECKED_SIZE || (size ^ checked) > checked;
+}
+
+/* Buffered output comes in whole blocks until its last write. The size bounds the cost of guessing wrong. */
+static bool looks_like_the_last_write(size_t size, size_t checked)
+{
+    return checked % BLOCK_SIZE == 0 && size % BLOCK_SIZE != 0 && size <= GUESSED_UP_TO;
+}
+
+/* Whether the file might refuse a value that is `size` bytes of text. */
+static bool is_near_a_limit(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch, size_t size,
+                            size_t checked)
+{
+    const struct tiff_image *image = batch->image;
+    struct tiff_source *source = image->ifd->source;
+    enum tiff_form form = form_of(file, batch);
+    unsigned growth = form == TIFF_FORM_UTF16 || form == TIFF_FORM_COMMENT ? 2 : 1;
+    uint64_t needed = (uint64_t)size * growth + image->ifd->size + DIRECTORY_ROOM;
+    return (checked <= TIFF_MAX_VALUE_SIZE + MARK_AND_LINE_END_SIZE && size >= TIFF_MAX_VALUE_SIZE) ||
+           (!image->ifd->format.bigtiff && tiff_add(source->size, needed) > UINT32_MAX) ||
+           needed > tiff_source_room(source) || tiff_source_changed_elsewhere(source);
+}
+
+/* The lines that the latest write has finished. */
+static struct tiff_span fresh_lines(struct tiff_span content, size_t checked)
+{
+    const char *last_end = memrchr(content.at + checked, '\n', content.size - checked);
+    if (!last_end)
+        return tiff_span_head(content, 0);
+    const char *earlier_end = memrchr(content.at, '\n', checked);
+    const char *start = earlier_end ? earlier_end + 1 : content.at;
+    return (struct tiff_span){start, last_end + 1 - start};
+}
+
+/* Whether the lines raise no doubt when they are taken alone. Only the whole content can be refused. */
+static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
+{
+    struct tiff_error error;
+    TIFF_AUTO_TAG_BATCH batch = {0};
+    if (!start_batch(file, &batch, &error))
+        return false;
+    bool complete;
+    if (file->kind == TIFF_TAG_FILE_PAGE)
+        return !tiff_page_has_end(lines) &&
+               tiff_page_parse(&batch, lines, TIFF_PAGE_LINES, &complete, &error) &&
+               tiff_tag_batch_try(&batch, TIFF_TRY_RULES, &error);
+    if (!tiff_form_is_numeric(form_of(file, &batch)))
+        return true;
+    TIFF_AUTO_VALUE value = {0};
+    struct tiff_typed typed = {.text = lines,
+                               .tag = tag_of(file),
+                               .format = batch.image->ifd->format,
+                               .type = tiff_tag_batch_type(&batch, file->code, file->repeat),
+                               .open_ended = true,
+                               .literal = tiff_tag_batch_repairs(&batch)};
+    return tiff_value_parse(&typed, &value, &error);
+}
+
+bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span content, size_t checked,
+                         struct tiff_error *error)
+{
+    TIFF_AUTO_TAG_BATCH batch = {0};
+    if (!start_batch(file, &batch, error))
+        return false;
+    if (!has_grown_a_step(content.size, checked) && !looks_like_the_last_write(content.size, checked) &&
+        !is_near_a_limit(file, &batch, content.size, checked)) {
+        struct tiff_span lines = fresh_lines(content, checked);
+        if (lines.size == 0 || tiff_input_is_utf16(content) || pass_alone(file, lines))
+            return true;
+    }
+    return run(file, &batch, content, false, error);
+}
+
+bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span content, struct tiff_error *error)
+{
+    TIFF_AUTO_TAG_BATCH batch = {0};
+    return start_batch(file, &batch, error) && run(file, &batch, content, true, error);
+}
+
+bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *error)
+{
+    TIFF_AUTO_TAG_BATCH batch = {0};
+    if (!start_batch(file, &batch, error))
+        return false;
+    if (!tiff_ifd_find_repeat(batch.image->ifd, file->code, file->repeat))
+        return tiff_fail(error, ENOENT, "there is no such tag");
+    struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = file->code, .repeat = file->repeat};
+    return tiff_tag_batch_add(&batch, &removal, error) && tiff_tag_batch_commit(&batch, NULL, error);
+}
+
+/* Asks that `to` hold what `from` does. */
+static bool request_copy(const struct tiff_tag_file *from, const struct tiff_image *source,
+                         const struct tiff_tag_file *to, struct tiff_tag_batch *batch,
+                         struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(source->ifd, from->code, from->repeat);
+    if (!entry)
+        return tiff_fail(error, ENOENT, "there is no such tag");
+    if (entry->size > TIFF_MAX_VALUE_SIZE)
+        return tiff_fail(error, EFBIG,
+                         "a value that is written may have at most 256 MiB; leave it where it is");
+    bool raw = from->kind == TIFF_TAG_FILE_RAW;
+    TIFF_AUTO_BUFFER content = {0};
+    if (!(raw ? tiff_entry_read(source->ifd, entry, &content, error)
+              : tiff_tag_text(source, entry, &content, error)))
+        return false;
+    /* The type goes along, unless the new name has one of its own. */
+    bool has_no_type = !tag_of(to) && !tiff_ifd_find_repeat(batch->image->ifd, to->code, to->repeat);
+    struct tiff_request request = {.kind = raw ? TIFF_REQUEST_BYTES : TIFF_REQUEST_TEXT,
+                                   .code = to->code,
+                                   .repeat = to->repeat,
+                                   .type = has_no_type ? entry->type : 0,
+                                   .text = tiff_span_of(&content)};
+    return tiff_tag_batch_add(batch, &request, error);
+}
+
+bool tiff_tag_file_move(const struct tiff_tag_file *from, const struct tiff_tag_file *to,
+                        struct tiff_error *error)
+{
+    if (from->dir == to->dir && from->code == to->code && from->repeat == to->repeat)
+        return true;
+    TIFF_AUTO_TAG_BATCH target = {0};
+    TIFF_AUTO_TAG_BATCH origin = {0};
+    struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = from->code, .repeat = from->repeat};
+    bool apart = from->dir != to->dir;
+    return start_batch(to, &target, error) && start_batch(from, &origin, error) &&
+           tiff_tag_batch_add(apart ? &origin : &target, &removal, error) &&
+           request_copy(from, origin.image, to, &target, error) &&
+           tiff_tag_batch_commit(&target, apart ? &origin : NULL, error);
+}

@@ -1,0 +1,248 @@
+/* From a request to a wish: parsed, compared with what is there, and held against the rules. */
+#include "tiff/write/tags/batch.h"
+#include "tiff/write/tags/rules.h"
+
+uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, uint16_t repeat)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, code, repeat);
+    if (entry && entry->state != TIFF_ENTRY_UNKNOWN_TYPE)
+        return entry->type;
+    uint16_t old_type = tiff_old_types_find(batch->tags.old_types, batch->image->dir, code);
+    const struct tiff_tag *tag = tiff_tag_find(batch->image->dir->kind, code);
+    return old_type ? old_type : tag ? tag->type : TIFF_TYPE_ASCII;
+}
+
+static bool same_but_for_line_ends(const char *text, const char *shown, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (text[i] != shown[i] && !(text[i] == ' ' && shown[i] == '\n'))
+            return false;
+    return true;
+}
+
+/* Compares `text` with the first `size` bytes of a view. `loosely`: a space stands for a line end. */
+static bool compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
+                              enum tiff_likeness *likeness, struct tiff_error *error)
+{
+    *likeness = TIFF_UNLIKE;
+    if (text.size > size)
+        return true;
+    char shown[16 << 10];
+    for (size_t at = 0; at < text.size; at += sizeof shown) {
+        size_t part = tiff_min(text.size - at, sizeof shown);
+        if (!tiff_view_read(view, at, shown, part, error))
+            return false;
+        if (loosely ? !same_but_for_line_ends(text.at + at, shown, part)
+                    : memcmp(text.at + at, shown, part) != 0)
+            return true;
+    }
+    *likeness = text.size == size ? TIFF_ALIKE : TIFF_LIKE_ITS_START;
+    return true;
+}
+
+bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image,
+                           const struct tiff_entry *entry, bool as_file, enum tiff_likeness *likeness,
+                           struct tiff_error *error)
+{
+    enum tiff_form form = tiff_entry_form(image, entry);
+    struct tiff_entry start = *entry;
+    if (tiff_form_is_numeric(form)) {
+        /* Each number shows as two letters or more, so further ones cannot matter. */
+        start.count = tiff_min(entry->count, text.size / 2 + 2);
+        start.size = start.count * tiff_type_size(entry->type);
+    }
+    TIFF_AUTO_VIEW *view = tiff_tag_open(image, &start, error);
+    return view && compare_with_view(text, view, view->size - (!as_file && form != TIFF_FORM_BYTES),
+                                     !as_file && tiff_form_is_numeric(form), likeness, error);
+}
+
+/* One request on its way to a wish. */
+struct plan {
+    const struct tiff_tag_batch *batch;
+    const struct tiff_request *request;
+    const struct tiff_image *image;
+    const struct tiff_tag *tag;
+    const struct tiff_entry *readable; /* the present entry, where it has a value of `type` */
+    uint16_t type;
+    struct tiff_wish wish;
+};
+
+static bool settles_for(const struct plan *plan, enum tiff_likeness likeness)
+{
+    return likeness == TIFF_ALIKE || (likeness == TIFF_LIKE_ITS_START && plan->request->open_ended);
+}
+
+/* Before any parsing: the present value may be one that could not be typed. */
+static bool keep_if_same_text(struct plan *plan, struct tiff_error *error)
+{
+    if (!plan->readable)
+        return true;
+    bool numeric = tiff_form_is_numeric(tiff_form_of(plan->tag, plan->type));
+    struct tiff_span text = numeric ? tiff_span_trim(plan->request->text) : plan->request->text;
+    enum tiff_likeness likeness;
+    if (!tiff_compare_with_tag(text, plan->image, plan->readable, false, &likeness, error))
+        return false;
+    plan->wish.keep = settles_for(plan, likeness);
+    return true;
+}
+
+static bool keep_if_same_bytes(struct plan *plan, struct tiff_error *error)
+{
+    const struct tiff_entry *entry = plan->readable;
+    if (!entry || entry->type != plan->wish.value.type)
+        return true;
+    TIFF_AUTO_VIEW *view = tiff_view_of_extent(plan->image->ifd->source,
+                                               (struct tiff_extent){entry->offset, entry->size}, error);
+    enum tiff_likeness likeness;
+    if (!view ||
+        !compare_with_view(tiff_span_of(&plan->wish.value.bytes), view, view->size, false, &likeness, error))
+        return false;
+    plan->wish.keep = settles_for(plan, likeness);
+    return true;
+}
+
+static bool check_stated_type(const struct plan *plan, struct tiff_error *error)
+{
+    unsigned type = plan->request->type;
+    if (type == 0 || plan->readable)
+        return true;
+    if (type >= TIFF_TYPE_LONG8 && !plan->image->ifd->format.bigtiff)
+        return tiff_fail(error, EINVAL, "only a BigTIFF has the type %s; choose another",
+                         tiff_type_name(type));
+    if (!plan->tag || plan->tag->types >> type & 1 || tiff_tag_batch_repairs(plan->batch))
+        return true;
+    return tiff_fail(error, EINVAL,
+                     "its specification does not allow the type %s; use %s, or mount with -o rw,repair",
+                     tiff_type_name(type), tiff_type_name(plan->tag->type));
+}
+
+static bool parse_text(struct plan *plan, struct tiff_error *error)
+{
+    const struct tiff_request *request = plan->request;
+    struct tiff_typed typed = {.text = request->text,
+                               .tag = plan->tag,
+                               .format = plan->image->ifd->format,
+                               .type = plan->type,
+                               .type_is_stated = request->type != 0,
+                               .old_count = plan->readable ? plan->readable->count : 0,
+                               .open_ended = request->open_ended,
+                               .literal = tiff_tag_batch_repairs(plan->batch)};
+    return check_stated_type(plan, error) && tiff_value_parse(&typed, &plan->wish.value, error);
+}
+
+static bool take_bytes(struct plan *plan, struct tiff_error *error)
+{
+    struct tiff_span bytes = plan->request->text;
+    unsigned item_size = tiff_type_size(plan->type);
+    if (bytes.size % item_size != 0 && !plan->request->open_ended)
+        return tiff_fail(error, EINVAL, "%zu bytes are no whole number of %s values; give a multiple of %u",
+                         bytes.size, tiff_type_name(plan->type), item_size);
+    plan->wish.value.type = plan->type;
+    tiff_buffer_add(&plan->wish.value.bytes, bytes.at, bytes.size);
+    return tiff_buffer_check(&plan->wish.value.bytes, error);
+}
+
+struct tiff_change tiff_wish_change(struct tiff_wish *wish)
+{
+    struct tiff_change change = {.code = wish->code, .repeat = wish->repeat, .remove = wish->remove};
+    if (!wish->remove) {
+        change.type = wish->value.type;
+        change.count = wish->value.bytes.size / tiff_type_size(change.type);
+        change.bytes = (const uint8_t *)tiff_buffer_text(&wish->value.bytes);
+    }
+    return change;
+}
+
+static bool check_protection(const struct plan *plan, struct tiff_error *error)
+{
+    struct tiff_change change = {.code = plan->wish.code,
+                                 .repeat = plan->wish.repeat,
+                                 .remove = plan->wish.remove,
+                                 .type = plan->type};
+    return tiff_tag_batch_repairs(plan->batch) || tiff_rules_check_protection(plan->image, &change, error);
+}
+
+/* `printf 4 > ImageWidth`: no item is finished yet, but plain digits are already not the present ones. */
+static bool departs_already(const struct plan *plan)
+{
+    struct tiff_span text = tiff_span_trim(plan->request->text);
+    return plan->request->kind == TIFF_REQUEST_TEXT && plan->request->open_ended &&
+           tiff_type_is_integer(plan->type) && text.size > 0 && text.at[0] != '0' &&
+           tiff_span_count(text, TIFF_DIGITS) == text.size;
+}
+
+static bool plan_value(struct plan *plan, struct tiff_error *error)
+{
+    bool is_text = plan->request->kind == TIFF_REQUEST_TEXT;
+    if (is_text && !keep_if_same_text(plan, error))
+        return false;
+    if (plan->wish.keep)
+        return true;
+    if (!(is_text ? parse_text : take_bytes)(plan, error)) {
+        (void)check_protection(plan, error); /* the better reason, where both hold */
+        return false;
+    }
+    if (!departs_already(plan) && !keep_if_same_bytes(plan, error))
+        return false;
+    if (plan->wish.keep)
+        return true;
+    if (!check_protection(plan, error))
+        return false;
+    if (plan->wish.value.bytes.size > TIFF_MAX_VALUE_SIZE)
+        return tiff_fail(error, EFBIG,
+                         "a value that is written may have at most 256 MiB; keep it in a file of its own");
+    struct tiff_change change = tiff_wish_change(&plan->wish);
+    return tiff_tag_batch_repairs(plan->batch) ||
+           tiff_rules_check_value(plan->image, &change, plan->request->open_ended, error);
+}
+
+static bool plan_wish(struct plan *plan, const struct tiff_entry *entry, struct tiff_error *error)
+{
+    const struct tiff_request *request = plan->request;
+    if (request->kind == TIFF_REQUEST_REMOVE)
+        return check_protection(plan, error);
+    if (request->kind == TIFF_REQUEST_KEEP) {
+        if (entry && request->type != 0 && request->type != entry->type)
+            return tiff_fail(
+                error, EINVAL,
+                "<...> keeps it as it is, type and all; write its values out to change the type");
+        plan->wish.value.warning =
+            entry ? NULL : "there is no such tag for <...> to keep; a text like that needs quotes";
+        return true;
+    }
+    if (!entry && request->repeat > 0)
+        return tiff_fail(error, EINVAL,
+                         "a directory may have a tag only once; leave out the number after its name");
+    return plan_value(plan, error);
+}
+
+bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request *request,
+                        struct tiff_error *error)
+{
+    const struct tiff_image *image = batch->image;
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, request->code, request->repeat);
+    struct plan plan = {.batch = batch,
+                        .request = request,
+                        .image = image,
+                        .tag = tiff_tag_find(image->dir->kind, request->code),
+                        .type = request->type ? request->type
+                                              : tiff_tag_batch_type(batch, request->code, request->repeat),
+                        .wish = {.code = request->code,
+                                 .repeat = request->repeat,
+                                 .order = batch->count,
+                                 .keep = request->kind == TIFF_REQUEST_KEEP,
+                                 .remove = request->kind == TIFF_REQUEST_REMOVE}};
+    if (entry && entry->state == TIFF_ENTRY_OK && entry->type == plan.type)
+        plan.readable = entry;
+    if (plan_wish(&plan, entry, error) &&
+        tiff_reserve(&batch->wishes, &batch->capacity, batch->count + 1, sizeof *batch->wishes, error)) {
+        if (!plan.wish.value.warning)
+            plan.wish.value.warning = request->warning;
+        batch->wishes[batch->count++] = plan.wish;
+        return true;
+    }
+    tiff_value_free(&plan.wish.value);
+    char name[TIFF_TAG_NAME_SIZE];
+    tiff_error_prepend(error, "%s: ", tiff_tag_name(image->dir->kind, request->code, request->repeat, name));
+    return false;
+}

@@ -1,0 +1,284 @@
+#include "tiff/write/tags/rules.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "tiff/claims.h"
+#include "tiff/segments.h"
+#include "tiff/tags/text.h"
+#include "tiff/write/pixels/recode.h"
+
+#define WAY_OUT "; if it is wrong, mount with -o rw,repair to correct it literally"
+
+enum {
+    TAG_S_MIN_SAMPLE_VALUE = 340,
+    TAG_S_MAX_SAMPLE_VALUE = 341,
+    TAG_STRIP_ROW_COUNTS = 559,
+    TAG_EXTRA_CAMERA_PROFILES = 50933,
+    TAG_SUB_TILE_BLOCK_SIZE = 50974,
+    TAG_ROW_INTERLEAVE_FACTOR = 50975,
+    TAG_COLUMN_INTERLEAVE_FACTOR = 52547,
+    NO_PHOTOMETRIC = UINT16_MAX,
+};
+
+static bool is_picture(const struct tiff_image *image)
+{
+    return image->dir->kind == TIFF_DIR_PAGE || image->dir->kind == TIFF_DIR_SUB;
+}
+
+static uint64_t photometric_of(const struct tiff_image *image)
+{
+    return tiff_ifd_integer(image->ifd, TIFF_TAG_PHOTOMETRIC, NO_PHOTOMETRIC);
+}
+
+static uint64_t compression_of(const struct tiff_image *image)
+{
+    return tiff_ifd_integer(image->ifd, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE);
+}
+
+static uint64_t samples_of(const struct tiff_image *image)
+{
+    return tiff_ifd_integer(image->ifd, TIFF_TAG_SAMPLES_PER_PIXEL,
+                            image->has_layout ? image->layout.samples : 1);
+}
+
+bool tiff_rules_need_recode(const struct tiff_image *image, const struct tiff_change *change)
+{
+    return is_picture(image) && tiff_recode_governs(change->code) && tiff_segments_entry(image->ifd);
+}
+
+static bool describes_storage(const struct tiff_image *image, uint16_t code)
+{
+    switch (code) {
+    case TIFF_TAG_IMAGE_WIDTH:
+    case TIFF_TAG_IMAGE_LENGTH:
+    case TIFF_TAG_BITS_PER_SAMPLE:
+    case TIFF_TAG_SAMPLES_PER_PIXEL:
+    case TIFF_TAG_SAMPLE_FORMAT:
+    case TIFF_TAG_DATA_TYPE:
+    case TIFF_TAG_IMAGE_DEPTH:
+    case TIFF_TAG_TILE_DEPTH:
+    case TIFF_TAG_JPEG_TABLES:
+    case TIFF_TAG_JPEG_PROC:
+    case TIFF_TAG_JPEG_RESTART_INTERVAL:
+    case TIFF_TAG_JPEG_LOSSLESS_PREDICTORS:
+    case TIFF_TAG_JPEG_POINT_TRANSFORMS:
+    case TIFF_TAG_LERC_PARAMETERS:
+    case TIFF_TAG_STK_UIC2:
+    case TAG_STRIP_ROW_COUNTS:
+    case TAG_SUB_TILE_BLOCK_SIZE:
+    case TAG_ROW_INTERLEAVE_FACTOR:
+    case TAG_COLUMN_INTERLEAVE_FACTOR:
+        return true;
+    case TIFF_TAG_YCBCR_SUBSAMPLING:
+        return photometric_of(image) == TIFF_PHOTOMETRIC_YCBCR ||
+               compression_of(image) == TIFF_COMPRESSION_OLD_JPEG;
+    case TIFF_TAG_T6_OPTIONS:
+        return compression_of(image) == TIFF_COMPRESSION_CCITT_GROUP4;
+    default:
+        return false;
+    }
+}
+
+static bool is_pointer_type(unsigned type)
+{
+    return type == TIFF_TYPE_IFD || type == TIFF_TYPE_IFD8;
+}
+
+static bool points_to_directories(const struct tiff_image *image, const struct tiff_change *change)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, change->code, change->repeat);
+    const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
+    for (unsigned kind = 0; kind < TIFF_DIR_PAGE; kind++)
+        if (change->code == tiff_dir_kind_tag(kind))
+            return true;
+    return (entry && is_pointer_type(entry->type)) || (!change->remove && is_pointer_type(change->type)) ||
+           (tag && (tag->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD || tag->code == TAG_EXTRA_CAMERA_PROFILES));
+}
+
+/* Encoding anew makes one entry true. A second with the code would contradict it, or take its place. */
+static bool is_stated_twice(const struct tiff_image *image, const struct tiff_change *change)
+{
+    return tiff_rules_need_recode(image, change) && tiff_ifd_find_repeat(image->ifd, change->code, 1);
+}
+
+bool tiff_rules_check_protection(const struct tiff_image *image, const struct tiff_change *change,
+                                 struct tiff_error *error)
+{
+    if (points_to_directories(image, change))
+        return tiff_fail(error, EPERM,
+                         "it points to a directory, which mkdir and rmdir add and delete" WAY_OUT);
+    if (tiff_claims_use_tag(change->code))
+        return tiff_fail(error, EPERM, "it says where stored bytes are" WAY_OUT);
+    if (describes_storage(image, change->code))
+        return tiff_fail(error, EPERM, "it says how to read the stored pixels" WAY_OUT);
+    if (is_stated_twice(image, change))
+        return tiff_fail(error, EPERM, "it says how to read the stored pixels, and is there twice" WAY_OUT);
+    return true;
+}
+
+/* The two counts that a tag may have; 0 where any will do. */
+struct counts {
+    uint64_t fewest, most;
+};
+
+static struct counts allowed_counts(const struct tiff_image *image, const struct tiff_tag *tag)
+{
+    uint64_t bits = tiff_ifd_integer(image->ifd, TIFF_TAG_BITS_PER_SAMPLE, 1);
+    uint64_t levels = bits <= 24 ? (uint64_t)1 << bits : 0;
+    switch (is_picture(image) ? tag->code : 0) {
+    case TIFF_TAG_COLOR_MAP:
+        return (struct counts){3 * levels, 3 * levels};
+    case TIFF_TAG_GRAY_RESPONSE_CURVE:
+        return (struct counts){levels, levels};
+    case TIFF_TAG_TRANSFER_FUNCTION:
+        return (struct counts){levels, 3 * levels};
+    case TIFF_TAG_MIN_SAMPLE_VALUE:
+    case TIFF_TAG_MAX_SAMPLE_VALUE:
+    case TAG_S_MIN_SAMPLE_VALUE:
+    case TAG_S_MAX_SAMPLE_VALUE:
+        return (struct counts){1, samples_of(image)};
+    default:
+        return (struct counts){tag->count, tag->count};
+    }
+}
+
+static bool check_count(const struct tiff_image *image, const struct tiff_tag *tag,
+                        const struct tiff_change *change, bool open_ended, struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, change->code, change->repeat);
+    struct counts allowed = allowed_counts(image, tag);
+    uint64_t count = change->count, present = entry ? entry->count : 0;
+    /* A count that the file's writer chose stays allowed. */
+    if (allowed.most == 0 || count == allowed.fewest || count == allowed.most ||
+        (count == present && count > 0) || (open_ended && count < tiff_max(allowed.most, present)))
+        return true;
+    unsigned closing_nul = change->type == TIFF_TYPE_ASCII && count > 0;
+    const char *unit = tiff_form_is_numeric(tiff_form_of(tag, change->type)) ? "value" : "byte";
+    tiff_error_set(error, EINVAL, "it takes ");
+    if (allowed.fewest != allowed.most)
+        tiff_error_append(error, "%" PRIu64 " or ", allowed.fewest - closing_nul);
+    tiff_error_append(error, "%" PRIu64 " %s%s, not %" PRIu64 "; give exactly that many",
+                      allowed.most - closing_nul, unit, allowed.most - closing_nul == 1 ? "" : "s",
+                      count - closing_nul);
+    return false;
+}
+
+/* The GPS tags that hold one letter, by code. */
+static const char *const GPS_LETTERS[] = {
+    [1] = "NS",  [3] = "EW",  [9] = "AV",  [10] = "23", [12] = "KMN", [14] = "TM",
+    [16] = "TM", [19] = "NS", [21] = "EW", [23] = "TM", [25] = "KMN"};
+
+static bool check_gps_letter(const struct tiff_change *change, struct tiff_error *error)
+{
+    const char *letters = change->code < TIFF_LENGTH(GPS_LETTERS) ? GPS_LETTERS[change->code] : NULL;
+    if (!letters || change->type != TIFF_TYPE_ASCII || change->count < 2 ||
+        (change->count == 2 && strchr(letters, change->bytes[0])))
+        return true;
+    return tiff_fail(error, EINVAL, "it holds one letter; give one of \"%s\"", letters);
+}
+
+bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_change *change, bool open_ended,
+                            struct tiff_error *error)
+{
+    const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
+    if (change->count == 0 && !open_ended)
+        return tiff_fail(error, EINVAL, "there is no value; give one, or delete the tag with rm");
+    if (!tag)
+        return true;
+    if (image->dir->kind == TIFF_DIR_GPS && !check_gps_letter(change, error))
+        return false;
+    if (tag->code == TIFF_TAG_EXTRA_SAMPLES && is_picture(image) && change->count >= samples_of(image))
+        return tiff_fail(error, EINVAL,
+                         "a pixel has %" PRIu64 " samples, and not all can be extra; give fewer values",
+                         samples_of(image));
+    return check_count(image, tag, change, open_ended, error);
+}
+
+static const struct tiff_change *find_change(const struct tiff_change *changes, size_t count, uint16_t code)
+{
+    for (size_t i = 0; i < count; i++)
+        if (changes[i].code == code && changes[i].repeat == 0)
+            return &changes[i];
+    return NULL;
+}
+
+static uint64_t integer_of(const struct tiff_image *image, const struct tiff_change *change,
+                           uint64_t fallback)
+{
+    if (change->remove || change->count == 0 || !tiff_type_is_integer(change->type))
+        return fallback;
+    return tiff_item_integer(change->bytes, change->type, image->ifd->format.big_endian);
+}
+
+bool tiff_rules_follows_recode(const struct tiff_image *image, const struct tiff_change *change,
+                               const struct tiff_change *changes, size_t count)
+{
+    if (change->code != TIFF_TAG_PHOTOMETRIC || change->repeat > 0 || !is_picture(image))
+        return false;
+    const struct tiff_change *compression = find_change(changes, count, TIFF_TAG_COMPRESSION);
+    if (!compression)
+        return false;
+    uint64_t from = photometric_of(image), to = integer_of(image, change, NO_PHOTOMETRIC);
+    if (integer_of(image, compression, TIFF_COMPRESSION_NONE) == TIFF_COMPRESSION_JPEG)
+        return from == TIFF_PHOTOMETRIC_RGB && to == TIFF_PHOTOMETRIC_YCBCR;
+    bool was_jpeg =
+        compression_of(image) == TIFF_COMPRESSION_JPEG || compression_of(image) == TIFF_COMPRESSION_OLD_JPEG;
+    return was_jpeg && from == TIFF_PHOTOMETRIC_YCBCR && to == TIFF_PHOTOMETRIC_RGB;
+}
+
+/* Whether the stored bytes are laid out in a way that only this PhotometricInterpretation explains. */
+static bool shapes_storage(const struct tiff_image *image, uint64_t photometric)
+{
+    if (photometric == TIFF_PHOTOMETRIC_LOG_L || photometric == TIFF_PHOTOMETRIC_LOG_LUV)
+        return true;
+    uint64_t factors[2];
+    return photometric == TIFF_PHOTOMETRIC_YCBCR &&
+           !(tiff_ifd_integers(image->ifd, TIFF_TAG_YCBCR_SUBSAMPLING, 2, factors) && factors[0] == 1 &&
+             factors[1] == 1);
+}
+
+static bool check_photometric(const struct tiff_image *image, uint64_t wanted, bool subsampling_changes,
+                              struct tiff_error *error)
+{
+    if (wanted == NO_PHOTOMETRIC)
+        return tiff_fail(error, EPERM,
+                         "PhotometricInterpretation: without it the samples have no meaning" WAY_OUT);
+    if ((wanted == TIFF_PHOTOMETRIC_RGB || wanted == TIFF_PHOTOMETRIC_YCBCR) && samples_of(image) < 3)
+        return tiff_fail(error, EINVAL,
+                         "PhotometricInterpretation: that needs 3 samples a pixel, and the image has %" PRIu64
+                         "; choose one that fits",
+                         samples_of(image));
+    if (shapes_storage(image, photometric_of(image)) || shapes_storage(image, wanted) ||
+        (wanted == TIFF_PHOTOMETRIC_YCBCR && subsampling_changes))
+        return tiff_fail(
+            error, EPERM,
+            "PhotometricInterpretation: to or from subsampled YCbCr or SGILog, it says how to read "
+            "the stored pixels" WAY_OUT);
+    return true;
+}
+
+bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff_change *changes,
+                               size_t count, struct tiff_error *error)
+{
+    if (!is_picture(image))
+        return true;
+    const struct tiff_change *photometric = find_change(changes, count, TIFF_TAG_PHOTOMETRIC);
+    const struct tiff_change *map = find_change(changes, count, TIFF_TAG_COLOR_MAP);
+    uint64_t wanted = photometric ? integer_of(image, photometric, NO_PHOTOMETRIC) : photometric_of(image);
+    bool subsampling_changes = find_change(changes, count, TIFF_TAG_YCBCR_SUBSAMPLING) != NULL;
+    if (photometric && (photometric->remove || wanted != photometric_of(image)) &&
+        !check_photometric(image, wanted, subsampling_changes, error))
+        return false;
+    if (wanted != TIFF_PHOTOMETRIC_PALETTE)
+        return true;
+    if (map && map->remove)
+        return tiff_fail(
+            error, EPERM,
+            "ColorMap: a palette image needs it; change PhotometricInterpretation first, or mount with "
+            "-o rw,repair");
+    if (photometric && !map && !tiff_ifd_find(image->ifd, TIFF_TAG_COLOR_MAP))
+        return tiff_fail(error, EINVAL,
+                         "PhotometricInterpretation: a palette needs a ColorMap; save that first");
+    return true;
+}
