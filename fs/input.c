@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <libgen.h>
+#include <limits.h>
 #include <linux/fs.h>
 #include <string.h>
 #include <sys/file.h>
@@ -77,8 +78,9 @@ static bool copy_bytes(struct tiff_source *from, struct tiff_source *to, struct 
 /* So that the copy's name is as durable as its edits. Not every file system can. */
 static void sync_folder_of(const char *path)
 {
-    TIFF_AUTO_FREE char *own = strdup(path);
-    int fd = own ? open(dirname(own), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    char own[PATH_MAX];
+    snprintf(own, sizeof own, "%s", path);
+    int fd = open(dirname(own), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd >= 0) {
         fsync(fd);
         close(fd);

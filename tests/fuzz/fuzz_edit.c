@@ -1,4 +1,5 @@
 /* Edits any file, however its parts overlap and point at each other: no other directory may change. */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "tiff/claims.h"
@@ -19,10 +20,14 @@ struct census {
     bool unfollowed;
 };
 
-static void require(bool condition)
+#define require(condition) require_at(condition, #condition)
+
+static void require_at(bool condition, const char *text)
 {
-    if (!condition)
+    if (!condition) {
+        fprintf(stderr, "not so: %s\n", text);
         abort();
+    }
 }
 
 /* The header's pointers have to change, whatever overlaps them. */

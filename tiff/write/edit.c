@@ -127,8 +127,10 @@ struct tiff_edit *tiff_edit_begin(struct tiff_editor *editor, struct tiff_error 
 {
     struct tiff_edit *edit = may_edit(editor, error) ? tiff_allocate(1, sizeof *edit, error) : NULL;
     if (edit)
-        *edit = (struct tiff_edit){.editor = editor,
-                                   .start = tiff_space_begin(&editor->space, editor->ownership.reserved_end)};
+        *edit = (struct tiff_edit){
+            .editor = editor,
+            .start = tiff_space_begin(&editor->space, editor->ownership.reserved_end,
+                                      editor->options.repair ? UINT64_MAX : editor->ownership.ceiling)};
     return edit;
 }
 

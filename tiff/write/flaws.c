@@ -71,6 +71,20 @@ void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *s
         passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
 }
 
+uint64_t tiff_stray_ceiling(const struct tiff_file *file, const struct tiff_stray *stray)
+{
+    const struct tiff_format format = file->header.format;
+    uint8_t counter[8];
+    if (stray->cause != TIFF_STRAY_OUTSIDE_FILE)
+        return UINT64_MAX;
+    if (!tiff_source_read(file->source, stray->offset, counter, tiff_counter_size(format), NULL))
+        return file->source->size;
+    const uint64_t count = tiff_load(counter, tiff_counter_size(format), format.big_endian);
+    return count > TIFF_MAX_ENTRIES
+               ? UINT64_MAX
+               : stray->offset + tiff_counter_size(format) + count * tiff_entry_size(format);
+}
+
 /* Where the byte count is missing, a reader takes as much as the samples need. */
 static uint64_t unstated_length(const struct tiff_segments *segments, uint64_t index)
 {

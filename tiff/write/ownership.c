@@ -227,7 +227,9 @@ static bool survey_strays(struct tiff_ownership *ownership, struct tiff_file *fi
     size_t count;
     if (!tiff_tree_strays(file, &strays, &count, error))
         return false;
+    ownership->ceiling = UINT64_MAX;
     for (size_t i = 0; i < count; i++) {
+        ownership->ceiling = tiff_min(ownership->ceiling, tiff_stray_ceiling(file, &strays[i]));
         const struct tiff_extent counter = {strays[i].offset, tiff_counter_size(file->header.format)};
         if (ownership->flaw.code == 0)
             tiff_flaw_of_stray(file, &strays[i], &ownership->flaw);

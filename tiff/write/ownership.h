@@ -32,6 +32,7 @@ struct tiff_ownership {
     uint64_t surveyed_size; /* of the file: no guess at a length reaches further */
     uint64_t reserved_end;  /* of a next pointer that the file ends before: appending starts after it */
     uint64_t budget;        /* of references that may still be counted */
+    uint64_t ceiling;       /* the length from which the file would gain a directory */
     struct tiff_error flaw; /* why an edit needs `repair`; its code is 0 if none does */
 };
 

@@ -8,9 +8,10 @@ void tiff_space_free(struct tiff_space *space)
     free(space->taken);
 }
 
-struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end)
+struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end, uint64_t ceiling)
 {
     space->reserved_end = reserved_end;
+    space->ceiling = ceiling;
     space->end = space->file->source->size;
     space->taken_count = 0;
     return tiff_space_mark(space);
@@ -61,6 +62,12 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
     const struct tiff_extent place = {find_place(space, size), size};
     if (!tiff_fits(place.offset, size, limit))
         return refuse_size(space, error);
+    if (tiff_extent_end(place) >= space->ceiling)
+        return tiff_fail(
+            error, EPERM,
+            "a broken pointer claims a directory that ends at offset %ju, and growing the file that far "
+            "would give it a meaning; edit a copy of compact.tif, or mount with -o repair",
+            (uintmax_t)space->ceiling);
     const struct tiff_extent padding = tiff_extent_between(append_from(space), place.offset);
     if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
         !tiff_extent_set_remove(&space->free, place, error) ||

@@ -12,6 +12,7 @@ struct tiff_space {
     struct tiff_extent_set free;
     uint64_t end;              /* of the file, once all that is taken has been written */
     uint64_t reserved_end;     /* nothing is appended before this */
+    uint64_t ceiling;          /* the file stays shorter than this */
     struct tiff_extent *taken; /* by the edit under way */
     size_t taken_count, taken_capacity;
 };
@@ -25,7 +26,7 @@ struct tiff_space_mark {
 void tiff_space_free(struct tiff_space *space);
 
 /* Starts an edit: what was taken before is no longer of interest. */
-struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end);
+struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end, uint64_t ceiling);
 struct tiff_space_mark tiff_space_mark(const struct tiff_space *space);
 
 /* A word-aligned place where nothing lives. EFBIG where a classic TIFF could not name it. */

@@ -55,7 +55,7 @@ TEST(any_range_of_any_image_that_libtiff_writes)
         struct sample_options options = {.cache_size = round % 3 ? 0 : 1,
                                          .max_segment =
                                              raster.compression == TIFF_COMPRESSION_NONE && round % 2};
-        raster_open(&sample, &raster, FORMAT_NUMBER(random_below(&seed, 4)), options);
+        raster_open(&sample, &raster, FORMAT_NUMBER(round / 6), options);
         int which = (int)random_below(&seed, raster.samples + 1) - 1;
         TIFF_AUTO_FREE uint8_t *wanted = samples_of(&raster, which);
         struct tiff_view *view = open_samples(&sample, which);
@@ -63,7 +63,7 @@ TEST(any_range_of_any_image_that_libtiff_writes)
         for (int i = 0; i < 6; i++) {
             uint64_t offset = random_below(&seed, view->size);
             assert_range(&sample, view, wanted, offset,
-                         1 + random_below(&seed, tiff_min(view->size - offset, 1 << 2 * i)));
+                         tiff_min(view->size - offset, 1 + random_below(&seed, 1U << 2 * i)));
         }
         assert_range(&sample, view, wanted, 0, view->size);
         tiff_view_close(view);

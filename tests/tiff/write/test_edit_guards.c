@@ -51,6 +51,26 @@ TEST(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not)
     }
 }
 
+TEST(the_file_does_not_grow_until_noise_becomes_a_page)
+{
+    static const uint8_t noise[14] = {100, 0, 'n', 'o', 'i', 's', 'e'};
+    struct tiff_error error;
+    char long_text[1200] = "";
+    AUTO_EDITING editing;
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    const uint64_t offset = builder_put(&builder, noise, sizeof noise);
+    layout_image(&builder, '0');
+    builder_page(&builder);
+    builder_point(&builder, offset);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    memset(long_text, 'x', sizeof long_text - 1);
+    assert_refused(editing_try_change(&editing, "0", editing_text(TIFF_TAG_ARTIST, long_text), &error), EPERM,
+                   "ends at offset 1210");
+    editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
+    assert_true(editing_holds(&editing, "somebody else"));
+}
+
 /* ExifTool's samples are raw files whose strips were cut down, byte counts and all. */
 TEST(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them)
 {
@@ -258,6 +278,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(pointers_past_the_end_need_repair),
         cmocka_unit_test(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not),
+        cmocka_unit_test(the_file_does_not_grow_until_noise_becomes_a_page),
         cmocka_unit_test(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them),
         cmocka_unit_test(a_missing_next_pointer_stays_zero),
         cmocka_unit_test(another_programs_change_stops_even_an_edit_under_way),
