@@ -50,6 +50,6 @@ static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
 #define WRITES .can_encode = is_bilevel, .encode = encode
 
 const struct tiff_codec tiff_codec_ccitt_rle = {.name = "CCITT Modified Huffman", READS, WRITES};
-const struct tiff_codec tiff_codec_ccitt_rle_words = {.name = "CCITT Modified Huffman, word-aligned", READS};
+const struct tiff_codec tiff_codec_ccitt_rle_words = {.name = "CCITT Modified Huffman (word-aligned)", READS};
 const struct tiff_codec tiff_codec_group3 = {.name = "CCITT Group 3", READS, WRITES};
 const struct tiff_codec tiff_codec_group4 = {.name = "CCITT Group 4", READS, WRITES};
