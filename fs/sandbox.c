@@ -49,8 +49,8 @@ static bool enter_landlock(void)
 }
 
 #ifdef THIS_ARCHITECTURE
-/* What Landlock leaves open (a file's mode and times, local sockets, other processes), and what it would
- * forbid, for kernels that lack it. */
+/* What Landlock leaves open (a file's mode and times, local sockets, other processes, typing into a
+ * terminal), and what it would forbid, for kernels that lack it. */
 static const unsigned forbidden_calls[] = {
 #if !SANITIZED
     SYS_openat,
@@ -106,7 +106,8 @@ static const unsigned forbidden_calls[] = {
     SYS_setns,
     SYS_mount,
     SYS_bpf,
-    SYS_keyctl};
+    SYS_keyctl,
+    SYS_ioctl};
 
 static bool enter_seccomp(void)
 {
