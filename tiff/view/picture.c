@@ -21,7 +21,7 @@ struct pixels_view {
     struct tiff_image *image;  /* that the colours refer to; may be NULL for a raster */
     struct tiff_layout raster; /* where the samples are not the image's */
     struct tiff_colour colour;
-    unsigned first_sample; /* of the colours, in the image */
+    unsigned first_sample, alpha_sample; /* of the colours and of the alpha, in the image */
     struct tiff_view *samples;
     pthread_mutex_t samples_lock; /* unless they are thread-safe */
     struct tiff_memo converter;
@@ -38,6 +38,11 @@ static void *make_converter(void *context, struct tiff_error *error)
                 : !tiff_range_of_image(self->image, self->first_sample, colour.colours, &range, error))
             return NULL;
         tiff_colour_stretch(&colour, range);
+    }
+    if (colour.layout != &self->raster && tiff_colour_has_deep_alpha(&colour)) {
+        if (!tiff_range_of_image(self->image, self->alpha_sample, 1, &range, error))
+            return NULL;
+        tiff_colour_fit_alpha(&colour, range);
     }
     return tiff_converter_new(&colour, error);
 }
@@ -210,6 +215,7 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
     if (sample == TIFF_ALL_SAMPLES) {
         self->colour = tiff_colour_of_image(&image->layout, image->ifd, false);
         tiff_colour_find_profile(&self->colour, image->ifd);
+        self->alpha_sample = self->colour.channels[self->colour.colours].sample;
         orientation = tiff_ifd_integer(image->ifd, TIFF_TAG_ORIENTATION, TIFF_UPRIGHT);
         if (orientation < TIFF_UPRIGHT || orientation > TIFF_LAST_ORIENTATION)
             orientation = TIFF_UPRIGHT;

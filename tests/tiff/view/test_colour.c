@@ -108,6 +108,19 @@ TEST(alpha_is_written_unassociated)
     assert_shown(8, 0, 0, 204, 204, 9);
 }
 
+TEST(deep_alpha_that_ends_at_255_is_opaque_there)
+{
+    start_row(3, GREY, 2, 32, TIFF_SAMPLE_SIGNED, (const int32_t[]){-4, 255, 1, 51, 1, 0});
+    builder_short(&builder, TIFF_TAG_EXTRA_SAMPLES, UNASSOCIATED);
+    assert_shown(16, 0, 0, 65535, 65535, 13107, 65535, 0);
+    start_row(2, GREY, 3, 32, UNSIGNED, (const uint32_t[]){1, 999, 255, 2, 999, 51});
+    builder_short(&builder, TIFF_TAG_EXTRA_SAMPLES, UNSPECIFIED, UNASSOCIATED);
+    assert_shown(16, 0, 0, 65535, 65535, 13107);
+    start_row(2, GREY, 2, 32, UNSIGNED, (const uint32_t[]){1, UINT32_MAX, 2, 255});
+    builder_short(&builder, TIFF_TAG_EXTRA_SAMPLES, UNASSOCIATED);
+    assert_shown(16, 0, 0, 65535, 65535, 0);
+}
+
 TEST(what_has_no_colours_shows_its_first_sample)
 {
     static const uint8_t bands[40] = {7, 1, 2, 3, [19] = 200, [20] = 8, [39] = 100};
@@ -363,6 +376,7 @@ int main(void)
         cmocka_unit_test(a_grey_curve_outranks_the_photometric),
         cmocka_unit_test(palettes_of_either_depth),
         cmocka_unit_test(alpha_is_written_unassociated),
+        cmocka_unit_test(deep_alpha_that_ends_at_255_is_opaque_there),
         cmocka_unit_test(what_has_no_colours_shows_its_first_sample),
         cmocka_unit_test(samples_without_a_white_are_stretched),
         cmocka_unit_test(lab_in_each_encoding),

@@ -143,3 +143,16 @@ void tiff_colour_stretch(struct tiff_colour *colour, struct tiff_range range)
             channel->offset += 0.5 / channel->scale;
     }
 }
+
+bool tiff_colour_has_deep_alpha(const struct tiff_colour *colour)
+{
+    return colour->alpha != TIFF_ALPHA_NONE && !tiff_range_is_real(colour->layout) &&
+           colour->channels[colour->colours].depth >= SHALLOWEST_STRETCHED;
+}
+
+void tiff_colour_fit_alpha(struct tiff_colour *colour, struct tiff_range range)
+{
+    struct tiff_channel *alpha = &colour->channels[colour->colours];
+    if (range.greatest <= alpha->base + UINT8_MAX)
+        alpha->scale = 1.0 / UINT8_MAX;
+}

@@ -16,4 +16,9 @@ void tiff_colour_scale(struct tiff_colour *colour);
 /* Makes the range's ends black and white. */
 void tiff_colour_stretch(struct tiff_colour *colour, struct tiff_range range);
 
+/* GDAL writes 255 for opaque in integers of 32 bits or more. On their own scale that is invisible, so such
+ * alpha is fitted to its range. */
+bool tiff_colour_has_deep_alpha(const struct tiff_colour *colour);
+void tiff_colour_fit_alpha(struct tiff_colour *colour, struct tiff_range range);
+
 #endif
