@@ -1,6 +1,7 @@
 /* One directory, live or orphan: what it holds, and whether that lies within the file. */
 #include <inttypes.h>
 
+#include "tiff/audit/content.h"
 #include "tiff/audit/examination.h"
 #include "tiff/photoshop/photoshop.h"
 #include "tiff/tags/tags.h"
@@ -36,6 +37,29 @@ static bool is_placeholder(const struct tiff_examination *exam, const struct tif
     return exam->camera_raw && claim->kind == TIFF_CLAIM_SEGMENT && claim->offset == UINT32_MAX;
 }
 
+/* Leftovers are usual in free space, but listing a file as free is also a way to keep it out of the gaps. */
+static bool check_free_space(const struct visit *visit, const struct tiff_claim *claim)
+{
+    struct tiff_examination *exam = visit->exam;
+    struct tiff_extent range = {claim->offset, tiff_clip(claim->offset, claim->certain, exam->size)};
+    uint64_t end = range.offset + range.length, data;
+    struct tiff_content content;
+    if (range.length == 0 || !tiff_spend_bytes(exam, visit->holder.dir, range.length))
+        return true;
+    if (!tiff_skip_zeros(exam->source, range.offset, end, &data, exam->error) ||
+        !tiff_content_of(exam->source, range, data, &content, exam->error))
+        return false;
+    if (data == end)
+        return true;
+    struct tiff_site site = tiff_site_in(visit->holder.dir, NULL, range.offset);
+    site.topic = (uintptr_t)(content.format ? content.format : content.extension);
+    tiff_findings_add(exam->findings, content.format ? TIFF_WARNING : TIFF_NOTE, TIFF_FOUND_FREE_DATA, &site,
+                      "The range of %s at offset %" PRIu64 ", which %s lists as free, holds %s.",
+                      tiff_counted(range.length, "byte").text, range.offset, site.path,
+                      content.description.text);
+    return true;
+}
+
 static bool enter_claim(const struct tiff_claim *claim, void *context, struct tiff_error *error)
 {
     struct visit *visit = context;
@@ -43,6 +67,9 @@ static bool enter_claim(const struct tiff_claim *claim, void *context, struct ti
     if (!visit->holder.doubtful && !is_placeholder(exam, claim) &&
         !tiff_fits(claim->offset, tiff_max(claim->certain, 1), exam->size))
         report_outside(visit, claim);
+    if (claim->kind == TIFF_CLAIM_FREE && !visit->holder.doubtful && !visit->holder.dir->orphan &&
+        !check_free_space(visit, claim))
+        return false;
     return tiff_holdings_add(&exam->holdings, &visit->holder, claim, exam->size, error);
 }
 

@@ -24,7 +24,7 @@ static const char *const code_names[] = {
     [TIFF_FOUND_HIDDEN_ROWS] = "hidden-rows",     [TIFF_FOUND_BAD_SEGMENT] = "bad-segment",
     [TIFF_FOUND_SEGMENT_SLACK] = "segment-slack", [TIFF_FOUND_BAD_IFD] = "bad-ifd",
     [TIFF_FOUND_BAD_LAYOUT] = "bad-layout",       [TIFF_FOUND_BAD_BLOCK] = "bad-block",
-    [TIFF_FOUND_NOT_EXAMINED] = "not-examined",
+    [TIFF_FOUND_FREE_DATA] = "free-data",         [TIFF_FOUND_NOT_EXAMINED] = "not-examined",
 };
 
 struct sentence {

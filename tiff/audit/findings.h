@@ -28,6 +28,7 @@ enum tiff_finding_code {
     TIFF_FOUND_BAD_IFD,
     TIFF_FOUND_BAD_LAYOUT,
     TIFF_FOUND_BAD_BLOCK,
+    TIFF_FOUND_FREE_DATA,
     TIFF_FOUND_NOT_EXAMINED,
 };
 

@@ -267,6 +267,30 @@ TEST(lists_shared_without_end_meet_a_named_limit)
     sample_close(&sample);
 }
 
+static void open_with_free_space(struct sample *sample, const char *bytes, size_t size)
+{
+    struct builder builder;
+    audit_start(&builder, CLASSIC_LITTLE);
+    builder_long(&builder, TIFF_TAG_FREE_OFFSETS, builder_put(&builder, bytes, size));
+    builder_long(&builder, TIFF_TAG_FREE_BYTE_COUNTS, size);
+    builder_page(&builder);
+    audit_open(sample, &builder);
+}
+
+TEST(what_free_space_holds_is_told)
+{
+    struct sample sample;
+    open_with_free_space(&sample, "left over!", 10);
+    audit_expect(&sample, FINDINGS, "note\tfree-data", "lists as free, holds the text \"left over!\"");
+    sample_close(&sample);
+    open_with_free_space(&sample, "%PDF-1.4", 8);
+    audit_expect(&sample, FINDINGS, "warning\tfree-data", "a PDF file");
+    sample_close(&sample);
+    open_with_free_space(&sample, "\0\0\0", 4);
+    assert_null(strstr(sample_read(&sample, FINDINGS), "free-data"));
+    sample_close(&sample);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -281,6 +305,7 @@ int main(void)
         cmocka_unit_test(the_deep_audit_looks_inside_segments),
         cmocka_unit_test(a_few_bytes_that_claim_a_gigabyte_are_not_decoded),
         cmocka_unit_test(lists_shared_without_end_meet_a_named_limit),
+        cmocka_unit_test(what_free_space_holds_is_told),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
