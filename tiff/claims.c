@@ -5,7 +5,6 @@
 #include "tiff/value.h"
 
 enum {
-    RW2_MAGIC = 0x55,
     RW2_RAW_DATA_OFFSET = 280, /* MinSampleValue in any other file */
     JPEG_XR_IMAGE_OFFSET = 0xBCC0,
     JPEG_XR_IMAGE_BYTE_COUNT,
@@ -172,7 +171,7 @@ static bool visit_list(const struct visit *visit, enum tiff_claim_kind kind, con
 
 static bool applies(const struct tiff_file *file, const struct pointer_tag *tag)
 {
-    return tag->offsets != RW2_RAW_DATA_OFFSET || file->header.magic == RW2_MAGIC;
+    return tag->offsets != RW2_RAW_DATA_OFFSET || file->header.magic == TIFF_MAGIC_RW2;
 }
 
 bool tiff_claims_lists_offsets(const struct tiff_file *file, uint16_t code)

@@ -4,12 +4,6 @@
 #include "tiff/checked.h"
 #include "tiff/signature.h"
 
-static bool is_camera_raw_magic(uint16_t magic)
-{
-    enum { PANASONIC = 0x55, OLYMPUS = 0x4F52, OLYMPUS_SP = 0x5352 };
-    return magic == PANASONIC || magic == OLYMPUS || magic == OLYMPUS_SP;
-}
-
 static bool refuse(const uint8_t *bytes, size_t size, struct tiff_error *error)
 {
     if (size == 0)
@@ -36,7 +30,7 @@ bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, st
     bool big_endian = bytes[0] == 'M';
     uint16_t magic = tiff_load(bytes + 2, 2, big_endian);
     bool has_order = (bytes[0] == 'I' || big_endian) && bytes[1] == bytes[0];
-    if (!has_order || !(magic == TIFF_MAGIC_CLASSIC || magic == TIFF_MAGIC_BIG || is_camera_raw_magic(magic)))
+    if (!has_order || !tiff_is_known_magic(magic))
         return refuse(bytes, size, error);
 
     struct tiff_format format = {.big_endian = big_endian, .bigtiff = magic == TIFF_MAGIC_BIG};

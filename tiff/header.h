@@ -5,6 +5,13 @@
 #include "tiff/source.h"
 
 enum { TIFF_MAGIC_CLASSIC = 42, TIFF_MAGIC_BIG = 43 };
+enum { TIFF_MAGIC_RW2 = 0x55, TIFF_MAGIC_ORF = 0x4F52, TIFF_MAGIC_ORF_SP = 0x5352 };
+
+static inline bool tiff_is_known_magic(uint16_t magic)
+{
+    return magic == TIFF_MAGIC_CLASSIC || magic == TIFF_MAGIC_BIG || magic == TIFF_MAGIC_RW2 ||
+           magic == TIFF_MAGIC_ORF || magic == TIFF_MAGIC_ORF_SP;
+}
 
 struct tiff_format {
     bool big_endian, bigtiff;

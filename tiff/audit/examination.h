@@ -73,7 +73,7 @@ static inline bool tiff_points_to_children(uint16_t code)
 
 static inline bool tiff_is_rw2(const struct tiff_file *file)
 {
-    return file->header.magic == 0x55;
+    return file->header.magic == TIFF_MAGIC_RW2;
 }
 
 /* False, with a finding, once the ration is spent. `dir` may be NULL. */

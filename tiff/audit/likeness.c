@@ -129,9 +129,9 @@ bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_LIKENESS_SIZE], struct ti
     if (!STARTS_WITH(bytes, "II") && !STARTS_WITH(bytes, "MM"))
         return false;
     format->big_endian = bytes[0] == 'M';
-    uint64_t magic = tiff_load(bytes + 2, 2, format->big_endian);
+    uint16_t magic = tiff_load(bytes + 2, 2, format->big_endian);
     format->bigtiff = magic == TIFF_MAGIC_BIG;
     *first_offset =
         tiff_load(bytes + tiff_pointer_size(*format), tiff_pointer_size(*format), format->big_endian);
-    return (magic == TIFF_MAGIC_CLASSIC || format->bigtiff) && *first_offset >= tiff_header_size(*format);
+    return tiff_is_known_magic(magic) && *first_offset >= tiff_header_size(*format);
 }

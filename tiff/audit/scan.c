@@ -65,12 +65,14 @@ static inline vector may_be_a_type(const uint8_t *bytes, bool big_endian)
 
 static inline vector may_start_a_file(const uint8_t *bytes)
 {
-    vector first = load(bytes), second = load(bytes + 1), magic = load(bytes + 2) | load(bytes + 3);
+    vector first = load(bytes), second = load(bytes + 1);
     vector zip = (vector)(first == 'P') & (vector)(second == 'K');
     vector png_or_pdf = ((vector)(first == 0x89) | (vector)(first == '%')) & (vector)(second == 'P');
     vector jpeg = (vector)(first == 0xFF) & (vector)(second == 0xD8);
-    vector tiff =
-        (vector)(first == second) & (vector)((first | 4) == 'M') & (vector)((magic | 1) == TIFF_MAGIC_BIG);
+    /* In either order, the two bytes of the magic number give 2A or 2B; those of RW2 and ORF, 53 to 5F. */
+    vector magic = load(bytes + 2) | load(bytes + 3);
+    vector known = (vector)((magic | 1) == TIFF_MAGIC_BIG) | (vector)((magic | 0x0E) == 0x5F);
+    vector tiff = (vector)(first == second) & (vector)((first | 4) == 'M') & known;
     return zip | png_or_pdf | jpeg | tiff;
 }
 

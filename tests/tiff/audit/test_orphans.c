@@ -222,7 +222,7 @@ TEST(noise_and_pixels_hold_no_directory)
     }
 }
 
-TEST(the_directories_of_an_appended_tiff_are_its_own)
+static void assert_appended_file_has_no_orphans(uint16_t magic, const char *description)
 {
     struct builder builder, other;
     struct sample sample;
@@ -233,6 +233,7 @@ TEST(the_directories_of_an_appended_tiff_are_its_own)
         builder_long(&other, TIFF_TAG_EXIF_IFD, exif);
         builder_point(&other, builder_page(&other));
     }
+    tiff_store(other.bytes.data + 2, 2, false, magic);
     audit_start(&builder, CLASSIC_LITTLE);
     builder_page(&builder);
     builder_put(&builder, other.bytes.data, other.bytes.size);
@@ -240,8 +241,16 @@ TEST(the_directories_of_an_appended_tiff_are_its_own)
     audit_open(&sample, &builder);
     assert_string_equal(sample_list(&sample, ORPHANS), "");
     assert_string_equal(sample_list(&sample, "forensics/gaps"), "226.bin ");
-    audit_expect(&sample, FINDINGS, "warning\ttrailing-data", "a TIFF file");
+    audit_expect(&sample, FINDINGS, "warning\ttrailing-data", description);
     sample_close(&sample);
+}
+
+TEST(the_directories_of_an_appended_tiff_are_its_own)
+{
+    assert_appended_file_has_no_orphans(TIFF_MAGIC_CLASSIC, "a TIFF file");
+    assert_appended_file_has_no_orphans(TIFF_MAGIC_RW2, "a Panasonic RW2 file");
+    assert_appended_file_has_no_orphans(TIFF_MAGIC_ORF, "an Olympus ORF file");
+    assert_appended_file_has_no_orphans(TIFF_MAGIC_ORF_SP, "an Olympus ORF file");
 }
 
 TEST(a_lost_page_behind_a_spare_header_is_this_files_own)
