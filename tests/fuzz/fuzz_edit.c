@@ -15,9 +15,6 @@ struct census {
     uint64_t sums[MOST_DIRS]; /* of what each holds, in any order */
     size_t count;
     uint64_t bytes;
-    /* A named child has a next pointer. A removal may turn that child into a page, and so bring directories
-     * to light that no earlier edit could know of. */
-    bool unfollowed;
 };
 
 #define require(condition) require_at(condition, #condition)
@@ -57,7 +54,6 @@ static bool count_dir(struct tiff_dir *dir, void *context, struct tiff_error *er
     if (!image || dir->offset == 0)
         return image != NULL;
     census->dirs[census->count] = dir;
-    census->unfollowed |= dir->kind < TIFF_NAMED_CHILDREN && image->ifd->next != 0;
     for (size_t i = 0; i < image->ifd->count; i++) {
         const struct tiff_entry *entry = &image->ifd->entries[i];
         if (!tiff_pointer_kind(entry->code, entry->type) &&
@@ -120,8 +116,7 @@ static void edit_file(struct tiff_file *file, uint64_t seed)
         struct census after = {0};
         counted = tiff_tree_walk(file, count_dir, &after, NULL);
         compare(&before, &after, edited ? dir : NULL);
-        after.unfollowed |= before.unfollowed;
-        if (counted && !after.unfollowed)
+        if (counted)
             check_tree(file);
         before = after;
     }

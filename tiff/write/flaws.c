@@ -61,12 +61,29 @@ static bool leads_to_noise(const struct tiff_file *file, uint64_t offset)
                tiff_load((uint8_t *)&code_and_type[1], sizeof *code_and_type, format.big_endian)) == 0;
 }
 
+/* An Exif, GPS or Interop child's next pointer is not followed. But where a chain leads to that same
+ * directory, other readers go on from it, to directories that the tree lacks. */
+static bool hides_a_chain(const struct tiff_stray *stray)
+{
+    const uint16_t code = stray->link.code;
+    if (stray->cause != TIFF_STRAY_REPEAT || !stray->target || stray->target->kind >= TIFF_NAMED_CHILDREN ||
+        (code != 0 && code != TIFF_TAG_SUB_IFDS))
+        return false;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(stray->target, NULL);
+    return !image || image->ifd->next != 0;
+}
+
 void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *stray, struct tiff_error *flaw)
 {
     if (stray->cause == TIFF_STRAY_LIMIT)
         tiff_error_set(flaw, EPERM,
                        "the file's directories pass a limit, so not all that refers to its bytes is known; "
                        "mount with -o repair to edit it all the same");
+    else if (hides_a_chain(stray))
+        tiff_error_set(flaw, EPERM,
+                       "the directory at offset %ju is both a child and part of a chain, so not all that "
+                       "refers to the file's bytes is known; mount with -o repair to edit it all the same",
+                       (uintmax_t)stray->offset);
     else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE && !leads_to_noise(file, stray->offset))
         passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
 }

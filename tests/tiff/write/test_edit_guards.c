@@ -71,6 +71,25 @@ TEST(the_file_does_not_grow_until_noise_becomes_a_page)
     assert_true(editing_holds(&editing, "somebody else"));
 }
 
+TEST(pages_that_hide_behind_a_child_need_repair)
+{
+    struct tiff_error error;
+    AUTO_EDITING editing;
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    layout_image(&builder, '1');
+    const uint64_t second = builder_page(&builder);
+    layout_image(&builder, '2');
+    builder_page(&builder);
+    layout_image(&builder, '0');
+    builder_long(&builder, TIFF_TAG_EXIF_IFD, second);
+    builder.next_position = tiff_pointer_size(builder.format);
+    builder_page(&builder);
+    builder_point(&builder, second);
+    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "both a child and part of a chain");
+}
+
 /* ExifTool's samples are raw files whose strips were cut down, byte counts and all. */
 TEST(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them)
 {
@@ -279,6 +298,7 @@ int main(void)
         cmocka_unit_test(pointers_past_the_end_need_repair),
         cmocka_unit_test(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not),
         cmocka_unit_test(the_file_does_not_grow_until_noise_becomes_a_page),
+        cmocka_unit_test(pages_that_hide_behind_a_child_need_repair),
         cmocka_unit_test(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them),
         cmocka_unit_test(a_missing_next_pointer_stays_zero),
         cmocka_unit_test(another_programs_change_stops_even_an_edit_under_way),
