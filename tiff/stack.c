@@ -26,13 +26,13 @@ static uint64_t imagej_frames(const struct tiff_image *image, const char *descri
     return *found >= '0' && *found <= '9' ? strtoull(found, NULL, 10) : 0;
 }
 
-/* The description is {"truncated": true, "shape": [5, 41, 33]}, on any page. */
-static uint64_t tifffile_frames(const struct tiff_image *image, char *description)
+/* The description is {"shape": [5, 41, 33]}, on any page. */
+static uint64_t frames_in_shape(const struct tiff_image *image, char *description)
 {
     static const char key[] = "\"shape\": [";
     const struct tiff_layout *layout = &image->layout;
     char *at = description[0] == '{' ? strstr(description, key) : NULL;
-    if (!image->has_layout || !at || !strstr(description, "\"truncated\": true"))
+    if (!image->has_layout || !at)
         return 0;
     uint64_t samples = 1;
     at += strlen(key) - 1;
@@ -40,6 +40,18 @@ static uint64_t tifffile_frames(const struct tiff_image *image, char *descriptio
         samples = tiff_mul(samples, strtoull(at + 1, &at, 10));
     while (*at == ',');
     return samples / layout->width / layout->height / layout->samples;
+}
+
+static uint64_t tifffile_frames(const struct tiff_image *image, char *description)
+{
+    return strstr(description, "\"truncated\": true") ? frames_in_shape(image, description) : 0;
+}
+
+uint64_t tiff_stack_shaped_frames(const struct tiff_image *image)
+{
+    char description[DESCRIPTION_SIZE];
+    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, description, sizeof description);
+    return frames_in_shape(image, description);
 }
 
 /* The tag has an item for each plane. */

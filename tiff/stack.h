@@ -14,4 +14,7 @@ struct tiff_stack {
 /* Whether `image` is the first frame of such a stack. */
 bool tiff_stack_find(struct tiff_image *image, struct tiff_stack *stack);
 
+/* How many frames tifffile's description on this page states, with directories or without; else 0. */
+uint64_t tiff_stack_shaped_frames(const struct tiff_image *image);
+
 #endif

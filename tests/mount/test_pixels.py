@@ -78,3 +78,36 @@ def test_a_redaction_leaves_nothing_in_a_pyramid(mount, pixels):
     with tifffile.TiffFile("pyramid.tif") as file:
         assert not file.pages[0].pages[0].asarray()[:20, :20].any()
     assert not any(word in Path("pyramid.tif").read_bytes() for word in (b"secret", b"topcre"))
+
+
+def test_unmarked_levels_are_named_as_stale(mount, pixels):
+    for page in pixels, pixels[::2, ::2], pixels[::4, ::4], pixels[::8, ::16]:
+        tifffile.imwrite("levels.tif", page, append=True)
+    with mount("levels.tif", "rw") as root:
+        np.save(root / "ifd/0/image.npy", 255 - pixels)
+        stale = [line for line in (root / "errors").read_text().splitlines() if "stale" in line]
+    assert len(stale) == 2 and "ifd/1: " in stale[0] and "ifd/2: " in stale[1]
+    assert np.array_equal(tifffile.imread("levels.tif", key=1), pixels[::2, ::2])
+
+
+def test_the_tags_of_a_fax_leave_with_its_coding(mount, pixels):
+    tifffile.imwrite("plain.tif", pixels[:, :, 0] > 128)
+    succeed("tiffcp -c g3 plain.tif fax.tif")
+    names = {"BadFaxLines", "CleanFaxData", "ConsecutiveBadFaxLines"}
+    with mount("fax.tif", "rw") as root:
+        tags = root / "ifd/0/tags"
+        for name in names:
+            (tags / name).write_text("1\n")
+        (tags / "Compression").write_text("4\n")
+        assert names <= set(os.listdir(tags))
+        (tags / "Compression").write_text("LZW\n")
+        assert not names & set(os.listdir(tags))
+    assert succeed("tiffinfo -D fax.tif 2>&1 >/dev/null") == ""
+
+
+def test_the_range_of_the_samples_can_be_stated(mount, scan):
+    with mount(scan, "rw") as root:
+        succeed("echo 1 1 1 > MinSampleValue && echo 9 9 9 > MaxSampleValue", root / "ifd/0/tags")
+        assert "Min Sample Value: 1" in succeed(f"tiffinfo {scan}")
+        (root / "ifd/0/tags/MinSampleValue").unlink()
+    assert "Min Sample Value" not in succeed(f"tiffinfo {scan}")

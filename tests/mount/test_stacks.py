@@ -34,3 +34,27 @@ def test_a_page_that_is_copied_from_a_stack_is_no_stack(mount, command):
         np.save(root / "ifd/0/image.npy", FRAMES[1])
         assert not (root / "ifd/0/stack.npy").exists()
     assert np.array_equal(tifffile.imread("page.tif", key=0), FRAMES[1])
+
+
+@pytest.mark.parametrize("series, page", [(0, 0), (0, 1), (0, 4), (1, 0), (1, 3)])
+def test_a_block_that_tifffile_reads_at_once_is_not_broken_up(mount, series, page):
+    for _ in range(2):
+        tifffile.imwrite("stack.tif", FRAMES, append=True)
+    first, before = series * len(FRAMES), Path("stack.tif").read_bytes()
+    with mount("stack.tif", "rw") as root:
+        with pytest.raises(PermissionError):
+            np.save(root / f"ifd/{first + page}/image.npy", FRAMES[2])
+        assert "delete the ImageDescription" in (root / "errors").read_text()
+        assert Path("stack.tif").read_bytes() == before
+        (root / f"ifd/{first}/tags/ImageDescription").unlink()
+        np.save(root / f"ifd/{first + page}/image.npy", FRAMES[2])
+    wanted = np.concatenate([FRAMES, FRAMES])
+    wanted[first + page] = FRAMES[2]
+    assert np.array_equal(tifffile.imread("stack.tif").reshape(wanted.shape), wanted)
+
+
+def test_a_compressed_stack_is_no_block(mount):
+    tifffile.imwrite("stack.tif", FRAMES, compression="zlib")
+    with mount("stack.tif", "rw") as root:
+        np.save(root / "ifd/1/image.npy", FRAMES[2])
+    assert np.array_equal(tifffile.imread("stack.tif"), FRAMES[[0, 2, 2, 3, 4]])

@@ -317,6 +317,28 @@ static bool search_appended(struct search *search, const struct tiff_dir_list *p
     return !*contested || consider_contested(search, pages, tail, first, last, error);
 }
 
+/* Some writers leave a pyramid's levels unmarked. Each is at most half as wide as the one before, so few
+ * pages are looked at. */
+static bool search_unmarked_levels(struct search *search, const struct tiff_dir_list *pages, size_t number,
+                                   struct tiff_error *error)
+{
+    const struct tiff_layout *full = &search->image->layout;
+    for (uint32_t width = full->width; width > 1 && number < pages->count; number++) {
+        if (pages->dirs[number]->removed)
+            continue;
+        TIFF_AUTO_IMAGE *level = tiff_image_load(pages->dirs[number], error);
+        if (!level)
+            return false;
+        if (!level->has_layout || is_companion(level) || level->layout.width > tiff_div_up(width, 2) ||
+            !has_same_samples(&level->layout, full) || !is_in_proportion(&level->layout, full))
+            break;
+        if (!consider(level->dir, search, error))
+            return false;
+        width = level->layout.width;
+    }
+    return true;
+}
+
 /* Companions belong to the page before them; at the start of the chain, to the page after. Where there is
  * neither, a writer has marked every page as reduced, and none is a copy. */
 static bool search_pages(struct search *search, struct tiff_error *error)
@@ -332,7 +354,8 @@ static bool search_pages(struct search *search, struct tiff_error *error)
     bool contested;
     return (before || consider_pages(search, pages, start, dir->number, error)) &&
            search_appended(search, pages, &contested, error) &&
-           (contested || consider_pages(search, pages, dir->number + 1, end + 1, error));
+           (contested || consider_pages(search, pages, dir->number + 1, end + 1, error)) &&
+           search_unmarked_levels(search, pages, end + 1, error);
 }
 
 /* TIFF/EP and DNG put a thumbnail on top, and the image among its SubIFDs, beside its other copies. */

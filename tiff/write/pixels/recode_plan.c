@@ -13,6 +13,7 @@
 enum { SIDE_UNIT = 16 };
 /* Strips that are made for want of a RowsPerStrip; and the largest that is compressed unless asked for. */
 enum { STRIP_SIZE = 256 << 10, LARGE_STRIP_SIZE = 16 << 20 };
+enum { TAG_BAD_FAX_LINES = 326, TAG_CONSECUTIVE_BAD_FAX_LINES = 328 };
 enum { JPEG_LARGEST_SIDE = 65500, T4_KNOWN_OPTIONS = 7 };
 
 void tiff_recode_plan_free(struct tiff_recode_plan *plan)
@@ -155,6 +156,13 @@ static bool check_encoder(const struct tiff_recode_plan *plan, struct tiff_error
                      zstd->encode ? "Zstandard, " : "");
 }
 
+static bool is_fax(const struct tiff_recode_plan *plan)
+{
+    uint64_t compression = compression_of(plan);
+    return compression == TIFF_COMPRESSION_CCITT_RLE || compression == TIFF_COMPRESSION_CCITT_GROUP3 ||
+           compression == TIFF_COMPRESSION_CCITT_GROUP4;
+}
+
 /* The tags that belong to one codec go with it. */
 static bool plan_codec(struct tiff_recode_plan *plan, struct tiff_error *error)
 {
@@ -173,6 +181,8 @@ static bool plan_codec(struct tiff_recode_plan *plan, struct tiff_error *error)
     if (!is_group3)
         drop(plan, TIFF_TAG_T4_OPTIONS);
     drop(plan, TIFF_TAG_T6_OPTIONS);
+    if (!is_fax(plan))
+        drop_range(plan, TAG_BAD_FAX_LINES, TAG_CONSECUTIVE_BAD_FAX_LINES);
     drop(plan, TIFF_TAG_JPEG_TABLES);
     drop(plan, TIFF_TAG_LERC_PARAMETERS);
     if (plan->image->layout.compression == TIFF_COMPRESSION_OLD_JPEG)

@@ -96,6 +96,13 @@ static bool points_to_directories(const struct tiff_image *image, const struct t
            (tag && (tag->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD || tag->code == TAG_EXTRA_CAMERA_PROFILES));
 }
 
+/* MinSampleValue's code is an offset only in an RW2 file. */
+static bool locates_bytes(const struct tiff_image *image, uint16_t code)
+{
+    return code == TIFF_TAG_MIN_SAMPLE_VALUE ? tiff_claims_lists_offsets(image->file, code)
+                                             : tiff_claims_use_tag(code);
+}
+
 /* Encoding anew makes one entry true. A second with the code would contradict it, or take its place. */
 static bool is_stated_twice(const struct tiff_image *image, const struct tiff_change *change)
 {
@@ -108,7 +115,7 @@ bool tiff_rules_check_protection(const struct tiff_image *image, const struct ti
     if (points_to_directories(image, change))
         return tiff_fail(error, EPERM,
                          "it points to a directory, which mkdir and rmdir add and delete" WAY_OUT);
-    if (tiff_claims_use_tag(change->code))
+    if (locates_bytes(image, change->code))
         return tiff_fail(error, EPERM, "it says where stored bytes are" WAY_OUT);
     if (describes_storage(image, change->code))
         return tiff_fail(error, EPERM, "it says how to read the stored pixels" WAY_OUT);
