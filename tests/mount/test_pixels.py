@@ -111,3 +111,21 @@ def test_the_range_of_the_samples_can_be_stated(mount, scan):
         assert "Min Sample Value: 1" in succeed(f"tiffinfo {scan}")
         (root / "ifd/0/tags/MinSampleValue").unlink()
     assert "Min Sample Value" not in succeed(f"tiffinfo {scan}")
+
+
+def test_a_shell_sees_that_a_damaged_image_is_not_encoded_anew(mount, scan):
+    with tifffile.TiffFile(scan) as file:
+        last_strip = file.pages[0].dataoffsets[-1]
+    succeed(f"dd if=/dev/zero of={scan} bs=1 seek={last_strip} count=9 conv=notrunc")
+    before = scan.read_bytes()
+    with mount(scan, "rw") as root:
+        assert "Input/output error" in shell("echo LZW > ifd/0/tags/Compression", root).stderr
+        assert "strips/7, which is damaged" in (root / "errors").read_text()
+    assert scan.read_bytes() == before
+
+
+def test_a_file_that_is_cut_short_is_refused_as_a_whole(mount, scan):
+    os.truncate(scan, scan.stat().st_size - 100)
+    with mount(scan, "rw") as root:
+        assert "not permitted" in shell("echo LZW > ifd/0/tags/Compression", root).stderr
+        assert "passes the end of the file" in (root / "errors").read_text()

@@ -355,7 +355,7 @@ static bool search_pages(struct search *search, struct tiff_error *error)
     return (before || consider_pages(search, pages, start, dir->number, error)) &&
            search_appended(search, pages, &contested, error) &&
            (contested || consider_pages(search, pages, dir->number + 1, end + 1, error)) &&
-           search_unmarked_levels(search, pages, end + 1, error);
+           (end > dir->number || search_unmarked_levels(search, pages, end + 1, error));
 }
 
 /* TIFF/EP and DNG put a thumbnail on top, and the image among its SubIFDs, beside its other copies. */

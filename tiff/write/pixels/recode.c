@@ -1,10 +1,14 @@
 #include "tiff/write/pixels/recode.h"
 
 #include "tiff/pack.h"
+#include "tiff/pool.h"
 #include "tiff/segments.h"
 #include "tiff/write/pixels/batch.h"
 #include "tiff/write/pixels/recode_plan.h"
 #include "tiff/write/pixels/stock.h"
+
+/* A rehearsal may be repeated for each line that is written, so it decodes no more than this. */
+enum { REHEARSAL_SIZE = 64 << 20 };
 
 struct recoding {
     struct tiff_image *image;
@@ -134,6 +138,29 @@ bool tiff_recode_check(struct tiff_image *image, const struct tiff_change *chang
 {
     TIFF_AUTO_RECODE_PLAN plan = {0};
     return make_plan(&plan, image, changes, count, error);
+}
+
+static bool try_segment(uint64_t index, void *context, struct tiff_error *error)
+{
+    struct tiff_image *image = context;
+    struct tiff_piece piece = tiff_piece_at(&image->layout, index, 0);
+    do {
+        TIFF_AUTO_FREE uint8_t *decoded = tiff_piece_allocate(image->file, &piece, error);
+        if (!decoded || !tiff_piece_decode(image, &piece, true, decoded, error))
+            return false;
+    } while (tiff_piece_advance(&image->layout, &piece));
+    return true;
+}
+
+bool tiff_recode_rehearse(struct tiff_image *image, const struct tiff_change *changes, size_t count,
+                          struct tiff_error *error)
+{
+    TIFF_AUTO_RECODE_PLAN plan = {0};
+    if (!make_plan(&plan, image, changes, count, error))
+        return false;
+    const struct tiff_layout *layout = &image->layout;
+    uint64_t tried = tiff_min(layout->segment_count, REHEARSAL_SIZE / tiff_layout_shape(layout, 0).size);
+    return !plan.encodes || tiff_pool_for_each(image->file->pool, tried, try_segment, image, error);
 }
 
 bool tiff_recode(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_change *changes,

@@ -157,9 +157,11 @@ bool tiff_tag_batch_try(struct tiff_tag_batch *batch, enum tiff_trial trial, str
     if (changes.count == 0)
         return true;
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
-    if (!edit || !(trial & TIFF_TRY_ROOM))
-        return edit != NULL;
-    return stage_plain(edit, batch, &changes, error) && tiff_edit_check(edit, error);
+    if (!edit || (trial & TIFF_TRY_RULES && changes.recoded > 0 &&
+                  !tiff_recode_rehearse(batch->image, changes.all, changes.recoded, error)))
+        return false;
+    return !(trial & TIFF_TRY_ROOM) ||
+           (stage_plain(edit, batch, &changes, error) && tiff_edit_check(edit, error));
 }
 
 bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
