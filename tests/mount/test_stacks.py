@@ -37,20 +37,40 @@ def test_a_page_that_is_copied_from_a_stack_is_no_stack(mount, command):
 
 
 @pytest.mark.parametrize("series, page", [(0, 0), (0, 1), (0, 4), (1, 0), (1, 3)])
-def test_a_block_that_tifffile_reads_at_once_is_not_broken_up(mount, series, page):
+def test_a_block_that_tifffile_reads_at_once_stays_one(mount, series, page):
     for _ in range(2):
-        tifffile.imwrite("stack.tif", FRAMES, append=True)
-    first, before = series * len(FRAMES), Path("stack.tif").read_bytes()
+        tifffile.imwrite("stack.tif", FRAMES, append=True, rowsperstrip=7)
+    number = series * len(FRAMES) + page
     with mount("stack.tif", "rw") as root:
-        with pytest.raises(PermissionError):
-            np.save(root / f"ifd/{first + page}/image.npy", FRAMES[2])
+        np.save(root / f"ifd/{number}/image.npy", FRAMES[2])
+        (root / f"ifd/{number}/strips/1").write_bytes(bytes(7 * 30 * 2))
+        assert (root / "errors").read_text() == ""
+    wanted = np.concatenate([FRAMES, FRAMES])
+    wanted[number] = FRAMES[2]
+    wanted[number, 7:14] = 0
+    assert np.array_equal(tifffile.imread("stack.tif", series=series), wanted[series * len(FRAMES):][:len(FRAMES)])
+    assert FRAMES[2, 7:14].tobytes() not in Path("stack.tif").read_bytes().replace(FRAMES[2].tobytes(), b"")
+
+
+def test_an_imagej_block_stays_one(mount):
+    tifffile.imwrite("stack.tif", FRAMES, imagej=True)
+    with mount("stack.tif", "rw") as root:
+        np.save(root / "ifd/3/image.npy", FRAMES[0])
+    assert FRAMES[[0, 1, 2, 0, 4]].tobytes() in Path("stack.tif").read_bytes()
+
+
+@pytest.mark.parametrize("options, command", [("rw", "echo LZW > tags/Compression"),
+                                              ("rw", "cat ../0/strips/0 ../2/strips/0 | dd of=strips/0 bs=1M iflag=fullblock"),
+                                              ("rw,keep_old", "cp ../0/image.npy image.npy")])
+def test_what_would_break_a_block_up_is_refused(mount, options, command):
+    tifffile.imwrite("stack.tif", FRAMES)
+    before = Path("stack.tif").read_bytes()
+    with mount("stack.tif", options) as root:
+        assert shell(command, root / "ifd/1").returncode != 0
         assert "delete the ImageDescription" in (root / "errors").read_text()
         assert Path("stack.tif").read_bytes() == before
-        (root / f"ifd/{first}/tags/ImageDescription").unlink()
-        np.save(root / f"ifd/{first + page}/image.npy", FRAMES[2])
-    wanted = np.concatenate([FRAMES, FRAMES])
-    wanted[first + page] = FRAMES[2]
-    assert np.array_equal(tifffile.imread("stack.tif").reshape(wanted.shape), wanted)
+        (root / "ifd/0/tags/ImageDescription").unlink()
+        succeed(command, root / "ifd/1")
 
 
 def test_a_compressed_stack_is_no_block(mount):

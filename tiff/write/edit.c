@@ -287,3 +287,28 @@ bool tiff_edit_put_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_
 {
     return tiff_edit_put_segment_part(edit, dir, index, size, 0, bytes, size, error);
 }
+
+bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t offset,
+                            struct tiff_error *error)
+{
+    enum { MOVED_AT_ONCE = 1 << 20 };
+    struct tiff_segment_lists *lists = lists_of(edit, dir, error);
+    if (!lists || (!lists->offsets && !tiff_segment_lists_load(lists, error)) ||
+        !tiff_editor_may_write(edit->editor, error))
+        return false;
+    if (index >= lists->count)
+        return tiff_fail(error, EINVAL, "the directory has no segment %ju", (uintmax_t)index);
+    const uint64_t length = lists->lengths[index];
+    TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate(tiff_min(length, MOVED_AT_ONCE), 1, error);
+    if (!bytes || !tiff_space_take_at(&edit->editor->space, (struct tiff_extent){offset, length}, error))
+        return false;
+    for (uint64_t at = 0; at < length; at += MOVED_AT_ONCE) {
+        const size_t size = tiff_clip(at, MOVED_AT_ONCE, length);
+        if (!tiff_source_read(dir->file->source, lists->offsets[index] + at, bytes, size, error) ||
+            !tiff_source_write(dir->file->source, offset + at, bytes, size, error))
+            return false;
+    }
+    lists->offsets[index] = offset;
+    lists->changed = true;
+    return true;
+}

@@ -68,6 +68,10 @@ bool tiff_edit_put_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_
 bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t total,
                                 uint64_t at, const uint8_t *bytes, size_t size, struct tiff_error *error);
 
+/* Copies a segment to `offset`, which an earlier edit has freed; else EBUSY. */
+bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t offset,
+                            struct tiff_error *error);
+
 /* Whether what is staged could be committed: EFBIG, or ENOSPC as far as is known. Writes nothing. */
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error);
 

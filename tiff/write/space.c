@@ -79,6 +79,18 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
     return true;
 }
 
+bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error)
+{
+    const struct tiff_line *run = tiff_ledger_before(&space->free.runs, place.offset + 1);
+    if (!run || tiff_extent_end(tiff_extent_of_run(run)) < tiff_extent_end(place))
+        return tiff_fail(error, EBUSY, "the bytes at offset %ju are still in use", (uintmax_t)place.offset);
+    if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
+        !tiff_extent_set_remove(&space->free, place, error))
+        return false;
+    space->taken[space->taken_count++] = place;
+    return true;
+}
+
 /* Short of memory, free space is forgotten; that only makes the file grow sooner. */
 void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark)
 {

@@ -32,6 +32,9 @@ struct tiff_space_mark tiff_space_mark(const struct tiff_space *space);
 /* A word-aligned place where nothing lives. EFBIG where a classic TIFF could not name it. */
 bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, struct tiff_error *error);
 
+/* Just that place. EBUSY unless edits have freed all of it. */
+bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error);
+
 /* Gives back what was taken since the mark: the first where nothing has been written into it; the second
  * also takes those writes out of the file. */
 void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark);

@@ -473,10 +473,13 @@ TEST(imagej_frames_stay_in_their_block_while_it_is_read_as_one)
         builder_page(&builder);
     }
     sample_open_built(&sample, &builder, WRITABLE);
-    assert_refused(sample_try_save(&sample, "ifd/0/planes/0.raw", "WXYZ", 4, &error), EPERM, "one block");
-    assert_refused(sample_try_save(&sample, "ifd/2/strips/0", "WXYZ", 4, &error), EPERM, "one block");
+    assert_ok(sample_try_save(&sample, "ifd/0/planes/0.raw", "ABCD", 4, &error));
+    assert_ok(sample_try_save(&sample, "ifd/2/strips/0", "IJKL", 4, &error));
+    assert_memory_equal(tiff_source_memory(sample.source) + block, "ABCDefghIJKL", 12);
+    assert_string_equal(sample_read(&sample, "ifd/2/planes/0.raw"), "IJKL");
+    assert_refused(sample_try_save(&sample, "ifd/2/strips/0", "WXYZ+", 5, &error), EPERM, "one block");
     assert_ok(sample_try_save(&sample, "ifd/0/tags/ImageDescription", "ImageJ=1.53\n", 12, &error));
-    assert_ok(sample_try_save(&sample, "ifd/2/strips/0", "WXYZ", 4, &error));
+    assert_ok(sample_try_save(&sample, "ifd/2/strips/0", "WXYZ+", 5, &error));
     assert_string_equal(sample_read(&sample, "ifd/2/planes/0.raw"), "WXYZ");
     sample_close(&sample);
 }

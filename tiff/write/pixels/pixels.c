@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tiff/segments.h"
+#include "tiff/write/pixels/block.h"
 #include "tiff/write/pixels/copies.h"
 #include "tiff/write/pixels/piece.h"
 #include "tiff/write/pixels/resample.h"
@@ -20,7 +21,9 @@ static bool refresh_copy(struct tiff_edit *edit, struct tiff_copy *copy, struct 
     if (!small)
         return false;
     struct tiff_error cause;
-    enum tiff_patch_result result = tiff_resample(edit, small, image, patch, changed, &cause);
+    enum tiff_patch_result result = tiff_block_check_free(small, &cause)
+                                        ? tiff_resample(edit, small, image, patch, changed, &cause)
+                                        : TIFF_PATCH_INCOMPLETE;
     if (result == TIFF_PATCH_STAGED)
         return true;
     if (result == TIFF_PATCH_INCOMPLETE && cause.code != ENOMEM) {
@@ -51,10 +54,17 @@ static bool commit_with_copies(struct tiff_edit *edit, struct tiff_image *image,
 bool tiff_pixels_save(struct tiff_editor *editor, struct tiff_image *image, const struct tiff_patch *patch,
                       struct tiff_error *error)
 {
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editor, error);
+    bool is_frame;
+    if (!tiff_block_prepare(editor, image, &is_frame, error))
+        return false;
+    struct tiff_edit *edit = tiff_edit_begin(editor, error);
     TIFF_AUTO_AREAS changed = {0};
-    return edit && tiff_patch_stage(edit, image, patch, &changed, error) == TIFF_PATCH_STAGED &&
-           commit_with_copies(edit, image, patch, &changed, error);
+    bool saved = edit && tiff_patch_stage(edit, image, patch, &changed, error) == TIFF_PATCH_STAGED &&
+                 commit_with_copies(edit, image, patch, &changed, error);
+    tiff_edit_end_at(&edit);
+    if (saved && is_frame)
+        tiff_block_restore(editor, image);
+    return saved;
 }
 
 /* The samples of a segment's new bytes, as a patch. */
@@ -239,10 +249,18 @@ bool tiff_pixels_save_segment(struct tiff_editor *editor, struct tiff_image *ima
     if (!tiff_areas_add(&replacement.patch.areas, tiff_rect_of_segment(layout, index), error) ||
         !decode_replacement(&replacement, error) || !find_changes(&replacement, &changed, error))
         return false;
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editor, error);
-    if (!edit || !put_view(edit, image->dir, index, bytes, error) ||
-        !commit_with_copies(edit, image, &replacement.patch, &changed, error))
+    bool is_frame;
+    if (!tiff_block_prepare(editor, image, &is_frame, error) ||
+        (bytes->size != first.segment_size && !tiff_block_check_free(image, error)))
         return false;
+    struct tiff_edit *edit = tiff_edit_begin(editor, error);
+    bool saved = edit && put_view(edit, image->dir, index, bytes, error) &&
+                 commit_with_copies(edit, image, &replacement.patch, &changed, error);
+    tiff_edit_end_at(&edit);
+    if (!saved)
+        return false;
+    if (is_frame)
+        tiff_block_restore(editor, image);
     char name[TIFF_SEGMENT_NAME_SIZE];
     if (replacement.outcome.warning[0])
         tiff_report(image->dir, tiff_segment_name(image->ifd, index, name),

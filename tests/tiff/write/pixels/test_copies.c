@@ -341,6 +341,33 @@ TEST(an_image_and_its_copy_change_together_whenever_the_power_is_cut)
     free(rasters[1].pixels);
 }
 
+static bool edit_frame(struct editing *editing, TIFF_UNUSED void *context, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = load_first(editing, error);
+    TIFF_AUTO_VIEW *bytes = image ? tiff_view_of_bytes("WXYZ", 4, error) : NULL;
+    return bytes && tiff_pixels_save_segment(editing->editor, image, 0, bytes, error);
+}
+
+TEST(a_frame_goes_back_into_its_block_whenever_the_power_is_cut)
+{
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    uint64_t block = builder_put(&builder, "abcdefgh", 8);
+    builder_tag_text(&builder, TIFF_TAG_IMAGE_DESCRIPTION, "ImageJ=1.53\nimages=2\n");
+    for (unsigned frame = 0; frame < 2; frame++) {
+        builder_grey(&builder, 4, 1, "", 0);
+        builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, block + 4 * frame);
+        builder_long(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 4);
+        builder_page(&builder);
+    }
+    struct power_cut_tally tally = {0};
+    power_cut_check(
+        &(struct power_cut_case){.file = &builder.bytes, .edit = edit_frame, .skip_read_faults = true},
+        &tally);
+    assert_true(tally.states > 4 && tally.faults > 4);
+    builder_free(&builder);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -354,6 +381,7 @@ int main(void)
         cmocka_unit_test(writers_mark_their_copies_in_their_own_ways),
         cmocka_unit_test(a_thumbnail_above_its_image_is_resampled),
         cmocka_unit_test(an_image_and_its_copy_change_together_whenever_the_power_is_cut),
+        cmocka_unit_test(a_frame_goes_back_into_its_block_whenever_the_power_is_cut),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
