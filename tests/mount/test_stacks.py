@@ -60,7 +60,7 @@ def test_an_imagej_block_stays_one(mount):
 
 
 @pytest.mark.parametrize("options, command", [("rw", "echo LZW > tags/Compression"),
-                                              ("rw", "cat ../0/strips/0 ../2/strips/0 | dd of=strips/0 bs=1M iflag=fullblock"),
+                                              ("rw", "head -c 2000 /dev/zero | dd of=strips/0 bs=1M"),
                                               ("rw,keep_old", "cp ../0/image.npy image.npy")])
 def test_what_would_break_a_block_up_is_refused(mount, options, command):
     tifffile.imwrite("stack.tif", FRAMES)
