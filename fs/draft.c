@@ -83,7 +83,7 @@ static bool load_contents(const struct memory_draft *memory, struct tiff_buffer 
     struct tiff_error cause;
     TIFF_AUTO_VIEW *view = node_open(memory->volume, &memory->node, &cause);
     if (!view)
-        return cause.code == ENOENT || tiff_fail(error, cause.code, "%s", cause.message);
+        return cause.code == ENOENT || tiff_fail_as(error, &cause);
     if (view->size > max_size)
         return tiff_fail(error, EFBIG, "this is too large to be changed in part; replace it whole");
     tiff_buffer_add_zeros(out, view->size);

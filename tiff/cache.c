@@ -270,14 +270,14 @@ const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t ind
 {
     struct tiff_error cause;
     if (!tiff_decode_check_limit(image, index, &cause) && !tiff_decode_forgive(image, index, &cause))
-        return tiff_fail_null(error, cause.code, "%s", cause.message);
+        return tiff_fail_null_as(error, &cause);
     struct entry *entry = hold(image, index, true);
     if (!entry)
         return tiff_no_memory_null(error);
     if (tell_remark(entry, image, &cause))
         return &entry->segment;
     tiff_cache_release(&entry->segment);
-    return tiff_fail_null(error, cause.code, "%s", cause.message);
+    return tiff_fail_null_as(error, &cause);
 }
 
 void tiff_cache_prefetch(struct tiff_image *image, uint64_t index)

@@ -173,7 +173,7 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
     struct tiff_error cause;
     bool self_reliant = image->layout.codec->finds_own_data;
     if (!tiff_segment_find(image, index, &place, &cause) && !(self_reliant && cause.code == EIO))
-        return tiff_fail(error, cause.code, "%s", cause.message);
+        return tiff_fail_as(error, &cause);
     if (place.sparse && !self_reliant)
         return fill_sparse(image, index, out, error);
 

@@ -23,6 +23,8 @@ void tiff_error_append(struct tiff_error *error, const char *format, ...) TIFF_P
 /* For `return tiff_fail(error, EIO, "...")`. Macros, so that analysers see the result. */
 #define tiff_fail(...) (tiff_error_set(__VA_ARGS__), false)
 #define tiff_fail_null(...) (tiff_error_set(__VA_ARGS__), NULL)
+#define tiff_fail_as(error, cause) tiff_fail(error, (cause)->code, "%s", (cause)->message)
+#define tiff_fail_null_as(error, cause) tiff_fail_null(error, (cause)->code, "%s", (cause)->message)
 #define tiff_no_memory(error) tiff_fail(error, ENOMEM, "out of memory")
 #define tiff_no_memory_null(error) tiff_fail_null(error, ENOMEM, "out of memory")
 

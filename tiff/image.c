@@ -154,6 +154,6 @@ struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_erro
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
     if (image && !image->has_pixels)
-        return tiff_fail_null(error, image->no_pixels.code, "%s", image->no_pixels.message);
+        return tiff_fail_null_as(error, &image->no_pixels);
     return tiff_steal(&image);
 }

@@ -29,8 +29,7 @@ bool tiff_plain_is_verbatim(const struct tiff_layout *layout)
 
 static bool forgive(const struct tiff_plain *plain, struct tiff_error *cause, struct tiff_error *error)
 {
-    return tiff_decode_forgive(plain->image, plain->index, cause) ||
-           tiff_fail(error, cause->code, "%s", cause->message);
+    return tiff_decode_forgive(plain->image, plain->index, cause) || tiff_fail_as(error, cause);
 }
 
 bool tiff_plain_open(struct tiff_plain *plain, struct tiff_image *image, uint64_t index,

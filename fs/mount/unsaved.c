@@ -20,7 +20,7 @@ void unsaved_free(struct unsaved *unsaved)
 
 static bool repeat_refusal(const struct unsaved *unsaved, struct tiff_error *error)
 {
-    return tiff_fail(error, unsaved->refusal.code, "%s", unsaved->refusal.message);
+    return tiff_fail_as(error, &unsaved->refusal);
 }
 
 static bool note_change(struct unsaved *unsaved, bool done, struct tiff_error *error)

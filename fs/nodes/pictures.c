@@ -17,7 +17,7 @@ static struct tiff_view *open_picture(TIFF_UNUSED struct volume *volume, const s
         if (view)
             return view;
         if (cause.code != EFBIG)
-            return tiff_fail_null(error, cause.code, "%s", cause.message);
+            return tiff_fail_null_as(error, &cause);
     }
     (void)node_absent(error);
     return NULL;

@@ -82,7 +82,7 @@ static bool list_planes(struct volume *volume, const struct node *folder, struct
         struct tiff_error cause;
         bool exists = form->kind->exists(volume, &plane, &cause);
         if (!exists && cause.code != ENOENT)
-            return tiff_fail(error, cause.code, "%s", cause.message);
+            return tiff_fail_as(error, &cause);
         if (exists &&
             !listing_add(listing, at, node_spell_number(plane.index, image->layout.samples, form->name, name),
                          plane))

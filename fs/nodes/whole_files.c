@@ -18,7 +18,7 @@ static bool is_refusal(const struct tiff_error *cause)
 
 static bool pass_on(const struct tiff_error *cause, struct tiff_error *error)
 {
-    return is_refusal(cause) ? node_absent(error) : tiff_fail(error, cause->code, "%s", cause->message);
+    return is_refusal(cause) ? node_absent(error) : tiff_fail_as(error, cause);
 }
 
 static void *make_compact(void *context, struct tiff_error *error)
@@ -30,7 +30,7 @@ static void *make_compact(void *context, struct tiff_error *error)
         return NULL;
     compact->plan = tiff_plan_of_file(file, &cause);
     if (!compact->plan && !is_refusal(&cause))
-        return tiff_fail_null(error, cause.code, "%s", cause.message);
+        return tiff_fail_null_as(error, &cause);
     /* A limit is passed by the pages together, so no one info.json can name it. */
     if (!compact->plan && cause.code == EFBIG && file->options.report)
         file->options.report(file->options.report_context, "compact.tif", cause.message);

@@ -70,7 +70,7 @@ static bool read_plane_row(struct layer_view *self, struct plane *plane, uint32_
     if (photoshop_channel_read(plane->channel, y, self->plane_row, &cause))
         return true;
     if (cause.code != EIO)
-        return tiff_fail(error, cause.code, "%s", cause.message);
+        return tiff_fail_as(error, &cause);
     if (!self->image->file->options.salvage)
         return tiff_fail(error, EIO,
                          "channel %d of Photoshop layer %zu: %s; mount with -o salvage to read around it",

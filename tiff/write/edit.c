@@ -46,15 +46,10 @@ void tiff_editor_report(const struct tiff_editor *editor, const char *what, cons
         options->report(options->report_context, "ifd", line.message);
 }
 
-static bool fail_as(struct tiff_error *error, const struct tiff_error *reason)
-{
-    return tiff_fail(error, reason->code, "%s", reason->message);
-}
-
 bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *error)
 {
     if (editor->halt.code != 0)
-        return fail_as(error, &editor->halt);
+        return tiff_fail_as(error, &editor->halt);
     return !tiff_source_changed_elsewhere(editor->file->source) ||
            tiff_fail(error, ESTALE, "another program has changed the file; unmount, and mount it again");
 }
@@ -74,7 +69,7 @@ static bool may_edit(struct tiff_editor *editor, struct tiff_error *error)
         tiff_ownership_clear(ownership);
         return false;
     }
-    return ownership->flaw.code == 0 || editor->options.repair || fail_as(error, &ownership->flaw);
+    return ownership->flaw.code == 0 || editor->options.repair || tiff_fail_as(error, &ownership->flaw);
 }
 
 static bool check_dir(const struct tiff_dir *dir, struct tiff_error *error)

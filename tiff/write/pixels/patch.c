@@ -127,7 +127,7 @@ static bool work(void *context, struct tiff_task *task, struct tiff_error *error
     bool is_sound = tiff_piece_decode(image, piece, patching->strict, decoded, &cause);
     if (!is_sound) {
         if (cause.code != EIO || !replaces_whole(patching, piece))
-            return tiff_fail(error, cause.code, "%s", cause.message);
+            return tiff_fail_as(error, &cause);
         memset(decoded, 0, piece->shape.size);
         task->changed = piece->area;
     }

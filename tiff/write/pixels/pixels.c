@@ -208,7 +208,7 @@ static bool find_changes(const struct replacement *replacement, struct tiff_area
     if (tiff_patch_compare(replacement->image, &replacement->patch, changed, &cause))
         return true;
     if (cause.code != EIO)
-        return tiff_fail(error, cause.code, "%s", cause.message);
+        return tiff_fail_as(error, &cause);
     return tiff_areas_add(changed, replacement->patch.areas.rects[0], error);
 }
 

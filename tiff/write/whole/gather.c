@@ -111,7 +111,7 @@ static bool find_dir(struct pointer pointer, struct tiff_dir **found, struct tif
     if (*found || !whole)
         return true;
     if (cause.code != ENOENT)
-        return tiff_fail(error, cause.code, "%s", cause.message);
+        return tiff_fail_as(error, &cause);
     return past_a_limit(pointer.offset, error);
 }
 
