@@ -124,5 +124,7 @@ bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_er
                                  : fuse_session_loop_mt(channel->session, config);
     fuse_loop_cfg_destroy(config);
     serve_until_notified(channel);
-    return result >= 0 || tiff_fail(error, -result, "the connection to FUSE failed: %s", strerror(-result));
+    /* An unmount that overtakes a request being read ends that read with ECONNABORTED, in place of ENODEV. */
+    return result >= 0 || result == -ECONNABORTED ||
+           tiff_fail(error, -result, "the connection to FUSE failed: %s", strerror(-result));
 }
