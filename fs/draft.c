@@ -142,11 +142,8 @@ struct draft *draft_in_memory(struct volume *volume, const struct node *node, bo
 
 struct draft *draft_of(struct volume *volume, const struct node *node, bool blank, struct tiff_error *error)
 {
-    if (!volume->editor)
-        return tiff_fail_null(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
-    if (node->dir && node->dir->orphan)
-        return tiff_fail_null(error, EROFS,
-                              "an orphan is evidence, and always read-only; copy from it instead");
+    if (!node_check_editable(volume, node, error))
+        return NULL;
     if (node->dir && node->kind->save)
         return draft_in_memory(volume, node, blank, error);
     if (!node->kind->draft)

@@ -68,6 +68,14 @@ bool node_is_mappable(const struct node *node)
     return node->kind->draft || node->kind->mappable;
 }
 
+bool node_check_editable(const struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    if (!volume->editor)
+        return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
+    return !(node->dir && node->dir->orphan) ||
+           tiff_fail(error, EROFS, "an orphan is evidence, and always read-only; copy from it instead");
+}
+
 bool node_equal(const struct node *a, const struct node *b)
 {
     return a->kind == b->kind && a->dir == b->dir && a->index == b->index;

@@ -116,6 +116,8 @@ struct node node_root(void);
 bool node_is_folder(const struct node *node);
 bool node_is_writable(const struct node *node);
 bool node_is_mappable(const struct node *node); /* on a writable mount too */
+/* EROFS on a read-only volume, and inside an orphan. */
+bool node_check_editable(const struct volume *volume, const struct node *node, struct tiff_error *error);
 bool node_equal(const struct node *a, const struct node *b);
 bool node_lookup(struct volume *volume, const struct node *folder, const char *name, struct node *found,
                  struct tiff_error *error);

@@ -4,21 +4,13 @@
 
 #include "fs/mount/internal.h"
 
-static bool check_writable(const struct mount *mount, const struct inode *folder, struct tiff_error *error)
-{
-    if (!mount->volume->editor)
-        return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
-    return node_is_writable(&folder->target.node) ||
-           tiff_fail(error, EROFS, "an orphan is evidence, and always read-only; copy from it instead");
-}
-
 /* What a name means, or will when it is written. With no node and no scratch file, it is free for the latter.
  */
 static bool find_place(struct mount *mount, struct inode *parent, const char *name, bool temporary,
                        struct target *target, struct tiff_error *error)
 {
     const struct node *folder = &parent->target.node;
-    if (!check_writable(mount, parent, error))
+    if (!node_check_editable(mount->volume, &parent->target.node, error))
         return false;
     if (mount_find(mount, parent, name, target, error))
         return true;
@@ -97,7 +89,7 @@ static bool make_folder(struct mount *mount, struct inode *parent, const char *n
 {
     const struct node *folder = &parent->target.node;
     struct target made = {0};
-    if (!check_writable(mount, parent, error))
+    if (!node_check_editable(mount->volume, &parent->target.node, error))
         return false;
     if (!folder->kind->make_folder)
         return tiff_fail(error, EPERM,
@@ -118,7 +110,8 @@ int mount_make_folder(struct mount *mount, struct inode *parent, const char *nam
 static bool remove_name(struct mount *mount, struct inode *parent, const char *name, struct tiff_error *error)
 {
     struct target target;
-    if (!check_writable(mount, parent, error) || !mount_find(mount, parent, name, &target, error))
+    if (!node_check_editable(mount->volume, &parent->target.node, error) ||
+        !mount_find(mount, parent, name, &target, error))
         return false;
     const struct node *node = &target.node;
     if (target.scratch)
@@ -214,7 +207,8 @@ int mount_rename(struct mount *mount, struct inode *parent, const char *name, st
     struct target from;
     struct inode *inode = NULL;
     volume_begin_writing(mount->volume);
-    if (check_writable(mount, parent, &error) && mount_find(mount, parent, name, &from, &error))
+    if (node_check_editable(mount->volume, &parent->target.node, &error) &&
+        mount_find(mount, parent, name, &from, &error))
         inode = inode_get(&mount->inodes, parent, name, from, &error);
     bool done = inode && rename_inode(mount, inode, new_parent, new_name, &error);
     if (inode)
