@@ -1,7 +1,6 @@
 /* What has been written to a file of the tree, and not yet saved. It starts as the file's contents.
  * The caller holds the volume's lock: shared for read() and size(), else alone. */
-#ifndef FS_DRAFT_H
-#define FS_DRAFT_H
+#pragma once
 
 #include "fs/node.h"
 
@@ -35,5 +34,3 @@ struct draft *draft_of(struct volume *volume, const struct node *node, bool blan
 /* Saves these bytes as the node's whole contents. */
 bool draft_save_whole(struct volume *volume, const struct node *node, struct node_content content,
                       struct tiff_error *error);
-
-#endif

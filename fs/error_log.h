@@ -1,6 +1,5 @@
 /* The latest problems, a line each. Thread-safe. */
-#ifndef FS_ERROR_LOG_H
-#define FS_ERROR_LOG_H
+#pragma once
 
 #include "tiff/buffer.h"
 
@@ -17,5 +16,3 @@ void error_log_add(struct error_log *log, const char *path, const char *message)
 void error_log_add_once(struct error_log *log, const char *path, const char *message);
 
 void error_log_render(struct error_log *log, struct tiff_buffer *out);
-
-#endif

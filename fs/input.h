@@ -1,6 +1,5 @@
 /* Opening FILE as the options ask: to read, to edit, or to edit a copy. */
-#ifndef FS_INPUT_H
-#define FS_INPUT_H
+#pragma once
 
 #include "fs/options.h"
 
@@ -14,5 +13,3 @@ struct input {
 /* A failure names the file. Call input_close() either way. */
 bool input_open(struct input *input, const struct options *options, struct tiff_error *error);
 void input_close(struct input *input);
-
-#endif

@@ -1,6 +1,5 @@
 /* The folder to mount on, which comes and goes by itself. */
-#ifndef FS_MOUNTPOINT_H
-#define FS_MOUNTPOINT_H
+#pragma once
 
 #include <limits.h>
 #include <sys/types.h>
@@ -21,5 +20,3 @@ void mountpoint_tidy(const struct mountpoint *mountpoint);
 
 /* The device of what is mounted there now, or 0. Asks the file system nothing. */
 dev_t mountpoint_device(const struct mountpoint *mountpoint);
-
-#endif

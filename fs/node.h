@@ -1,7 +1,6 @@
 /* A file or folder of the tree. A kind of node is a small table of what it can do; a node is a value that
  * names one of that kind. The caller holds the volume's lock: alone, for the calls under "Editing". */
-#ifndef FS_NODE_H
-#define FS_NODE_H
+#pragma once
 
 #include "fs/volume.h"
 #include "tiff/view/view.h"
@@ -126,5 +125,3 @@ bool node_list(struct volume *volume, const struct node *folder, struct listing 
                struct tiff_error *error);
 bool node_size(struct volume *volume, const struct node *node, uint64_t *size, struct tiff_error *error);
 struct tiff_view *node_open(struct volume *volume, const struct node *node, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* The command line. */
-#ifndef FS_OPTIONS_H
-#define FS_OPTIONS_H
+#pragma once
 
 #include <stdio.h>
 
@@ -29,5 +28,3 @@ void options_free(struct options *options);
 
 void options_print_help(FILE *out);
 void options_print_version(FILE *out);
-
-#endif

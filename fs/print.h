@@ -1,6 +1,5 @@
 /* --ls and --cat: the tree without a mount. A failure names the path. */
-#ifndef FS_PRINT_H
-#define FS_PRINT_H
+#pragma once
 
 #include <stdio.h>
 
@@ -9,5 +8,3 @@
 /* A name a line, with a slash after each folder's. */
 bool print_folder(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
 bool print_file(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
-
-#endif

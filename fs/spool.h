@@ -1,7 +1,6 @@
 /* Room for drafts that are too large for memory. The caller holds the volume's lock: alone, unless the
  * call takes a constant. */
-#ifndef FS_SPOOL_H
-#define FS_SPOOL_H
+#pragma once
 
 #include <stddef.h>
 
@@ -41,5 +40,3 @@ bool spooled_has_hole_before(const struct spooled *file, uint64_t offset);
 /* Lays the changes over the original's bytes in `out`. */
 bool spooled_apply(const struct spooled *file, uint64_t offset, uint8_t *out, size_t size,
                    struct tiff_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* What the drafts of large files share: their changes lie in the spool, and the rest is read from the node as
  * it is now, so that it follows other edits. */
-#ifndef FS_SPOOLED_DRAFT_H
-#define FS_SPOOLED_DRAFT_H
+#pragma once
 
 #include "fs/draft.h"
 #include "fs/spool.h"
@@ -30,5 +29,3 @@ bool spooled_draft_read(struct draft *draft, uint64_t offset, uint8_t *out, size
                         struct tiff_error *error);
 uint64_t spooled_draft_size(struct draft *draft);
 void spooled_draft_free(struct draft *draft);
-
-#endif

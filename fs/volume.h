@@ -1,6 +1,5 @@
 /* One TIFF as a tree: all that its nodes share. */
-#ifndef FS_VOLUME_H
-#define FS_VOLUME_H
+#pragma once
 
 #include <sys/stat.h>
 
@@ -45,5 +44,3 @@ void volume_notice_edits(struct volume *volume);
 
 /* Moves the time of modification on, if only by a nanosecond: by that the kernel drops what it has cached. */
 void volume_touch(struct volume *volume);
-
-#endif

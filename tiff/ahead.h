@@ -1,7 +1,6 @@
 /* Notices that an image's rows are being read in order: then it decodes ahead on the pool, and lets go of
  * what lies behind. Thread-safe. */
-#ifndef TIFF_AHEAD_H
-#define TIFF_AHEAD_H
+#pragma once
 
 #include "tiff/region.h"
 
@@ -14,5 +13,3 @@ bool tiff_ahead_note(struct tiff_ahead *ahead, uint64_t offset, size_t size);
 
 /* The decoded bytes of the segments that one row of such a reader needs. */
 uint64_t tiff_band_size(const struct tiff_layout *layout, int sample);
-
-#endif

@@ -1,6 +1,5 @@
 /* One number of any depth, anywhere in a row of a decoded segment. */
-#ifndef TIFF_BITFIELD_H
-#define TIFF_BITFIELD_H
+#pragma once
 
 #include "tiff/bytes.h"
 #include "tiff/layout.h"
@@ -66,5 +65,3 @@ static inline void tiff_bitfield_set(uint8_t *row, uint64_t at, struct tiff_bitf
         at += count;
     }
 }
-
-#endif

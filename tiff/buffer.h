@@ -1,6 +1,5 @@
 /* A growing run of bytes. A failed allocation sticks, so a writer checks once, at the end. */
-#ifndef TIFF_BUFFER_H
-#define TIFF_BUFFER_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -35,5 +34,3 @@ const char *tiff_buffer_text(struct tiff_buffer *buffer);
 
 /* False with ENOMEM if anything could not be added. */
 bool tiff_buffer_check(const struct tiff_buffer *buffer, struct tiff_error *error);
-
-#endif

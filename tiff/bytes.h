@@ -1,6 +1,5 @@
 /* Integers of 1 to 8 bytes in either byte order. */
-#ifndef TIFF_BYTES_H
-#define TIFF_BYTES_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -21,5 +20,3 @@ static inline void tiff_store(uint8_t *bytes, unsigned size, bool big_endian, ui
         value = __builtin_bswap64(value << (64 - 8 * size));
     memcpy(bytes, &value, size);
 }
-
-#endif

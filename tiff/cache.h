@@ -1,6 +1,5 @@
 /* Decoded segments, shared by all readers and bounded in bytes. Thread-safe. */
-#ifndef TIFF_CACHE_H
-#define TIFF_CACHE_H
+#pragma once
 
 #include "tiff/image.h"
 
@@ -31,5 +30,3 @@ void tiff_cache_pass(const struct tiff_image *image, uint64_t index);
 
 /* How many segments have been decoded so far. */
 uint64_t tiff_cache_decodes(struct tiff_cache *cache);
-
-#endif

@@ -1,6 +1,5 @@
 /* Arithmetic on sizes and offsets that come from a file. */
-#ifndef TIFF_CHECKED_H
-#define TIFF_CHECKED_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -48,5 +47,3 @@ static inline uint64_t tiff_clip(uint64_t offset, uint64_t length, uint64_t size
 {
     return offset < size ? tiff_min(length, size - offset) : 0;
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* Which bytes a directory refers to. The byte map, the editor's zeroing and the writer of whole files all
  * ask here, so they cannot disagree. */
-#ifndef TIFF_CLAIMS_H
-#define TIFF_CLAIMS_H
+#pragma once
 
 #include "tiff/image.h"
 
@@ -41,5 +40,3 @@ bool tiff_claims_use_tag(uint16_t code);
 bool tiff_claims_lists_offsets(const struct tiff_file *file, uint16_t code);
 
 struct tiff_claim tiff_claim_of_header(const struct tiff_file *file);
-
-#endif

@@ -1,6 +1,5 @@
 /* The numbers that the code itself needs. tags/ has the table of all tags, with their names. */
-#ifndef TIFF_CODES_H
-#define TIFF_CODES_H
+#pragma once
 
 enum tiff_tag_code {
     TIFF_TAG_NEW_SUBFILE_TYPE = 254,
@@ -151,5 +150,3 @@ enum tiff_predictor {
     TIFF_PREDICTOR_HORIZONTAL = 2,
     TIFF_PREDICTOR_FLOAT = 3,
 };
-
-#endif

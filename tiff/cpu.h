@@ -1,6 +1,5 @@
 /* Vector code is compiled for one instruction set, a function at a time, and chosen at run time. */
-#ifndef TIFF_CPU_H
-#define TIFF_CPU_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -24,6 +23,4 @@ static inline bool tiff_cpu_has_avx2(void)
 }
 #else
 #define TIFF_X86 0
-#endif
-
 #endif

@@ -1,6 +1,5 @@
 /* One segment from stored to decoded: fill order, codec, predictor, byte order. No cache; thread-safe. */
-#ifndef TIFF_DECODE_H
-#define TIFF_DECODE_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 #include "tiff/segments.h"
@@ -35,5 +34,3 @@ void tiff_reverse_bits(uint8_t *data, size_t size);
 
 /* Turns `size` bytes of whole samples from the file's byte order to the decoded one, or back. */
 void tiff_swap_samples(const struct tiff_layout *layout, unsigned plane, uint8_t *data, size_t size);
-
-#endif

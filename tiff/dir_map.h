@@ -1,6 +1,5 @@
 /* Directories by their offset, which must not change while they are in the map. Starts as {0}. */
-#ifndef TIFF_DIR_MAP_H
-#define TIFF_DIR_MAP_H
+#pragma once
 
 #include "tiff/tree.h"
 
@@ -18,5 +17,3 @@ void tiff_dir_map_add(struct tiff_dir_map *map, struct tiff_dir *dir);
 
 /* Does nothing if `dir` is not there. */
 void tiff_dir_map_remove(struct tiff_dir_map *map, const struct tiff_dir *dir);
-
-#endif

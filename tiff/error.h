@@ -1,6 +1,5 @@
 /* How the core says what went wrong: an errno, and a sentence for the user. */
-#ifndef TIFF_ERROR_H
-#define TIFF_ERROR_H
+#pragma once
 
 #include <errno.h>
 #include <stdbool.h>
@@ -27,5 +26,3 @@ void tiff_error_append(struct tiff_error *error, const char *format, ...) TIFF_P
 #define tiff_fail_null_as(error, cause) tiff_fail_null(error, (cause)->code, "%s", (cause)->message)
 #define tiff_no_memory(error) tiff_fail(error, ENOMEM, "out of memory")
 #define tiff_no_memory_null(error) tiff_fail_null(error, ENOMEM, "out of memory")
-
-#endif

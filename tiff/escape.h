@@ -1,6 +1,5 @@
 /* Text from a file, made safe for where it is going. */
-#ifndef TIFF_ESCAPE_H
-#define TIFF_ESCAPE_H
+#pragma once
 
 #include "tiff/buffer.h"
 
@@ -21,5 +20,3 @@ void tiff_escape_message(struct tiff_buffer *out, const char *message);
 
 /* A JSON string, with its quotes. A byte that is not UTF-8 is taken as Latin-1. */
 void tiff_escape_json(struct tiff_buffer *out, const void *bytes, size_t size);
-
-#endif

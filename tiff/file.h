@@ -1,6 +1,5 @@
 /* An open TIFF. Any number of threads may read through it at once; an edit needs it to itself. */
-#ifndef TIFF_FILE_H
-#define TIFF_FILE_H
+#pragma once
 
 #include "tiff/header.h"
 
@@ -35,5 +34,3 @@ void tiff_file_close(struct tiff_file *file);
 
 /* Reports a problem with `dir`, or with a part of it such as "strips/3" (else NULL). */
 void tiff_report(const struct tiff_dir *dir, const char *part, const char *format, ...) TIFF_PRINTF(3, 4);
-
-#endif

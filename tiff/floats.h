@@ -1,6 +1,5 @@
 /* IEEE floating point of 16, 32 and 64 bits, and Adobe's of 24: 7 bits of exponent, 16 of fraction. */
-#ifndef TIFF_FLOATS_H
-#define TIFF_FLOATS_H
+#pragma once
 
 #include <stdint.h>
 
@@ -8,5 +7,3 @@ double tiff_float_value(uint64_t bits, unsigned depth);
 
 /* The nearest, with ties to even. */
 uint64_t tiff_float_bits(double value, unsigned depth);
-
-#endif

@@ -1,6 +1,5 @@
 /* For hash tables. Mix in the table's address, so that a file cannot choose keys that collide. */
-#ifndef TIFF_HASH_H
-#define TIFF_HASH_H
+#pragma once
 
 #include <stdint.h>
 
@@ -10,5 +9,3 @@ static inline uint64_t tiff_hash(uint64_t key)
     key = (key ^ key >> 29) * UINT64_C(0xBF58476D1CE4E5B9);
     return key ^ key >> 32;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* The first bytes of a TIFF, and the sizes that follow from them. */
-#ifndef TIFF_HEADER_H
-#define TIFF_HEADER_H
+#pragma once
 
 #include "tiff/source.h"
 
@@ -50,5 +49,3 @@ static inline unsigned tiff_entry_size(struct tiff_format format)
 {
     return format.bigtiff ? 20 : 12;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* One directory as the file stores it: its entries, without their values. Immutable once read. */
-#ifndef TIFF_IFD_H
-#define TIFF_IFD_H
+#pragma once
 
 #include "tiff/codes.h"
 #include "tiff/header.h"
@@ -49,5 +48,3 @@ void tiff_entry_parse(const uint8_t *bytes, uint64_t position, struct tiff_forma
 /* The first entry with this code, or a later one; in any state. NULL if there is none. */
 const struct tiff_entry *tiff_ifd_find(const struct tiff_ifd *ifd, uint16_t code);
 const struct tiff_entry *tiff_ifd_find_repeat(const struct tiff_ifd *ifd, uint16_t code, uint16_t repeat);
-
-#endif

@@ -1,7 +1,6 @@
 /* A directory, loaded: its entries, its layout and where its segments are. A snapshot, which an edit
  * leaves as it was. Counted references; thread-safe. */
-#ifndef TIFF_IMAGE_H
-#define TIFF_IMAGE_H
+#pragma once
 
 #include "tiff/layout.h"
 #include "tiff/memo.h"
@@ -37,5 +36,3 @@ void tiff_image_release_at(struct tiff_image **image);
 /* The set of kept images. One whose directory's generation has moved on is never given out again. */
 struct tiff_images *tiff_images_new(struct tiff_error *error);
 void tiff_images_free(struct tiff_images *images);
-
-#endif

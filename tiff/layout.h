@@ -1,6 +1,5 @@
 /* An image's geometry, validated once: all later code trusts it. */
-#ifndef TIFF_LAYOUT_H
-#define TIFF_LAYOUT_H
+#pragma once
 
 #include "tiff/ifd.h"
 
@@ -80,5 +79,3 @@ static inline bool tiff_layout_is_subsampled(const struct tiff_layout *layout)
 {
     return layout->block_width > 1 || layout->block_height > 1;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* A value that is worked out on first use and then kept. Thread-safe. */
-#ifndef TIFF_MEMO_H
-#define TIFF_MEMO_H
+#pragma once
 
 #include <pthread.h>
 
@@ -20,5 +19,3 @@ void *tiff_memo_get(struct tiff_memo *memo, void *(*make)(void *context, struct 
 
 /* Destroys the value. Nobody may be using it. */
 void tiff_memo_clear(struct tiff_memo *memo);
-
-#endif

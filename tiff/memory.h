@@ -1,6 +1,5 @@
 /* Allocation that reports its failure, and frees itself at the end of a scope. */
-#ifndef TIFF_MEMORY_H
-#define TIFF_MEMORY_H
+#pragma once
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -36,5 +35,3 @@ void tiff_prefer_huge_pages(void *block, size_t size);
 /* Grows the array whose address is `items_at` to hold at least `count` items. */
 bool tiff_reserve(void *items_at, size_t *capacity, uint64_t count, size_t item_size,
                   struct tiff_error *error);
-
-#endif

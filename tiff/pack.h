@@ -1,6 +1,5 @@
 /* From widened samples to decoded segments: the reverse of unpack.h. */
-#ifndef TIFF_PACK_H
-#define TIFF_PACK_H
+#pragma once
 
 #include "tiff/unpack.h"
 
@@ -15,5 +14,3 @@ bool tiff_pack(const struct tiff_layout *layout, const struct tiff_shape *shape,
  * of all its samples, interleaved. */
 bool tiff_pack_check(const struct tiff_layout *layout, int sample, uint64_t first, size_t count,
                      const uint8_t *in, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Uncompressed segments, read in parts and with no cache: so they can be of any size. Thread-safe. */
-#ifndef TIFF_PLAIN_H
-#define TIFF_PLAIN_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 #include "tiff/region.h"
@@ -36,5 +35,3 @@ struct tiff_target {
 /* `rect` counts from the segment's corner, and `sample` is as for tiff_unpack(). */
 bool tiff_plain_unpack(const struct tiff_plain *plain, struct tiff_rect rect, int sample,
                        struct tiff_target target, struct tiff_error *error);
-
-#endif

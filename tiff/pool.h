@@ -1,6 +1,5 @@
 /* Worker threads, started on first use. Thread-safe. */
-#ifndef TIFF_POOL_H
-#define TIFF_POOL_H
+#pragma once
 
 #include <stdint.h>
 
@@ -22,5 +21,3 @@ void tiff_pool_wait(struct tiff_pool *pool);
 bool tiff_pool_for_each(struct tiff_pool *pool, uint64_t count,
                         bool (*work)(uint64_t index, void *context, struct tiff_error *error), void *context,
                         struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Any rectangle of an image's widened samples, through the cache. Thread-safe. */
-#ifndef TIFF_REGION_H
-#define TIFF_REGION_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/unpack.h"
@@ -18,5 +17,3 @@ static inline size_t tiff_pixel_size(const struct tiff_layout *layout, int sampl
 {
     return (size_t)layout->sample_size * (sample == TIFF_ALL_SAMPLES ? layout->samples : 1);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Where a directory's strips or tiles are stored. Needs no valid layout. Thread-safe. */
-#ifndef TIFF_SEGMENTS_H
-#define TIFF_SEGMENTS_H
+#pragma once
 
 #include "tiff/image.h"
 
@@ -49,5 +48,3 @@ uint64_t tiff_segments_list_size(const struct tiff_ifd *ifd);
 /* "strips" or "tiles"; and "strips/12", for which it returns `out`. */
 const char *tiff_segments_folder(const struct tiff_ifd *ifd);
 const char *tiff_segment_name(const struct tiff_ifd *ifd, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE]);
-
-#endif

@@ -1,6 +1,5 @@
 /* What a run of bytes looks like, by its first few. */
-#ifndef TIFF_SIGNATURE_H
-#define TIFF_SIGNATURE_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -17,5 +16,3 @@ const struct tiff_signature *tiff_signature_of(const uint8_t *bytes, size_t size
 
 /* How many of the leading bytes are text: UTF-8, with no controls but white space. */
 size_t tiff_text_span(const uint8_t *bytes, size_t size);
-
-#endif

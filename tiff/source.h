@@ -1,7 +1,6 @@
 /* Bytes in and out. All I/O passes through here, so a test can fail any call or cut the power.
  * Reads are thread-safe; anything else needs the source to itself. */
-#ifndef TIFF_SOURCE_H
-#define TIFF_SOURCE_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -62,5 +61,3 @@ uint64_t tiff_source_room(struct tiff_source *source);
 
 /* Skips a hole: all from `offset` up to the result is zeros. */
 uint64_t tiff_source_next_data(struct tiff_source *source, uint64_t offset);
-
-#endif

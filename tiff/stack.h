@@ -1,6 +1,5 @@
 /* Stacks whose later frames follow the first one's strips, with no directories of their own. */
-#ifndef TIFF_STACK_H
-#define TIFF_STACK_H
+#pragma once
 
 #include "tiff/image.h"
 
@@ -16,5 +15,3 @@ bool tiff_stack_find(struct tiff_image *image, struct tiff_stack *stack);
 
 /* How many frames tifffile's description on this page states, with directories or without; else 0. */
 uint64_t tiff_stack_shaped_frames(const struct tiff_image *image);
-
-#endif

@@ -1,8 +1,7 @@
 /* Which directories a file has: the main chain and all below it, found as they are asked for.
  * A page is found together with its descendants, depth first, so each directory has one place in the
  * tree whatever the order of asking. Thread-safe. */
-#ifndef TIFF_TREE_H
-#define TIFF_TREE_H
+#pragma once
 
 #include "tiff/file.h"
 
@@ -95,5 +94,3 @@ const char *tiff_dir_kind_name(enum tiff_dir_kind kind);
 
 /* What messages call it: "ifd/0/sub/1", "forensics/orphans/4096/exif". Returns `out`. */
 const char *tiff_dir_path(const struct tiff_dir *dir, char out[TIFF_PATH_SIZE]);
-
-#endif

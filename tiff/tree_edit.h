@@ -1,6 +1,5 @@
 /* Keeping the tree true after an edit. All of these need the file to themselves, and a finished search. */
-#ifndef TIFF_TREE_EDIT_H
-#define TIFF_TREE_EDIT_H
+#pragma once
 
 #include "tiff/tree.h"
 
@@ -22,5 +21,3 @@ bool tiff_tree_follow(struct tiff_dir *dir, tiff_dir_visitor *visit, void *conte
 
 /* The file has changed: the strays, the links and the orphans are found anew when next asked for. */
 void tiff_tree_changed(struct tiff_file *file);
-
-#endif

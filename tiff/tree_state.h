@@ -1,6 +1,5 @@
 /* The inside of the tree: for the search, and for the editor, which has the file to itself. */
-#ifndef TIFF_TREE_STATE_H
-#define TIFF_TREE_STATE_H
+#pragma once
 
 #include <pthread.h>
 
@@ -50,5 +49,3 @@ bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error);
 
 /* After an edit: the orphans found so far count as removed. */
 void tiff_tree_forget_orphans(struct tiff_tree *tree);
-
-#endif

@@ -1,6 +1,5 @@
 /* From decoded segments to widened samples (layout.h has both forms). */
-#ifndef TIFF_UNPACK_H
-#define TIFF_UNPACK_H
+#pragma once
 
 #include "tiff/layout.h"
 
@@ -18,5 +17,3 @@ bool tiff_unpack_is_copy(const struct tiff_layout *layout);
 /* A widened sample as a number (a complex one's magnitude), and a number as the nearest widened sample. */
 double tiff_sample_get(const struct tiff_layout *layout, const uint8_t *sample);
 void tiff_sample_set(const struct tiff_layout *layout, uint8_t *sample, double value);
-
-#endif

@@ -1,7 +1,6 @@
 /* The hot loops of unpack.c. They write only the samples asked for, and may read 16 bytes past the last.
  * Each uses vectors where it can, and has a plain twin that never does. */
-#ifndef TIFF_UNPACK_KERNELS_H
-#define TIFF_UNPACK_KERNELS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -19,5 +18,3 @@ void tiff_spread_bits_plain(uint8_t *out, const uint8_t *row, unsigned depth, si
 /* The same with two bytes for each, and a depth of 9 to 16. */
 void tiff_spread_words(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count);
 void tiff_spread_words_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count);
-
-#endif

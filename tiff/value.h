@@ -1,6 +1,5 @@
 /* Field types, and reading an entry's value. */
-#ifndef TIFF_VALUE_H
-#define TIFF_VALUE_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/ifd.h"
@@ -57,5 +56,3 @@ bool tiff_ifd_reals(const struct tiff_ifd *ifd, uint16_t code, size_t count, dou
 
 /* The start of a tag's bytes as a C string of at most `size` - 1 letters; "" if there is none. */
 void tiff_ifd_text(const struct tiff_ifd *ifd, uint16_t code, char *out, size_t size);
-
-#endif

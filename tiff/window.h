@@ -1,6 +1,5 @@
 /* Small reads from a source, which become larger ones for as long as they lie close together. */
-#ifndef TIFF_WINDOW_H
-#define TIFF_WINDOW_H
+#pragma once
 
 #include "tiff/source.h"
 
@@ -16,5 +15,3 @@ void tiff_window_free(struct tiff_window *window);
 /* The bytes at `offset`, which hold until the next call. */
 const uint8_t *tiff_window_at(struct tiff_window *window, uint64_t offset, size_t size,
                               struct tiff_error *error);
-
-#endif

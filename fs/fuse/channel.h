@@ -1,6 +1,5 @@
 /* The connection to the kernel. Nothing outside this folder includes libfuse. */
-#ifndef FS_FUSE_CHANNEL_H
-#define FS_FUSE_CHANNEL_H
+#pragma once
 
 #include "fs/mount/mount.h"
 
@@ -17,5 +16,3 @@ void channel_unmount(struct channel *channel);
 
 /* Answers requests until the unmount or a signal; those under way are finished. */
 bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* Tells the kernel of files whose pages are out of date, as a mapping of them would never learn. That may
  * wait for other requests to be answered, so it has a thread of its own. Thread-safe. */
-#ifndef FS_FUSE_NOTIFIER_H
-#define FS_FUSE_NOTIFIER_H
+#pragma once
 
 #include <pthread.h>
 
@@ -25,5 +24,3 @@ void notifier_free(struct notifier *notifier);
 void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes);
 
 bool notifier_is_idle(struct notifier *notifier);
-
-#endif

@@ -1,6 +1,5 @@
 /* The inside of a channel, and its answers to the kernel's requests. */
-#ifndef FS_FUSE_REQUESTS_H
-#define FS_FUSE_REQUESTS_H
+#pragma once
 
 #define FUSE_USE_VERSION 312
 #include <fuse_lowlevel.h>
@@ -21,5 +20,3 @@ struct channel {
 
 /* Their user data is the channel. */
 extern const struct fuse_lowlevel_ops channel_requests;
-
-#endif

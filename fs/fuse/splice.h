@@ -1,6 +1,5 @@
 /* Pipes that carry a source's pages to the kernel with no copy. Thread-safe. */
-#ifndef FS_FUSE_SPLICE_H
-#define FS_FUSE_SPLICE_H
+#pragma once
 
 #include <pthread.h>
 
@@ -29,5 +28,3 @@ bool splice_load(struct splice_pipes *pipes, const struct tiff_source *source, s
 
 /* Keeps a pipe that has been `emptied` for the next use. */
 void splice_finish(struct splice_pipes *pipes, struct splice_pipe pipe, bool emptied);
-
-#endif

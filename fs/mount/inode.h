@@ -1,7 +1,6 @@
 /* What the kernel knows by a number: one name in one folder. Each spelling of a name has its own, since the
  * kernel lets a folder have only one. Thread-safe. */
-#ifndef FS_MOUNT_INODE_H
-#define FS_MOUNT_INODE_H
+#pragma once
 
 #include "fs/mount/scratch.h"
 
@@ -54,5 +53,3 @@ void inode_move(struct inode_table *table, struct inode *inode, struct inode *pa
 
 /* Adds its path from the top of the tree. */
 void inode_path(struct inode_table *table, const struct inode *inode, struct tiff_buffer *out);
-
-#endif

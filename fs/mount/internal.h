@@ -1,6 +1,5 @@
 /* What the files of the mount share. The caller holds the volume's lock. */
-#ifndef FS_MOUNT_INTERNAL_H
-#define FS_MOUNT_INTERNAL_H
+#pragma once
 
 #include "fs/mount/mount.h"
 #include "fs/mount/unsaved.h"
@@ -39,5 +38,3 @@ const struct unsaved *inode_draft(const struct inode *inode);
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
                  struct tiff_error *error);
 void handle_free(struct mount *mount, struct handle *handle);
-
-#endif

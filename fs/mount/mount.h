@@ -1,7 +1,6 @@
 /* The tree as a file system: what each system call does, with no FUSE in it. Thread-safe.
  * Calls that can fail give 0 or an errno, and have logged the reason. */
-#ifndef FS_MOUNT_MOUNT_H
-#define FS_MOUNT_MOUNT_H
+#pragma once
 
 #include "fs/mount/inode.h"
 #include "fs/mount/reader.h"
@@ -95,5 +94,3 @@ int mount_rename(struct mount *mount, struct inode *parent, const char *name, st
 /* chmod, chown and utimes. A scratch file keeps what they give; a node stays as the source is. */
 void mount_change_status(struct mount *mount, struct inode *inode,
                          void (*change)(struct stat *status, const void *context), const void *context);
-
-#endif

@@ -2,8 +2,7 @@
  * Further on it never mixes two states: it keeps the old one where that is small, or else fails with ESTALE.
  * Only files that are written in place, as pixels are, follow each edit at once.
  * Thread-safe; the caller holds the volume's lock. */
-#ifndef FS_MOUNT_READER_H
-#define FS_MOUNT_READER_H
+#pragma once
 
 #include "fs/node.h"
 
@@ -35,5 +34,3 @@ bool reader_open(struct reader *reader, struct volume *volume, const struct node
 /* Delivers what the file has of the range, or else fails. */
 bool reader_read(struct reader *reader, struct volume *volume, const struct node *node,
                  struct tiff_extent range, struct delivery *delivery, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Editors' own files: they live in memory, and never reach the TIFF. The caller holds the volume's lock. */
-#ifndef FS_MOUNT_SCRATCH_H
-#define FS_MOUNT_SCRATCH_H
+#pragma once
 
 #include "fs/node.h"
 
@@ -45,5 +44,3 @@ bool scratch_save(struct scratch *scratch, struct volume *volume, const struct n
 bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error *error);
 bool scratch_write(struct scratch *scratch, uint64_t offset, const void *bytes, size_t size,
                    struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* A draft, and what has become of the attempts to save it. The caller holds the volume's lock alone. */
-#ifndef FS_MOUNT_UNSAVED_H
-#define FS_MOUNT_UNSAVED_H
+#pragma once
 
 #include "fs/draft.h"
 
@@ -40,5 +39,3 @@ static inline bool unsaved_is_refused(const struct unsaved *unsaved)
 {
     return unsaved->state == UNSAVED_SAVE_REFUSED || unsaved->state == UNSAVED_WRITE_REFUSED;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* The kinds of node that one part of the tree takes from another. */
-#ifndef FS_NODES_KINDS_H
-#define FS_NODES_KINDS_H
+#pragma once
 
 #include "fs/node.h"
 
@@ -34,5 +33,3 @@ bool segments_list(const struct node *folder, const struct node_kind *kind, cons
                    struct listing *listing, struct tiff_error *error);
 bool segments_lookup(const struct node *folder, const struct node_kind *kind, const char *suffix,
                      const char *name, struct node *found, struct tiff_error *error);
-
-#endif

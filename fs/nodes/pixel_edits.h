@@ -1,6 +1,5 @@
 /* Saving pixels and stored segments. */
-#ifndef FS_NODES_PIXEL_EDITS_H
-#define FS_NODES_PIXEL_EDITS_H
+#pragma once
 
 #include "fs/draft.h"
 
@@ -8,5 +7,3 @@
 struct draft *npy_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
 struct draft *plane_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
 struct draft *segment_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Checks on what forensics/ says. */
-#ifndef TESTS_AUDIT_H
-#define TESTS_AUDIT_H
+#pragma once
 
 #include "tests/support/sample.h"
 #include "tiff/audit/audit.h"
@@ -32,5 +31,3 @@ struct audit_text {
     char text[160];
 };
 struct audit_text audit_numbered(const char *before, uint64_t number, const char *after);
-
-#endif

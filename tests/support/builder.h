@@ -1,6 +1,5 @@
 /* Small TIFF files, laid out byte by byte. Everything is appended, word-aligned. */
-#ifndef TESTS_BUILDER_H
-#define TESTS_BUILDER_H
+#pragma once
 
 #include "tiff/value.h"
 
@@ -55,5 +54,3 @@ uint64_t builder_page(struct builder *builder);
 
 /* Sets the last page's next pointer, or the header's. */
 void builder_point(struct builder *builder, uint64_t offset);
-
-#endif

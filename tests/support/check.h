@@ -1,6 +1,5 @@
 /* cmocka, and assertions that show the core's reasons. */
-#ifndef TESTS_CHECK_H
-#define TESTS_CHECK_H
+#pragma once
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -62,5 +61,3 @@ static inline void random_fill(uint64_t *seed, void *bytes, size_t size)
     for (size_t i = 0; i < size; i++)
         ((uint8_t *)bytes)[i] = (uint8_t)random_next(seed);
 }
-
-#endif

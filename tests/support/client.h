@@ -1,6 +1,5 @@
 /* A program's system calls, made on a mount as the kernel would pass them on. Each gives 0 or an errno. */
-#ifndef TESTS_CLIENT_H
-#define TESTS_CLIENT_H
+#pragma once
 
 #include "fs/mount/mount.h"
 
@@ -20,5 +19,3 @@ int client_read_file(struct mount *mount, const char *path, size_t step, struct 
 int client_write_file(struct mount *mount, const char *path, const void *bytes, size_t size);
 int client_remove(struct mount *mount, const char *path);
 int client_rename(struct mount *mount, const char *path, const char *new_path);
-
-#endif

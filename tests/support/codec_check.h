@@ -1,6 +1,5 @@
 /* Assertions about one segment and a lossless codec, with libtiff as the other implementation. */
-#ifndef TESTS_CODEC_CHECK_H
-#define TESTS_CODEC_CHECK_H
+#pragma once
 
 #include "tests/support/check.h"
 #include "tests/support/codec_rig.h"
@@ -35,5 +34,3 @@ void codec_assert_interchange(const char *target, struct codec_case tags, const 
 
 /* That for every depth and texture, in both byte orders. */
 void codec_assert_interchange_at_every_depth(const char *target, uint16_t compression);
-
-#endif

@@ -1,6 +1,5 @@
 /* The body of a decoder's fuzz target. An input is a struct codec_case, then the stored bytes. */
-#ifndef TESTS_CODEC_FUZZ_H
-#define TESTS_CODEC_FUZZ_H
+#pragma once
 
 #include "tests/support/codec_rig.h"
 
@@ -22,5 +21,3 @@ void codec_fuzz(const uint16_t *compressions, size_t count, const uint8_t *data,
 
 /* sample_keep_seed() for such a target: "lzw" for fuzz_lzw.c. */
 void codec_fuzz_keep_seed(const char *target, struct codec_case tags, const void *stored, size_t size);
-
-#endif

@@ -1,6 +1,5 @@
 /* One segment, put straight through a codec, in buffers of just the promised size. */
-#ifndef TESTS_CODEC_RIG_H
-#define TESTS_CODEC_RIG_H
+#pragma once
 
 #include "tests/support/builder.h"
 #include "tiff/codec/codec.h"
@@ -39,5 +38,3 @@ bool codec_rig_decode(struct codec_rig *rig, const void *stored, size_t size, ui
 /* Adds to `out` what the codec alone makes of the segment's bytes. */
 bool codec_rig_encode(const struct codec_rig *rig, const void *decoded, struct tiff_buffer *out,
                       struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* What a TIFF says, as text to compare. Each adds to `out`. */
-#ifndef TESTS_CONTENTS_H
-#define TESTS_CONTENTS_H
+#pragma once
 
 #include "tiff/buffer.h"
 
@@ -17,5 +16,3 @@ void contents_add_bytes(struct tiff_buffer *out, const uint8_t *bytes, size_t si
 /* libtiff's view: its listing of each page and child, their stored segments, and its complaints.
  * Returns how many of those were errors. */
 unsigned contents_by_libtiff(const struct tiff_buffer *file, struct tiff_buffer *out);
-
-#endif

@@ -1,7 +1,6 @@
 /* A source that behaves as a disk does: calls may fail, and until a sync any of the sectors written may be
  * lost, or kept in any of their versions. */
-#ifndef TESTS_DISK_H
-#define TESTS_DISK_H
+#pragma once
 
 #include "tiff/source.h"
 
@@ -40,5 +39,3 @@ void disk_free(struct disk *disk);
  * and otherwise each sector alone lost, each alone kept, and a seeded sample of the rest. */
 void disk_each_crash(const struct disk *disk, void (*visit)(const struct tiff_buffer *bytes, void *context),
                      void *context);
-
-#endif

@@ -1,6 +1,5 @@
 /* A file on a simulated disk, with an editor. Each call fails the test unless it succeeds. */
-#ifndef TESTS_EDITING_H
-#define TESTS_EDITING_H
+#pragma once
 
 #include "tests/support/builder.h"
 #include "tests/support/disk.h"
@@ -46,5 +45,3 @@ struct tiff_entry editing_entry(struct editing *editing, const char *path, uint1
 /* The file as contents_describe() gives it; and whether these letters are anywhere in it. */
 const char *editing_contents(struct editing *editing);
 bool editing_holds(const struct editing *editing, const char *text);
-
-#endif

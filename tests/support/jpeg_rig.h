@@ -1,7 +1,6 @@
 /* What the JPEG tests share: pixels, other programs' JPEG of them, and what we and libtiff make of a file.
  * All that these calls return lasts until jpeg_rig_teardown(). */
-#ifndef TESTS_JPEG_RIG_H
-#define TESTS_JPEG_RIG_H
+#pragma once
 
 #include "tests/support/builder.h"
 #include "tests/support/check.h"
@@ -97,5 +96,3 @@ static inline size_t raster_count(struct raster raster)
 {
     return (size_t)raster.width * raster.height * raster.samples;
 }
-
-#endif

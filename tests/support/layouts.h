@@ -1,7 +1,6 @@
 /* Files whose directories point to each other in the ways that make an edit hard. Each page N has the
  * strip "pixels N" and the Artist "artist of N". */
-#ifndef TESTS_LAYOUTS_H
-#define TESTS_LAYOUTS_H
+#pragma once
 
 #include "tests/support/builder.h"
 
@@ -21,5 +20,3 @@ void layout_build(struct builder *builder, struct tiff_format format, enum layou
 
 /* Adds the waiting tags of such an image: 8 by 1 pixels, named by one letter. */
 void layout_image(struct builder *builder, char name);
-
-#endif

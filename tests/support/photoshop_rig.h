@@ -1,6 +1,5 @@
 /* Photoshop's two tags, laid out byte by byte. */
-#ifndef TESTS_PHOTOSHOP_RIG_H
-#define TESTS_PHOTOSHOP_RIG_H
+#pragma once
 
 #include "tests/support/sample.h"
 
@@ -34,5 +33,3 @@ void photoshop_add_layers(struct tiff_buffer *tag, struct photoshop_document doc
 /* Opens a one-pixel image that has `value` in the tag `code`. */
 void photoshop_open(struct sample *sample, uint16_t code, struct tiff_buffer value, uint16_t photometric,
                     struct sample_options options);
-
-#endif

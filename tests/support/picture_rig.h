@@ -1,6 +1,5 @@
 /* Images to make pictures of, and a strict reader of the PNGs that result. */
-#ifndef TESTS_PICTURE_RIG_H
-#define TESTS_PICTURE_RIG_H
+#pragma once
 
 #include "tests/support/sample.h"
 
@@ -39,5 +38,3 @@ struct picture_case {
 
 /* Starts a little-endian file with the tags and the one uncompressed strip of such an image. */
 void picture_start(struct builder *builder, struct picture_case image, const void *stored);
-
-#endif

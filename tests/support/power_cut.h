@@ -1,6 +1,5 @@
 /* The proof that an edit is whole or not there. */
-#ifndef TESTS_POWER_CUT_H
-#define TESTS_POWER_CUT_H
+#pragma once
 
 #include "tests/support/editing.h"
 
@@ -25,5 +24,3 @@ struct power_cut_tally {
  * or the new, to this reader and to libtiff alike, and as the new once the edit has succeeded. An edit that
  * fails once must leave the file as it was, byte for byte, and succeed when it is made again. */
 void power_cut_check(const struct power_cut_case *test, struct power_cut_tally *tally);
-
-#endif

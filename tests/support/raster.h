@@ -1,6 +1,5 @@
 /* Whole images whose samples are known: libtiff encodes them, and libtiff reads them back. */
-#ifndef TESTS_RASTER_H
-#define TESTS_RASTER_H
+#pragma once
 
 #include "tests/support/check.h"
 #include "tests/support/sample.h"
@@ -57,5 +56,3 @@ struct tiff_dir *raster_dir(struct sample *sample, const char *path);
 
 /* Where a segment is stored. */
 struct tiff_extent raster_place(struct sample *sample, const char *path, uint64_t index);
-
-#endif

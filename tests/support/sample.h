@@ -1,6 +1,5 @@
 /* A file in memory, opened as the daemon opens one. Each call fails the test unless it succeeds. */
-#ifndef TESTS_SAMPLE_H
-#define TESTS_SAMPLE_H
+#pragma once
 
 #include "fs/node.h"
 #include "tests/support/builder.h"
@@ -44,5 +43,3 @@ bool sample_try_make_folder(struct sample *sample, const char *path, struct tiff
 /* Where the variable TIFFFS_SEEDS names a folder, stores the bytes in its subfolder `target`, as a seed for
  * that fuzzer. sample_open() does so for the target "tree". */
 void sample_keep_seed(const char *target, const void *bytes, size_t size);
-
-#endif

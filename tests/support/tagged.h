@@ -1,6 +1,5 @@
 /* A small file with tags of every form, for the tests and the fuzzers of tags. */
-#ifndef TESTS_TAGGED_H
-#define TESTS_TAGGED_H
+#pragma once
 
 #include "tests/support/sample.h"
 
@@ -20,5 +19,3 @@ bool tagged_check(struct sample *sample, const char *path, const void *content, 
 /* Saves any content to `path`, and aborts unless this holds: what a write refuses cannot be saved; a
  * refusal changes nothing; and what the file shows afterwards can be saved again as no edit. */
 void tagged_save_anything(struct sample *sample, const char *path, const uint8_t *content, size_t size);
-
-#endif

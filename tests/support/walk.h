@@ -1,6 +1,5 @@
 /* A visit to the whole tree, as a tool such as `grep -r` makes it, within bounds. */
-#ifndef TESTS_WALK_H
-#define TESTS_WALK_H
+#pragma once
 
 #include "fs/node.h"
 
@@ -14,5 +13,3 @@ struct walk {
 
 /* Lists the first few entries of each folder, and reads the start and the end of each file. */
 struct walk walk_tree(struct volume *volume);
-
-#endif

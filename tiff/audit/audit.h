@@ -1,7 +1,6 @@
 /* What every byte of a file is, what is odd about it, and what it still holds of its past.
  * Each result is immutable, and holds until the next edit. */
-#ifndef TIFF_AUDIT_H
-#define TIFF_AUDIT_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/checked.h"
@@ -50,5 +49,3 @@ struct tiff_deep_audit {
 /* Decodes every segment of every live image, on all cores. */
 struct tiff_deep_audit *tiff_deep_audit_new(struct tiff_file *file, struct tiff_error *error);
 void tiff_deep_audit_free(struct tiff_deep_audit *audit);
-
-#endif

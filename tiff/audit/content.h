@@ -1,6 +1,5 @@
 /* What a range of the source holds. */
-#ifndef TIFF_AUDIT_CONTENT_H
-#define TIFF_AUDIT_CONTENT_H
+#pragma once
 
 #include "tiff/audit/audit.h"
 #include "tiff/audit/findings.h"
@@ -24,5 +23,3 @@ size_t tiff_zero_span(const uint8_t *bytes, size_t size);
 
 bool tiff_carvings_add(struct tiff_carvings *carvings, struct tiff_extent extent, const char *extension,
                        struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* An audit under way: what its steps share, and the steps themselves in their order. */
-#ifndef TIFF_AUDIT_EXAMINATION_H
-#define TIFF_AUDIT_EXAMINATION_H
+#pragma once
 
 #include "tiff/audit/audit.h"
 #include "tiff/audit/holdings.h"
@@ -100,5 +99,3 @@ bool tiff_report_orphans(struct tiff_examination *exam);
 
 /* Writes map.tsv, and lists and reports the gaps on the way. */
 bool tiff_draw_map(struct tiff_examination *exam);
-
-#endif

@@ -1,6 +1,5 @@
 /* A table of findings, folded to one row for each code in each directory. Adding is thread-safe. */
-#ifndef TIFF_AUDIT_FINDINGS_H
-#define TIFF_AUDIT_FINDINGS_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/tree.h"
@@ -62,5 +61,3 @@ struct tiff_phrase {
 };
 struct tiff_phrase tiff_counted(uint64_t count, const char *noun);
 struct tiff_phrase tiff_quoted(const uint8_t *bytes, size_t size);
-
-#endif

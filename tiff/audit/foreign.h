@@ -1,6 +1,5 @@
 /* Directories that are no part of the tree: maker notes, private directories, a TIFF inside this one. */
-#ifndef TIFF_AUDIT_FOREIGN_H
-#define TIFF_AUDIT_FOREIGN_H
+#pragma once
 
 #include "tiff/audit/examination.h"
 
@@ -20,5 +19,3 @@ bool tiff_foreign_extents(struct tiff_examination *exam, const struct tiff_forei
 /* Where the directory of a MakerNote starts, by the maker's own header. */
 bool tiff_foreign_of_maker_note(struct tiff_examination *exam, const struct tiff_entry *note,
                                 struct tiff_foreign *foreign);
-
-#endif

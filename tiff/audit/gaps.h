@@ -1,6 +1,5 @@
 /* Bytes that nothing refers to: padding, what known writers leave, and the rest. */
-#ifndef TIFF_AUDIT_GAPS_H
-#define TIFF_AUDIT_GAPS_H
+#pragma once
 
 #include "tiff/audit/examination.h"
 
@@ -32,5 +31,3 @@ struct tiff_habit {
 /* Looks at the bytes from `offset` on, of which `data` is the first that is not zero. */
 bool tiff_find_habit(struct tiff_examination *exam, const struct tiff_hole *hole, uint64_t offset,
                      uint64_t data, struct tiff_habit *habit);
-
-#endif

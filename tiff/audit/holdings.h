@@ -1,6 +1,5 @@
 /* Who holds which bytes: the claims of every directory, in one list. */
-#ifndef TIFF_AUDIT_HOLDINGS_H
-#define TIFF_AUDIT_HOLDINGS_H
+#pragma once
 
 #include "tiff/audit/findings.h"
 #include "tiff/claims.h"
@@ -56,5 +55,3 @@ struct tiff_holding_name {
     char text[TIFF_SITE_PATH_SIZE + 64];
 };
 struct tiff_holding_name tiff_holding_name(const struct tiff_holding *holding);
-
-#endif

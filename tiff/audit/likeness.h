@@ -1,6 +1,5 @@
 /* Whether bytes that nothing vouches for are a directory, or the start of another file. */
-#ifndef TIFF_AUDIT_LIKENESS_H
-#define TIFF_AUDIT_LIKENESS_H
+#pragma once
 
 #include "tiff/ifd.h"
 #include "tiff/tree.h"
@@ -32,5 +31,3 @@ bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_LIKENESS_SIZE]);
 /* A TIFF's header. Chance does give these, so the directory at `first_offset` must bear it out. */
 bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_LIKENESS_SIZE], struct tiff_format *format,
                               uint64_t *first_offset);
-
-#endif

@@ -1,6 +1,5 @@
 /* Arrays of items whose first member is a uint64_t, by which they are ordered. */
-#ifndef TIFF_AUDIT_SORTED_H
-#define TIFF_AUDIT_SORTED_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -37,5 +36,3 @@ static inline size_t tiff_first_from(const void *items, size_t count, size_t ite
     }
     return low;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* What a codec is. Each is one file, and one row in table.c. All calls are thread-safe. */
-#ifndef TIFF_CODEC_H
-#define TIFF_CODEC_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/layout.h"
@@ -68,5 +67,3 @@ const struct tiff_codec *tiff_codec_at(size_t index);
 
 /* Notes something that was coped with. The first warning stays. */
 void tiff_decoding_warn(const struct tiff_decoding *job, const char *format, ...) TIFF_PRINTF(2, 3);
-
-#endif

@@ -1,6 +1,5 @@
 /* The codecs, for table.c and for one another. */
-#ifndef TIFF_CODEC_CODECS_H
-#define TIFF_CODEC_CODECS_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 
@@ -26,5 +25,3 @@ extern const struct tiff_codec tiff_codec_lerc;
 extern const struct tiff_codec tiff_codec_jpeg2000;
 extern const struct tiff_codec tiff_codec_jpegxl;
 extern const struct tiff_codec tiff_codec_jbig;
-
-#endif

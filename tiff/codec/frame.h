@@ -1,6 +1,5 @@
 /* For codecs whose stream is a picture with a size of its own, which need not be the segment's. */
-#ifndef TIFF_CODEC_FRAME_H
-#define TIFF_CODEC_FRAME_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 
@@ -16,5 +15,3 @@ bool tiff_frame_accept(const struct tiff_decoding *job, uint64_t width, uint64_t
 /* Stores one sample of each of the first `count` pixels of row `y`: the low bits of `values`. */
 void tiff_frame_put(const struct tiff_decoding *job, uint32_t y, unsigned sample, const uint32_t *values,
                     uint32_t count);
-
-#endif

@@ -1,6 +1,5 @@
 /* What a JPEG 2000 codestream claims, read before OpenJPEG takes memory and time by it. */
-#ifndef TIFF_CODEC_JPEG2000_SURVEY_H
-#define TIFF_CODEC_JPEG2000_SURVEY_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 
@@ -14,5 +13,3 @@ struct jpeg2000_codestream {
  * cut into a sane number of parts. Sets `consumed` where the stream is bare. */
 bool jpeg2000_survey(const struct tiff_decoding *job, struct jpeg2000_codestream *stream,
                      struct tiff_error *error);
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef TIFF_CODEC_LZW_H
-#define TIFF_CODEC_LZW_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -12,5 +11,3 @@ static inline bool tiff_lzw_is_old_style(const uint8_t *bytes, size_t size)
 {
     return size >= 2 && bytes[0] == 0 && (bytes[1] & 1) != 0;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Predictors 2 and 3, and DNG's variants of them. */
-#ifndef TIFF_CODEC_PREDICTOR_H
-#define TIFF_CODEC_PREDICTOR_H
+#pragma once
 
 #include "tiff/layout.h"
 
@@ -17,5 +16,3 @@ bool tiff_predictor_undo(const struct tiff_layout *layout, const struct tiff_sha
                          size_t rows, struct tiff_error *error);
 bool tiff_predictor_apply(const struct tiff_layout *layout, const struct tiff_shape *shape, uint8_t *data,
                           size_t rows, struct tiff_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* The hot loops of predictor.c, on lines of little-endian integers of `unit` bytes: 1, 2, 4 or 8.
  * `stride` is the bytes from one integer to its predecessor, and a multiple of `unit`. */
-#ifndef TIFF_CODEC_PREDICTOR_KERNELS_H
-#define TIFF_CODEC_PREDICTOR_KERNELS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -22,5 +21,3 @@ void tiff_difference(struct tiff_lines lines, unsigned unit, size_t stride);
 /* Between `count` little-endian numbers of `size` bytes, and planes of their bytes, the highest first. */
 void tiff_join_byte_planes(uint8_t *numbers, const uint8_t *planes, unsigned size, size_t count);
 void tiff_split_byte_planes(uint8_t *planes, const uint8_t *numbers, unsigned size, size_t count);
-
-#endif

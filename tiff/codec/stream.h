@@ -1,6 +1,5 @@
 /* A general-purpose decompressor, driven until it has filled a segment and reached its own end. */
-#ifndef TIFF_CODEC_STREAM_H
-#define TIFF_CODEC_STREAM_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 
@@ -23,5 +22,3 @@ struct tiff_stream {
 
 /* Fills the job's output and its outcome. */
 bool tiff_stream_decode(struct tiff_stream *stream, struct tiff_error *error);
-
-#endif

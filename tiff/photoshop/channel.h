@@ -1,6 +1,5 @@
 /* One channel of a layer, decoded a row at a time. One call at a time. */
-#ifndef TIFF_PHOTOSHOP_CHANNEL_H
-#define TIFF_PHOTOSHOP_CHANNEL_H
+#pragma once
 
 #include "tiff/photoshop/photoshop.h"
 
@@ -17,5 +16,3 @@ void photoshop_channel_close(struct photoshop_channel *channel);
 /* Little-endian samples, into room for a row and TIFF_CODEC_SLACK more. Quickest in order. */
 bool photoshop_channel_read(struct photoshop_channel *channel, uint32_t y, uint8_t *out,
                             struct tiff_error *error);
-
-#endif

@@ -1,10 +1,7 @@
 /* What a layer's record says, for people and programs. */
-#ifndef TIFF_PHOTOSHOP_INFO_H
-#define TIFF_PHOTOSHOP_INFO_H
+#pragma once
 
 #include "tiff/photoshop/photoshop.h"
 
 /* Adds a JSON object and a newline. */
 void tiff_photoshop_describe(const struct tiff_photoshop_layer *layer, struct tiff_buffer *json);
-
-#endif

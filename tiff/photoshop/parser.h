@@ -1,6 +1,5 @@
 /* What the parsers of resources, blocks and layers share. A failure sticks: reads give zeros after it. */
-#ifndef TIFF_PHOTOSHOP_PARSER_H
-#define TIFF_PHOTOSHOP_PARSER_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/photoshop/photoshop.h"
@@ -59,5 +58,3 @@ bool photoshop_read_block(struct photoshop_cursor *cursor, struct photoshop_bloc
 
 /* Adds the layers of a Layr, Lr16 or Lr32 block to the index. */
 void photoshop_parse_layers(struct photoshop_cursor cursor, unsigned bits);
-
-#endif

@@ -1,7 +1,6 @@
 /* An index of what Photoshop keeps in a directory: the image resources of tag 34377, and the blocks and
  * layers of tag 37724. It holds places, not data. Immutable once made. */
-#ifndef TIFF_PHOTOSHOP_H
-#define TIFF_PHOTOSHOP_H
+#pragma once
 
 #include "tiff/checked.h"
 #include "tiff/image.h"
@@ -87,5 +86,3 @@ typedef void tiff_photoshop_complaint(void *context, uint16_t tag, uint64_t offs
  * nothing without the two tags. Fails only for memory or a failing source. */
 bool tiff_photoshop_check(const struct tiff_ifd *ifd, tiff_photoshop_complaint *complain, void *context,
                           struct tiff_error *error);
-
-#endif

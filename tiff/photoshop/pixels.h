@@ -1,6 +1,5 @@
 /* A layer's pixels, and its mask, as pictures. */
-#ifndef TIFF_PHOTOSHOP_PIXELS_H
-#define TIFF_PHOTOSHOP_PIXELS_H
+#pragma once
 
 #include "tiff/photoshop/photoshop.h"
 #include "tiff/view/view.h"
@@ -14,5 +13,3 @@ const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
 /* A PNG of a picture that the layer has. Decodes as it is read, in bounded memory, and heeds `salvage`. */
 struct tiff_view *tiff_photoshop_view(struct tiff_image *image, size_t layer_number,
                                       enum tiff_photoshop_picture picture, struct tiff_error *error);
-
-#endif

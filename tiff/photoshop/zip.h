@@ -1,6 +1,5 @@
 /* The rows of a zlib stream in the file, in any order and in little memory. One call at a time. */
-#ifndef TIFF_PHOTOSHOP_ZIP_H
-#define TIFF_PHOTOSHOP_ZIP_H
+#pragma once
 
 #include "tiff/checked.h"
 #include "tiff/source.h"
@@ -13,5 +12,3 @@ void photoshop_zip_close(struct photoshop_zip *zip);
 
 /* The last row fails too if the checksum is wrong. */
 bool photoshop_zip_read(struct photoshop_zip *zip, uint32_t y, uint8_t *out, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Stored numbers as text. */
-#ifndef TIFF_TAGS_NUMBERS_H
-#define TIFF_TAGS_NUMBERS_H
+#pragma once
 
 #include "tiff/value.h"
 #include "tiff/view/view.h"
@@ -16,5 +15,3 @@ void tiff_numbers_add(struct tiff_buffer *out, const uint8_t *items, uint64_t co
 /* The same text and a newline, for an entry that has items. However many, it takes little memory. */
 struct tiff_view *tiff_numbers_open(const struct tiff_ifd *ifd, const struct tiff_entry *entry,
                                     char separator, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* All of a directory's tags at once. */
-#ifndef TIFF_TAGS_PAGE_H
-#define TIFF_TAGS_PAGE_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/image.h"
@@ -10,5 +9,3 @@ bool tiff_tags_page(const struct tiff_image *image, struct tiff_buffer *out, str
 
 /* Adds the JSON array that info.json has as "tags". */
 bool tiff_tags_json(const struct tiff_image *image, struct tiff_buffer *out, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* The rows behind tags.h, each table in the order of its codes. Only this folder and its tests use them. */
-#ifndef TIFF_TAGS_TABLE_H
-#define TIFF_TAGS_TABLE_H
+#pragma once
 
 #include "tiff/tags/tags.h"
 
@@ -44,5 +43,3 @@ const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
 
 #define BLOCK(number, word) TAG_OF(number, word, UNDEFINED, ALSO(BYTE), 0, SHAPE(BLOCK))
 #define TEXT(number, word) TAG(number, word, ASCII, 0)
-
-#endif

@@ -1,6 +1,5 @@
 /* What the specifications say of each tag. */
-#ifndef TIFF_TAGS_H
-#define TIFF_TAGS_H
+#pragma once
 
 #include "tiff/tree.h"
 #include "tiff/value.h"
@@ -62,5 +61,3 @@ static inline enum tiff_tag_shape tiff_tag_shape_of(const struct tiff_tag *tag)
 {
     return tag ? tag->shape : TIFF_SHAPE_PLAIN;
 }
-
-#endif

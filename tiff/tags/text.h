@@ -1,6 +1,5 @@
 /* One tag's value as text, and text as a value. An entry's state must be OK. */
-#ifndef TIFF_TAGS_TEXT_H
-#define TIFF_TAGS_TEXT_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/tags/tags.h"
@@ -37,5 +36,3 @@ void tiff_text_store(struct tiff_buffer *out, const uint8_t *text, size_t size, 
 /* tags/NAME. A large value stays in the file until it is read. */
 struct tiff_view *tiff_tag_open(const struct tiff_image *image, const struct tiff_entry *entry,
                                 struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* UTF-16, to and from UTF-8. */
-#ifndef TIFF_TAGS_UTF16_H
-#define TIFF_TAGS_UTF16_H
+#pragma once
 
 #include "tiff/buffer.h"
 
@@ -12,5 +11,3 @@ bool tiff_utf16_decode(struct tiff_buffer *out, const uint8_t *bytes, size_t siz
 
 /* Adds UTF-8 text as UTF-16. A byte that is not UTF-8 becomes the unit of the same number. */
 void tiff_utf16_encode(struct tiff_buffer *out, const uint8_t *text, size_t size, bool big_endian);
-
-#endif

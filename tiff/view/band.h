@@ -1,7 +1,6 @@
 /* For a reader who goes through rows whose segments do not fit in the cache together, and would otherwise
  * have each decoded again for every row. Thread-safe. */
-#ifndef TIFF_VIEW_BAND_H
-#define TIFF_VIEW_BAND_H
+#pragma once
 
 #include "tiff/region.h"
 
@@ -14,5 +13,3 @@ void tiff_band_free(struct tiff_band *band);
 /* As tiff_region_read(). `in_order`: the rows that follow will be wanted too. */
 bool tiff_band_read(struct tiff_band *band, struct tiff_rect rect, bool in_order, uint8_t *out,
                     size_t out_stride, struct tiff_error *error);
-
-#endif

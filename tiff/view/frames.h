@@ -1,6 +1,5 @@
 /* The widened samples of all frames of a stack that has one directory. */
-#ifndef TIFF_VIEW_FRAMES_H
-#define TIFF_VIEW_FRAMES_H
+#pragma once
 
 #include "tiff/stack.h"
 #include "tiff/view/view.h"
@@ -10,5 +9,3 @@ bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_s
 
 struct tiff_view *tiff_view_frames(struct tiff_image *image, const struct tiff_stack *stack,
                                    struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Samples as NumPy arrays. */
-#ifndef TIFF_VIEW_NPY_H
-#define TIFF_VIEW_NPY_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/view/view.h"
@@ -15,5 +14,3 @@ struct tiff_view *tiff_view_as_npy(const struct tiff_layout *layout, uint64_t fr
                                    struct tiff_view *samples, struct tiff_error *error);
 
 struct tiff_view *tiff_view_npy(struct tiff_image *image, struct tiff_error *error);
-
-#endif

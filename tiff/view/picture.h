@@ -1,6 +1,5 @@
 /* Samples as a PNG that shows what a viewer would. Opening one decodes nothing, and its size is exact. */
-#ifndef TIFF_VIEW_PICTURE_H
-#define TIFF_VIEW_PICTURE_H
+#pragma once
 
 #include "tiff/region.h"
 #include "tiff/view/view.h"
@@ -21,5 +20,3 @@ struct tiff_raster {
  * Takes it over, and fails, leaving `error` alone, if it is NULL. */
 struct tiff_view *tiff_view_raster_picture(const struct tiff_raster *raster, struct tiff_view *samples,
                                            struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* The least and the greatest finite sample, between which a picture is stretched. */
-#ifndef TIFF_VIEW_PICTURE_RANGE_H
-#define TIFF_VIEW_PICTURE_RANGE_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/view/view.h"
@@ -36,5 +35,3 @@ bool tiff_range_of_image(struct tiff_image *image, unsigned first, unsigned coun
 /* Over the first `count` samples of each pixel in a view of widened samples. */
 bool tiff_range_of_view(const struct tiff_layout *layout, struct tiff_view *samples, unsigned count,
                         struct tiff_range *range, struct tiff_error *error);
-
-#endif

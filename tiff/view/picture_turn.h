@@ -1,6 +1,5 @@
 /* An image's widened samples, row after row as its Orientation shows them. */
-#ifndef TIFF_VIEW_PICTURE_TURN_H
-#define TIFF_VIEW_PICTURE_TURN_H
+#pragma once
 
 #include "tiff/view/colour/colour.h"
 
@@ -16,5 +15,3 @@ struct tiff_selection {
 /* Not thread-safe. It keeps one band of rows, whose size follows the cache's. */
 struct tiff_view *tiff_view_turned(struct tiff_image *image, unsigned orientation,
                                    struct tiff_selection selection, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* An image's widened samples, row after row. */
-#ifndef TIFF_VIEW_SAMPLES_H
-#define TIFF_VIEW_SAMPLES_H
+#pragma once
 
 #include "tiff/region.h"
 #include "tiff/view/view.h"
@@ -8,5 +7,3 @@
 /* One `sample` of each pixel, or TIFF_ALL_SAMPLES, of an image that has pixels. Thread-safe.
  * When it is read in order it decodes ahead, and copes with a band of tiles larger than the cache. */
 struct tiff_view *tiff_view_samples(struct tiff_image *image, int sample, struct tiff_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* A file that is worked out as it is read: a size, and a read at an offset.
  * Opening one decodes nothing. After an edit, an open view may only be closed. */
-#ifndef TIFF_VIEW_H
-#define TIFF_VIEW_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/checked.h"
@@ -50,5 +49,3 @@ struct tiff_view *tiff_view_of_extent(struct tiff_source *source, struct tiff_ex
                                       struct tiff_error *error);
 /* One after the other. Takes over both, and fails, leaving `error` alone, if either is NULL. */
 struct tiff_view *tiff_view_join(struct tiff_view *first, struct tiff_view *second, struct tiff_error *error);
-
-#endif

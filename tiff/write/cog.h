@@ -1,7 +1,6 @@
 /* A cloud-optimised GeoTIFF promises, in a note after its header, that its directories come first and its
  * tiles in order. GDAL relies on that unless the note's KNOWN_INCOMPATIBLE_EDITION flag is set. */
-#ifndef TIFF_WRITE_COG_H
-#define TIFF_WRITE_COG_H
+#pragma once
 
 #include "tiff/file.h"
 #include "tiff/write/extents.h"
@@ -11,5 +10,3 @@ bool tiff_cog_find_flag(const struct tiff_file *file, const struct tiff_coverage
                         uint64_t *offset, struct tiff_error *error);
 
 bool tiff_cog_write_flag(struct tiff_source *source, uint64_t offset, bool set, struct tiff_error *error);
-
-#endif

@@ -2,8 +2,7 @@
  * It writes what it is told; what may be told is decided above it. From tiff_edit_begin() to the end of the
  * edit, the caller keeps other readers and writers out, and makes these calls one at a time. Its own
  * threads may read the old state all the while. */
-#ifndef TIFF_WRITE_EDIT_H
-#define TIFF_WRITE_EDIT_H
+#pragma once
 
 #include "tiff/image.h"
 
@@ -78,5 +77,3 @@ bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error);
 /* Write, sync, switch, sync, zero. With nothing staged it does nothing. Afterwards the tree, and images
  * loaded from then on, show the new state. */
 bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error);
-
-#endif

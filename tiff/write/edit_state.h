@@ -1,6 +1,5 @@
 /* The inside of the editor and of an edit: edit.c stages, plan.c decides, and commit.c carries out. */
-#ifndef TIFF_WRITE_EDIT_STATE_H
-#define TIFF_WRITE_EDIT_STATE_H
+#pragma once
 
 #include "tiff/write/edit.h"
 #include "tiff/write/ownership.h"
@@ -48,5 +47,3 @@ void tiff_edit_undo(struct tiff_edit *edit);
 
 /* Reports a problem with the file as a whole. */
 void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause);
-
-#endif

@@ -1,6 +1,5 @@
 /* Sets of bytes, and counts of references to bytes. Their size follows the number of edges, not of bytes. */
-#ifndef TIFF_WRITE_EXTENTS_H
-#define TIFF_WRITE_EXTENTS_H
+#pragma once
 
 #include "tiff/checked.h"
 #include "tiff/write/ledger.h"
@@ -46,5 +45,3 @@ static inline struct tiff_extent tiff_extent_of_run(const struct tiff_line *run)
 
 /* The shortest extent that holds both. An empty one counts for nothing. */
 struct tiff_extent tiff_extent_hull(struct tiff_extent a, struct tiff_extent b);
-
-#endif

@@ -1,7 +1,6 @@
 /* What makes a file unsafe to edit: above all a pointer past its end, to which appending would give a
  * meaning. Each of these sets `flaw` if it finds one, and leaves it alone otherwise. */
-#ifndef TIFF_WRITE_FLAWS_H
-#define TIFF_WRITE_FLAWS_H
+#pragma once
 
 #include "tiff/claims.h"
 
@@ -16,5 +15,3 @@ uint64_t tiff_stray_ceiling(const struct tiff_file *file, const struct tiff_stra
 
 /* Pixels past the end that no claim shows. */
 void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw);
-
-#endif

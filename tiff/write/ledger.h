@@ -1,6 +1,5 @@
 /* Numbers in the order of their keys, with running totals. Every call but clearing takes logarithmic time. */
-#ifndef TIFF_WRITE_LEDGER_H
-#define TIFF_WRITE_LEDGER_H
+#pragma once
 
 #include <stdint.h>
 
@@ -42,5 +41,3 @@ const struct tiff_line *tiff_ledger_at_least(const struct tiff_ledger *ledger, i
 
 /* The first, of those whose keys are greater than `key`, that brings the running total to 0 or below. */
 const struct tiff_line *tiff_ledger_settled_after(const struct tiff_ledger *ledger, uint64_t key);
-
-#endif

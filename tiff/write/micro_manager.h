@@ -1,7 +1,6 @@
 /* Micro-Manager finds its images by an index of directory offsets, which no tag mentions: a pointer after the
  * header leads to it. */
-#ifndef TIFF_WRITE_MICRO_MANAGER_H
-#define TIFF_WRITE_MICRO_MANAGER_H
+#pragma once
 
 #include "tiff/file.h"
 #include "tiff/write/extents.h"
@@ -19,5 +18,3 @@ bool tiff_micro_manager_lists(const struct tiff_micro_manager_index *index, uint
 /* Rewrites the rows of a directory that has moved; `to` is 0 for one that is gone. The caller syncs. */
 bool tiff_micro_manager_follow(struct tiff_micro_manager_index *index, const struct tiff_file *file,
                                uint64_t from, uint64_t to, struct tiff_error *error);
-
-#endif

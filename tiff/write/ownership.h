@@ -1,7 +1,6 @@
 /* Who refers to what: how many references each byte has, and which directories point to each directory.
  * Surveyed once; after that an edit pays only for the directories that it changes. */
-#ifndef TIFF_WRITE_OWNERSHIP_H
-#define TIFF_WRITE_OWNERSHIP_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/write/extents.h"
@@ -60,5 +59,3 @@ struct tiff_holder {
 /* Steps through those that point to `offset`, from a holder of {0}. False after the last. */
 bool tiff_ownership_next_holder(const struct tiff_ownership *ownership, uint64_t offset,
                                 struct tiff_holder *holder);
-
-#endif

@@ -1,8 +1,7 @@
 /* How an edit becomes one write within one sector: which directories are copied, and which are patched.
  * A directory that moves changes all that point to it. So while the patches lie in more than one sector,
  * the last patched directory in the tree's order moves too; at worst only the header is left. */
-#ifndef TIFF_WRITE_PLAN_H
-#define TIFF_WRITE_PLAN_H
+#pragma once
 
 #include "tiff/write/edit_state.h"
 
@@ -46,5 +45,3 @@ bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_holder holder, struct t
 struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan);
 
 bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* One directory as an edit will leave it: the stored one, and what differs. */
-#ifndef TIFF_WRITE_REWRITE_H
-#define TIFF_WRITE_REWRITE_H
+#pragma once
 
 #include "tiff/write/edit.h"
 #include "tiff/write/space.h"
@@ -66,5 +65,3 @@ void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint
 /* Whether the file has these bytes at `offset`. */
 bool tiff_stored_equals(struct tiff_source *source, uint64_t offset, const uint8_t *bytes, uint64_t size,
                         bool *equal, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* The places of a directory's strips or tiles, while an edit changes them. */
-#ifndef TIFF_WRITE_SEGMENT_LISTS_H
-#define TIFF_WRITE_SEGMENT_LISTS_H
+#pragma once
 
 #include "tiff/write/rewrite.h"
 
@@ -23,5 +22,3 @@ bool tiff_segment_lists_apply(const struct tiff_segment_lists *lists, struct tif
                               struct tiff_error *error);
 
 void tiff_segment_lists_free(struct tiff_segment_lists *lists);
-
-#endif

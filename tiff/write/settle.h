@@ -1,11 +1,8 @@
 /* What follows an edit that is durable: the tree and the ownership catch up, and what was replaced is zeroed.
  */
-#ifndef TIFF_WRITE_SETTLE_H
-#define TIFF_WRITE_SETTLE_H
+#pragma once
 
 #include "tiff/write/plan.h"
 
 /* The edit stands whatever happens here, so a failure is reported and not returned. */
 void tiff_settle(const struct tiff_plan *plan);
-
-#endif

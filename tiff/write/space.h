@@ -1,6 +1,5 @@
 /* Where new bytes go: into space that edits have freed, which holds zeros, or else at the end of the file. */
-#ifndef TIFF_WRITE_SPACE_H
-#define TIFF_WRITE_SPACE_H
+#pragma once
 
 #include "tiff/file.h"
 #include "tiff/write/extents.h"
@@ -43,5 +42,3 @@ bool tiff_space_undo(struct tiff_space *space, struct tiff_space_mark mark, stru
 /* Zeroes and frees those of the `released` bytes that nothing refers to. */
 bool tiff_space_reclaim(struct tiff_space *space, const struct tiff_extent_set *released,
                         const struct tiff_coverage *references, struct tiff_error *error);
-
-#endif

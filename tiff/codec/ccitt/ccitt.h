@@ -1,6 +1,5 @@
 /* The fax codings. They differ in how their lines are framed, and in which lines are two-dimensional. */
-#ifndef TIFF_CODEC_CCITT_CCITT_H
-#define TIFF_CODEC_CCITT_CCITT_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 
@@ -14,5 +13,3 @@ struct ccitt_coding {
 
 bool ccitt_decode(const struct tiff_decoding *job, struct ccitt_coding coding, struct tiff_error *error);
 bool ccitt_encode(const struct tiff_encoding *job, struct ccitt_coding coding, struct tiff_error *error);
-
-#endif

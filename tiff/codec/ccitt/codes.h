@@ -1,6 +1,5 @@
 /* The code words of ITU-T T.4 and T.6. */
-#ifndef TIFF_CODEC_CCITT_CODES_H
-#define TIFF_CODEC_CCITT_CODES_H
+#pragma once
 
 #include <stdint.h>
 
@@ -47,5 +46,3 @@ extern const struct ccitt_word ccitt_horizontal_word, ccitt_pass_word, ccitt_eol
 
 /* What enters uncompressed mode: in place of a run, and after the extension mode. */
 extern const struct ccitt_word ccitt_uncompressed_run_word, ccitt_uncompressed_extension_word;
-
-#endif

@@ -1,6 +1,5 @@
 /* A line of a fax as the places where its colour changes. It starts white, so even changes are to black. */
-#ifndef TIFF_CODEC_CCITT_LINE_H
-#define TIFF_CODEC_CCITT_LINE_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -36,5 +35,3 @@ void ccitt_lines_scan(struct ccitt_lines *lines, const uint8_t *row);
 
 /* Writes a finished line as a row of bits, and up to 8 zero bytes after it. */
 void ccitt_line_paint(struct ccitt_line line, uint32_t width, uint8_t *row);
-
-#endif

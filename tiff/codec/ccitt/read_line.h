@@ -1,6 +1,5 @@
 /* From code words to one line. */
-#ifndef TIFF_CODEC_CCITT_READ_LINE_H
-#define TIFF_CODEC_CCITT_READ_LINE_H
+#pragma once
 
 #include "tiff/bytes.h"
 #include "tiff/codec/ccitt/line.h"
@@ -27,5 +26,3 @@ enum ccitt_fault {
 /* Reads a line, which then is `lines->above`. After a fault it is white from `*reached` on. */
 enum ccitt_fault ccitt_read_line(struct ccitt_reader *reader, struct ccitt_lines *lines, bool two_dimensional,
                                  uint32_t *reached);
-
-#endif

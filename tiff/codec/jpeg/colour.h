@@ -1,6 +1,5 @@
 /* From YCbCr to RGB, where libjpeg does not do it. */
-#ifndef TIFF_CODEC_JPEG_COLOUR_H
-#define TIFF_CODEC_JPEG_COLOUR_H
+#pragma once
 
 #include "tiff/ifd.h"
 
@@ -23,5 +22,3 @@ void tiff_jpeg_convert_bytes(const struct tiff_jpeg_matrix *matrix, uint8_t *pix
                              unsigned samples);
 void tiff_jpeg_convert_words(const struct tiff_jpeg_matrix *matrix, uint16_t *pixels, size_t count,
                              unsigned samples);
-
-#endif

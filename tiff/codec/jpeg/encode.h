@@ -9,8 +9,7 @@
  * Without one, it is a whole JPEG of quality 90 (but a directory that has JPEGTables gets their quality).
  * Chunky YCbCr is subsampled as YCbCrSubSampling says, which is 2, 2 where the tag is missing. Strips must
  * then be a multiple of 16 rows high, and otherwise of 8, unless there is only one. */
-#ifndef TIFF_CODEC_JPEG_ENCODE_H
-#define TIFF_CODEC_JPEG_ENCODE_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 
@@ -19,5 +18,3 @@ bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error)
 
 /* Whether the directory's segments are lossless JPEG, which encoding anew as JPEG would make lossy. */
 bool tiff_jpeg_is_lossless(const struct tiff_ifd *ifd);
-
-#endif

@@ -1,6 +1,5 @@
 /* Huffman-coded JPEG data: its bits, its codes and its signed values. */
-#ifndef TIFF_CODEC_JPEG_ENTROPY_H
-#define TIFF_CODEC_JPEG_ENTROPY_H
+#pragma once
 
 #include "tiff/bytes.h"
 #include "tiff/codec/jpeg/header.h"
@@ -97,5 +96,3 @@ static inline int32_t tiff_jpeg_take_value(struct tiff_jpeg_bits *bits, unsigned
     tiff_jpeg_bits_drop(bits, size);
     return value - (negative & ((1 << size) - 1));
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* The JPEG files that a directory holds, or all but holds. Nothing is decoded or encoded. Thread-safe. */
-#ifndef TIFF_CODEC_JPEG_FILES_H
-#define TIFF_CODEC_JPEG_FILES_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/view/view.h"
@@ -17,5 +16,3 @@ struct tiff_view *tiff_jpeg_open_file(struct tiff_image *image, uint64_t index, 
 
 /* Whether JPEGInterchangeFormat points to a whole JPEG, and where that is. */
 bool tiff_jpeg_find_thumbnail(const struct tiff_ifd *ifd, struct tiff_extent *extent);
-
-#endif

@@ -1,6 +1,5 @@
 /* The marker segments of a JPEG stream (ITU-T T.81, annex B): what they say, read and written. */
-#ifndef TIFF_CODEC_JPEG_HEADER_H
-#define TIFF_CODEC_JPEG_HEADER_H
+#pragma once
 
 #include "tiff/buffer.h"
 
@@ -174,5 +173,3 @@ static inline bool tiff_jpeg_has_many_scans(const struct tiff_jpeg_header *heade
 {
     return tiff_jpeg_is_progressive(&header->frame) || header->scan.count < header->frame.count;
 }
-
-#endif

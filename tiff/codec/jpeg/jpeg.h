@@ -1,6 +1,5 @@
 /* What prepare() leaves in the layout's `codec_state` for compression 7. */
-#ifndef TIFF_CODEC_JPEG_JPEG_H
-#define TIFF_CODEC_JPEG_JPEG_H
+#pragma once
 
 #include "tiff/codec/jpeg/stream.h"
 
@@ -10,5 +9,3 @@ struct tiff_jpeg_settings {
     struct tiff_jpeg_tables shared;
     struct tiff_error bad_tables; /* why JPEGTables gave none; its code is 0 if all is well */
 };
-
-#endif

@@ -1,6 +1,5 @@
 /* What the decoder and the encoder share of libjpeg: its way of failing, and its form of tables. */
-#ifndef TIFF_CODEC_JPEG_LIBRARY_H
-#define TIFF_CODEC_JPEG_LIBRARY_H
+#pragma once
 
 #include <setjmp.h>
 #include <stdio.h>
@@ -27,5 +26,3 @@ const char *tiff_jpeg_guard_message(j_common_ptr object);
 void tiff_jpeg_give_quantiser(j_common_ptr object, JQUANT_TBL **slot,
                               const struct tiff_jpeg_quantiser *table);
 void tiff_jpeg_give_huffman(j_common_ptr object, JHUFF_TBL **slot, const struct tiff_jpeg_huffman *table);
-
-#endif

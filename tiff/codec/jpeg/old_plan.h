@@ -1,8 +1,7 @@
 /* Old-style JPEG (compression 6). TIFF 6.0 has bare entropy-coded segments, with their tables in tags. Real
  * writers put JPEG's markers before the first segment, at JPEGInterchangeFormat, or in each segment, and
  * often leave the tags wrong: so markers outrank tags. */
-#ifndef TIFF_CODEC_JPEG_OLD_PLAN_H
-#define TIFF_CODEC_JPEG_OLD_PLAN_H
+#pragma once
 
 #include "tiff/checked.h"
 #include "tiff/codec/jpeg/stream.h"
@@ -31,5 +30,3 @@ bool tiff_old_jpeg_prepare(struct tiff_layout *layout, const struct tiff_ifd *if
 /* Makes `out` a JPEG file of the job's segment. Needs neither the job's output nor its outcome. */
 bool tiff_old_jpeg_rebuild(const struct tiff_decoding *job, struct tiff_buffer *out,
                            struct tiff_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* Our own decoders. Scans fill a plane for each component, and the planes are then merged into the segment.
  */
-#ifndef TIFF_CODEC_JPEG_PLANES_H
-#define TIFF_CODEC_JPEG_PLANES_H
+#pragma once
 
 #include "tiff/codec/jpeg/entropy.h"
 #include "tiff/codec/jpeg/stream.h"
@@ -47,5 +46,3 @@ bool tiff_jpeg_decode_blocks(struct tiff_jpeg_pass *pass, struct tiff_jpeg_run r
  */
 bool tiff_jpeg_merge_planes(const struct tiff_jpeg_stream *stream, const struct tiff_jpeg_plane *planes,
                             struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* JPEG streams where they lie in the file, looked at without reading them whole. */
-#ifndef TIFF_CODEC_JPEG_STORED_H
-#define TIFF_CODEC_JPEG_STORED_H
+#pragma once
 
 #include "tiff/checked.h"
 #include "tiff/codec/jpeg/header.h"
@@ -38,5 +37,3 @@ bool tiff_jpeg_is_closed(struct tiff_source *source, struct tiff_extent extent);
 /* What JPEGTables defines: nothing where there is no such tag, and nothing on failure. */
 bool tiff_jpeg_read_shared_tables(const struct tiff_ifd *ifd, struct tiff_jpeg_tables *tables,
                                   struct tiff_error *error);
-
-#endif

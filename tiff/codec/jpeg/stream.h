@@ -1,6 +1,5 @@
 /* One JPEG stream into one segment, for both styles of JPEG in TIFF. */
-#ifndef TIFF_CODEC_JPEG_STREAM_H
-#define TIFF_CODEC_JPEG_STREAM_H
+#pragma once
 
 #include "tiff/codec/codec.h"
 #include "tiff/codec/jpeg/colour.h"
@@ -66,5 +65,3 @@ bool tiff_jpeg_check_samples(const struct tiff_layout *layout, struct tiff_error
 /* For prepare(): makes the layout say what decoding gives, where the tags say YCbCr. Planes stay as they are
  * stored, since a segment holds only one. */
 enum tiff_jpeg_colour tiff_jpeg_settle_colour(struct tiff_layout *layout);
-
-#endif

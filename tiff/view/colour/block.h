@@ -1,7 +1,6 @@
 /* A block of pixels as one array of floats a channel, and the loops that fill and empty it. They are inline,
  * so that convert.c can compile them once for each instruction set. */
-#ifndef TIFF_VIEW_COLOUR_BLOCK_H
-#define TIFF_VIEW_COLOUR_BLOCK_H
+#pragma once
 
 #include "tiff/bytes.h"
 #include "tiff/cpu.h"
@@ -180,5 +179,3 @@ TIFF_ALWAYS_INLINE void store(const struct block *block, size_t channels, bool d
     else
         store_quads(block, 4, out);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* What an image's samples mean to the eye, and how they become a PNG's pixels. */
-#ifndef TIFF_VIEW_COLOUR_H
-#define TIFF_VIEW_COLOUR_H
+#pragma once
 
 #include "tiff/layout.h"
 #include "tiff/value.h"
@@ -63,5 +62,3 @@ static inline uint64_t tiff_colour_integer(const struct tiff_colour *colour, uin
 struct tiff_colour tiff_colour_of_image(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                                         bool has_alpha);
 struct tiff_colour tiff_colour_of_sample(const struct tiff_layout *layout, unsigned sample);
-
-#endif

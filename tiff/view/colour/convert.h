@@ -1,6 +1,5 @@
 /* From widened samples to a PNG's pixels. */
-#ifndef TIFF_VIEW_COLOUR_CONVERT_H
-#define TIFF_VIEW_COLOUR_CONVERT_H
+#pragma once
 
 #include "tiff/view/colour/colour.h"
 
@@ -16,5 +15,3 @@ void tiff_convert(const struct tiff_converter *converter, const uint8_t *in, uin
 /* The same with no instruction that a processor may lack. */
 void tiff_convert_plain(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out,
                         size_t count);
-
-#endif

@@ -1,6 +1,5 @@
 /* The arithmetic of each colour model, on a block. Inline, for the reason that block.h gives. */
-#ifndef TIFF_VIEW_COLOUR_MODELS_H
-#define TIFF_VIEW_COLOUR_MODELS_H
+#pragma once
 
 #include <float.h>
 #include <math.h>
@@ -169,5 +168,3 @@ TIFF_ALWAYS_INLINE void expose(struct block *block, unsigned colours)
         for (size_t i = 0; i < block->count; i++)
             block->channel[colour][i] = sqrtf(clamp(block->channel[colour][i], 1));
 }
-
-#endif

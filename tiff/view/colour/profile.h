@@ -1,6 +1,5 @@
 /* An image's ICC profile: whether it fits the samples, and inks through it to sRGB. */
-#ifndef TIFF_VIEW_COLOUR_PROFILE_H
-#define TIFF_VIEW_COLOUR_PROFILE_H
+#pragma once
 
 #include "tiff/view/colour/colour.h"
 
@@ -18,5 +17,3 @@ void tiff_inks_close(struct tiff_inks *inks);
 
 /* Four 16-bit values a pixel in, three out. Thread-safe. */
 void tiff_inks_to_rgb(const struct tiff_inks *inks, const uint16_t *cmyk, uint16_t *rgb, size_t count);
-
-#endif

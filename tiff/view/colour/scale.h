@@ -1,6 +1,5 @@
 /* From stored values to a colour model's units. */
-#ifndef TIFF_VIEW_COLOUR_SCALE_H
-#define TIFF_VIEW_COLOUR_SCALE_H
+#pragma once
 
 #include "tiff/view/colour/colour.h"
 
@@ -20,5 +19,3 @@ void tiff_colour_stretch(struct tiff_colour *colour, struct tiff_range range);
  * alpha is fitted to its range. */
 bool tiff_colour_has_deep_alpha(const struct tiff_colour *colour);
 void tiff_colour_fit_alpha(struct tiff_colour *colour, struct tiff_range range);
-
-#endif

@@ -1,6 +1,5 @@
 /* The tags that samples are looked up in: ColorMap and GrayResponseCurve. */
-#ifndef TIFF_VIEW_COLOUR_TABLE_H
-#define TIFF_VIEW_COLOUR_TABLE_H
+#pragma once
 
 #include "tiff/view/colour/colour.h"
 
@@ -11,5 +10,3 @@ bool tiff_colour_has_curve(const struct tiff_colour *colour);
 /* The ColorMap or the GrayResponseCurve as 16-bit intensities: three or one for each value that the first
  * sample can have. For free(). */
 uint16_t *tiff_colour_table(const struct tiff_colour *colour, struct tiff_error *error);
-
-#endif

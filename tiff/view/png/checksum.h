@@ -1,6 +1,5 @@
 /* PNG's two checksums, and the Adler-32 of data that is read in pieces, in nearly any order. */
-#ifndef TIFF_VIEW_PNG_CHECKSUM_H
-#define TIFF_VIEW_PNG_CHECKSUM_H
+#pragma once
 
 #include <pthread.h>
 #include <stddef.h>
@@ -26,5 +25,3 @@ void tiff_png_checksum_add(struct tiff_png_checksum *sum, uint64_t piece, const 
 
 /* Returns how many pieces, from the first on, `adler` covers. */
 uint64_t tiff_png_checksum_get(struct tiff_png_checksum *sum, uint32_t *adler);
-
-#endif

@@ -1,6 +1,5 @@
 /* PNG's chunks, and zlib's stored blocks. */
-#ifndef TIFF_VIEW_PNG_CHUNKS_H
-#define TIFF_VIEW_PNG_CHUNKS_H
+#pragma once
 
 #include "tiff/view/png/png.h"
 
@@ -19,5 +18,3 @@ void tiff_png_block_header(uint8_t *out, size_t size, bool last);
 /* All that precedes the first stored block of the image data. Its size needs no reading. */
 uint64_t tiff_png_head_size(const struct tiff_png *png);
 bool tiff_png_add_head(const struct tiff_png *png, struct tiff_buffer *out, struct tiff_error *error);
-
-#endif

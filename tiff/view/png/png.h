@@ -1,6 +1,5 @@
 /* Pixels framed as a PNG whose data is stored, not compressed, so that every byte has a known place. */
-#ifndef TIFF_VIEW_PNG_H
-#define TIFF_VIEW_PNG_H
+#pragma once
 
 #include "tiff/view/view.h"
 
@@ -26,5 +25,3 @@ bool tiff_png_check(const struct tiff_png *png, struct tiff_error *error);
  * under any CRC that it shows; only the closing Adler-32 needs them all. */
 struct tiff_view *tiff_view_png(const struct tiff_png *png, struct tiff_view *pixels,
                                 struct tiff_error *error);
-
-#endif

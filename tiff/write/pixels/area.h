@@ -1,6 +1,5 @@
 /* Rectangles of pixels, and the segments that they meet. */
-#ifndef TIFF_WRITE_PIXELS_AREA_H
-#define TIFF_WRITE_PIXELS_AREA_H
+#pragma once
 
 #include "tiff/checked.h"
 #include "tiff/memory.h"
@@ -85,5 +84,3 @@ static inline struct tiff_rect tiff_rect_in_segments(const struct tiff_layout *l
     return (struct tiff_rect){column, band, (rect.x + rect.width - 1) / layout->segment_width - column + 1,
                               (rect.y + rect.height - 1) / layout->segment_height - band + 1};
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* Works on pieces on every core, a few at a time, so that memory follows the cache's size; and puts what is
  * encoded into an edit, in order. */
-#ifndef TIFF_WRITE_PIXELS_BATCH_H
-#define TIFF_WRITE_PIXELS_BATCH_H
+#pragma once
 
 #include "tiff/write/edit.h"
 #include "tiff/write/pixels/piece.h"
@@ -38,5 +37,3 @@ bool tiff_batch_add(struct tiff_batch *batch, uint64_t index, struct tiff_error 
 
 /* Runs what has been added, and empties the batch. */
 bool tiff_batch_run(struct tiff_batch *batch, struct tiff_error *error);
-
-#endif

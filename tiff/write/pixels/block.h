@@ -1,7 +1,6 @@
 /* Uncompressed stacks that have a directory for each frame, but whose writers read the frames as one block.
  * An edit writes elsewhere, so a second one brings the new strips back into the block. */
-#ifndef TIFF_WRITE_PIXELS_BLOCK_H
-#define TIFF_WRITE_PIXELS_BLOCK_H
+#pragma once
 
 #include "tiff/write/edit.h"
 
@@ -15,5 +14,3 @@ bool tiff_block_prepare(struct tiff_editor *editor, struct tiff_image *image, bo
 
 /* After that edit has ended. Its result stands either way, so a failure is only reported. */
 void tiff_block_restore(struct tiff_editor *editor, struct tiff_image *before);
-
-#endif

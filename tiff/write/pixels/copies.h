@@ -1,6 +1,5 @@
 /* Where else a file shows the same picture: overviews, reduced pages and thumbnails. */
-#ifndef TIFF_WRITE_PIXELS_COPIES_H
-#define TIFF_WRITE_PIXELS_COPIES_H
+#pragma once
 
 #include "tiff/image.h"
 
@@ -26,5 +25,3 @@ bool tiff_copies_find(struct tiff_image *image, struct tiff_copies *copies, stru
 
 /* Reports the stale ones, once `image` has been edited. */
 void tiff_copies_report(const struct tiff_copies *copies, const struct tiff_dir *edited);
-
-#endif

@@ -1,6 +1,5 @@
 /* The header of a NumPy file that is saved over an image. */
-#ifndef TIFF_WRITE_PIXELS_NPY_HEADER_H
-#define TIFF_WRITE_PIXELS_NPY_HEADER_H
+#pragma once
 
 #include "tiff/layout.h"
 
@@ -10,5 +9,3 @@ enum { TIFF_NPY_MAX_HEADER_SIZE = 16384 };
  * dtype. `*start` is where the samples begin, or 0 while the header is not complete. */
 bool tiff_npy_check_header(const struct tiff_layout *layout, const uint8_t *bytes, size_t size, size_t *start,
                            struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* New samples for parts of one image, and the segments that have to be encoded again for them. */
-#ifndef TIFF_WRITE_PIXELS_PATCH_H
-#define TIFF_WRITE_PIXELS_PATCH_H
+#pragma once
 
 #include "tiff/write/edit.h"
 #include "tiff/write/pixels/area.h"
@@ -31,5 +30,3 @@ enum tiff_patch_result {
 enum tiff_patch_result tiff_patch_stage(struct tiff_edit *edit, struct tiff_image *image,
                                         const struct tiff_patch *patch, struct tiff_areas *changed,
                                         struct tiff_error *error);
-
-#endif

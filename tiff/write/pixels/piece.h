@@ -1,7 +1,6 @@
 /* The unit in which pixels are decoded for an edit and encoded again: a whole segment, or some rows of a
  * large uncompressed one, which need never be in memory at once. Thread-safe. */
-#ifndef TIFF_WRITE_PIXELS_PIECE_H
-#define TIFF_WRITE_PIXELS_PIECE_H
+#pragma once
 
 #include "tiff/decode.h"
 #include "tiff/write/pixels/area.h"
@@ -47,5 +46,3 @@ void tiff_piece_unpack(const struct tiff_layout *layout, const struct tiff_piece
 bool tiff_piece_encode(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                        const struct tiff_piece *piece, uint8_t *decoded, const struct tiff_buffer *model,
                        struct tiff_buffer *out, struct tiff_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* Edits of pixels. Each is one transaction, which takes in the image's reduced copies; those that it cannot
  * are reported as stale. The image has pixels, and the caller has the file to itself. */
-#ifndef TIFF_WRITE_PIXELS_PIXELS_H
-#define TIFF_WRITE_PIXELS_PIXELS_H
+#pragma once
 
 #include "tiff/view/view.h"
 #include "tiff/write/pixels/patch.h"
@@ -16,5 +15,3 @@ bool tiff_pixels_check_segment(struct tiff_image *image, uint64_t index, struct 
 /* Replaces its stored bytes. EINVAL unless they decode. The view is thread-safe, and not empty. */
 bool tiff_pixels_save_segment(struct tiff_editor *editor, struct tiff_image *image, uint64_t index,
                               struct tiff_view *bytes, struct tiff_error *error);
-
-#endif

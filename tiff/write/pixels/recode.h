@@ -1,6 +1,5 @@
 /* Changing how an image is stored, by encoding it anew. */
-#ifndef TIFF_WRITE_PIXELS_RECODE_H
-#define TIFF_WRITE_PIXELS_RECODE_H
+#pragma once
 
 #include "tiff/write/edit.h"
 
@@ -18,5 +17,3 @@ bool tiff_recode_rehearse(struct tiff_image *image, const struct tiff_change *ch
 /* Stages them, the tags that follow from them, and the new segments. */
 bool tiff_recode(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_change *changes,
                  size_t count, struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* What changing how an image is stored comes to: the tags that follow, and the image as it will be. */
-#ifndef TIFF_WRITE_PIXELS_RECODE_PLAN_H
-#define TIFF_WRITE_PIXELS_RECODE_PLAN_H
+#pragma once
 
 #include "tiff/write/edit.h"
 
@@ -33,5 +32,3 @@ bool tiff_recode_plan_make(struct tiff_recode_plan *plan, struct tiff_image *ima
 
 bool tiff_recode_plan_stage_tags(const struct tiff_recode_plan *plan, struct tiff_edit *edit,
                                  struct tiff_error *error);
-
-#endif

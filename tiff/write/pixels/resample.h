@@ -1,6 +1,5 @@
 /* Carries an edit of an image over to a reduced copy of it. */
-#ifndef TIFF_WRITE_PIXELS_RESAMPLE_H
-#define TIFF_WRITE_PIXELS_RESAMPLE_H
+#pragma once
 
 #include "tiff/write/pixels/patch.h"
 
@@ -9,5 +8,3 @@
 enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *copy,
                                      struct tiff_image *image, const struct tiff_patch *patch,
                                      const struct tiff_areas *changed, struct tiff_error *error);
-
-#endif

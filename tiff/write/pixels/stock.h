@@ -1,7 +1,6 @@
 /* The decoded pieces that one step of encoding anew reads. Unlike the cache, it never salvages, refuses what
  * decodes only with a warning, and keeps a piece exactly as long as it is wanted. */
-#ifndef TIFF_WRITE_PIXELS_STOCK_H
-#define TIFF_WRITE_PIXELS_STOCK_H
+#pragma once
 
 #include "tiff/write/pixels/piece.h"
 
@@ -27,5 +26,3 @@ bool tiff_stock_load(struct tiff_stock *stock, struct tiff_error *error);
 /* Widens pixels that the stock holds. Thread-safe. */
 void tiff_stock_read_row(const struct tiff_stock *stock, int sample, uint32_t x, uint32_t y, uint32_t count,
                          uint8_t *out);
-
-#endif

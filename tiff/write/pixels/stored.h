@@ -1,6 +1,5 @@
 /* What the way an image is stored allows an edit to do. The image has pixels. */
-#ifndef TIFF_WRITE_PIXELS_STORED_H
-#define TIFF_WRITE_PIXELS_STORED_H
+#pragma once
 
 #include "tiff/buffer.h"
 #include "tiff/image.h"
@@ -30,5 +29,3 @@ bool tiff_stored_lzw_style(struct tiff_image *image, uint64_t except, enum tiff_
  * settings from. Adds nothing for other codecs, and for a sparse segment. */
 bool tiff_stored_model(struct tiff_image *image, uint64_t index, struct tiff_buffer *out,
                        struct tiff_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* What one save asks of a directory's tags: parsed, held against the rules, and made as one edit. */
-#ifndef TIFF_WRITE_TAGS_BATCH_H
-#define TIFF_WRITE_TAGS_BATCH_H
+#pragma once
 
 #include "tiff/write/tags/files.h"
 #include "tiff/write/tags/value.h"
@@ -82,5 +81,3 @@ enum tiff_likeness { TIFF_UNLIKE, TIFF_LIKE_ITS_START, TIFF_ALIKE };
 bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image,
                            const struct tiff_entry *entry, bool as_file, enum tiff_likeness *likeness,
                            struct tiff_error *error);
-
-#endif

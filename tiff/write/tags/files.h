@@ -1,7 +1,6 @@
 /* Saving tags/NAME, rawtags/NAME and tags.txt. The caller keeps other readers and writers out, as for any
  * edit. `error` may not be NULL. */
-#ifndef TIFF_WRITE_TAGS_FILES_H
-#define TIFF_WRITE_TAGS_FILES_H
+#pragma once
 
 #include "tiff/write/edit.h"
 #include "tiff/write/tags/input.h"
@@ -34,5 +33,3 @@ bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *e
 /* Sets `to` and deletes `from`, as one edit. Both are text, or both are raw. */
 bool tiff_tag_file_move(const struct tiff_tag_file *from, const struct tiff_tag_file *to,
                         struct tiff_error *error);
-
-#endif

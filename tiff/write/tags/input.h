@@ -1,6 +1,5 @@
 /* Text as editors and shells hand it over, and the means to take it apart. */
-#ifndef TIFF_WRITE_TAGS_INPUT_H
-#define TIFF_WRITE_TAGS_INPUT_H
+#pragma once
 
 #include <string.h>
 #include <strings.h>
@@ -67,5 +66,3 @@ bool tiff_input_is_utf16(struct tiff_span content);
  * `open_ended`: more may follow, so a letter that is cut in two is left out. */
 bool tiff_input_decode(struct tiff_span content, bool open_ended, struct tiff_buffer *storage,
                        struct tiff_span *text, struct tiff_error *error);
-
-#endif

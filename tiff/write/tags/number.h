@@ -1,6 +1,5 @@
 /* One typed number, as an item of a given type. */
-#ifndef TIFF_WRITE_TAGS_NUMBER_H
-#define TIFF_WRITE_TAGS_NUMBER_H
+#pragma once
 
 #include "tiff/write/tags/input.h"
 
@@ -12,5 +11,3 @@ bool tiff_number_parse(struct tiff_span word, unsigned type, bool big_endian, st
 
 /* Whether a number could start like this. */
 bool tiff_number_may_start(struct tiff_span word);
-
-#endif

@@ -1,6 +1,5 @@
 /* Reading tags.txt back. */
-#ifndef TIFF_WRITE_TAGS_PAGE_H
-#define TIFF_WRITE_TAGS_PAGE_H
+#pragma once
 
 #include "tiff/write/tags/batch.h"
 
@@ -17,5 +16,3 @@ bool tiff_page_parse(struct tiff_tag_batch *batch, struct tiff_span text, enum t
 
 /* Whether one of the lines is "# end". */
 bool tiff_page_has_end(struct tiff_span text);
-
-#endif

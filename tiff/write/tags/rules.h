@@ -1,6 +1,5 @@
 /* Which changes to tags are allowed, where `repair` is not set. */
-#ifndef TIFF_WRITE_TAGS_RULES_H
-#define TIFF_WRITE_TAGS_RULES_H
+#pragma once
 
 #include "tiff/write/edit.h"
 
@@ -23,5 +22,3 @@ bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff
 /* Whether `change` only says what a new Compression among `changes` brings about by itself. */
 bool tiff_rules_follows_recode(const struct tiff_image *image, const struct tiff_change *change,
                                const struct tiff_change *changes, size_t count);
-
-#endif

@@ -1,6 +1,5 @@
 /* The types that deleted tags had, so that a tag made again has the same. */
-#ifndef TIFF_WRITE_TAGS_TYPES_H
-#define TIFF_WRITE_TAGS_TYPES_H
+#pragma once
 
 #include "tiff/tree.h"
 
@@ -12,5 +11,3 @@ bool tiff_old_types_note(struct tiff_old_types *types, const struct tiff_dir *di
 
 /* 0 if none was noted. */
 uint16_t tiff_old_types_find(const struct tiff_old_types *types, const struct tiff_dir *dir, uint16_t code);
-
-#endif

@@ -1,6 +1,5 @@
 /* From what a person typed to the bytes of one tag. */
-#ifndef TIFF_WRITE_TAGS_VALUE_H
-#define TIFF_WRITE_TAGS_VALUE_H
+#pragma once
 
 #include "tiff/tags/text.h"
 #include "tiff/write/tags/input.h"
@@ -39,5 +38,3 @@ bool tiff_value_parse_list(const struct tiff_typed *typed, struct tiff_value *va
                            struct tiff_error *error);
 bool tiff_value_parse_date(const struct tiff_typed *typed, struct tiff_value *value,
                            struct tiff_error *error);
-
-#endif

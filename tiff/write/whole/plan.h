@@ -1,6 +1,5 @@
 /* What the parts of the writer of whole files share. */
-#ifndef TIFF_WRITE_WHOLE_PLAN_H
-#define TIFF_WRITE_WHOLE_PLAN_H
+#pragma once
 
 #include "tiff/image.h"
 #include "tiff/write/whole/runs.h"
@@ -55,5 +54,3 @@ bool tiff_plan_render_dir(const struct tiff_plan *plan, const struct tiff_planne
 /* obstacles.c: these fail with ENOTSUP and the reason. The first looks at what marks a file's format. */
 bool tiff_plan_check_file(struct tiff_file *file, struct tiff_error *error);
 bool tiff_plan_check_image(const struct tiff_plan *plan, struct tiff_image *image, struct tiff_error *error);
-
-#endif

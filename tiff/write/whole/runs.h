@@ -1,7 +1,6 @@
 /* Ranges of the source that are copied as they are. What overlaps there is copied once, so values and
  * segments that were shared stay shared, and pointers into the middle of a block stay right. */
-#ifndef TIFF_WRITE_WHOLE_RUNS_H
-#define TIFF_WRITE_WHOLE_RUNS_H
+#pragma once
 
 #include <stddef.h>
 
@@ -29,5 +28,3 @@ uint64_t tiff_runs_map(const struct tiff_runs *runs, uint64_t from, uint64_t fal
 
 /* The first run that ends after this offset of the new file, or NULL. */
 const struct tiff_run *tiff_runs_reaching(const struct tiff_runs *runs, uint64_t to);
-
-#endif

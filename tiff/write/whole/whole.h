@@ -1,6 +1,5 @@
 /* The writer of whole files: a TIFF, or one image of it, written anew with only what is referenced. */
-#ifndef TIFF_WRITE_WHOLE_H
-#define TIFF_WRITE_WHOLE_H
+#pragma once
 
 #include "tiff/tree.h"
 #include "tiff/view/view.h"
@@ -20,5 +19,3 @@ void tiff_plan_release_at(struct tiff_plan **plan);
 
 /* The new file, made as it is read. Keeps a reference to the plan. */
 struct tiff_view *tiff_view_whole(struct tiff_plan *plan, struct tiff_error *error);
-
-#endif
