@@ -1,13 +1,14 @@
 # All that needs no libfuse is a library, which the tests link.
-program_sources = files('daemon.c', 'main.c', 'fuse/channel.c', 'fuse/requests.c')
+program_sources = files('cli/daemon.c', 'cli/main.c', 'fuse/channel.c', 'fuse/requests.c')
 sources = files(
-  'draft.c', 'error_log.c', 'input.c', 'mountpoint.c', 'node.c', 'options.c', 'print.c', 'sandbox.c',
-  'spool.c', 'spooled_draft.c', 'volume.c',
+  'cli/input.c', 'cli/mountpoint.c', 'cli/options.c', 'cli/print.c', 'cli/sandbox.c',
   'fuse/handshake.c', 'fuse/notifier.c', 'fuse/splice.c',
   'mount/files.c', 'mount/inode.c', 'mount/mount.c', 'mount/names.c', 'mount/reader.c', 'mount/scratch.c',
   'mount/unsaved.c',
+  'node/draft.c', 'node/node.c', 'node/spooled_draft.c',
   'nodes/directories.c', 'nodes/forensics.c', 'nodes/info.c', 'nodes/jpeg.c', 'nodes/photoshop.c',
   'nodes/pictures.c', 'nodes/pixel_edits_samples.c', 'nodes/pixel_edits_segment.c', 'nodes/root.c',
   'nodes/samples.c', 'nodes/segments.c', 'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c',
+  'volume/error_log.c', 'volume/spool.c', 'volume/volume.c',
 )
 tree = declare_dependency(link_with: static_library('tree', sources, dependencies: core), dependencies: core)

@@ -9,20 +9,26 @@ support = declare_dependency(link_with: static_library('support', sources, depen
 
 # 'tiff/codec/lzw' is tiff/codec/test_lzw.c, and is built as tiff_codec_lzw.
 programs = [
-  'fs/mount', 'fs/no_memory', 'fs/options', 'fs/sandbox', 'fs/spool', 'fs/threads',
+  'fs/no_memory',
+  'fs/cli/options', 'fs/cli/sandbox',
+  'fs/mount/mount', 'fs/mount/threads',
   'fs/nodes/jpeg', 'fs/nodes/photoshop', 'fs/nodes/pixel_edits', 'fs/nodes/samples', 'fs/nodes/tags',
   'fs/nodes/tags_page', 'fs/nodes/tags_typed',
-  'tiff/basics', 'tiff/claims', 'tiff/pack', 'tiff/structure', 'tiff/unpack',
+  'fs/volume/spool',
   'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/map', 'tiff/audit/orphans',
+  'tiff/base/basics', 'tiff/base/sum_tree',
   'tiff/codec/deflate', 'tiff/codec/jpeg2000', 'tiff/codec/jpegxl', 'tiff/codec/lerc', 'tiff/codec/libraries',
   'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',
   'tiff/codec/ccitt/ccitt',
   'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
+  'tiff/export/export',
+  'tiff/ifd/structure',
+  'tiff/image/byte_refs',
+  'tiff/pixels/pack', 'tiff/pixels/unpack',
   'tiff/tags/table',
   'tiff/view/colour', 'tiff/view/picture', 'tiff/view/samples',
-  'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model', 'tiff/write/ledger',
-  'tiff/write/power_cuts', 'tiff/write/whole',
-  'tiff/write/pixels/copies', 'tiff/write/pixels/recode',
+  'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model', 'tiff/write/power_cuts',
+  'tiff/write/pixels/overviews', 'tiff/write/pixels/recode',
 ]
 link_args = {'fs/no_memory': '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup'}
 paths = import('fs')

@@ -3,9 +3,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "tiff/cache.h"
-#include "tiff/image.h"
-#include "tiff/pool.h"
+#include "tiff/base/pool.h"
+#include "tiff/image/image.h"
+#include "tiff/pixels/cache.h"
 
 struct tiff_file *tiff_file_open(struct tiff_source *source, const struct tiff_options *options,
                                  struct tiff_error *error)

@@ -1,7 +1,7 @@
 /* An open TIFF. Any number of threads may read through it at once; an edit needs it to itself. */
 #pragma once
 
-#include "tiff/header.h"
+#include "tiff/ifd/header.h"
 
 struct tiff_dir;
 

@@ -2,8 +2,8 @@
 
 #include <time.h>
 
-#include "tiff/bytes.h"
-#include "tiff/pool.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/pool.h"
 
 enum { PATIENCE_S = 1 };
 

@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-#include "tiff/buffer.h"
+#include "tiff/base/buffer.h"
 
 struct notifier {
     void (*drop_pages)(void *context, uint64_t inode);

@@ -3,8 +3,8 @@
 
 #include <pthread.h>
 
-#include "tiff/checked.h"
-#include "tiff/source.h"
+#include "tiff/base/checked.h"
+#include "tiff/io/source.h"
 
 struct splice_pipe {
     int out, in;

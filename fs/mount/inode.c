@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tiff/hash.h"
+#include "tiff/base/hash.h"
 
 enum { FIRST_BUCKETS = 256 };
 

@@ -1,9 +1,9 @@
 /* The mount as a whole, and the calls that only look. */
 #include <string.h>
 
-#include "fs/error_log.h"
 #include "fs/mount/internal.h"
-#include "tiff/hash.h"
+#include "fs/volume/error_log.h"
+#include "tiff/base/hash.h"
 
 /* A listing is "." and "..", the folder's nodes, and then its scratch files. */
 enum { FIRST_NODE = 2 };

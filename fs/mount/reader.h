@@ -4,7 +4,7 @@
  * Thread-safe; the caller holds the volume's lock. */
 #pragma once
 
-#include "fs/node.h"
+#include "fs/node/node.h"
 
 /* Takes the answer to a read. */
 struct delivery {

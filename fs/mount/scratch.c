@@ -5,7 +5,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "fs/draft.h"
+#include "fs/node/draft.h"
 
 enum { MAX_FILES = 4096, MAX_BYTES = 1 << 30 };
 

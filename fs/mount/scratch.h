@@ -1,7 +1,7 @@
 /* Editors' own files: they live in memory, and never reach the TIFF. The caller holds the volume's lock. */
 #pragma once
 
-#include "fs/node.h"
+#include "fs/node/node.h"
 
 struct scratch {
     struct scratch_list *list;

@@ -1,7 +1,7 @@
 /* A draft, and what has become of the attempts to save it. The caller holds the volume's lock alone. */
 #pragma once
 
-#include "fs/draft.h"
+#include "fs/node/draft.h"
 
 enum unsaved_state {
     UNSAVED_NOTHING,

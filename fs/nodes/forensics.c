@@ -5,7 +5,7 @@
 
 #include "fs/nodes/kinds.h"
 #include "tiff/audit/audit.h"
-#include "tiff/audit/sorted.h"
+#include "tiff/base/sorted.h"
 
 struct results {
     struct tiff_memo audit, conformance, deep;

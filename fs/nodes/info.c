@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
-#include "tiff/escape.h"
-#include "tiff/stack.h"
-#include "tiff/tags/page.h"
+#include "tiff/base/escape.h"
+#include "tiff/dialect/frame_stack.h"
+#include "tiff/meta/tag_text/page_print.h"
 #include "tiff/tags/tags.h"
 #include "tiff/view/picture.h"
 

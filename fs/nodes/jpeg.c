@@ -1,6 +1,6 @@
 /* jpeg/N.jpg and thumbnail.jpg. */
 #include "fs/nodes/kinds.h"
-#include "tiff/codec/jpeg/files.h"
+#include "tiff/view/jpeg_files.h"
 
 static bool has_jpeg_files(struct volume *volume TIFF_UNUSED, const struct node *node,
                            struct tiff_error *error)

@@ -1,7 +1,7 @@
 /* The kinds of node that one part of the tree takes from another. */
 #pragma once
 
-#include "fs/node.h"
+#include "fs/node/node.h"
 
 extern const struct node_kind root_folder;
 extern const struct node_kind summary_file;

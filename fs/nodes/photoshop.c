@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
-#include "tiff/photoshop/info.h"
-#include "tiff/photoshop/pixels.h"
+#include "tiff/meta/photoshop/info.h"
+#include "tiff/view/photoshop_layer.h"
 
 /* A directory's index, which lasts as long as its image is held. */
 struct held {

@@ -1,7 +1,7 @@
 /* Saving pixels and stored segments. */
 #pragma once
 
-#include "fs/draft.h"
+#include "fs/node/draft.h"
 
 /* Drafts of image.npy, of planes/N.raw, and of strips/N or tiles/N; N is the node's index. */
 struct draft *npy_draft(struct volume *volume, const struct node *node, struct tiff_error *error);

@@ -3,10 +3,10 @@
 
 #include <string.h>
 
-#include "fs/spooled_draft.h"
+#include "fs/node/spooled_draft.h"
 #include "tiff/codec/codec.h"
-#include "tiff/pack.h"
-#include "tiff/unpack_kernels.h"
+#include "tiff/pixels/pack.h"
+#include "tiff/pixels/unpack_kernels.h"
 #include "tiff/view/npy.h"
 #include "tiff/write/pixels/npy_header.h"
 #include "tiff/write/pixels/pixels.h"

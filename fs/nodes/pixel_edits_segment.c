@@ -1,8 +1,8 @@
 /* The drafts of strips/N and tiles/N. */
 #include "fs/nodes/pixel_edits.h"
 
-#include "fs/spooled_draft.h"
-#include "tiff/segments.h"
+#include "fs/node/spooled_draft.h"
+#include "tiff/image/segments.h"
 #include "tiff/write/pixels/pixels.h"
 
 struct segment_draft {

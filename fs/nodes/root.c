@@ -1,6 +1,6 @@
 /* The top of the tree, and `errors`. */
-#include "fs/error_log.h"
 #include "fs/nodes/kinds.h"
+#include "fs/volume/error_log.h"
 
 static bool render_errors(struct volume *volume, const struct node *node TIFF_UNUSED, struct tiff_buffer *out,
                           struct tiff_error *error TIFF_UNUSED)

@@ -3,7 +3,7 @@
 
 #include "fs/nodes/kinds.h"
 #include "fs/nodes/pixel_edits.h"
-#include "tiff/segments.h"
+#include "tiff/image/segments.h"
 #include "tiff/view/decoded.h"
 
 bool segments_list(const struct node *folder, const struct node_kind *kind, const char *suffix,

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
-#include "tiff/escape.h"
-#include "tiff/stack.h"
+#include "tiff/base/escape.h"
+#include "tiff/dialect/frame_stack.h"
 #include "tiff/tags/tags.h"
 
 static void add_value_name(struct tiff_buffer *out, uint16_t code, const char *unknown, uint64_t value)

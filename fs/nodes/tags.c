@@ -3,8 +3,8 @@
 #include <inttypes.h>
 
 #include "fs/nodes/kinds.h"
-#include "tiff/tags/page.h"
-#include "tiff/tags/text.h"
+#include "tiff/meta/tag_text/page_print.h"
+#include "tiff/meta/tag_text/value_print.h"
 #include "tiff/write/tags/files.h"
 
 static const struct node_kind tag_file, raw_tag_file;

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
-#include "tiff/escape.h"
-#include "tiff/segments.h"
-#include "tiff/write/whole/whole.h"
+#include "tiff/base/escape.h"
+#include "tiff/export/export.h"
+#include "tiff/image/segments.h"
 
 /* What the volume keeps of compact.tif. */
 struct compact {

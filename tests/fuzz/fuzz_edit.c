@@ -2,11 +2,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "tiff/claims.h"
-#include "tiff/hash.h"
-#include "tiff/value.h"
+#include "tiff/base/hash.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/byte_refs.h"
 #include "tiff/write/edit.h"
-#include "tiff/write/ownership.h"
+#include "tiff/write/refcounts.h"
 
 enum { EDITS = 6, MOST_DIRS = 200, MOST_BYTES = 32 << 20, PRIVATE_TAG = 65001 };
 

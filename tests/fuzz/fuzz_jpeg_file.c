@@ -2,9 +2,9 @@
  * streams, jpeg/N.jpg, the thumbnail, and the encoder's model. */
 #include "tests/support/codec_fuzz.h"
 #include "tiff/codec/codecs.h"
-#include "tiff/codec/jpeg/files.h"
-#include "tiff/decode.h"
-#include "tiff/segments.h"
+#include "tiff/image/segments.h"
+#include "tiff/pixels/decode.h"
+#include "tiff/view/jpeg_files.h"
 
 enum { LARGEST_SEGMENT = 1 << 18, SEGMENTS_TRIED = 3 };
 

@@ -1,8 +1,8 @@
 /* Whatever the file, a compact.tif that is offered has the same pages with the same stored bytes. */
 #include <string.h>
 
-#include "tiff/segments.h"
-#include "tiff/write/whole/whole.h"
+#include "tiff/export/export.h"
+#include "tiff/image/segments.h"
 
 enum { LARGEST_RESULT = 1 << 20, MOST_CHECKED = 16 };
 

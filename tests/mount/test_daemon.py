@@ -151,7 +151,7 @@ def test_a_long_listing_and_attributes(mount):
 ])
 def test_completion(scan, line, offered):
     words = line.replace("=", " = ")
-    script = (f". /usr/share/bash-completion/bash_completion; . {TOP}/fs/tifffs.bash; COMP_LINE='{line}'; "
+    script = (f". /usr/share/bash-completion/bash_completion; . {TOP}/fs/cli/tifffs.bash; COMP_LINE='{line}'; "
               f"COMP_POINT={len(line)}; COMP_WORDS=({words}); COMP_CWORD={len(words.split()) - 1}; "
               '_tifffs; echo "${COMPREPLY[@]}"')
     assert subprocess.run(["bash", "-c", script], capture_output=True, text=True).stdout.strip() == offered

@@ -1,7 +1,7 @@
 #include "tests/support/builder.h"
 
 #include "tests/support/check.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 static void add_integer(struct builder *builder, unsigned size, uint64_t value)
 {

@@ -1,7 +1,7 @@
 /* Small TIFF files, laid out byte by byte. Everything is appended, word-aligned. */
 #pragma once
 
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 
 struct builder_entry {
     uint16_t code, type;

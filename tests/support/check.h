@@ -10,7 +10,7 @@
 
 #include <cmocka.h>
 
-#include "tiff/error.h"
+#include "tiff/base/error.h"
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
 

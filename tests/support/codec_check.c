@@ -6,7 +6,7 @@
 
 #include "tests/support/codec_fuzz.h"
 #include "tiff/codec/predictor.h"
-#include "tiff/decode.h"
+#include "tiff/pixels/decode.h"
 
 enum { LARGEST_SEED = 8192 };
 

@@ -5,7 +5,7 @@
 
 #include "tests/support/sample.h"
 #include "tiff/codec/predictor.h"
-#include "tiff/unpack.h"
+#include "tiff/pixels/unpack.h"
 
 /* Larger segments find nothing more, and slow the search. */
 enum { LARGEST_SEGMENT = 1 << 18 };

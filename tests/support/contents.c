@@ -4,9 +4,9 @@
 #include <tiffio.h>
 
 #include "tests/support/check.h"
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
-#include "tiff/value.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
 
 enum { MAX_LIBTIFF_CHILDREN = 16 };
 

@@ -1,7 +1,7 @@
 /* What a TIFF says, as text to compare. Each adds to `out`. */
 #pragma once
 
-#include "tiff/buffer.h"
+#include "tiff/base/buffer.h"
 
 /* Every directory, value and stored segment, but not where they lie; and without the tree's help, so a shared
  * child shows under each parent. Unless `used` is NULL, it gets a 1 for each byte that was met. A directory

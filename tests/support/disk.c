@@ -1,7 +1,7 @@
 #include "tests/support/disk.h"
 
 #include "tests/support/check.h"
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 
 enum { ALL_UP_TO = 256, SAMPLED = 32, ALONE_UP_TO = 32, NEVER_WRITTEN = 0xA5 };
 

@@ -2,7 +2,7 @@
  * lost, or kept in any of their versions. */
 #pragma once
 
-#include "tiff/source.h"
+#include "tiff/io/source.h"
 
 enum { DISK_SECTOR_SIZE = 512 };
 

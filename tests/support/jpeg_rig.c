@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 enum { COMMAND_NOT_FOUND = 127, OPTIONS_SIZE = 200 };
 

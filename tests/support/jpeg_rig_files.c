@@ -4,10 +4,10 @@
 
 #include "tests/support/jpeg_rig.h"
 #include "tests/support/sample.h"
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
-#include "tiff/decode.h"
-#include "tiff/region.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/pixels/decode.h"
+#include "tiff/pixels/region.h"
 
 void jpeg_file_start(struct builder *file, uint16_t compression, struct raster raster)
 {

@@ -1,6 +1,6 @@
 #include "tests/support/layouts.h"
 
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 struct children {
     uint64_t exif, gps, subs[3];

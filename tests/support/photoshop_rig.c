@@ -3,7 +3,7 @@
 #include <zlib.h>
 
 #include "tests/support/check.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 enum { LARGEST_SEED = 4096 };
 

@@ -3,7 +3,7 @@
 #include <zlib.h>
 
 #include "tests/support/check.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 static void inflate_all(const uint8_t *bytes, size_t size, struct tiff_buffer *out)
 {

@@ -2,8 +2,8 @@
 
 #include "tests/support/check.h"
 #include "tests/support/contents.h"
-#include "tiff/hash.h"
-#include "tiff/write/ledger.h"
+#include "tiff/base/hash.h"
+#include "tiff/base/sum_tree.h"
 
 enum state { OLD = 1, NEW };
 

@@ -5,9 +5,9 @@
 #include <tiffio.h>
 #include <unistd.h>
 
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 #include "tiff/codec/codec.h"
-#include "tiff/segments.h"
+#include "tiff/image/segments.h"
 #include "tiff/view/npy.h"
 
 #define PICK(seed, ...)                                                                                      \

@@ -3,7 +3,7 @@
 
 #include "tests/support/check.h"
 #include "tests/support/sample.h"
-#include "tiff/region.h"
+#include "tiff/pixels/region.h"
 
 /* What is left 0 takes a default: one unsigned sample of 8 bits, one uncompressed strip, grey or RGB. */
 struct raster {

@@ -4,9 +4,9 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "fs/draft.h"
+#include "fs/node/draft.h"
 #include "tests/support/check.h"
-#include "tiff/hash.h"
+#include "tiff/base/hash.h"
 
 enum { LARGEST_SEED = 16 << 10 };
 

@@ -1,7 +1,7 @@
 /* A file in memory, opened as the daemon opens one. Each call fails the test unless it succeeds. */
 #pragma once
 
-#include "fs/node.h"
+#include "fs/node/node.h"
 #include "tests/support/builder.h"
 
 struct sample {

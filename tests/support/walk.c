@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tiff/escape.h"
+#include "tiff/base/escape.h"
 
 enum { MAX_ENTRIES = 24, MAX_NUMBERED = 4, MAX_NODES = 400, READ_SIZE = 3000, LARGEST_READ_TO_END = 1 << 18 };
 

@@ -1,7 +1,7 @@
 #include "tiff/audit/audit.h"
 
-#include "tiff/audit/examination.h"
-#include "tiff/audit/sorted.h"
+#include "tiff/audit/context.h"
+#include "tiff/base/sorted.h"
 
 /* An honest file spends at least eight bytes on each thing that it points to. */
 enum { BYTES_AN_ITEM = 8, FREE_ITEMS = 1 << 19, MAX_ITEMS = 1 << 24, FREE_BYTES = 256 << 20 };

@@ -2,9 +2,9 @@
  * Each result is immutable, and holds until the next edit. */
 #pragma once
 
-#include "tiff/buffer.h"
-#include "tiff/checked.h"
-#include "tiff/tree.h"
+#include "tiff/base/buffer.h"
+#include "tiff/base/checked.h"
+#include "tiff/ifd/tree.h"
 
 /* Bytes that are shown as a file of their own, OFFSET.EXT. */
 struct tiff_carving {

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "tiff/audit/audit.h"
-#include "tiff/audit/sorted.h"
-#include "tiff/tags/page.h"
+#include "tiff/base/sorted.h"
+#include "tiff/meta/tag_text/page_print.h"
 
 enum { CONTEXT = 3 };
 

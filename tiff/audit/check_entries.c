@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "tiff/audit/content.h"
-#include "tiff/audit/examination.h"
-#include "tiff/bytes.h"
+#include "tiff/audit/context.h"
+#include "tiff/base/bytes.h"
 #include "tiff/tags/tags.h"
 
 enum { TAG_INK_NAMES = 333, TEXT_STEP = 4096 };

@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 #include "tiff/audit/content.h"
-#include "tiff/audit/examination.h"
-#include "tiff/segments.h"
-#include "tiff/stack.h"
+#include "tiff/audit/context.h"
+#include "tiff/dialect/frame_stack.h"
+#include "tiff/image/segments.h"
 #include "tiff/tags/tags.h"
 
 struct check {

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "tiff/audit/examination.h"
+#include "tiff/audit/context.h"
 #include "tiff/tags/tags.h"
 
 /* "The header", "The pointer after ifd/0", "ExifIFD in ifd/0". */

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "tiff/audit/audit.h"
-#include "tiff/image.h"
+#include "tiff/image/image.h"
 #include "tiff/tags/tags.h"
 
 enum { MAX_CHOICES = 8, MAX_SAMPLES = 64, PAGES_NAMED = 8 };

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tiff/signature.h"
+#include "tiff/base/signature.h"
 
 enum {
     FIRST_READ = 256,

@@ -2,8 +2,8 @@
 #include <inttypes.h>
 
 #include "tiff/audit/content.h"
-#include "tiff/audit/examination.h"
-#include "tiff/photoshop/photoshop.h"
+#include "tiff/audit/context.h"
+#include "tiff/meta/photoshop/photoshop.h"
 #include "tiff/tags/tags.h"
 
 struct visit {

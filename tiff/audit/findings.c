@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tiff/checked.h"
-#include "tiff/escape.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/escape.h"
 
 enum { MAX_SENTENCES = 4, SENTENCE_SIZE = 1536 };
 

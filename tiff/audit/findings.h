@@ -1,8 +1,8 @@
 /* A table of findings, folded to one row for each code in each directory. Adding is thread-safe. */
 #pragma once
 
-#include "tiff/buffer.h"
-#include "tiff/tree.h"
+#include "tiff/base/buffer.h"
+#include "tiff/ifd/tree.h"
 
 enum tiff_severity { TIFF_ERROR, TIFF_WARNING, TIFF_NOTE };
 

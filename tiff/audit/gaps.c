@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "tiff/audit/content.h"
-#include "tiff/audit/likeness.h"
-#include "tiff/audit/sorted.h"
+#include "tiff/audit/ifd_detect.h"
+#include "tiff/base/sorted.h"
 #include "tiff/tags/tags.h"
 
 /* A run of bytes that is explained, and by whom. */

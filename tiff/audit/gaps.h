@@ -1,7 +1,7 @@
 /* Bytes that nothing refers to: padding, what known writers leave, and the rest. */
 #pragma once
 
-#include "tiff/audit/examination.h"
+#include "tiff/audit/context.h"
 
 struct tiff_hole {
     uint64_t offset, end;

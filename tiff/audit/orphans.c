@@ -1,10 +1,10 @@
 /* Which of the scan's candidates are this file's own lost directories. */
 #include <inttypes.h>
 
-#include "tiff/audit/foreign.h"
-#include "tiff/audit/likeness.h"
-#include "tiff/audit/sorted.h"
-#include "tiff/value.h"
+#include "tiff/audit/ifd_detect.h"
+#include "tiff/base/sorted.h"
+#include "tiff/ifd/value.h"
+#include "tiff/meta/private_ifds.h"
 
 static size_t first_candidate_from(const struct tiff_examination *exam, uint64_t offset)
 {

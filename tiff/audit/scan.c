@@ -3,10 +3,10 @@
 #include <inttypes.h>
 
 #include "tiff/audit/content.h"
-#include "tiff/audit/examination.h"
-#include "tiff/audit/likeness.h"
-#include "tiff/bytes.h"
-#include "tiff/value.h"
+#include "tiff/audit/context.h"
+#include "tiff/audit/ifd_detect.h"
+#include "tiff/base/bytes.h"
+#include "tiff/ifd/value.h"
 
 enum {
     MAX_ENTRIES = 4096, /* of an orphan; libtiff reads no more of any directory */

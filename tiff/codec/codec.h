@@ -1,8 +1,8 @@
 /* What a codec is. Each is one file, and one row in table.c. All calls are thread-safe. */
 #pragma once
 
-#include "tiff/buffer.h"
-#include "tiff/layout.h"
+#include "tiff/base/buffer.h"
+#include "tiff/layout/layout.h"
 
 /* Spare bytes after every stored and decoded buffer, so that hot loops can move whole vectors. */
 enum { TIFF_CODEC_SLACK = 64 };

@@ -5,7 +5,7 @@
 #include <zlib.h>
 
 #include "config.h"
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codecs.h"
 #include "tiff/codec/stream.h"
 

@@ -1,7 +1,7 @@
 #include "tiff/codec/frame.h"
 
-#include "tiff/bitfield.h"
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
+#include "tiff/layout/bitfield.h"
 
 /* Some writers fill a lone strip up to RowsPerStrip, or up to a whole number of blocks. */
 enum { SPARE_ROWS = 64 };

@@ -5,10 +5,10 @@
 #if HAVE_JBIG
 #include <jbig.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
-#include "tiff/decode.h"
+#include "tiff/pixels/decode.h"
 
 /* Places in the entity's header. */
 enum { FIRST_LAYER_AT, LAST_LAYER_AT, PLANES_AT, WIDTH_AT = 4, HEIGHT_AT = 8, OPTIONS_AT = 19, HEADER_SIZE };

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
 #include "tiff/codec/jpeg2000_survey.h"
 

@@ -1,7 +1,7 @@
 #include "tiff/codec/jpeg2000_survey.h"
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
 
 enum { MARKER_COD = 0xFF52, MARKER_COC = 0xFF53, MARKER_SOT = 0xFF90, MARKER_EOC = 0xFFD9 };

@@ -6,8 +6,8 @@
 #if HAVE_JXL
 #include <jxl/decode.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
 
 enum { MOST_LAYERS = 16 };

@@ -16,8 +16,8 @@
 #include <zstd.h>
 #endif
 
-#include "tiff/checked.h"
-#include "tiff/value.h"
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
 
 enum wrapping { WRAPPING_NONE, WRAPPING_DEFLATE, WRAPPING_ZSTD };
 enum { TYPE_UINT8 = 1, TYPE_FLOAT = 6, TYPE_DOUBLE = 7, NO_TYPE };

@@ -5,7 +5,7 @@
 #if HAVE_LZMA
 #include <lzma.h>
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/stream.h"
 
 /* The highest preset asks for 65 MiB however small the segment is. */

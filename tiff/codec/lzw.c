@@ -1,10 +1,10 @@
 /* LZW, as in section 13 of TIFF 6.0. Both styles are read; the specification's is written. */
 #include "tiff/codec/lzw.h"
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/cpu.h"
 #include "tiff/codec/codecs.h"
-#include "tiff/cpu.h"
 
 enum { CLEAR = 256, END = 257, FIRST_STRING = 258, CODES = 4096, NARROWEST = 9, WIDEST = 12 };
 

@@ -1,6 +1,6 @@
 /* NeXT: 2-bit grey. A row is stored whole, or as one span of bytes on white, or as runs. */
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codecs.h"
 
 enum { WHOLE_ROW = 0x00, SPAN = 0x40, SPAN_HEADER_SIZE = 4, WHITE = 0xFF };

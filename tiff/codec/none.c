@@ -1,7 +1,7 @@
 /* No compression. */
 #include <string.h>
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codecs.h"
 
 static bool decode(const struct tiff_decoding *job, struct tiff_error *error)

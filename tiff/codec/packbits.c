@@ -1,7 +1,7 @@
 /* PackBits: a byte n of 0 to 127 is followed by n + 1 literal bytes; one of 129 to 255 by a byte that is
  * repeated 257 - n times. */
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codecs.h"
 
 enum { NO_OPERATION = 128, LONGEST_RUN = 128 };

@@ -2,8 +2,8 @@
  * bits, as the difference from its left neighbour, and the whole is deflated. */
 #include <math.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codecs.h"
 
 enum { CODE_COUNT = 2048, CODE_OF_ONE = 1250, FIRST_LOGARITHMIC = 250, CODE_SIZE = 2 };

@@ -1,9 +1,9 @@
 #include "tiff/codec/predictor.h"
 
-#include "tiff/bitfield.h"
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/memory.h"
 #include "tiff/codec/predictor_kernels.h"
-#include "tiff/memory.h"
+#include "tiff/layout/bitfield.h"
 
 /* DNG's variants take the difference from the pixel two or four places before. */
 enum { HORIZONTAL_X2 = 34892, HORIZONTAL_X4, FLOAT_X2, FLOAT_X4 };

@@ -1,7 +1,7 @@
 /* Predictors 2 and 3, and DNG's variants of them. */
 #pragma once
 
-#include "tiff/layout.h"
+#include "tiff/layout/layout.h"
 
 /* EINVAL, with the reason, if the layout's predictor is unknown or cannot apply to its samples. */
 bool tiff_predictor_check(const struct tiff_layout *layout, struct tiff_error *error);

@@ -1,7 +1,7 @@
 #include "tiff/codec/predictor_kernels.h"
 
-#include "tiff/bytes.h"
-#include "tiff/cpu.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/cpu.h"
 
 TIFF_ALWAYS_INLINE void accumulate_from(uint8_t *line, size_t at, size_t size, unsigned unit, size_t stride)
 {

@@ -2,8 +2,8 @@
  * (u', v'). They decode to float32 Y or XYZ. */
 #include <math.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codecs.h"
 
 enum { FIRST_RUN = 128, SHORTEST_RUN = 2, GAMUT_CELLS = 16289 };

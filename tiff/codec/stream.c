@@ -1,6 +1,6 @@
 #include "tiff/codec/stream.h"
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 
 /* A library that fails may not say what it wrote in that step, so steps are short. */
 enum { LONGEST_STEP = 1 << 17 };

@@ -5,8 +5,8 @@
 #if HAVE_WEBP
 #include <webp/decode.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
 
 enum { RIFF_HEADER_SIZE = 8 };

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/tags/table.h"
 
 /* A table's names and then its aliases, as one list. */

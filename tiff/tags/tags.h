@@ -1,8 +1,8 @@
 /* What the specifications say of each tag. */
 #pragma once
 
-#include "tiff/tree.h"
-#include "tiff/value.h"
+#include "tiff/ifd/tree.h"
+#include "tiff/ifd/value.h"
 
 enum { TIFF_TAG_NAME_SIZE = 64 };
 

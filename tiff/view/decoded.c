@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "tiff/cache.h"
-#include "tiff/plain.h"
+#include "tiff/pixels/cache.h"
+#include "tiff/pixels/uncompressed.h"
 
 enum { WHOLE_SAMPLES = 24 }; /* a multiple of every size that has a byte order */
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "tiff/decode.h"
-#include "tiff/plain.h"
+#include "tiff/pixels/decode.h"
+#include "tiff/pixels/uncompressed.h"
 
 struct frames_view {
     struct tiff_view view;

@@ -1,8 +1,8 @@
 /* The widened samples of all frames of a stack that has one directory. */
 #pragma once
 
-#include "tiff/stack.h"
-#include "tiff/view/view.h"
+#include "tiff/dialect/frame_stack.h"
+#include "tiff/io/view.h"
 
 /* Whether the frames have a known place, and a size below 2^63 bytes. */
 bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_stack *stack);

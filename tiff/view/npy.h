@@ -1,8 +1,8 @@
 /* Samples as NumPy arrays. */
 #pragma once
 
-#include "tiff/image.h"
-#include "tiff/view/view.h"
+#include "tiff/image/image.h"
+#include "tiff/io/view.h"
 
 enum { TIFF_NPY_HEADER_SIZE = 128 };
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 #include "tiff/view/colour/convert.h"
 #include "tiff/view/colour/profile.h"
 #include "tiff/view/colour/scale.h"

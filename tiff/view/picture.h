@@ -1,8 +1,8 @@
 /* Samples as a PNG that shows what a viewer would. Opening one decodes nothing, and its size is exact. */
 #pragma once
 
-#include "tiff/region.h"
-#include "tiff/view/view.h"
+#include "tiff/io/view.h"
+#include "tiff/pixels/region.h"
 
 /* An image that has pixels: TIFF_ALL_SAMPLES in its colours and orientation, or one `sample` in grey.
  * EFBIG, with the reason, if no PNG can be that large. */

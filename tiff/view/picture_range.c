@@ -2,10 +2,10 @@
 
 #include <math.h>
 
-#include "tiff/bytes.h"
-#include "tiff/pool.h"
-#include "tiff/region.h"
-#include "tiff/segments.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/pool.h"
+#include "tiff/image/segments.h"
+#include "tiff/pixels/region.h"
 
 enum { BLOCK_SIZE = 256 << 10 };
 

@@ -1,8 +1,8 @@
 /* The least and the greatest finite sample, between which a picture is stretched. */
 #pragma once
 
-#include "tiff/image.h"
-#include "tiff/view/view.h"
+#include "tiff/image/image.h"
+#include "tiff/io/view.h"
 
 /* Of pixels with more samples than this, those that are wanted are read one by one. */
 enum { TIFF_SAMPLES_READ_TOGETHER = 16 };

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-#include "tiff/cpu.h"
-#include "tiff/pool.h"
-#include "tiff/region.h"
+#include "tiff/base/cpu.h"
+#include "tiff/base/pool.h"
+#include "tiff/pixels/region.h"
 
 enum {
     SMALL_BAND = 8 << 20,

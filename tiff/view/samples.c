@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-#include "tiff/ahead.h"
-#include "tiff/cache.h"
-#include "tiff/plain.h"
-#include "tiff/view/band.h"
+#include "tiff/pixels/cache.h"
+#include "tiff/pixels/readahead.h"
+#include "tiff/pixels/row_cache.h"
+#include "tiff/pixels/uncompressed.h"
 
 /* Smaller strips are copied together, since each loan has its cost. */
 enum { SMALLEST_LENT_STRIP = 32 << 10 };

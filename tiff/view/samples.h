@@ -1,8 +1,8 @@
 /* An image's widened samples, row after row. */
 #pragma once
 
-#include "tiff/region.h"
-#include "tiff/view/view.h"
+#include "tiff/io/view.h"
+#include "tiff/pixels/region.h"
 
 /* One `sample` of each pixel, or TIFF_ALL_SAMPLES, of an image that has pixels. Thread-safe.
  * When it is read in order it decodes ahead, and copes with a band of tiles larger than the cache. */

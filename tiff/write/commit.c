@@ -1,9 +1,9 @@
 /* Write, sync, switch, sync. */
 #include <string.h>
 
-#include "tiff/pool.h"
-#include "tiff/write/cog.h"
-#include "tiff/write/settle.h"
+#include "tiff/base/pool.h"
+#include "tiff/dialect/geotiff.h"
+#include "tiff/write/post_commit.h"
 
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
 {

@@ -1,8 +1,8 @@
 #include <string.h>
 
-#include "tiff/pool.h"
-#include "tiff/tree_edit.h"
-#include "tiff/value.h"
+#include "tiff/base/pool.h"
+#include "tiff/ifd/tree_edit.h"
+#include "tiff/ifd/value.h"
 #include "tiff/write/edit_state.h"
 
 struct tiff_editor *tiff_editor_new(struct tiff_file *file, struct tiff_edit_options options,

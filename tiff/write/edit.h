@@ -4,7 +4,7 @@
  * threads may read the old state all the while. */
 #pragma once
 
-#include "tiff/image.h"
+#include "tiff/image/image.h"
 
 enum { TIFF_MAX_VALUE_SIZE = 256 << 20 };
 

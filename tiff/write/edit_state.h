@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tiff/write/edit.h"
-#include "tiff/write/ownership.h"
+#include "tiff/write/refcounts.h"
 #include "tiff/write/segment_lists.h"
 #include "tiff/write/space.h"
 

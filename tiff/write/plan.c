@@ -1,8 +1,8 @@
 #include "tiff/write/plan.h"
 
-#include "tiff/bytes.h"
-#include "tiff/tree_edit.h"
-#include "tiff/value.h"
+#include "tiff/base/bytes.h"
+#include "tiff/ifd/tree_edit.h"
+#include "tiff/ifd/value.h"
 
 void tiff_plan_free(struct tiff_plan *plan)
 {

@@ -1,9 +1,9 @@
 #include "tiff/write/rewrite.h"
 
-#include "tiff/bytes.h"
-#include "tiff/claims.h"
-#include "tiff/value.h"
-#include "tiff/write/ownership.h"
+#include "tiff/base/bytes.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/byte_refs.h"
+#include "tiff/write/refcounts.h"
 
 enum { COMPARED_AT_ONCE = 16384, TYPE_AT = 2, COUNT_AT = 4, NDPI_HIGH_HALF = 4 };
 

@@ -1,7 +1,7 @@
 #include "tiff/write/segment_lists.h"
 
-#include "tiff/segments.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/segments.h"
 
 static const uint16_t offsets_tags[] = {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_TILE_OFFSETS};
 static const uint16_t lengths_tags[] = {TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_TAG_TILE_BYTE_COUNTS};

@@ -1,8 +1,8 @@
 /* Where new bytes go: into space that edits have freed, which holds zeros, or else at the end of the file. */
 #pragma once
 
+#include "tiff/base/extents.h"
 #include "tiff/file.h"
-#include "tiff/write/extents.h"
 
 #define TIFF_CLASSIC_MAX_SIZE ((uint64_t)1 << 32)
 

@@ -1,9 +1,9 @@
 #include "tests/support/check.h"
 #include "tests/support/photoshop_rig.h"
 #include "tests/support/picture_rig.h"
-#include "tiff/bytes.h"
-#include "tiff/photoshop/photoshop.h"
-#include "tiff/photoshop/zip.h"
+#include "tiff/base/bytes.h"
+#include "tiff/meta/photoshop/photoshop.h"
+#include "tiff/meta/photoshop/zip.h"
 
 #include <zlib.h>
 

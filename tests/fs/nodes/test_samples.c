@@ -7,8 +7,8 @@
 
 #include "tests/support/check.h"
 #include "tests/support/sample.h"
-#include "tiff/bytes.h"
-#include "tiff/cache.h"
+#include "tiff/base/bytes.h"
+#include "tiff/pixels/cache.h"
 #include "tiff/view/npy.h"
 
 #define SALVAGE ((struct sample_options){.salvage = true})

@@ -1,7 +1,7 @@
 /* Saving tags.txt. */
 #include "tests/support/check.h"
 #include "tests/support/tagged.h"
-#include "tiff/tags/utf16.h"
+#include "tiff/base/utf16.h"
 
 #define PAGE "ifd/0/tags.txt"
 

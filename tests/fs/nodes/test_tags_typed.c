@@ -3,7 +3,7 @@
 
 #include "tests/support/check.h"
 #include "tests/support/tagged.h"
-#include "tiff/tags/utf16.h"
+#include "tiff/base/utf16.h"
 
 #define BYTES(literal) literal, sizeof(literal) - 1
 

@@ -1,7 +1,7 @@
 /* map.tsv and gaps/, with what known writers leave there. */
 #include "tests/support/audit.h"
 #include "tests/support/check.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 #define MAP "forensics/map.tsv"
 #define LITERAL(text) text, sizeof(text) - 1

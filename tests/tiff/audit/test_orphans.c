@@ -3,7 +3,7 @@
 
 #include "tests/support/audit.h"
 #include "tests/support/check.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 #define ORPHANS "forensics/orphans"
 

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "tests/support/codec_fuzz.h"
-#include "tiff/bitfield.h"
-#include "tiff/decode.h"
+#include "tiff/layout/bitfield.h"
+#include "tiff/pixels/decode.h"
 
 struct recipe {
     struct codec_case tags;

@@ -4,7 +4,7 @@
 #if HAVE_JXL
 #include <jxl/encode.h>
 
-#include "tiff/bitfield.h"
+#include "tiff/layout/bitfield.h"
 
 enum { WIDTH = 19, HEIGHT = 7, PIXELS = WIDTH * HEIGHT };
 

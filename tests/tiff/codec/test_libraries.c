@@ -3,7 +3,7 @@
 
 #include "config.h"
 #include "tests/support/codec_check.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 #if HAVE_WEBP
 #include <webp/encode.h>

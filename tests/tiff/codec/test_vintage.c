@@ -3,7 +3,7 @@
 
 #include "tests/support/codec_check.h"
 #include "tests/support/codec_fuzz.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 #define BYTES(...)                                                                                           \
     (uint8_t[])                                                                                              \

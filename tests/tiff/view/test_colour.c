@@ -7,7 +7,7 @@
 #include "config.h"
 #include "tests/support/check.h"
 #include "tests/support/picture_rig.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 #include "tiff/view/colour/convert.h"
 
 #if HAVE_LCMS2

@@ -2,8 +2,8 @@
 #include "tiff/view/samples.h"
 
 #include "tests/support/raster.h"
-#include "tiff/cache.h"
-#include "tiff/pool.h"
+#include "tiff/base/pool.h"
+#include "tiff/pixels/cache.h"
 
 static struct tiff_view *open_samples(struct sample *sample, int which)
 {

@@ -3,7 +3,7 @@
 #include "tests/support/check.h"
 #include "tests/support/editing.h"
 #include "tests/support/layouts.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 #define REPAIR ((struct tiff_edit_options){.repair = true})
 

@@ -5,7 +5,7 @@
 #include "tests/support/check.h"
 #include "tests/support/editing.h"
 #include "tests/support/layouts.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 TEST(pointers_past_the_end_need_repair)
 {

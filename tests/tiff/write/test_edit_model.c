@@ -2,7 +2,7 @@
 #include "tests/support/check.h"
 #include "tests/support/contents.h"
 #include "tests/support/editing.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 enum { SEEDS = 60, STEPS = 40, NODES = 96, MOST = 4, TEXTS = 4, LONGEST = 700, NAME_TAG = 1, NONE = 0 };
 

@@ -1,7 +1,7 @@
 #include "tiff/codec/ccitt/ccitt.h"
 
 #include "tiff/codec/codecs.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 
 /* Uncompressed mode is read wherever it comes, so its bit of T4Options and T6Options is not needed. */
 enum { T4_TWO_DIMENSIONAL = 1, T4_FILL_BITS = 4 };

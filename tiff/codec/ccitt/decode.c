@@ -1,7 +1,7 @@
 /* Finds each line of a segment, and copes with what faxes and their writers get wrong. */
 #include <stdio.h>
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/ccitt/ccitt.h"
 #include "tiff/codec/ccitt/codes.h"
 #include "tiff/codec/ccitt/read_line.h"

@@ -1,11 +1,11 @@
 /* From rows to code words. a0, a1, a2, b1 and b2 are the names of T.4. */
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/cpu.h"
 #include "tiff/codec/ccitt/ccitt.h"
 #include "tiff/codec/ccitt/codes.h"
 #include "tiff/codec/ccitt/line.h"
-#include "tiff/cpu.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 
 /* Each word is stored at once, with zeros after it; `out` is the byte that is not yet full. */
 struct writer {

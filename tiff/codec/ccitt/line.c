@@ -1,8 +1,8 @@
 #include "tiff/codec/ccitt/line.h"
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
-#include "tiff/memory.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/memory.h"
 
 enum { SPARE_CHANGES = 16 };
 

@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "tiff/error.h"
+#include "tiff/base/error.h"
 
 /* A finished line has an even number of changes, with a 0 before them and the width three times after. */
 struct ccitt_line {

@@ -2,8 +2,8 @@
  * the line above that it is coded from. */
 #include "tiff/codec/ccitt/read_line.h"
 
+#include "tiff/base/cpu.h"
 #include "tiff/codec/ccitt/codes.h"
-#include "tiff/cpu.h"
 
 /* Everything is inlined into one function, so that this lives in registers. */
 struct cursor {

@@ -1,7 +1,7 @@
 /* From code words to one line. */
 #pragma once
 
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 #include "tiff/codec/ccitt/line.h"
 
 /* No code word is all zeros, so the zeros in the slack after the data stop every loop. */

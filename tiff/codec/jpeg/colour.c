@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 
 enum { ONE = 1 << TIFF_JPEG_FRACTION_BITS, MAX_GAIN = 256 };
 

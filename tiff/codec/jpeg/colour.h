@@ -1,7 +1,7 @@
 /* From YCbCr to RGB, where libjpeg does not do it. */
 #pragma once
 
-#include "tiff/ifd.h"
+#include "tiff/ifd/ifd.h"
 
 enum { TIFF_JPEG_FRACTION_BITS = 16 };
 

@@ -1,7 +1,7 @@
 /* Huffman-coded JPEG data: its bits, its codes and its signed values. */
 #pragma once
 
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 #include "tiff/codec/jpeg/header.h"
 
 enum { TIFF_JPEG_QUICK_BITS = 10, TIFF_JPEG_NO_SYMBOL = 256 };

@@ -1,7 +1,7 @@
 #include "tiff/codec/jpeg/header.h"
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 
 enum { RESERVED_FRAME = 0xC8, TEMPORARY = 0x01, ADOBE_SIZE = 12, JFIF_SIZE = 14 };
 

@@ -1,7 +1,7 @@
 /* The marker segments of a JPEG stream (ITU-T T.81, annex B): what they say, read and written. */
 #pragma once
 
-#include "tiff/buffer.h"
+#include "tiff/base/buffer.h"
 
 enum tiff_jpeg_marker {
     TIFF_JPEG_BASELINE = 0xC0,

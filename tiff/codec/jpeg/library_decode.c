@@ -1,7 +1,7 @@
 /* 8-bit DCT streams, through libjpeg. */
 #include <string.h>
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/library.h"
 #include "tiff/codec/jpeg/stored.h"
 #include "tiff/codec/jpeg/stream.h"

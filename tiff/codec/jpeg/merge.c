@@ -1,6 +1,6 @@
 /* From a plane for each component to the rows of a decoded segment: upsampled as libjpeg does it, converted,
  * fitted and packed. */
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/planes.h"
 
 struct merger {

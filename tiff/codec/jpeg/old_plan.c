@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "tiff/codec/jpeg/stored.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 
 enum {
     CANON_RAW_VERSION = 50648,

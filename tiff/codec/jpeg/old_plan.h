@@ -3,7 +3,7 @@
  * often leave the tags wrong: so markers outrank tags. */
 #pragma once
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/stream.h"
 
 enum { TIFF_OLD_JPEG_LOSSLESS = 14 }; /* in JPEGProc */

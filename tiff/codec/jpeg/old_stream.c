@@ -1,7 +1,7 @@
 /* An old-style segment, made into the JPEG stream that its writer left parts of. */
 #include "tiff/codec/jpeg/old_plan.h"
 #include "tiff/codec/jpeg/stored.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
 
 /* The header that holds for some entropy-coded data, and that data. */
 struct piece {

@@ -1,7 +1,7 @@
 /* The walk through a frame's scans and restart intervals. */
 #include "tiff/codec/jpeg/planes.h"
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 
 enum { MAX_PADDING = 2 /* whole bytes that an encoder may leave when it flushes its bits */ };
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "tiff/segments.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/segments.h"
 
 enum {
     USUAL_MARKERS_SIZE = 1024,

@@ -1,9 +1,9 @@
 /* JPEG streams where they lie in the file, looked at without reading them whole. */
 #pragma once
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/header.h"
-#include "tiff/ifd.h"
+#include "tiff/ifd/ifd.h"
 
 /* A segment's offset and byte count as the tags state them; each is 0 where they do not. */
 struct tiff_extent tiff_jpeg_stated_segment(const struct tiff_ifd *ifd, uint64_t index);

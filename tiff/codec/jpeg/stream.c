@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
-#include "tiff/value.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
 
 enum {
     LIBRARY_MAX_SIDE = 65500,

@@ -2,9 +2,9 @@
  * so that convert.c can compile them once for each instruction set. */
 #pragma once
 
-#include "tiff/bytes.h"
-#include "tiff/cpu.h"
-#include "tiff/unpack.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/cpu.h"
+#include "tiff/pixels/unpack.h"
 #include "tiff/view/colour/colour.h"
 
 enum { BLOCK = 512 };

@@ -1,8 +1,8 @@
 /* What an image's samples mean to the eye, and how they become a PNG's pixels. */
 #pragma once
 
-#include "tiff/layout.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
+#include "tiff/layout/layout.h"
 #include "tiff/view/picture_range.h"
 
 enum { TIFF_MAX_CHANNELS = 5 /* CMYK and alpha */ };

@@ -1,8 +1,8 @@
 #include "tiff/view/colour/profile.h"
 
 #include "config.h"
-#include "tiff/bytes.h"
-#include "tiff/value.h"
+#include "tiff/base/bytes.h"
+#include "tiff/ifd/value.h"
 
 #if HAVE_LCMS2
 #include <lcms2.h>

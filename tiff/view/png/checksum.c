@@ -4,7 +4,7 @@
 #include <zlib.h>
 
 #include "config.h"
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 
 #if HAVE_LIBDEFLATE
 #include <libdeflate.h>

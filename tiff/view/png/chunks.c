@@ -1,6 +1,6 @@
 #include "tiff/view/png/chunks.h"
 
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 #include "tiff/view/png/checksum.h"
 
 enum { IHDR_SIZE = 13, PHYS_SIZE = 9, LARGEST_BLOCK = 65535 };

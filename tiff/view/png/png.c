@@ -3,8 +3,8 @@
  * of PIECE_SIZE in the file, as the kernel's reads do, so a read seldom needs a pixel beyond its own. */
 #include "tiff/view/png/png.h"
 
-#include "tiff/bytes.h"
-#include "tiff/memo.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/lazy.h"
 #include "tiff/view/png/checksum.h"
 #include "tiff/view/png/chunks.h"
 

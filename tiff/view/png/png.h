@@ -1,7 +1,7 @@
 /* Pixels framed as a PNG whose data is stored, not compressed, so that every byte has a known place. */
 #pragma once
 
-#include "tiff/view/view.h"
+#include "tiff/io/view.h"
 
 enum { TIFF_PNG_MAX_SIDE = INT32_MAX, TIFF_PNG_PALETTE_SIZE = 256 };
 

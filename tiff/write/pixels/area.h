@@ -1,9 +1,9 @@
 /* Rectangles of pixels, and the segments that they meet. */
 #pragma once
 
-#include "tiff/checked.h"
-#include "tiff/memory.h"
-#include "tiff/region.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/memory.h"
+#include "tiff/pixels/region.h"
 
 /* Starts as {0}. */
 struct tiff_areas {

@@ -1,6 +1,6 @@
 #include "tiff/write/pixels/batch.h"
 
-#include "tiff/pool.h"
+#include "tiff/base/pool.h"
 
 enum { MAX_TASKS = 4096, SIZE_FOR_A_THREAD = 4 << 20 };
 

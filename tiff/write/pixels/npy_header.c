@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 
 enum { VERSION_AT = 6, LENGTH_AT = 8, MAX_DIMENSIONS = 4, WORD_SIZE = 16, SHAPE_TEXT_SIZE = 100 };
 

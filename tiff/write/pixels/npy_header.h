@@ -1,7 +1,7 @@
 /* The header of a NumPy file that is saved over an image. */
 #pragma once
 
-#include "tiff/layout.h"
+#include "tiff/layout/layout.h"
 
 enum { TIFF_NPY_MAX_HEADER_SIZE = 16384 };
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tiff/pack.h"
+#include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
 #include "tiff/write/pixels/stored.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "tiff/codec/predictor.h"
-#include "tiff/pack.h"
+#include "tiff/pixels/pack.h"
 
 enum { SLICE_SIZE = 1 << 20 };
 

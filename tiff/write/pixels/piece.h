@@ -2,7 +2,7 @@
  * large uncompressed one, which need never be in memory at once. Thread-safe. */
 #pragma once
 
-#include "tiff/decode.h"
+#include "tiff/pixels/decode.h"
 #include "tiff/write/pixels/area.h"
 
 struct tiff_piece {

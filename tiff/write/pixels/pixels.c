@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tiff/segments.h"
-#include "tiff/write/pixels/block.h"
-#include "tiff/write/pixels/copies.h"
+#include "tiff/dialect/overviews.h"
+#include "tiff/image/segments.h"
+#include "tiff/write/pixels/contiguous_stack.h"
 #include "tiff/write/pixels/piece.h"
 #include "tiff/write/pixels/resample.h"
 #include "tiff/write/pixels/stored.h"

@@ -2,7 +2,7 @@
  * are reported as stale. The image has pixels, and the caller has the file to itself. */
 #pragma once
 
-#include "tiff/view/view.h"
+#include "tiff/io/view.h"
 #include "tiff/write/pixels/patch.h"
 
 /* Encodes again the segments whose samples the patch changes. */

@@ -1,11 +1,11 @@
 #include "tiff/write/pixels/recode.h"
 
-#include "tiff/pack.h"
-#include "tiff/pool.h"
-#include "tiff/segments.h"
+#include "tiff/base/pool.h"
+#include "tiff/image/segments.h"
+#include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
+#include "tiff/write/pixels/recode_input.h"
 #include "tiff/write/pixels/recode_plan.h"
-#include "tiff/write/pixels/stock.h"
 
 /* A rehearsal may be repeated for each line that is written, so it decodes no more than this. */
 enum { REHEARSAL_SIZE = 64 << 20 };

@@ -1,12 +1,12 @@
 #include "tiff/write/pixels/recode_plan.h"
 
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/codec.h"
 #include "tiff/codec/jpeg/encode.h"
 #include "tiff/codec/predictor.h"
+#include "tiff/ifd/value.h"
 #include "tiff/tags/tags.h"
-#include "tiff/value.h"
 #include "tiff/write/pixels/stored.h"
 
 /* Tiles have sides that are multiples of this, and so have the blocks of a subsampled JPEG. */

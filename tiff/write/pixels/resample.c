@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "tiff/bitfield.h"
-#include "tiff/value.h"
+#include "tiff/ifd/value.h"
+#include "tiff/layout/bitfield.h"
 #include "tiff/write/pixels/piece.h"
 
 /* Cubic resampling, GDAL's default, spreads a pixel this far in the copy. */

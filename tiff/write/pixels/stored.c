@@ -1,13 +1,13 @@
 #include "tiff/write/pixels/stored.h"
 
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/encode.h"
 #include "tiff/codec/lzw.h"
-#include "tiff/decode.h"
-#include "tiff/segments.h"
-#include "tiff/stack.h"
-#include "tiff/value.h"
-#include "tiff/write/pixels/block.h"
+#include "tiff/dialect/frame_stack.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/segments.h"
+#include "tiff/pixels/decode.h"
+#include "tiff/write/pixels/contiguous_stack.h"
 
 bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *error)
 {

@@ -1,8 +1,8 @@
 /* What the way an image is stored allows an edit to do. The image has pixels. */
 #pragma once
 
-#include "tiff/buffer.h"
-#include "tiff/image.h"
+#include "tiff/base/buffer.h"
+#include "tiff/image/image.h"
 
 #define TIFF_ANY_SEGMENT UINT64_MAX
 

@@ -1,8 +1,8 @@
 /* What one save asks of a directory's tags: parsed, held against the rules, and made as one edit. */
 #pragma once
 
+#include "tiff/meta/tag_text/value_parse.h"
 #include "tiff/write/tags/files.h"
-#include "tiff/write/tags/value.h"
 
 enum tiff_request_kind {
     TIFF_REQUEST_TEXT,  /* as tags/NAME has it, decoded and without its closing line end */

@@ -1,6 +1,6 @@
 #include "tiff/write/tags/files.h"
 
-#include "tiff/write/tags/page.h"
+#include "tiff/meta/tag_text/page_parse.h"
 
 enum { ALWAYS_CHECKED_SIZE = 4 << 10, BLOCK_SIZE = 4 << 10, GUESSED_UP_TO = 2 << 20 };
 enum { MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };

@@ -2,9 +2,9 @@
  * edit. `error` may not be NULL. */
 #pragma once
 
+#include "tiff/meta/text_input.h"
 #include "tiff/write/edit.h"
-#include "tiff/write/tags/input.h"
-#include "tiff/write/tags/types.h"
+#include "tiff/write/tags/old_types.h"
 
 struct tiff_tag_editor {
     struct tiff_editor *editor;

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "tiff/claims.h"
-#include "tiff/segments.h"
-#include "tiff/tags/text.h"
+#include "tiff/image/byte_refs.h"
+#include "tiff/image/segments.h"
+#include "tiff/meta/tag_text/value_print.h"
 #include "tiff/write/pixels/recode.h"
 
 #define WAY_OUT "; if it is wrong, mount with -o rw,repair to correct it literally"

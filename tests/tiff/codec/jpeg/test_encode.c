@@ -4,7 +4,7 @@
 #include "tests/support/sample.h"
 #include "tiff/codec/jpeg/encode.h"
 #include "tiff/codec/jpeg/header.h"
-#include "tiff/segments.h"
+#include "tiff/image/segments.h"
 
 enum { SIDE = 32, TILES = 2 };
 

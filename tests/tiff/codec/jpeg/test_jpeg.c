@@ -1,7 +1,7 @@
 /* Compression 7 and 34892 at 8 bits, against libtiff and djpeg. */
 #include "tests/support/jpeg_rig.h"
-#include "tiff/bytes.h"
-#include "tiff/checked.h"
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/header.h"
 
 enum { WIDTH = 77, HEIGHT = 53, FRAME_HEIGHT_AT = 5 };

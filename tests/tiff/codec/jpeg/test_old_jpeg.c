@@ -1,6 +1,6 @@
 /* Compression 6: the ways in which writers took a JPEG apart. Each must read as djpeg reads the whole. */
 #include "tests/support/jpeg_rig.h"
-#include "tiff/checked.h"
+#include "tiff/base/checked.h"
 #include "tiff/codec/jpeg/header.h"
 
 enum { WIDTH = 70, HEIGHT = 56, ROWS = 16, STRIPS = 4, CANON_SLICES = 50752 };

@@ -1,7 +1,7 @@
 #include "tiff/write/pixels/recode.h"
 
 #include "tests/support/raster.h"
-#include "tiff/bytes.h"
+#include "tiff/base/bytes.h"
 
 #define DELETE UINT64_MAX
 

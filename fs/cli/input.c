@@ -1,0 +1,148 @@
+#include "fs/cli/input.h"
+
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <linux/fs.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+enum { COPY_SIZE = 1 << 20, LOCK_TRIES = 100, LOCK_PAUSE_US = 10000 };
+
+static bool system_failure(struct tiff_error *error)
+{
+    int code = errno;
+    return tiff_fail(error, code, "%s", strerror(code));
+}
+
+/* Only the owner may keep the access time. A FIFO must not make us wait before it is refused. */
+static int open_gently(const char *path, int access)
+{
+    int flags = access | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, fd = open(path, flags | O_NOATIME);
+    return fd < 0 && errno == EPERM ? open(path, flags) : fd;
+}
+
+/* The daemon of a mount that has just ended may need a moment to let go. */
+static bool lock_for_writing(int fd, struct tiff_error *error)
+{
+    for (int tries = 0; flock(fd, LOCK_EX | LOCK_NB) != 0; tries++) {
+        if (errno != EWOULDBLOCK)
+            return tiff_fail(error, errno, "cannot lock it against other writers: %s", strerror(errno));
+        if (tries == LOCK_TRIES)
+            return tiff_fail(
+                error, EBUSY,
+                "another program has it locked for writing; end that mount, or mount without rw");
+        usleep(LOCK_PAUSE_US);
+    }
+    return true;
+}
+
+static struct tiff_source *source_of(int fd, uint64_t offset, bool writable, struct tiff_error *error)
+{
+    struct tiff_source *source =
+        !writable || lock_for_writing(fd, error) ? tiff_source_from_fd(fd, offset, error) : NULL;
+    if (!source)
+        close(fd);
+    return source;
+}
+
+static struct tiff_source *open_source(const struct options *options, struct tiff_error *error)
+{
+    bool writable = options->volume.writable && !options->output;
+    int fd = open_gently(options->file, writable ? O_RDWR : O_RDONLY);
+    if (fd >= 0)
+        return source_of(fd, options->offset, writable, error);
+    system_failure(error);
+    if (writable && (error->code == EACCES || error->code == EROFS))
+        tiff_error_append(error, "; to edit a copy, give -o output=COPY");
+    return NULL;
+}
+
+static bool copy_bytes(struct tiff_source *from, struct tiff_source *to, struct tiff_error *error)
+{
+    if (ioctl(to->fd, FICLONE, from->fd) == 0)
+        return tiff_source_truncate(to, from->size, error);
+    TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate(COPY_SIZE, 1, error);
+    if (!bytes)
+        return false;
+    for (uint64_t at = 0; (at = tiff_source_next_data(from, at)) < from->size; at += COPY_SIZE) {
+        size_t size = tiff_clip(at, COPY_SIZE, from->size);
+        if (!tiff_source_read(from, at, bytes, size, error) || !tiff_source_write(to, at, bytes, size, error))
+            return false;
+    }
+    return tiff_source_truncate(to, from->size, error);
+}
+
+/* So that the copy's name is as durable as its edits. Not every file system can. */
+static void sync_folder_of(const char *path)
+{
+    char own[PATH_MAX];
+    snprintf(own, sizeof own, "%s", path);
+    int fd = open(dirname(own), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd >= 0) {
+        fsync(fd);
+        close(fd);
+    }
+}
+
+static bool switch_to_copy(struct input *input, const char *path, struct tiff_error *error)
+{
+    struct stat status;
+    if (fstat(input->source->fd, &status) != 0)
+        return system_failure(error);
+    int fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, (status.st_mode & 0666) | S_IRUSR | S_IWUSR);
+    if (fd < 0)
+        return errno == EEXIST
+                   ? tiff_fail(error, EEXIST, "it exists already; give a new name, or edit it with -o rw")
+                   : system_failure(error);
+    input->copy = path;
+    struct tiff_source *original = input->source;
+    input->source = source_of(fd, 0, true, error);
+    bool copied =
+        input->source && copy_bytes(original, input->source, error) && tiff_source_sync(input->source, error);
+    tiff_source_close(original);
+    sync_folder_of(path);
+    return copied;
+}
+
+/* /tmp comes last, since it is often in memory. With none, drafts stay in memory. */
+static int open_spool(void)
+{
+    const char *folders[] = {secure_getenv("TMPDIR"), "/var/tmp", "/tmp"};
+    int fd = -1;
+    for (size_t i = 0; fd < 0 && i < TIFF_LENGTH(folders); i++)
+        fd = folders[i] ? open(folders[i], O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR) : -1;
+    return fd;
+}
+
+static bool blame(const char *path, struct tiff_error *error)
+{
+    tiff_error_prepend(error, "%s: ", path);
+    return false;
+}
+
+bool input_open(struct input *input, const struct options *options, struct tiff_error *error)
+{
+    struct tiff_header header;
+    *input = (struct input){.source = open_source(options, error), .spool_fd = -1};
+    if (!input->source || !tiff_header_read(input->source, &header, error))
+        return blame(options->file, error);
+    if (options->output && !switch_to_copy(input, options->output, error))
+        return blame(options->output, error);
+    struct volume_options wanted = options->volume;
+    wanted.spool_fd = input->spool_fd = wanted.writable ? open_spool() : -1;
+    input->volume = volume_open(input->source, &wanted, error);
+    return input->volume || blame(options->file, error);
+}
+
+void input_close(struct input *input)
+{
+    volume_free(input->volume);
+    tiff_source_close(input->source);
+    if (input->spool_fd >= 0)
+        close(input->spool_fd);
+    if (input->copy)
+        unlink(input->copy);
+}

@@ -1,0 +1,15 @@
+/* Opening FILE as the options ask: to read, to edit, or to edit a copy. */
+#pragma once
+
+#include "fs/cli/options.h"
+
+struct input {
+    struct tiff_source *source;
+    struct volume *volume;
+    int spool_fd;
+    const char *copy; /* that has been made, and is deleted at the close unless it has been cleared */
+};
+
+/* A failure names the file. Call input_close() either way. */
+bool input_open(struct input *input, const struct options *options, struct tiff_error *error);
+void input_close(struct input *input);

@@ -1,0 +1,101 @@
+#include <fcntl.h>
+#include <malloc.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "fs/cli/daemon.h"
+#include "fs/cli/print.h"
+#include "fs/cli/sandbox.h"
+#include "fs/volume/error_log.h"
+#include "tiff/base/escape.h"
+
+enum { EXIT_USAGE = 2 };
+
+static void say(const char *line)
+{
+    TIFF_AUTO_BUFFER safe = {0};
+    tiff_escape_message(&safe, line);
+    fprintf(stderr, "tifffs: %s\n", safe.failed ? "out of memory" : tiff_buffer_text(&safe));
+}
+
+/* Were one of them closed, the TIFF would get its number, and then our messages. */
+static bool has_standard_streams(void)
+{
+    int fd;
+    do
+        fd = open("/dev/null", O_RDONLY);
+    while (fd >= 0 && fd <= STDERR_FILENO);
+    if (fd >= 0)
+        close(fd);
+    return fcntl(STDIN_FILENO, F_GETFD) >= 0 && fcntl(STDOUT_FILENO, F_GETFD) >= 0 &&
+           fcntl(STDERR_FILENO, F_GETFD) >= 0;
+}
+
+/* Buffers come and go at each request, and fresh pages cost as much as a copy. So there is one heap, whose
+ * start is kept and takes huge pages: about the cache's size, and address space only until it is used. */
+static void tune_allocator(uint64_t cache_size)
+{
+    enum { STEP = 1 << 20, LARGEST_FROM_HEAP = 4 << 20, BESIDE_CACHE = 32 << 20, LARGEST_KEPT = 1 << 30 };
+    int kept = (int)tiff_min(tiff_add(cache_size, BESIDE_CACHE), LARGEST_KEPT);
+    mallopt(M_ARENA_MAX, 1);
+    mallopt(M_MMAP_THRESHOLD, LARGEST_FROM_HEAP);
+    mallopt(M_TRIM_THRESHOLD, kept + LARGEST_FROM_HEAP);
+    mallopt(M_TOP_PAD, kept);
+    char *start = sbrk(0);
+    void *volatile grows_the_heap = malloc(STEP);
+    free(grows_the_heap);
+    mallopt(M_TOP_PAD, STEP);
+    tiff_prefer_huge_pages(start, (char *)sbrk(0) - start);
+}
+
+static bool print_paths(struct volume *volume, const struct options *options)
+{
+    struct tiff_error error;
+    bool all_done = true;
+    sandbox_enter();
+    for (int i = 0; i == 0 || i < options->path_count; i++) {
+        const char *path = options->path_count ? options->paths[i] : ".";
+        if (!(options->action == ACTION_LIST ? print_folder : print_file)(volume, path, stdout, &error)) {
+            say(error.message);
+            all_done = false;
+        }
+    }
+    return all_done;
+}
+
+static bool run(const struct options *options)
+{
+    struct tiff_error error;
+    TIFF_CLEANUP(input_close) struct input input;
+    if (input_open(&input, options, &error)) {
+        error_log_echo(input.volume->log, say);
+        if (options->action != ACTION_MOUNT)
+            return print_paths(input.volume, options);
+        if (options->rw_ignored)
+            say("mounting read-only; through mount(8), edits need the option `writable`");
+        if (daemon_run(&input, options, &error))
+            return true;
+    }
+    say(error.message);
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    struct tiff_error error;
+    TIFF_CLEANUP(options_free) struct options options;
+    if (!options_parse(&options, argc, argv, &error)) {
+        say(error.message);
+        fputs("Usage: tifffs [-f] [-o OPTION,...] FILE [MOUNTPOINT]; see tifffs --help\n", stderr);
+        return EXIT_USAGE;
+    }
+    if (options.action == ACTION_HELP)
+        options_print_help(stdout);
+    if (options.action == ACTION_VERSION)
+        options_print_version(stdout);
+    if (options.action >= ACTION_HELP)
+        return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    tune_allocator(options.volume.core.cache_size);
+    signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and the edit is taken back */
+    return has_standard_streams() && run(&options) ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,10 @@
+/* --ls and --cat: the tree without a mount. A failure names the path. */
+#pragma once
+
+#include <stdio.h>
+
+#include "fs/volume/volume.h"
+
+/* A name a line, with a slash after each folder's. */
+bool print_folder(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
+bool print_file(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);

@@ -1,0 +1,147 @@
+#include "fs/cli/sandbox.h"
+
+#include <dlfcn.h>
+#include <linux/audit.h>
+#include <linux/capability.h>
+#include <linux/filter.h>
+#include <linux/landlock.h>
+#include <linux/seccomp.h>
+#include <stddef.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "config.h"
+#include "tiff/base/memory.h"
+
+#if defined(__x86_64__) && !defined(__ILP32__)
+#define THIS_ARCHITECTURE AUDIT_ARCH_X86_64
+#elif defined(__aarch64__)
+#define THIS_ARCHITECTURE AUDIT_ARCH_AARCH64
+#endif
+
+static void drop_capabilities(void)
+{
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {{0}};
+    syscall(SYS_capset, &header, none);
+}
+
+/* A ruleset that handles every right that this kernel knows, and grants none. The headers may know fewer. */
+static bool enter_landlock(void)
+{
+    static const unsigned file_rights[] = {[1] = 13, 14, 15, 15, 16};
+    long version = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
+    if (version < 1)
+        return false;
+    struct {
+        uint64_t files, network, scopes;
+    } handled = {(UINT64_C(1) << file_rights[version < 5 ? version : 5]) - 1, version >= 4 ? 3 : 0,
+                 version >= 6 ? 3 : 0};
+    if (SANITIZED) /* the sanitizers read /proc, and the program's symbols */
+        handled.files &= ~(LANDLOCK_ACCESS_FS_READ_FILE | LANDLOCK_ACCESS_FS_READ_DIR);
+    int ruleset = (int)syscall(SYS_landlock_create_ruleset, &handled, sizeof handled, 0);
+    if (ruleset < 0)
+        return false;
+    bool entered = syscall(SYS_landlock_restrict_self, ruleset, 0) == 0;
+    close(ruleset);
+    return entered;
+}
+
+#ifdef THIS_ARCHITECTURE
+/* What Landlock leaves open (a file's mode and times, local sockets, other processes, typing into a
+ * terminal), and what it would forbid, for kernels that lack it. */
+static const unsigned forbidden_calls[] = {
+#if !SANITIZED
+    SYS_openat,
+    SYS_ptrace,
+#endif
+#ifdef SYS_open
+#if !SANITIZED
+    SYS_open,
+#endif
+    SYS_creat,
+    SYS_unlink,
+    SYS_rename,
+    SYS_mkdir,
+    SYS_rmdir,
+    SYS_link,
+    SYS_symlink,
+    SYS_mknod,
+    SYS_chmod,
+    SYS_chown,
+    SYS_lchown,
+    SYS_utime,
+    SYS_utimes,
+    SYS_futimesat,
+#endif
+    SYS_openat2,
+    SYS_open_by_handle_at,
+    SYS_truncate,
+    SYS_unlinkat,
+    SYS_renameat,
+    SYS_renameat2,
+    SYS_mkdirat,
+    SYS_linkat,
+    SYS_symlinkat,
+    SYS_mknodat,
+    SYS_fchmodat,
+    SYS_fchownat,
+    SYS_utimensat,
+    SYS_setxattr,
+    SYS_lsetxattr,
+    SYS_removexattr,
+    SYS_lremovexattr,
+    SYS_execve,
+    SYS_execveat,
+    SYS_socket,
+    SYS_socketpair,
+    SYS_connect,
+    SYS_kill,
+    SYS_process_vm_readv,
+    SYS_process_vm_writev,
+    SYS_pidfd_getfd,
+    SYS_io_uring_setup,
+    SYS_unshare,
+    SYS_setns,
+    SYS_mount,
+    SYS_bpf,
+    SYS_keyctl,
+    SYS_ioctl};
+
+static bool enter_seccomp(void)
+{
+    /* Calls newer than this list are answered as an older kernel would, which the C library copes with. */
+    enum { FIRST_UNKNOWN_CALL = SYS_landlock_restrict_self + 1, PREAMBLE = 6 };
+    struct sock_filter filter[PREAMBLE + 2 * TIFF_LENGTH(forbidden_calls) + 1] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, arch)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, THIS_ARCHITECTURE, 1, 0),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, FIRST_UNKNOWN_CALL, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS)};
+    size_t count = PREAMBLE;
+    for (size_t i = 0; i < TIFF_LENGTH(forbidden_calls); i++) {
+        filter[count++] = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, forbidden_calls[i], 0, 1);
+        filter[count++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES);
+    }
+    filter[count++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW);
+    return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){count, filter}) == 0 && !SANITIZED;
+}
+#else
+static bool enter_seccomp(void)
+{
+    return false;
+}
+#endif
+
+bool sandbox_enter(void)
+{
+    /* glibc loads this when a thread is first cancelled, as libfuse's are, and aborts if it cannot. */
+    dlopen("libgcc_s.so.1", RTLD_NOW | RTLD_NODELETE);
+    drop_capabilities();
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0)
+        return false;
+    bool has_landlock = enter_landlock();
+    return enter_seccomp() || has_landlock;
+}

@@ -1,0 +1,171 @@
+#include "fs/node/draft.h"
+
+#include <string.h>
+
+/* Text can take several bytes for each of its value's. */
+static const uint64_t max_size = 4 * (uint64_t)TIFF_MAX_VALUE_SIZE;
+
+struct memory_draft {
+    struct draft draft;
+    struct volume *volume;
+    struct node node;
+    struct tiff_buffer bytes;
+    size_t checked;
+    bool only_appends;   /* to the node's own contents, since it was opened */
+    size_t known;        /* then, how many of the bytes the node has had */
+    uint32_t generation; /* the directory's, when those were all that it had */
+};
+
+static bool resize(struct memory_draft *memory, uint64_t size, uint64_t limit, struct tiff_error *error)
+{
+    if (size > tiff_max(limit, memory->bytes.size))
+        return tiff_fail(error, EFBIG, "this is too large: the limit for one tag's value is 256 MiB");
+    memory->bytes.failed = false;
+    if (size > memory->bytes.size)
+        tiff_buffer_add_zeros(&memory->bytes, size - memory->bytes.size);
+    else
+        memory->bytes.size = size;
+    return tiff_buffer_check(&memory->bytes, error);
+}
+
+static void note_change(struct memory_draft *memory, uint64_t offset)
+{
+    memory->checked = tiff_min(memory->checked, offset);
+    memory->only_appends &= offset >= memory->known;
+}
+
+/* A hole is no text, so it has the limit of the value itself. */
+static bool truncate_in_memory(struct draft *draft, uint64_t size, struct tiff_error *error)
+{
+    struct memory_draft *memory = (struct memory_draft *)draft;
+    note_change(memory, size);
+    return resize(memory, size, TIFF_MAX_VALUE_SIZE, error);
+}
+
+static bool write_in_memory(struct draft *draft, uint64_t offset, const uint8_t *bytes, size_t size,
+                            struct tiff_error *error)
+{
+    struct memory_draft *memory = (struct memory_draft *)draft;
+    const struct node_kind *kind = memory->node.kind;
+    uint64_t end = tiff_add(offset, size);
+    bool leaves_hole = offset > memory->bytes.size;
+    if (end == 0)
+        return true;
+    if (end > memory->bytes.size && !resize(memory, end, leaves_hole ? TIFF_MAX_VALUE_SIZE : max_size, error))
+        return false;
+    memcpy(memory->bytes.data + offset, bytes, size);
+    note_change(memory, offset);
+    if (!kind->check || leaves_hole)
+        return true;
+    if (!kind->check(memory->volume, &memory->node, (struct node_content){memory->bytes.data, end},
+                     memory->checked, error))
+        return false;
+    memory->checked = end;
+    return true;
+}
+
+static bool read_in_memory(struct draft *draft, uint64_t offset, uint8_t *out, size_t size,
+                           struct tiff_error *error TIFF_UNUSED)
+{
+    memcpy(out, ((struct memory_draft *)draft)->bytes.data + offset, size);
+    return true;
+}
+
+static uint64_t size_in_memory(struct draft *draft)
+{
+    return ((struct memory_draft *)draft)->bytes.size;
+}
+
+/* A node that does not exist yet has none. */
+static bool load_contents(const struct memory_draft *memory, struct tiff_buffer *out,
+                          struct tiff_error *error)
+{
+    struct tiff_error cause;
+    TIFF_AUTO_VIEW *view = node_open(memory->volume, &memory->node, &cause);
+    if (!view)
+        return cause.code == ENOENT || tiff_fail_as(error, &cause);
+    if (view->size > max_size)
+        return tiff_fail(error, EFBIG, "this is too large to be changed in part; replace it whole");
+    tiff_buffer_add_zeros(out, view->size);
+    return tiff_buffer_check(out, error) && tiff_view_read(view, 0, out->data, view->size, error);
+}
+
+/* What is appended goes after the contents as they are now: the old ones would undo the edits since. */
+static bool save_in_memory(struct draft *draft, struct tiff_error *error)
+{
+    struct memory_draft *memory = (struct memory_draft *)draft;
+    const struct node *node = &memory->node;
+    const struct tiff_buffer *bytes = &memory->bytes;
+    TIFF_AUTO_BUFFER merged = {0};
+    if (memory->only_appends && memory->generation != node->dir->generation) {
+        if (!load_contents(memory, &merged, error))
+            return false;
+        tiff_buffer_add(&merged, bytes->data + memory->known, bytes->size - memory->known);
+        bytes = &merged;
+    }
+    if (!tiff_buffer_check(&merged, error) ||
+        (bytes->size &&
+         !node->kind->save(memory->volume, node, (struct node_content){bytes->data, bytes->size}, error)))
+        return false;
+    memory->known = memory->bytes.size;
+    if (bytes != &merged)
+        memory->generation = node->dir->generation;
+    return true;
+}
+
+static void free_in_memory(struct draft *draft)
+{
+    tiff_buffer_free(&((struct memory_draft *)draft)->bytes);
+    free(draft);
+}
+
+struct draft *draft_in_memory(struct volume *volume, const struct node *node, bool blank,
+                              struct tiff_error *error)
+{
+    static const struct draft_ops ops = {write_in_memory, truncate_in_memory, read_in_memory,
+                                         size_in_memory,  save_in_memory,     free_in_memory};
+    struct memory_draft *memory = tiff_allocate(1, sizeof *memory, error);
+    if (!memory)
+        return NULL;
+    *memory = (struct memory_draft){.draft = {&ops},
+                                    .volume = volume,
+                                    .node = *node,
+                                    .only_appends = !blank,
+                                    .generation = node->dir->generation};
+    if (!blank && !load_contents(memory, &memory->bytes, error)) {
+        free_in_memory(&memory->draft);
+        return NULL;
+    }
+    memory->known = memory->bytes.size;
+    return &memory->draft;
+}
+
+struct draft *draft_of(struct volume *volume, const struct node *node, bool blank, struct tiff_error *error)
+{
+    if (!node_check_editable(volume, node, error))
+        return NULL;
+    if (node->dir && node->kind->save)
+        return draft_in_memory(volume, node, blank, error);
+    if (!node->kind->draft)
+        return tiff_fail_null(
+            error, EACCES,
+            "this file is only a view; what can be saved is tags, tags.txt, rawtags, strips, "
+            "tiles, planes/N.raw and image.npy");
+    struct draft *draft = node->kind->draft(volume, node, error);
+    if (!draft || !blank || draft->ops->truncate(draft, 0, error))
+        return draft;
+    draft->ops->free(draft);
+    return NULL;
+}
+
+bool draft_save_whole(struct volume *volume, const struct node *node, struct node_content content,
+                      struct tiff_error *error)
+{
+    struct draft *draft = draft_of(volume, node, true, error);
+    if (!draft)
+        return false;
+    bool saved = content.size == 0 || (draft->ops->write(draft, 0, content.bytes, content.size, error) &&
+                                       draft->ops->save(draft, error));
+    draft->ops->free(draft);
+    return saved;
+}

@@ -1,0 +1,184 @@
+#include "fs/node/node.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/nodes/kinds.h"
+
+bool listing_add(struct listing *listing, uint64_t position, const char *name, struct node node)
+{
+    return position < listing->start || listing->add(listing, position, name, &node);
+}
+
+bool node_parse_number(const char *name, const char *suffix, uint64_t *number)
+{
+    size_t digits = strspn(name, "0123456789");
+    *number = 0;
+    for (size_t i = 0; i < digits; i++)
+        *number = tiff_add(tiff_mul(*number, 10), name[i] - '0');
+    return digits > 0 && *number != UINT64_MAX && strcmp(name + digits, suffix) == 0;
+}
+
+const char *node_spell_number(uint64_t number, uint64_t count, const char *suffix, char out[NODE_NAME_SIZE])
+{
+    int width = 1;
+    for (uint64_t last = count ? count - 1 : 0; last >= 10; last /= 10)
+        width++;
+    snprintf(out, NODE_NAME_SIZE, "%0*ju%s", width, (uintmax_t)number, suffix);
+    return out;
+}
+
+void node_add_attribute(struct tiff_buffer *out, const char *name, const char *format, ...)
+{
+    char value[NODE_NAME_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(value, sizeof value, format, arguments);
+    va_end(arguments);
+    tiff_buffer_add(out, name, strlen(name) + 1);
+    tiff_buffer_add(out, value, strlen(value) + 1);
+}
+
+bool node_attributes(struct volume *volume, const struct node *node, struct tiff_buffer *out,
+                     struct tiff_error *error)
+{
+    return !node->kind->attributes ||
+           (node->kind->attributes(volume, node, out, error) && tiff_buffer_check(out, error));
+}
+
+struct node node_root(void)
+{
+    return (struct node){.kind = &root_folder};
+}
+
+bool node_is_folder(const struct node *node)
+{
+    return node->kind->children || node->kind->list;
+}
+
+bool node_is_writable(const struct node *node)
+{
+    return (node_is_folder(node) || node->kind->save || node->kind->draft) &&
+           !(node->dir && node->dir->orphan);
+}
+
+bool node_is_mappable(const struct node *node)
+{
+    return node->kind->draft || node->kind->mappable;
+}
+
+bool node_check_editable(const struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    if (!volume->editor)
+        return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
+    return !(node->dir && node->dir->orphan) ||
+           tiff_fail(error, EROFS, "an orphan is evidence, and always read-only; copy from it instead");
+}
+
+bool node_equal(const struct node *a, const struct node *b)
+{
+    return a->kind == b->kind && a->dir == b->dir && a->index == b->index;
+}
+
+static bool check_alive(const struct node *node, struct tiff_error *error)
+{
+    return !(node->dir && node->dir->removed) || node_absent(error);
+}
+
+static bool find_child(struct volume *volume, const struct node *folder, const struct node_child *child,
+                       struct node *found, struct tiff_error *error)
+{
+    *found = (struct node){child->kind, folder->dir, folder->index};
+    return !child->kind->exists || child->kind->exists(volume, found, error);
+}
+
+bool node_lookup(struct volume *volume, const struct node *folder, const char *name, struct node *found,
+                 struct tiff_error *error)
+{
+    if (!node_is_folder(folder))
+        return tiff_fail(error, ENOTDIR, "not a folder");
+    if (!check_alive(folder, error))
+        return false;
+    if (!folder->kind->children)
+        return folder->kind->lookup(volume, folder, name, found, error);
+    for (const struct node_child *child = folder->kind->children; child->name; child++)
+        if (strcmp(child->name, name) == 0)
+            return find_child(volume, folder, child, found, error);
+    return node_absent(error);
+}
+
+bool node_resolve(struct volume *volume, const char *path, struct node *found, struct tiff_error *error)
+{
+    *found = node_root();
+    for (size_t length; *path; path += length + (path[length] == '/')) {
+        char name[NODE_NAME_SIZE];
+        length = strcspn(path, "/");
+        if (length >= sizeof name)
+            return node_absent(error);
+        memcpy(name, path, length);
+        name[length] = 0;
+        struct node folder = *found;
+        if (length && strcmp(name, ".") != 0 && !node_lookup(volume, &folder, name, found, error))
+            return false;
+    }
+    return true;
+}
+
+bool node_list(struct volume *volume, const struct node *folder, struct listing *listing,
+               struct tiff_error *error)
+{
+    if (!node_is_folder(folder))
+        return tiff_fail(error, ENOTDIR, "not a folder");
+    if (!check_alive(folder, error))
+        return false;
+    const struct node_child *children = folder->kind->children;
+    if (!children)
+        return folder->kind->list(volume, folder, listing, error);
+    for (uint64_t i = 0; children[i].name; i++) {
+        struct node child;
+        struct tiff_error cause;
+        /* A child that cannot say whether it is there must not hide the others. Looking it up tells why. */
+        if (i < listing->start || !find_child(volume, folder, &children[i], &child, &cause)) {
+            if (i >= listing->start && cause.code == ENOMEM)
+                return tiff_no_memory(error);
+        } else if (!listing_add(listing, i, children[i].name, child)) {
+            break;
+        }
+    }
+    return true;
+}
+
+struct tiff_view *node_open(struct volume *volume, const struct node *node, struct tiff_error *error)
+{
+    const struct node_kind *kind = node->kind;
+    if (!check_alive(node, error))
+        return NULL;
+    if (kind->open)
+        return kind->open(volume, node, error);
+    if (kind->extent) {
+        struct tiff_extent extent;
+        return kind->extent(volume, node, &extent, error)
+                   ? tiff_view_of_extent(volume->file->source, extent, error)
+                   : NULL;
+    }
+    if (!kind->render)
+        return tiff_fail_null(error, EISDIR, "this is a folder");
+    TIFF_AUTO_BUFFER bytes = {0};
+    return kind->render(volume, node, &bytes, error) ? tiff_view_of_buffer(&bytes, error) : NULL;
+}
+
+bool node_size(struct volume *volume, const struct node *node, uint64_t *size, struct tiff_error *error)
+{
+    *size = 0;
+    if (!check_alive(node, error))
+        return false;
+    if (node_is_folder(node))
+        return true;
+    if (node->kind->size)
+        return node->kind->size(volume, node, size, error);
+    TIFF_AUTO_VIEW *view = node_open(volume, node, error);
+    if (view)
+        *size = view->size;
+    return view != NULL;
+}

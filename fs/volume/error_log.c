@@ -1,0 +1,112 @@
+#include "fs/volume/error_log.h"
+
+#include <pthread.h>
+#include <string.h>
+#include <time.h>
+
+#include "tiff/base/escape.h"
+
+enum { MAX_LINES = 1000 };
+
+struct line {
+    time_t time;
+    uint64_t hash;
+    char *text;
+};
+
+struct error_log {
+    pthread_mutex_t lock;
+    void (*echo)(const char *line);
+    struct line lines[MAX_LINES];
+    size_t count;
+};
+
+struct error_log *error_log_new(struct tiff_error *error)
+{
+    struct error_log *log = tiff_allocate_zeroed(1, sizeof *log, error);
+    if (log)
+        pthread_mutex_init(&log->lock, NULL);
+    return log;
+}
+
+void error_log_free(struct error_log *log)
+{
+    for (size_t i = 0; log && i < log->count; i++)
+        free(log->lines[i].text);
+    free(log);
+}
+
+void error_log_echo(struct error_log *log, void (*echo)(const char *line))
+{
+    log->echo = echo;
+}
+
+static bool is_repeat(const struct error_log *log, const struct line *line, bool once)
+{
+    for (size_t i = log->count; i--;) {
+        const struct line *old = &log->lines[i];
+        if (old->hash == line->hash && strcmp(old->text, line->text) == 0)
+            return once || line->time - old->time <= 1;
+        if (!once)
+            break;
+    }
+    return false;
+}
+
+/* Half goes at once, so that between those times the log only grows, and `tail -f` can follow it. */
+static void drop_older_half(struct error_log *log)
+{
+    for (size_t i = 0; i < MAX_LINES / 2; i++)
+        free(log->lines[i].text);
+    log->count -= MAX_LINES / 2;
+    memmove(log->lines, log->lines + MAX_LINES / 2, log->count * sizeof *log->lines);
+}
+
+static void add(struct error_log *log, const char *path, const char *message, bool once)
+{
+    TIFF_AUTO_BUFFER text = {0};
+    size_t path_length = strlen(path);
+    if (strncmp(message, path, path_length) != 0 || message[path_length] != ':') {
+        tiff_escape_message(&text, path);
+        tiff_buffer_add_text(&text, ": ");
+    }
+    tiff_escape_message(&text, message);
+    if (text.failed)
+        return;
+    struct line line = {.time = time(NULL), .text = (char *)tiff_buffer_text(&text)};
+    for (size_t i = 0; i < text.size; i++)
+        line.hash = line.hash * 131 + text.data[i];
+
+    pthread_mutex_lock(&log->lock);
+    if (!is_repeat(log, &line, once)) {
+        if (log->echo)
+            log->echo(line.text);
+        if (log->count == MAX_LINES)
+            drop_older_half(log);
+        log->lines[log->count++] = line;
+        text.data = NULL;
+    }
+    pthread_mutex_unlock(&log->lock);
+}
+
+void error_log_add(struct error_log *log, const char *path, const char *message)
+{
+    add(log, path, message, false);
+}
+
+void error_log_add_once(struct error_log *log, const char *path, const char *message)
+{
+    add(log, path, message, true);
+}
+
+void error_log_render(struct error_log *log, struct tiff_buffer *out)
+{
+    pthread_mutex_lock(&log->lock);
+    for (size_t i = 0; i < log->count; i++) {
+        struct tm parts;
+        char when[32];
+        strftime(when, sizeof when, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&log->lines[i].time, &parts));
+        tiff_buffer_printf(out, "%s %s\n", when, log->lines[i].text);
+    }
+    pthread_mutex_unlock(&log->lock);
+}

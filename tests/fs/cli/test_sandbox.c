@@ -1,0 +1,52 @@
+#include "fs/cli/sandbox.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "config.h"
+#include "tests/support/check.h"
+
+enum verdict { CONFINED, UNSUPPORTED, GAINS_PRIVILEGES, LOST_ITS_FILE, REACHES_OTHERS };
+
+static enum verdict try_from_inside(const char *path, int fd)
+{
+    char byte;
+    if (!sandbox_enter())
+        return UNSUPPORTED;
+    if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) != 1)
+        return GAINS_PRIVILEGES;
+    if (pwrite(fd, "x", 1, 0) != 1 || pread(fd, &byte, 1, 0) != 1 || ftruncate(fd, 2) != 0 ||
+        fdatasync(fd) != 0)
+        return LOST_ITS_FILE;
+    bool reads = !SANITIZED && open(path, O_RDONLY) >= 0;
+    return reads || open(path, O_WRONLY) >= 0 || unlink(path) == 0 ? REACHES_OTHERS : CONFINED;
+}
+
+TEST(only_open_files_can_be_reached)
+{
+    char path[] = "/tmp/tifffs-sandbox-XXXXXX";
+    int fd = mkstemp(path), status = 0;
+    assert_true(fd >= 0);
+    pid_t child = fork();
+    if (child == 0)
+        _exit(try_from_inside(path, fd));
+    assert_int_equal(waitpid(child, &status, 0), child);
+    unlink(path);
+    close(fd);
+    assert_true(WIFEXITED(status));
+    if (WEXITSTATUS(status) == UNSUPPORTED)
+        skip();
+    assert_int_equal(WEXITSTATUS(status), CONFINED);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(only_open_files_can_be_reached),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,315 @@
+/* Decoding every segment, to see what is wrong or hidden inside. */
+#include <inttypes.h>
+#include <stdatomic.h>
+#include <stdio.h>
+
+#include "tiff/audit/content.h"
+#include "tiff/base/pool.h"
+#include "tiff/base/sorted.h"
+#include "tiff/image/segments.h"
+#include "tiff/pixels/decode.h"
+
+enum {
+    BATCH_SIZE = 1 << 20,     /* decoded bytes that make a job worth handing to another core */
+    COST_OF_A_SEGMENT = 2048, /* as decoded bytes */
+    HUGE_SEGMENT = 256 << 20, /* those are decoded one at a time, to spare memory */
+    /* Images can share segments without end, and a few bytes can claim a gigabyte of blank fax: so the work
+     * is rationed. Deflate gains at most 1032 to 1; blank pages in other codings fit in the free ration. */
+    MAX_GAIN = 2048,
+    MAX_GAIN_WHEN_HUGE = 1 << 16,
+    FREE_RATION_MIB = 2048,
+};
+
+struct deep {
+    struct tiff_file *file;
+    struct tiff_findings *findings;
+    struct tiff_dir_list dirs;
+    _Atomic uint64_t spent;
+    uint64_t ration;
+    pthread_mutex_t huge_lock, slack_lock;
+    struct tiff_carvings slack;
+};
+
+struct image_job {
+    struct deep *deep;
+    struct tiff_image *image;
+    const struct tiff_segments *segments;
+    uint64_t count, batch; /* of segments */
+};
+
+struct segment {
+    const struct image_job *job;
+    uint64_t index;
+    struct tiff_place place;
+    struct tiff_shape shape;
+};
+
+struct subject {
+    struct tiff_site site;
+    char name[TIFF_PATH_SIZE + 32]; /* "strip 3 of ifd/0" */
+};
+
+static struct subject subject_of(const struct segment *segment)
+{
+    const struct tiff_image *image = segment->job->image;
+    char part[TIFF_SEGMENT_NAME_SIZE], path[TIFF_PATH_SIZE];
+    tiff_segment_name(image->ifd, segment->index, part);
+    struct subject subject = {
+        .site = tiff_site_in(image->dir, segment->place.offset ? part : NULL, segment->place.offset)};
+    snprintf(subject.name, sizeof subject.name, "%s %" PRIu64 " of %s",
+             image->layout.tiled ? "tile" : "strip", segment->index, tiff_dir_path(image->dir, path));
+    return subject;
+}
+
+static void report(const struct segment *segment, enum tiff_severity severity, enum tiff_finding_code code,
+                   const char *verdict, const char *reason)
+{
+    struct subject subject = subject_of(segment);
+    subject.site.topic = (uintptr_t)verdict;
+    tiff_findings_add(segment->job->deep->findings, severity, code, &subject.site, "The data of %s %s: %s.",
+                      subject.name, verdict, reason);
+}
+
+static bool check_slack(const struct segment *segment, uint64_t consumed, struct tiff_error *error)
+{
+    struct deep *deep = segment->job->deep;
+    struct tiff_source *source = deep->file->source;
+    uint64_t covered = tiff_clip(segment->place.offset, segment->place.stated, source->size), data;
+    if (consumed == 0 || consumed >= covered)
+        return true;
+    struct tiff_extent slack = {segment->place.offset + consumed, covered - consumed};
+    struct tiff_content content;
+    if (!tiff_skip_zeros(source, slack.offset, slack.offset + slack.length, &data, error) ||
+        !tiff_content_of(source, slack, data, &content, error))
+        return false;
+
+    struct subject subject = subject_of(segment);
+    bool harmless = data == slack.offset + slack.length || slack.length < 4;
+    subject.site.offset = slack.offset;
+    subject.site.topic = (uintptr_t)(content.format ? content.format : content.extension);
+    tiff_findings_add(
+        deep->findings, harmless ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_SEGMENT_SLACK, &subject.site,
+        "The byte count of %s covers %s after the end of its data, from offset %" PRIu64 ": %s.",
+        subject.name, tiff_counted(slack.length, "byte").text, slack.offset, content.description.text);
+    pthread_mutex_lock(&deep->slack_lock);
+    bool added = tiff_carvings_add(&deep->slack, slack, content.extension, error);
+    pthread_mutex_unlock(&deep->slack_lock);
+    return added;
+}
+
+/* Many writers fill the last strip up to RowsPerStrip. */
+static void check_surplus(const struct segment *segment, uint64_t surplus)
+{
+    const struct tiff_shape *shape = &segment->shape;
+    uint64_t rows = shape->row_size > 0 ? surplus / shape->row_size : 0;
+    struct subject subject = subject_of(segment);
+    bool filled_up =
+        shape->y > 0 && shape->height + tiff_max(rows, 1) <= segment->job->image->layout.segment_height;
+    tiff_findings_add(
+        segment->job->deep->findings, filled_up ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_ROWS,
+        &subject.site, "The data of %s holds at least %s more than the %s that the image shows%s.",
+        subject.name, (rows > 0 ? tiff_counted(rows, "row") : tiff_counted(surplus, "byte")).text,
+        tiff_counted(shape->rows, "row").text,
+        filled_up ? ", as where a writer fills up its last strip" : "");
+}
+
+/* Any bytes are good samples, so only their number matters. */
+static bool check_uncompressed(const struct segment *segment, struct tiff_error *error)
+{
+    if (segment->place.readable >= segment->shape.size)
+        return check_slack(segment, segment->shape.size, error);
+    char reason[TIFF_MESSAGE_SIZE];
+    snprintf(reason, sizeof reason, "the file has %s of it, and its rows need %" PRIu64,
+             tiff_counted(segment->place.readable, "byte").text, segment->shape.size);
+    report(segment, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, "is too short", reason);
+    return true;
+}
+
+static bool decode(const struct segment *segment, uint8_t *out, struct tiff_error *error)
+{
+    struct tiff_outcome outcome = {0};
+    struct tiff_error reason;
+    if (tiff_decode_segment(segment->job->image, segment->index, out, &outcome, &reason)) {
+        if (outcome.surplus > 0)
+            check_surplus(segment, outcome.surplus);
+        if (outcome.warning[0] != 0)
+            report(segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "decodes only with a fault",
+                   outcome.warning);
+        return check_slack(segment, outcome.consumed, error);
+    }
+    if (reason.code == ENOMEM)
+        return tiff_no_memory(error);
+    if (reason.code == ENOTSUP || reason.code == EFBIG)
+        report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded", reason.message);
+    else
+        report(segment, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, "does not decode", reason.message);
+    return true;
+}
+
+/* `out` is the batch's buffer, which grows to its largest segment. */
+static bool check_compressed(const struct segment *segment, struct tiff_buffer *out, struct tiff_error *error)
+{
+    struct deep *deep = segment->job->deep;
+    struct tiff_error reason;
+    uint64_t size = segment->shape.size;
+    if (!tiff_decode_check_limit(segment->job->image, segment->index, &reason)) {
+        report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded", reason.message);
+        return true;
+    }
+    bool huge = size >= HUGE_SEGMENT;
+    if (huge && size / MAX_GAIN_WHEN_HUGE > segment->place.readable) {
+        report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded",
+               "it claims 256 MiB or more, and over 65,536 times its stored size");
+        return true;
+    }
+    if (huge)
+        pthread_mutex_lock(&deep->huge_lock);
+    uint8_t *room = tiff_buffer_room(out, size + TIFF_CODEC_SLACK);
+    bool ok = room ? decode(segment, room, error) : tiff_no_memory(error);
+    if (huge) {
+        tiff_buffer_free(out);
+        pthread_mutex_unlock(&deep->huge_lock);
+    }
+    return ok;
+}
+
+static bool afford(struct deep *deep, const struct tiff_dir *dir, uint64_t cost)
+{
+    if (atomic_load(&deep->spent) <= deep->ration) {
+        atomic_fetch_add(&deep->spent, tiff_min(cost, deep->ration));
+        return true;
+    }
+    char path[TIFF_PATH_SIZE];
+    struct tiff_site site = tiff_site_in(NULL, NULL, dir->offset);
+    tiff_findings_add(
+        deep->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
+        "Segments of %s were not decoded: the limit is 2 GiB of work, and %d times the file's size.",
+        tiff_dir_path(dir, path), MAX_GAIN);
+    return false;
+}
+
+/* Slides give all their blank tiles one copy. */
+static bool repeats_the_one_before(const struct segment *segment)
+{
+    if (segment->index == 0)
+        return false;
+    struct tiff_place before = tiff_segment_place(segment->job->segments, segment->index - 1);
+    return before.offset == segment->place.offset && before.stated == segment->place.stated &&
+           tiff_layout_shape(&segment->job->image->layout, segment->index - 1).size == segment->shape.size;
+}
+
+static bool check_batch(uint64_t number, void *context, struct tiff_error *error)
+{
+    const struct image_job *job = context;
+    const struct tiff_layout *layout = &job->image->layout;
+    bool compressed = layout->compression != TIFF_COMPRESSION_NONE;
+    TIFF_AUTO_BUFFER out = {0};
+    for (uint64_t i = number * job->batch; i < tiff_min((number + 1) * job->batch, job->count); i++) {
+        struct segment segment = {job, i, tiff_segment_place(job->segments, i), tiff_layout_shape(layout, i)};
+        if (segment.place.sparse || repeats_the_one_before(&segment))
+            continue;
+        uint64_t decoded =
+            compressed ? tiff_min(segment.shape.size, job->deep->file->options.max_segment) : 0;
+        if (!afford(job->deep, job->image->dir, tiff_add(decoded, tiff_mul(segment.place.readable, 64))))
+            return true;
+        if (!(compressed ? check_compressed(&segment, &out, error) : check_uncompressed(&segment, error)))
+            return false;
+    }
+    return true;
+}
+
+static void check_coverage(const struct image_job *job)
+{
+    const struct tiff_image *image = job->image;
+    struct tiff_site site = tiff_site_in(image->dir, NULL, image->ifd->offset);
+    if (!image->has_pixels)
+        tiff_findings_add(job->deep->findings, TIFF_NOTE, TIFF_FOUND_NOT_EXAMINED, &site,
+                          "The segments of %s were not decoded: %s.", site.path, image->no_pixels.message);
+    else if (job->count < image->layout.segment_count)
+        tiff_findings_add(
+            job->deep->findings, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, &site,
+            "The image %s needs %s, and has offsets for only %" PRIu64 ".", site.path,
+            tiff_counted(image->layout.segment_count, image->layout.tiled ? "tile" : "strip").text,
+            job->count);
+}
+
+static bool check_image(uint64_t number, void *context, struct tiff_error *error)
+{
+    struct deep *deep = context;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(deep->dirs.dirs[number], error);
+    if (!image)
+        return false;
+    const struct tiff_entry *list = tiff_segments_entry(image->ifd);
+    if (!list || !afford(deep, image->dir,
+                         tiff_mul(tiff_min(list->count, deep->file->source->size), COST_OF_A_SEGMENT)))
+        return true;
+    struct image_job job = {.deep = deep, .image = image};
+    if (image->has_pixels) {
+        job.segments = tiff_segments_of(image, error);
+        if (!job.segments)
+            return false;
+        job.count = tiff_min(job.segments->count, image->layout.segment_count);
+        job.batch =
+            tiff_div_up(BATCH_SIZE, tiff_add(tiff_layout_shape(&image->layout, 0).size, COST_OF_A_SEGMENT));
+    }
+    check_coverage(&job);
+    if (job.count <= job.batch)
+        return job.count == 0 || check_batch(0, &job, error);
+    return tiff_pool_for_each(deep->file->pool, tiff_div_up(job.count, job.batch), check_batch, &job, error);
+}
+
+static bool list_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    return tiff_dir_list_add(context, dir, error);
+}
+
+static int compare_slack(const void *left, const void *right)
+{
+    const struct tiff_extent *a = left, *b = right;
+    return a->offset != b->offset ? tiff_compare(a->offset, b->offset) : tiff_compare(b->length, a->length);
+}
+
+/* Shared segments have the same slack; the longest stays. */
+static void order_slack(struct tiff_carvings *slack)
+{
+    tiff_sort(slack->items, slack->count, sizeof *slack->items, compare_slack);
+    size_t kept = 0;
+    for (size_t i = 0; i < slack->count; i++)
+        if (kept == 0 || slack->items[kept - 1].extent.offset != slack->items[i].extent.offset)
+            slack->items[kept++] = slack->items[i];
+    slack->count = kept;
+}
+
+struct tiff_deep_audit *tiff_deep_audit_new(struct tiff_file *file, struct tiff_error *error)
+{
+    struct tiff_deep_audit *audit = tiff_allocate_zeroed(1, sizeof *audit, error);
+    if (!audit)
+        return NULL;
+    struct deep deep = {
+        .file = file,
+        .findings = tiff_findings_new(error),
+        .ration = tiff_min(tiff_add((uint64_t)FREE_RATION_MIB << 20, tiff_mul(file->source->size, MAX_GAIN)),
+                           UINT64_MAX >> 12),
+        .huge_lock = PTHREAD_MUTEX_INITIALIZER,
+        .slack_lock = PTHREAD_MUTEX_INITIALIZER};
+    bool ok = deep.findings && tiff_tree_walk(file, list_directory, &deep.dirs, error) &&
+              tiff_pool_for_each(file->pool, deep.dirs.count, check_image, &deep, error) &&
+              tiff_findings_render(deep.findings, &audit->findings, error);
+    audit->slack = deep.slack;
+    order_slack(&audit->slack);
+    tiff_findings_free(deep.findings);
+    free(deep.dirs.dirs);
+    if (ok)
+        return audit;
+    tiff_deep_audit_free(audit);
+    return NULL;
+}
+
+void tiff_deep_audit_free(struct tiff_deep_audit *audit)
+{
+    if (!audit)
+        return;
+    tiff_buffer_free(&audit->findings);
+    free(audit->slack.items);
+    free(audit);
+}

@@ -1,0 +1,101 @@
+/* An audit under way: what its steps share, and the steps themselves in their order. */
+#pragma once
+
+#include "tiff/audit/audit.h"
+#include "tiff/audit/byte_owners.h"
+#include "tiff/base/signature.h"
+
+/* What a known writer keeps outside the TIFF's own structure. */
+struct tiff_annex {
+    uint64_t offset, end;
+    const struct tiff_dir *dir; /* that tells of it; may be NULL */
+    const char *what;           /* "the further frames of an ImageJ stack" */
+};
+
+/* Unreferenced bytes that look like a directory. */
+struct tiff_candidate {
+    uint64_t offset;
+    uint8_t kind;       /* enum tiff_dir_kind */
+    uint8_t generation; /* enum tiff_generation */
+    bool has_parent;    /* another candidate lists it among its SubIFDs */
+    bool taken;         /* by an orphan, or by another file inside this one */
+};
+
+/* Where another file starts, among unreferenced bytes. */
+struct tiff_embedded {
+    uint64_t offset;
+    const struct tiff_signature *signature;
+    bool is_tiff;
+};
+
+#define TIFF_LIST(type)                                                                                      \
+    struct {                                                                                                 \
+        type *items;                                                                                         \
+        size_t count, capacity;                                                                              \
+    }
+
+/* Adds an item to a TIFF_LIST; false with ENOMEM. */
+#define tiff_list_add(list, item, error)                                                                     \
+    (tiff_reserve(&(list)->items, &(list)->capacity, (list)->count + 1, sizeof *(list)->items, error) &&     \
+     ((list)->items[(list)->count++] = (item), true))
+
+typedef TIFF_LIST(struct tiff_extent) tiff_extents;
+
+struct tiff_examination {
+    struct tiff_file *file;
+    struct tiff_source *source;
+    uint64_t size;
+    struct tiff_format format;
+    struct tiff_audit *audit;
+    struct tiff_findings *findings;
+    struct tiff_error *error;
+
+    struct tiff_holdings holdings;
+    bool camera_raw;  /* whose directories need not describe images as TIFF does */
+    bool gdal_blocks; /* GDAL has declared leaders or trailers around its tiles */
+    /* Each by offset, once the scan is done. */
+    TIFF_LIST(struct tiff_annex) annexes;
+    TIFF_LIST(struct tiff_annex) private_pointers; /* with no end */
+    TIFF_LIST(struct tiff_candidate) candidates;
+    TIFF_LIST(struct tiff_embedded) embedded;
+    tiff_extents zeros; /* long runs that the scan has seen, which need no second reading */
+
+    /* Directories can share lists and values without end, so the work is rationed by the file's size. */
+    uint64_t items_left, bytes_left;
+};
+
+static inline bool tiff_points_to_children(uint16_t code)
+{
+    return code == TIFF_TAG_SUB_IFDS || code == TIFF_TAG_EXIF_IFD || code == TIFF_TAG_GPS_IFD ||
+           code == TIFF_TAG_INTEROP_IFD;
+}
+
+static inline bool tiff_is_rw2(const struct tiff_file *file)
+{
+    return file->header.magic == TIFF_MAGIC_RW2;
+}
+
+/* False, with a finding, once the ration is spent. `dir` may be NULL. */
+bool tiff_spend_items(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
+bool tiff_spend_bytes(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
+
+/* A tiff_dir_visitor: enters one directory's claims among the holdings, and checks it. */
+bool tiff_examine_directory(struct tiff_dir *dir, void *examination, struct tiff_error *error);
+bool tiff_check_entries(struct tiff_examination *exam, const struct tiff_image *image);
+bool tiff_check_image(struct tiff_examination *exam, struct tiff_image *image);
+bool tiff_check_links(struct tiff_examination *exam);
+
+/* Note the annexes that the header, or a live directory, tells of. */
+bool tiff_find_header_annexes(struct tiff_examination *exam);
+bool tiff_find_directory_annexes(struct tiff_examination *exam, struct tiff_image *image);
+
+/* The one pass over unreferenced bytes. These three need the holdings sorted. */
+bool tiff_scan(struct tiff_examination *exam);
+bool tiff_adopt_orphans(struct tiff_examination *exam);
+void tiff_check_overlaps(struct tiff_examination *exam);
+
+/* Finds each orphan's twin, and reports it. */
+bool tiff_report_orphans(struct tiff_examination *exam);
+
+/* Writes map.tsv, and lists and reports the gaps on the way. */
+bool tiff_draw_map(struct tiff_examination *exam);

@@ -1,0 +1,33 @@
+/* Whether bytes that nothing vouches for are a directory, or the start of another file. */
+#pragma once
+
+#include "tiff/ifd/ifd.h"
+#include "tiff/ifd/tree.h"
+
+enum { TIFF_LIKENESS_SIZE = 16 }; /* enough bytes to tell the start of a file */
+
+enum { TIFF_MAX_ENTRY_SIZE = 20 };
+
+/* Whether the tag is known, and has a type and a count that it may have. The type must be a known one. */
+bool tiff_entry_is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *entry);
+
+/* Directories of a later generation may belong to those of an earlier one. */
+enum tiff_generation { TIFF_WITH_SUB_IFDS, TIFF_AN_IMAGE, TIFF_AN_EXIF, TIFF_ANY_OTHER, TIFF_GENERATIONS };
+
+struct tiff_likeness {
+    enum tiff_dir_kind kind;
+    enum tiff_generation generation;
+    size_t entries_read; /* to come to either answer */
+};
+
+/* Judges `count` stored entries. Chance does not give tags that are known, with their own types and counts.
+ */
+bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_format format,
+                             uint64_t file_size, struct tiff_likeness *likeness);
+
+/* A ZIP, PNG, PDF or JPEG file, by more bytes than chance gives in terabytes. */
+bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_LIKENESS_SIZE]);
+
+/* A TIFF's header. Chance does give these, so the directory at `first_offset` must bear it out. */
+bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_LIKENESS_SIZE], struct tiff_format *format,
+                              uint64_t *first_offset);

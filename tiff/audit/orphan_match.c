@@ -1,0 +1,227 @@
+/* The live directory of which an orphan is an earlier version, and how the two differ. */
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "tiff/audit/context.h"
+#include "tiff/base/hash.h"
+#include "tiff/base/sorted.h"
+#include "tiff/image/segments.h"
+#include "tiff/tags/tags.h"
+
+enum { MAX_RIVALS = 64, NAMED_TAGS = 6, MAX_NUMBERS = 16, COMPARE_STEP = 4096 };
+
+/* What two directories may have in common, the most telling first. */
+enum trait { ALL_SEGMENTS, FIRST_SEGMENT, LAST_SEGMENT, SIZE, TRAITS };
+
+struct traits {
+    uint64_t keys[TRAITS];
+    bool has_segments;
+};
+
+struct mark {
+    uint64_t key;
+    struct tiff_dir *dir;
+    uint64_t next;
+};
+
+struct index {
+    struct tiff_examination *exam;
+    TIFF_LIST(struct mark) marks;
+};
+
+static uint64_t mix(uint64_t key, uint64_t value)
+{
+    return tiff_hash(tiff_hash(key + 1) ^ value);
+}
+
+static bool read_traits(struct tiff_examination *exam, struct tiff_image *image, struct traits *traits)
+{
+    const struct tiff_ifd *ifd = image->ifd;
+    const struct tiff_entry *list = tiff_segments_entry(ifd);
+    uint64_t kind = image->dir->kind == TIFF_DIR_SUB ? TIFF_DIR_PAGE : image->dir->kind;
+    *traits = (struct traits){0};
+    traits->keys[SIZE] = mix(mix(mix(SIZE, kind), tiff_ifd_integer(ifd, TIFF_TAG_IMAGE_WIDTH, 0)),
+                             tiff_ifd_integer(ifd, TIFF_TAG_IMAGE_LENGTH, 0));
+    if (!list || !tiff_spend_bytes(exam, image->dir, 4 * tiff_clip(list->offset, list->size, exam->size)))
+        return true;
+    const struct tiff_segments *segments = tiff_segments_of(image, exam->error);
+    if (!segments)
+        return false;
+    for (uint64_t i = 0; i < segments->count; i++) {
+        uint64_t offset = segments->offsets[i];
+        if (offset == 0)
+            continue;
+        if (!traits->has_segments)
+            traits->keys[FIRST_SEGMENT] = mix(FIRST_SEGMENT, offset);
+        traits->keys[LAST_SEGMENT] = mix(LAST_SEGMENT, offset);
+        traits->keys[ALL_SEGMENTS] = mix(traits->keys[ALL_SEGMENTS] ^ TRAITS, offset);
+        traits->has_segments = true;
+    }
+    return true;
+}
+
+static bool mark_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    struct index *index = context;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
+    struct traits traits;
+    if (!image || !read_traits(index->exam, image, &traits))
+        return false;
+    for (int trait = traits.has_segments ? 0 : SIZE; trait < TRAITS; trait++)
+        if (!tiff_list_add(&index->marks, ((struct mark){traits.keys[trait], dir, image->ifd->next}), error))
+            return false;
+    return true;
+}
+
+static int compare_marks(const void *left, const void *right)
+{
+    const struct mark *a = left, *b = right;
+    return a->key != b->key ? tiff_compare(a->key, b->key) : tiff_compare(a->dir->id, b->dir->id);
+}
+
+/* Among rivals, the one in the same place of the chain; else the first, if `any` will do. */
+static struct tiff_dir *find_marked(const struct index *index, uint64_t key, uint64_t next, bool any)
+{
+    const struct mark *marks = index->marks.items;
+    size_t first = tiff_first_from(marks, index->marks.count, sizeof *marks, key), end = first;
+    for (; end < index->marks.count && marks[end].key == key && end - first < MAX_RIVALS; end++)
+        if (marks[end].next == next && (any || next != 0))
+            return marks[end].dir;
+    return end == first + 1 || (any && end > first) ? marks[first].dir : NULL;
+}
+
+/* libtiff writes a directory before its segments when asked to, and Exif has none: those go by their size. */
+static struct tiff_dir *find_twin(const struct index *index, const struct traits *traits, uint64_t next)
+{
+    if (!traits->has_segments)
+        return find_marked(index, traits->keys[SIZE], next, false);
+    struct tiff_dir *twin = NULL;
+    for (int trait = 0; !twin && trait < SIZE; trait++)
+        twin = find_marked(index, traits->keys[trait], next, true);
+    return twin;
+}
+
+/* libtiff writes numbers back in types of its choice, and passes rationals through a float. */
+static bool has_same_numbers(const struct tiff_ifd *old, const struct tiff_ifd *live,
+                             const struct tiff_entry *entry)
+{
+    double before[MAX_NUMBERS], after[MAX_NUMBERS];
+    if (entry->repeat > 0 || entry->count > MAX_NUMBERS ||
+        !tiff_ifd_reals(old, entry->code, entry->count, before) ||
+        !tiff_ifd_reals(live, entry->code, entry->count, after))
+        return false;
+    bool rounded = entry->type == TIFF_TYPE_RATIONAL || entry->type == TIFF_TYPE_SRATIONAL;
+    for (size_t i = 0; i < entry->count; i++)
+        if (!(fabs(before[i] - after[i]) <= (rounded ? fabs(before[i]) * FLT_EPSILON : 0)))
+            return false;
+    return true;
+}
+
+static bool has_same_value(struct tiff_examination *exam, const struct tiff_image *old,
+                           const struct tiff_entry *a, const struct tiff_ifd *live, bool *same)
+{
+    const struct tiff_entry *b = tiff_ifd_find_repeat(live, a->code, a->repeat);
+    *same = b && a->count == b->count && a->state == b->state;
+    if (!*same || !b || a->state != TIFF_ENTRY_OK || (a->type == b->type && a->offset == b->offset))
+        return true;
+    if (has_same_numbers(old->ifd, live, a))
+        return true;
+    *same = a->size == b->size && tiff_spend_bytes(exam, old->dir, a->size);
+    for (uint64_t at = 0; *same && at < a->size; at += COMPARE_STEP) {
+        uint8_t before[COMPARE_STEP], after[COMPARE_STEP];
+        size_t size = tiff_min(COMPARE_STEP, a->size - at);
+        if (!tiff_entry_read_part(old->ifd, a, at, before, size, exam->error) ||
+            !tiff_entry_read_part(live, b, at, after, size, exam->error))
+            return false;
+        *same = memcmp(before, after, size) == 0;
+    }
+    return true;
+}
+
+/* Names the tags whose values survive only in the orphan. */
+static bool list_lost_tags(struct tiff_examination *exam, const struct tiff_image *old,
+                           const struct tiff_ifd *live, struct tiff_buffer *names)
+{
+    size_t lost = 0;
+    for (size_t i = 0; i < old->ifd->count; i++) {
+        const struct tiff_entry *entry = &old->ifd->entries[i];
+        char name[TIFF_TAG_NAME_SIZE];
+        bool same = (tiff_points_to_children(entry->code) || tiff_claims_use_tag(entry->code)) &&
+                    tiff_ifd_find(live, entry->code);
+        if (!same && !has_same_value(exam, old, entry, live, &same))
+            return false;
+        if (!same && lost++ < NAMED_TAGS)
+            tiff_buffer_printf(names, "%s%s", lost > 1 ? ", " : "",
+                               tiff_tag_name(old->dir->kind, entry->code, entry->repeat, name));
+    }
+    if (lost > NAMED_TAGS)
+        tiff_buffer_printf(names, " and %zu more", lost - NAMED_TAGS);
+    return tiff_buffer_check(names, exam->error);
+}
+
+static bool report_version(struct tiff_examination *exam, const struct tiff_image *old, struct tiff_dir *twin)
+{
+    TIFF_AUTO_IMAGE *live = tiff_image_load(twin, exam->error);
+    TIFF_AUTO_BUFFER lost = {0};
+    if (!live || !list_lost_tags(exam, old, live->ifd, &lost))
+        return false;
+    char path[TIFF_PATH_SIZE];
+    struct tiff_site site = tiff_site_in(old->dir, NULL, old->ifd->offset);
+    if (lost.size > 0)
+        tiff_findings_add(exam->findings, TIFF_WARNING, TIFF_FOUND_ORPHAN_IFD, &site,
+                          "An earlier version of %s lies at offset %" PRIu64
+                          ", with values that have since been changed or deleted: %s.",
+                          tiff_dir_path(twin, path), site.offset, tiff_buffer_text(&lost));
+    else
+        tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_ORPHAN_IFD, &site,
+                          "An earlier version of %s lies at offset %" PRIu64
+                          "; pointers aside, the live directory still has all its values.",
+                          tiff_dir_path(twin, path), site.offset);
+    return true;
+}
+
+static void report_unlinked(struct tiff_examination *exam, const struct tiff_image *image)
+{
+    struct tiff_phrase what = {"A directory"};
+    if (image->has_layout)
+        snprintf(what.text, sizeof what.text,
+                 "The directory of an image of %" PRIu32 " by %" PRIu32 " pixels", image->layout.width,
+                 image->layout.height);
+    else if (image->dir->kind != TIFF_DIR_PAGE)
+        snprintf(what.text, sizeof what.text, "%s directory",
+                 image->dir->kind == TIFF_DIR_GPS ? "A GPS" : "An Exif");
+    struct tiff_site site = tiff_site_in(image->dir, NULL, image->ifd->offset);
+    tiff_findings_add(exam->findings, TIFF_WARNING, TIFF_FOUND_ORPHAN_IFD, &site,
+                      "%s, with %s, lies at offset %" PRIu64 " and cannot be reached from the header.",
+                      what.text, tiff_counted(image->ifd->count, "tag").text, site.offset);
+}
+
+static bool report_orphan(const struct index *index, struct tiff_orphan *orphan)
+{
+    struct tiff_examination *exam = index->exam;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(orphan->dir, exam->error);
+    struct traits traits;
+    if (!image || !read_traits(exam, image, &traits))
+        return false;
+    orphan->twin = find_twin(index, &traits, image->ifd->next);
+    if (orphan->twin)
+        return report_version(exam, image, orphan->twin);
+    report_unlinked(exam, image);
+    return true;
+}
+
+bool tiff_report_orphans(struct tiff_examination *exam)
+{
+    if (exam->audit->orphan_count == 0)
+        return true;
+    struct index index = {.exam = exam};
+    bool ok = tiff_tree_walk(exam->file, mark_directory, &index, exam->error);
+    tiff_sort(index.marks.items, index.marks.count, sizeof(struct mark), compare_marks);
+    for (size_t i = 0; ok && i < exam->audit->orphan_count; i++)
+        ok = report_orphan(&index, &exam->audit->orphans[i]);
+    free(index.marks.items);
+    return ok;
+}

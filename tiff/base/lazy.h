@@ -1,0 +1,21 @@
+/* A value that is worked out on first use and then kept. Thread-safe. */
+#pragma once
+
+#include <pthread.h>
+
+#include "tiff/base/error.h"
+
+struct tiff_memo {
+    pthread_mutex_t lock;
+    void *_Atomic value;
+    void (*destroy)(void *value);
+};
+
+void tiff_memo_init(struct tiff_memo *memo);
+
+/* Calls `make` once, however many threads ask. A failure (NULL) is not kept. */
+void *tiff_memo_get(struct tiff_memo *memo, void *(*make)(void *context, struct tiff_error *error),
+                    void (*destroy)(void *value), void *context, struct tiff_error *error);
+
+/* Destroys the value. Nobody may be using it. */
+void tiff_memo_clear(struct tiff_memo *memo);

@@ -1,0 +1,391 @@
+#include "tiff/dialect/overviews.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
+#include "tiff/meta/photoshop/photoshop.h"
+#include "tiff/pixels/decode.h"
+#include "tiff/pixels/region.h"
+
+enum { SUBFILE_REDUCED = 1, SUBFILE_MASK = 4, OLD_SUBFILE_REDUCED = 2 };
+enum { PHOTOSHOP_OLD_THUMBNAIL = 1033, PHOTOSHOP_THUMBNAIL = 1036 };
+enum { PROBES_A_SIDE = 16, XMP_SEARCH_SIZE = 4 << 20 };
+
+struct search {
+    struct tiff_image *image;
+    struct tiff_copies *copies;
+};
+
+void tiff_copies_free(struct tiff_copies *copies)
+{
+    free(copies->items);
+    *copies = (struct tiff_copies){0};
+}
+
+static bool add(struct search *search, struct tiff_dir *dir, const char *part, const char *stale,
+                struct tiff_error *error)
+{
+    struct tiff_copies *copies = search->copies;
+    if (!tiff_reserve(&copies->items, &copies->capacity, copies->count + 1, sizeof *copies->items, error))
+        return false;
+    struct tiff_copy *copy = &copies->items[copies->count++];
+    *copy = (struct tiff_copy){.dir = dir, .part = part};
+    snprintf(copy->stale, sizeof copy->stale, "%s", stale);
+    return true;
+}
+
+static bool is_mask(const struct tiff_image *image)
+{
+    return tiff_ifd_integer(image->ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0) & SUBFILE_MASK;
+}
+
+static bool is_marked_reduced(const struct tiff_image *image)
+{
+    return (tiff_ifd_integer(image->ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0) & SUBFILE_REDUCED) ||
+           tiff_ifd_integer(image->ifd, TIFF_TAG_SUBFILE_TYPE, 0) == OLD_SUBFILE_REDUCED;
+}
+
+/* Exif's second directory, which has nothing but a thumbnail. */
+static bool is_bare_thumbnail(const struct tiff_image *image)
+{
+    return tiff_ifd_find(image->ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT) &&
+           !tiff_ifd_find(image->ifd, TIFF_TAG_IMAGE_WIDTH);
+}
+
+enum aperio_role { NOT_APERIO, APERIO_LEVEL, APERIO_PHOTOGRAPH };
+
+/* Aperio leaves its levels unmarked, and marks as reduced its photographs of the label and the glass. */
+static enum aperio_role aperio_role_of(const struct tiff_image *image)
+{
+    char text[128];
+    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
+    if (strncmp(text, "Aperio", strlen("Aperio")) != 0)
+        return NOT_APERIO;
+    return strstr(text, "\nlabel") || strstr(text, "\nmacro") ? APERIO_PHOTOGRAPH : APERIO_LEVEL;
+}
+
+static bool is_reduced(const struct tiff_image *image)
+{
+    enum aperio_role role = aperio_role_of(image);
+    if (role != NOT_APERIO)
+        return role == APERIO_LEVEL && (image->dir->parent || image->dir->number > 0);
+    return is_marked_reduced(image) || is_bare_thumbnail(image);
+}
+
+/* Whether a page belongs to another, and is no picture of its own. */
+static bool is_companion(const struct tiff_image *image)
+{
+    return is_reduced(image) || is_mask(image);
+}
+
+static bool is_smaller(const struct tiff_layout *copy, const struct tiff_layout *full)
+{
+    return copy->width <= full->width && copy->height <= full->height &&
+           (copy->width < full->width || copy->height < full->height);
+}
+
+/* Whether one factor gives both of the copy's sides, each rounded up or down. */
+static bool is_in_proportion(const struct tiff_layout *copy, const struct tiff_layout *full)
+{
+    double width = full->width, height = full->height;
+    return (copy->width - 1.0) * height <= (copy->height + 1.0) * width &&
+           (copy->height - 1.0) * width <= (copy->width + 1.0) * height;
+}
+
+static bool has_same_samples(const struct tiff_layout *a, const struct tiff_layout *b)
+{
+    if (a->samples != b->samples || a->format != b->format || a->photometric != b->photometric)
+        return false;
+    for (unsigned i = 0; i < a->samples; i++)
+        if (tiff_layout_depth(a, i) != tiff_layout_depth(b, i))
+            return false;
+    return true;
+}
+
+static bool has_same_palette(const struct tiff_image *a, const struct tiff_image *b)
+{
+    const struct tiff_entry *of_a = tiff_ifd_find(a->ifd, TIFF_TAG_COLOR_MAP);
+    const struct tiff_entry *of_b = tiff_ifd_find(b->ifd, TIFF_TAG_COLOR_MAP);
+    TIFF_AUTO_BUFFER first = {0};
+    TIFF_AUTO_BUFFER second = {0};
+    return of_a && of_b && of_a->size == of_b->size && of_a->size > 0 &&
+           tiff_entry_read(a->ifd, of_a, &first, NULL) && tiff_entry_read(b->ifd, of_b, &second, NULL) &&
+           memcmp(first.data, second.data, first.size) == 0;
+}
+
+/* "" if `copy` can be resampled from `full`. */
+static const char *find_obstacle(const struct tiff_image *copy, const struct tiff_image *full)
+{
+    if (!copy->has_pixels)
+        return copy->no_pixels.message;
+    if (!is_smaller(&copy->layout, &full->layout))
+        return "it is no smaller than the image";
+    if (!is_in_proportion(&copy->layout, &full->layout))
+        return "its proportions are not the image's";
+    if (!has_same_samples(&copy->layout, &full->layout))
+        return "its samples differ from the image's in number, depth or meaning";
+    if (full->layout.photometric == TIFF_PHOTOMETRIC_PALETTE && !has_same_palette(copy, full))
+        return "its ColorMap is not the image's";
+    uint64_t orientation = tiff_ifd_integer(full->ifd, TIFF_TAG_ORIENTATION, 1);
+    if (tiff_ifd_integer(copy->ifd, TIFF_TAG_ORIENTATION, orientation) != orientation)
+        return "its Orientation is not the image's";
+    return "";
+}
+
+/* Old-style JPEG uses the same tag for the image's own stream. */
+static bool add_thumbnail(struct search *search, const struct tiff_image *holder, struct tiff_error *error)
+{
+    bool is_own = !is_bare_thumbnail(holder) &&
+                  tiff_ifd_integer(holder->ifd, TIFF_TAG_COMPRESSION, 0) == TIFF_COMPRESSION_OLD_JPEG;
+    return is_own || tiff_ifd_integer(holder->ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT, 0) == 0 ||
+           add(search, holder->dir, "thumbnail.jpg", "a thumbnail is not made anew", error);
+}
+
+static bool add_photoshop_parts(struct search *search, struct tiff_error *error)
+{
+    struct tiff_image *image = search->image;
+    if (!tiff_photoshop_applies(image->ifd))
+        return true;
+    const struct tiff_photoshop *photoshop = tiff_photoshop_of(image, error);
+    if (!photoshop)
+        return false;
+    bool has_thumbnail = false;
+    for (size_t i = 0; i < photoshop->resources.count; i++) {
+        uint32_t key = photoshop->resources.items[i].key;
+        has_thumbnail |= key == PHOTOSHOP_THUMBNAIL || key == PHOTOSHOP_OLD_THUMBNAIL;
+    }
+    return (!has_thumbnail ||
+            add(search, image->dir, "tags/Photoshop", "its thumbnail is not made anew", error)) &&
+           (photoshop->layer_count == 0 ||
+            add(search, image->dir, "tags/ImageSourceData", "its layers are not edited", error));
+}
+
+static bool add_xmp_thumbnail(struct search *search, struct tiff_error *error)
+{
+    static const char property[] = "GImg:image";
+    const struct tiff_ifd *ifd = search->image->ifd;
+    const struct tiff_entry *entry = tiff_ifd_find(ifd, TIFF_TAG_XMP);
+    if (!entry || entry->state != TIFF_ENTRY_OK || entry->size == 0)
+        return true;
+    size_t size = tiff_min(entry->size, XMP_SEARCH_SIZE);
+    TIFF_AUTO_FREE char *text = tiff_allocate(size, 1, error);
+    if (!text || !tiff_entry_read_part(ifd, entry, 0, text, size, error))
+        return false;
+    return !memmem(text, size, property, strlen(property)) ||
+           add(search, search->image->dir, "tags/XMP", "its thumbnail is not made anew", error);
+}
+
+/* Looks at a directory that stands where a copy would. */
+static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    struct search *search = context;
+    const struct tiff_image *full = search->image;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
+    if (!image)
+        return false;
+    if (is_reduced(full) && dir != full->dir && image->has_layout &&
+        !is_smaller(&image->layout, &full->layout))
+        return true;
+    if (!add_thumbnail(search, image, error))
+        return false;
+    bool is_image = dir->kind == TIFF_DIR_PAGE || dir->kind == TIFF_DIR_SUB;
+    if (!is_image || dir == full->dir || is_bare_thumbnail(image) || is_mask(image) != is_mask(full))
+        return true;
+    if (is_reduced(image))
+        return add(search, dir, NULL, find_obstacle(image, full), error);
+    if (image->has_layout && is_smaller(&image->layout, &full->layout) &&
+        is_in_proportion(&image->layout, &full->layout))
+        return add(search, dir, NULL, "it looks like a copy, but NewSubfileType does not say that it is one",
+                   error);
+    return true;
+}
+
+static bool read_point(struct tiff_image *image, unsigned sample, uint32_t x, uint32_t y, double *value)
+{
+    uint8_t bytes[TIFF_MAX_SAMPLE_SIZE];
+    if (!tiff_region_read(image, (int)sample, (struct tiff_rect){x, y, 1, 1}, bytes, sizeof bytes, NULL))
+        return false;
+    *value = tiff_sample_get(&image->layout, bytes);
+    return true;
+}
+
+/* Sums the differences at a grid of points, from the pixels `phase` of the way across their footprints. */
+static double distance_at_phase(struct tiff_image *copy, struct tiff_image *full, double phase)
+{
+    const struct tiff_layout *small = &copy->layout, *large = &full->layout;
+    double sum = 0;
+    for (unsigned i = 0; i < PROBES_A_SIDE * PROBES_A_SIDE; i++) {
+        unsigned column = i % PROBES_A_SIDE, row = i / PROBES_A_SIDE, sample = i % small->samples;
+        uint32_t x = (column + 0.5) / PROBES_A_SIDE * small->width;
+        uint32_t y = (row + 0.5) / PROBES_A_SIDE * small->height;
+        double reduced, original;
+        if (!read_point(copy, sample, x, y, &reduced) ||
+            !read_point(full, sample, (x + phase) * large->width / small->width,
+                        (y + phase) * large->height / small->height, &original))
+            return INFINITY;
+        if (isfinite(reduced - original))
+            sum += fabs(reduced - original);
+    }
+    return sum;
+}
+
+/* Writers that pick a pixel take a footprint's first or its middle one. */
+static double distance_between(struct tiff_image *copy, struct tiff_image *full)
+{
+    if (!full->has_pixels || find_obstacle(copy, full)[0])
+        return INFINITY;
+    return fmin(distance_at_phase(copy, full, 0), distance_at_phase(copy, full, 0.5));
+}
+
+/* Moves `*number` by `step` over companions, and stops at the last of them. `*page` is then the page beyond,
+ * or NULL at the end of the chain. */
+static bool skip_companions(const struct tiff_dir_list *pages, size_t *number, int step,
+                            struct tiff_dir **page, struct tiff_error *error)
+{
+    *page = NULL;
+    for (; *number + step < pages->count; *number += step) {
+        struct tiff_dir *dir = pages->dirs[*number + step];
+        if (dir->removed)
+            continue;
+        TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
+        if (!image)
+            return false;
+        if (!is_companion(image)) {
+            *page = dir;
+            break;
+        }
+    }
+    return true;
+}
+
+static bool consider_pages(struct search *search, const struct tiff_dir_list *pages, size_t first, size_t end,
+                           struct tiff_error *error)
+{
+    for (size_t number = first; number < end; number++) {
+        struct tiff_dir *dir = pages->dirs[number];
+        if (!dir->removed && dir != search->image->dir && !tiff_dir_walk(dir, consider, search, error))
+            return false;
+    }
+    return true;
+}
+
+/* Considers those of the pages from `tail` on that are the image's, which is one of the two given. The first
+ * page gets only those that are plainly more like it. */
+static bool consider_contested(struct search *search, const struct tiff_dir_list *pages, size_t tail,
+                               struct tiff_dir *first_dir, struct tiff_dir *last_dir,
+                               struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *first = tiff_image_load(first_dir, error);
+    TIFF_AUTO_IMAGE *last = first ? tiff_image_load(last_dir, error) : NULL;
+    if (!last)
+        return false;
+    for (size_t number = tail; number < pages->count; number++) {
+        if (pages->dirs[number]->removed)
+            continue;
+        TIFF_AUTO_IMAGE *copy = tiff_image_load(pages->dirs[number], error);
+        if (!copy)
+            return false;
+        double to_first = distance_between(copy, first), to_last = distance_between(copy, last);
+        bool is_own = search->image->dir == (to_first < 0.9 * to_last ? first_dir : last_dir);
+        bool is_stale_for_both = isinf(to_last) && find_obstacle(copy, search->image)[0];
+        if ((is_own || is_stale_for_both) && !tiff_dir_walk(copy->dir, consider, search, error))
+            return false;
+    }
+    return true;
+}
+
+/* gdaladdo appends the first page's overviews to the chain, where they look like the last page's. Only their
+ * pixels can tell. This is for either page; `*contested` says whether the file is of that shape. */
+static bool search_appended(struct search *search, const struct tiff_dir_list *pages, bool *contested,
+                            struct tiff_error *error)
+{
+    struct tiff_dir *dir = search->image->dir, *first, *second = NULL, *last;
+    size_t head = SIZE_MAX, tail = pages->count;
+    if (!skip_companions(pages, &head, 1, &first, error) || !skip_companions(pages, &tail, -1, &last, error))
+        return false;
+    *contested = first && first != last && (dir == first || dir == last);
+    if (!*contested)
+        return true;
+    head = first->number;
+    if (!skip_companions(pages, &head, 1, &second, error))
+        return false;
+    for (size_t number = first->number + 1; number <= head; number++)
+        *contested &= pages->dirs[number]->removed;
+    return !*contested || consider_contested(search, pages, tail, first, last, error);
+}
+
+/* Some writers leave a pyramid's levels unmarked. Each is at most half as wide as the one before, so few
+ * pages are looked at. */
+static bool search_unmarked_levels(struct search *search, const struct tiff_dir_list *pages, size_t number,
+                                   struct tiff_error *error)
+{
+    const struct tiff_layout *full = &search->image->layout;
+    for (uint32_t width = full->width; width > 1 && number < pages->count; number++) {
+        if (pages->dirs[number]->removed)
+            continue;
+        TIFF_AUTO_IMAGE *level = tiff_image_load(pages->dirs[number], error);
+        if (!level)
+            return false;
+        if (!level->has_layout || is_companion(level) || level->layout.width > tiff_div_up(width, 2) ||
+            !has_same_samples(&level->layout, full) || !is_in_proportion(&level->layout, full))
+            break;
+        if (!consider(level->dir, search, error))
+            return false;
+        width = level->layout.width;
+    }
+    return true;
+}
+
+/* Companions belong to the page before them; at the start of the chain, to the page after. Where there is
+ * neither, a writer has marked every page as reduced, and none is a copy. */
+static bool search_pages(struct search *search, struct tiff_error *error)
+{
+    struct tiff_dir *dir = search->image->dir, *before, *after;
+    const struct tiff_dir_list *pages = tiff_tree_pages(dir->file, error);
+    size_t start = dir->number, end = dir->number;
+    if (!pages || !skip_companions(pages, &start, -1, &before, error) ||
+        !skip_companions(pages, &end, 1, &after, error))
+        return false;
+    if (is_companion(search->image))
+        return (!before && !after) || consider_pages(search, pages, start, end + 1, error);
+    bool contested;
+    return (before || consider_pages(search, pages, start, dir->number, error)) &&
+           search_appended(search, pages, &contested, error) &&
+           (contested || consider_pages(search, pages, dir->number + 1, end + 1, error)) &&
+           (end > dir->number || search_unmarked_levels(search, pages, end + 1, error));
+}
+
+/* TIFF/EP and DNG put a thumbnail on top, and the image among its SubIFDs, beside its other copies. */
+static bool find_family(const struct tiff_image *image, struct tiff_dir **top, struct tiff_error *error)
+{
+    *top = image->dir;
+    if (!image->dir->parent)
+        return true;
+    TIFF_AUTO_IMAGE *parent = tiff_image_load(image->dir->parent, error);
+    if (parent && (is_reduced(parent) || is_companion(image)))
+        *top = parent->dir;
+    return parent != NULL;
+}
+
+bool tiff_copies_find(struct tiff_image *image, struct tiff_copies *copies, struct tiff_error *error)
+{
+    struct search search = {image, copies};
+    struct tiff_dir *top;
+    return find_family(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
+           add_photoshop_parts(&search, error) && add_xmp_thumbnail(&search, error) &&
+           (image->dir->kind != TIFF_DIR_PAGE || search_pages(&search, error));
+}
+
+void tiff_copies_report(const struct tiff_copies *copies, const struct tiff_dir *edited)
+{
+    char path[TIFF_PATH_SIZE];
+    for (size_t i = 0; i < copies->count; i++)
+        if (copies->items[i].stale[0])
+            tiff_report(copies->items[i].dir, copies->items[i].part,
+                        "stale: it still shows what %s was before the edit, since %s; remove it if that must "
+                        "not survive",
+                        tiff_dir_path(edited, path), copies->items[i].stale);
+}

@@ -1,0 +1,21 @@
+/* The writer of whole files: a TIFF, or one image of it, written anew with only what is referenced. */
+#pragma once
+
+#include "tiff/ifd/tree.h"
+#include "tiff/io/view.h"
+
+/* Where everything goes. It holds until the next edit, and any number of threads may share it. */
+struct tiff_plan;
+
+/* These read directories and lists of offsets, and no other value. They fail with ENOTSUP where the new file
+ * would lose or break data, and with EFBIG past a limit. */
+struct tiff_plan *tiff_plan_of_file(struct tiff_file *file, struct tiff_error *error);
+struct tiff_plan *tiff_plan_of_page(struct tiff_dir *dir, struct tiff_error *error);
+
+struct tiff_plan *tiff_plan_retain(struct tiff_plan *plan);
+void tiff_plan_release(struct tiff_plan *plan);
+void tiff_plan_release_at(struct tiff_plan **plan);
+#define TIFF_AUTO_PLAN TIFF_CLEANUP(tiff_plan_release_at) struct tiff_plan
+
+/* The new file, made as it is read. Keeps a reference to the plan. */
+struct tiff_view *tiff_view_whole(struct tiff_plan *plan, struct tiff_error *error);

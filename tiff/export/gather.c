@@ -1,0 +1,240 @@
+/* Follows pointers from the first directory, and notes all that each directory refers to. */
+#include "tiff/base/bytes.h"
+#include "tiff/base/hash.h"
+#include "tiff/export/plan.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/byte_refs.h"
+
+enum { BATCH = 256, SMALLEST_TABLE = 16, SPARE_BYTES = 16 << 20, BYTES_A_SOURCE_BYTE = 8 };
+
+struct gathering {
+    struct tiff_plan *plan;
+    bool one_page;
+    unsigned depth;  /* of the directory whose pointers are being followed */
+    uint64_t made;   /* bytes of directories so far */
+    uint32_t *table; /* open addressing, from a directory to its index plus 1 */
+    size_t table_size;
+};
+
+struct pointer {
+    const struct tiff_dir *from;
+    const struct tiff_entry *entry; /* NULL for the pointer to the next directory */
+    uint64_t offset;
+};
+
+static uint32_t *slot_of(const struct gathering *self, const struct tiff_dir *dir)
+{
+    size_t mask = self->table_size - 1, at = tiff_hash((uintptr_t)dir) & mask;
+    while (self->table[at] && self->plan->dirs[self->table[at] - 1].dir != dir)
+        at = (at + 1) & mask;
+    return &self->table[at];
+}
+
+static bool grow_table(struct gathering *self, struct tiff_error *error)
+{
+    free(self->table);
+    self->table_size = tiff_max(SMALLEST_TABLE, 2 * self->table_size);
+    self->table = tiff_allocate_zeroed(self->table_size, sizeof *self->table, error);
+    for (size_t i = 0; self->table && i < self->plan->dir_count; i++)
+        *slot_of(self, self->plan->dirs[i].dir) = i + 1;
+    return self->table != NULL;
+}
+
+static bool past_a_limit(uint64_t offset, struct tiff_error *error)
+{
+    return tiff_fail(error, EFBIG,
+                     "the directory at offset %ju is past the limit on directories or their nesting, and "
+                     "would be lost; keep the original",
+                     (uintmax_t)offset);
+}
+
+/* Adds the directory to the plan unless it is there. */
+static bool include(struct gathering *self, struct tiff_dir *dir, unsigned depth, uint32_t *index,
+                    struct tiff_error *error)
+{
+    struct tiff_plan *plan = self->plan;
+    if (2 * plan->dir_count >= self->table_size && !grow_table(self, error))
+        return false;
+    uint32_t *slot = slot_of(self, dir);
+    if (!*slot) {
+        if (depth > TIFF_MAX_DEPTH)
+            return past_a_limit(dir->offset, error);
+        if (!tiff_reserve(&plan->dirs, &plan->dir_capacity, plan->dir_count + 1, sizeof *plan->dirs, error))
+            return false;
+        plan->dirs[plan->dir_count] = (struct tiff_planned_dir){.dir = dir, .depth = depth};
+        *slot = ++plan->dir_count;
+    }
+    *index = *slot - 1;
+    return true;
+}
+
+static bool holds_whole_dir(const struct tiff_file *file, uint64_t offset, bool *whole,
+                            struct tiff_error *error)
+{
+    struct tiff_format format = file->header.format;
+    unsigned size = tiff_counter_size(format);
+    uint8_t counter[sizeof(uint64_t)];
+    *whole = false;
+    if (offset < tiff_header_size(format) || !tiff_fits(offset, size, file->source->size))
+        return true;
+    if (!tiff_source_read(file->source, offset, counter, size, error))
+        return false;
+    uint64_t count = tiff_load(counter, size, format.big_endian);
+    *whole = count <= TIFF_MAX_ENTRIES &&
+             tiff_fits(offset + size, count * tiff_entry_size(format), file->source->size);
+    return true;
+}
+
+/* Whether the tree follows this pointer too, unless a limit stops it. */
+static bool is_in_tree(struct pointer pointer)
+{
+    const struct tiff_entry *entry = pointer.entry;
+    if (pointer.from->orphan || !entry)
+        return !pointer.from->orphan;
+    return !entry->repeat &&
+           (entry->code == TIFF_TAG_SUB_IFDS || (entry->count == 1 && tiff_plan_is_child_tag(entry->code)));
+}
+
+/* A directory that the tree has no name for, such as a private one, is taken as an orphan. */
+static bool find_dir(struct pointer pointer, struct tiff_dir **found, struct tiff_error *error)
+{
+    struct tiff_file *file = pointer.from->file;
+    struct tiff_error cause = {.code = ENOENT};
+    bool whole;
+    *found = pointer.offset ? tiff_tree_at(file, pointer.offset) : NULL;
+    if (*found)
+        return true;
+    if (!holds_whole_dir(file, pointer.offset, &whole, error))
+        return false;
+    if (whole && !is_in_tree(pointer))
+        *found = tiff_tree_orphan(file, pointer.offset, TIFF_DIR_SUB, &cause);
+    if (*found || !whole)
+        return true;
+    if (cause.code != ENOENT)
+        return tiff_fail_as(error, &cause);
+    return past_a_limit(pointer.offset, error);
+}
+
+static bool is_ancestor(const struct tiff_dir *ancestor, const struct tiff_dir *dir)
+{
+    while (dir && dir != ancestor)
+        dir = dir->parent;
+    return dir != NULL;
+}
+
+/* Loops are cut, and no page comes along but by the main chain. Shared children stay shared. */
+static bool is_followed(const struct gathering *self, const struct tiff_dir *from, bool as_next,
+                        const struct tiff_dir *to)
+{
+    bool back_in_chain = as_next && to->parent == from->parent && to->kind == from->kind && !from->orphan &&
+                         to->number <= from->number;
+    if (back_in_chain || is_ancestor(to, from))
+        return false;
+    return to->kind != TIFF_DIR_PAGE || (!self->one_page && as_next && to->link.from == from);
+}
+
+static bool add_target(struct gathering *self, struct pointer pointer, struct tiff_error *error)
+{
+    struct tiff_plan *plan = self->plan;
+    uint32_t index = TIFF_PLAN_NO_TARGET;
+    struct tiff_dir *to;
+    if (!find_dir(pointer, &to, error) ||
+        (to && is_followed(self, pointer.from, !pointer.entry, to) &&
+         !include(self, to, self->depth + (pointer.entry != NULL), &index, error)) ||
+        !tiff_reserve(&plan->targets, &plan->target_capacity, plan->target_count + 1, sizeof index, error))
+        return false;
+    plan->targets[plan->target_count++] = index;
+    return true;
+}
+
+static bool add_children(struct gathering *self, const struct tiff_image *image,
+                         const struct tiff_entry *entry, struct tiff_error *error)
+{
+    for (uint64_t first = 0; first < entry->count; first += BATCH) {
+        uint64_t offsets[BATCH];
+        size_t count = tiff_min(BATCH, entry->count - first);
+        if (!tiff_entry_integers(image->ifd, entry, first, count, offsets, error))
+            return false;
+        for (size_t i = 0; i < count; i++)
+            if (!add_target(self, (struct pointer){image->dir, entry, offsets[i]}, error))
+                return false;
+    }
+    return true;
+}
+
+static bool add_entry(struct gathering *self, const struct tiff_image *image, const struct tiff_entry *entry,
+                      struct tiff_error *error)
+{
+    struct tiff_extent value = {entry->offset, entry->size};
+    switch (tiff_plan_role(self->plan, entry)) {
+    case TIFF_ROLE_VALUE:
+        return tiff_runs_add(&self->plan->values, value, error);
+    case TIFF_ROLE_PINNED:
+        return tiff_runs_add(&self->plan->pinned, value, error);
+    case TIFF_ROLE_CHILDREN:
+        return add_children(self, image, entry, error);
+    default:
+        return true;
+    }
+}
+
+static bool add_claim(const struct tiff_claim *claim, void *context, struct tiff_error *error)
+{
+    struct tiff_plan *plan = context;
+    struct tiff_extent held = {claim->offset,
+                               tiff_clip(claim->offset, claim->length, plan->file->source->size)};
+    return claim->kind == TIFF_CLAIM_FREE || claim->offset < tiff_header_size(plan->file->header.format) ||
+           tiff_runs_add(&plan->data, held, error);
+}
+
+/* Only chains have a next directory: the pointer after an Exif directory means nothing. */
+static uint64_t next_of(const struct gathering *self, const struct tiff_image *image)
+{
+    bool alone = self->one_page && image->dir == self->plan->dirs[0].dir;
+    return alone || image->dir->kind < TIFF_DIR_SUB ? 0 : image->ifd->next;
+}
+
+/* Directories that overlap, or share one long list of offsets, would make a small file an endless one. */
+static bool count_made(struct gathering *self, uint64_t length, struct tiff_error *error)
+{
+    self->made = tiff_add(self->made, length);
+    return self->made <=
+               tiff_add(tiff_mul(self->plan->file->source->size, BYTES_A_SOURCE_BYTE), SPARE_BYTES) ||
+           tiff_fail(error, EFBIG,
+                     "the directories share so many bytes that, written apart, they would be over %d times "
+                     "the file's size; copy single pages",
+                     BYTES_A_SOURCE_BYTE);
+}
+
+static bool add_dir(struct gathering *self, size_t index, struct tiff_error *error)
+{
+    struct tiff_plan *plan = self->plan;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(plan->dirs[index].dir, error);
+    if (!image || !tiff_plan_check_image(plan, image, error))
+        return false;
+    const struct tiff_ifd *ifd = image->ifd;
+    self->depth = plan->dirs[index].depth;
+    plan->dirs[index].first_target = plan->target_count;
+    plan->dirs[index].length = tiff_plan_dir_length(plan, ifd);
+    if (!count_made(self, plan->dirs[index].length, error))
+        return false;
+    for (size_t i = 0; i < ifd->count; i++)
+        if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))
+            return false;
+    return add_target(self, (struct pointer){image->dir, NULL, next_of(self, image)}, error) &&
+           tiff_claims_visit_data(image, add_claim, plan, error);
+}
+
+bool tiff_plan_gather(struct tiff_plan *plan, struct tiff_dir *first, bool one_page, struct tiff_error *error)
+{
+    struct gathering self = {.plan = plan, .one_page = one_page};
+    uint32_t index;
+    bool done = include(&self, first, 0, &index, error);
+    for (size_t i = 0; done && i < plan->dir_count; i++)
+        done = add_dir(&self, i, error);
+    free(self.table);
+    tiff_runs_settle(&plan->data);
+    tiff_runs_settle(&plan->values);
+    tiff_runs_settle(&plan->pinned);
+    return done;
+}

@@ -1,0 +1,56 @@
+/* What the parts of the writer of whole files share. */
+#pragma once
+
+#include "tiff/export/export.h"
+#include "tiff/export/runs.h"
+#include "tiff/image/image.h"
+
+#define TIFF_PLAN_NO_TARGET UINT32_MAX
+
+/* A directory, followed by its lists of pointers: the only bytes that are made and not copied. */
+struct tiff_planned_dir {
+    struct tiff_dir *dir;
+    uint64_t to, length;
+    size_t first_target;
+    unsigned depth; /* below the first directory */
+};
+
+struct tiff_plan {
+    _Atomic unsigned references;
+    struct tiff_file *file;
+    struct tiff_format format;
+    uint64_t size;
+    struct tiff_planned_dir *dirs; /* the first is the one that the header points to */
+    size_t dir_count, dir_capacity;
+    /* Indexes of `dirs`: for each directory, what its entries point to, in the order of their codes, and
+     * then what its next pointer does. */
+    uint32_t *targets;
+    size_t target_count, target_capacity;
+    struct tiff_runs data, values;
+    struct tiff_runs pinned; /* values that keep their offsets */
+};
+
+/* gather.c: fills in all but the places. With `one_page`, the first directory's next pointer is cut. */
+bool tiff_plan_gather(struct tiff_plan *plan, struct tiff_dir *first, bool one_page,
+                      struct tiff_error *error);
+
+/* directory.c: what becomes of an entry's value. */
+enum tiff_entry_role {
+    TIFF_ROLE_FIELD,    /* it lies in the entry */
+    TIFF_ROLE_VALUE,    /* it is copied */
+    TIFF_ROLE_PINNED,   /* ... to the same offset */
+    TIFF_ROLE_MISSING,  /* it lies outside the source, and so outside the new file */
+    TIFF_ROLE_DATA,     /* offsets of segments or blocks */
+    TIFF_ROLE_CHILDREN, /* offsets of directories */
+    TIFF_ROLE_FREE,     /* the list of free space, of which none is left */
+};
+
+bool tiff_plan_is_child_tag(uint16_t code);
+enum tiff_entry_role tiff_plan_role(const struct tiff_plan *plan, const struct tiff_entry *entry);
+uint64_t tiff_plan_dir_length(const struct tiff_plan *plan, const struct tiff_ifd *ifd);
+bool tiff_plan_render_dir(const struct tiff_plan *plan, const struct tiff_planned_dir *planned,
+                          struct tiff_buffer *out, struct tiff_error *error);
+
+/* obstacles.c: these fail with ENOTSUP and the reason. The first looks at what marks a file's format. */
+bool tiff_plan_check_file(struct tiff_file *file, struct tiff_error *error);
+bool tiff_plan_check_image(const struct tiff_plan *plan, struct tiff_image *image, struct tiff_error *error);

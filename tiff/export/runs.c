@@ -1,0 +1,78 @@
+#include "tiff/export/runs.h"
+
+#include "tiff/base/memory.h"
+
+/* Widens `run` to cover `next`, if that starts within it. */
+static bool absorb(const struct tiff_runs *runs, struct tiff_run *run, struct tiff_run next)
+{
+    if (next.from < run->from || next.from >= run->from + run->length + runs->join_neighbours)
+        return false;
+    run->length = tiff_max(run->length, next.from + next.length - run->from);
+    return true;
+}
+
+bool tiff_runs_add(struct tiff_runs *runs, struct tiff_extent extent, struct tiff_error *error)
+{
+    struct tiff_run run = {.from = extent.offset, .length = extent.length};
+    if (!run.length || (runs->count && absorb(runs, &runs->items[runs->count - 1], run)))
+        return true;
+    if (runs->count == runs->capacity) {
+        /* Merging first keeps the memory to the distinct ranges, however often each is named. */
+        tiff_runs_settle(runs);
+        if (!tiff_reserve(&runs->items, &runs->capacity, 2 * runs->count + 1, sizeof run, error))
+            return false;
+    }
+    runs->items[runs->count++] = run;
+    return true;
+}
+
+static int compare_starts(const void *a, const void *b)
+{
+    const struct tiff_run *first = a, *second = b;
+    return (first->from > second->from) - (first->from < second->from);
+}
+
+static bool is_sorted(const struct tiff_runs *runs)
+{
+    for (size_t i = 1; i < runs->count; i++)
+        if (runs->items[i].from < runs->items[i - 1].from)
+            return false;
+    return true;
+}
+
+void tiff_runs_settle(struct tiff_runs *runs)
+{
+    size_t kept = 0;
+    if (!is_sorted(runs))
+        qsort(runs->items, runs->count, sizeof *runs->items, compare_starts);
+    for (size_t i = 0; i < runs->count; i++)
+        if (!kept || !absorb(runs, &runs->items[kept - 1], runs->items[i]))
+            runs->items[kept++] = runs->items[i];
+    runs->count = kept;
+}
+
+static const struct tiff_run *first_ending_after(const struct tiff_runs *runs, uint64_t offset,
+                                                 bool in_source)
+{
+    size_t low = 0, high = runs->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        const struct tiff_run *run = &runs->items[middle];
+        if ((in_source ? run->from : run->to) + run->length > offset)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low < runs->count ? &runs->items[low] : NULL;
+}
+
+uint64_t tiff_runs_map(const struct tiff_runs *runs, uint64_t from, uint64_t fallback)
+{
+    const struct tiff_run *run = first_ending_after(runs, from, true);
+    return run && run->from <= from ? run->to + (from - run->from) : fallback;
+}
+
+const struct tiff_run *tiff_runs_reaching(const struct tiff_runs *runs, uint64_t to)
+{
+    return first_ending_after(runs, to, false);
+}

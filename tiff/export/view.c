@@ -1,0 +1,134 @@
+/* The new file's bytes: the header, directories made on demand, runs of the source, and zeros between. */
+#include "tiff/base/bytes.h"
+#include "tiff/export/plan.h"
+
+enum { LARGEST_HEADER = 16, SMALLEST_LOAN = 16 << 10 };
+
+struct whole_view {
+    struct tiff_view view;
+    struct tiff_plan *plan;
+    uint8_t header[LARGEST_HEADER];
+    const struct tiff_planned_dir *rendered; /* whose bytes are in `dir_bytes` */
+    struct tiff_buffer dir_bytes;
+};
+
+/* What the new file has from some offset on: a run, a directory, or else zeros. */
+struct piece {
+    const struct tiff_run *run;
+    const struct tiff_planned_dir *dir;
+    uint64_t length;
+};
+
+static const struct tiff_planned_dir *dir_reaching(const struct tiff_plan *plan, uint64_t offset)
+{
+    size_t low = 0, high = plan->dir_count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (plan->dirs[middle].to + plan->dirs[middle].length > offset)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low < plan->dir_count ? &plan->dirs[low] : NULL;
+}
+
+static struct piece piece_at(const struct tiff_plan *plan, uint64_t offset)
+{
+    const struct tiff_runs *sets[] = {&plan->data, &plan->values, &plan->pinned};
+    uint64_t next = plan->size;
+    for (size_t i = 0; i < TIFF_LENGTH(sets); i++) {
+        const struct tiff_run *run = tiff_runs_reaching(sets[i], offset);
+        if (run && run->to <= offset)
+            return (struct piece){.run = run, .length = run->to + run->length - offset};
+        if (run)
+            next = tiff_min(next, run->to);
+    }
+    const struct tiff_planned_dir *dir = dir_reaching(plan, offset);
+    if (dir && dir->to <= offset)
+        return (struct piece){.dir = dir, .length = dir->to + dir->length - offset};
+    return (struct piece){.length = (dir ? tiff_min(next, dir->to) : next) - offset};
+}
+
+static bool read_dir(struct whole_view *self, const struct tiff_planned_dir *dir, uint64_t offset,
+                     uint8_t *out, size_t size, struct tiff_error *error)
+{
+    if (self->rendered != dir) {
+        self->rendered = NULL;
+        if (!tiff_plan_render_dir(self->plan, dir, &self->dir_bytes, error)) {
+            tiff_buffer_free(&self->dir_bytes);
+            return false;
+        }
+        self->rendered = dir;
+    }
+    memcpy(out, self->dir_bytes.data + (offset - dir->to), size);
+    return true;
+}
+
+static bool read_piece(struct whole_view *self, struct piece piece, uint64_t offset, uint8_t *out,
+                       size_t size, struct tiff_error *error)
+{
+    if (piece.run)
+        return tiff_source_read(self->plan->file->source, piece.run->from + (offset - piece.run->to), out,
+                                size, error);
+    if (piece.dir)
+        return read_dir(self, piece.dir, offset, out, size, error);
+    /* The header lies in the zeros before the first piece. */
+    size_t header_part = tiff_clip(offset, size, tiff_header_size(self->plan->format));
+    if (header_part)
+        memcpy(out, self->header + offset, header_part);
+    memset(out + header_part, 0, size - header_part);
+    return true;
+}
+
+static bool whole_read(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
+                       struct tiff_error *error)
+{
+    struct whole_view *self = (struct whole_view *)view;
+    for (size_t done; size; offset += done, out += done, size -= done) {
+        struct piece piece = piece_at(self->plan, offset);
+        done = tiff_min(size, piece.length);
+        if (!read_piece(self, piece, offset, out, done, error))
+            return false;
+    }
+    return true;
+}
+
+static bool whole_lend(struct tiff_view *view, uint64_t offset, size_t size, struct tiff_loan *loan)
+{
+    struct piece piece = piece_at(((struct whole_view *)view)->plan, offset);
+    if (!piece.run || piece.length < SMALLEST_LOAN)
+        return false;
+    *loan = (struct tiff_loan){.offset = piece.run->from + (offset - piece.run->to),
+                               .size = tiff_min(size, piece.length)};
+    return true;
+}
+
+static void whole_close(struct tiff_view *view)
+{
+    struct whole_view *self = (struct whole_view *)view;
+    tiff_plan_release(self->plan);
+    tiff_buffer_free(&self->dir_bytes);
+    free(self);
+}
+
+static void store_header(const struct tiff_plan *plan, uint8_t *out)
+{
+    struct tiff_format format = plan->format;
+    unsigned pointer_size = tiff_pointer_size(format);
+    out[0] = out[1] = format.big_endian ? 'M' : 'I';
+    tiff_store(out + 2, 2, format.big_endian, format.bigtiff ? TIFF_MAGIC_BIG : TIFF_MAGIC_CLASSIC);
+    if (format.bigtiff)
+        tiff_store(out + 4, 2, format.big_endian, pointer_size);
+    tiff_store(out + pointer_size, pointer_size, format.big_endian, plan->dirs[0].to);
+}
+
+struct tiff_view *tiff_view_whole(struct tiff_plan *plan, struct tiff_error *error)
+{
+    static const struct tiff_view_ops ops = {.read = whole_read, .close = whole_close, .lend = whole_lend};
+    struct whole_view *self = tiff_allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (struct whole_view){.view = {&ops, plan->size}, .plan = tiff_plan_retain(plan)};
+    store_header(plan, self->header);
+    return &self->view;
+}

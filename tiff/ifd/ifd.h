@@ -1,0 +1,50 @@
+/* One directory as the file stores it: its entries, without their values. Immutable once read. */
+#pragma once
+
+#include "tiff/ifd/codes.h"
+#include "tiff/ifd/header.h"
+
+enum { TIFF_MAX_ENTRIES = 65535 };
+
+enum tiff_entry_state { TIFF_ENTRY_OK, TIFF_ENTRY_UNKNOWN_TYPE, TIFF_ENTRY_OUTSIDE_FILE };
+
+struct tiff_entry {
+    uint16_t code, type;
+    uint16_t repeat; /* how many earlier entries have this code */
+    uint8_t state;   /* enum tiff_entry_state */
+    bool is_inline;  /* the value is in `field` (also set for an unknown type, whose size is 0) */
+    uint64_t count;
+    uint64_t size;     /* of the value, in bytes; saturated */
+    uint64_t offset;   /* of the value; inside the entry if it is inline */
+    uint64_t position; /* of the entry */
+    uint8_t field[8];  /* the value field as stored */
+};
+
+struct tiff_ifd {
+    struct tiff_source *source;
+    struct tiff_format format;
+    uint64_t offset;
+    uint64_t size;          /* as its counter states: counter, entries and next pointer */
+    uint64_t next;          /* 0 at the end of a chain, or where the file ends before the pointer does */
+    uint64_t next_position; /* where that pointer is stored */
+    bool cut_short;         /* the file ends before `size` bytes do; `entries` has the whole ones */
+    size_t count;
+    const uint16_t *by_code; /* indexes of `entries`, ordered by code and then by repeat */
+    struct tiff_entry entries[];
+};
+
+/* For free(). */
+struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format format, uint64_t offset,
+                               struct tiff_error *error);
+
+/* A directory of no entries, at offset 0. For free(). */
+struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format format,
+                                struct tiff_error *error);
+
+/* Parses the entry stored as `bytes` at `position`. Leaves `repeat` 0. */
+void tiff_entry_parse(const uint8_t *bytes, uint64_t position, struct tiff_format format, uint64_t file_size,
+                      struct tiff_entry *entry);
+
+/* The first entry with this code, or a later one; in any state. NULL if there is none. */
+const struct tiff_entry *tiff_ifd_find(const struct tiff_ifd *ifd, uint16_t code);
+const struct tiff_entry *tiff_ifd_find_repeat(const struct tiff_ifd *ifd, uint16_t code, uint16_t repeat);

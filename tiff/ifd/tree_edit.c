@@ -1,0 +1,107 @@
+#include "tiff/ifd/tree_edit.h"
+
+#include "tiff/ifd/tree_state.h"
+
+bool tiff_tree_can_lose_pages(const struct tiff_file *file, size_t count, struct tiff_error *error)
+{
+    return count < file->tree->pages.count - file->tree->removed_pages ||
+           tiff_fail(error, EPERM, "a TIFF needs a page, so the last one stays; delete the file instead");
+}
+
+struct tiff_dir *tiff_tree_add_child(struct tiff_dir *parent, enum tiff_dir_kind kind,
+                                     struct tiff_error *error)
+{
+    struct tiff_children *children = tiff_dir_children(parent, error);
+    if (!children)
+        return NULL;
+    const struct tiff_dir model = {.parent = parent,
+                                   .link = {parent, tiff_dir_kind_tag(kind), 0},
+                                   .kind = kind,
+                                   .depth = parent->depth + 1};
+    children->named[kind] = tiff_tree_new_dir(parent->file->tree, model, error);
+    return children->named[kind];
+}
+
+bool tiff_tree_move(struct tiff_dir *dir, uint64_t offset, struct tiff_error *error)
+{
+    struct tiff_dir_map *live = &dir->file->tree->live;
+    if (dir->offset == 0 && !tiff_dir_map_reserve(live, 1, error))
+        return false;
+    tiff_dir_map_remove(live, dir);
+    dir->offset = offset;
+    if (offset != 0)
+        tiff_dir_map_add(live, dir);
+    return true;
+}
+
+void tiff_tree_drop(struct tiff_dir *dir)
+{
+    struct tiff_tree *tree = dir->file->tree;
+    tiff_dir_map_remove(&tree->live, dir);
+    tree->removed_pages += dir->kind == TIFF_DIR_PAGE;
+    dir->removed = true;
+    dir->generation++;
+}
+
+bool tiff_tree_follow(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context, struct tiff_error *error)
+{
+    struct tiff_tree *tree = dir->file->tree;
+    const uint32_t first_id = tree->dir_count;
+    const uint64_t bytes_searched = tree->bytes_searched;
+    const bool searched = tiff_tree_search_again(tree, dir, error);
+    tree->bytes_searched = bytes_searched;
+    for (uint32_t id = first_id; searched && id < tree->dir_count; id++)
+        if (!visit(tiff_tree_dir_by_id(tree, id), context, error))
+            return false;
+    return searched;
+}
+
+void tiff_tree_changed(struct tiff_file *file)
+{
+    tiff_tree_forget_orphans(file->tree);
+    file->tree->stray_count = 0;
+    file->tree->strays_stale = true;
+}
+
+/* Makes a directory of another search stand for the live one at its offset. False if there is none. */
+static bool translate(const struct tiff_tree *tree, struct tiff_dir **dir)
+{
+    if (!*dir)
+        return true;
+    *dir = tiff_dir_map_find(&tree->live, (*dir)->offset);
+    return *dir != NULL;
+}
+
+static void adopt_links(struct tiff_tree *tree, struct tiff_tree *fresh)
+{
+    for (uint32_t id = 0; id < fresh->dir_count; id++) {
+        struct tiff_dir *dir = tiff_tree_dir_by_id(fresh, id);
+        struct tiff_link link = dir->link;
+        if (translate(tree, &dir) && translate(tree, &link.from))
+            dir->link = link;
+    }
+    free(tree->strays);
+    tree->strays = tiff_steal(&fresh->strays);
+    tree->stray_capacity = fresh->stray_capacity;
+    for (size_t i = 0; i < fresh->stray_count; i++) {
+        struct tiff_stray stray = tree->strays[i];
+        if (translate(tree, &stray.link.from) && translate(tree, &stray.target))
+            tree->strays[tree->stray_count++] = stray;
+    }
+}
+
+/* A second search costs no more than the examination that asks, and lets an edit ignore all this. */
+bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error)
+{
+    if (!tree->strays_stale)
+        return true;
+    struct tiff_file unreported = *tree->file;
+    unreported.options.report = NULL;
+    struct tiff_tree *fresh = tiff_tree_new(&unreported, error);
+    if (fresh && tiff_tree_search_pages(fresh, UINT64_MAX, error)) {
+        adopt_links(tree, fresh);
+        tree->strays_stale = false;
+    }
+    tiff_tree_free(fresh);
+    return !tree->strays_stale;
+}

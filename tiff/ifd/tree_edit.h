@@ -1,0 +1,23 @@
+/* Keeping the tree true after an edit. All of these need the file to themselves, and a finished search. */
+#pragma once
+
+#include "tiff/ifd/tree.h"
+
+/* EPERM unless a page would be left. */
+bool tiff_tree_can_lose_pages(const struct tiff_file *file, size_t count, struct tiff_error *error);
+
+/* An Exif, GPS or Interop child that is not in the file yet. */
+struct tiff_dir *tiff_tree_add_child(struct tiff_dir *parent, enum tiff_dir_kind kind,
+                                     struct tiff_error *error);
+
+/* The directory now lies at `offset`; 0 if it has left the file but not the tree. */
+bool tiff_tree_move(struct tiff_dir *dir, uint64_t offset, struct tiff_error *error);
+
+/* Marks one directory as removed, but not its descendants. */
+void tiff_tree_drop(struct tiff_dir *dir);
+
+/* Follows a directory's pointers again. What they lead to and is not live joins the tree, and is visited. */
+bool tiff_tree_follow(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context, struct tiff_error *error);
+
+/* The file has changed: the strays, the links and the orphans are found anew when next asked for. */
+void tiff_tree_changed(struct tiff_file *file);

@@ -1,0 +1,305 @@
+/* Following the pointers from one directory to the next, and to its children. */
+#include <stdio.h>
+
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/ifd/tree_state.h"
+#include "tiff/ifd/value.h"
+#include "tiff/io/buffered_reader.h"
+
+enum { POINTER_KINDS = TIFF_DIR_SUB + 1, MAX_REPORTS = 100 };
+
+struct search {
+    struct tiff_tree *tree;
+    struct tiff_format format;
+    struct tiff_window window;
+    bool orphan;
+    struct tiff_dir_map seen; /* within an orphan */
+    struct tiff_error *error;
+};
+
+/* All that the search needs of a directory. */
+struct outline {
+    struct tiff_entry pointers[POINTER_KINDS]; /* by kind; a count of 0 where there is none */
+    uint64_t next;
+};
+
+static void end_search(struct search *search)
+{
+    tiff_window_free(&search->window);
+    tiff_dir_map_free(&search->seen);
+}
+
+static struct search begin_search(struct tiff_tree *tree, bool orphan, struct tiff_error *error)
+{
+    return (struct search){.tree = tree,
+                           .format = tree->file->header.format,
+                           .window = {.source = tree->file->source},
+                           .orphan = orphan,
+                           .error = error};
+}
+
+static void report_stray(const struct tiff_tree *tree, const struct tiff_stray *stray, const char *reason)
+{
+    const struct tiff_options *options = &tree->file->options;
+    char message[TIFF_MESSAGE_SIZE], path[TIFF_PATH_SIZE];
+    const char *which = stray->link.code ? "child" : stray->link.from ? "next" : "first";
+    snprintf(message, sizeof message, "the %s directory, at offset %ju, %s", which, (uintmax_t)stray->offset,
+             reason);
+    if (options->report && tree->stray_count <= MAX_REPORTS)
+        options->report(options->report_context,
+                        stray->link.from ? tiff_dir_path(stray->link.from, path) : "ifd", message);
+}
+
+/* `reason` is NULL where nothing is wrong. */
+static bool add_stray(struct search *search, const struct tiff_dir *wanted, enum tiff_stray_cause cause,
+                      const char *reason)
+{
+    struct tiff_tree *tree = search->tree;
+    if (search->orphan || tree->strays_stale)
+        return true;
+    if (!tiff_reserve(&tree->strays, &tree->stray_capacity, tree->stray_count + 1, sizeof *tree->strays,
+                      search->error))
+        return false;
+    struct tiff_stray *stray = &tree->strays[tree->stray_count++];
+    *stray = (struct tiff_stray){wanted->link, wanted->offset, cause, NULL};
+    if (cause == TIFF_STRAY_REPEAT)
+        stray->target = tiff_dir_map_find(&tree->live, wanted->offset);
+    if (reason)
+        report_stray(tree, stray, reason);
+    return true;
+}
+
+/* Which limit forbids one more directory, or NULL. Directories that overlap, or share one long list of
+ * children, would take quadratic time: real ones add up to no more than the file. */
+static const char *limit_reached(const struct search *search)
+{
+    const struct tiff_tree *tree = search->tree;
+    if (search->orphan ? tree->dir_count >= 4 * TIFF_MAX_DIRS : tree->live.count >= TIFF_MAX_DIRS)
+        return "is not shown: the limit is 1,000,000 directories";
+    if (tree->stray_count >= TIFF_MAX_DIRS)
+        return "is not shown: the limit is 1,000,000 pointers that lead to no new directory";
+    if (tree->bytes_searched > tiff_add(tiff_mul(tree->file->source->size, 4), 64 << 20))
+        return "is not shown: the directories overlap, and the limit is four times the file's size";
+    return NULL;
+}
+
+static bool read_outline(struct search *search, uint64_t offset, uint64_t count, struct outline *outline)
+{
+    struct tiff_format format = search->format;
+    unsigned entry_size = tiff_entry_size(format), pointer_size = tiff_pointer_size(format);
+    uint64_t first = offset + tiff_counter_size(format), file_size = search->window.source->size;
+    size_t size = tiff_clip(first, count * entry_size + pointer_size, file_size);
+    const uint8_t *bytes = tiff_window_at(&search->window, first, size, search->error);
+    if (!bytes)
+        return false;
+    search->tree->bytes_searched += size;
+    outline->next = size == count * entry_size + pointer_size
+                        ? tiff_load(bytes + count * entry_size, pointer_size, format.big_endian)
+                        : 0;
+    /* From the end, so that the first of two alike tags wins. */
+    for (size_t i = tiff_min(count, size / entry_size); i--;) {
+        uint16_t code = tiff_load(bytes + i * entry_size, 2, format.big_endian);
+        for (int kind = 0; code >= TIFF_TAG_SUB_IFDS && kind < POINTER_KINDS; kind++)
+            if (code == tiff_dir_kind_tag(kind))
+                tiff_entry_parse(bytes + i * entry_size, first + i * entry_size, format, file_size,
+                                 &outline->pointers[kind]);
+    }
+    return true;
+}
+
+/* Sets `found` to a new directory made from `wanted`, or to NULL where its pointer gives none. */
+static bool open_dir(struct search *search, const struct tiff_dir *wanted, struct tiff_dir **found,
+                     struct outline *outline)
+{
+    static const char outside[] = "passes the end of the file; forensics/ has what is left";
+    struct tiff_tree *tree = search->tree;
+    uint64_t offset = wanted->offset, file_size = search->window.source->size;
+    unsigned counter_size = tiff_counter_size(search->format);
+    bool orphan_top = search->orphan && !wanted->parent;
+    *found = NULL;
+    if (offset == 0)
+        return true;
+    if ((!orphan_top && tiff_dir_map_find(&tree->live, offset)) || tiff_dir_map_find(&search->seen, offset))
+        return add_stray(search, wanted, TIFF_STRAY_REPEAT,
+                         wanted->kind == TIFF_DIR_PAGE ? "was reached before: the chain is a loop" : NULL);
+    const char *limit = wanted->depth > TIFF_MAX_DEPTH ? "is not shown: the limit is 16 levels of nesting"
+                                                       : limit_reached(search);
+    if (limit)
+        return add_stray(search, wanted, TIFF_STRAY_LIMIT, limit);
+    if (offset < tiff_header_size(search->format))
+        return add_stray(search, wanted, TIFF_STRAY_INVALID, "lies inside the header");
+    if (!tiff_fits(offset, counter_size, file_size))
+        return add_stray(search, wanted, TIFF_STRAY_OUTSIDE_FILE, outside);
+
+    const uint8_t *counter = tiff_window_at(&search->window, offset, counter_size, search->error);
+    if (!counter)
+        return false;
+    uint64_t count = tiff_load(counter, counter_size, search->format.big_endian);
+    if (!orphan_top &&
+        !tiff_fits(offset + counter_size, tiff_mul(count, tiff_entry_size(search->format)), file_size))
+        return add_stray(search, wanted, TIFF_STRAY_OUTSIDE_FILE, outside);
+    if (count > TIFF_MAX_ENTRIES)
+        return add_stray(search, wanted, TIFF_STRAY_INVALID, "claims more entries than the limit of 65,535");
+
+    struct tiff_dir_map *map = search->orphan ? &search->seen : &tree->live;
+    if (!read_outline(search, offset, count, outline) || !tiff_dir_map_reserve(map, 1, search->error))
+        return false;
+    *found = tiff_tree_new_dir(tree, *wanted, search->error);
+    if (*found)
+        tiff_dir_map_add(map, *found);
+    return *found != NULL;
+}
+
+static bool find_children(struct search *search, struct tiff_dir *dir, const struct outline *outline);
+
+/* The same with its descendants. `next` gets its pointer to the next directory. */
+static bool find_dir(struct search *search, const struct tiff_dir *wanted, struct tiff_dir **found,
+                     uint64_t *next)
+{
+    struct outline outline = {0};
+    if (!open_dir(search, wanted, found, &outline))
+        return false;
+    *next = outline.next;
+    return !*found || find_children(search, *found, &outline);
+}
+
+/* A named child, or a SubIFD with its chain. */
+static bool find_child(struct search *search, struct tiff_dir wanted)
+{
+    struct tiff_dir *parent = wanted.parent, *found;
+    for (uint64_t next; wanted.offset; wanted.offset = next) {
+        wanted.number = wanted.kind == TIFF_DIR_SUB && parent->children ? parent->children->subs.count : 0;
+        if (!find_dir(search, &wanted, &found, &next))
+            return false;
+        if (!found)
+            return true;
+        struct tiff_children *children = tiff_dir_children(parent, search->error);
+        if (!children)
+            return false;
+        if (wanted.kind != TIFF_DIR_SUB) {
+            children->named[wanted.kind] = found;
+            return true;
+        }
+        if (!tiff_dir_list_add(&children->subs, found, search->error))
+            return false;
+        wanted.link = (struct tiff_link){.from = found};
+    }
+    return true;
+}
+
+static bool find_children_of_kind(struct search *search, struct tiff_dir *dir, enum tiff_dir_kind kind,
+                                  const struct tiff_entry *entry)
+{
+    const struct tiff_ifd holder = {.source = search->window.source, .format = search->format};
+    uint64_t offsets[128], count = kind == TIFF_DIR_SUB ? tiff_min(entry->count, UINT32_MAX) : 1;
+    for (uint64_t slot = 0; slot < count; slot++) {
+        size_t at = slot % TIFF_LENGTH(offsets);
+        if (at == 0 &&
+            !tiff_entry_integers(&holder, entry, slot, tiff_min(count - slot, TIFF_LENGTH(offsets)), offsets,
+                                 search->error))
+            return false;
+        bool last_try = limit_reached(search) != NULL;
+        search->tree->bytes_searched += tiff_type_size(entry->type);
+        if (!find_child(search, (struct tiff_dir){.parent = dir,
+                                                  .link = {dir, entry->code, slot},
+                                                  .offset = offsets[at],
+                                                  .kind = kind,
+                                                  .depth = dir->depth + 1,
+                                                  .orphan = search->orphan}))
+            return false;
+        if (last_try)
+            break;
+    }
+    return true;
+}
+
+static bool find_children(struct search *search, struct tiff_dir *dir, const struct outline *outline)
+{
+    for (int kind = 0; kind < POINTER_KINDS; kind++) {
+        const struct tiff_entry *entry = &outline->pointers[kind];
+        if (entry->count && entry->state == TIFF_ENTRY_OK && tiff_type_is_integer(entry->type) &&
+            !find_children_of_kind(search, dir, kind, entry))
+            return false;
+    }
+    return true;
+}
+
+/* A page is found whole or not at all, so a search that fails can be tried again. */
+static bool find_page(struct search *search)
+{
+    struct tiff_tree *tree = search->tree;
+    uint32_t first_id = tree->dir_count;
+    size_t stray_count = tree->stray_count;
+    uint64_t bytes_searched = tree->bytes_searched, next;
+    struct tiff_dir *page, wanted = {.link = tree->next_link,
+                                     .offset = tree->next_offset,
+                                     .number = tree->pages.count,
+                                     .kind = TIFF_DIR_PAGE};
+    if (!find_dir(search, &wanted, &page, &next) ||
+        (page && !tiff_dir_list_add(&tree->pages, page, search->error))) {
+        tiff_tree_drop_dirs(tree, first_id);
+        tree->stray_count = stray_count;
+        tree->bytes_searched = bytes_searched;
+        return false;
+    }
+    tree->next_link = (struct tiff_link){.from = page};
+    tree->next_offset = page ? next : 0;
+    return true;
+}
+
+bool tiff_tree_search_pages(struct tiff_tree *tree, uint64_t count, struct tiff_error *error)
+{
+    TIFF_CLEANUP(end_search) struct search search = begin_search(tree, false, error);
+    while (tree->next_offset && tree->pages.count < count)
+        if (!find_page(&search))
+            return false;
+    return true;
+}
+
+static bool find_successors(struct search *search, struct tiff_dir *dir, uint64_t next)
+{
+    struct tiff_tree *tree = search->tree;
+    if (dir->kind == TIFF_DIR_SUB)
+        return find_child(search, (struct tiff_dir){.parent = dir->parent,
+                                                    .link = {.from = dir},
+                                                    .offset = next,
+                                                    .kind = TIFF_DIR_SUB,
+                                                    .depth = dir->depth});
+    if (dir->kind != TIFF_DIR_PAGE)
+        return true;
+    tree->next_link = (struct tiff_link){.from = dir};
+    tree->next_offset = next;
+    return tiff_tree_search_pages(tree, UINT64_MAX, search->error);
+}
+
+bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct tiff_error *error)
+{
+    TIFF_CLEANUP(end_search) struct search search = begin_search(tree, false, error);
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        tiff_ifd_read(tree->file->source, search.format, dir->offset, error);
+    struct outline outline = {0};
+    if (!ifd || !read_outline(&search, dir->offset, ifd->count, &outline))
+        return false;
+    for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+        if (tiff_dir_child(dir, kind))
+            outline.pointers[kind].count = 0;
+    return find_children(&search, dir, &outline) && find_successors(&search, dir, outline.next);
+}
+
+struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset, enum tiff_dir_kind kind,
+                                         struct tiff_error *error)
+{
+    TIFF_CLEANUP(end_search) struct search search = begin_search(tree, true, error);
+    uint32_t first_id = tree->dir_count;
+    struct tiff_dir *top, wanted = {.offset = offset, .kind = kind, .orphan = true};
+    uint64_t next;
+    if (!find_dir(&search, &wanted, &top, &next) || !tiff_dir_map_reserve(&tree->orphans, 1, error)) {
+        tiff_tree_drop_dirs(tree, first_id);
+        return NULL;
+    }
+    if (!top)
+        return tiff_fail_null(error, ENOENT, "there is no directory at offset %ju", (uintmax_t)offset);
+    tiff_dir_map_add(&tree->orphans, top);
+    return top;
+}

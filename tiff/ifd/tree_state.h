@@ -1,0 +1,51 @@
+/* The inside of the tree: for the search, and for the editor, which has the file to itself. */
+#pragma once
+
+#include <pthread.h>
+
+#include "tiff/ifd/dir_map.h"
+
+struct tiff_tree {
+    struct tiff_file *file;
+    pthread_mutex_t lock;
+    struct tiff_dir_list pages;
+    size_t removed_pages;
+    struct tiff_dir_map live, orphans; /* the second has only their tops */
+    struct tiff_stray *strays;
+    size_t stray_count, stray_capacity;
+    bool strays_stale; /* since an edit: none are kept, and the links may be wrong */
+
+    /* Where the search of the main chain goes on. An offset of 0: it is finished. */
+    struct tiff_link next_link;
+    uint64_t next_offset;
+    uint64_t bytes_searched; /* of directories and lists of pointers */
+
+    /* Every directory, by id, in blocks that never move. */
+    struct tiff_dir **blocks;
+    size_t block_count, block_capacity;
+    uint32_t dir_count;
+};
+
+/* A copy of `model`, with an id, that is in no list and no map yet. */
+struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model, struct tiff_error *error);
+
+struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id);
+
+/* Takes back the directories from this id on. Nothing older may refer to them. */
+void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id);
+
+/* Made on first use. */
+struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error *error);
+
+/* These need the lock. The first finds pages until there are `count`, or no more; the second finds an orphan.
+ */
+bool tiff_tree_search_pages(struct tiff_tree *tree, uint64_t count, struct tiff_error *error);
+struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset, enum tiff_dir_kind kind,
+                                         struct tiff_error *error);
+
+/* After an edit: follows a live directory's pointers once more; and finds the strays and links anew. */
+bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct tiff_error *error);
+bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error);
+
+/* After an edit: the orphans found so far count as removed. */
+void tiff_tree_forget_orphans(struct tiff_tree *tree);

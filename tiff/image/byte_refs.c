@@ -1,0 +1,228 @@
+#include "tiff/image/byte_refs.h"
+
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/segments.h"
+
+enum {
+    RW2_RAW_DATA_OFFSET = 280, /* MinSampleValue in any other file */
+    JPEG_XR_IMAGE_OFFSET = 0xBCC0,
+    JPEG_XR_IMAGE_BYTE_COUNT,
+    JPEG_XR_ALPHA_OFFSET,
+    JPEG_XR_ALPHA_BYTE_COUNT,
+    QUANTISATION_TABLE_SIZE = 64,
+    HUFFMAN_CODE_LENGTHS = 16,
+    BATCH = 256,
+    MAX_REPEATS = 16, /* of a tag that are followed: 65,535 of them could all name one long list */
+};
+
+/* A tag that lists offsets, and the one that lists their lengths (0 where the data says). */
+static const struct pointer_tag {
+    uint16_t offsets, lengths;
+    enum tiff_claim_kind kind;
+} pointer_tags[] = {
+    {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_CLAIM_BLOCK},
+    {TIFF_TAG_TILE_OFFSETS, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_CLAIM_BLOCK},
+    {TIFF_TAG_FREE_OFFSETS, TIFF_TAG_FREE_BYTE_COUNTS, TIFF_CLAIM_FREE},
+    {TIFF_TAG_JPEG_INTERCHANGE_FORMAT, TIFF_TAG_JPEG_INTERCHANGE_FORMAT_LENGTH, TIFF_CLAIM_BLOCK},
+    {TIFF_TAG_JPEG_Q_TABLES, 0, TIFF_CLAIM_BLOCK},
+    {TIFF_TAG_JPEG_DC_TABLES, 0, TIFF_CLAIM_BLOCK},
+    {TIFF_TAG_JPEG_AC_TABLES, 0, TIFF_CLAIM_BLOCK},
+    {JPEG_XR_IMAGE_OFFSET, JPEG_XR_IMAGE_BYTE_COUNT, TIFF_CLAIM_BLOCK},
+    {JPEG_XR_ALPHA_OFFSET, JPEG_XR_ALPHA_BYTE_COUNT, TIFF_CLAIM_BLOCK},
+    {RW2_RAW_DATA_OFFSET, 0, TIFF_CLAIM_BLOCK},
+};
+
+struct visit {
+    struct tiff_image *image;
+    tiff_claim_visitor *visit;
+    void *context;
+};
+
+static struct tiff_claim stated(enum tiff_claim_kind kind, uint64_t offset, uint64_t length,
+                                const struct tiff_entry *entry, uint64_t index)
+{
+    return (struct tiff_claim){
+        .kind = kind, .offset = offset, .length = length, .entry = entry, .index = index, .certain = length};
+}
+
+struct tiff_claim tiff_claim_of_header(const struct tiff_file *file)
+{
+    unsigned size = file->header.canon_raw ? TIFF_CANON_HEADER_SIZE : tiff_header_size(file->header.format);
+    return stated(TIFF_CLAIM_HEADER, 0, size, NULL, 0);
+}
+
+bool tiff_claims_use_tag(uint16_t code)
+{
+    for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
+        if (code != 0 && (code == pointer_tags[i].offsets || code == pointer_tags[i].lengths))
+            return true;
+    return false;
+}
+
+bool tiff_claims_visit_structure(const struct tiff_ifd *ifd, tiff_claim_visitor *visit, void *context,
+                                 struct tiff_error *error)
+{
+    struct tiff_claim claim = stated(TIFF_CLAIM_IFD, ifd->offset, ifd->size, NULL, 0);
+    if (ifd->offset != 0 && !visit(&claim, context, error))
+        return false;
+    for (size_t i = 0; i < ifd->count; i++) {
+        const struct tiff_entry *entry = &ifd->entries[i];
+        claim = stated(TIFF_CLAIM_VALUE, entry->offset, entry->size, entry, 0);
+        if (!entry->is_inline && entry->size > 0 && !visit(&claim, context, error))
+            return false;
+    }
+    return true;
+}
+
+static bool visit_segments(const struct visit *visit, const struct tiff_segments *segments,
+                           struct tiff_error *error)
+{
+    for (uint64_t i = 0; i < segments->count; i++) {
+        struct tiff_place place = tiff_segment_place(segments, i);
+        uint64_t length = tiff_max(place.stated, tiff_max(place.length, place.readable));
+        struct tiff_claim claim =
+            stated(TIFF_CLAIM_SEGMENT, place.offset, length, segments->offsets_entry, i);
+        claim.certain = place.stated;
+        claim.guessed = length > place.stated;
+        if (!place.sparse && length > 0 && !visit->visit(&claim, visit->context, error))
+            return false;
+    }
+    return true;
+}
+
+/* How many integers of a list the file holds. */
+static uint64_t items_held(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    if (!entry || !tiff_type_is_integer(entry->type))
+        return 0;
+    return tiff_clip(entry->offset, entry->size, ifd->source->size) / tiff_type_size(entry->type);
+}
+
+/* Sixteen counts of codes, and then a value for each code. */
+static bool measure_huffman_table(struct tiff_source *source, uint64_t offset, uint64_t *length,
+                                  struct tiff_error *error)
+{
+    uint8_t counts[HUFFMAN_CODE_LENGTHS] = {0};
+    if (tiff_fits(offset, sizeof counts, source->size) &&
+        !tiff_source_read(source, offset, counts, sizeof counts, error))
+        return false;
+    *length = sizeof counts;
+    for (size_t i = 0; i < sizeof counts; i++)
+        *length += counts[i];
+    return true;
+}
+
+/* Up to the next thing that the directory names, or the end of the file. */
+static uint64_t guess_length(const struct tiff_ifd *ifd, uint64_t offset)
+{
+    uint64_t end = ifd->source->size;
+    const uint64_t starts[] = {ifd->offset, ifd->next, tiff_ifd_integer(ifd, TIFF_TAG_STRIP_OFFSETS, 0),
+                               tiff_ifd_integer(ifd, TIFF_TAG_TILE_OFFSETS, 0)};
+    for (size_t i = 0; i < TIFF_LENGTH(starts); i++)
+        if (starts[i] > offset)
+            end = tiff_min(end, starts[i]);
+    for (size_t i = 0; i < ifd->count; i++)
+        if (!ifd->entries[i].is_inline && ifd->entries[i].offset > offset)
+            end = tiff_min(end, ifd->entries[i].offset);
+    return end > offset ? end - offset : 1;
+}
+
+/* For a block whose length no tag gives. Only a lone pointer gets a guess: that keeps the cost linear. */
+static bool measure(const struct tiff_ifd *ifd, struct tiff_claim *claim, struct tiff_error *error)
+{
+    uint16_t code = claim->entry->code;
+    if (code == TIFF_TAG_JPEG_Q_TABLES) {
+        claim->length = claim->certain = QUANTISATION_TABLE_SIZE;
+    } else if (code == TIFF_TAG_JPEG_DC_TABLES || code == TIFF_TAG_JPEG_AC_TABLES) {
+        if (!measure_huffman_table(ifd->source, claim->offset, &claim->length, error))
+            return false;
+        claim->certain = claim->length;
+    } else if (claim->kind != TIFF_CLAIM_FREE && claim->entry->count == 1 && claim->entry->repeat == 0) {
+        claim->length = guess_length(ifd, claim->offset);
+        claim->guessed = true;
+    }
+    return true;
+}
+
+static bool visit_list(const struct visit *visit, enum tiff_claim_kind kind, const struct tiff_entry *offsets,
+                       const struct tiff_entry *lengths, struct tiff_error *error)
+{
+    const struct tiff_ifd *ifd = visit->image->ifd;
+    uint64_t count = items_held(ifd, offsets), length_count = items_held(ifd, lengths);
+    for (uint64_t first = 0; first < count; first += BATCH) {
+        uint64_t starts[BATCH], sizes[BATCH] = {0};
+        size_t batch = tiff_min(BATCH, count - first), sized = tiff_clip(first, batch, length_count);
+        if (!tiff_entry_integers(ifd, offsets, first, batch, starts, error) ||
+            (sized > 0 && !tiff_entry_integers(ifd, lengths, first, sized, sizes, error)))
+            return false;
+        for (size_t i = 0; i < batch; i++) {
+            struct tiff_claim claim = stated(kind, starts[i], sizes[i], offsets, first + i);
+            if (claim.offset == 0)
+                continue;
+            if (claim.length == 0 && !measure(ifd, &claim, error))
+                return false;
+            if (claim.length > 0 && !visit->visit(&claim, visit->context, error))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool applies(const struct tiff_file *file, const struct pointer_tag *tag)
+{
+    return tag->offsets != RW2_RAW_DATA_OFFSET || file->header.magic == TIFF_MAGIC_RW2;
+}
+
+bool tiff_claims_lists_offsets(const struct tiff_file *file, uint16_t code)
+{
+    for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
+        if (code == pointer_tags[i].offsets)
+            return applies(file, &pointer_tags[i]);
+    return false;
+}
+
+/* A repeat of either tag goes with the same repeat of the other, or else with its first. */
+static bool visit_tag(const struct visit *visit, const struct pointer_tag *tag,
+                      const struct tiff_segments *segments, struct tiff_error *error)
+{
+    const struct tiff_ifd *ifd = visit->image->ifd;
+    const struct tiff_entry *first_offsets = tiff_ifd_find(ifd, tag->offsets);
+    const struct tiff_entry *first_lengths = tag->lengths ? tiff_ifd_find(ifd, tag->lengths) : NULL;
+    if (!first_offsets)
+        return true;
+    if (first_offsets != segments->offsets_entry &&
+        !visit_list(visit, tag->kind, first_offsets, first_lengths, error))
+        return false;
+    for (unsigned repeat = 1; repeat < MAX_REPEATS; repeat++) {
+        const struct tiff_entry *offsets = tiff_ifd_find_repeat(ifd, tag->offsets, repeat);
+        const struct tiff_entry *lengths =
+            first_lengths ? tiff_ifd_find_repeat(ifd, tag->lengths, repeat) : NULL;
+        if (!offsets && !lengths)
+            break;
+        if (!visit_list(visit, tag->kind, offsets ? offsets : first_offsets,
+                        lengths ? lengths : first_lengths, error))
+            return false;
+    }
+    return true;
+}
+
+bool tiff_claims_visit_data(struct tiff_image *image, tiff_claim_visitor *visitor, void *context,
+                            struct tiff_error *error)
+{
+    const struct visit visit = {image, visitor, context};
+    const struct tiff_segments *segments = tiff_segments_of(image, error);
+    if (!segments || !visit_segments(&visit, segments, error))
+        return false;
+    for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
+        if (applies(image->file, &pointer_tags[i]) && !visit_tag(&visit, &pointer_tags[i], segments, error))
+            return false;
+    return true;
+}
+
+bool tiff_claims_visit(struct tiff_image *image, tiff_claim_visitor *visit, void *context,
+                       struct tiff_error *error)
+{
+    return tiff_claims_visit_structure(image->ifd, visit, context, error) &&
+           tiff_claims_visit_data(image, visit, context, error);
+}

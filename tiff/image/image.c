@@ -1,0 +1,159 @@
+#include "tiff/image/image.h"
+
+#include <string.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/codec/codec.h"
+#include "tiff/image/segments.h"
+
+enum { KEPT_IMAGES = 32, KEPT_LIST_SIZE = 1 << 23 };
+
+struct tiff_images {
+    pthread_mutex_t lock;
+    struct tiff_image *kept[KEPT_IMAGES]; /* the latest first */
+};
+
+struct tiff_images *tiff_images_new(struct tiff_error *error)
+{
+    struct tiff_images *images = tiff_allocate(1, sizeof *images, error);
+    if (images)
+        *images = (struct tiff_images){.lock = PTHREAD_MUTEX_INITIALIZER};
+    return images;
+}
+
+void tiff_images_free(struct tiff_images *images)
+{
+    for (size_t i = 0; images && i < KEPT_IMAGES; i++)
+        tiff_image_release(images->kept[i]);
+    free(images);
+}
+
+struct tiff_image *tiff_image_retain(struct tiff_image *image)
+{
+    image->references++;
+    return image;
+}
+
+void tiff_image_release(struct tiff_image *image)
+{
+    if (!image || --image->references)
+        return;
+    tiff_memo_clear(&image->photoshop);
+    tiff_memo_clear(&image->picture);
+    tiff_memo_clear(&image->segments);
+    tiff_layout_free(&image->layout);
+    free(image->ifd);
+    free(image);
+}
+
+void tiff_image_release_at(struct tiff_image **image)
+{
+    tiff_image_release(*image);
+}
+
+/* Zeiss and Hamamatsu write classic files of more than 4 GiB, and keep only the low half of each offset in
+ * the tags. Only an LSM file's first directory says what it is. */
+static bool has_wrapped_offsets(const struct tiff_image *image)
+{
+    const struct tiff_file *file = image->file;
+    if (file->header.format.bigtiff || file->source->size <= UINT32_MAX || file->source->fd_offset)
+        return false;
+    TIFF_AUTO_FREE struct tiff_ifd *first =
+        tiff_ifd_read(file->source, file->header.format, file->header.first_offset, NULL);
+    return tiff_ifd_find(image->ifd, TIFF_TAG_NDPI_FORMAT) ||
+           (first && tiff_ifd_find(first, TIFF_TAG_LSM_INFO));
+}
+
+static void settle_pixels(struct tiff_image *image)
+{
+    struct tiff_error *why = &image->no_pixels;
+    if (image->dir->kind == TIFF_DIR_GPS || image->dir->kind == TIFF_DIR_INTEROP) {
+        tiff_error_set(why, EINVAL, "a directory of this kind holds only tags");
+        return;
+    }
+    image->has_pixels = tiff_layout_read(&image->layout, image->ifd, why);
+    image->has_layout = image->has_pixels || (why->code == ENOTSUP && image->layout.segment_count > 0);
+    if (image->has_pixels && !image->layout.codec->finds_own_data && !tiff_segments_entry(image->ifd))
+        image->has_pixels =
+            tiff_fail(why, EINVAL, "%s is missing", image->layout.tiled ? "TileOffsets" : "StripOffsets");
+    if (image->has_pixels && has_wrapped_offsets(image))
+        image->has_pixels = tiff_fail(
+            why, ENOTSUP,
+            "this LSM or NDPI file is larger than 4 GiB, so its tags do not say where its strips are");
+}
+
+static struct tiff_image *read_image(struct tiff_dir *dir, struct tiff_error *error)
+{
+    struct tiff_file *file = dir->file;
+    TIFF_AUTO_IMAGE *image = tiff_allocate(1, sizeof *image, error);
+    if (!image)
+        return NULL;
+    *image = (struct tiff_image){.file = file, .dir = dir, .generation = dir->generation, .references = 1};
+    tiff_memo_init(&image->segments);
+    tiff_memo_init(&image->picture);
+    tiff_memo_init(&image->photoshop);
+    image->ifd = dir->offset ? tiff_ifd_read(file->source, file->header.format, dir->offset, error)
+                             : tiff_ifd_empty(file->source, file->header.format, error);
+    if (!image->ifd)
+        return NULL;
+    image->list_size = tiff_segments_list_size(image->ifd);
+    settle_pixels(image);
+    if (!image->has_pixels && image->no_pixels.code == ENOMEM)
+        return tiff_no_memory_null(error);
+    return tiff_steal(&image);
+}
+
+/* Pages can share one long list of segments, which each of them would load. The latest image stays. */
+static void drop_long_lists(struct tiff_images *images)
+{
+    uint64_t items = 0;
+    for (size_t i = 0; i < KEPT_IMAGES && images->kept[i]; i++) {
+        items = tiff_add(items, images->kept[i]->list_size);
+        if (i > 0 && items > KEPT_LIST_SIZE)
+            tiff_image_release(tiff_steal(&images->kept[i]));
+    }
+}
+
+/* Gives the kept image of `dir`, if it is current; else keeps and gives `fresh`, which may be NULL. */
+static struct tiff_image *take_kept(struct tiff_images *images, const struct tiff_dir *dir,
+                                    struct tiff_image *fresh)
+{
+    struct tiff_image *dropped = NULL;
+    pthread_mutex_lock(&images->lock);
+    size_t at = 0;
+    while (at < KEPT_IMAGES - 1 && images->kept[at] && images->kept[at]->dir != dir)
+        at++;
+    struct tiff_image *image = images->kept[at];
+    if (!image || image->dir != dir || image->generation != dir->generation) {
+        dropped = fresh ? image : NULL;
+        image = fresh ? tiff_image_retain(fresh) : NULL;
+    }
+    if (image) {
+        memmove(images->kept + 1, images->kept, at * sizeof(struct tiff_image *));
+        images->kept[0] = tiff_image_retain(image);
+    }
+    if (fresh)
+        drop_long_lists(images);
+    pthread_mutex_unlock(&images->lock);
+    tiff_image_release(dropped);
+    return image;
+}
+
+struct tiff_image *tiff_image_load(struct tiff_dir *dir, struct tiff_error *error)
+{
+    if (dir->removed)
+        return tiff_fail_null(error, ENOENT, "the directory has been removed");
+    struct tiff_image *kept = take_kept(dir->file->images, dir, NULL);
+    if (kept)
+        return kept;
+    TIFF_AUTO_IMAGE *fresh = read_image(dir, error);
+    return fresh ? take_kept(dir->file->images, dir, fresh) : NULL;
+}
+
+struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
+    if (image && !image->has_pixels)
+        return tiff_fail_null_as(error, &image->no_pixels);
+    return tiff_steal(&image);
+}

@@ -1,0 +1,38 @@
+/* A directory, loaded: its entries, its layout and where its segments are. A snapshot, which an edit
+ * leaves as it was. Counted references; thread-safe. */
+#pragma once
+
+#include "tiff/base/lazy.h"
+#include "tiff/ifd/tree.h"
+#include "tiff/layout/layout.h"
+
+struct tiff_image {
+    struct tiff_file *file;
+    struct tiff_dir *dir;
+    uint32_t generation; /* the directory's, when this was loaded */
+    struct tiff_ifd *ifd;
+    bool has_layout; /* the geometry holds, though the codec may be missing */
+    bool has_pixels; /* ... and it can be decoded; else `no_pixels` says why */
+    struct tiff_layout layout;
+    struct tiff_error no_pixels;
+    uint64_t list_size; /* as tiff_segments_list_size() */
+    /* Kept for the modules of these names. */
+    struct tiff_memo segments, picture, photoshop;
+    _Atomic unsigned references;
+};
+
+#define TIFF_AUTO_IMAGE TIFF_CLEANUP(tiff_image_release_at) struct tiff_image
+
+/* Any directory loads, with or without pixels. The latest few are kept. ENOENT for a removed one. */
+struct tiff_image *tiff_image_load(struct tiff_dir *dir, struct tiff_error *error);
+
+/* The same, but fails with the reason where there are no pixels. */
+struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_error *error);
+
+struct tiff_image *tiff_image_retain(struct tiff_image *image);
+void tiff_image_release(struct tiff_image *image);
+void tiff_image_release_at(struct tiff_image **image);
+
+/* The set of kept images. One whose directory's generation has moved on is never given out again. */
+struct tiff_images *tiff_images_new(struct tiff_error *error);
+void tiff_images_free(struct tiff_images *images);

@@ -1,0 +1,217 @@
+#include "tiff/image/segments.h"
+
+#include <stdio.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
+
+/* Each costs 16 bytes while its image is loaded. */
+enum { MAX_SEGMENTS = 1 << 26 };
+
+static const struct tiff_entry *find_list(const struct tiff_ifd *ifd, uint16_t tile_tag, uint16_t strip_tag)
+{
+    const struct tiff_entry *tiles = tiff_ifd_find(ifd, tile_tag), *strips = tiff_ifd_find(ifd, strip_tag);
+    return tiles && (tiles->count || !strips) ? tiles : strips;
+}
+
+const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd)
+{
+    return find_list(ifd, TIFF_TAG_TILE_OFFSETS, TIFF_TAG_STRIP_OFFSETS);
+}
+
+static const struct tiff_entry *lengths_entry(const struct tiff_ifd *ifd)
+{
+    return find_list(ifd, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_TAG_STRIP_BYTE_COUNTS);
+}
+
+uint64_t tiff_segments_list_size(const struct tiff_ifd *ifd)
+{
+    const struct tiff_entry *offsets = tiff_segments_entry(ifd), *lengths = lengths_entry(ifd);
+    return tiff_add(offsets ? offsets->count : 0, lengths ? lengths->count : 0);
+}
+
+const char *tiff_segments_folder(const struct tiff_ifd *ifd)
+{
+    return tiff_layout_is_tiled(ifd) ? "tiles" : "strips";
+}
+
+const char *tiff_segment_name(const struct tiff_ifd *ifd, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE])
+{
+    snprintf(out, TIFF_SEGMENT_NAME_SIZE, "%s/%ju", tiff_segments_folder(ifd), (uintmax_t)index);
+    return out;
+}
+
+static void free_segments(void *value)
+{
+    struct tiff_segments *segments = value;
+    free(segments->offsets);
+    free(segments->stated);
+    free(segments->boundaries);
+    free(segments);
+}
+
+/* As much of the list as the file holds. */
+static bool read_list(const struct tiff_ifd *ifd, const struct tiff_entry *entry, uint64_t **list,
+                      uint64_t *count, struct tiff_error *error)
+{
+    if (!entry || !tiff_type_is_integer(entry->type))
+        return true;
+    *count = tiff_clip(entry->offset, entry->size, ifd->source->size) / tiff_type_size(entry->type);
+    if (*count > MAX_SEGMENTS)
+        return tiff_fail(error, EFBIG, "it lists %ju segments, and the limit is %d", (uintmax_t)*count,
+                         MAX_SEGMENTS);
+    *list = tiff_allocate(*count, sizeof **list, error);
+    return *list && (*count == 0 || tiff_entry_integers(ifd, entry, 0, *count, *list, error));
+}
+
+uint64_t tiff_segment_plain_size(const struct tiff_image *image, uint64_t index)
+{
+    const struct tiff_layout *layout = &image->layout;
+    bool known =
+        image->has_layout && layout->compression == TIFF_COMPRESSION_NONE && index < layout->segment_count;
+    return known ? tiff_layout_shape(layout, index).size : 0;
+}
+
+/* As libtiff does for early scanners: a lone strip's count, and counts that differ where strips are alike. */
+static bool are_counts_bogus(const struct tiff_segments *segments)
+{
+    const struct tiff_layout *layout = &segments->image->layout;
+    if (!tiff_segment_plain_size(segments->image, 0) || segments->stated_count == 0)
+        return false;
+    if (layout->segment_count == 1)
+        return !layout->tiled;
+    return !layout->planar && layout->segment_count > 2 && segments->stated_count > 1 &&
+           segments->stated[0] != segments->stated[1] && segments->stated[0] && segments->stated[1];
+}
+
+static uint64_t stated_length(const struct tiff_segments *segments, uint64_t index)
+{
+    return index < segments->stated_count ? segments->stated[index] : 0;
+}
+
+/* A count that is there and 0, among others: the writer may have had nothing to store. */
+static bool may_be_empty(const struct tiff_segments *segments, uint64_t index)
+{
+    return segments->count > 1 && index < segments->stated_count && segments->stated[index] == 0;
+}
+
+static bool needs_boundaries(const struct tiff_segments *segments)
+{
+    for (uint64_t i = 0; i < segments->count; i++)
+        if (segments->offsets[i] && !stated_length(segments, i) &&
+            (may_be_empty(segments, i) || !tiff_segment_plain_size(segments->image, i)))
+            return true;
+    return false;
+}
+
+static int compare_offsets(const void *left, const void *right)
+{
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+static bool find_boundaries(struct tiff_segments *segments, struct tiff_error *error)
+{
+    const struct tiff_ifd *ifd = segments->image->ifd;
+    uint64_t *boundaries = tiff_allocate(segments->count + ifd->count + 2, sizeof *boundaries, error);
+    if (!boundaries)
+        return false;
+    size_t count = 0;
+    for (; count < segments->count; count++)
+        boundaries[count] = segments->offsets[count];
+    for (size_t i = 0; i < ifd->count; i++)
+        if (ifd->entries[i].state == TIFF_ENTRY_OK)
+            boundaries[count++] = ifd->entries[i].offset;
+    boundaries[count++] = ifd->offset;
+    boundaries[count++] = ifd->next;
+    qsort(boundaries, count, sizeof *boundaries, compare_offsets);
+    segments->boundaries = boundaries;
+    segments->boundary_count = count;
+    return true;
+}
+
+static void *read_segments(void *context, struct tiff_error *error)
+{
+    const struct tiff_image *image = context;
+    struct tiff_segments *segments = tiff_allocate(1, sizeof *segments, error);
+    if (!segments)
+        return NULL;
+    *segments = (struct tiff_segments){.image = image,
+                                       .offsets_entry = tiff_segments_entry(image->ifd),
+                                       .lengths_entry = lengths_entry(image->ifd)};
+    if (read_list(image->ifd, segments->offsets_entry, &segments->offsets, &segments->count, error) &&
+        read_list(image->ifd, segments->lengths_entry, &segments->stated, &segments->stated_count, error) &&
+        (!needs_boundaries(segments) || find_boundaries(segments, error))) {
+        segments->distrust_lengths = are_counts_bogus(segments);
+        return segments;
+    }
+    free_segments(segments);
+    return NULL;
+}
+
+const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct tiff_error *error)
+{
+    return tiff_memo_get(&image->segments, read_segments, free_segments, image, error);
+}
+
+/* The length of a segment with no byte count. An empty one has the offset of what was written after it. */
+static uint64_t guess_length(const struct tiff_segments *segments, uint64_t index)
+{
+    uint64_t offset = segments->offsets[index], plain_size = tiff_segment_plain_size(segments->image, index);
+    size_t low = 0, high = segments->boundary_count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (segments->boundaries[middle] <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    uint64_t room = low < segments->boundary_count ? segments->boundaries[low] - offset : UINT64_MAX;
+    if (may_be_empty(segments, index) &&
+        ((low > 1 && segments->boundaries[low - 2] == offset) || room < plain_size))
+        return 0;
+    return plain_size ? plain_size : room;
+}
+
+struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint64_t index)
+{
+    if (index >= segments->count)
+        return (struct tiff_place){0};
+    struct tiff_place place = {.offset = segments->offsets[index], .stated = stated_length(segments, index)};
+    place.sparse = place.offset == 0 && place.stated == 0;
+    if (place.sparse)
+        return place;
+    uint64_t length = place.stated, readable = length;
+    if (length == 0)
+        readable = length = guess_length(segments, index);
+    else if (segments->distrust_lengths)
+        readable = tiff_max(length, tiff_segment_plain_size(segments->image, index));
+    uint64_t file_size = segments->image->ifd->source->size;
+    place.guessed = readable != place.stated;
+    place.length = tiff_clip(place.offset, length, file_size);
+    place.readable = tiff_clip(place.offset, readable, file_size);
+    return place;
+}
+
+bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_place *place,
+                       struct tiff_error *error)
+{
+    const struct tiff_segments *segments = tiff_segments_of(image, error);
+    *place = segments ? tiff_segment_place(segments, index) : (struct tiff_place){0};
+    if (!segments)
+        return false;
+    if (index >= segments->count)
+        return tiff_fail(error, EIO, "it has no offset: the file lists %ju, and the image needs %ju",
+                         (uintmax_t)segments->count, (uintmax_t)image->layout.segment_count);
+    if (place->sparse)
+        return true;
+    if (place->offset < tiff_header_size(image->ifd->format)) {
+        place->readable = 0;
+        return tiff_fail(error, EIO, "its offset, %ju, lies inside the header", (uintmax_t)place->offset);
+    }
+    if (place->offset >= image->ifd->source->size)
+        return tiff_fail(error, EIO, "its offset, %ju, is past the end of the file",
+                         (uintmax_t)place->offset);
+    return place->readable > 0 ||
+           tiff_fail(error, EIO, "its byte count is 0, and the bytes at its offset belong to something else");
+}

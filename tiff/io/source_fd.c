@@ -1,0 +1,162 @@
+/* A source that is a file or a block device. */
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/io/source.h"
+
+struct fd_source {
+    struct tiff_source source;
+    struct stat known; /* as this process last left it */
+    bool stale;
+};
+
+static bool system_failure(const char *doing, uint64_t offset, struct tiff_error *error)
+{
+    int code = errno;
+    return tiff_fail(error, code, "cannot %s the file at offset %ju: %s", doing, (uintmax_t)offset,
+                     strerror(code));
+}
+
+static bool read_fd(struct tiff_source *source, uint64_t offset, void *out, size_t size,
+                    struct tiff_error *error)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t got = pread(source->fd, (char *)out + done, size - done, source->fd_offset + offset + done);
+        if (got == 0)
+            return tiff_fail(error, EIO, "the file has shrunk, and ends before offset %ju; mount it again",
+                             (uintmax_t)(offset + done));
+        if (got > 0)
+            done += got;
+        else if (errno != EINTR)
+            return system_failure("read", offset + done, error);
+    }
+    return true;
+}
+
+static bool is_same_time(struct timespec a, struct timespec b)
+{
+    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
+}
+
+/* Only the time of change tells of a program that puts the time of modification back, or that renames the
+ * file to be its backup, as ExifTool does. chmod, chown and ln move that time too, and do no harm. */
+static bool is_unchanged(const struct stat *now, const struct stat *known)
+{
+    return now->st_nlink > 0 && now->st_size == known->st_size &&
+           is_same_time(now->st_mtim, known->st_mtim) &&
+           (is_same_time(now->st_ctim, known->st_ctim) || now->st_mode != known->st_mode ||
+            now->st_uid != known->st_uid || now->st_gid != known->st_gid || now->st_nlink > known->st_nlink);
+}
+
+static bool changed_elsewhere(struct tiff_source *source)
+{
+    struct fd_source *file = (struct fd_source *)source;
+    struct stat now;
+    if (fstat(source->fd, &now) != 0 || !is_unchanged(&now, &file->known))
+        file->stale = true;
+    return file->stale;
+}
+
+/* Our own change is not a stranger's, even one that failed half way. */
+static bool note_own_change(struct tiff_source *source, bool result)
+{
+    struct fd_source *file = (struct fd_source *)source;
+    if (fstat(source->fd, &file->known) != 0)
+        file->stale = true;
+    return result;
+}
+
+static bool write_fd(struct tiff_source *source, uint64_t offset, const void *bytes, size_t size,
+                     struct tiff_error *error)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t put =
+            pwrite(source->fd, (const char *)bytes + done, size - done, source->fd_offset + offset + done);
+        if (put == 0)
+            errno = ENOSPC;
+        if (put > 0)
+            done += put;
+        else if (errno != EINTR)
+            return note_own_change(source, system_failure("write", offset + done, error));
+    }
+    return note_own_change(source, true);
+}
+
+static bool sync_fd(struct tiff_source *source, struct tiff_error *error)
+{
+    if (fdatasync(source->fd) == 0)
+        return true;
+    int code = errno;
+    return tiff_fail(error, code, "cannot sync the file: %s", strerror(code));
+}
+
+static bool truncate_fd(struct tiff_source *source, uint64_t size, struct tiff_error *error)
+{
+    bool done = ftruncate(source->fd, source->fd_offset + size) == 0 || system_failure("end", size, error);
+    return note_own_change(source, done);
+}
+
+static void close_fd(struct tiff_source *source)
+{
+    close(source->fd);
+    free(source);
+}
+
+static uint64_t room(struct tiff_source *source)
+{
+    const struct stat *status = &((struct fd_source *)source)->known;
+    if (!S_ISREG(status->st_mode))
+        return 0;
+    uint64_t result = UINT64_MAX;
+    struct statvfs disk;
+    if (fstatvfs(source->fd, &disk) == 0 && disk.f_blocks > 0 && disk.f_frsize > 0) {
+        uint64_t rest_of_last_block =
+            disk.f_frsize - 1 - (status->st_size + disk.f_frsize - 1) % disk.f_frsize;
+        result =
+            tiff_add(tiff_mul(geteuid() ? disk.f_bavail : disk.f_bfree, disk.f_frsize), rest_of_last_block);
+    }
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+        result = tiff_clip(status->st_size, result, limit.rlim_cur);
+    return result;
+}
+
+static uint64_t next_data(struct tiff_source *source, uint64_t offset)
+{
+    if (offset >= source->size)
+        return offset;
+    off_t found = lseek(source->fd, source->fd_offset + offset, SEEK_DATA);
+    if (found >= 0)
+        return tiff_min(found - source->fd_offset, source->size);
+    bool hole_to_the_end = errno == ENXIO;
+    bool shrunk = (uint64_t)lseek(source->fd, 0, SEEK_END) < source->fd_offset + source->size;
+    return hole_to_the_end && !shrunk ? source->size : offset;
+}
+
+struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_error *error)
+{
+    static const struct tiff_source_ops ops = {read_fd,  write_fd,          sync_fd, truncate_fd,
+                                               close_fd, changed_elsewhere, room,    next_data};
+    struct stat status;
+    if (fstat(fd, &status) != 0)
+        return tiff_fail_null(error, errno, "%s", strerror(errno));
+    if (S_ISDIR(status.st_mode))
+        return tiff_fail_null(error, EISDIR, "this is a folder, not a TIFF");
+    if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
+        return tiff_fail_null(error, ESPIPE, "this is neither a file nor a block device; copy it to a file");
+    off_t end = S_ISREG(status.st_mode) ? status.st_size : lseek(fd, 0, SEEK_END);
+    if (end < 0)
+        return tiff_fail_null(error, errno, "cannot tell its size: %s", strerror(errno));
+    if (start > 0 && start >= (uint64_t)end)
+        return tiff_fail_null(error, EINVAL, "offset %ju is past the end of the file, which has %ju bytes",
+                              (uintmax_t)start, (uintmax_t)end);
+    struct fd_source *file = tiff_allocate(1, sizeof *file, error);
+    if (!file)
+        return NULL;
+    *file = (struct fd_source){.source = {&ops, end - start, fd, start}, .known = status};
+    return &file->source;
+}

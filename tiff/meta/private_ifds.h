@@ -1,0 +1,21 @@
+/* Directories that are no part of the tree: maker notes, private directories, a TIFF inside this one. */
+#pragma once
+
+#include "tiff/audit/context.h"
+
+struct tiff_foreign {
+    struct tiff_format format;
+    uint64_t base;   /* from which its pointers count */
+    uint64_t offset; /* of its first directory, in the file */
+    bool alone;      /* no other directory is wanted */
+    bool maker_note; /* it has no chain, and tags of its own */
+};
+
+/* Adds the extents of the directories, their values and their previews, the first directory first.
+ * None, if there is no directory. */
+bool tiff_foreign_extents(struct tiff_examination *exam, const struct tiff_foreign *foreign,
+                          tiff_extents *out);
+
+/* Where the directory of a MakerNote starts, by the maker's own header. */
+bool tiff_foreign_of_maker_note(struct tiff_examination *exam, const struct tiff_entry *note,
+                                struct tiff_foreign *foreign);

@@ -1,0 +1,320 @@
+#include "tiff/pixels/cache.h"
+
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/base/hash.h"
+#include "tiff/pixels/decode.h"
+
+struct key {
+    uint32_t dir, generation;
+    uint64_t index;
+};
+
+struct entry {
+    struct tiff_segment segment;
+    struct tiff_cache *cache;
+    struct key key;
+    struct entry *next_in_bucket;
+    struct entry *newer, *older; /* among those that nobody holds */
+    unsigned holders;
+    bool ready, passed;
+    uint8_t *memory;
+    size_t capacity;
+    /* Kept, so that a damaged segment is decoded once too, and whoever reads it is told. */
+    int failure; /* 0 with a remark: a warning */
+    char *remark;
+    _Atomic bool reported;
+};
+
+struct tiff_cache {
+    pthread_mutex_t lock;
+    pthread_cond_t decoded;
+    uint64_t capacity, used, decodes;
+    struct entry idle; /* the head of a ring: its `newer` is the oldest */
+    struct entry **buckets;
+    size_t bucket_count, count;
+};
+
+struct tiff_cache *tiff_cache_new(uint64_t capacity, struct tiff_error *error)
+{
+    enum { FIRST_BUCKETS = 64 };
+    TIFF_AUTO_FREE struct tiff_cache *cache = tiff_allocate(1, sizeof *cache, error);
+    if (!cache)
+        return NULL;
+    *cache =
+        (struct tiff_cache){.lock = PTHREAD_MUTEX_INITIALIZER,
+                            .decoded = PTHREAD_COND_INITIALIZER,
+                            .capacity = capacity,
+                            .idle = {.newer = &cache->idle, .older = &cache->idle},
+                            .buckets = tiff_allocate_zeroed(FIRST_BUCKETS, sizeof(struct entry *), error),
+                            .bucket_count = FIRST_BUCKETS};
+    return cache->buckets ? tiff_steal(&cache) : NULL;
+}
+
+static void free_entry(struct entry *entry)
+{
+    free(entry->memory);
+    free(entry->remark);
+    free(entry);
+}
+
+void tiff_cache_free(struct tiff_cache *cache)
+{
+    if (!cache)
+        return;
+    for (size_t i = 0; i < cache->bucket_count; i++)
+        for (struct entry *entry = cache->buckets[i], *next; entry; entry = next) {
+            next = entry->next_in_bucket;
+            free_entry(entry);
+        }
+    free(cache->buckets);
+    free(cache);
+}
+
+static struct key key_of(const struct tiff_image *image, uint64_t index)
+{
+    return (struct key){image->dir->id, image->generation, index};
+}
+
+/* The link to the key's entry, or the one at the end of its bucket. */
+static struct entry **link_of(const struct tiff_cache *cache, struct key key)
+{
+    uint64_t hash = tiff_hash(tiff_hash((uint64_t)key.dir << 32 | key.generation) + key.index);
+    struct entry **link = &cache->buckets[hash & (cache->bucket_count - 1)];
+    while (*link && memcmp(&(*link)->key, &key, sizeof key) != 0)
+        link = &(*link)->next_in_bucket;
+    return link;
+}
+
+/* Without the memory, the buckets only get longer. */
+static void grow_buckets(struct tiff_cache *cache)
+{
+    struct entry **old = cache->buckets, **larger = calloc(2 * cache->bucket_count, sizeof(struct entry *));
+    if (!larger)
+        return;
+    size_t old_count = cache->bucket_count;
+    cache->buckets = larger;
+    cache->bucket_count *= 2;
+    for (size_t i = 0; i < old_count; i++)
+        for (struct entry *entry = old[i], *next; entry; entry = next) {
+            next = tiff_steal(&entry->next_in_bucket);
+            *link_of(cache, entry->key) = entry;
+        }
+    free(old);
+}
+
+static void leave_ring(struct entry *entry)
+{
+    entry->newer->older = entry->older;
+    entry->older->newer = entry->newer;
+}
+
+static void join_ring(struct tiff_cache *cache, struct entry *entry)
+{
+    entry->older = entry->passed ? &cache->idle : cache->idle.older;
+    entry->newer = entry->older->newer;
+    entry->older->newer = entry->newer->older = entry;
+}
+
+static uint64_t cost_of(size_t capacity)
+{
+    return capacity + TIFF_CODEC_SLACK + 2 * sizeof(struct entry);
+}
+
+static void forget(struct tiff_cache *cache, struct entry *entry)
+{
+    *link_of(cache, entry->key) = entry->next_in_bucket;
+    cache->count--;
+    cache->used -= cost_of(entry->capacity);
+    free_entry(entry);
+}
+
+/* Evicts only when something new comes, so a segment larger than the cache stays for as long as it is the one
+ * being read. The new entry inherits an evicted one's memory: fresh pages cost as much as a copy. */
+static void make_room(struct tiff_cache *cache, struct entry *entry)
+{
+    size_t size = entry->segment.size;
+    for (struct entry *oldest = cache->idle.newer, *next; oldest != &cache->idle; oldest = next) {
+        if (cache->used + cost_of(entry->capacity) <= cache->capacity && (entry->memory || !oldest->passed))
+            break;
+        if (!entry->memory && oldest->capacity >= size && oldest->capacity / 2 <= size) {
+            entry->memory = tiff_steal(&oldest->memory);
+            entry->capacity = entry->memory ? oldest->capacity : size;
+        }
+        next = oldest->newer;
+        leave_ring(oldest);
+        forget(cache, oldest);
+    }
+}
+
+static struct entry *add_entry(struct tiff_cache *cache, struct key key, size_t size)
+{
+    struct entry *entry = malloc(sizeof *entry);
+    if (!entry)
+        return NULL;
+    *entry = (struct entry){.segment.size = size, .cache = cache, .key = key, .holders = 1, .capacity = size};
+    make_room(cache, entry);
+    if (cache->count >= cache->bucket_count)
+        grow_buckets(cache);
+    *link_of(cache, key) = entry;
+    cache->count++;
+    cache->decodes++;
+    cache->used += cost_of(entry->capacity);
+    return entry;
+}
+
+/* Whole pages are given back instead of written: a few stored bytes may claim a gigabyte. */
+static void zero_sparingly(uint8_t *bytes, size_t size)
+{
+    size_t page = sysconf(_SC_PAGESIZE), head = -(uintptr_t)bytes % page;
+    size_t middle = size >= 1 << 20 ? (size - head) / page * page : 0;
+    if (middle && madvise(bytes + head, middle, MADV_DONTNEED) == 0) {
+        memset(bytes, 0, head);
+        memset(bytes + head + middle, 0, size - head - middle);
+    } else {
+        memset(bytes, 0, size);
+    }
+}
+
+static void decode_entry(struct entry *entry, struct tiff_image *image)
+{
+    struct tiff_outcome outcome = {0};
+    struct tiff_error error = {0};
+    if (!entry->memory)
+        entry->memory = tiff_allocate(entry->capacity + TIFF_CODEC_SLACK, 1, &error);
+    entry->segment.data = entry->memory;
+    if (!entry->memory || !tiff_decode_segment(image, entry->key.index, entry->memory, &outcome, &error))
+        entry->failure = error.code;
+    if (entry->memory && entry->failure == EIO && image->file->options.salvage)
+        zero_sparingly(entry->memory + outcome.produced, entry->segment.size - outcome.produced);
+    else if (entry->failure)
+        free(tiff_steal(&entry->memory));
+    if (entry->failure || outcome.warning[0]) {
+        entry->remark = strdup(entry->failure ? error.message : outcome.warning);
+        if (!entry->remark)
+            entry->failure = ENOMEM;
+    }
+}
+
+/* Holds the entry once it is ready. NULL for lack of memory; and, unless `wait`, if another has begun it. */
+static struct entry *hold(struct tiff_image *image, uint64_t index, bool wait)
+{
+    struct tiff_cache *cache = image->file->cache;
+    pthread_mutex_lock(&cache->lock);
+    struct entry *entry = *link_of(cache, key_of(image, index));
+    if (!entry) {
+        entry = add_entry(cache, key_of(image, index), tiff_layout_shape(&image->layout, index).size);
+        pthread_mutex_unlock(&cache->lock);
+        if (!entry)
+            return NULL;
+        decode_entry(entry, image);
+        pthread_mutex_lock(&cache->lock);
+        entry->ready = true;
+        bool awaited = entry->holders > 1;
+        pthread_mutex_unlock(&cache->lock);
+        if (awaited)
+            pthread_cond_broadcast(&cache->decoded);
+        return entry;
+    }
+    if (wait && entry->holders++ == 0)
+        leave_ring(entry);
+    entry->passed = false;
+    while (wait && !entry->ready)
+        pthread_cond_wait(&cache->decoded, &cache->lock);
+    pthread_mutex_unlock(&cache->lock);
+    return wait ? entry : NULL;
+}
+
+void tiff_cache_release(const struct tiff_segment *segment)
+{
+    if (!segment)
+        return;
+    struct entry *entry = (struct entry *)segment;
+    struct tiff_cache *cache = entry->cache;
+    pthread_mutex_lock(&cache->lock);
+    if (--entry->holders == 0) {
+        if (entry->failure == ENOMEM)
+            forget(cache, entry);
+        else
+            join_ring(cache, entry);
+    }
+    pthread_mutex_unlock(&cache->lock);
+}
+
+void tiff_cache_release_at(const struct tiff_segment **segment)
+{
+    tiff_cache_release(*segment);
+}
+
+/* Tells of what went wrong in decoding. False, with `cause`, if the segment cannot be used. */
+static bool tell_remark(struct entry *entry, const struct tiff_image *image, struct tiff_error *cause)
+{
+    char name[TIFF_SEGMENT_NAME_SIZE];
+    if (entry->reported || (!entry->failure && !entry->remark))
+        return true;
+    if (entry->failure) {
+        tiff_error_set(cause, entry->failure, "%s", entry->remark ? entry->remark : "out of memory");
+        if (!tiff_decode_forgive(image, entry->key.index, cause))
+            return false;
+    } else {
+        tiff_report(image->dir, tiff_segment_name(image->ifd, entry->key.index, name), "%s", entry->remark);
+    }
+    entry->reported = true;
+    return true;
+}
+
+const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t index, struct tiff_error *error)
+{
+    struct tiff_error cause;
+    if (!tiff_decode_check_limit(image, index, &cause) && !tiff_decode_forgive(image, index, &cause))
+        return tiff_fail_null_as(error, &cause);
+    struct entry *entry = hold(image, index, true);
+    if (!entry)
+        return tiff_no_memory_null(error);
+    if (tell_remark(entry, image, &cause))
+        return &entry->segment;
+    tiff_cache_release(&entry->segment);
+    return tiff_fail_null_as(error, &cause);
+}
+
+void tiff_cache_prefetch(struct tiff_image *image, uint64_t index)
+{
+    struct entry *entry = tiff_decode_check_limit(image, index, NULL) ? hold(image, index, false) : NULL;
+    if (entry)
+        tiff_cache_release(&entry->segment);
+}
+
+bool tiff_cache_is_ready(const struct tiff_image *image, uint64_t index)
+{
+    struct tiff_cache *cache = image->file->cache;
+    pthread_mutex_lock(&cache->lock);
+    const struct entry *entry = *link_of(cache, key_of(image, index));
+    bool ready = entry && entry->ready;
+    pthread_mutex_unlock(&cache->lock);
+    return ready;
+}
+
+void tiff_cache_pass(const struct tiff_image *image, uint64_t index)
+{
+    struct tiff_cache *cache = image->file->cache;
+    pthread_mutex_lock(&cache->lock);
+    struct entry *entry = *link_of(cache, key_of(image, index));
+    if (entry)
+        entry->passed = true;
+    if (entry && entry->holders == 0) {
+        leave_ring(entry);
+        join_ring(cache, entry);
+    }
+    pthread_mutex_unlock(&cache->lock);
+}
+
+uint64_t tiff_cache_decodes(struct tiff_cache *cache)
+{
+    pthread_mutex_lock(&cache->lock);
+    uint64_t decodes = cache->decodes;
+    pthread_mutex_unlock(&cache->lock);
+    return decodes;
+}

@@ -1,0 +1,210 @@
+#include "tiff/pixels/decode.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/base/cpu.h"
+#include "tiff/codec/predictor.h"
+#include "tiff/ifd/value.h"
+#include "tiff/layout/bitfield.h"
+#include "tiff/pixels/pack.h"
+
+/* A few stored bytes can claim a whole segment, which some libraries multiply. */
+static bool check_working_memory(const struct tiff_image *image, struct tiff_shape shape,
+                                 struct tiff_error *error)
+{
+    const struct tiff_codec *codec = image->layout.codec;
+    uint64_t size =
+        tiff_mul((uint64_t)shape.width * shape.height, (uint64_t)shape.samples * codec->working_size);
+    return size <= tiff_max(image->file->options.max_segment, TIFF_DEFAULT_OPTIONS.max_segment) ||
+           tiff_fail(
+               error, EFBIG,
+               "%s would take about %ju bytes to decode it; mount with -o max_segment at least that large",
+               codec->name, (uintmax_t)size);
+}
+
+bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error)
+{
+    struct tiff_shape shape = tiff_layout_shape(&image->layout, index);
+    uint64_t limit = image->file->options.max_segment;
+    if (shape.size > limit)
+        return tiff_fail(
+            error, EFBIG,
+            "it would decode to %ju bytes, and max_segment is %ju; mount with a larger -o max_segment",
+            (uintmax_t)shape.size, (uintmax_t)limit);
+    return check_working_memory(image, shape, error);
+}
+
+void tiff_reverse_bits(uint8_t *data, size_t size)
+{
+    for (size_t i = 0; i < size; i++) {
+        uint8_t byte = data[i] << 4 | data[i] >> 4;
+        byte = (byte & 0x33) << 2 | (byte >> 2 & 0x33);
+        data[i] = (byte & 0x55) << 1 | (byte >> 1 & 0x55);
+    }
+}
+
+TIFF_ALWAYS_INLINE void swap_each(uint8_t *data, size_t size, unsigned width)
+{
+    for (size_t at = 0; at + width <= size; at += width) {
+        if (width == 2)
+            memcpy(data + at, &(uint16_t){__builtin_bswap16(tiff_load(data + at, 2, false))}, 2);
+        else
+            tiff_store(data + at, width, true, tiff_load(data + at, width, false));
+    }
+}
+
+void tiff_swap_samples(const struct tiff_layout *layout, unsigned plane, uint8_t *data, size_t size)
+{
+    struct tiff_bitfield field = tiff_bitfield_of(layout, plane);
+    if (!layout->big_endian || !field.little_endian)
+        return;
+    if (field.depth == 16)
+        swap_each(data, size, 2);
+    else if (field.depth == 24)
+        swap_each(data, size, 3);
+    else if (field.depth == 32)
+        swap_each(data, size, 4);
+    else
+        swap_each(data, size, 8);
+}
+
+/* GDAL has written it as printf did: with a decimal comma, or as Windows spelled what is not finite. */
+static double parse_no_data(char *text)
+{
+    char *comma = strchr(text, ',');
+    if (comma)
+        *comma = '.';
+    double value = strtod(text, NULL);
+    return strstr(text, ".#INF") ? value * INFINITY : strstr(text, ".#") ? NAN : value;
+}
+
+void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE])
+{
+    const struct tiff_layout *layout = &image->layout;
+    char text[400], *end; /* the least double has 309 digits before its point */
+    tiff_ifd_text(image->ifd, TIFF_TAG_GDAL_NODATA, text, sizeof text);
+    memset(sample, 0, TIFF_MAX_SAMPLE_SIZE);
+    tiff_sample_set(layout, sample, parse_no_data(text));
+
+    /* A double cannot hold every 64-bit integer. */
+    bool is_signed = layout->format == TIFF_SAMPLE_SIGNED;
+    if (layout->bits != 64 || !(is_signed || (layout->format == TIFF_SAMPLE_UNSIGNED && !strchr(text, '-'))))
+        return;
+    uint64_t whole = is_signed ? (uint64_t)strtoll(text, &end, 10) : strtoull(text, &end, 10);
+    if (*end == 0)
+        tiff_store(sample, 8, false, whole);
+}
+
+static bool fill_sparse(const struct tiff_image *image, uint64_t index, uint8_t *out,
+                        struct tiff_error *error)
+{
+    const struct tiff_layout *layout = &image->layout;
+    struct tiff_shape shape = tiff_layout_shape(layout, index);
+    uint8_t sample[TIFF_MAX_SAMPLE_SIZE];
+    tiff_sparse_fill(image, sample);
+    memset(out, 0, shape.row_size);
+    for (unsigned y = 0; y < tiff_layout_row_height(layout, shape.plane); y++)
+        for (int i = 0; i < shape.samples; i++)
+            if (!tiff_pack(layout, &shape, out, 0, y, layout->segment_width,
+                           layout->planar ? TIFF_ALL_SAMPLES : i, sample, 0, NULL))
+                return tiff_fail(error, EIO, "it is sparse, and GDAL_NODATA does not fit its samples");
+    for (uint32_t row = 1; row < shape.rows; row++)
+        memcpy(out + row * shape.row_size, out, shape.row_size);
+    return true;
+}
+
+/* Undoes the byte order and the predictor in what the codec has given, which may be only the start. */
+static bool finish_samples(const struct tiff_decoding *job, size_t *good, struct tiff_error *error)
+{
+    const struct tiff_layout *layout = job->layout;
+    bool predicted = layout->predictor != TIFF_PREDICTOR_NONE;
+    unsigned sample_bytes = tiff_div_up(tiff_layout_depth(layout, job->shape.plane), 8);
+    if (*good < job->shape.size)
+        *good -= *good % (predicted ? job->shape.row_size : sample_bytes);
+    if (!layout->codec->orders_samples && !tiff_predictor_orders_samples(layout))
+        tiff_swap_samples(layout, job->shape.plane, job->out, *good);
+    return !predicted ||
+           tiff_predictor_undo(layout, &job->shape, job->out, *good / job->shape.row_size, error);
+}
+
+bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
+                       uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error)
+{
+    const struct tiff_layout *layout = &image->layout;
+    *outcome = (struct tiff_outcome){0};
+    if (layout->reversed_bits && !layout->codec->ignores_fill_order)
+        tiff_reverse_bits(stored, size);
+    memset(stored + size, 0, TIFF_CODEC_SLACK);
+    struct tiff_decoding job = {.layout = layout,
+                                .ifd = image->ifd,
+                                .index = index,
+                                .shape = tiff_layout_shape(layout, index),
+                                .in = stored,
+                                .in_size = size,
+                                .out = out,
+                                .outcome = outcome};
+    bool decoded = layout->codec->decode(&job, error);
+    outcome->produced = decoded ? job.shape.size : tiff_min(outcome->produced, job.shape.size);
+    if (finish_samples(&job, &outcome->produced, error))
+        return decoded;
+    outcome->produced = 0;
+    return false;
+}
+
+const char *tiff_decode_guess_warning(const struct tiff_place *place)
+{
+    return place->stated ? "its byte count is too small for its rows, and is ignored"
+                         : "it has no byte count, so its length is worked out";
+}
+
+/* A byte count may cover gigabytes; no codec makes its input that much larger. */
+static uint64_t plausible_length(const struct tiff_image *image, uint64_t index)
+{
+    return tiff_add(tiff_mul(tiff_layout_shape(&image->layout, index).size, 10), 1 << 20);
+}
+
+bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out, struct tiff_outcome *outcome,
+                         struct tiff_error *error)
+{
+    *outcome = (struct tiff_outcome){0};
+    struct tiff_place place;
+    struct tiff_error cause;
+    bool self_reliant = image->layout.codec->finds_own_data;
+    if (!tiff_segment_find(image, index, &place, &cause) && !(self_reliant && cause.code == EIO))
+        return tiff_fail_as(error, &cause);
+    if (place.sparse && !self_reliant)
+        return fill_sparse(image, index, out, error);
+
+    size_t size = tiff_min(place.readable, plausible_length(image, index));
+    TIFF_AUTO_FREE uint8_t *stored = tiff_allocate(size + TIFF_CODEC_SLACK, 1, error);
+    if (!stored || !tiff_source_read(image->file->source, place.offset, stored, size, error))
+        return false;
+    bool cut_short = place.stated > place.length;
+    if (!tiff_decode_bytes(image, index, stored, size, out, outcome, error)) {
+        if (cut_short)
+            tiff_error_append(error, " (the file ends after %ju of its %ju bytes)", (uintmax_t)place.length,
+                              (uintmax_t)place.stated);
+        return false;
+    }
+    if (!outcome->warning[0] && (place.guessed || cut_short))
+        snprintf(outcome->warning, sizeof outcome->warning, "%s",
+                 place.guessed ? tiff_decode_guess_warning(&place)
+                               : "its byte count passes the end of the file");
+    return true;
+}
+
+bool tiff_decode_forgive(const struct tiff_image *image, uint64_t index, struct tiff_error *cause)
+{
+    char path[TIFF_PATH_SIZE], name[TIFF_SEGMENT_NAME_SIZE];
+    tiff_segment_name(image->ifd, index, name);
+    if (cause->code == EIO && image->file->options.salvage) {
+        tiff_report(image->dir, name, "%s; what does not decode reads as zeros", cause->message);
+        return true;
+    }
+    tiff_error_prepend(cause, "%s/%s: ", tiff_dir_path(image->dir, path), name);
+    if (cause->code == EIO)
+        tiff_error_append(cause, "; mount with -o salvage to read around it");
+    return false;
+}

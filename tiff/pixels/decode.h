@@ -1,0 +1,36 @@
+/* One segment from stored to decoded: fill order, codec, predictor, byte order. No cache; thread-safe. */
+#pragma once
+
+#include "tiff/codec/codec.h"
+#include "tiff/image/segments.h"
+
+enum { TIFF_MAX_SAMPLE_SIZE = 16 };
+
+/* EFBIG, naming max_segment, if the segment is too large to be decoded whole. */
+bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error);
+
+/* Decodes segment `index` of an image that has pixels into `out`, which has room for its shape's size and
+ * TIFF_CODEC_SLACK more. A sparse segment gives its fill. On failure, `out` is good up to
+ * `outcome->produced`, and undefined after. Knows nothing of `salvage`, and reports nothing. */
+bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out, struct tiff_outcome *outcome,
+                         struct tiff_error *error);
+
+/* The same for other bytes in its place. `stored` has TIFF_CODEC_SLACK spare bytes, and is overwritten. */
+bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
+                       uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error);
+
+/* Says which segment a failure is of, and the way out. With `salvage`, damage is reported instead, and the
+ * result is true: the caller then gives zeros for what is missing. */
+bool tiff_decode_forgive(const struct tiff_image *image, uint64_t index, struct tiff_error *cause);
+
+/* What to say of a segment whose byte count is not believed. */
+const char *tiff_decode_guess_warning(const struct tiff_place *place);
+
+/* The widened sample that a sparse segment is full of: GDAL_NODATA's value, else 0. */
+void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE]);
+
+/* Turns FillOrder 2 into 1, or back. */
+void tiff_reverse_bits(uint8_t *data, size_t size);
+
+/* Turns `size` bytes of whole samples from the file's byte order to the decoded one, or back. */
+void tiff_swap_samples(const struct tiff_layout *layout, unsigned plane, uint8_t *data, size_t size);

@@ -1,0 +1,149 @@
+#include "tiff/pixels/region.h"
+
+#include <string.h>
+
+#include "tiff/base/checked.h"
+#include "tiff/base/pool.h"
+#include "tiff/pixels/cache.h"
+#include "tiff/pixels/decode.h"
+#include "tiff/pixels/uncompressed.h"
+
+/* Less decoding than this is done sooner than another thread wakes. */
+enum { WORTH_THREADS = 128 << 10 };
+
+/* A rectangle, as the pieces that the segments under it give: plane by plane, band by band. */
+struct region {
+    struct tiff_image *image;
+    const struct tiff_segments *segments;
+    int sample;
+    struct tiff_rect rect;
+    struct tiff_target target;
+    bool plain;
+    unsigned first_plane, planes;
+    uint32_t first_column, columns, first_band, bands;
+};
+
+static uint64_t index_of_piece(const struct region *region, uint64_t piece)
+{
+    uint64_t row = piece / region->columns;
+    return tiff_layout_index(&region->image->layout, region->first_plane + row % region->planes,
+                             region->first_column + piece % region->columns,
+                             region->first_band + row / region->planes);
+}
+
+static bool is_sparse(const struct region *region, uint64_t index)
+{
+    return index < region->segments->count && region->segments->offsets[index] == 0 &&
+           tiff_segment_place(region->segments, index).sparse && !region->image->layout.codec->finds_own_data;
+}
+
+static void fill_sparse(const struct tiff_image *image, struct tiff_rect rect, unsigned samples,
+                        struct tiff_target target)
+{
+    uint8_t fill[TIFF_MAX_SAMPLE_SIZE];
+    tiff_sparse_fill(image, fill);
+    size_t size = image->layout.sample_size, run = rect.width * target.pixel_stride;
+    for (uint32_t y = 0; y < rect.height; y++) {
+        uint8_t *row = target.out + y * target.row_stride;
+        if (samples * size == target.pixel_stride) {
+            memcpy(row, fill, size);
+            for (size_t done = size; done < run; done *= 2)
+                memcpy(row + done, row, tiff_min(done, run - done));
+        } else {
+            for (size_t at = 0; at < run; at += target.pixel_stride)
+                memcpy(row + at, fill, size);
+        }
+    }
+}
+
+static bool unpack_cached(struct tiff_image *image, uint64_t index, const struct tiff_shape *shape,
+                          struct tiff_rect rect, int sample, struct tiff_target target,
+                          struct tiff_error *error)
+{
+    const struct tiff_layout *layout = &image->layout;
+    TIFF_AUTO_SEGMENT *segment = tiff_cache_get(image, index, error);
+    if (!segment)
+        return false;
+    size_t pixel_size = (size_t)shape->samples * layout->sample_size;
+    bool is_copy = target.pixel_stride == pixel_size && tiff_unpack_is_copy(layout);
+    for (uint32_t y = rect.y; y < rect.y + rect.height; y++, target.out += target.row_stride) {
+        if (is_copy)
+            memcpy(target.out, segment->data + y * shape->row_size + rect.x * pixel_size,
+                   rect.width * pixel_size);
+        else
+            tiff_unpack(layout, shape, segment->data, rect.x, y, rect.width, sample, target.out,
+                        target.pixel_stride);
+    }
+    return true;
+}
+
+static bool read_piece(uint64_t piece, void *context, struct tiff_error *error)
+{
+    const struct region *region = context;
+    const struct tiff_layout *layout = &region->image->layout;
+    uint64_t index = index_of_piece(region, piece);
+    struct tiff_shape shape = tiff_layout_shape(layout, index);
+    struct tiff_rect whole = region->rect;
+    uint32_t left = tiff_max(whole.x, shape.x), top = tiff_max(whole.y, shape.y);
+    struct tiff_rect rect = {
+        left - shape.x, top - shape.y,
+        tiff_min(whole.x + whole.width, (uint64_t)shape.x + layout->segment_width) - left,
+        tiff_min(whole.y + whole.height, (uint64_t)shape.y + layout->segment_height) - top};
+    struct tiff_target target = region->target;
+    target.out += (top - whole.y) * target.row_stride + (left - whole.x) * target.pixel_stride +
+                  (size_t)(shape.plane - region->first_plane) * layout->sample_size;
+    int sample = layout->planar ? TIFF_ALL_SAMPLES : region->sample;
+
+    if (is_sparse(region, index)) {
+        fill_sparse(region->image, rect, sample == TIFF_ALL_SAMPLES ? shape.samples : 1, target);
+        return true;
+    }
+    if (!region->plain)
+        return unpack_cached(region->image, index, &shape, rect, sample, target, error);
+    struct tiff_plain plain;
+    return tiff_plain_open(&plain, region->image, index, error) &&
+           tiff_plain_unpack(&plain, rect, sample, target, error);
+}
+
+static bool is_worth_threads(const struct region *region, uint64_t pieces)
+{
+    const struct tiff_layout *layout = &region->image->layout;
+    /* Segments are decoded in order, so where the last is ready the others are not worth asking about. */
+    if (pieces < 2 || region->plain || tiff_cache_is_ready(region->image, index_of_piece(region, pieces - 1)))
+        return false;
+    uint64_t needed = tiff_max(2, tiff_div_up(WORTH_THREADS, tiff_layout_shape(layout, 0).size));
+    for (uint64_t piece = 0; piece < pieces && needed && needed <= pieces - piece; piece++) {
+        uint64_t index = index_of_piece(region, piece);
+        needed -= !is_sparse(region, index) && !tiff_cache_is_ready(region->image, index);
+    }
+    return needed == 0;
+}
+
+bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rect, uint8_t *out,
+                      size_t out_stride, struct tiff_error *error)
+{
+    const struct tiff_layout *layout = &image->layout;
+    if (rect.width == 0 || rect.height == 0)
+        return true;
+    struct region region = {.image = image,
+                            .segments = tiff_segments_of(image, error),
+                            .sample = sample,
+                            .rect = rect,
+                            .target = {out, tiff_pixel_size(layout, sample), out_stride},
+                            .plain = tiff_plain_applies(image),
+                            .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
+                            .planes = layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1,
+                            .first_column = rect.x / layout->segment_width,
+                            .first_band = rect.y / layout->segment_height};
+    if (!region.segments)
+        return false;
+    region.columns = (rect.x + rect.width - 1) / layout->segment_width - region.first_column + 1;
+    region.bands = (rect.y + rect.height - 1) / layout->segment_height - region.first_band + 1;
+    uint64_t pieces = (uint64_t)region.planes * region.columns * region.bands;
+    if (is_worth_threads(&region, pieces))
+        return tiff_pool_for_each(image->file->pool, pieces, read_piece, &region, error);
+    for (uint64_t piece = 0; piece < pieces; piece++)
+        if (!read_piece(piece, &region, error))
+            return false;
+    return true;
+}

@@ -1,0 +1,15 @@
+/* For a reader who goes through rows whose segments do not fit in the cache together, and would otherwise
+ * have each decoded again for every row. Thread-safe. */
+#pragma once
+
+#include "tiff/pixels/region.h"
+
+bool tiff_band_is_needed(const struct tiff_image *image, int sample);
+
+/* The image must outlive it. */
+struct tiff_band *tiff_band_new(struct tiff_image *image, int sample, struct tiff_error *error);
+void tiff_band_free(struct tiff_band *band);
+
+/* As tiff_region_read(). `in_order`: the rows that follow will be wanted too. */
+bool tiff_band_read(struct tiff_band *band, struct tiff_rect rect, bool in_order, uint8_t *out,
+                    size_t out_stride, struct tiff_error *error);

@@ -1,0 +1,37 @@
+/* Uncompressed segments, read in parts and with no cache: so they can be of any size. Thread-safe. */
+#pragma once
+
+#include "tiff/codec/codec.h"
+#include "tiff/image/segments.h"
+#include "tiff/pixels/region.h"
+
+/* Whether the image's segments are read this way. Small tiles are not: a row would cost a call for each. */
+bool tiff_plain_applies(const struct tiff_image *image);
+
+/* Whether the stored bytes are the widened samples. */
+bool tiff_plain_is_verbatim(const struct tiff_layout *layout);
+
+struct tiff_plain {
+    const struct tiff_image *image;
+    uint64_t index;
+    struct tiff_shape shape;
+    uint64_t offset, available;
+};
+
+/* For a segment that is not sparse. Heeds `salvage`, and a failure names the segment. */
+bool tiff_plain_open(struct tiff_plain *plain, struct tiff_image *image, uint64_t index,
+                     struct tiff_error *error);
+
+/* Decoded bytes. The range holds whole samples, where they have a byte order. */
+bool tiff_plain_read(const struct tiff_plain *plain, uint64_t offset, uint8_t *out, size_t size,
+                     struct tiff_error *error);
+
+/* Where widened pixels go. */
+struct tiff_target {
+    uint8_t *out;
+    size_t pixel_stride, row_stride;
+};
+
+/* `rect` counts from the segment's corner, and `sample` is as for tiff_unpack(). */
+bool tiff_plain_unpack(const struct tiff_plain *plain, struct tiff_rect rect, int sample,
+                       struct tiff_target target, struct tiff_error *error);

@@ -1,0 +1,126 @@
+#include "tiff/write/edit_blockers.h"
+
+#include <stdio.h>
+
+#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/dialect/frame_stack.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/segments.h"
+
+enum { WHAT_SIZE = 64 };
+
+static void passes_the_end(const struct tiff_dir *dir, const char *what, uint64_t offset,
+                           struct tiff_error *flaw)
+{
+    char path[TIFF_PATH_SIZE];
+    tiff_error_set(
+        flaw, EPERM,
+        "in %s, %s at offset %ju passes the end of the file, and appending would give it a meaning; "
+        "mount with -o repair to edit the file all the same",
+        dir ? tiff_dir_path(dir, path) : "the header", what, (uintmax_t)offset);
+}
+
+/* Some writers end the file with the last entry. The next pointer reads as 0, and appending can leave it so.
+ */
+static bool lacks_only_zeros(const struct tiff_ifd *ifd)
+{
+    uint64_t pointer = 0;
+    const uint64_t size = ifd->source->size;
+    return ifd->next_position <= size &&
+           tiff_source_read(ifd->source, ifd->next_position, &pointer,
+                            tiff_clip(ifd->next_position, sizeof pointer, size), NULL) &&
+           pointer == 0;
+}
+
+void tiff_flaw_of_claim(const struct tiff_image *image, const struct tiff_claim *claim,
+                        struct tiff_error *flaw)
+{
+    if (tiff_fits(claim->offset, tiff_max(claim->certain, 1), image->file->source->size) ||
+        (claim->kind == TIFF_CLAIM_IFD && lacks_only_zeros(image->ifd)))
+        return;
+    char what[WHAT_SIZE] = "the directory";
+    if (claim->kind == TIFF_CLAIM_SEGMENT)
+        tiff_segment_name(image->ifd, claim->index, what);
+    else if (claim->entry)
+        snprintf(what, sizeof what, "the %s of tag %u", claim->kind == TIFF_CLAIM_VALUE ? "value" : "data",
+                 claim->entry->code);
+    passes_the_end(image->dir, what, claim->offset, flaw);
+}
+
+/* Programs that copy ExifIFD as a plain number leave it pointing at anything, which then seems to count
+ * thousands of entries. That is no directory cut short. */
+static bool leads_to_noise(const struct tiff_file *file, uint64_t offset)
+{
+    const struct tiff_format format = file->header.format;
+    const uint64_t first = tiff_add(offset, tiff_counter_size(format));
+    uint16_t code_and_type[2];
+    return tiff_fits(first, tiff_entry_size(format), file->source->size) &&
+           tiff_source_read(file->source, first, code_and_type, sizeof code_and_type, NULL) &&
+           tiff_type_size(
+               tiff_load((uint8_t *)&code_and_type[1], sizeof *code_and_type, format.big_endian)) == 0;
+}
+
+/* An Exif, GPS or Interop child's next pointer is not followed. But where a chain leads to that same
+ * directory, other readers go on from it, to directories that the tree lacks. */
+static bool hides_a_chain(const struct tiff_stray *stray)
+{
+    const uint16_t code = stray->link.code;
+    if (stray->cause != TIFF_STRAY_REPEAT || !stray->target || stray->target->kind >= TIFF_NAMED_CHILDREN ||
+        (code != 0 && code != TIFF_TAG_SUB_IFDS))
+        return false;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(stray->target, NULL);
+    return !image || image->ifd->next != 0;
+}
+
+void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *stray, struct tiff_error *flaw)
+{
+    if (stray->cause == TIFF_STRAY_LIMIT)
+        tiff_error_set(flaw, EPERM,
+                       "the file's directories pass a limit, so not all that refers to its bytes is known; "
+                       "mount with -o repair to edit it all the same");
+    else if (hides_a_chain(stray))
+        tiff_error_set(flaw, EPERM,
+                       "the directory at offset %ju is both a child and part of a chain, so not all that "
+                       "refers to the file's bytes is known; mount with -o repair to edit it all the same",
+                       (uintmax_t)stray->offset);
+    else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE && !leads_to_noise(file, stray->offset))
+        passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
+}
+
+uint64_t tiff_stray_ceiling(const struct tiff_file *file, const struct tiff_stray *stray)
+{
+    const struct tiff_format format = file->header.format;
+    uint8_t counter[8];
+    if (stray->cause != TIFF_STRAY_OUTSIDE_FILE)
+        return UINT64_MAX;
+    if (!tiff_source_read(file->source, stray->offset, counter, tiff_counter_size(format), NULL))
+        return file->source->size;
+    const uint64_t count = tiff_load(counter, tiff_counter_size(format), format.big_endian);
+    return count > TIFF_MAX_ENTRIES
+               ? UINT64_MAX
+               : stray->offset + tiff_counter_size(format) + count * tiff_entry_size(format);
+}
+
+/* Where the byte count is missing, a reader takes as much as the samples need. */
+static uint64_t unstated_length(const struct tiff_segments *segments, uint64_t index)
+{
+    const struct tiff_place place = tiff_segment_place(segments, index);
+    return place.stated == 0 && !place.sparse ? tiff_segment_plain_size(segments->image, index) : 0;
+}
+
+void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw)
+{
+    const uint64_t size = image->file->source->size;
+    const struct tiff_segments *segments = tiff_segments_of(image, NULL);
+    char name[TIFF_SEGMENT_NAME_SIZE];
+    for (uint64_t i = 0; segments && i < segments->count; i++)
+        if (!tiff_fits(segments->offsets[i], unstated_length(segments, i), size)) {
+            passes_the_end(image->dir, tiff_segment_name(image->ifd, i, name), segments->offsets[i], flaw);
+            return;
+        }
+    struct tiff_stack stack;
+    if (tiff_stack_find(image, &stack) &&
+        !tiff_fits(stack.offset, tiff_mul(stack.frames, stack.frame_size), size))
+        passes_the_end(image->dir, "the stack of frames", stack.offset, flaw);
+}

@@ -1,0 +1,131 @@
+#include "tiff/write/pixels/recode_input.h"
+
+#include "tiff/base/pool.h"
+
+struct tiff_stock_piece {
+    struct tiff_piece piece;
+    uint8_t *decoded;
+};
+
+static void empty(struct tiff_stock_pieces *pieces)
+{
+    for (size_t i = 0; i < pieces->count; i++)
+        free(pieces->items[i].decoded);
+    pieces->count = 0;
+}
+
+void tiff_stock_free(struct tiff_stock *stock)
+{
+    empty(&stock->held);
+    free(stock->held.items);
+    free(stock->wanted.items);
+}
+
+/* The key is a segment and a row of the image; any row of a piece finds it. */
+static int compare(const void *key, const void *item)
+{
+    const struct tiff_piece *a = key, *b = item;
+    if (a->index != b->index)
+        return a->index < b->index ? -1 : 1;
+    return a->area.y < b->area.y ? -1 : a->area.y - b->area.y >= b->area.height;
+}
+
+static struct tiff_stock_piece *find(const struct tiff_stock_pieces *pieces, uint64_t index, uint32_t y)
+{
+    struct tiff_piece key = {.index = index, .area.y = y};
+    return pieces->count ? bsearch(&key, pieces->items, pieces->count, sizeof *pieces->items, compare) : NULL;
+}
+
+static void sort_and_merge(struct tiff_stock_pieces *pieces)
+{
+    if (pieces->count == 0)
+        return;
+    qsort(pieces->items, pieces->count, sizeof *pieces->items, compare);
+    size_t kept = 1;
+    for (size_t i = 1; i < pieces->count; i++)
+        if (compare(&pieces->items[i], &pieces->items[kept - 1]) != 0)
+            pieces->items[kept++] = pieces->items[i];
+    pieces->count = kept;
+}
+
+/* Many tasks want the same pieces, so the list is rid of its repeats before it grows. */
+static bool make_room(struct tiff_stock_pieces *wanted, struct tiff_error *error)
+{
+    if (wanted->count < wanted->capacity)
+        return true;
+    sort_and_merge(wanted);
+    return tiff_reserve(&wanted->items, &wanted->capacity, 2 * wanted->count + 64, sizeof *wanted->items,
+                        error);
+}
+
+static bool want_segment(struct tiff_stock *stock, uint64_t index, struct tiff_rect rect,
+                         struct tiff_error *error)
+{
+    const struct tiff_layout *layout = &stock->image->layout;
+    struct tiff_rect whole = tiff_rect_of_segment(layout, index), part = tiff_rect_overlap(whole, rect);
+    struct tiff_piece piece = tiff_piece_at(layout, index, part.y - whole.y);
+    do {
+        if (!make_room(&stock->wanted, error))
+            return false;
+        stock->wanted.items[stock->wanted.count++] = (struct tiff_stock_piece){piece, NULL};
+    } while (piece.area.y + piece.area.height < part.y + part.height && tiff_piece_advance(layout, &piece));
+    return true;
+}
+
+bool tiff_stock_want(struct tiff_stock *stock, int sample, struct tiff_rect rect, struct tiff_error *error)
+{
+    const struct tiff_layout *layout = &stock->image->layout;
+    if (tiff_rect_is_empty(rect))
+        return true;
+    struct tiff_rect grid = tiff_rect_in_segments(layout, rect);
+    struct tiff_extent planes = tiff_planes_of(layout, sample);
+    for (unsigned plane = planes.offset; plane < planes.offset + planes.length; plane++)
+        for (uint32_t band = grid.y; band < grid.y + grid.height; band++)
+            for (uint32_t column = grid.x; column < grid.x + grid.width; column++)
+                if (!want_segment(stock, tiff_layout_index(layout, plane, column, band), rect, error))
+                    return false;
+    return true;
+}
+
+static bool decode(uint64_t number, void *context, struct tiff_error *error)
+{
+    struct tiff_stock *stock = context;
+    struct tiff_stock_piece *item = &stock->held.items[number];
+    if (item->decoded)
+        return true;
+    item->decoded = tiff_piece_allocate(stock->image->file, &item->piece, error);
+    return item->decoded && tiff_piece_decode(stock->image, &item->piece, true, item->decoded, error);
+}
+
+bool tiff_stock_load(struct tiff_stock *stock, struct tiff_error *error)
+{
+    struct tiff_stock_pieces old = stock->held;
+    sort_and_merge(&stock->wanted);
+    for (size_t i = 0; i < stock->wanted.count; i++) {
+        struct tiff_stock_piece *item = &stock->wanted.items[i];
+        struct tiff_stock_piece *known = find(&old, item->piece.index, item->piece.area.y);
+        if (known)
+            item->decoded = tiff_steal(&known->decoded);
+    }
+    empty(&old);
+    stock->held = stock->wanted;
+    stock->wanted = old;
+    return tiff_pool_for_each(stock->image->file->pool, stock->held.count, decode, stock, error);
+}
+
+void tiff_stock_read_row(const struct tiff_stock *stock, int sample, uint32_t x, uint32_t y, uint32_t count,
+                         uint8_t *out)
+{
+    const struct tiff_layout *layout = &stock->image->layout;
+    struct tiff_rect row = {x, y, count, 1}, grid = tiff_rect_in_segments(layout, row);
+    struct tiff_extent planes = tiff_planes_of(layout, sample);
+    for (unsigned i = 0; i < planes.length; i++, out += layout->sample_size) {
+        unsigned plane = planes.offset + i;
+        for (uint32_t column = grid.x; column < grid.x + grid.width; column++) {
+            const struct tiff_stock_piece *item =
+                find(&stock->held, tiff_layout_index(layout, plane, column, grid.y), y);
+            tiff_piece_unpack(layout, &item->piece, item->decoded, layout->planar ? (int)plane : sample, row,
+                              out, tiff_pixel_size(layout, sample), 0);
+        }
+    }
+}
