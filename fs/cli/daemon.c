@@ -130,19 +130,19 @@ static _Noreturn void keep(struct daemon *daemon, int pipe_out)
     _exit(0);
 }
 
-static bool start_keeper(struct daemon *daemon, pid_t *keeper, int *pipe_in, struct tiff_error *error)
+static bool start_cleaner(struct daemon *daemon, pid_t *cleaner, int *pipe_in, struct tiff_error *error)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return fork_failure(error);
-    *keeper = fork();
-    if (*keeper == 0) {
+    *cleaner = fork();
+    if (*cleaner == 0) {
         close(ends[1]);
         keep(daemon, ends[0]);
     }
     close(ends[0]);
     *pipe_in = ends[1];
-    return *keeper > 0 || fork_failure(error);
+    return *cleaner > 0 || fork_failure(error);
 }
 
 static void echo_to_syslog(const char *line)
@@ -153,10 +153,10 @@ static void echo_to_syslog(const char *line)
 static bool serve(struct daemon *daemon, struct mount *mount, const struct options *options,
                   struct tiff_error *error)
 {
-    pid_t keeper = 0;
-    int keeper_pipe = -1;
+    pid_t cleaner = 0;
+    int cleaner_pipe = -1;
     if ((!options->foreground && !leave_terminal(error)) ||
-        !start_keeper(daemon, &keeper, &keeper_pipe, error)) {
+        !start_cleaner(daemon, &cleaner, &cleaner_pipe, error)) {
         unmount_tree(daemon);
         return false;
     }
@@ -172,10 +172,10 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
         error_log_echo(mount->volume->log, echo_to_syslog);
     if (!channel_is_connected(daemon->channel))
         mount_save_mapped(mount);
-    close(keeper_pipe);
+    close(cleaner_pipe);
     /* Whatever the keeper asks of the mount must fail, not wait for us. */
     channel_free(tiff_steal(&daemon->channel));
-    while (waitpid(keeper, NULL, 0) < 0 && errno == EINTR)
+    while (waitpid(cleaner, NULL, 0) < 0 && errno == EINTR)
         continue;
     return served;
 }

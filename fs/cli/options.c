@@ -225,7 +225,7 @@ static bool check_operands(const struct options *options, struct tiff_error *err
 }
 
 /* mount(8) says `rw` whenever it is not told `ro`, and no file is to become writable unasked. */
-static bool settle_writing(struct parser *parser, bool from_mount)
+static bool decide_writable(struct parser *parser, bool from_mount)
 {
     struct options *options = parser->options;
     bool writable = (parser->writable && parser->access != ACCESS_RO) || options->output ||
@@ -267,7 +267,7 @@ bool options_parse(struct options *options, int argc, char **argv, struct tiff_e
         options->path_count = argc - optind - 1;
     }
     return check_operands(options, error) && tiff_buffer_check(&options->fuse, error) &&
-           settle_writing(&parser, is_helper || (has_mount_shape && parser.names_dev && parser.names_suid));
+           decide_writable(&parser, is_helper || (has_mount_shape && parser.names_dev && parser.names_suid));
 }
 
 void options_free(struct options *options)

@@ -8,16 +8,16 @@
 #include "tiff/base/sorted.h"
 
 struct results {
-    struct tiff_memo audit, conformance, deep;
+    struct tiff_lazy audit, conformance, deep;
 };
 
 static void *make_results(void *context TIFF_UNUSED, struct tiff_error *error)
 {
     struct results *results = tiff_allocate(1, sizeof *results, error);
     if (results) {
-        tiff_memo_init(&results->audit);
-        tiff_memo_init(&results->conformance);
-        tiff_memo_init(&results->deep);
+        tiff_lazy_init(&results->audit);
+        tiff_lazy_init(&results->conformance);
+        tiff_lazy_init(&results->deep);
     }
     return results;
 }
@@ -25,15 +25,15 @@ static void *make_results(void *context TIFF_UNUSED, struct tiff_error *error)
 static void free_results(void *value)
 {
     struct results *results = value;
-    tiff_memo_clear(&results->audit);
-    tiff_memo_clear(&results->conformance);
-    tiff_memo_clear(&results->deep);
+    tiff_lazy_clear(&results->audit);
+    tiff_lazy_clear(&results->conformance);
+    tiff_lazy_clear(&results->deep);
     free(results);
 }
 
 static struct results *results_of(struct volume *volume, struct tiff_error *error)
 {
-    return tiff_memo_get(&volume->forensics, make_results, free_results, NULL, error);
+    return tiff_lazy_get(&volume->forensics, make_results, free_results, NULL, error);
 }
 
 static void *make_audit(void *file, struct tiff_error *error)
@@ -49,24 +49,25 @@ static void free_audit(void *audit)
 static const struct tiff_audit *audit_of(struct volume *volume, struct tiff_error *error)
 {
     struct results *results = results_of(volume, error);
-    return results ? tiff_memo_get(&results->audit, make_audit, free_audit, volume->file, error) : NULL;
+    return results ? tiff_lazy_get(&results->audit, make_audit, free_audit, volume->file, error) : NULL;
 }
 
-static void *make_deep_audit(void *file, struct tiff_error *error)
+static void *make_segment_audit(void *file, struct tiff_error *error)
 {
-    return tiff_deep_audit_new(file, error);
+    return tiff_segment_audit_new(file, error);
 }
 
-static void free_deep_audit(void *audit)
+static void free_segment_audit(void *audit)
 {
-    tiff_deep_audit_free(audit);
+    tiff_segment_audit_free(audit);
 }
 
-static const struct tiff_deep_audit *deep_audit_of(struct volume *volume, struct tiff_error *error)
+static const struct tiff_segment_audit *segment_audit_of(struct volume *volume, struct tiff_error *error)
 {
     struct results *results = results_of(volume, error);
-    return results ? tiff_memo_get(&results->deep, make_deep_audit, free_deep_audit, volume->file, error)
-                   : NULL;
+    return results
+               ? tiff_lazy_get(&results->deep, make_segment_audit, free_segment_audit, volume->file, error)
+               : NULL;
 }
 
 static void free_conformance(void *text)
@@ -106,7 +107,7 @@ static struct tiff_view *open_findings(struct volume *volume, const struct node 
 static struct tiff_view *open_deep_findings(struct volume *volume, const struct node *node TIFF_UNUSED,
                                             struct tiff_error *error)
 {
-    const struct tiff_deep_audit *audit = deep_audit_of(volume, error);
+    const struct tiff_segment_audit *audit = segment_audit_of(volume, error);
     return audit ? view_of(&audit->findings, error) : NULL;
 }
 
@@ -114,7 +115,7 @@ static struct tiff_view *open_conformance(struct volume *volume, const struct no
                                           struct tiff_error *error)
 {
     struct results *results = results_of(volume, error);
-    const struct tiff_buffer *text = results ? tiff_memo_get(&results->conformance, make_conformance,
+    const struct tiff_buffer *text = results ? tiff_lazy_get(&results->conformance, make_conformance,
                                                              free_conformance, volume->file, error)
                                              : NULL;
     return text ? view_of(text, error) : NULL;
@@ -131,7 +132,7 @@ static const struct tiff_carvings *carvings_of(struct volume *volume, const stru
         const struct tiff_audit *audit = audit_of(volume, error);
         return audit ? &audit->gaps : NULL;
     }
-    const struct tiff_deep_audit *audit = deep_audit_of(volume, error);
+    const struct tiff_segment_audit *audit = segment_audit_of(volume, error);
     return audit ? &audit->slack : NULL;
 }
 
@@ -248,7 +249,7 @@ static const struct tiff_orphan *version_at(struct volume *volume, const struct 
 {
     if (dir->orphan && !dir->parent && !dir->removed) {
         const struct tiff_orphan *orphan = find_orphan(volume, dir->offset, error);
-        if (!orphan || orphan->twin)
+        if (!orphan || orphan->match)
             return orphan;
     }
     (void)node_absent(error);

@@ -67,8 +67,8 @@ static void add_stated(struct tiff_buffer *out, const struct tiff_ifd *ifd)
 /* What image.npy and image.png do not show. */
 static bool add_remainder(struct tiff_buffer *out, struct tiff_image *image, struct tiff_error *error)
 {
-    struct tiff_stack stack;
-    if (tiff_stack_find(image, &stack))
+    struct tiff_frame_stack stack;
+    if (tiff_frame_stack_find(image, &stack))
         add_number(out, "frames", stack.frames);
     uint64_t slices = tiff_ifd_integer(image->ifd, TIFF_TAG_IMAGE_DEPTH, 1);
     if (slices > 1)

@@ -32,9 +32,9 @@ static struct tiff_view *open_stack(struct volume *volume TIFF_UNUSED, const str
                                     struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_pixels(node, error);
-    struct tiff_stack stack;
-    if (!image ||
-        !((tiff_stack_find(image, &stack) && tiff_frames_can_be_read(image, &stack)) || node_absent(error)))
+    struct tiff_frame_stack stack;
+    if (!image || !((tiff_frame_stack_find(image, &stack) && tiff_frames_can_be_read(image, &stack)) ||
+                    node_absent(error)))
         return NULL;
     return tiff_view_as_npy(&image->layout, stack.frames, tiff_view_frames(image, &stack, error), error);
 }

@@ -40,8 +40,8 @@ static void describe_layout(struct tiff_buffer *out, struct tiff_image *image)
                        layout->tiled ? "tile" : "strip", plural(layout->segment_count));
     if (layout->tiled)
         tiff_buffer_printf(out, " of %u x %u", layout->segment_width, layout->segment_height);
-    struct tiff_stack stack;
-    if (tiff_stack_find(image, &stack))
+    struct tiff_frame_stack stack;
+    if (tiff_frame_stack_find(image, &stack))
         tiff_buffer_printf(out, ", %ju frames (%s)", (uintmax_t)stack.frames, stack.writer);
     if (tiff_ifd_integer(image->ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0) & 1)
         tiff_buffer_add_text(out, ", reduced");
@@ -135,7 +135,7 @@ static void *make_summary(void *context, struct tiff_error *error)
 static bool render_summary(struct volume *volume, const struct node *node TIFF_UNUSED,
                            struct tiff_buffer *out, struct tiff_error *error)
 {
-    const char *text = tiff_memo_get(&volume->summary, make_summary, free, volume->file, error);
+    const char *text = tiff_lazy_get(&volume->summary, make_summary, free, volume->file, error);
     if (text)
         tiff_buffer_add_text(out, text);
     return text != NULL;

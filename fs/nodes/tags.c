@@ -124,7 +124,7 @@ static bool file_of(struct volume *volume, const struct node *node, struct tiff_
                     struct tiff_error *error)
 {
     *file = (struct tiff_tag_file){
-        .tags = {volume->editor, tiff_memo_get(&volume->tags, make_old_types, free_old_types, NULL, error)},
+        .tags = {volume->editor, tiff_lazy_get(&volume->tags, make_old_types, free_old_types, NULL, error)},
         .dir = node->dir,
         .kind = node->kind == &tag_file       ? TIFF_TAG_FILE_TEXT
                 : node->kind == &raw_tag_file ? TIFF_TAG_FILE_RAW

@@ -8,7 +8,7 @@
 
 /* What the volume keeps of compact.tif. */
 struct compact {
-    struct tiff_plan *plan; /* NULL where the file is absent */
+    struct tiff_export *plan; /* NULL where the file is absent */
 };
 
 static bool is_refusal(const struct tiff_error *cause)
@@ -28,7 +28,7 @@ static void *make_compact(void *context, struct tiff_error *error)
     TIFF_AUTO_FREE struct compact *compact = tiff_allocate(1, sizeof *compact, error);
     if (!compact)
         return NULL;
-    compact->plan = tiff_plan_of_file(file, &cause);
+    compact->plan = tiff_export_of_file(file, &cause);
     if (!compact->plan && !is_refusal(&cause))
         return tiff_fail_null_as(error, &cause);
     /* A limit is passed by the pages together, so no one info.json can name it. */
@@ -40,17 +40,17 @@ static void *make_compact(void *context, struct tiff_error *error)
 static void free_compact(void *value)
 {
     struct compact *compact = value;
-    tiff_plan_release(compact->plan);
+    tiff_export_release(compact->plan);
     free(compact);
 }
 
-static struct tiff_plan *plan_compact(struct volume *volume, struct tiff_error *error)
+static struct tiff_export *plan_compact(struct volume *volume, struct tiff_error *error)
 {
     const struct compact *compact =
-        tiff_memo_get(&volume->compact, make_compact, free_compact, volume->file, error);
+        tiff_lazy_get(&volume->compact, make_compact, free_compact, volume->file, error);
     if (compact && !compact->plan)
         (void)node_absent(error);
-    return compact && compact->plan ? tiff_plan_retain(compact->plan) : NULL;
+    return compact && compact->plan ? tiff_export_retain(compact->plan) : NULL;
 }
 
 /* ENOENT where the directory holds no image. */
@@ -63,12 +63,12 @@ static bool holds_image(struct tiff_dir *dir, struct tiff_error *error)
            node_absent(error);
 }
 
-static struct tiff_plan *plan_page(struct tiff_dir *dir, struct tiff_error *error)
+static struct tiff_export *plan_page(struct tiff_dir *dir, struct tiff_error *error)
 {
     struct tiff_error cause;
     if (!holds_image(dir, error))
         return NULL;
-    struct tiff_plan *plan = tiff_plan_of_page(dir, &cause);
+    struct tiff_export *plan = tiff_export_of_page(dir, &cause);
     if (!plan)
         (void)pass_on(&cause, error);
     return plan;
@@ -76,9 +76,9 @@ static struct tiff_plan *plan_page(struct tiff_dir *dir, struct tiff_error *erro
 
 static struct tiff_view *open_whole(struct volume *volume, const struct node *node, struct tiff_error *error)
 {
-    TIFF_AUTO_PLAN *plan =
+    TIFF_AUTO_EXPORT *plan =
         node->kind == &page_file ? plan_page(node->dir, error) : plan_compact(volume, error);
-    return plan ? tiff_view_whole(plan, error) : NULL;
+    return plan ? tiff_view_export(plan, error) : NULL;
 }
 
 static bool whole_exists(struct volume *volume, const struct node *node, struct tiff_error *error)
@@ -103,7 +103,7 @@ bool whole_files_explain(TIFF_UNUSED struct volume *volume, struct tiff_dir *dir
     struct tiff_error cause;
     if (dir->kind < TIFF_DIR_SUB)
         return true;
-    TIFF_AUTO_PLAN *plan = tiff_plan_of_page(dir, &cause);
+    TIFF_AUTO_EXPORT *plan = tiff_export_of_page(dir, &cause);
     if (plan)
         return true;
     if (!is_refusal(&cause))

@@ -40,7 +40,7 @@ void spool_free(struct spool *spool)
 {
     if (!spool)
         return;
-    tiff_ledger_clear(&spool->free.runs);
+    tiff_sum_tree_clear(&spool->free.runs);
     tiff_source_close(spool->store);
     free(spool);
 }
@@ -48,11 +48,11 @@ void spool_free(struct spool *spool)
 static bool add_block(struct spooled *file, uint64_t block, struct tiff_error *error)
 {
     struct spool *spool = file->spool;
-    const struct tiff_line *run = tiff_ledger_from(&spool->free.runs, 0, 0);
+    const struct tiff_sum_item *run = tiff_sum_tree_from(&spool->free.runs, 0, 0);
     uint64_t place = run ? run->key : spool->places++;
     if (run && !tiff_extent_set_remove(&spool->free, (struct tiff_extent){place, 1}, error))
         return false;
-    if (!tiff_ledger_set(&file->blocks, (struct tiff_line){block, 0, (int64_t)place + 1}, error))
+    if (!tiff_sum_tree_set(&file->blocks, (struct tiff_sum_item){block, 0, (int64_t)place + 1}, error))
         return false;
     spool->used++;
     return true;
@@ -62,12 +62,13 @@ static bool add_block(struct spooled *file, uint64_t block, struct tiff_error *e
 static void release_blocks(struct spooled *file, uint64_t first)
 {
     struct spool *spool = file->spool;
-    for (const struct tiff_line *line; (line = tiff_ledger_from(&file->blocks, first, 0)); spool->used--) {
-        tiff_extent_set_add(&spool->free, (struct tiff_extent){line->amount - 1, 1}, NULL);
-        tiff_ledger_erase(&file->blocks, line->key, 0);
+    for (const struct tiff_sum_item *item; (item = tiff_sum_tree_from(&file->blocks, first, 0));
+         spool->used--) {
+        tiff_extent_set_add(&spool->free, (struct tiff_extent){item->amount - 1, 1}, NULL);
+        tiff_sum_tree_erase(&file->blocks, item->key, 0);
     }
     if (spool->used == 0 && spool->places > 0 && tiff_source_truncate(spool->store, 0, NULL)) {
-        tiff_ledger_clear(&spool->free.runs);
+        tiff_sum_tree_clear(&spool->free.runs);
         spool->places = 0;
     }
 }
@@ -75,14 +76,15 @@ static void release_blocks(struct spooled *file, uint64_t first)
 /* Where the start of a range, whose first block exists, lies in the store. */
 static struct tiff_extent locate(const struct spooled *file, uint64_t offset, uint64_t size)
 {
-    uint64_t place = tiff_ledger_get(&file->blocks, offset / BLOCK_SIZE, 0) - 1, within = offset % BLOCK_SIZE;
+    uint64_t place = tiff_sum_tree_get(&file->blocks, offset / BLOCK_SIZE, 0) - 1,
+             within = offset % BLOCK_SIZE;
     return (struct tiff_extent){place * BLOCK_SIZE + within, tiff_min(size, BLOCK_SIZE - within)};
 }
 
 void spooled_reset(struct spooled *file, uint64_t size)
 {
     release_blocks(file, 0);
-    tiff_ledger_clear(&file->written.runs);
+    tiff_sum_tree_clear(&file->written.runs);
     file->size = file->kept = size;
 }
 
@@ -91,7 +93,7 @@ bool spooled_write(struct spooled *file, uint64_t offset, const uint8_t *bytes, 
 {
     for (size_t done = 0; done < size;) {
         uint64_t block = (offset + done) / BLOCK_SIZE;
-        if (!tiff_ledger_get(&file->blocks, block, 0) && !add_block(file, block, error))
+        if (!tiff_sum_tree_get(&file->blocks, block, 0) && !add_block(file, block, error))
             return false;
         struct tiff_extent part = locate(file, offset + done, size - done);
         if (!tiff_source_write(file->spool->store, part.offset, bytes + done, part.length, error)) {
@@ -118,9 +120,9 @@ bool spooled_truncate(struct spooled *file, uint64_t size, struct tiff_error *er
 /* The first run of written bytes from `offset` on, or an empty one at the end of the file. */
 static struct tiff_extent next_written(const struct spooled *file, uint64_t offset)
 {
-    const struct tiff_line *run = tiff_ledger_before(&file->written.runs, offset);
+    const struct tiff_sum_item *run = tiff_sum_tree_before(&file->written.runs, offset);
     if (!run || tiff_extent_end(tiff_extent_of_run(run)) <= offset)
-        run = tiff_ledger_from(&file->written.runs, offset, 0);
+        run = tiff_sum_tree_from(&file->written.runs, offset, 0);
     if (!run)
         return (struct tiff_extent){file->size, 0};
     return tiff_extent_between(tiff_max(run->key, offset), tiff_extent_end(tiff_extent_of_run(run)));

@@ -18,7 +18,8 @@ struct spooled {
     uint64_t size;
     uint64_t kept; /* below this, what is not written is the original's; from here on, it is zeros */
     struct tiff_extent_set written;
-    struct tiff_ledger blocks; /* from the number of a block of the file to its place in the spool, plus 1 */
+    struct tiff_sum_tree
+        blocks; /* from the number of a block of the file to its place in the spool, plus 1 */
 };
 
 /* Forgets all that is written: the file is an original of `size` bytes. With 0, this frees everything. */

@@ -41,10 +41,10 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
     if (!volume)
         return NULL;
     init_lock(&volume->lock);
-    tiff_memo_init(&volume->summary);
-    tiff_memo_init(&volume->compact);
-    tiff_memo_init(&volume->forensics);
-    tiff_memo_init(&volume->tags);
+    tiff_lazy_init(&volume->summary);
+    tiff_lazy_init(&volume->compact);
+    tiff_lazy_init(&volume->forensics);
+    tiff_lazy_init(&volume->tags);
     if (fstat(source->fd, &volume->status) != 0)
         volume->status = (struct stat){.st_mode = S_IRUSR | S_IWUSR};
     if (open_parts(volume, source, options, error))
@@ -55,9 +55,9 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
 
 static void forget_derived(struct volume *volume)
 {
-    tiff_memo_clear(&volume->summary);
-    tiff_memo_clear(&volume->compact);
-    tiff_memo_clear(&volume->forensics);
+    tiff_lazy_clear(&volume->summary);
+    tiff_lazy_clear(&volume->compact);
+    tiff_lazy_clear(&volume->forensics);
 }
 
 void volume_free(struct volume *volume)
@@ -65,7 +65,7 @@ void volume_free(struct volume *volume)
     if (!volume)
         return;
     forget_derived(volume);
-    tiff_memo_clear(&volume->tags);
+    tiff_lazy_clear(&volume->tags);
     if (volume->spool)
         spool_free(volume->spool);
     if (volume->editor)

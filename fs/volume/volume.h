@@ -18,8 +18,8 @@ struct volume {
     struct stat status;  /* the source's */
 
     /* Kept for the nodes of these names, and cleared by each edit. */
-    struct tiff_memo summary, compact, forensics;
-    struct tiff_memo tags; /* likewise, but it lasts as long as the volume */
+    struct tiff_lazy summary, compact, forensics;
+    struct tiff_lazy tags; /* likewise, but it lasts as long as the volume */
 };
 
 struct volume_options {

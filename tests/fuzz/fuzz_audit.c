@@ -27,9 +27,9 @@ static void examine(struct tiff_file *file, const uint8_t *data, size_t size)
     tiff_audit_free(audit);
 
     require_no(tiff_conformance(file, &text, &error) ? NULL : error.message);
-    struct tiff_deep_audit *deep = tiff_deep_audit_new(file, &error);
+    struct tiff_segment_audit *deep = tiff_segment_audit_new(file, &error);
     require_no(deep ? audit_fault_in_findings(&deep->findings) : error.message);
-    tiff_deep_audit_free(deep);
+    tiff_segment_audit_free(deep);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -36,15 +36,15 @@ static bool add_bytes(struct census *census, uint64_t salt, uint64_t offset, uin
     census->bytes += length + 1;
     if (census->bytes > MOST_BYTES)
         return false;
-    for (uint64_t at = tiff_max(offset, tiff_claim_of_header(file).length); at < offset + length; at++)
+    for (uint64_t at = tiff_max(offset, tiff_byte_ref_of_header(file).length); at < offset + length; at++)
         salt = salt * 31 + bytes[at];
     census->sums[census->count] += tiff_hash(salt);
     return true;
 }
 
-static bool add_claim(const struct tiff_claim *claim, void *census, struct tiff_error *error TIFF_UNUSED)
+static bool add_ref(const struct tiff_byte_ref *ref, void *census, struct tiff_error *error TIFF_UNUSED)
 {
-    return add_bytes(census, claim->index, claim->offset, claim->certain);
+    return add_bytes(census, ref->index, ref->offset, ref->certain);
 }
 
 static bool count_dir(struct tiff_dir *dir, void *context, struct tiff_error *error)
@@ -60,7 +60,7 @@ static bool count_dir(struct tiff_dir *dir, void *context, struct tiff_error *er
             !add_bytes(census, entry->code, entry->offset, entry->size))
             return false;
     }
-    if (!tiff_claims_visit_data(image, add_claim, census, error))
+    if (!tiff_byte_refs_visit_data(image, add_ref, census, error))
         return false;
     census->count++;
     return true;
@@ -76,7 +76,7 @@ static bool make_edit(struct tiff_editor *editor, struct tiff_dir *dir, uint64_t
     struct tiff_change change = {PRIVATE_TAG, .type = TIFF_TYPE_ASCII, .count = sizeof text, .bytes = text};
     if (choice % 4 == 0 && image->ifd->count > 0)
         change.code = image->ifd->entries[choice / 4 % image->ifd->count].code;
-    if (tiff_pointer_kind(change.code, 0) || tiff_claims_use_tag(change.code))
+    if (tiff_pointer_kind(change.code, 0) || tiff_byte_refs_use_tag(change.code))
         change.code = PRIVATE_TAG;
     const bool staged = choice % 4 == 1   ? tiff_edit_remove(edit, dir, NULL)
                         : choice % 4 == 2 ? tiff_edit_put_segment(edit, dir, 0, text, sizeof text, NULL)

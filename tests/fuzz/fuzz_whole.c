@@ -51,8 +51,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct tiff_source *source = tiff_source_from_memory(data, size, NULL);
     struct tiff_file *file = tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, NULL);
     if (file) {
-        TIFF_AUTO_PLAN *plan = tiff_plan_of_file(file, NULL);
-        TIFF_AUTO_VIEW *view = plan ? tiff_view_whole(plan, NULL) : NULL;
+        TIFF_AUTO_EXPORT *plan = tiff_export_of_file(file, NULL);
+        TIFF_AUTO_VIEW *view = plan ? tiff_view_export(plan, NULL) : NULL;
         if (view && view->size <= LARGEST_RESULT)
             compare_pages(file, view);
     }

@@ -17,8 +17,8 @@ struct proof {
     const struct power_cut_case *test;
     struct power_cut_tally *tally;
     struct tiff_buffer old_bytes, views[NEW + 1];
-    struct tiff_ledger judged; /* a file's hash, and its state */
-    bool acknowledged;         /* the edit has returned, and succeeded */
+    struct tiff_sum_tree judged; /* a file's hash, and its state */
+    bool acknowledged;           /* the edit has returned, and succeeded */
     struct fault fault;
 };
 
@@ -49,20 +49,20 @@ static uint64_t hash_of(const struct tiff_buffer *bytes)
 
 static enum state state_of(struct proof *proof, const struct tiff_buffer *file)
 {
-    struct tiff_line line = {.key = hash_of(file)};
-    line.amount = tiff_ledger_get(&proof->judged, line.key, 0);
-    if (line.amount == 0) {
+    struct tiff_sum_item item = {.key = hash_of(file)};
+    item.amount = tiff_sum_tree_get(&proof->judged, item.key, 0);
+    if (item.amount == 0) {
         TIFF_AUTO_BUFFER seen = {0};
         view(file, &seen);
-        line.amount = same(&seen, &proof->views[OLD]) ? OLD : NEW;
-        if (!same(&seen, &proof->views[line.amount]))
+        item.amount = same(&seen, &proof->views[OLD]) ? OLD : NEW;
+        if (!same(&seen, &proof->views[item.amount]))
             fail_with("neither old nor new (failing read %u, change %u):\n%s\nold:\n%s\nnew:\n%s",
                       proof->fault.read, proof->fault.change, tiff_buffer_text(&seen),
                       tiff_buffer_text(&proof->views[OLD]), tiff_buffer_text(&proof->views[NEW]));
-        assert_true(tiff_ledger_set(&proof->judged, line, NULL));
+        assert_true(tiff_sum_tree_set(&proof->judged, item, NULL));
         proof->tally->states++;
     }
-    return (enum state)line.amount;
+    return (enum state)item.amount;
 }
 
 static void judge_crash(const struct tiff_buffer *file, void *context)
@@ -150,5 +150,5 @@ void power_cut_check(const struct power_cut_case *test, struct power_cut_tally *
     tiff_buffer_free(&proof.old_bytes);
     tiff_buffer_free(&proof.views[OLD]);
     tiff_buffer_free(&proof.views[NEW]);
-    tiff_ledger_clear(&proof.judged);
+    tiff_sum_tree_clear(&proof.judged);
 }

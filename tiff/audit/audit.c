@@ -6,7 +6,7 @@
 /* An honest file spends at least eight bytes on each thing that it points to. */
 enum { BYTES_AN_ITEM = 8, FREE_ITEMS = 1 << 19, MAX_ITEMS = 1 << 24, FREE_BYTES = 256 << 20 };
 
-static bool spend(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t *left, uint64_t count)
+static bool spend(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t *left, uint64_t count)
 {
     if (count <= *left) {
         *left -= count;
@@ -15,7 +15,7 @@ static bool spend(struct tiff_examination *exam, const struct tiff_dir *dir, uin
     char path[TIFF_PATH_SIZE];
     struct tiff_site site = tiff_site_in(NULL, NULL, dir ? dir->offset : 0);
     tiff_findings_add(
-        exam->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
+        ctx->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
         "Part of %s was not examined, and its bytes may be mapped as gaps: the file refers to more "
         "than the limit of one item for every eight of its bytes, or to the same values many times "
         "over.",
@@ -23,69 +23,70 @@ static bool spend(struct tiff_examination *exam, const struct tiff_dir *dir, uin
     return false;
 }
 
-bool tiff_spend_items(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count)
+bool tiff_spend_items(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count)
 {
-    return spend(exam, dir, &exam->items_left, count);
+    return spend(ctx, dir, &ctx->items_left, count);
 }
 
-bool tiff_spend_bytes(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count)
+bool tiff_spend_bytes(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count)
 {
-    return spend(exam, dir, &exam->bytes_left, count);
+    return spend(ctx, dir, &ctx->bytes_left, count);
 }
 
-static bool examine_live_structure(struct tiff_examination *exam)
+static bool examine_live_structure(struct tiff_audit_context *ctx)
 {
-    struct tiff_claim header = tiff_claim_of_header(exam->file);
-    if (!tiff_holdings_add(&exam->holdings, NULL, &header, exam->size, exam->error) ||
-        !tiff_find_header_annexes(exam) ||
-        !tiff_tree_walk(exam->file, tiff_examine_directory, exam, exam->error) || !tiff_check_links(exam))
+    struct tiff_byte_ref header = tiff_byte_ref_of_header(ctx->file);
+    if (!tiff_byte_owners_add(&ctx->owners, NULL, &header, ctx->size, ctx->error) ||
+        !tiff_find_header_vendor_blocks(ctx) ||
+        !tiff_tree_walk(ctx->file, tiff_check_directory, ctx, ctx->error) || !tiff_check_links(ctx))
         return false;
-    tiff_holdings_sort(&exam->holdings);
-    tiff_sort(exam->annexes.items, exam->annexes.count, sizeof(struct tiff_annex), tiff_compare_keys);
-    tiff_sort(exam->private_pointers.items, exam->private_pointers.count, sizeof(struct tiff_annex),
+    tiff_byte_owners_sort(&ctx->owners);
+    tiff_sort(ctx->vendor_blocks.items, ctx->vendor_blocks.count, sizeof(struct tiff_vendor_block),
+              tiff_compare_keys);
+    tiff_sort(ctx->private_pointers.items, ctx->private_pointers.count, sizeof(struct tiff_vendor_block),
               tiff_compare_keys);
     return true;
 }
 
-static bool examine(struct tiff_examination *exam)
+static bool examine(struct tiff_audit_context *ctx)
 {
-    if (!examine_live_structure(exam) || !tiff_scan(exam) || !tiff_adopt_orphans(exam))
+    if (!examine_live_structure(ctx) || !tiff_scan(ctx) || !tiff_adopt_orphans(ctx))
         return false;
-    if (exam->audit->orphan_count > 0)
-        tiff_holdings_sort(&exam->holdings);
-    tiff_check_overlaps(exam);
-    return tiff_report_orphans(exam) && tiff_draw_map(exam) &&
-           tiff_findings_render(exam->findings, &exam->audit->findings, exam->error);
+    if (ctx->audit->orphan_count > 0)
+        tiff_byte_owners_sort(&ctx->owners);
+    tiff_check_overlaps(ctx);
+    return tiff_report_orphans(ctx) && tiff_draw_map(ctx) &&
+           tiff_findings_render(ctx->findings, &ctx->audit->findings, ctx->error);
 }
 
-static void end_examination(struct tiff_examination *exam)
+static void free_context(struct tiff_audit_context *ctx)
 {
-    tiff_audit_free(exam->audit);
-    tiff_findings_free(exam->findings);
-    free(exam->holdings.items);
-    free(exam->annexes.items);
-    free(exam->private_pointers.items);
-    free(exam->candidates.items);
-    free(exam->embedded.items);
-    free(exam->zeros.items);
+    tiff_audit_free(ctx->audit);
+    tiff_findings_free(ctx->findings);
+    free(ctx->owners.items);
+    free(ctx->vendor_blocks.items);
+    free(ctx->private_pointers.items);
+    free(ctx->candidates.items);
+    free(ctx->embedded.items);
+    free(ctx->zeros.items);
 }
 
 struct tiff_audit *tiff_audit_new(struct tiff_file *file, struct tiff_error *error)
 {
     uint64_t size = file->source->size;
     bool own_magic = file->header.magic != TIFF_MAGIC_CLASSIC && file->header.magic != TIFF_MAGIC_BIG;
-    TIFF_CLEANUP(end_examination)
-    struct tiff_examination exam = {.file = file,
-                                    .source = file->source,
-                                    .size = size,
-                                    .format = file->header.format,
-                                    .audit = tiff_allocate_zeroed(1, sizeof *exam.audit, error),
-                                    .findings = tiff_findings_new(error),
-                                    .error = error,
-                                    .camera_raw = own_magic || file->header.canon_raw,
-                                    .items_left = tiff_min(FREE_ITEMS + size / BYTES_AN_ITEM, MAX_ITEMS),
-                                    .bytes_left = tiff_add(FREE_BYTES, tiff_mul(size, 2))};
-    return exam.audit && exam.findings && examine(&exam) ? tiff_steal(&exam.audit) : NULL;
+    TIFF_CLEANUP(free_context)
+    struct tiff_audit_context ctx = {.file = file,
+                                     .source = file->source,
+                                     .size = size,
+                                     .format = file->header.format,
+                                     .audit = tiff_allocate_zeroed(1, sizeof *ctx.audit, error),
+                                     .findings = tiff_findings_new(error),
+                                     .error = error,
+                                     .camera_raw = own_magic || file->header.canon_raw,
+                                     .items_left = tiff_min(FREE_ITEMS + size / BYTES_AN_ITEM, MAX_ITEMS),
+                                     .bytes_left = tiff_add(FREE_BYTES, tiff_mul(size, 2))};
+    return ctx.audit && ctx.findings && examine(&ctx) ? tiff_steal(&ctx.audit) : NULL;
 }
 
 void tiff_audit_free(struct tiff_audit *audit)

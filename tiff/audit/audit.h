@@ -20,7 +20,7 @@ struct tiff_carvings {
 struct tiff_orphan {
     uint64_t offset;
     struct tiff_dir *dir;
-    struct tiff_dir *twin; /* the live directory of which it is an earlier version, or NULL */
+    struct tiff_dir *match; /* the live directory of which it is an earlier version, or NULL */
 };
 
 struct tiff_audit {
@@ -41,11 +41,11 @@ bool tiff_orphan_changes(const struct tiff_orphan *orphan, struct tiff_buffer *o
 /* Adds conformance.txt. */
 bool tiff_conformance(struct tiff_file *file, struct tiff_buffer *out, struct tiff_error *error);
 
-struct tiff_deep_audit {
+struct tiff_segment_audit {
     struct tiff_buffer findings;
     struct tiff_carvings slack;
 };
 
 /* Decodes every segment of every live image, on all cores. */
-struct tiff_deep_audit *tiff_deep_audit_new(struct tiff_file *file, struct tiff_error *error);
-void tiff_deep_audit_free(struct tiff_deep_audit *audit);
+struct tiff_segment_audit *tiff_segment_audit_new(struct tiff_file *file, struct tiff_error *error);
+void tiff_segment_audit_free(struct tiff_segment_audit *audit);

@@ -10,66 +10,67 @@
 #include "tiff/tags/tags.h"
 #include "tiff/view/jpeg_files.h"
 
-static bool is_thumbnail(const struct tiff_ifd *ifd, const struct tiff_claim *claim)
+static bool is_thumbnail(const struct tiff_ifd *ifd, const struct tiff_byte_ref *ref)
 {
     struct tiff_extent extent;
-    return claim->entry->code == TIFF_TAG_JPEG_INTERCHANGE_FORMAT && claim->index == 0 &&
-           tiff_jpeg_find_thumbnail(ifd, &extent) && extent.offset == claim->offset &&
-           extent.length == claim->length;
+    return ref->entry->code == TIFF_TAG_JPEG_INTERCHANGE_FORMAT && ref->index == 0 &&
+           tiff_jpeg_find_thumbnail(ifd, &extent) && extent.offset == ref->offset &&
+           extent.length == ref->length;
 }
 
-struct tiff_holding tiff_holding_of(const struct tiff_holder *holder, const struct tiff_claim *claim)
+struct tiff_byte_owner tiff_byte_owner_of(const struct tiff_owner_dir *owner_dir,
+                                          const struct tiff_byte_ref *ref)
 {
-    struct tiff_holding holding = {
-        .offset = claim->offset, .end = tiff_add(claim->offset, claim->length), .kind = claim->kind};
-    if (!holder)
-        return holding;
-    holding.dir = holder->dir;
-    holding.rank = holder->dir->orphan ? TIFF_RANK_ORPHAN : TIFF_RANK_LIVE;
-    holding.doubtful = holder->doubtful || claim->kind == TIFF_CLAIM_FREE;
-    if (!claim->entry)
-        return holding;
-    holding.code = claim->entry->code;
-    holding.index = (uint32_t)claim->index;
-    if (claim->kind == TIFF_CLAIM_VALUE) {
-        holding.index = claim->entry->repeat;
-        holding.has_file = claim->entry->state == TIFF_ENTRY_OK;
-    } else if (claim->kind == TIFF_CLAIM_SEGMENT) {
-        holding.has_file = claim->offset != 0;
-        holding.tiled = tiff_segments_folder(holder->ifd)[0] == 't';
+    struct tiff_byte_owner owner = {
+        .offset = ref->offset, .end = tiff_add(ref->offset, ref->length), .kind = ref->kind};
+    if (!owner_dir)
+        return owner;
+    owner.dir = owner_dir->dir;
+    owner.rank = owner_dir->dir->orphan ? TIFF_RANK_ORPHAN : TIFF_RANK_LIVE;
+    owner.doubtful = owner_dir->doubtful || ref->kind == TIFF_REF_FREE;
+    if (!ref->entry)
+        return owner;
+    owner.code = ref->entry->code;
+    owner.index = (uint32_t)ref->index;
+    if (ref->kind == TIFF_REF_VALUE) {
+        owner.index = ref->entry->repeat;
+        owner.has_file = ref->entry->state == TIFF_ENTRY_OK;
+    } else if (ref->kind == TIFF_REF_SEGMENT) {
+        owner.has_file = ref->offset != 0;
+        owner.tiled = tiff_segments_folder(owner_dir->ifd)[0] == 't';
     } else {
-        holding.has_file = is_thumbnail(holder->ifd, claim);
+        owner.has_file = is_thumbnail(owner_dir->ifd, ref);
     }
-    return holding;
+    return owner;
 }
 
-static bool append(struct tiff_holdings *holdings, struct tiff_holding holding, struct tiff_error *error)
+static bool append(struct tiff_byte_owners *owners, struct tiff_byte_owner owner, struct tiff_error *error)
 {
-    if (holding.offset >= holding.end)
+    if (owner.offset >= owner.end)
         return true;
-    if (!tiff_reserve(&holdings->items, &holdings->capacity, holdings->count + 1, sizeof holding, error))
+    if (!tiff_reserve(&owners->items, &owners->capacity, owners->count + 1, sizeof owner, error))
         return false;
-    holdings->items[holdings->count++] = holding;
+    owners->items[owners->count++] = owner;
     return true;
 }
 
-bool tiff_holdings_add(struct tiff_holdings *holdings, const struct tiff_holder *holder,
-                       const struct tiff_claim *claim, uint64_t file_size, struct tiff_error *error)
+bool tiff_byte_owners_add(struct tiff_byte_owners *owners, const struct tiff_owner_dir *owner_dir,
+                          const struct tiff_byte_ref *ref, uint64_t file_size, struct tiff_error *error)
 {
-    struct tiff_holding firm = tiff_holding_of(holder, claim), weak = firm;
+    struct tiff_byte_owner firm = tiff_byte_owner_of(owner_dir, ref), weak = firm;
     bool orphan = firm.rank == TIFF_RANK_ORPHAN;
     bool sound =
-        tiff_fits(claim->offset, claim->certain, file_size) && !(orphan && holder && holder->doubtful);
-    firm.end = weak.offset = sound ? claim->offset + claim->certain : claim->offset;
+        tiff_fits(ref->offset, ref->certain, file_size) && !(orphan && owner_dir && owner_dir->doubtful);
+    firm.end = weak.offset = sound ? ref->offset + ref->certain : ref->offset;
     weak.end = tiff_min(weak.end, file_size);
     weak.rank = orphan ? TIFF_RANK_WEAK_ORPHAN : TIFF_RANK_WEAK_LIVE;
     weak.doubtful = true;
-    return append(holdings, firm, error) && append(holdings, weak, error);
+    return append(owners, firm, error) && append(owners, weak, error);
 }
 
-static int compare_holdings(const void *left, const void *right)
+static int compare_owners(const void *left, const void *right)
 {
-    const struct tiff_holding *a = left, *b = right;
+    const struct tiff_byte_owner *a = left, *b = right;
     if (a->offset != b->offset)
         return tiff_compare(a->offset, b->offset);
     if (a->end != b->end)
@@ -79,54 +80,52 @@ static int compare_holdings(const void *left, const void *right)
     return tiff_compare((uint64_t)a->code << 32 | a->index, (uint64_t)b->code << 32 | b->index);
 }
 
-void tiff_holdings_sort(struct tiff_holdings *holdings)
+void tiff_byte_owners_sort(struct tiff_byte_owners *owners)
 {
-    tiff_sort(holdings->items, holdings->count, sizeof *holdings->items, compare_holdings);
+    tiff_sort(owners->items, owners->count, sizeof *owners->items, compare_owners);
 }
 
 /* A map has millions of these, so printf is avoided. */
-const char *tiff_holding_part(const struct tiff_holding *holding, char out[TIFF_PART_SIZE])
+const char *tiff_byte_owner_part(const struct tiff_byte_owner *owner, char out[TIFF_PART_SIZE])
 {
-    if (!holding->has_file)
+    if (!owner->has_file)
         return NULL;
     char name[TIFF_TAG_NAME_SIZE];
-    if (holding->kind == TIFF_CLAIM_VALUE) {
-        stpcpy(stpcpy(out, "rawtags/"),
-               tiff_tag_name(holding->dir->kind, holding->code, holding->index, name));
+    if (owner->kind == TIFF_REF_VALUE) {
+        stpcpy(stpcpy(out, "rawtags/"), tiff_tag_name(owner->dir->kind, owner->code, owner->index, name));
         return out;
     }
-    if (holding->kind != TIFF_CLAIM_SEGMENT)
+    if (owner->kind != TIFF_REF_SEGMENT)
         return "thumbnail.jpg";
     char *digits = name + sizeof name - 1;
     *digits = 0;
-    for (uint32_t rest = holding->index; rest > 0 || *digits == 0; rest /= 10)
+    for (uint32_t rest = owner->index; rest > 0 || *digits == 0; rest /= 10)
         *--digits = (char)('0' + rest % 10);
-    stpcpy(stpcpy(out, holding->tiled ? "tiles/" : "strips/"), digits);
+    stpcpy(stpcpy(out, owner->tiled ? "tiles/" : "strips/"), digits);
     return out;
 }
 
-struct tiff_site tiff_holding_site(const struct tiff_holding *holding)
+struct tiff_site tiff_byte_owner_site(const struct tiff_byte_owner *owner)
 {
     char part[TIFF_PART_SIZE];
-    return tiff_site_in(holding->dir, tiff_holding_part(holding, part), holding->offset);
+    return tiff_site_in(owner->dir, tiff_byte_owner_part(owner, part), owner->offset);
 }
 
-struct tiff_holding_name tiff_holding_name(const struct tiff_holding *holding)
+struct tiff_byte_owner_name tiff_byte_owner_name(const struct tiff_byte_owner *owner)
 {
-    struct tiff_holding_name name = {"the header"};
-    if (!holding->dir)
+    struct tiff_byte_owner_name name = {"the header"};
+    if (!owner->dir)
         return name;
     char path[TIFF_PATH_SIZE], tag[TIFF_TAG_NAME_SIZE];
-    tiff_dir_path(holding->dir, path);
-    tiff_tag_name(holding->dir->kind, holding->code, holding->kind == TIFF_CLAIM_VALUE ? holding->index : 0,
-                  tag);
-    if (holding->kind == TIFF_CLAIM_IFD)
+    tiff_dir_path(owner->dir, path);
+    tiff_tag_name(owner->dir->kind, owner->code, owner->kind == TIFF_REF_VALUE ? owner->index : 0, tag);
+    if (owner->kind == TIFF_REF_IFD)
         snprintf(name.text, sizeof name.text, "the directory %s", path);
-    else if (holding->kind == TIFF_CLAIM_VALUE)
+    else if (owner->kind == TIFF_REF_VALUE)
         snprintf(name.text, sizeof name.text, "the value of %s in %s", tag, path);
-    else if (holding->kind == TIFF_CLAIM_SEGMENT)
-        snprintf(name.text, sizeof name.text, "%s %" PRIu32 " of %s", holding->tiled ? "tile" : "strip",
-                 holding->index, path);
+    else if (owner->kind == TIFF_REF_SEGMENT)
+        snprintf(name.text, sizeof name.text, "%s %" PRIu32 " of %s", owner->tiled ? "tile" : "strip",
+                 owner->index, path);
     else
         snprintf(name.text, sizeof name.text, "the block that %s points to in %s", tag, path);
     return name;

@@ -145,7 +145,7 @@ bool tiff_orphan_changes(const struct tiff_orphan *orphan, struct tiff_buffer *o
 {
     TIFF_CLEANUP(free_page) struct page old = {0};
     TIFF_CLEANUP(free_page) struct page live = {0};
-    if (!read_page(orphan->dir, &old, error) || !read_page(orphan->twin, &live, error) ||
+    if (!read_page(orphan->dir, &old, error) || !read_page(orphan->match, &live, error) ||
         !mark_common(&old, &live, error))
         return false;
     size_t run = common_run(&old, &live, (struct cursor){0});
@@ -153,7 +153,7 @@ bool tiff_orphan_changes(const struct tiff_orphan *orphan, struct tiff_buffer *o
         return true;
     char path[TIFF_PATH_SIZE];
     tiff_buffer_printf(out, "--- %s/tags.txt\n", tiff_dir_path(orphan->dir, path));
-    tiff_buffer_printf(out, "+++ %s/tags.txt\n", tiff_dir_path(orphan->twin, path));
+    tiff_buffer_printf(out, "+++ %s/tags.txt\n", tiff_dir_path(orphan->match, path));
     add_hunks(&old, &live, run, out);
     return tiff_buffer_check(out, error);
 }

@@ -11,7 +11,7 @@
 enum { TAG_INK_NAMES = 333, TEXT_STEP = 4096 };
 
 struct check {
-    struct tiff_examination *exam;
+    struct tiff_audit_context *ctx;
     const struct tiff_dir *dir;
     const struct tiff_ifd *ifd;
     const struct tiff_entry *entry;
@@ -40,7 +40,7 @@ static struct subject subject_of(const struct check *check, uint64_t offset)
 #define report(check, severity, code, offset, format, ...)                                                   \
     do {                                                                                                     \
         struct subject subject = subject_of(check, offset);                                                  \
-        tiff_findings_add((check)->exam->findings, severity, code, &subject.site, format, subject.name,      \
+        tiff_findings_add((check)->ctx->findings, severity, code, &subject.site, format, subject.name,       \
                           __VA_ARGS__);                                                                      \
     } while (0)
 
@@ -58,7 +58,7 @@ static void check_order(const struct check *check)
     } else if (entry > check->ifd->entries && entry[-1].code > entry->code) {
         struct subject subject = subject_of(check, entry->position);
         subject.site.topic = 0;
-        tiff_findings_add(check->exam->findings, TIFF_WARNING, TIFF_FOUND_UNSORTED_TAGS, &subject.site,
+        tiff_findings_add(check->ctx->findings, TIFF_WARNING, TIFF_FOUND_UNSORTED_TAGS, &subject.site,
                           "The entry %s (tag %u) comes after %s (tag %u), though tags must ascend.",
                           subject.name, entry->code, tiff_tag_name(check->dir->kind, entry[-1].code, 0, name),
                           entry[-1].code);
@@ -72,7 +72,7 @@ static void check_alignment(const struct check *check)
         return;
     struct subject subject = subject_of(check, entry->offset);
     subject.site.topic = 0;
-    tiff_findings_add(check->exam->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &subject.site,
+    tiff_findings_add(check->ctx->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &subject.site,
                       "The value of %s starts at the odd offset %" PRIu64 ".", subject.name, entry->offset);
 }
 
@@ -200,7 +200,7 @@ static bool report_tail(const struct check *check, const struct tail *tail)
     const struct tiff_entry *entry = check->entry;
     uint8_t start[TIFF_QUOTED_BYTES + 1];
     size_t size = tiff_min(sizeof start, tail->end - tail->first);
-    if (!tiff_entry_read_part(check->ifd, entry, tail->first, start, size, check->exam->error))
+    if (!tiff_entry_read_part(check->ifd, entry, tail->first, start, size, check->ctx->error))
         return false;
     bool listed = is_a_list_of_strings(check, tail);
     report(check, tail->blank || listed ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_TEXT,
@@ -214,13 +214,13 @@ static bool check_text(const struct check *check)
 {
     const struct tiff_entry *entry = check->entry;
     if (entry->type != TIFF_TYPE_ASCII || entry->state != TIFF_ENTRY_OK || entry->count == 0 ||
-        !tiff_spend_bytes(check->exam, check->dir, entry->size))
+        !tiff_spend_bytes(check->ctx, check->dir, entry->size))
         return true;
     struct tail tail = {.blank = true};
     for (uint64_t at = 0; at < entry->size; at += TEXT_STEP) {
         uint8_t bytes[TEXT_STEP];
         size_t size = tiff_min(sizeof bytes, entry->size - at);
-        if (!tiff_entry_read_part(check->ifd, entry, at, bytes, size, check->exam->error))
+        if (!tiff_entry_read_part(check->ifd, entry, at, bytes, size, check->ctx->error))
             return false;
         extend_tail(&tail, at, bytes, size);
     }
@@ -230,17 +230,17 @@ static bool check_text(const struct check *check)
     return tail.end == 0 || report_tail(check, &tail);
 }
 
-static void check_directory(struct tiff_examination *exam, const struct tiff_image *image)
+static void check_directory(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
     const struct tiff_ifd *ifd = image->ifd;
     if (ifd->offset % 2 == 0 && ifd->count > 0)
         return;
     struct tiff_site site = tiff_site_in(image->dir, NULL, ifd->offset);
     if (ifd->offset % 2 != 0)
-        tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &site,
+        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &site,
                           "The directory %s starts at the odd offset %" PRIu64 ".", site.path, ifd->offset);
     if (ifd->count == 0)
-        tiff_findings_add(exam->findings, image->dir->kind == TIFF_DIR_PAGE ? TIFF_ERROR : TIFF_NOTE,
+        tiff_findings_add(ctx->findings, image->dir->kind == TIFF_DIR_PAGE ? TIFF_ERROR : TIFF_NOTE,
                           TIFF_FOUND_BAD_IFD, &site, "The directory %s has no entries.", site.path);
 }
 
@@ -253,12 +253,12 @@ static const struct tiff_tag *tag_of(const struct tiff_image *image, uint16_t co
     return tiff_tag_find(image->dir->kind, code);
 }
 
-bool tiff_check_entries(struct tiff_examination *exam, const struct tiff_image *image)
+bool tiff_check_entries(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
     const struct tiff_ifd *ifd = image->ifd;
-    check_directory(exam, image);
+    check_directory(ctx, image);
     for (size_t i = 0; i < ifd->count; i++) {
-        const struct check check = {exam, image->dir, ifd, &ifd->entries[i],
+        const struct check check = {ctx, image->dir, ifd, &ifd->entries[i],
                                     tag_of(image, ifd->entries[i].code)};
         check_order(&check);
         check_alignment(&check);

@@ -9,7 +9,7 @@
 #include "tiff/tags/tags.h"
 
 struct check {
-    struct tiff_examination *exam;
+    struct tiff_audit_context *ctx;
     struct tiff_image *image;
     const struct tiff_ifd *ifd;
     const struct tiff_segments *segments;
@@ -34,7 +34,7 @@ static void require(struct check *check, uint16_t code, enum tiff_severity sever
     struct tiff_site site = tiff_site_in(check->image->dir, NULL, check->ifd->offset);
     site.topic = code;
     check->complete &= severity != TIFF_ERROR;
-    tiff_findings_add(check->exam->findings, check->exam->camera_raw ? TIFF_NOTE : severity,
+    tiff_findings_add(check->ctx->findings, check->ctx->camera_raw ? TIFF_NOTE : severity,
                       TIFF_FOUND_MISSING_TAG, &site, "The directory %s has no %s, so %s.", site.path,
                       tiff_tag_name(TIFF_DIR_PAGE, code, 0, name), consequence);
 }
@@ -68,7 +68,7 @@ static void report_count(const struct check *check, const struct tiff_entry *ent
     struct tiff_site site =
         tiff_site_in(check->image->dir, entry->state == TIFF_ENTRY_OK ? part : NULL, entry->position);
     site.topic = entry->code;
-    tiff_findings_add(check->exam->findings, check->exam->camera_raw ? TIFF_NOTE : severity,
+    tiff_findings_add(check->ctx->findings, check->ctx->camera_raw ? TIFF_NOTE : severity,
                       TIFF_FOUND_BAD_COUNT, &site,
                       "The entry %s in %s has a count of %" PRIu64 ", where the image needs %" PRIu64 ".",
                       name, tiff_dir_path(check->image->dir, path), entry->count, needed);
@@ -125,7 +125,7 @@ static void check_segment_count(const struct check *check)
     }
     char path[TIFF_PATH_SIZE];
     struct tiff_site site = segment_site(check, first, segments->offsets[first]);
-    tiff_findings_add(check->exam->findings, TIFF_WARNING, TIFF_FOUND_HIDDEN_ROWS, &site,
+    tiff_findings_add(check->ctx->findings, TIFF_WARNING, TIFF_FOUND_HIDDEN_ROWS, &site,
                       "The directory %s lists %s more than the %" PRIu64 " that its %" PRIu32 " by %" PRIu32
                       " pixels need, and no viewer shows them.",
                       tiff_dir_path(check->image->dir, path), tiff_counted(surplus, segment_noun(check)).text,
@@ -134,21 +134,21 @@ static void check_segment_count(const struct check *check)
 
 static bool check_stored_rows(const struct check *check, uint64_t index)
 {
-    struct tiff_examination *exam = check->exam;
+    struct tiff_audit_context *ctx = check->ctx;
     struct tiff_place place = tiff_segment_place(check->segments, index);
     struct tiff_shape shape = tiff_layout_shape(&check->image->layout, index);
-    uint64_t held = tiff_clip(place.offset, place.stated, exam->size);
+    uint64_t held = tiff_clip(place.offset, place.stated, ctx->size);
     uint64_t rows = held > shape.size && shape.row_size > 0 ? (held - shape.size) / shape.row_size : 0;
     /* A byte or three may only be alignment. */
     if (rows == 0 || (held - shape.size < 4 && held % 2 == 0) ||
-        !tiff_spend_bytes(exam, check->image->dir, held - shape.size))
+        !tiff_spend_bytes(ctx, check->image->dir, held - shape.size))
         return true;
     uint64_t start = place.offset + shape.size, end = start + rows * shape.row_size, data;
-    if (!tiff_skip_zeros(exam->source, start, end, &data, exam->error))
+    if (!tiff_skip_zeros(ctx->source, start, end, &data, ctx->error))
         return false;
     char path[TIFF_PATH_SIZE];
     struct tiff_site site = segment_site(check, index, start);
-    tiff_findings_add(exam->findings, data < end ? TIFF_WARNING : TIFF_NOTE, TIFF_FOUND_HIDDEN_ROWS, &site,
+    tiff_findings_add(ctx->findings, data < end ? TIFF_WARNING : TIFF_NOTE, TIFF_FOUND_HIDDEN_ROWS, &site,
                       "The byte count of %s %" PRIu64 " of %s covers %s more than the %" PRIu32
                       " that the image shows%s.",
                       segment_noun(check), index, tiff_dir_path(check->image->dir, path),
@@ -160,9 +160,9 @@ static bool check_stored_rows(const struct check *check, uint64_t index)
 static bool check_uncompressed_rows(const struct check *check)
 {
     const struct tiff_layout *layout = &check->image->layout;
-    struct tiff_stack stack;
-    if (layout->compression != TIFF_COMPRESSION_NONE || check->exam->camera_raw ||
-        has(check, TIFF_TAG_IMAGE_DEPTH) || tiff_stack_find(check->image, &stack))
+    struct tiff_frame_stack stack;
+    if (layout->compression != TIFF_COMPRESSION_NONE || check->ctx->camera_raw ||
+        has(check, TIFF_TAG_IMAGE_DEPTH) || tiff_frame_stack_find(check->image, &stack))
         return true;
     for (uint64_t i = 0; i < tiff_min(check->segments->count, layout->segment_count); i++)
         if (!check_stored_rows(check, i))
@@ -182,9 +182,9 @@ static bool should_be_an_image(const struct check *check)
            (has(check, TIFF_TAG_IMAGE_WIDTH) || (dir->kind == TIFF_DIR_PAGE && !dir->orphan));
 }
 
-bool tiff_check_image(struct tiff_examination *exam, struct tiff_image *image)
+bool tiff_check_image(struct tiff_audit_context *ctx, struct tiff_image *image)
 {
-    struct check check = {exam, image, image->ifd, tiff_segments_of(image, exam->error), true};
+    struct check check = {ctx, image, image->ifd, tiff_segments_of(image, ctx->error), true};
     if (!check.segments)
         return false;
     if (!should_be_an_image(&check))
@@ -193,7 +193,7 @@ bool tiff_check_image(struct tiff_examination *exam, struct tiff_image *image)
     check_sample_counts(&check);
     if (!image->has_layout && check.complete) {
         struct tiff_site site = tiff_site_in(image->dir, NULL, image->ifd->offset);
-        tiff_findings_add(exam->findings, exam->camera_raw ? TIFF_NOTE : TIFF_ERROR, TIFF_FOUND_BAD_LAYOUT,
+        tiff_findings_add(ctx->findings, ctx->camera_raw ? TIFF_NOTE : TIFF_ERROR, TIFF_FOUND_BAD_LAYOUT,
                           &site, "The tags of %s describe no image that can be read: %s.", site.path,
                           image->no_pixels.message);
     }

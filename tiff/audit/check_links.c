@@ -6,9 +6,9 @@
 #include "tiff/tags/tags.h"
 
 /* "The header", "The pointer after ifd/0", "ExifIFD in ifd/0". */
-static struct tiff_holding_name link_name(const struct tiff_link *link)
+static struct tiff_byte_owner_name link_name(const struct tiff_link *link)
 {
-    struct tiff_holding_name name = {"The header"};
+    struct tiff_byte_owner_name name = {"The header"};
     char path[TIFF_PATH_SIZE], tag[TIFF_TAG_NAME_SIZE];
     if (link->from && link->code == 0)
         snprintf(name.text, sizeof name.text, "The next-directory pointer of %s",
@@ -34,45 +34,44 @@ static bool is_loop(const struct tiff_stray *stray)
     return target->number <= from->number;
 }
 
-static void report_repeat(struct tiff_examination *exam, const struct tiff_stray *stray,
+static void report_repeat(struct tiff_audit_context *ctx, const struct tiff_stray *stray,
                           const struct tiff_site *site)
 {
     char path[TIFF_PATH_SIZE] = "a directory";
     if (stray->target)
         tiff_dir_path(stray->target, path);
     if (stray->link.from && is_loop(stray))
-        tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_IFD_LOOP, site,
+        tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_IFD_LOOP, site,
                           "%s points back to %s, at offset %" PRIu64 ", which was reached before.",
                           link_name(&stray->link).text, path, stray->offset);
     else
-        tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, site,
+        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, site,
                           "%s points to %s, which is shared, and is shown only there.",
                           link_name(&stray->link).text, path);
 }
 
-static void report_stray(struct tiff_examination *exam, const struct tiff_stray *stray)
+static void report_stray(struct tiff_audit_context *ctx, const struct tiff_stray *stray)
 {
     struct tiff_site site = tiff_site_in(stray->link.from, NULL, stray->offset);
     site.topic = stray->link.code;
-    struct tiff_holding_name name = link_name(&stray->link);
+    struct tiff_byte_owner_name name = link_name(&stray->link);
     switch (stray->cause) {
     case TIFF_STRAY_REPEAT:
-        report_repeat(exam, stray, &site);
+        report_repeat(ctx, stray, &site);
         break;
     case TIFF_STRAY_OUTSIDE_FILE:
-        tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_OUT_OF_FILE, &site,
-                          "%s points to a directory at offset %" PRIu64
-                          ", %s the end of the file at offset %" PRIu64 ".",
-                          name.text, stray->offset,
-                          stray->offset < exam->size ? "whose entries pass" : "beyond", exam->size);
+        tiff_findings_add(
+            ctx->findings, TIFF_ERROR, TIFF_FOUND_OUT_OF_FILE, &site,
+            "%s points to a directory at offset %" PRIu64 ", %s the end of the file at offset %" PRIu64 ".",
+            name.text, stray->offset, stray->offset < ctx->size ? "whose entries pass" : "beyond", ctx->size);
         break;
     case TIFF_STRAY_INVALID:
-        tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
+        tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
                           "%s points to offset %" PRIu64 ", where there can be no directory.", name.text,
                           stray->offset);
         break;
     case TIFF_STRAY_LIMIT:
-        tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
+        tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
                           "%s points to a directory at offset %" PRIu64
                           " that is beyond the limits: 1,000,000 "
                           "directories, nested 16 deep, and four times the file's size in all.",
@@ -81,123 +80,124 @@ static void report_stray(struct tiff_examination *exam, const struct tiff_stray 
     }
 }
 
-bool tiff_check_links(struct tiff_examination *exam)
+bool tiff_check_links(struct tiff_audit_context *ctx)
 {
     const struct tiff_stray *strays;
     size_t count;
-    if (!tiff_tree_strays(exam->file, &strays, &count, exam->error))
+    if (!tiff_tree_strays(ctx->file, &strays, &count, ctx->error))
         return false;
     for (size_t i = 0; i < count; i++)
-        report_stray(exam, &strays[i]);
-    if (exam->file->header.first_offset == 0) {
-        struct tiff_site site = tiff_site_in(NULL, NULL, tiff_pointer_size(exam->format));
-        tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
+        report_stray(ctx, &strays[i]);
+    if (ctx->file->header.first_offset == 0) {
+        struct tiff_site site = tiff_site_in(NULL, NULL, tiff_pointer_size(ctx->format));
+        tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
                           "The header points to no directory: its pointer is 0.");
     }
     return true;
 }
 
-static bool is_identical(const struct tiff_holding *a, const struct tiff_holding *b)
+static bool is_identical(const struct tiff_byte_owner *a, const struct tiff_byte_owner *b)
 {
     return a->offset == b->offset && a->end == b->end && a->kind == b->kind;
 }
 
 /* Old-style JPEG's pointers lead into its own stream, and a thumbnail may lie inside a MakerNote or
  * Photoshop's resources. */
-static bool is_block_within_its_image(const struct tiff_holding *block, const struct tiff_holding *other)
+static bool is_block_within_its_image(const struct tiff_byte_owner *block,
+                                      const struct tiff_byte_owner *other)
 {
-    if (block->kind != TIFF_CLAIM_BLOCK)
+    if (block->kind != TIFF_REF_BLOCK)
         return false;
-    if (other->kind == TIFF_CLAIM_VALUE)
+    if (other->kind == TIFF_REF_VALUE)
         return block->offset >= other->offset && block->end <= other->end;
-    return block->dir == other->dir && (other->kind == TIFF_CLAIM_SEGMENT || other->kind == TIFF_CLAIM_BLOCK);
+    return block->dir == other->dir && (other->kind == TIFF_REF_SEGMENT || other->kind == TIFF_REF_BLOCK);
 }
 
 /* Olympus cameras overstate PrintIM's length by the size of its header, so it runs into what follows. */
-static bool is_overstated_print_im(const struct tiff_holding *earlier, const struct tiff_holding *holding)
+static bool is_overstated_print_im(const struct tiff_byte_owner *earlier, const struct tiff_byte_owner *owner)
 {
     enum { TAG_PRINT_IM = 50341, HEADER_SIZE = 16 };
-    return earlier->kind == TIFF_CLAIM_VALUE && earlier->code == TAG_PRINT_IM &&
-           earlier->end - holding->offset <= HEADER_SIZE;
+    return earlier->kind == TIFF_REF_VALUE && earlier->code == TAG_PRINT_IM &&
+           earlier->end - owner->offset <= HEADER_SIZE;
 }
 
-/* `earlier` starts no later than `holding`, and reaches into it. */
-static void report_overlap(struct tiff_examination *exam, const struct tiff_holding *earlier,
-                           const struct tiff_holding *holding)
+/* `earlier` starts no later than `owner`, and reaches into it. */
+static void report_overlap(struct tiff_audit_context *ctx, const struct tiff_byte_owner *earlier,
+                           const struct tiff_byte_owner *owner)
 {
-    if (is_block_within_its_image(earlier, holding) || is_block_within_its_image(holding, earlier))
+    if (is_block_within_its_image(earlier, owner) || is_block_within_its_image(owner, earlier))
         return;
-    struct tiff_site site = tiff_holding_site(holding->dir ? holding : earlier);
-    struct tiff_phrase shared = tiff_counted(tiff_min(earlier->end, holding->end) - holding->offset, "byte");
-    site.offset = holding->offset;
-    if (is_identical(earlier, holding))
-        tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &site,
+    struct tiff_site site = tiff_byte_owner_site(owner->dir ? owner : earlier);
+    struct tiff_phrase shared = tiff_counted(tiff_min(earlier->end, owner->end) - owner->offset, "byte");
+    site.offset = owner->offset;
+    if (is_identical(earlier, owner))
+        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &site,
                           "One copy of %s serves as both %s and %s.", shared.text,
-                          tiff_holding_name(earlier).text, tiff_holding_name(holding).text);
+                          tiff_byte_owner_name(earlier).text, tiff_byte_owner_name(owner).text);
     else
-        tiff_findings_add(exam->findings, is_overstated_print_im(earlier, holding) ? TIFF_NOTE : TIFF_WARNING,
+        tiff_findings_add(ctx->findings, is_overstated_print_im(earlier, owner) ? TIFF_NOTE : TIFF_WARNING,
                           TIFF_FOUND_OVERLAP, &site, "From offset %" PRIu64 ", %s shares %s with %s.",
-                          holding->offset, tiff_holding_name(earlier).text, shared.text,
-                          tiff_holding_name(holding).text);
+                          owner->offset, tiff_byte_owner_name(earlier).text, shared.text,
+                          tiff_byte_owner_name(owner).text);
 }
 
 /* An earlier version shares whole values and segments with the live one; any other meeting is reuse. */
-static void report_overwritten(struct tiff_examination *exam, const struct tiff_holding *orphan,
-                               const struct tiff_holding *live)
+static void report_overwritten(struct tiff_audit_context *ctx, const struct tiff_byte_owner *orphan,
+                               const struct tiff_byte_owner *live)
 {
     if ((orphan->offset == live->offset && orphan->end == live->end) ||
         is_block_within_its_image(orphan, live) || is_block_within_its_image(live, orphan) ||
-        ((orphan->kind == TIFF_CLAIM_BLOCK || live->kind == TIFF_CLAIM_BLOCK) &&
-         orphan->kind >= TIFF_CLAIM_SEGMENT && live->kind >= TIFF_CLAIM_SEGMENT))
+        ((orphan->kind == TIFF_REF_BLOCK || live->kind == TIFF_REF_BLOCK) &&
+         orphan->kind >= TIFF_REF_SEGMENT && live->kind >= TIFF_REF_SEGMENT))
         return;
-    struct tiff_site site = tiff_holding_site(orphan);
-    tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &site,
+    struct tiff_site site = tiff_byte_owner_site(orphan);
+    tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &site,
                       "Bytes of %s now belong to %s, and may have been written over.",
-                      tiff_holding_name(orphan).text, tiff_holding_name(live).text);
+                      tiff_byte_owner_name(orphan).text, tiff_byte_owner_name(live).text);
 }
 
 /* Of the holdings so far, those that reach furthest. Blocks are apart, so that they mask nothing. */
 struct reach {
-    const struct tiff_holding *live, *block, *orphan;
+    const struct tiff_byte_owner *live, *block, *orphan;
 };
 
-static bool reaches(const struct tiff_holding *earlier, const struct tiff_holding *holding)
+static bool reaches(const struct tiff_byte_owner *earlier, const struct tiff_byte_owner *owner)
 {
-    return earlier && earlier->end > holding->offset;
+    return earlier && earlier->end > owner->offset;
 }
 
-static void extend(const struct tiff_holding **furthest, const struct tiff_holding *holding)
+static void extend(const struct tiff_byte_owner **furthest, const struct tiff_byte_owner *owner)
 {
-    if (!*furthest || holding->end > (*furthest)->end)
-        *furthest = holding;
+    if (!*furthest || owner->end > (*furthest)->end)
+        *furthest = owner;
 }
 
-static void check_holding(struct tiff_examination *exam, struct reach *reach,
-                          const struct tiff_holding *holding)
+static void check_owner(struct tiff_audit_context *ctx, struct reach *reach,
+                        const struct tiff_byte_owner *owner)
 {
-    const struct tiff_holding *live = reaches(reach->live, holding) ? reach->live : reach->block;
-    if (holding->rank == TIFF_RANK_ORPHAN) {
-        if (reaches(live, holding))
-            report_overwritten(exam, holding, live);
+    const struct tiff_byte_owner *live = reaches(reach->live, owner) ? reach->live : reach->block;
+    if (owner->rank == TIFF_RANK_ORPHAN) {
+        if (reaches(live, owner))
+            report_overwritten(ctx, owner, live);
         else
-            extend(&reach->orphan, holding);
+            extend(&reach->orphan, owner);
         return;
     }
-    if (reaches(live, holding))
-        report_overlap(exam, live, holding);
-    if (reaches(reach->orphan, holding)) {
-        report_overwritten(exam, reach->orphan, holding);
+    if (reaches(live, owner))
+        report_overlap(ctx, live, owner);
+    if (reaches(reach->orphan, owner)) {
+        report_overwritten(ctx, reach->orphan, owner);
         reach->orphan = NULL;
     }
-    extend(holding->kind == TIFF_CLAIM_BLOCK ? &reach->block : &reach->live, holding);
+    extend(owner->kind == TIFF_REF_BLOCK ? &reach->block : &reach->live, owner);
 }
 
-void tiff_check_overlaps(struct tiff_examination *exam)
+void tiff_check_overlaps(struct tiff_audit_context *ctx)
 {
     struct reach reach = {0};
-    for (size_t i = 0; i < exam->holdings.count; i++) {
-        const struct tiff_holding *holding = &exam->holdings.items[i];
-        if (holding->rank <= TIFF_RANK_ORPHAN && (!holding->doubtful || holding->kind == TIFF_CLAIM_FREE))
-            check_holding(exam, &reach, holding);
+    for (size_t i = 0; i < ctx->owners.count; i++) {
+        const struct tiff_byte_owner *owner = &ctx->owners.items[i];
+        if (owner->rank <= TIFF_RANK_ORPHAN && (!owner->doubtful || owner->kind == TIFF_REF_FREE))
+            check_owner(ctx, &reach, owner);
     }
 }

@@ -280,9 +280,9 @@ static void order_slack(struct tiff_carvings *slack)
     slack->count = kept;
 }
 
-struct tiff_deep_audit *tiff_deep_audit_new(struct tiff_file *file, struct tiff_error *error)
+struct tiff_segment_audit *tiff_segment_audit_new(struct tiff_file *file, struct tiff_error *error)
 {
-    struct tiff_deep_audit *audit = tiff_allocate_zeroed(1, sizeof *audit, error);
+    struct tiff_segment_audit *audit = tiff_allocate_zeroed(1, sizeof *audit, error);
     if (!audit)
         return NULL;
     struct deep deep = {
@@ -301,11 +301,11 @@ struct tiff_deep_audit *tiff_deep_audit_new(struct tiff_file *file, struct tiff_
     free(deep.dirs.dirs);
     if (ok)
         return audit;
-    tiff_deep_audit_free(audit);
+    tiff_segment_audit_free(audit);
     return NULL;
 }
 
-void tiff_deep_audit_free(struct tiff_deep_audit *audit)
+void tiff_segment_audit_free(struct tiff_segment_audit *audit)
 {
     if (!audit)
         return;

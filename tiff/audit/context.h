@@ -6,7 +6,7 @@
 #include "tiff/base/signature.h"
 
 /* What a known writer keeps outside the TIFF's own structure. */
-struct tiff_annex {
+struct tiff_vendor_block {
     uint64_t offset, end;
     const struct tiff_dir *dir; /* that tells of it; may be NULL */
     const char *what;           /* "the further frames of an ImageJ stack" */
@@ -41,7 +41,7 @@ struct tiff_embedded {
 
 typedef TIFF_LIST(struct tiff_extent) tiff_extents;
 
-struct tiff_examination {
+struct tiff_audit_context {
     struct tiff_file *file;
     struct tiff_source *source;
     uint64_t size;
@@ -50,12 +50,12 @@ struct tiff_examination {
     struct tiff_findings *findings;
     struct tiff_error *error;
 
-    struct tiff_holdings holdings;
+    struct tiff_byte_owners owners;
     bool camera_raw;  /* whose directories need not describe images as TIFF does */
     bool gdal_blocks; /* GDAL has declared leaders or trailers around its tiles */
     /* Each by offset, once the scan is done. */
-    TIFF_LIST(struct tiff_annex) annexes;
-    TIFF_LIST(struct tiff_annex) private_pointers; /* with no end */
+    TIFF_LIST(struct tiff_vendor_block) vendor_blocks;
+    TIFF_LIST(struct tiff_vendor_block) private_pointers; /* with no end */
     TIFF_LIST(struct tiff_candidate) candidates;
     TIFF_LIST(struct tiff_embedded) embedded;
     tiff_extents zeros; /* long runs that the scan has seen, which need no second reading */
@@ -76,26 +76,26 @@ static inline bool tiff_is_rw2(const struct tiff_file *file)
 }
 
 /* False, with a finding, once the ration is spent. `dir` may be NULL. */
-bool tiff_spend_items(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
-bool tiff_spend_bytes(struct tiff_examination *exam, const struct tiff_dir *dir, uint64_t count);
+bool tiff_spend_items(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count);
+bool tiff_spend_bytes(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count);
 
 /* A tiff_dir_visitor: enters one directory's claims among the holdings, and checks it. */
-bool tiff_examine_directory(struct tiff_dir *dir, void *examination, struct tiff_error *error);
-bool tiff_check_entries(struct tiff_examination *exam, const struct tiff_image *image);
-bool tiff_check_image(struct tiff_examination *exam, struct tiff_image *image);
-bool tiff_check_links(struct tiff_examination *exam);
+bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error *error);
+bool tiff_check_entries(struct tiff_audit_context *ctx, const struct tiff_image *image);
+bool tiff_check_image(struct tiff_audit_context *ctx, struct tiff_image *image);
+bool tiff_check_links(struct tiff_audit_context *ctx);
 
 /* Note the annexes that the header, or a live directory, tells of. */
-bool tiff_find_header_annexes(struct tiff_examination *exam);
-bool tiff_find_directory_annexes(struct tiff_examination *exam, struct tiff_image *image);
+bool tiff_find_header_vendor_blocks(struct tiff_audit_context *ctx);
+bool tiff_find_directory_vendor_blocks(struct tiff_audit_context *ctx, struct tiff_image *image);
 
 /* The one pass over unreferenced bytes. These three need the holdings sorted. */
-bool tiff_scan(struct tiff_examination *exam);
-bool tiff_adopt_orphans(struct tiff_examination *exam);
-void tiff_check_overlaps(struct tiff_examination *exam);
+bool tiff_scan(struct tiff_audit_context *ctx);
+bool tiff_adopt_orphans(struct tiff_audit_context *ctx);
+void tiff_check_overlaps(struct tiff_audit_context *ctx);
 
 /* Finds each orphan's twin, and reports it. */
-bool tiff_report_orphans(struct tiff_examination *exam);
+bool tiff_report_orphans(struct tiff_audit_context *ctx);
 
 /* Writes map.tsv, and lists and reports the gaps on the way. */
-bool tiff_draw_map(struct tiff_examination *exam);
+bool tiff_draw_map(struct tiff_audit_context *ctx);

@@ -7,70 +7,70 @@
 #include "tiff/tags/tags.h"
 
 struct visit {
-    struct tiff_examination *exam;
-    struct tiff_holder holder;
+    struct tiff_audit_context *ctx;
+    struct tiff_owner_dir owner_dir;
 };
 
-static void report_outside(const struct visit *visit, const struct tiff_claim *claim)
+static void report_outside(const struct visit *visit, const struct tiff_byte_ref *ref)
 {
-    const struct tiff_examination *exam = visit->exam;
-    struct tiff_holding holding = tiff_holding_of(&visit->holder, claim);
-    struct tiff_site site = tiff_holding_site(&holding);
-    site.topic = holding.code;
-    enum tiff_severity severity = claim->kind == TIFF_CLAIM_FREE ? TIFF_WARNING : TIFF_ERROR;
-    if (claim->offset >= exam->size)
-        tiff_findings_add(exam->findings, severity, TIFF_FOUND_OUT_OF_FILE, &site,
+    const struct tiff_audit_context *ctx = visit->ctx;
+    struct tiff_byte_owner owner = tiff_byte_owner_of(&visit->owner_dir, ref);
+    struct tiff_site site = tiff_byte_owner_site(&owner);
+    site.topic = owner.code;
+    enum tiff_severity severity = ref->kind == TIFF_REF_FREE ? TIFF_WARNING : TIFF_ERROR;
+    if (ref->offset >= ctx->size)
+        tiff_findings_add(ctx->findings, severity, TIFF_FOUND_OUT_OF_FILE, &site,
                           "The file ends at offset %" PRIu64
                           ", before %s, which should start at offset %" PRIu64 ".",
-                          exam->size, tiff_holding_name(&holding).text, claim->offset);
+                          ctx->size, tiff_byte_owner_name(&owner).text, ref->offset);
     else
-        tiff_findings_add(exam->findings, severity, TIFF_FOUND_OUT_OF_FILE, &site,
+        tiff_findings_add(ctx->findings, severity, TIFF_FOUND_OUT_OF_FILE, &site,
                           "The file ends inside %s, which should have %s from offset %" PRIu64
                           " and has %" PRIu64 ".",
-                          tiff_holding_name(&holding).text, tiff_counted(claim->certain, "byte").text,
-                          claim->offset, exam->size - claim->offset);
+                          tiff_byte_owner_name(&owner).text, tiff_counted(ref->certain, "byte").text,
+                          ref->offset, ctx->size - ref->offset);
 }
 
 /* Panasonic's cameras say so where RawDataOffset has the real place. */
-static bool is_placeholder(const struct tiff_examination *exam, const struct tiff_claim *claim)
+static bool is_placeholder(const struct tiff_audit_context *ctx, const struct tiff_byte_ref *ref)
 {
-    return exam->camera_raw && claim->kind == TIFF_CLAIM_SEGMENT && claim->offset == UINT32_MAX;
+    return ctx->camera_raw && ref->kind == TIFF_REF_SEGMENT && ref->offset == UINT32_MAX;
 }
 
 /* Leftovers are usual in free space, but listing a file as free is also a way to keep it out of the gaps. */
-static bool check_free_space(const struct visit *visit, const struct tiff_claim *claim)
+static bool check_free_space(const struct visit *visit, const struct tiff_byte_ref *ref)
 {
-    struct tiff_examination *exam = visit->exam;
-    struct tiff_extent range = {claim->offset, tiff_clip(claim->offset, claim->certain, exam->size)};
+    struct tiff_audit_context *ctx = visit->ctx;
+    struct tiff_extent range = {ref->offset, tiff_clip(ref->offset, ref->certain, ctx->size)};
     uint64_t end = range.offset + range.length, data;
     struct tiff_content content;
-    if (range.length == 0 || !tiff_spend_bytes(exam, visit->holder.dir, range.length))
+    if (range.length == 0 || !tiff_spend_bytes(ctx, visit->owner_dir.dir, range.length))
         return true;
-    if (!tiff_skip_zeros(exam->source, range.offset, end, &data, exam->error) ||
-        !tiff_content_of(exam->source, range, data, &content, exam->error))
+    if (!tiff_skip_zeros(ctx->source, range.offset, end, &data, ctx->error) ||
+        !tiff_content_of(ctx->source, range, data, &content, ctx->error))
         return false;
     if (data == end)
         return true;
-    struct tiff_site site = tiff_site_in(visit->holder.dir, NULL, range.offset);
+    struct tiff_site site = tiff_site_in(visit->owner_dir.dir, NULL, range.offset);
     site.topic = (uintptr_t)(content.format ? content.format : content.extension);
-    tiff_findings_add(exam->findings, content.format ? TIFF_WARNING : TIFF_NOTE, TIFF_FOUND_FREE_DATA, &site,
+    tiff_findings_add(ctx->findings, content.format ? TIFF_WARNING : TIFF_NOTE, TIFF_FOUND_FREE_DATA, &site,
                       "The range of %s at offset %" PRIu64 ", which %s lists as free, holds %s.",
                       tiff_counted(range.length, "byte").text, range.offset, site.path,
                       content.description.text);
     return true;
 }
 
-static bool enter_claim(const struct tiff_claim *claim, void *context, struct tiff_error *error)
+static bool enter_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error)
 {
     struct visit *visit = context;
-    struct tiff_examination *exam = visit->exam;
-    if (!visit->holder.doubtful && !is_placeholder(exam, claim) &&
-        !tiff_fits(claim->offset, tiff_max(claim->certain, 1), exam->size))
-        report_outside(visit, claim);
-    if (claim->kind == TIFF_CLAIM_FREE && !visit->holder.doubtful && !visit->holder.dir->orphan &&
-        !check_free_space(visit, claim))
+    struct tiff_audit_context *ctx = visit->ctx;
+    if (!visit->owner_dir.doubtful && !is_placeholder(ctx, ref) &&
+        !tiff_fits(ref->offset, tiff_max(ref->certain, 1), ctx->size))
+        report_outside(visit, ref);
+    if (ref->kind == TIFF_REF_FREE && !visit->owner_dir.doubtful && !visit->owner_dir.dir->orphan &&
+        !check_free_space(visit, ref))
         return false;
-    return tiff_holdings_add(&exam->holdings, &visit->holder, claim, exam->size, error);
+    return tiff_byte_owners_add(&ctx->owners, &visit->owner_dir, ref, ctx->size, error);
 }
 
 /* How many offsets and lengths the file holds for it. */
@@ -79,14 +79,14 @@ static uint64_t count_pointers(const struct tiff_ifd *ifd, uint64_t file_size)
     uint64_t count = 0;
     for (size_t i = 0; i < ifd->count; i++) {
         const struct tiff_entry *entry = &ifd->entries[i];
-        if (tiff_type_is_integer(entry->type) && tiff_claims_use_tag(entry->code))
+        if (tiff_type_is_integer(entry->type) && tiff_byte_refs_use_tag(entry->code))
             count += tiff_clip(entry->offset, entry->size, file_size) / tiff_type_size(entry->type);
     }
     return count;
 }
 
 /* A broken pointer makes a directory of whatever bytes it lands on. */
-static bool is_nonsense(struct tiff_examination *exam, const struct tiff_image *image)
+static bool is_nonsense(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
     const struct tiff_ifd *ifd = image->ifd;
     size_t unknown = 0;
@@ -95,7 +95,7 @@ static bool is_nonsense(struct tiff_examination *exam, const struct tiff_image *
     if (unknown * 2 <= ifd->count)
         return false;
     struct tiff_site site = tiff_site_in(image->dir, NULL, ifd->offset);
-    tiff_findings_add(exam->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
+    tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
                       "Of the entries of %s, %zu out of %zu have no known type: the bytes at offset %" PRIu64
                       " are damaged, or are no directory.",
                       site.path, unknown, ifd->count, ifd->offset);
@@ -105,49 +105,49 @@ static bool is_nonsense(struct tiff_examination *exam, const struct tiff_image *
 static void report_photoshop_part(void *context, uint16_t tag, uint64_t offset, const char *message)
 {
     const struct visit *visit = context;
-    struct tiff_holding value = {
-        .dir = visit->holder.dir, .code = tag, .kind = TIFF_CLAIM_VALUE, .has_file = true};
-    struct tiff_site site = tiff_holding_site(&value);
+    struct tiff_byte_owner value = {
+        .dir = visit->owner_dir.dir, .code = tag, .kind = TIFF_REF_VALUE, .has_file = true};
+    struct tiff_site site = tiff_byte_owner_site(&value);
     site.offset = site.topic = offset;
-    tiff_findings_add(visit->exam->findings, TIFF_WARNING, TIFF_FOUND_BAD_BLOCK, &site,
-                      "Photoshop's data is malformed within %s: %s.", tiff_holding_name(&value).text,
+    tiff_findings_add(visit->ctx->findings, TIFF_WARNING, TIFF_FOUND_BAD_BLOCK, &site,
+                      "Photoshop's data is malformed within %s: %s.", tiff_byte_owner_name(&value).text,
                       message);
 }
 
 static bool check_photoshop(struct visit *visit)
 {
-    const struct tiff_ifd *ifd = visit->holder.ifd;
+    const struct tiff_ifd *ifd = visit->owner_dir.ifd;
     static const uint16_t tags[] = {TIFF_TAG_PHOTOSHOP, TIFF_TAG_IMAGE_SOURCE_DATA};
     for (size_t i = 0; i < TIFF_LENGTH(tags); i++) {
         const struct tiff_entry *entry = tiff_ifd_find(ifd, tags[i]);
-        if (entry && !tiff_spend_bytes(visit->exam, visit->holder.dir,
-                                       tiff_clip(entry->offset, entry->size, visit->exam->size)))
+        if (entry && !tiff_spend_bytes(visit->ctx, visit->owner_dir.dir,
+                                       tiff_clip(entry->offset, entry->size, visit->ctx->size)))
             return true;
     }
-    return tiff_photoshop_check(ifd, report_photoshop_part, visit, visit->exam->error);
+    return tiff_photoshop_check(ifd, report_photoshop_part, visit, visit->ctx->error);
 }
 
-bool tiff_examine_directory(struct tiff_dir *dir, void *examination, struct tiff_error *error)
+bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
-    struct tiff_examination *exam = examination;
+    struct tiff_audit_context *ctx = context;
     if (dir->offset == 0)
         return true;
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
     if (!image)
         return false;
     const struct tiff_ifd *ifd = image->ifd;
-    struct visit visit = {exam, {dir, ifd, is_nonsense(exam, image)}};
-    if (!tiff_spend_items(exam, dir, ifd->count))
+    struct visit visit = {ctx, {dir, ifd, is_nonsense(ctx, image)}};
+    if (!tiff_spend_items(ctx, dir, ifd->count))
         return true;
-    if (!tiff_claims_visit_structure(ifd, enter_claim, &visit, error) ||
-        (!visit.holder.doubtful && (!tiff_check_entries(exam, image) || !check_photoshop(&visit))))
+    if (!tiff_byte_refs_visit_structure(ifd, enter_ref, &visit, error) ||
+        (!visit.owner_dir.doubtful && (!tiff_check_entries(ctx, image) || !check_photoshop(&visit))))
         return false;
 
     /* Offsets and lengths come in pairs. */
-    if (!tiff_spend_items(exam, dir, tiff_div_up(count_pointers(ifd, exam->size), 2)))
+    if (!tiff_spend_items(ctx, dir, tiff_div_up(count_pointers(ifd, ctx->size), 2)))
         return true;
-    if (!tiff_claims_visit_data(image, enter_claim, &visit, error))
+    if (!tiff_byte_refs_visit_data(image, enter_ref, &visit, error))
         return false;
-    return visit.holder.doubtful ||
-           (tiff_check_image(exam, image) && (dir->orphan || tiff_find_directory_annexes(exam, image)));
+    return visit.owner_dir.doubtful ||
+           (tiff_check_image(ctx, image) && (dir->orphan || tiff_find_directory_vendor_blocks(ctx, image)));
 }

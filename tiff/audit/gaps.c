@@ -19,7 +19,7 @@ struct explanation {
 
 enum {
     MAX_PARTS = 4,
-    MAX_HABITS = 32, /* in one hole: each costs a read */
+    MAX_PADDINGS = 32, /* in one hole: each costs a read */
     SMALL_GAP = 1024,
     SHORTEST_PREVIEW = 64,
     FEW_ZEROS = 8,
@@ -31,37 +31,37 @@ struct gap {
     size_t part_count;
 };
 
-static bool next_data(struct tiff_examination *exam, uint64_t offset, uint64_t end, uint64_t *data)
+static bool next_data(struct tiff_audit_context *ctx, uint64_t offset, uint64_t end, uint64_t *data)
 {
-    const struct tiff_extent *zeros = exam->zeros.items;
-    size_t after = tiff_first_from(zeros, exam->zeros.count, sizeof *zeros, offset + 1);
+    const struct tiff_extent *zeros = ctx->zeros.items;
+    size_t after = tiff_first_from(zeros, ctx->zeros.count, sizeof *zeros, offset + 1);
     if (after > 0)
         offset = tiff_max(offset, zeros[after - 1].offset + zeros[after - 1].length);
-    return tiff_skip_zeros(exam->source, offset, end, data, exam->error);
+    return tiff_skip_zeros(ctx->source, offset, end, data, ctx->error);
 }
 
-static const struct tiff_annex *annex_at(struct tiff_gap_finder *finder, uint64_t offset)
+static const struct tiff_vendor_block *vendor_block_at(struct tiff_gap_finder *finder, uint64_t offset)
 {
-    const struct tiff_examination *exam = finder->exam;
-    for (; finder->next_annex < exam->annexes.count; finder->next_annex++) {
-        const struct tiff_annex *annex = &exam->annexes.items[finder->next_annex];
-        if (annex->offset > offset)
+    const struct tiff_audit_context *ctx = finder->ctx;
+    for (; finder->next_block < ctx->vendor_blocks.count; finder->next_block++) {
+        const struct tiff_vendor_block *block = &ctx->vendor_blocks.items[finder->next_block];
+        if (block->offset > offset)
             break;
-        if (!finder->annex || annex->end > finder->annex->end)
-            finder->annex = annex;
+        if (!finder->block || block->end > finder->block->end)
+            finder->block = block;
     }
-    return finder->annex && finder->annex->end > offset ? finder->annex : NULL;
+    return finder->block && finder->block->end > offset ? finder->block : NULL;
 }
 
 /* A private pointer tells no length, so it explains nothing after the last structure: anything could have
  * been appended. */
-static const struct tiff_annex *private_pointer_to(const struct tiff_examination *exam,
-                                                   const struct tiff_hole *hole, uint64_t offset,
-                                                   uint64_t data)
+static const struct tiff_vendor_block *private_pointer_to(const struct tiff_audit_context *ctx,
+                                                          const struct tiff_hole *hole, uint64_t offset,
+                                                          uint64_t data)
 {
-    const struct tiff_annex *pointers = exam->private_pointers.items;
-    size_t at = tiff_first_from(pointers, exam->private_pointers.count, sizeof *pointers, offset);
-    bool found = at < exam->private_pointers.count && pointers[at].offset <= tiff_min(data, offset + 1);
+    const struct tiff_vendor_block *pointers = ctx->private_pointers.items;
+    size_t at = tiff_first_from(pointers, ctx->private_pointers.count, sizeof *pointers, offset);
+    bool found = at < ctx->private_pointers.count && pointers[at].offset <= tiff_min(data, offset + 1);
     return found && hole->after ? &pointers[at] : NULL;
 }
 
@@ -71,38 +71,40 @@ static const struct tiff_dir *neighbour(const struct tiff_hole *hole)
 }
 
 /* The first file that starts at `offset` or later; else UINT64_MAX. */
-static uint64_t next_file(const struct tiff_examination *exam, uint64_t offset)
+static uint64_t next_file(const struct tiff_audit_context *ctx, uint64_t offset)
 {
     size_t at =
-        tiff_first_from(exam->embedded.items, exam->embedded.count, sizeof(struct tiff_embedded), offset);
-    return at < exam->embedded.count ? exam->embedded.items[at].offset : UINT64_MAX;
+        tiff_first_from(ctx->embedded.items, ctx->embedded.count, sizeof(struct tiff_embedded), offset);
+    return at < ctx->embedded.count ? ctx->embedded.items[at].offset : UINT64_MAX;
 }
 
 /* Where the next annex starts; else UINT64_MAX. */
-static uint64_t next_annex(const struct tiff_gap_finder *finder)
+static uint64_t next_block(const struct tiff_gap_finder *finder)
 {
-    const struct tiff_examination *exam = finder->exam;
-    return finder->next_annex < exam->annexes.count ? exam->annexes.items[finder->next_annex].offset
-                                                    : UINT64_MAX;
+    const struct tiff_audit_context *ctx = finder->ctx;
+    return finder->next_block < ctx->vendor_blocks.count ? ctx->vendor_blocks.items[finder->next_block].offset
+                                                         : UINT64_MAX;
 }
 
 static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
                     uint64_t data, struct explanation *found)
 {
-    const struct tiff_annex *annex = annex_at(finder, data);
-    if (annex) {
-        *found = (struct explanation){tiff_min(annex->end, hole->end), annex->what, annex->dir, false};
+    const struct tiff_vendor_block *block = vendor_block_at(finder, data);
+    if (block) {
+        *found = (struct explanation){tiff_min(block->end, hole->end), block->what, block->dir, false};
         return true;
     }
-    struct tiff_habit habit = {0};
-    if (finder->habits_met++ < MAX_HABITS && !tiff_find_habit(finder->exam, hole, offset, data, &habit))
+    struct tiff_padding padding = {0};
+    if (finder->paddings_found++ < MAX_PADDINGS &&
+        !tiff_find_known_padding(finder->ctx, hole, offset, data, &padding))
         return false;
     /* Filler of FF would run on into a JPEG's first byte. */
-    uint64_t limit = tiff_min(next_annex(finder), next_file(finder->exam, data + 1));
-    *found = (struct explanation){tiff_min(habit.end, limit), habit.what, neighbour(hole), habit.ambiguous};
-    annex = habit.what ? NULL : private_pointer_to(finder->exam, hole, offset, data);
-    if (annex)
-        *found = (struct explanation){tiff_min(hole->end, limit), annex->what, annex->dir, false};
+    uint64_t limit = tiff_min(next_block(finder), next_file(finder->ctx, data + 1));
+    *found =
+        (struct explanation){tiff_min(padding.end, limit), padding.what, neighbour(hole), padding.ambiguous};
+    block = padding.what ? NULL : private_pointer_to(finder->ctx, hole, offset, data);
+    if (block)
+        *found = (struct explanation){tiff_min(hole->end, limit), block->what, block->dir, false};
     return true;
 }
 
@@ -127,12 +129,12 @@ static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hol
             return false;
         if (!part.what) {
             /* What looked like filler was the white or the indent with which this data starts. */
-            if (next_file(finder->exam, data) != data)
+            if (next_file(finder->ctx, data) != data)
                 *gap = certain;
             return true;
         }
         if (gap->part_count > 0 && part.what != gap->parts[gap->part_count - 1].what &&
-            part.end - data > SHORTEST_PREVIEW && finder->annex && finder->annex->offset == data) {
+            part.end - data > SHORTEST_PREVIEW && finder->block && finder->block->offset == data) {
             gap->end = data;
             return true;
         }
@@ -140,7 +142,7 @@ static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hol
         gap->end = part.end;
         if (!part.ambiguous)
             certain = *gap;
-        if (!next_data(finder->exam, part.end, hole->end, &data))
+        if (!next_data(finder->ctx, part.end, hole->end, &data))
             return false;
     }
     gap->end = hole->end;
@@ -160,7 +162,7 @@ static enum tiff_finding_code code_of(const struct tiff_hole *hole)
     return hole->after ? TIFF_FOUND_GAP_DATA : TIFF_FOUND_TRAILING_DATA;
 }
 
-static void report_explained(struct tiff_examination *exam, const struct tiff_hole *hole,
+static void report_explained(struct tiff_audit_context *ctx, const struct tiff_hole *hole,
                              const struct gap *gap, const struct tiff_carving *piece)
 {
     char parts[MAX_PARTS * 128];
@@ -169,12 +171,12 @@ static void report_explained(struct tiff_examination *exam, const struct tiff_ho
         used += snprintf(parts + used, sizeof parts - used, "%s%.110s", i > 0 ? "; then " : "",
                          gap->parts[i].what);
     struct tiff_site site = site_of(gap->parts[0].dir, piece, gap->parts[gap->part_count - 1].what);
-    tiff_findings_add(exam->findings, TIFF_NOTE, code_of(hole), &site,
+    tiff_findings_add(ctx->findings, TIFF_NOTE, code_of(hole), &site,
                       "The range of %s at offset %" PRIu64 " holds %s.",
                       tiff_counted(piece->extent.length, "byte").text, gap->offset, parts);
 }
 
-static void report_unexplained(struct tiff_examination *exam, const struct tiff_hole *hole,
+static void report_unexplained(struct tiff_audit_context *ctx, const struct tiff_hole *hole,
                                const struct gap *gap, const struct tiff_carving *piece,
                                const struct tiff_content *content)
 {
@@ -185,12 +187,12 @@ static void report_unexplained(struct tiff_examination *exam, const struct tiff_
     if (gap->data - gap->offset > FEW_ZEROS)
         snprintf(zeros.text, sizeof zeros.text, "%" PRIu64 " zeros, and then ", gap->data - gap->offset);
     /* The formats of cameras are TIFF only in outline. */
-    bool expected = exam->camera_raw && hole->after;
-    tiff_findings_add(exam->findings, expected ? TIFF_NOTE : TIFF_WARNING, code_of(hole), &site,
+    bool expected = ctx->camera_raw && hole->after;
+    tiff_findings_add(ctx->findings, expected ? TIFF_NOTE : TIFF_WARNING, code_of(hole), &site,
                       "Nothing refers to the range of %s at offset %" PRIu64 ", %s %s; it holds %s%s.",
                       tiff_counted(piece->extent.length, "byte").text, gap->offset,
                       hole->after ? "after" : "at the end of the file after",
-                      tiff_holding_name(hole->before).text, zeros.text, content->description.text);
+                      tiff_byte_owner_name(hole->before).text, zeros.text, content->description.text);
 }
 
 /* Previews and Exif are at home in a writer's own data, Exif in a JPEG, and members in an archive. */
@@ -204,19 +206,19 @@ static bool is_at_home(const struct tiff_embedded *file, const struct gap *gap,
     return content->format && strcmp(content->format, file->signature->description) == 0;
 }
 
-static void report_file_within(struct tiff_examination *exam, const struct tiff_hole *hole,
+static void report_file_within(struct tiff_audit_context *ctx, const struct tiff_hole *hole,
                                const struct gap *gap, const struct tiff_carving *piece,
                                const struct tiff_content *content)
 {
-    size_t at = tiff_first_from(exam->embedded.items, exam->embedded.count, sizeof(struct tiff_embedded),
-                                gap->offset);
-    for (; at < exam->embedded.count && exam->embedded.items[at].offset < gap->end; at++) {
-        const struct tiff_embedded *file = &exam->embedded.items[at];
+    size_t at =
+        tiff_first_from(ctx->embedded.items, ctx->embedded.count, sizeof(struct tiff_embedded), gap->offset);
+    for (; at < ctx->embedded.count && ctx->embedded.items[at].offset < gap->end; at++) {
+        const struct tiff_embedded *file = &ctx->embedded.items[at];
         if (is_at_home(file, gap, content))
             continue;
         struct tiff_site site = site_of(neighbour(hole), piece, file->signature);
         site.offset = file->offset;
-        tiff_findings_add(exam->findings, TIFF_WARNING, code_of(hole), &site,
+        tiff_findings_add(ctx->findings, TIFF_WARNING, code_of(hole), &site,
                           "Within the range at offset %" PRIu64 ", %s starts at offset %" PRIu64 ".",
                           gap->offset, file->signature->description, file->offset);
         return;
@@ -224,20 +226,20 @@ static void report_file_within(struct tiff_examination *exam, const struct tiff_
 }
 
 /* Lowering a directory's count hides its last entries. The next pointer then lies over the first of them. */
-static bool describe_cut_entries(struct tiff_examination *exam, const struct tiff_hole *hole,
+static bool describe_cut_entries(struct tiff_audit_context *ctx, const struct tiff_hole *hole,
                                  const struct gap *gap, struct tiff_content *content)
 {
     uint8_t bytes[TIFF_MAX_ENTRY_SIZE];
-    unsigned size = tiff_entry_size(exam->format);
-    uint64_t position = hole->offset + size - tiff_pointer_size(exam->format);
-    if (hole->before->kind != TIFF_CLAIM_IFD || gap->offset != hole->offset || position + size > gap->end)
+    unsigned size = tiff_entry_size(ctx->format);
+    uint64_t position = hole->offset + size - tiff_pointer_size(ctx->format);
+    if (hole->before->kind != TIFF_REF_IFD || gap->offset != hole->offset || position + size > gap->end)
         return true;
-    if (!tiff_source_read(exam->source, position, bytes, size, exam->error))
+    if (!tiff_source_read(ctx->source, position, bytes, size, ctx->error))
         return false;
     struct tiff_entry entry;
     char name[TIFF_TAG_NAME_SIZE];
     enum tiff_dir_kind kind = hole->before->dir->kind;
-    tiff_entry_parse(bytes, position, exam->format, exam->size, &entry);
+    tiff_entry_parse(bytes, position, ctx->format, ctx->size, &entry);
     if (entry.state == TIFF_ENTRY_OK && tiff_entry_is_recognised(kind, &entry))
         snprintf(content->description.text, sizeof content->description.text,
                  "entries beyond the directory's count, among them %s",
@@ -249,31 +251,31 @@ static bool describe_cut_entries(struct tiff_examination *exam, const struct tif
 static bool end_unexplained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap,
                             struct tiff_content *content)
 {
-    struct tiff_examination *exam = finder->exam;
-    gap->end = tiff_min(hole->end, next_annex(finder));
+    struct tiff_audit_context *ctx = finder->ctx;
+    gap->end = tiff_min(hole->end, next_block(finder));
     struct tiff_extent extent = {gap->offset, gap->end - gap->offset};
-    if (!tiff_content_of(exam->source, extent, gap->data, content, exam->error))
+    if (!tiff_content_of(ctx->source, extent, gap->data, content, ctx->error))
         return false;
-    uint64_t file = next_file(exam, gap->data + 1);
+    uint64_t file = next_file(ctx, gap->data + 1);
     if (!content->format && file < gap->end) {
         gap->end = file;
         extent.length = file - gap->offset;
-        if (!tiff_content_of(exam->source, extent, gap->data, content, exam->error))
+        if (!tiff_content_of(ctx->source, extent, gap->data, content, ctx->error))
             return false;
     }
-    return describe_cut_entries(exam, hole, gap, content);
+    return describe_cut_entries(ctx, hole, gap, content);
 }
 
 bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
                      struct tiff_carving *piece)
 {
-    struct tiff_examination *exam = finder->exam;
+    struct tiff_audit_context *ctx = finder->ctx;
     struct gap gap = {.offset = offset};
     if (offset == hole->offset)
-        finder->habits_met = 0;
-    if (!next_data(exam, offset, hole->end, &gap.data))
+        finder->paddings_found = 0;
+    if (!next_data(ctx, offset, hole->end, &gap.data))
         return false;
-    if (gap.data == hole->end || (gap.data > offset && next_file(exam, gap.data) == gap.data)) {
+    if (gap.data == hole->end || (gap.data > offset && next_file(ctx, gap.data) == gap.data)) {
         *piece = (struct tiff_carving){{offset, gap.data - offset}, NULL};
         return true;
     }
@@ -282,16 +284,15 @@ bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hol
         return false;
     struct tiff_content content;
     struct tiff_extent explained = {offset, gap.end - offset};
-    bool known = gap.part_count > 0
-                     ? tiff_content_of(exam->source, explained, gap.data, &content, exam->error)
-                     : end_unexplained(finder, hole, &gap, &content);
+    bool known = gap.part_count > 0 ? tiff_content_of(ctx->source, explained, gap.data, &content, ctx->error)
+                                    : end_unexplained(finder, hole, &gap, &content);
     if (!known)
         return false;
     *piece = (struct tiff_carving){{offset, gap.end - offset}, content.extension};
     if (gap.part_count > 0)
-        report_explained(exam, hole, &gap, piece);
+        report_explained(ctx, hole, &gap, piece);
     else
-        report_unexplained(exam, hole, &gap, piece, &content);
-    report_file_within(exam, hole, &gap, piece, &content);
-    return tiff_carvings_add(&exam->audit->gaps, piece->extent, piece->extension, exam->error);
+        report_unexplained(ctx, hole, &gap, piece, &content);
+    report_file_within(ctx, hole, &gap, piece, &content);
+    return tiff_carvings_add(&ctx->audit->gaps, piece->extent, piece->extension, ctx->error);
 }

@@ -40,7 +40,7 @@ static void count_entry(struct tally *tally, const struct tiff_entry *entry, str
     if (entry->code > LAST_GPS_TAG) {
         bool recognised = tiff_entry_is_recognised(TIFF_DIR_PAGE, entry);
         tally->recognised += recognised;
-        tally->pointers += recognised && tiff_claims_use_tag(entry->code);
+        tally->pointers += recognised && tiff_byte_refs_use_tag(entry->code);
     } else if (tiff_entry_is_recognised(TIFF_DIR_GPS, entry)) {
         tally->recognised_gps++;
         tally->has_letters |= entry->type == TIFF_TYPE_ASCII && entry->is_inline && isupper(entry->field[0]);
@@ -70,15 +70,15 @@ static bool judge(const struct tally *tally, size_t count, enum tiff_dir_kind *k
 }
 
 bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_format format,
-                             uint64_t file_size, struct tiff_likeness *likeness)
+                             uint64_t file_size, struct tiff_ifd_guess *guess)
 {
     struct tally tally = {0};
-    *likeness = (struct tiff_likeness){0};
+    *guess = (struct tiff_ifd_guess){0};
     for (size_t i = 0; i < count; i++) {
         struct tiff_entry entry;
         tiff_entry_parse(entries + i * tiff_entry_size(format), tiff_header_size(format), format, file_size,
                          &entry);
-        likeness->entries_read++;
+        guess->entries_read++;
         if (entry.state == TIFF_ENTRY_UNKNOWN_TYPE || (i > 0 && entry.code == tally.last_code)) {
             if (++tally.absurd > 1 + i / 4)
                 return false;
@@ -91,12 +91,12 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
         tally.first_code = i == 0 ? entry.code : tally.first_code;
         tally.last_code = entry.code;
     }
-    if (!judge(&tally, count, &likeness->kind))
+    if (!judge(&tally, count, &guess->kind))
         return false;
-    likeness->generation = tally.has_sub_ifds                                 ? TIFF_WITH_SUB_IFDS
-                           : tally.has_width || (tally.has_exif && count > 2) ? TIFF_AN_IMAGE
-                           : likeness->kind == TIFF_DIR_EXIF                  ? TIFF_AN_EXIF
-                                                                              : TIFF_ANY_OTHER;
+    guess->generation = tally.has_sub_ifds                                 ? TIFF_WITH_SUB_IFDS
+                        : tally.has_width || (tally.has_exif && count > 2) ? TIFF_AN_IMAGE
+                        : guess->kind == TIFF_DIR_EXIF                     ? TIFF_AN_EXIF
+                                                                           : TIFF_ANY_OTHER;
     return true;
 }
 
@@ -117,13 +117,13 @@ static bool is_jpeg(const uint8_t *bytes)
            STARTS_WITH(bytes + 3, "\xDB\0\x43\0") || STARTS_WITH(bytes + 3, "\xDB\0\x84\0");
 }
 
-bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_LIKENESS_SIZE])
+bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_DETECT_SIZE])
 {
     return is_zip(bytes) || is_jpeg(bytes) || STARTS_WITH(bytes, "\x89PNG\r\n\x1A\n") ||
            (STARTS_WITH(bytes, "%PDF-") && bytes[6] == '.');
 }
 
-bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_LIKENESS_SIZE], struct tiff_format *format,
+bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_DETECT_SIZE], struct tiff_format *format,
                               uint64_t *first_offset)
 {
     if (!STARTS_WITH(bytes, "II") && !STARTS_WITH(bytes, "MM"))

@@ -4,7 +4,7 @@
 #include "tiff/ifd/ifd.h"
 #include "tiff/ifd/tree.h"
 
-enum { TIFF_LIKENESS_SIZE = 16 }; /* enough bytes to tell the start of a file */
+enum { TIFF_DETECT_SIZE = 16 }; /* enough bytes to tell the start of a file */
 
 enum { TIFF_MAX_ENTRY_SIZE = 20 };
 
@@ -14,7 +14,7 @@ bool tiff_entry_is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *
 /* Directories of a later generation may belong to those of an earlier one. */
 enum tiff_generation { TIFF_WITH_SUB_IFDS, TIFF_AN_IMAGE, TIFF_AN_EXIF, TIFF_ANY_OTHER, TIFF_GENERATIONS };
 
-struct tiff_likeness {
+struct tiff_ifd_guess {
     enum tiff_dir_kind kind;
     enum tiff_generation generation;
     size_t entries_read; /* to come to either answer */
@@ -23,11 +23,11 @@ struct tiff_likeness {
 /* Judges `count` stored entries. Chance does not give tags that are known, with their own types and counts.
  */
 bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_format format,
-                             uint64_t file_size, struct tiff_likeness *likeness);
+                             uint64_t file_size, struct tiff_ifd_guess *guess);
 
 /* A ZIP, PNG, PDF or JPEG file, by more bytes than chance gives in terabytes. */
-bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_LIKENESS_SIZE]);
+bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_DETECT_SIZE]);
 
 /* A TIFF's header. Chance does give these, so the directory at `first_offset` must bear it out. */
-bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_LIKENESS_SIZE], struct tiff_format *format,
+bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_DETECT_SIZE], struct tiff_format *format,
                               uint64_t *first_offset);

@@ -10,7 +10,7 @@ enum { BEHIND = 8, AHEAD = 4096, SHORTEST_FILLER = 8, STAMP_ENTRIES = 64, STAMP_
 
 /* A piece of a hole, and the bytes around its start. */
 struct piece {
-    struct tiff_examination *exam;
+    struct tiff_audit_context *ctx;
     const struct tiff_hole *hole;
     uint64_t offset, length; /* to the end of the hole */
     const uint8_t *bytes;    /* from -BEHIND up to `size` */
@@ -18,9 +18,9 @@ struct piece {
     bool *failed; /* set, with the examination's error, where memory or the source fails */
 };
 
-static bool is_segment(const struct tiff_holding *holding)
+static bool is_segment(const struct tiff_byte_owner *owner)
 {
-    return holding && holding->kind == TIFF_CLAIM_SEGMENT;
+    return owner && owner->kind == TIFF_REF_SEGMENT;
 }
 
 static bool starts_the_hole(const struct piece *piece)
@@ -30,7 +30,7 @@ static bool starts_the_hole(const struct piece *piece)
 
 static bool is_gdal_leader(const struct piece *piece, size_t at)
 {
-    const struct tiff_holding *tile = piece->hole->after;
+    const struct tiff_byte_owner *tile = piece->hole->after;
     return is_segment(tile) && piece->length == at + 4 &&
            (tiff_load(piece->bytes + at, 4, false) == tile->end - tile->offset || tile->doubtful);
 }
@@ -38,7 +38,7 @@ static bool is_gdal_leader(const struct piece *piece, size_t at)
 /* Before each tile comes its size, and after it its last four bytes once more. */
 static size_t gdal_tile_frame(const struct piece *piece)
 {
-    if (!piece->exam->gdal_blocks)
+    if (!piece->ctx->gdal_blocks)
         return 0;
     bool trailer = starts_the_hole(piece) && is_segment(piece->hole->before) && piece->size >= 4 &&
                    memcmp(piece->bytes - 4, piece->bytes, 4) == 0;
@@ -51,11 +51,11 @@ static size_t gdal_tile_frame(const struct piece *piece)
 /* Java's TwelveMonkeys writer puts the offset of a directory before its values. */
 static size_t spare_pointer(const struct piece *piece)
 {
-    struct tiff_format format = piece->exam->format;
+    struct tiff_format format = piece->ctx->format;
     unsigned size = tiff_pointer_size(format);
     if (piece->length != size)
         return 0;
-    return tiff_tree_at(piece->exam->file, tiff_load(piece->bytes, size, format.big_endian)) ? size : 0;
+    return tiff_tree_at(piece->ctx->file, tiff_load(piece->bytes, size, format.big_endian)) ? size : 0;
 }
 
 /* Pillow, and scanners that join single pages into one file, keep each page's header. */
@@ -65,7 +65,7 @@ static size_t spare_header(const struct piece *piece)
     uint64_t first_offset;
     size_t at = tiff_zero_span(piece->bytes, tiff_min(piece->size, BEHIND));
     if (!tiff_looks_like_a_header(piece->bytes + at, &format, &first_offset) ||
-        !tiff_tree_at(piece->exam->file, tiff_add(piece->offset + at, first_offset)))
+        !tiff_tree_at(piece->ctx->file, tiff_add(piece->offset + at, first_offset)))
         return 0;
     return tiff_min(at + tiff_header_size(format), piece->size);
 }
@@ -78,7 +78,7 @@ static size_t repeated_value(const struct piece *piece, const struct tiff_ifd *i
         uint8_t value[AHEAD];
         if (entry->is_inline || entry->state != TIFF_ENTRY_OK || entry->size > piece->size - at)
             continue;
-        *piece->failed = !tiff_entry_read_part(ifd, entry, 0, value, entry->size, piece->exam->error);
+        *piece->failed = !tiff_entry_read_part(ifd, entry, 0, value, entry->size, piece->ctx->error);
         if (*piece->failed)
             break;
         if (memcmp(value, piece->bytes + at, entry->size) == 0)
@@ -91,13 +91,13 @@ static size_t repeated_value(const struct piece *piece, const struct tiff_ifd *i
  */
 static size_t spare_values(const struct piece *piece)
 {
-    const struct tiff_holding *before = piece->hole->before;
+    const struct tiff_byte_owner *before = piece->hole->before;
     bool after_a_list =
-        before->kind == TIFF_CLAIM_VALUE && tiff_claims_use_tag(before->code) && before->index == 0;
-    if (!starts_the_hole(piece) || (before->kind != TIFF_CLAIM_IFD && !after_a_list))
+        before->kind == TIFF_REF_VALUE && tiff_byte_refs_use_tag(before->code) && before->index == 0;
+    if (!starts_the_hole(piece) || (before->kind != TIFF_REF_IFD && !after_a_list))
         return 0;
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        tiff_ifd_read(piece->exam->source, piece->exam->format, before->dir->offset, piece->exam->error);
+        tiff_ifd_read(piece->ctx->source, piece->ctx->format, before->dir->offset, piece->ctx->error);
     *piece->failed |= !ifd;
     size_t at = 0;
     for (unsigned found = 0; ifd && ifd->count <= STAMP_ENTRIES && found < STAMP_VALUES; found++) {
@@ -113,11 +113,11 @@ static size_t spare_values(const struct piece *piece)
 /* Olympus cameras write strip lists for their largest picture, and count only the items in use. */
 static size_t rest_of_a_list(const struct piece *piece)
 {
-    const struct tiff_holding *list = piece->hole->before;
-    if (!starts_the_hole(piece) || list->kind != TIFF_CLAIM_VALUE || !tiff_claims_use_tag(list->code) ||
+    const struct tiff_byte_owner *list = piece->hole->before;
+    if (!starts_the_hole(piece) || list->kind != TIFF_REF_VALUE || !tiff_byte_refs_use_tag(list->code) ||
         list->end - list->offset < BEHIND)
         return 0;
-    bool big_endian = piece->exam->format.big_endian;
+    bool big_endian = piece->ctx->format.big_endian;
     uint64_t item = tiff_load(piece->bytes - 4, 4, big_endian);
     uint64_t step = item - tiff_load(piece->bytes - 8, 4, big_endian);
     size_t at = 0;
@@ -146,7 +146,7 @@ static size_t alignment(const struct piece *piece)
 static const struct {
     size_t (*explains)(const struct piece *piece);
     const char *what;
-} habits[] = {
+} known_paddings[] = {
     {gdal_tile_frame, "GDAL's leader or trailer of a tile, which repeat its size and its last four bytes"},
     {spare_pointer, "a spare copy of a directory's offset"},
     {spare_header, "a spare TIFF header, as is left where files were joined"},
@@ -157,24 +157,25 @@ static const struct {
     {filler, "filler, one byte repeated"},
 };
 
-bool tiff_find_habit(struct tiff_examination *exam, const struct tiff_hole *hole, uint64_t offset,
-                     uint64_t data, struct tiff_habit *habit)
+bool tiff_find_known_padding(struct tiff_audit_context *ctx, const struct tiff_hole *hole, uint64_t offset,
+                             uint64_t data, struct tiff_padding *padding)
 {
     /* A habit's own bytes may start with a few zeros. */
     uint64_t start = data - offset < BEHIND ? offset : data;
     uint8_t bytes[BEHIND + AHEAD];
     bool failed = false;
     struct piece piece = {
-        exam, hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start), &failed};
-    memset(bytes, 0, 2 * BEHIND + TIFF_LIKENESS_SIZE);
+        ctx, hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start), &failed};
+    memset(bytes, 0, 2 * BEHIND + TIFF_DETECT_SIZE);
     /* No hole starts within the header, so there are bytes behind it. */
-    if (!tiff_source_read(exam->source, start - BEHIND, bytes, BEHIND + piece.size, exam->error))
+    if (!tiff_source_read(ctx->source, start - BEHIND, bytes, BEHIND + piece.size, ctx->error))
         return false;
-    *habit = (struct tiff_habit){0};
-    for (size_t i = 0; !habit->what && !failed && i < TIFF_LENGTH(habits); i++) {
-        size_t explained = habits[i].explains(&piece);
+    *padding = (struct tiff_padding){0};
+    for (size_t i = 0; !padding->what && !failed && i < TIFF_LENGTH(known_paddings); i++) {
+        size_t explained = known_paddings[i].explains(&piece);
         if (start + explained > data)
-            *habit = (struct tiff_habit){start + explained, habits[i].what, habits[i].explains == filler};
+            *padding = (struct tiff_padding){start + explained, known_paddings[i].what,
+                                             known_paddings[i].explains == filler};
     }
     return !failed;
 }

@@ -7,15 +7,15 @@
 enum { OWNERS_ALWAYS_NAMED = 2, SPARE_NAMES = 1 << 16 };
 
 /* Holdings that cover the current offset: a heap, the first to end on top. */
-typedef TIFF_LIST(const struct tiff_holding *) heap;
+typedef TIFF_LIST(const struct tiff_byte_owner *) heap;
 
 struct sweep {
-    struct tiff_examination *exam;
+    struct tiff_audit_context *ctx;
     struct tiff_buffer *out;
     struct tiff_gap_finder gaps;
     heap open[TIFF_RANKS];
     size_t next; /* the first holding that has not started */
-    const struct tiff_holding *last_ended;
+    const struct tiff_byte_owner *last_ended;
     uint64_t names_left;
     const struct tiff_dir *named; /* the latest, whose path is `name` */
     char name[TIFF_PATH_SIZE];
@@ -25,20 +25,20 @@ struct sweep {
     struct tiff_buffer row_tail; /* its kind and its path */
 };
 
-static bool push(heap *open, const struct tiff_holding *holding, struct tiff_error *error)
+static bool push(heap *open, const struct tiff_byte_owner *owner, struct tiff_error *error)
 {
     if (!tiff_reserve(&open->items, &open->capacity, open->count + 1, sizeof(void *), error))
         return false;
     size_t at = open->count++;
-    for (; at > 0 && open->items[(at - 1) / 2]->end > holding->end; at = (at - 1) / 2)
+    for (; at > 0 && open->items[(at - 1) / 2]->end > owner->end; at = (at - 1) / 2)
         open->items[at] = open->items[(at - 1) / 2];
-    open->items[at] = holding;
+    open->items[at] = owner;
     return true;
 }
 
-static const struct tiff_holding *pop(heap *open)
+static const struct tiff_byte_owner *pop(heap *open)
 {
-    const struct tiff_holding *top = open->items[0], *moved = open->items[--open->count];
+    const struct tiff_byte_owner *top = open->items[0], *moved = open->items[--open->count];
     size_t at = 0;
     for (size_t child; (child = 2 * at + 1) < open->count; at = child) {
         child += child + 1 < open->count && open->items[child + 1]->end < open->items[child]->end;
@@ -58,23 +58,23 @@ static void add_numbers(struct tiff_buffer *out, uint64_t offset, uint64_t lengt
     tiff_buffer_add_byte(out, '\t');
 }
 
-static const char *kind_name(const struct tiff_holding *holding)
+static const char *kind_name(const struct tiff_byte_owner *owner)
 {
     static const char *const names[] = {
-        [TIFF_CLAIM_HEADER] = "header",   [TIFF_CLAIM_IFD] = "ifd",       [TIFF_CLAIM_VALUE] = "value",
-        [TIFF_CLAIM_SEGMENT] = "segment", [TIFF_CLAIM_BLOCK] = "segment", [TIFF_CLAIM_FREE] = "free"};
-    return holding->dir && holding->dir->orphan ? "orphan" : names[holding->kind];
+        [TIFF_REF_HEADER] = "header",   [TIFF_REF_IFD] = "ifd",       [TIFF_REF_VALUE] = "value",
+        [TIFF_REF_SEGMENT] = "segment", [TIFF_REF_BLOCK] = "segment", [TIFF_REF_FREE] = "free"};
+    return owner->dir && owner->dir->orphan ? "orphan" : names[owner->kind];
 }
 
-static void add_path(struct sweep *sweep, const struct tiff_holding *holding)
+static void add_path(struct sweep *sweep, const struct tiff_byte_owner *owner)
 {
-    if (holding->dir && holding->dir != sweep->named) {
-        sweep->named = holding->dir;
-        tiff_dir_path(holding->dir, sweep->name);
+    if (owner->dir && owner->dir != sweep->named) {
+        sweep->named = owner->dir;
+        tiff_dir_path(owner->dir, sweep->name);
     }
-    tiff_buffer_add_text(&sweep->row_tail, holding->dir ? sweep->name : ".");
+    tiff_buffer_add_text(&sweep->row_tail, owner->dir ? sweep->name : ".");
     char room[TIFF_PART_SIZE];
-    const char *part = tiff_holding_part(holding, room);
+    const char *part = tiff_byte_owner_part(owner, room);
     if (part) {
         tiff_buffer_add_byte(&sweep->row_tail, '/');
         tiff_buffer_add_text(&sweep->row_tail, part);
@@ -88,7 +88,7 @@ static void begin_row(struct sweep *sweep, const heap *owners, uint64_t offset)
         named = OWNERS_ALWAYS_NAMED;
     else if (named > OWNERS_ALWAYS_NAMED)
         sweep->names_left -= named;
-    const struct tiff_holding *foremost = owners->items[0];
+    const struct tiff_byte_owner *foremost = owners->items[0];
     for (size_t i = 1; i < named; i++)
         if (owners->items[i]->kind < foremost->kind)
             foremost = owners->items[i];
@@ -98,7 +98,7 @@ static void begin_row(struct sweep *sweep, const heap *owners, uint64_t offset)
     tiff_buffer_add_text(tail, kind_name(foremost));
     const struct tiff_dir *named_whole = NULL; /* several blocks of one directory have one path */
     for (size_t i = 0; i < named; i++) {
-        const struct tiff_holding *owner = owners->items[i];
+        const struct tiff_byte_owner *owner = owners->items[i];
         if (!owner->has_file && named_whole && owner->dir == named_whole)
             continue;
         named_whole = owner->has_file ? named_whole : owner->dir;
@@ -135,7 +135,7 @@ static bool add_hole(struct sweep *sweep, const struct tiff_hole *hole)
 /* Ends and starts the holdings at `offset`. `changed` gets the best rank among them. */
 static bool move_to(struct sweep *sweep, uint64_t offset, unsigned *changed)
 {
-    const struct tiff_holdings *holdings = &sweep->exam->holdings;
+    const struct tiff_byte_owners *owners = &sweep->ctx->owners;
     *changed = TIFF_RANKS;
     for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
         while (sweep->open[rank].count > 0 && sweep->open[rank].items[0]->end == offset) {
@@ -143,25 +143,25 @@ static bool move_to(struct sweep *sweep, uint64_t offset, unsigned *changed)
             *changed = rank;
         }
     }
-    for (; sweep->next < holdings->count && holdings->items[sweep->next].offset == offset; sweep->next++) {
-        const struct tiff_holding *holding = &holdings->items[sweep->next];
-        if (!push(&sweep->open[holding->rank], holding, sweep->exam->error))
+    for (; sweep->next < owners->count && owners->items[sweep->next].offset == offset; sweep->next++) {
+        const struct tiff_byte_owner *owner = &owners->items[sweep->next];
+        if (!push(&sweep->open[owner->rank], owner, sweep->ctx->error))
             return false;
-        *changed = tiff_min(*changed, holding->rank);
+        *changed = tiff_min(*changed, owner->rank);
     }
     return true;
 }
 
 static bool sweep_file(struct sweep *sweep)
 {
-    const struct tiff_examination *exam = sweep->exam;
-    for (uint64_t offset = 0, end; offset < exam->size; offset = end) {
+    const struct tiff_audit_context *ctx = sweep->ctx;
+    for (uint64_t offset = 0, end; offset < ctx->size; offset = end) {
         unsigned changed, best = TIFF_RANKS;
         if (!move_to(sweep, offset, &changed))
             return false;
-        const struct tiff_holding *next =
-            sweep->next < exam->holdings.count ? &exam->holdings.items[sweep->next] : NULL;
-        end = next ? next->offset : exam->size;
+        const struct tiff_byte_owner *next =
+            sweep->next < ctx->owners.count ? &ctx->owners.items[sweep->next] : NULL;
+        end = next ? next->offset : ctx->size;
         for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
             if (sweep->open[rank].count > 0) {
                 best = rank;
@@ -176,16 +176,16 @@ static bool sweep_file(struct sweep *sweep)
         else if (!add_hole(sweep, &(struct tiff_hole){offset, end, sweep->last_ended, next}))
             return false;
     }
-    end_row(sweep, exam->size);
-    return tiff_buffer_check(&sweep->row_tail, exam->error) && tiff_buffer_check(sweep->out, exam->error);
+    end_row(sweep, ctx->size);
+    return tiff_buffer_check(&sweep->row_tail, ctx->error) && tiff_buffer_check(sweep->out, ctx->error);
 }
 
-bool tiff_draw_map(struct tiff_examination *exam)
+bool tiff_draw_map(struct tiff_audit_context *ctx)
 {
-    struct sweep sweep = {.exam = exam,
-                          .out = &exam->audit->map,
-                          .gaps = {.exam = exam},
-                          .names_left = SPARE_NAMES + 2 * (uint64_t)exam->holdings.count};
+    struct sweep sweep = {.ctx = ctx,
+                          .out = &ctx->audit->map,
+                          .gaps = {.ctx = ctx},
+                          .names_left = SPARE_NAMES + 2 * (uint64_t)ctx->owners.count};
     tiff_buffer_add_text(sweep.out, "offset\tlength\tkind\tpath\n");
     bool ok = sweep_file(&sweep);
     for (unsigned rank = 0; rank < TIFF_RANKS; rank++)

@@ -28,7 +28,7 @@ struct mark {
 };
 
 struct index {
-    struct tiff_examination *exam;
+    struct tiff_audit_context *ctx;
     TIFF_LIST(struct mark) marks;
 };
 
@@ -37,7 +37,7 @@ static uint64_t mix(uint64_t key, uint64_t value)
     return tiff_hash(tiff_hash(key + 1) ^ value);
 }
 
-static bool read_traits(struct tiff_examination *exam, struct tiff_image *image, struct traits *traits)
+static bool read_traits(struct tiff_audit_context *ctx, struct tiff_image *image, struct traits *traits)
 {
     const struct tiff_ifd *ifd = image->ifd;
     const struct tiff_entry *list = tiff_segments_entry(ifd);
@@ -45,9 +45,9 @@ static bool read_traits(struct tiff_examination *exam, struct tiff_image *image,
     *traits = (struct traits){0};
     traits->keys[SIZE] = mix(mix(mix(SIZE, kind), tiff_ifd_integer(ifd, TIFF_TAG_IMAGE_WIDTH, 0)),
                              tiff_ifd_integer(ifd, TIFF_TAG_IMAGE_LENGTH, 0));
-    if (!list || !tiff_spend_bytes(exam, image->dir, 4 * tiff_clip(list->offset, list->size, exam->size)))
+    if (!list || !tiff_spend_bytes(ctx, image->dir, 4 * tiff_clip(list->offset, list->size, ctx->size)))
         return true;
-    const struct tiff_segments *segments = tiff_segments_of(image, exam->error);
+    const struct tiff_segments *segments = tiff_segments_of(image, ctx->error);
     if (!segments)
         return false;
     for (uint64_t i = 0; i < segments->count; i++) {
@@ -68,7 +68,7 @@ static bool mark_directory(struct tiff_dir *dir, void *context, struct tiff_erro
     struct index *index = context;
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
     struct traits traits;
-    if (!image || !read_traits(index->exam, image, &traits))
+    if (!image || !read_traits(index->ctx, image, &traits))
         return false;
     for (int trait = traits.has_segments ? 0 : SIZE; trait < TRAITS; trait++)
         if (!tiff_list_add(&index->marks, ((struct mark){traits.keys[trait], dir, image->ifd->next}), error))
@@ -94,14 +94,14 @@ static struct tiff_dir *find_marked(const struct index *index, uint64_t key, uin
 }
 
 /* libtiff writes a directory before its segments when asked to, and Exif has none: those go by their size. */
-static struct tiff_dir *find_twin(const struct index *index, const struct traits *traits, uint64_t next)
+static struct tiff_dir *find_match(const struct index *index, const struct traits *traits, uint64_t next)
 {
     if (!traits->has_segments)
         return find_marked(index, traits->keys[SIZE], next, false);
-    struct tiff_dir *twin = NULL;
-    for (int trait = 0; !twin && trait < SIZE; trait++)
-        twin = find_marked(index, traits->keys[trait], next, true);
-    return twin;
+    struct tiff_dir *match = NULL;
+    for (int trait = 0; !match && trait < SIZE; trait++)
+        match = find_marked(index, traits->keys[trait], next, true);
+    return match;
 }
 
 /* libtiff writes numbers back in types of its choice, and passes rationals through a float. */
@@ -120,7 +120,7 @@ static bool has_same_numbers(const struct tiff_ifd *old, const struct tiff_ifd *
     return true;
 }
 
-static bool has_same_value(struct tiff_examination *exam, const struct tiff_image *old,
+static bool has_same_value(struct tiff_audit_context *ctx, const struct tiff_image *old,
                            const struct tiff_entry *a, const struct tiff_ifd *live, bool *same)
 {
     const struct tiff_entry *b = tiff_ifd_find_repeat(live, a->code, a->repeat);
@@ -129,12 +129,12 @@ static bool has_same_value(struct tiff_examination *exam, const struct tiff_imag
         return true;
     if (has_same_numbers(old->ifd, live, a))
         return true;
-    *same = a->size == b->size && tiff_spend_bytes(exam, old->dir, a->size);
+    *same = a->size == b->size && tiff_spend_bytes(ctx, old->dir, a->size);
     for (uint64_t at = 0; *same && at < a->size; at += COMPARE_STEP) {
         uint8_t before[COMPARE_STEP], after[COMPARE_STEP];
         size_t size = tiff_min(COMPARE_STEP, a->size - at);
-        if (!tiff_entry_read_part(old->ifd, a, at, before, size, exam->error) ||
-            !tiff_entry_read_part(live, b, at, after, size, exam->error))
+        if (!tiff_entry_read_part(old->ifd, a, at, before, size, ctx->error) ||
+            !tiff_entry_read_part(live, b, at, after, size, ctx->error))
             return false;
         *same = memcmp(before, after, size) == 0;
     }
@@ -142,16 +142,16 @@ static bool has_same_value(struct tiff_examination *exam, const struct tiff_imag
 }
 
 /* Names the tags whose values survive only in the orphan. */
-static bool list_lost_tags(struct tiff_examination *exam, const struct tiff_image *old,
+static bool list_lost_tags(struct tiff_audit_context *ctx, const struct tiff_image *old,
                            const struct tiff_ifd *live, struct tiff_buffer *names)
 {
     size_t lost = 0;
     for (size_t i = 0; i < old->ifd->count; i++) {
         const struct tiff_entry *entry = &old->ifd->entries[i];
         char name[TIFF_TAG_NAME_SIZE];
-        bool same = (tiff_points_to_children(entry->code) || tiff_claims_use_tag(entry->code)) &&
+        bool same = (tiff_points_to_children(entry->code) || tiff_byte_refs_use_tag(entry->code)) &&
                     tiff_ifd_find(live, entry->code);
-        if (!same && !has_same_value(exam, old, entry, live, &same))
+        if (!same && !has_same_value(ctx, old, entry, live, &same))
             return false;
         if (!same && lost++ < NAMED_TAGS)
             tiff_buffer_printf(names, "%s%s", lost > 1 ? ", " : "",
@@ -159,31 +159,32 @@ static bool list_lost_tags(struct tiff_examination *exam, const struct tiff_imag
     }
     if (lost > NAMED_TAGS)
         tiff_buffer_printf(names, " and %zu more", lost - NAMED_TAGS);
-    return tiff_buffer_check(names, exam->error);
+    return tiff_buffer_check(names, ctx->error);
 }
 
-static bool report_version(struct tiff_examination *exam, const struct tiff_image *old, struct tiff_dir *twin)
+static bool report_version(struct tiff_audit_context *ctx, const struct tiff_image *old,
+                           struct tiff_dir *match)
 {
-    TIFF_AUTO_IMAGE *live = tiff_image_load(twin, exam->error);
+    TIFF_AUTO_IMAGE *live = tiff_image_load(match, ctx->error);
     TIFF_AUTO_BUFFER lost = {0};
-    if (!live || !list_lost_tags(exam, old, live->ifd, &lost))
+    if (!live || !list_lost_tags(ctx, old, live->ifd, &lost))
         return false;
     char path[TIFF_PATH_SIZE];
     struct tiff_site site = tiff_site_in(old->dir, NULL, old->ifd->offset);
     if (lost.size > 0)
-        tiff_findings_add(exam->findings, TIFF_WARNING, TIFF_FOUND_ORPHAN_IFD, &site,
+        tiff_findings_add(ctx->findings, TIFF_WARNING, TIFF_FOUND_ORPHAN_IFD, &site,
                           "An earlier version of %s lies at offset %" PRIu64
                           ", with values that have since been changed or deleted: %s.",
-                          tiff_dir_path(twin, path), site.offset, tiff_buffer_text(&lost));
+                          tiff_dir_path(match, path), site.offset, tiff_buffer_text(&lost));
     else
-        tiff_findings_add(exam->findings, TIFF_NOTE, TIFF_FOUND_ORPHAN_IFD, &site,
+        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_ORPHAN_IFD, &site,
                           "An earlier version of %s lies at offset %" PRIu64
                           "; pointers aside, the live directory still has all its values.",
-                          tiff_dir_path(twin, path), site.offset);
+                          tiff_dir_path(match, path), site.offset);
     return true;
 }
 
-static void report_unlinked(struct tiff_examination *exam, const struct tiff_image *image)
+static void report_unlinked(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
     struct tiff_phrase what = {"A directory"};
     if (image->has_layout)
@@ -194,34 +195,34 @@ static void report_unlinked(struct tiff_examination *exam, const struct tiff_ima
         snprintf(what.text, sizeof what.text, "%s directory",
                  image->dir->kind == TIFF_DIR_GPS ? "A GPS" : "An Exif");
     struct tiff_site site = tiff_site_in(image->dir, NULL, image->ifd->offset);
-    tiff_findings_add(exam->findings, TIFF_WARNING, TIFF_FOUND_ORPHAN_IFD, &site,
+    tiff_findings_add(ctx->findings, TIFF_WARNING, TIFF_FOUND_ORPHAN_IFD, &site,
                       "%s, with %s, lies at offset %" PRIu64 " and cannot be reached from the header.",
                       what.text, tiff_counted(image->ifd->count, "tag").text, site.offset);
 }
 
 static bool report_orphan(const struct index *index, struct tiff_orphan *orphan)
 {
-    struct tiff_examination *exam = index->exam;
-    TIFF_AUTO_IMAGE *image = tiff_image_load(orphan->dir, exam->error);
+    struct tiff_audit_context *ctx = index->ctx;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(orphan->dir, ctx->error);
     struct traits traits;
-    if (!image || !read_traits(exam, image, &traits))
+    if (!image || !read_traits(ctx, image, &traits))
         return false;
-    orphan->twin = find_twin(index, &traits, image->ifd->next);
-    if (orphan->twin)
-        return report_version(exam, image, orphan->twin);
-    report_unlinked(exam, image);
+    orphan->match = find_match(index, &traits, image->ifd->next);
+    if (orphan->match)
+        return report_version(ctx, image, orphan->match);
+    report_unlinked(ctx, image);
     return true;
 }
 
-bool tiff_report_orphans(struct tiff_examination *exam)
+bool tiff_report_orphans(struct tiff_audit_context *ctx)
 {
-    if (exam->audit->orphan_count == 0)
+    if (ctx->audit->orphan_count == 0)
         return true;
-    struct index index = {.exam = exam};
-    bool ok = tiff_tree_walk(exam->file, mark_directory, &index, exam->error);
+    struct index index = {.ctx = ctx};
+    bool ok = tiff_tree_walk(ctx->file, mark_directory, &index, ctx->error);
     tiff_sort(index.marks.items, index.marks.count, sizeof(struct mark), compare_marks);
-    for (size_t i = 0; ok && i < exam->audit->orphan_count; i++)
-        ok = report_orphan(&index, &exam->audit->orphans[i]);
+    for (size_t i = 0; ok && i < ctx->audit->orphan_count; i++)
+        ok = report_orphan(&index, &ctx->audit->orphans[i]);
     free(index.marks.items);
     return ok;
 }

@@ -26,7 +26,7 @@ typedef uint8_t vector __attribute__((vector_size(16)));
 typedef uint64_t vector_halves __attribute__((vector_size(16)));
 
 struct scan {
-    struct tiff_examination *exam;
+    struct tiff_audit_context *ctx;
     uint8_t *bytes;
     uint64_t offset; /* of bytes[0] */
     size_t size;
@@ -106,7 +106,7 @@ static bool may_afford(struct scan *scan, size_t at)
     if (scan->wasted <= FIRST_RATION + (scan->scanned + at) / BYTES_AN_ENTRY)
         return true;
     struct tiff_site site = {.offset = scan->offset + at, .path = "."};
-    tiff_findings_add(scan->exam->findings, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, &site,
+    tiff_findings_add(scan->ctx->findings, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, &site,
                       "From offset %" PRIu64
                       ", so many overlapping runs of bytes resemble directories that the "
                       "scan passed some over.",
@@ -117,8 +117,8 @@ static bool may_afford(struct scan *scan, size_t at)
 
 static bool try_directory(struct scan *scan, size_t at)
 {
-    struct tiff_examination *exam = scan->exam;
-    struct tiff_format format = exam->format;
+    struct tiff_audit_context *ctx = scan->ctx;
+    struct tiff_format format = ctx->format;
     unsigned counter_size = tiff_counter_size(format), entry_size = tiff_entry_size(format);
     const uint8_t *counter = scan->bytes + at, *entries = counter + counter_size;
     uint64_t count =
@@ -128,36 +128,36 @@ static bool try_directory(struct scan *scan, size_t at)
         return true;
     /* Only the end of the file excuses missing entries. */
     uint64_t held = tiff_clip(at + counter_size, count * entry_size, scan->size) / entry_size;
-    if (held < 2 || (held < count && scan->end < exam->size) || !may_afford(scan, at))
+    if (held < 2 || (held < count && scan->end < ctx->size) || !may_afford(scan, at))
         return true;
 
-    struct tiff_likeness likeness;
-    if (!tiff_looks_like_entries(entries, held, format, exam->size, &likeness)) {
-        scan->wasted += likeness.entries_read - tiff_min(likeness.entries_read, FREE_ENTRIES);
+    struct tiff_ifd_guess guess;
+    if (!tiff_looks_like_entries(entries, held, format, ctx->size, &guess)) {
+        scan->wasted += guess.entries_read - tiff_min(guess.entries_read, FREE_ENTRIES);
         return true;
     }
     /* A width and a length alone are few enough bytes for small numbers to spell by chance. */
-    if (count == 2 && likeness.generation == TIFF_AN_IMAGE)
+    if (count == 2 && guess.generation == TIFF_AN_IMAGE)
         return true;
     struct tiff_candidate candidate = {
-        .offset = scan->offset + at, .kind = likeness.kind, .generation = likeness.generation};
+        .offset = scan->offset + at, .kind = guess.kind, .generation = guess.generation};
     scan->resume = candidate.offset + counter_size + held * entry_size;
-    return tiff_list_add(&exam->candidates, candidate, exam->error);
+    return tiff_list_add(&ctx->candidates, candidate, ctx->error);
 }
 
 static bool try_file(struct scan *scan, size_t at)
 {
-    struct tiff_examination *exam = scan->exam;
+    struct tiff_audit_context *ctx = scan->ctx;
     struct tiff_format format;
     uint64_t first_offset;
     struct tiff_embedded embedded = {.offset = scan->offset + at};
     embedded.is_tiff = tiff_looks_like_a_header(scan->bytes + at, &format, &first_offset) &&
-                       first_offset < exam->size - embedded.offset;
-    if (exam->embedded.count == MAX_EMBEDDED ||
+                       first_offset < ctx->size - embedded.offset;
+    if (ctx->embedded.count == MAX_EMBEDDED ||
         !(embedded.is_tiff || tiff_looks_like_a_file(scan->bytes + at)))
         return true;
-    embedded.signature = tiff_signature_of(scan->bytes + at, TIFF_LIKENESS_SIZE);
-    return !embedded.signature || tiff_list_add(&exam->embedded, embedded, exam->error);
+    embedded.signature = tiff_signature_of(scan->bytes + at, TIFF_DETECT_SIZE);
+    return !embedded.signature || tiff_list_add(&ctx->embedded, embedded, ctx->error);
 }
 
 static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes,
@@ -174,7 +174,7 @@ static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes
 /* Tries each offset below `limit`. */
 static bool sift(struct scan *scan, size_t limit)
 {
-    struct tiff_format format = scan->exam->format;
+    struct tiff_format format = scan->ctx->format;
     const uint8_t *bytes = scan->bytes, *first = bytes + tiff_counter_size(format);
     const uint8_t *second = first + tiff_entry_size(format);
     for (size_t at = 0; at < limit; at += sizeof(vector)) {
@@ -192,11 +192,11 @@ static bool sift(struct scan *scan, size_t limit)
     return true;
 }
 
-static bool note_zeros(struct tiff_examination *exam, uint64_t offset, uint64_t end)
+static bool note_zeros(struct tiff_audit_context *ctx, uint64_t offset, uint64_t end)
 {
-    struct tiff_extent *last = exam->zeros.count > 0 ? &exam->zeros.items[exam->zeros.count - 1] : NULL;
+    struct tiff_extent *last = ctx->zeros.count > 0 ? &ctx->zeros.items[ctx->zeros.count - 1] : NULL;
     if (!last || last->offset + last->length < offset)
-        return tiff_list_add(&exam->zeros, ((struct tiff_extent){offset, end - offset}), exam->error);
+        return tiff_list_add(&ctx->zeros, ((struct tiff_extent){offset, end - offset}), ctx->error);
     last->length = end - last->offset;
     return true;
 }
@@ -217,8 +217,8 @@ static bool skip_zeros(struct scan *scan, size_t zeros)
 {
     uint64_t data = scan->offset + zeros;
     if (zeros == scan->size && data < scan->end)
-        data = tiff_min(tiff_source_next_data(scan->exam->source, data), scan->end);
-    if (!note_zeros(scan->exam, scan->offset, data))
+        data = tiff_min(tiff_source_next_data(scan->ctx->source, data), scan->end);
+    if (!note_zeros(scan->ctx, scan->offset, data))
         return false;
     advance(scan, data - scan->offset - (data < scan->end ? SPARE : 0));
     return true;
@@ -232,8 +232,8 @@ static bool scan_range(struct scan *scan, uint64_t offset, uint64_t end)
     scan->end = end;
     while (scan->offset < end) {
         size_t wanted = tiff_min(STEP + LOOKAHEAD, end - scan->offset);
-        if (!tiff_source_read(scan->exam->source, scan->offset + scan->size, scan->bytes + scan->size,
-                              wanted - scan->size, scan->exam->error))
+        if (!tiff_source_read(scan->ctx->source, scan->offset + scan->size, scan->bytes + scan->size,
+                              wanted - scan->size, scan->ctx->error))
             return false;
         scan->size = wanted;
         memset(scan->bytes + wanted, 0, SPARE);
@@ -252,21 +252,21 @@ static bool scan_range(struct scan *scan, uint64_t offset, uint64_t end)
     return true;
 }
 
-bool tiff_scan(struct tiff_examination *exam)
+bool tiff_scan(struct tiff_audit_context *ctx)
 {
     TIFF_AUTO_FREE uint8_t *bytes =
-        tiff_allocate(tiff_min(STEP + LOOKAHEAD, exam->size) + SPARE, 1, exam->error);
+        tiff_allocate(tiff_min(STEP + LOOKAHEAD, ctx->size) + SPARE, 1, ctx->error);
     if (!bytes)
         return false;
-    struct scan scan = {.exam = exam, .bytes = bytes};
+    struct scan scan = {.ctx = ctx, .bytes = bytes};
     uint64_t held_to = 0;
-    for (size_t i = 0; i < exam->holdings.count; i++) {
-        const struct tiff_holding *holding = &exam->holdings.items[i];
-        if (holding->doubtful)
+    for (size_t i = 0; i < ctx->owners.count; i++) {
+        const struct tiff_byte_owner *owner = &ctx->owners.items[i];
+        if (owner->doubtful)
             continue;
-        if (!scan_range(&scan, held_to, holding->offset))
+        if (!scan_range(&scan, held_to, owner->offset))
             return false;
-        held_to = tiff_max(held_to, holding->end);
+        held_to = tiff_max(held_to, owner->end);
     }
-    return scan_range(&scan, held_to, exam->size);
+    return scan_range(&scan, held_to, ctx->size);
 }

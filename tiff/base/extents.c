@@ -13,18 +13,19 @@ struct tiff_extent tiff_extent_hull(struct tiff_extent a, struct tiff_extent b)
 static bool put_run(struct tiff_extent_set *set, struct tiff_extent run, struct tiff_error *error)
 {
     return run.length == 0 ||
-           tiff_ledger_set(&set->runs, (struct tiff_line){.key = run.offset, .amount = run.length}, error);
+           tiff_sum_tree_set(&set->runs, (struct tiff_sum_item){.key = run.offset, .amount = run.length},
+                             error);
 }
 
 /* Takes out the runs that overlap or touch `extent`, and returns their hull with it. */
 static struct tiff_extent lift_runs(struct tiff_extent_set *set, struct tiff_extent extent)
 {
     struct tiff_extent hull = extent;
-    const struct tiff_line *run;
-    while ((run = tiff_ledger_before(&set->runs, tiff_add(tiff_extent_end(extent), 1))) &&
+    const struct tiff_sum_item *run;
+    while ((run = tiff_sum_tree_before(&set->runs, tiff_add(tiff_extent_end(extent), 1))) &&
            tiff_extent_end(tiff_extent_of_run(run)) >= extent.offset) {
         hull = tiff_extent_hull(hull, tiff_extent_of_run(run));
-        tiff_ledger_erase(&set->runs, run->key, 0);
+        tiff_sum_tree_erase(&set->runs, run->key, 0);
     }
     return hull;
 }
@@ -46,22 +47,22 @@ bool tiff_extent_set_remove(struct tiff_extent_set *set, struct tiff_extent exte
 bool tiff_coverage_add(struct tiff_coverage *coverage, struct tiff_extent extent, int references,
                        struct tiff_error *error)
 {
-    const struct tiff_line up = {.key = extent.offset, .amount = references};
-    const struct tiff_line down = {.key = tiff_extent_end(extent), .amount = -references};
-    return tiff_ledger_add(&coverage->steps, up, error) && tiff_ledger_add(&coverage->steps, down, error);
+    const struct tiff_sum_item up = {.key = extent.offset, .amount = references};
+    const struct tiff_sum_item down = {.key = tiff_extent_end(extent), .amount = -references};
+    return tiff_sum_tree_add(&coverage->steps, up, error) && tiff_sum_tree_add(&coverage->steps, down, error);
 }
 
 /* Where the count next changes after `offset`, or `limit` if that comes first. */
 static uint64_t next_step(const struct tiff_coverage *coverage, uint64_t offset, uint64_t limit)
 {
-    const struct tiff_line *step = tiff_ledger_from(&coverage->steps, tiff_add(offset, 1), 0);
+    const struct tiff_sum_item *step = tiff_sum_tree_from(&coverage->steps, tiff_add(offset, 1), 0);
     return step ? tiff_min(step->key, limit) : limit;
 }
 
 bool tiff_coverage_is(const struct tiff_coverage *coverage, struct tiff_extent extent, int references)
 {
     const uint64_t end = tiff_extent_end(extent);
-    return tiff_ledger_total(&coverage->steps, extent.offset) == references &&
+    return tiff_sum_tree_total(&coverage->steps, extent.offset) == references &&
            next_step(coverage, extent.offset, end) == end;
 }
 
@@ -69,8 +70,8 @@ struct tiff_extent tiff_coverage_first_gap(const struct tiff_coverage *coverage,
 {
     const uint64_t end = tiff_extent_end(extent);
     uint64_t start = extent.offset;
-    if (tiff_ledger_total(&coverage->steps, start) > 0) {
-        const struct tiff_line *step = tiff_ledger_settled_after(&coverage->steps, start);
+    if (tiff_sum_tree_total(&coverage->steps, start) > 0) {
+        const struct tiff_sum_item *step = tiff_sum_tree_next_zero_total(&coverage->steps, start);
         start = step ? step->key : end;
     }
     return tiff_extent_between(start, next_step(coverage, start, end));

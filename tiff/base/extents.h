@@ -6,7 +6,7 @@
 
 /* A set. Each line is a run of it: the key is its offset, and the amount its length. Runs never touch. */
 struct tiff_extent_set {
-    struct tiff_ledger runs;
+    struct tiff_sum_tree runs;
 };
 
 /* After a failure the set may lack bytes, but has none that it should not. */
@@ -15,7 +15,7 @@ bool tiff_extent_set_remove(struct tiff_extent_set *set, struct tiff_extent exte
 
 /* How many references each byte has: the running total of the steps up to its offset. */
 struct tiff_coverage {
-    struct tiff_ledger steps;
+    struct tiff_sum_tree steps;
 };
 
 /* After a failure the counts are wrong. */
@@ -38,7 +38,7 @@ static inline struct tiff_extent tiff_extent_between(uint64_t start, uint64_t en
     return (struct tiff_extent){start, end > start ? end - start : 0};
 }
 
-static inline struct tiff_extent tiff_extent_of_run(const struct tiff_line *run)
+static inline struct tiff_extent tiff_extent_of_run(const struct tiff_sum_item *run)
 {
     return (struct tiff_extent){run->key, (uint64_t)run->amount};
 }

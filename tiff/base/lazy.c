@@ -1,30 +1,30 @@
 #include "tiff/base/lazy.h"
 
-void tiff_memo_init(struct tiff_memo *memo)
+void tiff_lazy_init(struct tiff_lazy *lazy)
 {
-    *memo = (struct tiff_memo){.lock = PTHREAD_MUTEX_INITIALIZER};
+    *lazy = (struct tiff_lazy){.lock = PTHREAD_MUTEX_INITIALIZER};
 }
 
-void *tiff_memo_get(struct tiff_memo *memo, void *(*make)(void *context, struct tiff_error *error),
+void *tiff_lazy_get(struct tiff_lazy *lazy, void *(*make)(void *context, struct tiff_error *error),
                     void (*destroy)(void *value), void *context, struct tiff_error *error)
 {
-    void *value = memo->value;
+    void *value = lazy->value;
     if (value)
         return value;
-    pthread_mutex_lock(&memo->lock);
-    value = memo->value;
+    pthread_mutex_lock(&lazy->lock);
+    value = lazy->value;
     if (!value) {
         value = make(context, error);
-        memo->destroy = destroy;
-        memo->value = value;
+        lazy->destroy = destroy;
+        lazy->value = value;
     }
-    pthread_mutex_unlock(&memo->lock);
+    pthread_mutex_unlock(&lazy->lock);
     return value;
 }
 
-void tiff_memo_clear(struct tiff_memo *memo)
+void tiff_lazy_clear(struct tiff_lazy *lazy)
 {
-    if (memo->value && memo->destroy)
-        memo->destroy(memo->value);
-    memo->value = NULL;
+    if (lazy->value && lazy->destroy)
+        lazy->destroy(lazy->value);
+    lazy->value = NULL;
 }

@@ -5,17 +5,17 @@
 
 #include "tiff/base/error.h"
 
-struct tiff_memo {
+struct tiff_lazy {
     pthread_mutex_t lock;
     void *_Atomic value;
     void (*destroy)(void *value);
 };
 
-void tiff_memo_init(struct tiff_memo *memo);
+void tiff_lazy_init(struct tiff_lazy *lazy);
 
 /* Calls `make` once, however many threads ask. A failure (NULL) is not kept. */
-void *tiff_memo_get(struct tiff_memo *memo, void *(*make)(void *context, struct tiff_error *error),
+void *tiff_lazy_get(struct tiff_lazy *lazy, void *(*make)(void *context, struct tiff_error *error),
                     void (*destroy)(void *value), void *context, struct tiff_error *error);
 
 /* Destroys the value. Nobody may be using it. */
-void tiff_memo_clear(struct tiff_memo *memo);
+void tiff_lazy_clear(struct tiff_lazy *lazy);

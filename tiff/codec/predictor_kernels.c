@@ -66,7 +66,7 @@ TIFF_ALWAYS_INLINE void difference_line(uint8_t *line, size_t size, unsigned uni
             function(line, (lines).size, 8, __VA_ARGS__);                                                    \
     }
 
-void tiff_accumulate_plain(struct tiff_lines lines, unsigned unit, size_t stride)
+void tiff_accumulate_scalar(struct tiff_lines lines, unsigned unit, size_t stride)
 {
     EACH_LINE(accumulate_line, lines, unit, stride)
 }
@@ -180,7 +180,7 @@ void tiff_accumulate(struct tiff_lines lines, unsigned unit, size_t stride)
         return;
     }
 #endif
-    tiff_accumulate_plain(lines, unit, stride);
+    tiff_accumulate_scalar(lines, unit, stride);
 }
 
 /* With constants for `size` and `joins`, compilers turn this into vector code for any processor. */

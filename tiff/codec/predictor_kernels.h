@@ -13,7 +13,7 @@ struct tiff_lines {
 
 /* Adds to each integer its predecessor in the line. The first uses vectors where it can. */
 void tiff_accumulate(struct tiff_lines lines, unsigned unit, size_t stride);
-void tiff_accumulate_plain(struct tiff_lines lines, unsigned unit, size_t stride);
+void tiff_accumulate_scalar(struct tiff_lines lines, unsigned unit, size_t stride);
 
 /* The reverse. */
 void tiff_difference(struct tiff_lines lines, unsigned unit, size_t stride);

@@ -47,7 +47,7 @@ static uint64_t tifffile_frames(const struct tiff_image *image, char *descriptio
     return strstr(description, "\"truncated\": true") ? frames_in_shape(image, description) : 0;
 }
 
-uint64_t tiff_stack_shaped_frames(const struct tiff_image *image)
+uint64_t tiff_frame_stack_shaped_frames(const struct tiff_image *image)
 {
     char description[DESCRIPTION_SIZE];
     tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, description, sizeof description);
@@ -79,7 +79,7 @@ static uint64_t frame_size(const struct tiff_image *image, const struct tiff_seg
 
 /* Other programs keep the description when they copy one page of a stack. A second frame is then not there:
  * the file ends first, or the directory or one of its values is in its place. */
-static bool is_lone_frame(const struct tiff_image *image, const struct tiff_stack *stack)
+static bool is_lone_frame(const struct tiff_image *image, const struct tiff_frame_stack *stack)
 {
     const struct tiff_ifd *ifd = image->ifd;
     uint64_t start = tiff_add(stack->offset, stack->frame_size), size = stack->frame_size;
@@ -93,18 +93,19 @@ static bool is_lone_frame(const struct tiff_image *image, const struct tiff_stac
     return ifd->offset - start < size || !tiff_fits(start, size, ifd->source->size);
 }
 
-bool tiff_stack_find(struct tiff_image *image, struct tiff_stack *stack)
+bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *stack)
 {
     if (image->dir->kind != TIFF_DIR_PAGE)
         return false;
     char description[DESCRIPTION_SIZE];
     tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, description, sizeof description);
-    *stack = (struct tiff_stack){.writer = "ImageJ", .frames = imagej_frames(image, description)};
+    *stack = (struct tiff_frame_stack){.writer = "ImageJ", .frames = imagej_frames(image, description)};
     if (stack->frames < 2)
-        *stack = (struct tiff_stack){.writer = "tifffile", .frames = tifffile_frames(image, description)};
+        *stack =
+            (struct tiff_frame_stack){.writer = "tifffile", .frames = tifffile_frames(image, description)};
     bool by_description = stack->frames >= 2;
     if (!by_description)
-        *stack = (struct tiff_stack){.writer = "MetaMorph STK", .frames = metamorph_frames(image)};
+        *stack = (struct tiff_frame_stack){.writer = "MetaMorph STK", .frames = metamorph_frames(image)};
     if (stack->frames < 2)
         return false;
     const struct tiff_segments *segments = tiff_segments_of(image, NULL);

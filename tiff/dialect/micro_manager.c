@@ -41,9 +41,9 @@ bool tiff_micro_manager_read(struct tiff_micro_manager_index *index, const struc
         return false;
     for (uint32_t row = 0; row < count; row++) {
         const size_t at = ((size_t)row + 1) * ROW_SIZE - WORD;
-        const struct tiff_line line = {tiff_load(rows.data + at, WORD, format.big_endian), row,
-                                       (int64_t)(place.offset + at)};
-        if (line.key != 0 && !tiff_ledger_set(&index->rows, line, error))
+        const struct tiff_sum_item item = {tiff_load(rows.data + at, WORD, format.big_endian), row,
+                                           (int64_t)(place.offset + at)};
+        if (item.key != 0 && !tiff_sum_tree_set(&index->rows, item, error))
             return false;
     }
     return true;
@@ -51,7 +51,7 @@ bool tiff_micro_manager_read(struct tiff_micro_manager_index *index, const struc
 
 bool tiff_micro_manager_lists(const struct tiff_micro_manager_index *index, uint64_t offset)
 {
-    const struct tiff_line *row = tiff_ledger_from(&index->rows, offset, 0);
+    const struct tiff_sum_item *row = tiff_sum_tree_from(&index->rows, offset, 0);
     return row && row->key == offset;
 }
 
@@ -61,11 +61,11 @@ bool tiff_micro_manager_follow(struct tiff_micro_manager_index *index, const str
     uint8_t word[WORD];
     tiff_store(word, sizeof word, file->header.format.big_endian, to);
     while (tiff_micro_manager_lists(index, from)) {
-        struct tiff_line row = *tiff_ledger_from(&index->rows, from, 0);
-        tiff_ledger_erase(&index->rows, row.key, row.tie);
+        struct tiff_sum_item row = *tiff_sum_tree_from(&index->rows, from, 0);
+        tiff_sum_tree_erase(&index->rows, row.key, row.subkey);
         row.key = to;
         if (!tiff_source_write(file->source, (uint64_t)row.amount, word, sizeof word, error) ||
-            (to != 0 && !tiff_ledger_set(&index->rows, row, error)))
+            (to != 0 && !tiff_sum_tree_set(&index->rows, row, error)))
             return false;
     }
     return true;

@@ -7,7 +7,7 @@
 
 /* Starts as {0}, and stays empty for any other file. */
 struct tiff_micro_manager_index {
-    struct tiff_ledger rows; /* a directory's offset, the row's number, and where that offset is stored */
+    struct tiff_sum_tree rows; /* a directory's offset, the row's number, and where that offset is stored */
 };
 
 bool tiff_micro_manager_read(struct tiff_micro_manager_index *index, const struct tiff_file *file,

@@ -16,24 +16,25 @@ enum { PROBES_A_SIDE = 16, XMP_SEARCH_SIZE = 4 << 20 };
 
 struct search {
     struct tiff_image *image;
-    struct tiff_copies *copies;
+    struct tiff_overviews *overviews;
 };
 
-void tiff_copies_free(struct tiff_copies *copies)
+void tiff_overviews_free(struct tiff_overviews *overviews)
 {
-    free(copies->items);
-    *copies = (struct tiff_copies){0};
+    free(overviews->items);
+    *overviews = (struct tiff_overviews){0};
 }
 
 static bool add(struct search *search, struct tiff_dir *dir, const char *part, const char *stale,
                 struct tiff_error *error)
 {
-    struct tiff_copies *copies = search->copies;
-    if (!tiff_reserve(&copies->items, &copies->capacity, copies->count + 1, sizeof *copies->items, error))
+    struct tiff_overviews *overviews = search->overviews;
+    if (!tiff_reserve(&overviews->items, &overviews->capacity, overviews->count + 1, sizeof *overviews->items,
+                      error))
         return false;
-    struct tiff_copy *copy = &copies->items[copies->count++];
-    *copy = (struct tiff_copy){.dir = dir, .part = part};
-    snprintf(copy->stale, sizeof copy->stale, "%s", stale);
+    struct tiff_overview *overview = &overviews->items[overviews->count++];
+    *overview = (struct tiff_overview){.dir = dir, .part = part};
+    snprintf(overview->stale, sizeof overview->stale, "%s", stale);
     return true;
 }
 
@@ -81,18 +82,18 @@ static bool is_companion(const struct tiff_image *image)
     return is_reduced(image) || is_mask(image);
 }
 
-static bool is_smaller(const struct tiff_layout *copy, const struct tiff_layout *full)
+static bool is_smaller(const struct tiff_layout *overview, const struct tiff_layout *full)
 {
-    return copy->width <= full->width && copy->height <= full->height &&
-           (copy->width < full->width || copy->height < full->height);
+    return overview->width <= full->width && overview->height <= full->height &&
+           (overview->width < full->width || overview->height < full->height);
 }
 
 /* Whether one factor gives both of the copy's sides, each rounded up or down. */
-static bool is_in_proportion(const struct tiff_layout *copy, const struct tiff_layout *full)
+static bool is_in_proportion(const struct tiff_layout *overview, const struct tiff_layout *full)
 {
     double width = full->width, height = full->height;
-    return (copy->width - 1.0) * height <= (copy->height + 1.0) * width &&
-           (copy->height - 1.0) * width <= (copy->width + 1.0) * height;
+    return (overview->width - 1.0) * height <= (overview->height + 1.0) * width &&
+           (overview->height - 1.0) * width <= (overview->width + 1.0) * height;
 }
 
 static bool has_same_samples(const struct tiff_layout *a, const struct tiff_layout *b)
@@ -116,21 +117,21 @@ static bool has_same_palette(const struct tiff_image *a, const struct tiff_image
            memcmp(first.data, second.data, first.size) == 0;
 }
 
-/* "" if `copy` can be resampled from `full`. */
-static const char *find_obstacle(const struct tiff_image *copy, const struct tiff_image *full)
+/* "" if `overview` can be resampled from `full`. */
+static const char *find_obstacle(const struct tiff_image *overview, const struct tiff_image *full)
 {
-    if (!copy->has_pixels)
-        return copy->no_pixels.message;
-    if (!is_smaller(&copy->layout, &full->layout))
+    if (!overview->has_pixels)
+        return overview->no_pixels.message;
+    if (!is_smaller(&overview->layout, &full->layout))
         return "it is no smaller than the image";
-    if (!is_in_proportion(&copy->layout, &full->layout))
+    if (!is_in_proportion(&overview->layout, &full->layout))
         return "its proportions are not the image's";
-    if (!has_same_samples(&copy->layout, &full->layout))
+    if (!has_same_samples(&overview->layout, &full->layout))
         return "its samples differ from the image's in number, depth or meaning";
-    if (full->layout.photometric == TIFF_PHOTOMETRIC_PALETTE && !has_same_palette(copy, full))
+    if (full->layout.photometric == TIFF_PHOTOMETRIC_PALETTE && !has_same_palette(overview, full))
         return "its ColorMap is not the image's";
     uint64_t orientation = tiff_ifd_integer(full->ifd, TIFF_TAG_ORIENTATION, 1);
-    if (tiff_ifd_integer(copy->ifd, TIFF_TAG_ORIENTATION, orientation) != orientation)
+    if (tiff_ifd_integer(overview->ifd, TIFF_TAG_ORIENTATION, orientation) != orientation)
         return "its Orientation is not the image's";
     return "";
 }
@@ -213,16 +214,16 @@ static bool read_point(struct tiff_image *image, unsigned sample, uint32_t x, ui
 }
 
 /* Sums the differences at a grid of points, from the pixels `phase` of the way across their footprints. */
-static double distance_at_phase(struct tiff_image *copy, struct tiff_image *full, double phase)
+static double distance_at_phase(struct tiff_image *overview, struct tiff_image *full, double phase)
 {
-    const struct tiff_layout *small = &copy->layout, *large = &full->layout;
+    const struct tiff_layout *small = &overview->layout, *large = &full->layout;
     double sum = 0;
     for (unsigned i = 0; i < PROBES_A_SIDE * PROBES_A_SIDE; i++) {
         unsigned column = i % PROBES_A_SIDE, row = i / PROBES_A_SIDE, sample = i % small->samples;
         uint32_t x = (column + 0.5) / PROBES_A_SIDE * small->width;
         uint32_t y = (row + 0.5) / PROBES_A_SIDE * small->height;
         double reduced, original;
-        if (!read_point(copy, sample, x, y, &reduced) ||
+        if (!read_point(overview, sample, x, y, &reduced) ||
             !read_point(full, sample, (x + phase) * large->width / small->width,
                         (y + phase) * large->height / small->height, &original))
             return INFINITY;
@@ -233,11 +234,11 @@ static double distance_at_phase(struct tiff_image *copy, struct tiff_image *full
 }
 
 /* Writers that pick a pixel take a footprint's first or its middle one. */
-static double distance_between(struct tiff_image *copy, struct tiff_image *full)
+static double distance_between(struct tiff_image *overview, struct tiff_image *full)
 {
-    if (!full->has_pixels || find_obstacle(copy, full)[0])
+    if (!full->has_pixels || find_obstacle(overview, full)[0])
         return INFINITY;
-    return fmin(distance_at_phase(copy, full, 0), distance_at_phase(copy, full, 0.5));
+    return fmin(distance_at_phase(overview, full, 0), distance_at_phase(overview, full, 0.5));
 }
 
 /* Moves `*number` by `step` over companions, and stops at the last of them. `*page` is then the page beyond,
@@ -285,13 +286,13 @@ static bool consider_contested(struct search *search, const struct tiff_dir_list
     for (size_t number = tail; number < pages->count; number++) {
         if (pages->dirs[number]->removed)
             continue;
-        TIFF_AUTO_IMAGE *copy = tiff_image_load(pages->dirs[number], error);
-        if (!copy)
+        TIFF_AUTO_IMAGE *overview = tiff_image_load(pages->dirs[number], error);
+        if (!overview)
             return false;
-        double to_first = distance_between(copy, first), to_last = distance_between(copy, last);
+        double to_first = distance_between(overview, first), to_last = distance_between(overview, last);
         bool is_own = search->image->dir == (to_first < 0.9 * to_last ? first_dir : last_dir);
-        bool is_stale_for_both = isinf(to_last) && find_obstacle(copy, search->image)[0];
-        if ((is_own || is_stale_for_both) && !tiff_dir_walk(copy->dir, consider, search, error))
+        bool is_stale_for_both = isinf(to_last) && find_obstacle(overview, search->image)[0];
+        if ((is_own || is_stale_for_both) && !tiff_dir_walk(overview->dir, consider, search, error))
             return false;
     }
     return true;
@@ -370,22 +371,22 @@ static bool find_family(const struct tiff_image *image, struct tiff_dir **top, s
     return parent != NULL;
 }
 
-bool tiff_copies_find(struct tiff_image *image, struct tiff_copies *copies, struct tiff_error *error)
+bool tiff_overviews_find(struct tiff_image *image, struct tiff_overviews *overviews, struct tiff_error *error)
 {
-    struct search search = {image, copies};
+    struct search search = {image, overviews};
     struct tiff_dir *top;
     return find_family(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
            add_photoshop_parts(&search, error) && add_xmp_thumbnail(&search, error) &&
            (image->dir->kind != TIFF_DIR_PAGE || search_pages(&search, error));
 }
 
-void tiff_copies_report(const struct tiff_copies *copies, const struct tiff_dir *edited)
+void tiff_overviews_report(const struct tiff_overviews *overviews, const struct tiff_dir *edited)
 {
     char path[TIFF_PATH_SIZE];
-    for (size_t i = 0; i < copies->count; i++)
-        if (copies->items[i].stale[0])
-            tiff_report(copies->items[i].dir, copies->items[i].part,
+    for (size_t i = 0; i < overviews->count; i++)
+        if (overviews->items[i].stale[0])
+            tiff_report(overviews->items[i].dir, overviews->items[i].part,
                         "stale: it still shows what %s was before the edit, since %s; remove it if that must "
                         "not survive",
-                        tiff_dir_path(edited, path), copies->items[i].stale);
+                        tiff_dir_path(edited, path), overviews->items[i].stale);
 }

@@ -85,7 +85,7 @@ static bool check_format_of(struct tiff_dir *dir, struct tiff_error *error)
 }
 
 /* A format is marked in the first page or its first SubIFDs, and the mark holds for the previews too. */
-bool tiff_plan_check_file(struct tiff_file *file, struct tiff_error *error)
+bool tiff_export_check_file(struct tiff_file *file, struct tiff_error *error)
 {
     struct tiff_dir *first = tiff_tree_page(file, 0, NULL);
     if (has_raw_header(file))
@@ -99,8 +99,8 @@ bool tiff_plan_check_file(struct tiff_file *file, struct tiff_error *error)
 
 static bool check_frames(struct tiff_image *image, struct tiff_error *error)
 {
-    struct tiff_stack stack;
-    if (!tiff_stack_find(image, &stack))
+    struct tiff_frame_stack stack;
+    if (!tiff_frame_stack_find(image, &stack))
         return true;
     return tiff_fail(error, ENOTSUP,
                      "this is a stack from %s with one directory, and the frames after the first would be "
@@ -108,11 +108,11 @@ static bool check_frames(struct tiff_image *image, struct tiff_error *error)
                      stack.writer);
 }
 
-static bool check_entry(const struct tiff_plan *plan, const struct tiff_entry *entry,
+static bool check_entry(const struct tiff_export *plan, const struct tiff_entry *entry,
                         struct tiff_error *error)
 {
-    enum tiff_entry_role role = tiff_plan_role(plan, entry);
-    bool locates_data = tiff_claims_use_tag(entry->code) && entry->code != TIFF_TAG_MIN_SAMPLE_VALUE &&
+    enum tiff_entry_role role = tiff_export_role(plan, entry);
+    bool locates_data = tiff_byte_refs_use_tag(entry->code) && entry->code != TIFF_TAG_MIN_SAMPLE_VALUE &&
                         entry->code != TIFF_TAG_FREE_OFFSETS && entry->code != TIFF_TAG_FREE_BYTE_COUNTS;
     if (role == TIFF_ROLE_MISSING &&
         (locates_data || entry->code == TIFF_TAG_SUB_IFDS || entry->size <= tiff_pointer_size(plan->format)))
@@ -120,7 +120,7 @@ static bool check_entry(const struct tiff_plan *plan, const struct tiff_entry *e
                          "the value of tag %u passes the end of the file, and cannot be carried over" WAY_OUT,
                          entry->code);
     if (locates_data && role != TIFF_ROLE_DATA && entry->count &&
-        tiff_claims_lists_offsets(plan->file, entry->code))
+        tiff_byte_refs_lists_offsets(plan->file, entry->code))
         return tiff_fail(error, ENOTSUP,
                          "tag %u holds no integers, so its data cannot be found; correct it with -o repair",
                          entry->code);
@@ -130,7 +130,8 @@ static bool check_entry(const struct tiff_plan *plan, const struct tiff_entry *e
     return true;
 }
 
-bool tiff_plan_check_image(const struct tiff_plan *plan, struct tiff_image *image, struct tiff_error *error)
+bool tiff_export_check_image(const struct tiff_export *plan, struct tiff_image *image,
+                             struct tiff_error *error)
 {
     /* A camera's Exif tags outlive the raw file in what is developed from it. */
     if (image->dir->kind >= TIFF_DIR_SUB && (!check_format(image->ifd, error) || !check_frames(image, error)))

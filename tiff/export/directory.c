@@ -7,7 +7,7 @@
 enum { BATCH = 256 };
 
 struct rendering {
-    const struct tiff_plan *plan;
+    const struct tiff_export *plan;
     const struct tiff_ifd *ifd;
     uint8_t *bytes;
     uint64_t offset;   /* of `bytes`, in the new file */
@@ -15,7 +15,7 @@ struct rendering {
     const uint32_t *targets;
 };
 
-bool tiff_plan_is_child_tag(uint16_t code)
+bool tiff_export_is_child_tag(uint16_t code)
 {
     for (unsigned kind = 0; kind < TIFF_DIR_PAGE; kind++)
         if (code == tiff_dir_kind_tag(kind))
@@ -25,18 +25,18 @@ bool tiff_plan_is_child_tag(uint16_t code)
 
 static bool points_to_dirs(const struct tiff_entry *entry)
 {
-    return tiff_plan_is_child_tag(entry->code) || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
+    return tiff_export_is_child_tag(entry->code) || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
            entry->type == TIFF_TYPE_IFD || entry->type == TIFF_TYPE_IFD8;
 }
 
-enum tiff_entry_role tiff_plan_role(const struct tiff_plan *plan, const struct tiff_entry *entry)
+enum tiff_entry_role tiff_export_role(const struct tiff_export *plan, const struct tiff_entry *entry)
 {
     if (entry->state == TIFF_ENTRY_OUTSIDE_FILE)
         return TIFF_ROLE_MISSING;
     if (tiff_type_is_integer(entry->type)) {
         if (entry->code == TIFF_TAG_FREE_OFFSETS || entry->code == TIFF_TAG_FREE_BYTE_COUNTS)
             return TIFF_ROLE_FREE;
-        if (tiff_claims_lists_offsets(plan->file, entry->code))
+        if (tiff_byte_refs_lists_offsets(plan->file, entry->code))
             return TIFF_ROLE_DATA;
         if (points_to_dirs(entry))
             return TIFF_ROLE_CHILDREN;
@@ -70,11 +70,11 @@ static uint64_t entry_position(struct tiff_format format, size_t index)
     return tiff_counter_size(format) + index * tiff_entry_size(format);
 }
 
-uint64_t tiff_plan_dir_length(const struct tiff_plan *plan, const struct tiff_ifd *ifd)
+uint64_t tiff_export_dir_length(const struct tiff_export *plan, const struct tiff_ifd *ifd)
 {
     uint64_t length = entry_position(plan->format, ifd->count) + tiff_pointer_size(plan->format);
     for (size_t i = 0; i < ifd->count; i++)
-        if (is_list(tiff_plan_role(plan, &ifd->entries[i])))
+        if (is_list(tiff_export_role(plan, &ifd->entries[i])))
             length = tiff_add(length, list_length(plan->format, &ifd->entries[i]));
     return length;
 }
@@ -94,12 +94,12 @@ static bool store_target(struct rendering *self, uint8_t *out, struct tiff_error
     if (self->targets == self->plan->targets + self->plan->target_count)
         return source_changed(error);
     uint32_t target = *self->targets++;
-    store_pointer(self, out, target == TIFF_PLAN_NO_TARGET ? 0 : self->plan->dirs[target].to);
+    store_pointer(self, out, target == TIFF_EXPORT_NO_TARGET ? 0 : self->plan->dirs[target].to);
     return true;
 }
 
 /* An offset in the header, as a sparse tile's 0, stays; one past the end is past the new file's end too. */
-static uint64_t moved_data(const struct tiff_plan *plan, uint64_t offset)
+static uint64_t moved_data(const struct tiff_export *plan, uint64_t offset)
 {
     return offset < tiff_header_size(plan->file->header.format)
                ? offset
@@ -109,7 +109,7 @@ static uint64_t moved_data(const struct tiff_plan *plan, uint64_t offset)
 static bool store_data_offsets(const struct rendering *self, const struct tiff_entry *entry, uint8_t *out,
                                struct tiff_error *error)
 {
-    const struct tiff_plan *plan = self->plan;
+    const struct tiff_export *plan = self->plan;
     for (uint64_t first = 0; first < entry->count; first += BATCH) {
         uint64_t offsets[BATCH];
         size_t count = tiff_min(BATCH, entry->count - first);
@@ -140,7 +140,7 @@ static bool store_list(struct rendering *self, const struct tiff_entry *entry, e
 static bool store_field(struct rendering *self, const struct tiff_entry *entry, enum tiff_entry_role role,
                         uint8_t *field, struct tiff_error *error)
 {
-    const struct tiff_plan *plan = self->plan;
+    const struct tiff_export *plan = self->plan;
     if (is_list(role))
         return store_list(self, entry, role, field, error);
     if (role == TIFF_ROLE_MISSING)
@@ -162,22 +162,22 @@ static bool store_entry(struct rendering *self, const struct tiff_entry *entry, 
                         struct tiff_error *error)
 {
     struct tiff_format format = self->plan->format;
-    enum tiff_entry_role role = tiff_plan_role(self->plan, entry);
+    enum tiff_entry_role role = tiff_export_role(self->plan, entry);
     tiff_store(out, 2, format.big_endian, entry->code);
     tiff_store(out + 2, 2, format.big_endian, is_list(role) ? list_type(format, entry) : entry->type);
     store_pointer(self, out + 4, entry->count);
     return store_field(self, entry, role, out + 4 + tiff_pointer_size(format), error);
 }
 
-bool tiff_plan_render_dir(const struct tiff_plan *plan, const struct tiff_planned_dir *planned,
-                          struct tiff_buffer *out, struct tiff_error *error)
+bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_planned_dir *planned,
+                            struct tiff_buffer *out, struct tiff_error *error)
 {
     struct tiff_format format = plan->format;
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
         tiff_ifd_read(plan->file->source, plan->file->header.format, planned->dir->offset, error);
     if (!ifd)
         return false;
-    if (tiff_plan_dir_length(plan, ifd) != planned->length)
+    if (tiff_export_dir_length(plan, ifd) != planned->length)
         return source_changed(error);
     out->size = 0;
     tiff_buffer_add_zeros(out, planned->length);

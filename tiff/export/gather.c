@@ -8,7 +8,7 @@
 enum { BATCH = 256, SMALLEST_TABLE = 16, SPARE_BYTES = 16 << 20, BYTES_A_SOURCE_BYTE = 8 };
 
 struct gathering {
-    struct tiff_plan *plan;
+    struct tiff_export *plan;
     bool one_page;
     unsigned depth;  /* of the directory whose pointers are being followed */
     uint64_t made;   /* bytes of directories so far */
@@ -52,7 +52,7 @@ static bool past_a_limit(uint64_t offset, struct tiff_error *error)
 static bool include(struct gathering *self, struct tiff_dir *dir, unsigned depth, uint32_t *index,
                     struct tiff_error *error)
 {
-    struct tiff_plan *plan = self->plan;
+    struct tiff_export *plan = self->plan;
     if (2 * plan->dir_count >= self->table_size && !grow_table(self, error))
         return false;
     uint32_t *slot = slot_of(self, dir);
@@ -92,7 +92,7 @@ static bool is_in_tree(struct pointer pointer)
     if (pointer.from->orphan || !entry)
         return !pointer.from->orphan;
     return !entry->repeat &&
-           (entry->code == TIFF_TAG_SUB_IFDS || (entry->count == 1 && tiff_plan_is_child_tag(entry->code)));
+           (entry->code == TIFF_TAG_SUB_IFDS || (entry->count == 1 && tiff_export_is_child_tag(entry->code)));
 }
 
 /* A directory that the tree has no name for, such as a private one, is taken as an orphan. */
@@ -135,8 +135,8 @@ static bool is_followed(const struct gathering *self, const struct tiff_dir *fro
 
 static bool add_target(struct gathering *self, struct pointer pointer, struct tiff_error *error)
 {
-    struct tiff_plan *plan = self->plan;
-    uint32_t index = TIFF_PLAN_NO_TARGET;
+    struct tiff_export *plan = self->plan;
+    uint32_t index = TIFF_EXPORT_NO_TARGET;
     struct tiff_dir *to;
     if (!find_dir(pointer, &to, error) ||
         (to && is_followed(self, pointer.from, !pointer.entry, to) &&
@@ -166,7 +166,7 @@ static bool add_entry(struct gathering *self, const struct tiff_image *image, co
                       struct tiff_error *error)
 {
     struct tiff_extent value = {entry->offset, entry->size};
-    switch (tiff_plan_role(self->plan, entry)) {
+    switch (tiff_export_role(self->plan, entry)) {
     case TIFF_ROLE_VALUE:
         return tiff_runs_add(&self->plan->values, value, error);
     case TIFF_ROLE_PINNED:
@@ -178,12 +178,11 @@ static bool add_entry(struct gathering *self, const struct tiff_image *image, co
     }
 }
 
-static bool add_claim(const struct tiff_claim *claim, void *context, struct tiff_error *error)
+static bool add_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error)
 {
-    struct tiff_plan *plan = context;
-    struct tiff_extent held = {claim->offset,
-                               tiff_clip(claim->offset, claim->length, plan->file->source->size)};
-    return claim->kind == TIFF_CLAIM_FREE || claim->offset < tiff_header_size(plan->file->header.format) ||
+    struct tiff_export *plan = context;
+    struct tiff_extent held = {ref->offset, tiff_clip(ref->offset, ref->length, plan->file->source->size)};
+    return ref->kind == TIFF_REF_FREE || ref->offset < tiff_header_size(plan->file->header.format) ||
            tiff_runs_add(&plan->data, held, error);
 }
 
@@ -208,24 +207,25 @@ static bool count_made(struct gathering *self, uint64_t length, struct tiff_erro
 
 static bool add_dir(struct gathering *self, size_t index, struct tiff_error *error)
 {
-    struct tiff_plan *plan = self->plan;
+    struct tiff_export *plan = self->plan;
     TIFF_AUTO_IMAGE *image = tiff_image_load(plan->dirs[index].dir, error);
-    if (!image || !tiff_plan_check_image(plan, image, error))
+    if (!image || !tiff_export_check_image(plan, image, error))
         return false;
     const struct tiff_ifd *ifd = image->ifd;
     self->depth = plan->dirs[index].depth;
     plan->dirs[index].first_target = plan->target_count;
-    plan->dirs[index].length = tiff_plan_dir_length(plan, ifd);
+    plan->dirs[index].length = tiff_export_dir_length(plan, ifd);
     if (!count_made(self, plan->dirs[index].length, error))
         return false;
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))
             return false;
     return add_target(self, (struct pointer){image->dir, NULL, next_of(self, image)}, error) &&
-           tiff_claims_visit_data(image, add_claim, plan, error);
+           tiff_byte_refs_visit_data(image, add_ref, plan, error);
 }
 
-bool tiff_plan_gather(struct tiff_plan *plan, struct tiff_dir *first, bool one_page, struct tiff_error *error)
+bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool one_page,
+                        struct tiff_error *error)
 {
     struct gathering self = {.plan = plan, .one_page = one_page};
     uint32_t index;
@@ -233,8 +233,8 @@ bool tiff_plan_gather(struct tiff_plan *plan, struct tiff_dir *first, bool one_p
     for (size_t i = 0; done && i < plan->dir_count; i++)
         done = add_dir(&self, i, error);
     free(self.table);
-    tiff_runs_settle(&plan->data);
-    tiff_runs_settle(&plan->values);
-    tiff_runs_settle(&plan->pinned);
+    tiff_runs_merge(&plan->data);
+    tiff_runs_merge(&plan->values);
+    tiff_runs_merge(&plan->pinned);
     return done;
 }

@@ -9,7 +9,7 @@ struct gaps {
     size_t current;
 };
 
-static bool open_gaps(struct gaps *gaps, const struct tiff_plan *plan, struct tiff_error *error)
+static bool open_gaps(struct gaps *gaps, const struct tiff_export *plan, struct tiff_error *error)
 {
     const struct tiff_runs *pinned = &plan->pinned;
     *gaps = (struct gaps){pinned, tiff_allocate(pinned->count + 1, sizeof *gaps->used, error), 0};
@@ -43,13 +43,13 @@ static void place_data(struct gaps *gaps, struct tiff_run *run)
 }
 
 /* Data that the end of the source may have cut short stays last, so nothing is taken for the rest of it. */
-static struct tiff_run *final_run(const struct tiff_plan *plan)
+static struct tiff_run *final_run(const struct tiff_export *plan)
 {
     struct tiff_run *last = plan->data.count ? &plan->data.items[plan->data.count - 1] : NULL;
     return last && last->from + last->length == plan->file->source->size ? last : NULL;
 }
 
-static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
+static bool place_all(struct tiff_export *plan, struct tiff_error *error)
 {
     struct tiff_run *final = final_run(plan);
     struct gaps gaps;
@@ -71,33 +71,33 @@ static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
     return plan->size <= INT64_MAX || tiff_fail(error, EFBIG, "the new file would have 2^63 bytes or more");
 }
 
-static struct tiff_plan *plan_in(struct tiff_format format, struct tiff_dir *first, bool one_page,
-                                 struct tiff_error *error)
+static struct tiff_export *plan_in(struct tiff_format format, struct tiff_dir *first, bool one_page,
+                                   struct tiff_error *error)
 {
-    TIFF_AUTO_PLAN *plan = tiff_allocate(1, sizeof *plan, error);
+    TIFF_AUTO_EXPORT *plan = tiff_allocate(1, sizeof *plan, error);
     if (!plan)
         return NULL;
-    *plan = (struct tiff_plan){
+    *plan = (struct tiff_export){
         .references = 1, .file = first->file, .format = format, .data.join_neighbours = true};
-    if (!tiff_plan_gather(plan, first, one_page, error) || !place_all(plan, error))
+    if (!tiff_export_gather(plan, first, one_page, error) || !place_all(plan, error))
         return NULL;
     return tiff_steal(&plan);
 }
 
-static struct tiff_plan *plan_from(struct tiff_dir *first, bool one_page, struct tiff_error *error)
+static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, struct tiff_error *error)
 {
     struct tiff_format format = first->file->header.format;
-    if (!tiff_plan_check_file(first->file, error))
+    if (!tiff_export_check_file(first->file, error))
         return NULL;
-    struct tiff_plan *plan = plan_in(format, first, one_page, error);
+    struct tiff_export *plan = plan_in(format, first, one_page, error);
     if (!plan || format.bigtiff || plan->size <= UINT32_MAX)
         return plan;
-    tiff_plan_release(plan);
+    tiff_export_release(plan);
     format.bigtiff = true;
     return plan_in(format, first, one_page, error);
 }
 
-struct tiff_plan *tiff_plan_of_file(struct tiff_file *file, struct tiff_error *error)
+struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error)
 {
     const struct tiff_dir_list *pages = tiff_tree_pages(file, error);
     if (!pages)
@@ -108,18 +108,18 @@ struct tiff_plan *tiff_plan_of_file(struct tiff_file *file, struct tiff_error *e
     return tiff_fail_null(error, ENOTSUP, "the file has no directory; look in forensics/orphans");
 }
 
-struct tiff_plan *tiff_plan_of_page(struct tiff_dir *dir, struct tiff_error *error)
+struct tiff_export *tiff_export_of_page(struct tiff_dir *dir, struct tiff_error *error)
 {
     return plan_from(dir, true, error);
 }
 
-struct tiff_plan *tiff_plan_retain(struct tiff_plan *plan)
+struct tiff_export *tiff_export_retain(struct tiff_export *plan)
 {
     plan->references++;
     return plan;
 }
 
-void tiff_plan_release(struct tiff_plan *plan)
+void tiff_export_release(struct tiff_export *plan)
 {
     if (!plan || --plan->references)
         return;
@@ -131,7 +131,7 @@ void tiff_plan_release(struct tiff_plan *plan)
     free(plan);
 }
 
-void tiff_plan_release_at(struct tiff_plan **plan)
+void tiff_export_release_at(struct tiff_export **plan)
 {
-    tiff_plan_release(*plan);
+    tiff_export_release(*plan);
 }

@@ -5,7 +5,7 @@
 #include "tiff/export/runs.h"
 #include "tiff/image/image.h"
 
-#define TIFF_PLAN_NO_TARGET UINT32_MAX
+#define TIFF_EXPORT_NO_TARGET UINT32_MAX
 
 /* A directory, followed by its lists of pointers: the only bytes that are made and not copied. */
 struct tiff_planned_dir {
@@ -15,7 +15,7 @@ struct tiff_planned_dir {
     unsigned depth; /* below the first directory */
 };
 
-struct tiff_plan {
+struct tiff_export {
     _Atomic unsigned references;
     struct tiff_file *file;
     struct tiff_format format;
@@ -31,8 +31,8 @@ struct tiff_plan {
 };
 
 /* gather.c: fills in all but the places. With `one_page`, the first directory's next pointer is cut. */
-bool tiff_plan_gather(struct tiff_plan *plan, struct tiff_dir *first, bool one_page,
-                      struct tiff_error *error);
+bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool one_page,
+                        struct tiff_error *error);
 
 /* directory.c: what becomes of an entry's value. */
 enum tiff_entry_role {
@@ -45,12 +45,13 @@ enum tiff_entry_role {
     TIFF_ROLE_FREE,     /* the list of free space, of which none is left */
 };
 
-bool tiff_plan_is_child_tag(uint16_t code);
-enum tiff_entry_role tiff_plan_role(const struct tiff_plan *plan, const struct tiff_entry *entry);
-uint64_t tiff_plan_dir_length(const struct tiff_plan *plan, const struct tiff_ifd *ifd);
-bool tiff_plan_render_dir(const struct tiff_plan *plan, const struct tiff_planned_dir *planned,
-                          struct tiff_buffer *out, struct tiff_error *error);
+bool tiff_export_is_child_tag(uint16_t code);
+enum tiff_entry_role tiff_export_role(const struct tiff_export *plan, const struct tiff_entry *entry);
+uint64_t tiff_export_dir_length(const struct tiff_export *plan, const struct tiff_ifd *ifd);
+bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_planned_dir *planned,
+                            struct tiff_buffer *out, struct tiff_error *error);
 
 /* obstacles.c: these fail with ENOTSUP and the reason. The first looks at what marks a file's format. */
-bool tiff_plan_check_file(struct tiff_file *file, struct tiff_error *error);
-bool tiff_plan_check_image(const struct tiff_plan *plan, struct tiff_image *image, struct tiff_error *error);
+bool tiff_export_check_file(struct tiff_file *file, struct tiff_error *error);
+bool tiff_export_check_image(const struct tiff_export *plan, struct tiff_image *image,
+                             struct tiff_error *error);

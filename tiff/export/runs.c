@@ -18,7 +18,7 @@ bool tiff_runs_add(struct tiff_runs *runs, struct tiff_extent extent, struct tif
         return true;
     if (runs->count == runs->capacity) {
         /* Merging first keeps the memory to the distinct ranges, however often each is named. */
-        tiff_runs_settle(runs);
+        tiff_runs_merge(runs);
         if (!tiff_reserve(&runs->items, &runs->capacity, 2 * runs->count + 1, sizeof run, error))
             return false;
     }
@@ -40,7 +40,7 @@ static bool is_sorted(const struct tiff_runs *runs)
     return true;
 }
 
-void tiff_runs_settle(struct tiff_runs *runs)
+void tiff_runs_merge(struct tiff_runs *runs)
 {
     size_t kept = 0;
     if (!is_sorted(runs))

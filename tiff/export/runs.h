@@ -21,7 +21,7 @@ struct tiff_runs {
 bool tiff_runs_add(struct tiff_runs *runs, struct tiff_extent extent, struct tiff_error *error);
 
 /* Sorts and merges them. The searches below need this, and each `to` set in rising order. */
-void tiff_runs_settle(struct tiff_runs *runs);
+void tiff_runs_merge(struct tiff_runs *runs);
 
 /* Where a byte of the source goes; `fallback` if no run has it. */
 uint64_t tiff_runs_map(const struct tiff_runs *runs, uint64_t from, uint64_t fallback);

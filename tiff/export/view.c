@@ -6,7 +6,7 @@ enum { LARGEST_HEADER = 16, SMALLEST_LOAN = 16 << 10 };
 
 struct whole_view {
     struct tiff_view view;
-    struct tiff_plan *plan;
+    struct tiff_export *plan;
     uint8_t header[LARGEST_HEADER];
     const struct tiff_planned_dir *rendered; /* whose bytes are in `dir_bytes` */
     struct tiff_buffer dir_bytes;
@@ -19,7 +19,7 @@ struct piece {
     uint64_t length;
 };
 
-static const struct tiff_planned_dir *dir_reaching(const struct tiff_plan *plan, uint64_t offset)
+static const struct tiff_planned_dir *dir_reaching(const struct tiff_export *plan, uint64_t offset)
 {
     size_t low = 0, high = plan->dir_count;
     while (low < high) {
@@ -32,7 +32,7 @@ static const struct tiff_planned_dir *dir_reaching(const struct tiff_plan *plan,
     return low < plan->dir_count ? &plan->dirs[low] : NULL;
 }
 
-static struct piece piece_at(const struct tiff_plan *plan, uint64_t offset)
+static struct piece piece_at(const struct tiff_export *plan, uint64_t offset)
 {
     const struct tiff_runs *sets[] = {&plan->data, &plan->values, &plan->pinned};
     uint64_t next = plan->size;
@@ -54,7 +54,7 @@ static bool read_dir(struct whole_view *self, const struct tiff_planned_dir *dir
 {
     if (self->rendered != dir) {
         self->rendered = NULL;
-        if (!tiff_plan_render_dir(self->plan, dir, &self->dir_bytes, error)) {
+        if (!tiff_export_render_dir(self->plan, dir, &self->dir_bytes, error)) {
             tiff_buffer_free(&self->dir_bytes);
             return false;
         }
@@ -106,12 +106,12 @@ static bool whole_lend(struct tiff_view *view, uint64_t offset, size_t size, str
 static void whole_close(struct tiff_view *view)
 {
     struct whole_view *self = (struct whole_view *)view;
-    tiff_plan_release(self->plan);
+    tiff_export_release(self->plan);
     tiff_buffer_free(&self->dir_bytes);
     free(self);
 }
 
-static void store_header(const struct tiff_plan *plan, uint8_t *out)
+static void store_header(const struct tiff_export *plan, uint8_t *out)
 {
     struct tiff_format format = plan->format;
     unsigned pointer_size = tiff_pointer_size(format);
@@ -122,13 +122,13 @@ static void store_header(const struct tiff_plan *plan, uint8_t *out)
     tiff_store(out + pointer_size, pointer_size, format.big_endian, plan->dirs[0].to);
 }
 
-struct tiff_view *tiff_view_whole(struct tiff_plan *plan, struct tiff_error *error)
+struct tiff_view *tiff_view_export(struct tiff_export *plan, struct tiff_error *error)
 {
     static const struct tiff_view_ops ops = {.read = whole_read, .close = whole_close, .lend = whole_lend};
     struct whole_view *self = tiff_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (struct whole_view){.view = {&ops, plan->size}, .plan = tiff_plan_retain(plan)};
+    *self = (struct whole_view){.view = {&ops, plan->size}, .plan = tiff_export_retain(plan)};
     store_header(plan, self->header);
     return &self->view;
 }

@@ -12,7 +12,7 @@ enum { POINTER_KINDS = TIFF_DIR_SUB + 1, MAX_REPORTS = 100 };
 struct search {
     struct tiff_tree *tree;
     struct tiff_format format;
-    struct tiff_window window;
+    struct tiff_buffered_reader reader;
     bool orphan;
     struct tiff_dir_map seen; /* within an orphan */
     struct tiff_error *error;
@@ -26,7 +26,7 @@ struct outline {
 
 static void end_search(struct search *search)
 {
-    tiff_window_free(&search->window);
+    tiff_buffered_reader_free(&search->reader);
     tiff_dir_map_free(&search->seen);
 }
 
@@ -34,7 +34,7 @@ static struct search begin_search(struct tiff_tree *tree, bool orphan, struct ti
 {
     return (struct search){.tree = tree,
                            .format = tree->file->header.format,
-                           .window = {.source = tree->file->source},
+                           .reader = {.source = tree->file->source},
                            .orphan = orphan,
                            .error = error};
 }
@@ -88,9 +88,9 @@ static bool read_outline(struct search *search, uint64_t offset, uint64_t count,
 {
     struct tiff_format format = search->format;
     unsigned entry_size = tiff_entry_size(format), pointer_size = tiff_pointer_size(format);
-    uint64_t first = offset + tiff_counter_size(format), file_size = search->window.source->size;
+    uint64_t first = offset + tiff_counter_size(format), file_size = search->reader.source->size;
     size_t size = tiff_clip(first, count * entry_size + pointer_size, file_size);
-    const uint8_t *bytes = tiff_window_at(&search->window, first, size, search->error);
+    const uint8_t *bytes = tiff_buffered_read(&search->reader, first, size, search->error);
     if (!bytes)
         return false;
     search->tree->bytes_searched += size;
@@ -114,7 +114,7 @@ static bool open_dir(struct search *search, const struct tiff_dir *wanted, struc
 {
     static const char outside[] = "passes the end of the file; forensics/ has what is left";
     struct tiff_tree *tree = search->tree;
-    uint64_t offset = wanted->offset, file_size = search->window.source->size;
+    uint64_t offset = wanted->offset, file_size = search->reader.source->size;
     unsigned counter_size = tiff_counter_size(search->format);
     bool orphan_top = search->orphan && !wanted->parent;
     *found = NULL;
@@ -132,7 +132,7 @@ static bool open_dir(struct search *search, const struct tiff_dir *wanted, struc
     if (!tiff_fits(offset, counter_size, file_size))
         return add_stray(search, wanted, TIFF_STRAY_OUTSIDE_FILE, outside);
 
-    const uint8_t *counter = tiff_window_at(&search->window, offset, counter_size, search->error);
+    const uint8_t *counter = tiff_buffered_read(&search->reader, offset, counter_size, search->error);
     if (!counter)
         return false;
     uint64_t count = tiff_load(counter, counter_size, search->format.big_endian);
@@ -191,7 +191,7 @@ static bool find_child(struct search *search, struct tiff_dir wanted)
 static bool find_children_of_kind(struct search *search, struct tiff_dir *dir, enum tiff_dir_kind kind,
                                   const struct tiff_entry *entry)
 {
-    const struct tiff_ifd holder = {.source = search->window.source, .format = search->format};
+    const struct tiff_ifd holder = {.source = search->reader.source, .format = search->format};
     uint64_t offsets[128], count = kind == TIFF_DIR_SUB ? tiff_min(entry->count, UINT32_MAX) : 1;
     for (uint64_t slot = 0; slot < count; slot++) {
         size_t at = slot % TIFF_LENGTH(offsets);

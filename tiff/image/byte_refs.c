@@ -19,40 +19,40 @@ enum {
 /* A tag that lists offsets, and the one that lists their lengths (0 where the data says). */
 static const struct pointer_tag {
     uint16_t offsets, lengths;
-    enum tiff_claim_kind kind;
+    enum tiff_byte_ref_kind kind;
 } pointer_tags[] = {
-    {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_CLAIM_BLOCK},
-    {TIFF_TAG_TILE_OFFSETS, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_CLAIM_BLOCK},
-    {TIFF_TAG_FREE_OFFSETS, TIFF_TAG_FREE_BYTE_COUNTS, TIFF_CLAIM_FREE},
-    {TIFF_TAG_JPEG_INTERCHANGE_FORMAT, TIFF_TAG_JPEG_INTERCHANGE_FORMAT_LENGTH, TIFF_CLAIM_BLOCK},
-    {TIFF_TAG_JPEG_Q_TABLES, 0, TIFF_CLAIM_BLOCK},
-    {TIFF_TAG_JPEG_DC_TABLES, 0, TIFF_CLAIM_BLOCK},
-    {TIFF_TAG_JPEG_AC_TABLES, 0, TIFF_CLAIM_BLOCK},
-    {JPEG_XR_IMAGE_OFFSET, JPEG_XR_IMAGE_BYTE_COUNT, TIFF_CLAIM_BLOCK},
-    {JPEG_XR_ALPHA_OFFSET, JPEG_XR_ALPHA_BYTE_COUNT, TIFF_CLAIM_BLOCK},
-    {RW2_RAW_DATA_OFFSET, 0, TIFF_CLAIM_BLOCK},
+    {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_REF_BLOCK},
+    {TIFF_TAG_TILE_OFFSETS, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_REF_BLOCK},
+    {TIFF_TAG_FREE_OFFSETS, TIFF_TAG_FREE_BYTE_COUNTS, TIFF_REF_FREE},
+    {TIFF_TAG_JPEG_INTERCHANGE_FORMAT, TIFF_TAG_JPEG_INTERCHANGE_FORMAT_LENGTH, TIFF_REF_BLOCK},
+    {TIFF_TAG_JPEG_Q_TABLES, 0, TIFF_REF_BLOCK},
+    {TIFF_TAG_JPEG_DC_TABLES, 0, TIFF_REF_BLOCK},
+    {TIFF_TAG_JPEG_AC_TABLES, 0, TIFF_REF_BLOCK},
+    {JPEG_XR_IMAGE_OFFSET, JPEG_XR_IMAGE_BYTE_COUNT, TIFF_REF_BLOCK},
+    {JPEG_XR_ALPHA_OFFSET, JPEG_XR_ALPHA_BYTE_COUNT, TIFF_REF_BLOCK},
+    {RW2_RAW_DATA_OFFSET, 0, TIFF_REF_BLOCK},
 };
 
 struct visit {
     struct tiff_image *image;
-    tiff_claim_visitor *visit;
+    tiff_byte_ref_visitor *visit;
     void *context;
 };
 
-static struct tiff_claim stated(enum tiff_claim_kind kind, uint64_t offset, uint64_t length,
-                                const struct tiff_entry *entry, uint64_t index)
+static struct tiff_byte_ref stated(enum tiff_byte_ref_kind kind, uint64_t offset, uint64_t length,
+                                   const struct tiff_entry *entry, uint64_t index)
 {
-    return (struct tiff_claim){
+    return (struct tiff_byte_ref){
         .kind = kind, .offset = offset, .length = length, .entry = entry, .index = index, .certain = length};
 }
 
-struct tiff_claim tiff_claim_of_header(const struct tiff_file *file)
+struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file)
 {
     unsigned size = file->header.canon_raw ? TIFF_CANON_HEADER_SIZE : tiff_header_size(file->header.format);
-    return stated(TIFF_CLAIM_HEADER, 0, size, NULL, 0);
+    return stated(TIFF_REF_HEADER, 0, size, NULL, 0);
 }
 
-bool tiff_claims_use_tag(uint16_t code)
+bool tiff_byte_refs_use_tag(uint16_t code)
 {
     for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
         if (code != 0 && (code == pointer_tags[i].offsets || code == pointer_tags[i].lengths))
@@ -60,16 +60,16 @@ bool tiff_claims_use_tag(uint16_t code)
     return false;
 }
 
-bool tiff_claims_visit_structure(const struct tiff_ifd *ifd, tiff_claim_visitor *visit, void *context,
-                                 struct tiff_error *error)
+bool tiff_byte_refs_visit_structure(const struct tiff_ifd *ifd, tiff_byte_ref_visitor *visit, void *context,
+                                    struct tiff_error *error)
 {
-    struct tiff_claim claim = stated(TIFF_CLAIM_IFD, ifd->offset, ifd->size, NULL, 0);
-    if (ifd->offset != 0 && !visit(&claim, context, error))
+    struct tiff_byte_ref ref = stated(TIFF_REF_IFD, ifd->offset, ifd->size, NULL, 0);
+    if (ifd->offset != 0 && !visit(&ref, context, error))
         return false;
     for (size_t i = 0; i < ifd->count; i++) {
         const struct tiff_entry *entry = &ifd->entries[i];
-        claim = stated(TIFF_CLAIM_VALUE, entry->offset, entry->size, entry, 0);
-        if (!entry->is_inline && entry->size > 0 && !visit(&claim, context, error))
+        ref = stated(TIFF_REF_VALUE, entry->offset, entry->size, entry, 0);
+        if (!entry->is_inline && entry->size > 0 && !visit(&ref, context, error))
             return false;
     }
     return true;
@@ -81,11 +81,10 @@ static bool visit_segments(const struct visit *visit, const struct tiff_segments
     for (uint64_t i = 0; i < segments->count; i++) {
         struct tiff_place place = tiff_segment_place(segments, i);
         uint64_t length = tiff_max(place.stated, tiff_max(place.length, place.readable));
-        struct tiff_claim claim =
-            stated(TIFF_CLAIM_SEGMENT, place.offset, length, segments->offsets_entry, i);
-        claim.certain = place.stated;
-        claim.guessed = length > place.stated;
-        if (!place.sparse && length > 0 && !visit->visit(&claim, visit->context, error))
+        struct tiff_byte_ref ref = stated(TIFF_REF_SEGMENT, place.offset, length, segments->offsets_entry, i);
+        ref.certain = place.stated;
+        ref.guessed = length > place.stated;
+        if (!place.sparse && length > 0 && !visit->visit(&ref, visit->context, error))
             return false;
     }
     return true;
@@ -129,24 +128,25 @@ static uint64_t guess_length(const struct tiff_ifd *ifd, uint64_t offset)
 }
 
 /* For a block whose length no tag gives. Only a lone pointer gets a guess: that keeps the cost linear. */
-static bool measure(const struct tiff_ifd *ifd, struct tiff_claim *claim, struct tiff_error *error)
+static bool measure(const struct tiff_ifd *ifd, struct tiff_byte_ref *ref, struct tiff_error *error)
 {
-    uint16_t code = claim->entry->code;
+    uint16_t code = ref->entry->code;
     if (code == TIFF_TAG_JPEG_Q_TABLES) {
-        claim->length = claim->certain = QUANTISATION_TABLE_SIZE;
+        ref->length = ref->certain = QUANTISATION_TABLE_SIZE;
     } else if (code == TIFF_TAG_JPEG_DC_TABLES || code == TIFF_TAG_JPEG_AC_TABLES) {
-        if (!measure_huffman_table(ifd->source, claim->offset, &claim->length, error))
+        if (!measure_huffman_table(ifd->source, ref->offset, &ref->length, error))
             return false;
-        claim->certain = claim->length;
-    } else if (claim->kind != TIFF_CLAIM_FREE && claim->entry->count == 1 && claim->entry->repeat == 0) {
-        claim->length = guess_length(ifd, claim->offset);
-        claim->guessed = true;
+        ref->certain = ref->length;
+    } else if (ref->kind != TIFF_REF_FREE && ref->entry->count == 1 && ref->entry->repeat == 0) {
+        ref->length = guess_length(ifd, ref->offset);
+        ref->guessed = true;
     }
     return true;
 }
 
-static bool visit_list(const struct visit *visit, enum tiff_claim_kind kind, const struct tiff_entry *offsets,
-                       const struct tiff_entry *lengths, struct tiff_error *error)
+static bool visit_list(const struct visit *visit, enum tiff_byte_ref_kind kind,
+                       const struct tiff_entry *offsets, const struct tiff_entry *lengths,
+                       struct tiff_error *error)
 {
     const struct tiff_ifd *ifd = visit->image->ifd;
     uint64_t count = items_held(ifd, offsets), length_count = items_held(ifd, lengths);
@@ -157,12 +157,12 @@ static bool visit_list(const struct visit *visit, enum tiff_claim_kind kind, con
             (sized > 0 && !tiff_entry_integers(ifd, lengths, first, sized, sizes, error)))
             return false;
         for (size_t i = 0; i < batch; i++) {
-            struct tiff_claim claim = stated(kind, starts[i], sizes[i], offsets, first + i);
-            if (claim.offset == 0)
+            struct tiff_byte_ref ref = stated(kind, starts[i], sizes[i], offsets, first + i);
+            if (ref.offset == 0)
                 continue;
-            if (claim.length == 0 && !measure(ifd, &claim, error))
+            if (ref.length == 0 && !measure(ifd, &ref, error))
                 return false;
-            if (claim.length > 0 && !visit->visit(&claim, visit->context, error))
+            if (ref.length > 0 && !visit->visit(&ref, visit->context, error))
                 return false;
         }
     }
@@ -174,7 +174,7 @@ static bool applies(const struct tiff_file *file, const struct pointer_tag *tag)
     return tag->offsets != RW2_RAW_DATA_OFFSET || file->header.magic == TIFF_MAGIC_RW2;
 }
 
-bool tiff_claims_lists_offsets(const struct tiff_file *file, uint16_t code)
+bool tiff_byte_refs_lists_offsets(const struct tiff_file *file, uint16_t code)
 {
     for (size_t i = 0; i < TIFF_LENGTH(pointer_tags); i++)
         if (code == pointer_tags[i].offsets)
@@ -207,8 +207,8 @@ static bool visit_tag(const struct visit *visit, const struct pointer_tag *tag,
     return true;
 }
 
-bool tiff_claims_visit_data(struct tiff_image *image, tiff_claim_visitor *visitor, void *context,
-                            struct tiff_error *error)
+bool tiff_byte_refs_visit_data(struct tiff_image *image, tiff_byte_ref_visitor *visitor, void *context,
+                               struct tiff_error *error)
 {
     const struct visit visit = {image, visitor, context};
     const struct tiff_segments *segments = tiff_segments_of(image, error);
@@ -220,9 +220,9 @@ bool tiff_claims_visit_data(struct tiff_image *image, tiff_claim_visitor *visito
     return true;
 }
 
-bool tiff_claims_visit(struct tiff_image *image, tiff_claim_visitor *visit, void *context,
-                       struct tiff_error *error)
+bool tiff_byte_refs_visit(struct tiff_image *image, tiff_byte_ref_visitor *visit, void *context,
+                          struct tiff_error *error)
 {
-    return tiff_claims_visit_structure(image->ifd, visit, context, error) &&
-           tiff_claims_visit_data(image, visit, context, error);
+    return tiff_byte_refs_visit_structure(image->ifd, visit, context, error) &&
+           tiff_byte_refs_visit_data(image, visit, context, error);
 }

@@ -38,9 +38,9 @@ void tiff_image_release(struct tiff_image *image)
 {
     if (!image || --image->references)
         return;
-    tiff_memo_clear(&image->photoshop);
-    tiff_memo_clear(&image->picture);
-    tiff_memo_clear(&image->segments);
+    tiff_lazy_clear(&image->photoshop);
+    tiff_lazy_clear(&image->picture);
+    tiff_lazy_clear(&image->segments);
     tiff_layout_free(&image->layout);
     free(image->ifd);
     free(image);
@@ -64,7 +64,7 @@ static bool has_wrapped_offsets(const struct tiff_image *image)
            (first && tiff_ifd_find(first, TIFF_TAG_LSM_INFO));
 }
 
-static void settle_pixels(struct tiff_image *image)
+static void read_layout(struct tiff_image *image)
 {
     struct tiff_error *why = &image->no_pixels;
     if (image->dir->kind == TIFF_DIR_GPS || image->dir->kind == TIFF_DIR_INTEROP) {
@@ -89,15 +89,15 @@ static struct tiff_image *read_image(struct tiff_dir *dir, struct tiff_error *er
     if (!image)
         return NULL;
     *image = (struct tiff_image){.file = file, .dir = dir, .generation = dir->generation, .references = 1};
-    tiff_memo_init(&image->segments);
-    tiff_memo_init(&image->picture);
-    tiff_memo_init(&image->photoshop);
+    tiff_lazy_init(&image->segments);
+    tiff_lazy_init(&image->picture);
+    tiff_lazy_init(&image->photoshop);
     image->ifd = dir->offset ? tiff_ifd_read(file->source, file->header.format, dir->offset, error)
                              : tiff_ifd_empty(file->source, file->header.format, error);
     if (!image->ifd)
         return NULL;
     image->list_size = tiff_segments_list_size(image->ifd);
-    settle_pixels(image);
+    read_layout(image);
     if (!image->has_pixels && image->no_pixels.code == ENOMEM)
         return tiff_no_memory_null(error);
     return tiff_steal(&image);

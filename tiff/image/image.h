@@ -17,7 +17,7 @@ struct tiff_image {
     struct tiff_error no_pixels;
     uint64_t list_size; /* as tiff_segments_list_size() */
     /* Kept for the modules of these names. */
-    struct tiff_memo segments, picture, photoshop;
+    struct tiff_lazy segments, picture, photoshop;
     _Atomic unsigned references;
 };
 

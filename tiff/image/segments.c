@@ -64,7 +64,7 @@ static bool read_list(const struct tiff_ifd *ifd, const struct tiff_entry *entry
     return *list && (*count == 0 || tiff_entry_integers(ifd, entry, 0, *count, *list, error));
 }
 
-uint64_t tiff_segment_plain_size(const struct tiff_image *image, uint64_t index)
+uint64_t tiff_segment_uncompressed_size(const struct tiff_image *image, uint64_t index)
 {
     const struct tiff_layout *layout = &image->layout;
     bool known =
@@ -76,7 +76,7 @@ uint64_t tiff_segment_plain_size(const struct tiff_image *image, uint64_t index)
 static bool are_counts_bogus(const struct tiff_segments *segments)
 {
     const struct tiff_layout *layout = &segments->image->layout;
-    if (!tiff_segment_plain_size(segments->image, 0) || segments->stated_count == 0)
+    if (!tiff_segment_uncompressed_size(segments->image, 0) || segments->stated_count == 0)
         return false;
     if (layout->segment_count == 1)
         return !layout->tiled;
@@ -99,7 +99,7 @@ static bool needs_boundaries(const struct tiff_segments *segments)
 {
     for (uint64_t i = 0; i < segments->count; i++)
         if (segments->offsets[i] && !stated_length(segments, i) &&
-            (may_be_empty(segments, i) || !tiff_segment_plain_size(segments->image, i)))
+            (may_be_empty(segments, i) || !tiff_segment_uncompressed_size(segments->image, i)))
             return true;
     return false;
 }
@@ -151,13 +151,14 @@ static void *read_segments(void *context, struct tiff_error *error)
 
 const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct tiff_error *error)
 {
-    return tiff_memo_get(&image->segments, read_segments, free_segments, image, error);
+    return tiff_lazy_get(&image->segments, read_segments, free_segments, image, error);
 }
 
 /* The length of a segment with no byte count. An empty one has the offset of what was written after it. */
 static uint64_t guess_length(const struct tiff_segments *segments, uint64_t index)
 {
-    uint64_t offset = segments->offsets[index], plain_size = tiff_segment_plain_size(segments->image, index);
+    uint64_t offset = segments->offsets[index],
+             uncompressed_size = tiff_segment_uncompressed_size(segments->image, index);
     size_t low = 0, high = segments->boundary_count;
     while (low < high) {
         size_t middle = (low + high) / 2;
@@ -168,9 +169,9 @@ static uint64_t guess_length(const struct tiff_segments *segments, uint64_t inde
     }
     uint64_t room = low < segments->boundary_count ? segments->boundaries[low] - offset : UINT64_MAX;
     if (may_be_empty(segments, index) &&
-        ((low > 1 && segments->boundaries[low - 2] == offset) || room < plain_size))
+        ((low > 1 && segments->boundaries[low - 2] == offset) || room < uncompressed_size))
         return 0;
-    return plain_size ? plain_size : room;
+    return uncompressed_size ? uncompressed_size : room;
 }
 
 struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint64_t index)
@@ -185,7 +186,7 @@ struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint6
     if (length == 0)
         readable = length = guess_length(segments, index);
     else if (segments->distrust_lengths)
-        readable = tiff_max(length, tiff_segment_plain_size(segments->image, index));
+        readable = tiff_max(length, tiff_segment_uncompressed_size(segments->image, index));
     uint64_t file_size = segments->image->ifd->source->size;
     place.guessed = readable != place.stated;
     place.length = tiff_clip(place.offset, length, file_size);

@@ -37,7 +37,7 @@ bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_pla
                        struct tiff_error *error);
 
 /* The size that an uncompressed segment must have; 0 for any other. */
-uint64_t tiff_segment_plain_size(const struct tiff_image *image, uint64_t index);
+uint64_t tiff_segment_uncompressed_size(const struct tiff_image *image, uint64_t index);
 
 /* The entry that lists the offsets, or NULL. Reads nothing. */
 const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd);

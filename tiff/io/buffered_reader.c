@@ -5,13 +5,13 @@
 /* Beyond NEAR, copying what lies between costs more than another system call. */
 enum { SMALLEST = 512, LARGEST = 64 << 10, NEAR = 2 << 10 };
 
-void tiff_window_free(struct tiff_window *window)
+void tiff_buffered_reader_free(struct tiff_buffered_reader *window)
 {
     tiff_buffer_free(&window->bytes);
 }
 
-const uint8_t *tiff_window_at(struct tiff_window *window, uint64_t offset, size_t size,
-                              struct tiff_error *error)
+const uint8_t *tiff_buffered_read(struct tiff_buffered_reader *window, uint64_t offset, size_t size,
+                                  struct tiff_error *error)
 {
     struct tiff_buffer *bytes = &window->bytes;
     bool ahead = bytes->data && offset >= window->offset;

@@ -28,8 +28,8 @@ static const struct image_tags {
 };
 
 struct walk {
-    struct tiff_examination *exam;
-    const struct tiff_foreign *foreign;
+    struct tiff_audit_context *ctx;
+    const struct tiff_private_ifd *private;
     tiff_extents *out;
     TIFF_LIST(uint64_t) queue;
     uint64_t furthest;
@@ -38,7 +38,7 @@ struct walk {
 
 static bool enqueue(struct walk *walk, uint64_t offset)
 {
-    if (offset >= walk->exam->size)
+    if (offset >= walk->ctx->size)
         return true;
     if (offset <= walk->furthest) {
         if (walk->steps_back == MAX_STEPS_BACK)
@@ -49,23 +49,23 @@ static bool enqueue(struct walk *walk, uint64_t offset)
                 return true;
     }
     walk->furthest = tiff_max(walk->furthest, offset);
-    return tiff_list_add(&walk->queue, offset, walk->exam->error);
+    return tiff_list_add(&walk->queue, offset, walk->ctx->error);
 }
 
 static bool follow(struct walk *walk, uint64_t pointer)
 {
-    return pointer == 0 || enqueue(walk, tiff_add(walk->foreign->base, pointer));
+    return pointer == 0 || enqueue(walk, tiff_add(walk->private->base, pointer));
 }
 
 static bool add_extent(struct walk *walk, uint64_t offset, uint64_t length)
 {
-    return length == 0 || !tiff_fits(offset, length, walk->exam->size) ||
-           tiff_list_add(walk->out, ((struct tiff_extent){offset, length}), walk->exam->error);
+    return length == 0 || !tiff_fits(offset, length, walk->ctx->size) ||
+           tiff_list_add(walk->out, ((struct tiff_extent){offset, length}), walk->ctx->error);
 }
 
 static bool is_olympus_directory(const struct walk *walk, const struct tiff_entry *entry)
 {
-    return walk->foreign->maker_note && entry->code >= OLYMPUS_FIRST_IFD && entry->code <= OLYMPUS_LAST_IFD &&
+    return walk->private->maker_note && entry->code >= OLYMPUS_FIRST_IFD && entry->code <= OLYMPUS_LAST_IFD &&
            entry->code % 16 <= 1;
 }
 
@@ -75,7 +75,7 @@ static bool points_to_directories(const struct walk *walk, const struct tiff_ent
         return true;
     if (entry->type != TIFF_TYPE_LONG && entry->type != TIFF_TYPE_LONG8)
         return false;
-    if (walk->foreign->maker_note)
+    if (walk->private->maker_note)
         return entry->code == NIKON_PREVIEW_IFD || is_olympus_directory(walk, entry);
     return tiff_points_to_children(entry->code);
 }
@@ -84,7 +84,7 @@ static bool follow_pointers(struct walk *walk, const struct tiff_ifd *ifd, const
 {
     uint64_t pointers[MAX_CHILDREN];
     size_t count = tiff_min(entry->count, MAX_CHILDREN);
-    if (!tiff_entry_integers(ifd, entry, 0, count, pointers, walk->exam->error))
+    if (!tiff_entry_integers(ifd, entry, 0, count, pointers, walk->ctx->error))
         return false;
     for (size_t i = 0; i < count; i++)
         if (!follow(walk, pointers[i]))
@@ -95,8 +95,8 @@ static bool follow_pointers(struct walk *walk, const struct tiff_ifd *ifd, const
 static bool add_entry(struct walk *walk, const struct tiff_ifd *ifd, struct tiff_entry entry)
 {
     if (!entry.is_inline) {
-        entry.offset = tiff_add(entry.offset, walk->foreign->base);
-        if (!tiff_fits(entry.offset, entry.size, walk->exam->size))
+        entry.offset = tiff_add(entry.offset, walk->private->base);
+        if (!tiff_fits(entry.offset, entry.size, walk->ctx->size))
             return true;
         if (!add_extent(walk, entry.offset, entry.size))
             return false;
@@ -117,8 +117,8 @@ static bool add_images(struct walk *walk, const struct tiff_ifd *ifd)
 {
     for (size_t i = 0; i < TIFF_LENGTH(image_tags); i++) {
         uint64_t pointer = lone_long(ifd, image_tags[i].offset);
-        if (pointer != 0 && (walk->foreign->maker_note || !image_tags[i].of_a_maker) &&
-            !add_extent(walk, tiff_add(walk->foreign->base, pointer), lone_long(ifd, image_tags[i].length)))
+        if (pointer != 0 && (walk->private->maker_note || !image_tags[i].of_a_maker) &&
+            !add_extent(walk, tiff_add(walk->private->base, pointer), lone_long(ifd, image_tags[i].length)))
             return false;
     }
     return true;
@@ -131,39 +131,39 @@ static bool add_directory(struct walk *walk, const struct tiff_ifd *ifd)
         unknown += ifd->entries[i].state == TIFF_ENTRY_UNKNOWN_TYPE;
     if (unknown * 4 > ifd->count)
         return true;
-    if (!add_extent(walk, ifd->offset, tiff_clip(ifd->offset, ifd->size, walk->exam->size)))
+    if (!add_extent(walk, ifd->offset, tiff_clip(ifd->offset, ifd->size, walk->ctx->size)))
         return false;
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(walk, ifd, ifd->entries[i]))
             return false;
-    return add_images(walk, ifd) && (walk->foreign->maker_note || follow(walk, ifd->next));
+    return add_images(walk, ifd) && (walk->private->maker_note || follow(walk, ifd->next));
 }
 
 static bool visit(struct walk *walk, uint64_t offset)
 {
-    struct tiff_examination *exam = walk->exam;
-    struct tiff_format format = walk->foreign->format;
+    struct tiff_audit_context *ctx = walk->ctx;
+    struct tiff_format format = walk->private->format;
     uint8_t counter[8];
     unsigned counter_size = tiff_counter_size(format);
-    if (!tiff_fits(offset, counter_size, exam->size) || !tiff_spend_bytes(exam, NULL, COST_OF_A_READ))
+    if (!tiff_fits(offset, counter_size, ctx->size) || !tiff_spend_bytes(ctx, NULL, COST_OF_A_READ))
         return true;
-    if (!tiff_source_read(exam->source, offset, counter, counter_size, exam->error))
+    if (!tiff_source_read(ctx->source, offset, counter, counter_size, ctx->error))
         return false;
     uint64_t count = tiff_load(counter, counter_size, format.big_endian);
     if (count == 0 || count > MAX_ENTRIES ||
-        !tiff_fits(offset + counter_size, count * tiff_entry_size(format), exam->size) ||
-        !tiff_spend_items(exam, NULL, count))
+        !tiff_fits(offset + counter_size, count * tiff_entry_size(format), ctx->size) ||
+        !tiff_spend_items(ctx, NULL, count))
         return true;
-    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(exam->source, format, offset, exam->error);
+    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(ctx->source, format, offset, ctx->error);
     return ifd && add_directory(walk, ifd);
 }
 
-bool tiff_foreign_extents(struct tiff_examination *exam, const struct tiff_foreign *foreign,
-                          tiff_extents *out)
+bool tiff_private_ifd_extents(struct tiff_audit_context *ctx, const struct tiff_private_ifd *private,
+                              tiff_extents *out)
 {
-    struct walk walk = {.exam = exam, .foreign = foreign, .out = out};
-    bool ok = enqueue(&walk, foreign->offset);
-    for (size_t i = 0; ok && i < walk.queue.count && (i == 0 || !foreign->alone); i++)
+    struct walk walk = {.ctx = ctx, .private = private, .out = out};
+    bool ok = enqueue(&walk, private->offset);
+    for (size_t i = 0; ok && i < walk.queue.count && (i == 0 || !private->alone); i++)
         ok = visit(&walk, walk.queue.items[i]);
     free(walk.queue.items);
     return ok;
@@ -185,20 +185,20 @@ static const struct maker_header {
     {"QVC\0", 4, 6, -1, -1},      {"SIGMA\0", 6, 10, -1, -1},     {"", 0, 0, -1, -1},
 };
 
-bool tiff_foreign_of_maker_note(struct tiff_examination *exam, const struct tiff_entry *note,
-                                struct tiff_foreign *foreign)
+bool tiff_private_ifd_of_maker_note(struct tiff_audit_context *ctx, const struct tiff_entry *note,
+                                    struct tiff_private_ifd *private)
 {
     uint8_t start[MAKER_HEADER_SIZE] = {0};
-    if (!tiff_source_read(exam->source, note->offset, start, tiff_min(note->size, sizeof start), exam->error))
+    if (!tiff_source_read(ctx->source, note->offset, start, tiff_min(note->size, sizeof start), ctx->error))
         return false;
     const struct maker_header *header = maker_headers;
     while (memcmp(start, header->mark, header->mark_size) != 0)
         header++;
-    *foreign = (struct tiff_foreign){.format = {.big_endian = exam->format.big_endian},
-                                     .base = header->base_at < 0 ? 0 : note->offset + header->base_at,
-                                     .offset = note->offset + header->directory_at,
-                                     .maker_note = true};
+    *private = (struct tiff_private_ifd){.format = {.big_endian = ctx->format.big_endian},
+                                         .base = header->base_at < 0 ? 0 : note->offset + header->base_at,
+                                         .offset = note->offset + header->directory_at,
+                                         .maker_note = true};
     if (header->order_at >= 0 && (start[header->order_at] == 'I' || start[header->order_at] == 'M'))
-        foreign->format.big_endian = start[header->order_at] == 'M';
+    private->format.big_endian = start[header->order_at] == 'M';
     return true;
 }

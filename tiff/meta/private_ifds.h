@@ -3,7 +3,7 @@
 
 #include "tiff/audit/context.h"
 
-struct tiff_foreign {
+struct tiff_private_ifd {
     struct tiff_format format;
     uint64_t base;   /* from which its pointers count */
     uint64_t offset; /* of its first directory, in the file */
@@ -13,9 +13,9 @@ struct tiff_foreign {
 
 /* Adds the extents of the directories, their values and their previews, the first directory first.
  * None, if there is no directory. */
-bool tiff_foreign_extents(struct tiff_examination *exam, const struct tiff_foreign *foreign,
-                          tiff_extents *out);
+bool tiff_private_ifd_extents(struct tiff_audit_context *ctx, const struct tiff_private_ifd *private,
+                              tiff_extents *out);
 
 /* Where the directory of a MakerNote starts, by the maker's own header. */
-bool tiff_foreign_of_maker_note(struct tiff_examination *exam, const struct tiff_entry *note,
-                                struct tiff_foreign *foreign);
+bool tiff_private_ifd_of_maker_note(struct tiff_audit_context *ctx, const struct tiff_entry *note,
+                                    struct tiff_private_ifd *private);

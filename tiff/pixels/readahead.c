@@ -14,7 +14,7 @@ enum {
 };
 
 /* A step is one segment, in the order of need: band by band, then plane by plane. */
-struct tiff_ahead {
+struct tiff_readahead {
     pthread_mutex_t lock;
     unsigned users; /* the reader, and each worker */
     struct tiff_image *image;
@@ -41,26 +41,26 @@ uint64_t tiff_band_size(const struct tiff_layout *layout, int sample)
 
 /* The cache must hold the lead beside the band that is being read and those just behind it, or it would evict
  * what has not been read yet. One band ahead is always newer than those behind. */
-static uint64_t lead_in_bands(const struct tiff_ahead *ahead, uint64_t band_size)
+static uint64_t lead_in_bands(const struct tiff_readahead *ahead, uint64_t band_size)
 {
     const struct tiff_file *file = ahead->image->file;
     uint64_t threads = tiff_pool_threads(file->pool), room = file->options.cache_size / 4 * 3 / band_size;
     uint64_t wanted =
         tiff_max(tiff_div_up(threads * LEAD, band_size), tiff_div_up(threads, ahead->band_steps) + 1);
     uint64_t behind = tiff_div_up(REORDERING, ahead->band_output);
-    if (tiff_plain_applies(ahead->image) || room < 2)
+    if (tiff_uncompressed_applies(ahead->image) || room < 2)
         return 0;
     return tiff_max(tiff_clip(behind + 1, wanted, room), 1);
 }
 
-struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct tiff_error *error)
+struct tiff_readahead *tiff_readahead_new(struct tiff_image *image, int sample, struct tiff_error *error)
 {
-    struct tiff_ahead *ahead = tiff_allocate(1, sizeof *ahead, error);
+    struct tiff_readahead *ahead = tiff_allocate(1, sizeof *ahead, error);
     if (!ahead)
         return NULL;
     const struct tiff_layout *layout = &image->layout;
     uint64_t cache_size = image->file->options.cache_size, band_size = tiff_band_size(layout, sample);
-    *ahead = (struct tiff_ahead){
+    *ahead = (struct tiff_readahead){
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .users = 1,
         .image = tiff_image_retain(image),
@@ -68,13 +68,14 @@ struct tiff_ahead *tiff_ahead_new(struct tiff_image *image, int sample, struct t
         .band_steps = (uint64_t)layout->across * planes_needed(layout, sample),
         .batch_steps = tiff_div_up(BATCH_SIZE, tiff_layout_shape(layout, 0).size),
         .band_output = tiff_mul(layout->width * tiff_pixel_size(layout, sample), layout->segment_height),
-        .keeps_behind = tiff_plain_applies(image) || tiff_mul(band_size, layout->down) <= cache_size / 8};
+        .keeps_behind =
+            tiff_uncompressed_applies(image) || tiff_mul(band_size, layout->down) <= cache_size / 8};
     ahead->lead_bands = lead_in_bands(ahead, band_size);
     return ahead;
 }
 
 /* Needs the lock, and gives it up. */
-static void leave(struct tiff_ahead *ahead)
+static void leave(struct tiff_readahead *ahead)
 {
     bool last = --ahead->users == 0;
     pthread_mutex_unlock(&ahead->lock);
@@ -84,7 +85,7 @@ static void leave(struct tiff_ahead *ahead)
     }
 }
 
-void tiff_ahead_free(struct tiff_ahead *ahead)
+void tiff_readahead_free(struct tiff_readahead *ahead)
 {
     if (!ahead)
         return;
@@ -93,7 +94,7 @@ void tiff_ahead_free(struct tiff_ahead *ahead)
     leave(ahead);
 }
 
-static uint64_t index_of_step(const struct tiff_ahead *ahead, uint64_t step)
+static uint64_t index_of_step(const struct tiff_readahead *ahead, uint64_t step)
 {
     const struct tiff_layout *layout = &ahead->image->layout;
     return tiff_layout_index(layout, ahead->first_plane + step % ahead->band_steps / layout->across,
@@ -102,7 +103,7 @@ static uint64_t index_of_step(const struct tiff_ahead *ahead, uint64_t step)
 
 static void decode_ahead(void *context)
 {
-    struct tiff_ahead *ahead = context;
+    struct tiff_readahead *ahead = context;
     const struct tiff_segments *segments = tiff_segments_of(ahead->image, NULL);
     pthread_mutex_lock(&ahead->lock);
     while (segments && ahead->next_step < ahead->end_step) {
@@ -118,7 +119,7 @@ static void decode_ahead(void *context)
 }
 
 /* The lead grows with the run, so that a run which soon ends has wasted little. */
-static void extend_lead(struct tiff_ahead *ahead)
+static void extend_lead(struct tiff_readahead *ahead)
 {
     struct tiff_pool *pool = ahead->image->file->pool;
     uint64_t band = (ahead->run_end - 1) / ahead->band_output;
@@ -136,7 +137,7 @@ static void extend_lead(struct tiff_ahead *ahead)
         ahead->users++;
 }
 
-static void pass_behind(struct tiff_ahead *ahead, size_t size)
+static void pass_behind(struct tiff_readahead *ahead, size_t size)
 {
     uint64_t margin = tiff_max(REORDERING, size) + ahead->longest_jump;
     if (ahead->keeps_behind || ahead->run_end < margin)
@@ -146,7 +147,7 @@ static void pass_behind(struct tiff_ahead *ahead, size_t size)
         tiff_cache_pass(ahead->image, index_of_step(ahead, ahead->passed_step));
 }
 
-bool tiff_ahead_note(struct tiff_ahead *ahead, uint64_t offset, size_t size)
+bool tiff_readahead_note(struct tiff_readahead *ahead, uint64_t offset, size_t size)
 {
     pthread_mutex_lock(&ahead->lock);
     uint64_t jump = offset > ahead->run_end ? offset - ahead->run_end : ahead->run_end - offset;

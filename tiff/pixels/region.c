@@ -100,9 +100,9 @@ static bool read_piece(uint64_t piece, void *context, struct tiff_error *error)
     }
     if (!region->plain)
         return unpack_cached(region->image, index, &shape, rect, sample, target, error);
-    struct tiff_plain plain;
-    return tiff_plain_open(&plain, region->image, index, error) &&
-           tiff_plain_unpack(&plain, rect, sample, target, error);
+    struct tiff_uncompressed plain;
+    return tiff_uncompressed_open(&plain, region->image, index, error) &&
+           tiff_uncompressed_unpack(&plain, rect, sample, target, error);
 }
 
 static bool is_worth_threads(const struct region *region, uint64_t pieces)
@@ -130,7 +130,7 @@ bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rec
                             .sample = sample,
                             .rect = rect,
                             .target = {out, tiff_pixel_size(layout, sample), out_stride},
-                            .plain = tiff_plain_applies(image),
+                            .plain = tiff_uncompressed_applies(image),
                             .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
                             .planes = layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1,
                             .first_column = rect.x / layout->segment_width,

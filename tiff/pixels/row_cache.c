@@ -12,7 +12,7 @@
 
 enum { SMALLEST_SLAB = 16 << 20 };
 
-struct tiff_band {
+struct tiff_row_cache {
     pthread_mutex_t lock;
     struct tiff_image *image;
     int sample;
@@ -27,128 +27,129 @@ struct tiff_band {
     bool slab_failed;
 };
 
-bool tiff_band_is_needed(const struct tiff_image *image, int sample)
+bool tiff_row_cache_is_needed(const struct tiff_image *image, int sample)
 {
-    return !tiff_plain_applies(image) && image->layout.segment_height > 1 &&
+    return !tiff_uncompressed_applies(image) && image->layout.segment_height > 1 &&
            tiff_band_size(&image->layout, sample) > image->file->options.cache_size / 4 * 3;
 }
 
-struct tiff_band *tiff_band_new(struct tiff_image *image, int sample, struct tiff_error *error)
+struct tiff_row_cache *tiff_row_cache_new(struct tiff_image *image, int sample, struct tiff_error *error)
 {
     const struct tiff_layout *layout = &image->layout;
     const struct tiff_options *options = &image->file->options;
-    TIFF_AUTO_FREE struct tiff_band *band = tiff_allocate(1, sizeof *band, error);
-    if (!band)
+    TIFF_AUTO_FREE struct tiff_row_cache *cache = tiff_allocate(1, sizeof *cache, error);
+    if (!cache)
         return NULL;
-    *band = (struct tiff_band){.lock = PTHREAD_MUTEX_INITIALIZER,
-                               .image = image,
-                               .sample = sample,
-                               .row_size = layout->width * tiff_pixel_size(layout, sample)};
+    *cache = (struct tiff_row_cache){.lock = PTHREAD_MUTEX_INITIALIZER,
+                                     .image = image,
+                                     .sample = sample,
+                                     .row_size = layout->width * tiff_pixel_size(layout, sample)};
     if (layout->across == 1 && tiff_band_size(layout, sample) <= options->max_segment) {
-        band->strip_count = layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1;
-        band->strips = tiff_allocate_zeroed(band->strip_count, sizeof(struct tiff_segment *), error);
-        return band->strips ? tiff_steal(&band) : NULL;
+        cache->strip_count = layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1;
+        cache->strips = tiff_allocate_zeroed(cache->strip_count, sizeof(struct tiff_segment *), error);
+        return cache->strips ? tiff_steal(&cache) : NULL;
     }
     uint64_t room = tiff_max(options->cache_size / 4 * 3, SMALLEST_SLAB);
-    band->slab_rows = tiff_min(room / band->row_size, layout->segment_height);
-    return tiff_steal(&band);
+    cache->slab_rows = tiff_min(room / cache->row_size, layout->segment_height);
+    return tiff_steal(&cache);
 }
 
-static void release_strips(struct tiff_band *band)
+static void release_strips(struct tiff_row_cache *cache)
 {
-    for (unsigned i = 0; i < band->strip_count; i++)
-        tiff_cache_release(tiff_steal(&band->strips[i]));
+    for (unsigned i = 0; i < cache->strip_count; i++)
+        tiff_cache_release(tiff_steal(&cache->strips[i]));
 }
 
-void tiff_band_free(struct tiff_band *band)
+void tiff_row_cache_free(struct tiff_row_cache *cache)
 {
-    if (!band)
+    if (!cache)
         return;
-    release_strips(band);
-    free(band->strips);
-    free(band->slab);
-    free(band);
+    release_strips(cache);
+    free(cache->strips);
+    free(cache->slab);
+    free(cache);
 }
 
-static uint64_t index_at(const struct tiff_band *band, unsigned plane, uint32_t column)
+static uint64_t index_at(const struct tiff_row_cache *cache, unsigned plane, uint32_t column)
 {
-    const struct tiff_layout *layout = &band->image->layout;
-    if (layout->planar && band->sample != TIFF_ALL_SAMPLES)
-        plane = band->sample;
-    return tiff_layout_index(layout, plane, column, band->top / layout->segment_height);
+    const struct tiff_layout *layout = &cache->image->layout;
+    if (layout->planar && cache->sample != TIFF_ALL_SAMPLES)
+        plane = cache->sample;
+    return tiff_layout_index(layout, plane, column, cache->top / layout->segment_height);
 }
 
 /* A strip that fails is left for the read that needs it to tell of. */
 static bool hold_strip(uint64_t plane, void *context, struct tiff_error *error TIFF_UNUSED)
 {
-    struct tiff_band *band = context;
-    const struct tiff_segments *segments = tiff_segments_of(band->image, NULL);
-    if (segments && !tiff_segment_place(segments, index_at(band, plane, 0)).sparse)
-        band->strips[plane] = tiff_cache_get(band->image, index_at(band, plane, 0), NULL);
+    struct tiff_row_cache *cache = context;
+    const struct tiff_segments *segments = tiff_segments_of(cache->image, NULL);
+    if (segments && !tiff_segment_place(segments, index_at(cache, plane, 0)).sparse)
+        cache->strips[plane] = tiff_cache_get(cache->image, index_at(cache, plane, 0), NULL);
     return true;
 }
 
 static bool fill_column(uint64_t column, void *context, struct tiff_error *error)
 {
-    struct tiff_band *band = context;
-    const struct tiff_layout *layout = &band->image->layout;
+    struct tiff_row_cache *cache = context;
+    const struct tiff_layout *layout = &cache->image->layout;
     uint32_t left = column * layout->segment_width;
-    struct tiff_rect rect = {left, band->top, tiff_min(layout->segment_width, layout->width - left),
-                             band->rows};
+    struct tiff_rect rect = {left, cache->top, tiff_min(layout->segment_width, layout->width - left),
+                             cache->rows};
     bool filled =
-        tiff_region_read(band->image, band->sample, rect,
-                         band->slab + left * tiff_pixel_size(layout, band->sample), band->row_size, error);
+        tiff_region_read(cache->image, cache->sample, rect,
+                         cache->slab + left * tiff_pixel_size(layout, cache->sample), cache->row_size, error);
     for (unsigned plane = 0;
-         plane < (layout->planar && band->sample == TIFF_ALL_SAMPLES ? layout->samples : 1); plane++)
-        tiff_cache_pass(band->image, index_at(band, plane, column));
+         plane < (layout->planar && cache->sample == TIFF_ALL_SAMPLES ? layout->samples : 1); plane++)
+        tiff_cache_pass(cache->image, index_at(cache, plane, column));
     return filled;
 }
 
-static void move_to(struct tiff_band *band, uint32_t y)
+static void move_to(struct tiff_row_cache *cache, uint32_t y)
 {
-    const struct tiff_layout *layout = &band->image->layout;
-    struct tiff_pool *pool = band->image->file->pool;
+    const struct tiff_layout *layout = &cache->image->layout;
+    struct tiff_pool *pool = cache->image->file->pool;
     uint32_t band_top = y - y % layout->segment_height;
     uint32_t band_end = tiff_min((uint64_t)band_top + layout->segment_height, layout->height);
-    if (band->strips) {
-        release_strips(band);
-        band->top = band_top;
-        band->rows = band_end - band_top;
-        tiff_pool_for_each(pool, band->strip_count, hold_strip, band, NULL);
+    if (cache->strips) {
+        release_strips(cache);
+        cache->top = band_top;
+        cache->rows = band_end - band_top;
+        tiff_pool_for_each(pool, cache->strip_count, hold_strip, cache, NULL);
         return;
     }
-    if (!band->slab)
-        band->slab = tiff_allocate(band->slab_rows, band->row_size, NULL);
-    band->top = y;
-    band->rows = tiff_min(band->slab_rows, band_end - y);
-    band->slab_failed = !band->slab || !tiff_pool_for_each(pool, layout->across, fill_column, band, NULL);
+    if (!cache->slab)
+        cache->slab = tiff_allocate(cache->slab_rows, cache->row_size, NULL);
+    cache->top = y;
+    cache->rows = tiff_min(cache->slab_rows, band_end - y);
+    cache->slab_failed = !cache->slab || !tiff_pool_for_each(pool, layout->across, fill_column, cache, NULL);
 }
 
-bool tiff_band_read(struct tiff_band *band, struct tiff_rect rect, bool in_order, uint8_t *out,
-                    size_t out_stride, struct tiff_error *error)
+bool tiff_row_cache_read(struct tiff_row_cache *cache, struct tiff_rect rect, bool in_order, uint8_t *out,
+                         size_t out_stride, struct tiff_error *error)
 {
-    size_t pixel_size = tiff_pixel_size(&band->image->layout, band->sample);
+    size_t pixel_size = tiff_pixel_size(&cache->image->layout, cache->sample);
     bool done = true;
-    pthread_mutex_lock(&band->lock);
+    pthread_mutex_lock(&cache->lock);
     for (uint32_t rows; done && rect.height; rect.y += rows, rect.height -= rows, out += rows * out_stride) {
-        bool at_hand = rect.y >= band->top && rect.y - band->top < band->rows;
+        bool at_hand = rect.y >= cache->top && rect.y - cache->top < cache->rows;
         /* A request that comes late must not take the slab back. */
-        bool just_behind = rect.y < band->top && band->top - rect.y <= tiff_div_up(1 << 20, band->row_size);
-        if (!at_hand && !just_behind && (band->strips || (in_order && band->slab_rows > 1))) {
-            move_to(band, rect.y);
+        bool just_behind =
+            rect.y < cache->top && cache->top - rect.y <= tiff_div_up(1 << 20, cache->row_size);
+        if (!at_hand && !just_behind && (cache->strips || (in_order && cache->slab_rows > 1))) {
+            move_to(cache, rect.y);
             at_hand = true;
         }
-        rows = at_hand ? tiff_min(rect.height, band->top + band->rows - rect.y) : rect.height;
-        if (at_hand && band->slab && !band->slab_failed)
+        rows = at_hand ? tiff_min(rect.height, cache->top + cache->rows - rect.y) : rect.height;
+        if (at_hand && cache->slab && !cache->slab_failed)
             for (uint32_t y = 0; y < rows; y++)
                 memcpy(out + y * out_stride,
-                       band->slab + (rect.y - band->top + y) * band->row_size + rect.x * pixel_size,
+                       cache->slab + (rect.y - cache->top + y) * cache->row_size + rect.x * pixel_size,
                        rect.width * pixel_size);
         else
-            done = tiff_region_read(band->image, band->sample,
+            done = tiff_region_read(cache->image, cache->sample,
                                     (struct tiff_rect){rect.x, rect.y, rect.width, rows}, out, out_stride,
                                     error);
     }
-    pthread_mutex_unlock(&band->lock);
+    pthread_mutex_unlock(&cache->lock);
     return done;
 }

@@ -4,12 +4,12 @@
 
 #include "tiff/pixels/region.h"
 
-bool tiff_band_is_needed(const struct tiff_image *image, int sample);
+bool tiff_row_cache_is_needed(const struct tiff_image *image, int sample);
 
 /* The image must outlive it. */
-struct tiff_band *tiff_band_new(struct tiff_image *image, int sample, struct tiff_error *error);
-void tiff_band_free(struct tiff_band *band);
+struct tiff_row_cache *tiff_row_cache_new(struct tiff_image *image, int sample, struct tiff_error *error);
+void tiff_row_cache_free(struct tiff_row_cache *cache);
 
 /* As tiff_region_read(). `in_order`: the rows that follow will be wanted too. */
-bool tiff_band_read(struct tiff_band *band, struct tiff_rect rect, bool in_order, uint8_t *out,
-                    size_t out_stride, struct tiff_error *error);
+bool tiff_row_cache_read(struct tiff_row_cache *cache, struct tiff_rect rect, bool in_order, uint8_t *out,
+                         size_t out_stride, struct tiff_error *error);

@@ -11,7 +11,7 @@ enum {
     ALIGNED_PIXELS = 32, /* end on a whole byte and a whole block, at any depth */
 };
 
-bool tiff_plain_applies(const struct tiff_image *image)
+bool tiff_uncompressed_applies(const struct tiff_image *image)
 {
     const struct tiff_layout *layout = &image->layout;
     if (layout->compression != TIFF_COMPRESSION_NONE || !layout->tiled)
@@ -21,35 +21,36 @@ bool tiff_plain_applies(const struct tiff_image *image)
            tiff_min(LARGEST_CACHED_TILE, image->file->options.max_segment);
 }
 
-bool tiff_plain_is_verbatim(const struct tiff_layout *layout)
+bool tiff_uncompressed_is_verbatim(const struct tiff_layout *layout)
 {
     return layout->compression == TIFF_COMPRESSION_NONE && tiff_unpack_is_copy(layout) &&
            !layout->reversed_bits && (!layout->big_endian || layout->bits == 8);
 }
 
-static bool forgive(const struct tiff_plain *plain, struct tiff_error *cause, struct tiff_error *error)
+static bool forgive(const struct tiff_uncompressed *segment, struct tiff_error *cause,
+                    struct tiff_error *error)
 {
-    return tiff_decode_forgive(plain->image, plain->index, cause) || tiff_fail_as(error, cause);
+    return tiff_decode_forgive(segment->image, segment->index, cause) || tiff_fail_as(error, cause);
 }
 
-bool tiff_plain_open(struct tiff_plain *plain, struct tiff_image *image, uint64_t index,
-                     struct tiff_error *error)
+bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image *image, uint64_t index,
+                            struct tiff_error *error)
 {
-    *plain = (struct tiff_plain){
+    *segment = (struct tiff_uncompressed){
         .image = image, .index = index, .shape = tiff_layout_shape(&image->layout, index)};
     struct tiff_place place;
     struct tiff_error cause;
     if (!tiff_segment_find(image, index, &place, &cause))
-        return forgive(plain, &cause, error);
-    plain->offset = place.offset;
-    plain->available = place.readable;
-    if (place.readable < plain->shape.size) {
-        plain->available -=
-            place.readable % tiff_div_up(tiff_layout_depth(&image->layout, plain->shape.plane), 8);
+        return forgive(segment, &cause, error);
+    segment->offset = place.offset;
+    segment->available = place.readable;
+    if (place.readable < segment->shape.size) {
+        segment->available -=
+            place.readable % tiff_div_up(tiff_layout_depth(&image->layout, segment->shape.plane), 8);
         bool cut_short = place.offset + place.readable == image->file->source->size;
         tiff_error_set(&cause, EIO, "it has %ju bytes%s, and its rows need %ju", (uintmax_t)place.readable,
-                       cut_short ? " before the file ends" : "", (uintmax_t)plain->shape.size);
-        return forgive(plain, &cause, error);
+                       cut_short ? " before the file ends" : "", (uintmax_t)segment->shape.size);
+        return forgive(segment, &cause, error);
     }
     char name[TIFF_SEGMENT_NAME_SIZE];
     if (place.guessed)
@@ -58,30 +59,31 @@ bool tiff_plain_open(struct tiff_plain *plain, struct tiff_image *image, uint64_
     return true;
 }
 
-bool tiff_plain_read(const struct tiff_plain *plain, uint64_t offset, uint8_t *out, size_t size,
-                     struct tiff_error *error)
+bool tiff_uncompressed_read(const struct tiff_uncompressed *segment, uint64_t offset, uint8_t *out,
+                            size_t size, struct tiff_error *error)
 {
-    const struct tiff_layout *layout = &plain->image->layout;
-    size_t present = tiff_clip(offset, size, plain->available);
+    const struct tiff_layout *layout = &segment->image->layout;
+    size_t present = tiff_clip(offset, size, segment->available);
     struct tiff_error cause;
-    if (!tiff_source_read(plain->image->file->source, plain->offset + offset, out, present, &cause)) {
-        if (!forgive(plain, &cause, error))
+    if (!tiff_source_read(segment->image->file->source, segment->offset + offset, out, present, &cause)) {
+        if (!forgive(segment, &cause, error))
             return false;
         present = 0;
     }
     memset(out + present, 0, size - present);
     if (layout->reversed_bits)
         tiff_reverse_bits(out, present);
-    tiff_swap_samples(layout, plain->shape.plane, out, present);
+    tiff_swap_samples(layout, segment->shape.plane, out, present);
     return true;
 }
 
 /* Reads the stored rows under `rect` at once: whole ones, or else the part of one that is needed. */
-static bool unpack_piece(const struct tiff_plain *plain, struct tiff_rect rect, bool whole_rows, int sample,
-                         struct tiff_target target, struct tiff_buffer *piece, struct tiff_error *error)
+static bool unpack_piece(const struct tiff_uncompressed *segment, struct tiff_rect rect, bool whole_rows,
+                         int sample, struct tiff_target target, struct tiff_buffer *piece,
+                         struct tiff_error *error)
 {
-    const struct tiff_layout *layout = &plain->image->layout;
-    struct tiff_shape shape = plain->shape;
+    const struct tiff_layout *layout = &segment->image->layout;
+    struct tiff_shape shape = segment->shape;
     unsigned row_height = tiff_layout_row_height(layout, shape.plane);
     uint32_t left = whole_rows ? 0 : rect.x - rect.x % ALIGNED_PIXELS, first_row = rect.y / row_height;
     uint64_t offset = first_row * shape.row_size + tiff_layout_row_size(layout, shape.plane, left);
@@ -91,7 +93,7 @@ static bool unpack_piece(const struct tiff_plain *plain, struct tiff_rect rect, 
     uint8_t *bytes = tiff_buffer_room(piece, size + TIFF_CODEC_SLACK);
     if (!bytes)
         return tiff_no_memory(error);
-    if (!tiff_plain_read(plain, offset, bytes, size, error))
+    if (!tiff_uncompressed_read(segment, offset, bytes, size, error))
         return false;
     for (uint32_t y = 0; y < rect.height; y++)
         tiff_unpack(layout, &shape, bytes, rect.x - left, rect.y % row_height + y, rect.width, sample,
@@ -99,17 +101,17 @@ static bool unpack_piece(const struct tiff_plain *plain, struct tiff_rect rect, 
     return true;
 }
 
-bool tiff_plain_unpack(const struct tiff_plain *plain, struct tiff_rect rect, int sample,
-                       struct tiff_target target, struct tiff_error *error)
+bool tiff_uncompressed_unpack(const struct tiff_uncompressed *segment, struct tiff_rect rect, int sample,
+                              struct tiff_target target, struct tiff_error *error)
 {
-    const struct tiff_layout *layout = &plain->image->layout;
-    uint64_t row_size = plain->shape.row_size,
-             pixel_size = (uint64_t)plain->shape.samples * layout->sample_size;
+    const struct tiff_layout *layout = &segment->image->layout;
+    uint64_t row_size = segment->shape.row_size,
+             pixel_size = (uint64_t)segment->shape.samples * layout->sample_size;
     bool in_one_run =
         rect.height == 1 || (rect.width == layout->segment_width && target.row_stride == row_size);
     if (tiff_unpack_is_copy(layout) && target.pixel_stride == pixel_size && in_one_run)
-        return tiff_plain_read(plain, rect.y * row_size + rect.x * pixel_size, target.out,
-                               rect.width * pixel_size * rect.height, error);
+        return tiff_uncompressed_read(segment, rect.y * row_size + rect.x * pixel_size, target.out,
+                                      rect.width * pixel_size * rect.height, error);
 
     bool whole_rows = row_size <= PIECE_SIZE && (row_size <= 4096 || rect.width >= layout->segment_width / 2);
     uint64_t rows = whole_rows ? PIECE_SIZE / row_size : 1;
@@ -121,7 +123,7 @@ bool tiff_plain_unpack(const struct tiff_plain *plain, struct tiff_rect rect, in
                                      tiff_min(rows, rect.height - y)};
             struct tiff_target place = target;
             place.out += y * target.row_stride + x * target.pixel_stride;
-            if (!unpack_piece(plain, part, whole_rows, sample, place, &piece, error))
+            if (!unpack_piece(segment, part, whole_rows, sample, place, &piece, error))
                 return false;
         }
     }

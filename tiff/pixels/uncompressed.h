@@ -6,12 +6,12 @@
 #include "tiff/pixels/region.h"
 
 /* Whether the image's segments are read this way. Small tiles are not: a row would cost a call for each. */
-bool tiff_plain_applies(const struct tiff_image *image);
+bool tiff_uncompressed_applies(const struct tiff_image *image);
 
 /* Whether the stored bytes are the widened samples. */
-bool tiff_plain_is_verbatim(const struct tiff_layout *layout);
+bool tiff_uncompressed_is_verbatim(const struct tiff_layout *layout);
 
-struct tiff_plain {
+struct tiff_uncompressed {
     const struct tiff_image *image;
     uint64_t index;
     struct tiff_shape shape;
@@ -19,12 +19,12 @@ struct tiff_plain {
 };
 
 /* For a segment that is not sparse. Heeds `salvage`, and a failure names the segment. */
-bool tiff_plain_open(struct tiff_plain *plain, struct tiff_image *image, uint64_t index,
-                     struct tiff_error *error);
+bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image *image, uint64_t index,
+                            struct tiff_error *error);
 
 /* Decoded bytes. The range holds whole samples, where they have a byte order. */
-bool tiff_plain_read(const struct tiff_plain *plain, uint64_t offset, uint8_t *out, size_t size,
-                     struct tiff_error *error);
+bool tiff_uncompressed_read(const struct tiff_uncompressed *segment, uint64_t offset, uint8_t *out,
+                            size_t size, struct tiff_error *error);
 
 /* Where widened pixels go. */
 struct tiff_target {
@@ -33,5 +33,5 @@ struct tiff_target {
 };
 
 /* `rect` counts from the segment's corner, and `sample` is as for tiff_unpack(). */
-bool tiff_plain_unpack(const struct tiff_plain *plain, struct tiff_rect rect, int sample,
-                       struct tiff_target target, struct tiff_error *error);
+bool tiff_uncompressed_unpack(const struct tiff_uncompressed *segment, struct tiff_rect rect, int sample,
+                              struct tiff_target target, struct tiff_error *error);

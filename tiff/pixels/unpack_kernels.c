@@ -11,8 +11,8 @@ TIFF_ALWAYS_INLINE void copy_items(uint8_t *out, size_t out_stride, const uint8_
         memcpy(out + i * out_stride, in + i * in_stride, size);
 }
 
-void tiff_copy_strided_plain(uint8_t *out, size_t out_stride, const uint8_t *in, size_t in_stride,
-                             size_t size, size_t count)
+void tiff_copy_strided_scalar(uint8_t *out, size_t out_stride, const uint8_t *in, size_t in_stride,
+                              size_t size, size_t count)
 {
     if (in_stride == size && out_stride == size)
         memcpy(out, in, size * count);
@@ -60,8 +60,8 @@ void tiff_copy_strided(uint8_t *out, size_t out_stride, const uint8_t *in, size_
         tiff_cpu_has_ssse3())
         done = gather_ssse3(out, in, in_stride, size, count);
 #endif
-    tiff_copy_strided_plain(out + done * out_stride, out_stride, in + done * in_stride, in_stride, size,
-                            count - done);
+    tiff_copy_strided_scalar(out + done * out_stride, out_stride, in + done * in_stride, in_stride, size,
+                             count - done);
 }
 
 TIFF_ALWAYS_INLINE uint8_t small_sample(const uint8_t *row, unsigned depth, size_t index)
@@ -92,7 +92,7 @@ TIFF_ALWAYS_INLINE void spread(uint8_t *restrict out, const uint8_t *restrict ro
         *out++ = small_sample(row, depth, at);
 }
 
-void tiff_spread_bits_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
+void tiff_spread_bits_scalar(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
 {
     if (depth == 1)
         spread(out, row, 1, first, first + count);
@@ -122,15 +122,15 @@ void tiff_spread_bits(uint8_t *out, const uint8_t *row, unsigned depth, size_t f
 #if TIFF_X86
     if (depth == 1 && count >= 64 && tiff_cpu_has_avx2()) {
         size_t head = -first % 8, body = (count - head) / 32 * 32;
-        tiff_spread_bits_plain(out, row, 1, first, head);
+        tiff_spread_bits_scalar(out, row, 1, first, head);
         spread_avx2(out + head, row + (first + head) / 8, body);
         done = head + body;
     }
 #endif
-    tiff_spread_bits_plain(out + done, row, depth, first + done, count - done);
+    tiff_spread_bits_scalar(out + done, row, depth, first + done, count - done);
 }
 
-void tiff_spread_words_plain(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
+void tiff_spread_words_scalar(uint8_t *out, const uint8_t *row, unsigned depth, size_t first, size_t count)
 {
     for (size_t i = 0, at = first * depth; i < count; i++, at += depth)
         tiff_store(out + 2 * i, 2, false, tiff_load(row + at / 8, 8, true) << at % 8 >> (64 - depth));
@@ -161,10 +161,10 @@ void tiff_spread_words(uint8_t *out, const uint8_t *row, unsigned depth, size_t 
 #if TIFF_X86
     if (count >= 32 && tiff_cpu_has_avx2()) {
         size_t head = -first % 8, body = (count - head) / 8 * 8;
-        tiff_spread_words_plain(out, row, depth, first, head);
+        tiff_spread_words_scalar(out, row, depth, first, head);
         spread_words_avx2(out + 2 * head, row + (first + head) / 8 * depth, depth, body);
         done = head + body;
     }
 #endif
-    tiff_spread_words_plain(out + 2 * done, row, depth, first + done, count - done);
+    tiff_spread_words_scalar(out + 2 * done, row, depth, first + done, count - done);
 }

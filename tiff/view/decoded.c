@@ -11,7 +11,7 @@ struct decoded_view {
     struct tiff_view view;
     struct tiff_image *image;
     uint64_t index;
-    struct tiff_memo segment; /* held while the view is open, since it may be larger than the cache */
+    struct tiff_lazy segment; /* held while the view is open, since it may be larger than the cache */
 };
 
 static void *get_segment(void *context, struct tiff_error *error)
@@ -31,13 +31,13 @@ static bool read_whole_samples(struct decoded_view *decoded, uint64_t offset, ui
     const struct tiff_segments *segments = tiff_segments_of(decoded->image, error);
     if (!segments)
         return false;
-    if (tiff_plain_applies(decoded->image) && !tiff_segment_place(segments, decoded->index).sparse) {
-        struct tiff_plain plain;
-        return tiff_plain_open(&plain, decoded->image, decoded->index, error) &&
-               tiff_plain_read(&plain, offset, out, size, error);
+    if (tiff_uncompressed_applies(decoded->image) && !tiff_segment_place(segments, decoded->index).sparse) {
+        struct tiff_uncompressed plain;
+        return tiff_uncompressed_open(&plain, decoded->image, decoded->index, error) &&
+               tiff_uncompressed_read(&plain, offset, out, size, error);
     }
     const struct tiff_segment *segment =
-        tiff_memo_get(&decoded->segment, get_segment, release_segment, decoded, error);
+        tiff_lazy_get(&decoded->segment, get_segment, release_segment, decoded, error);
     if (segment)
         memcpy(out, segment->data + offset, size);
     return segment != NULL;
@@ -76,7 +76,7 @@ static bool read_decoded(struct tiff_view *view, uint64_t offset, uint8_t *out, 
 static void close_decoded(struct tiff_view *view)
 {
     struct decoded_view *decoded = (struct decoded_view *)view;
-    tiff_memo_clear(&decoded->segment);
+    tiff_lazy_clear(&decoded->segment);
     tiff_image_release(decoded->image);
     free(decoded);
 }
@@ -91,6 +91,6 @@ struct tiff_view *tiff_view_decoded(struct tiff_image *image, uint64_t index, st
     *decoded = (struct decoded_view){.view = {&ops, tiff_layout_shape(&image->layout, index).size},
                                      .image = tiff_image_retain(image),
                                      .index = index};
-    tiff_memo_init(&decoded->segment);
+    tiff_lazy_init(&decoded->segment);
     return &decoded->view;
 }

@@ -8,11 +8,11 @@
 struct frames_view {
     struct tiff_view view;
     struct tiff_image *image;
-    struct tiff_stack stack;
+    struct tiff_frame_stack stack;
 };
 
 /* These writers store whole bytes, pixel after pixel; so the frames are one run of samples. */
-bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_stack *stack)
+bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_frame_stack *stack)
 {
     return stack->frame_size && !image->layout.planar && !image->layout.reversed_bits &&
            tiff_unpack_is_copy(&image->layout) && tiff_mul(stack->frames, stack->frame_size) < INT64_MAX / 2;
@@ -68,7 +68,7 @@ static bool lend_frames(struct tiff_view *view, uint64_t offset, size_t size, st
 {
     const struct frames_view *frames = (struct frames_view *)view;
     *loan = (struct tiff_loan){.offset = tiff_add(frames->stack.offset, offset), .size = size};
-    return tiff_plain_is_verbatim(&frames->image->layout) &&
+    return tiff_uncompressed_is_verbatim(&frames->image->layout) &&
            tiff_fits(loan->offset, size, frames->image->file->source->size);
 }
 
@@ -78,7 +78,7 @@ static void close_frames(struct tiff_view *view)
     free(view);
 }
 
-struct tiff_view *tiff_view_frames(struct tiff_image *image, const struct tiff_stack *stack,
+struct tiff_view *tiff_view_frames(struct tiff_image *image, const struct tiff_frame_stack *stack,
                                    struct tiff_error *error)
 {
     static const struct tiff_view_ops ops = {read_frames, close_frames, lend_frames, true};

@@ -24,7 +24,7 @@ struct pixels_view {
     unsigned first_sample, alpha_sample; /* of the colours and of the alpha, in the image */
     struct tiff_view *samples;
     pthread_mutex_t samples_lock; /* unless they are thread-safe */
-    struct tiff_memo converter;
+    struct tiff_lazy converter;
 };
 
 static void *make_converter(void *context, struct tiff_error *error)
@@ -90,7 +90,7 @@ static bool pixels_read(struct tiff_view *view, uint64_t offset, uint8_t *out, s
     struct pixels_view *self = (struct pixels_view *)view;
     const struct tiff_colour *colour = &self->colour;
     const struct tiff_converter *converter =
-        tiff_memo_get(&self->converter, make_converter, free_converter, self, error);
+        tiff_lazy_get(&self->converter, make_converter, free_converter, self, error);
     if (!converter)
         return false;
     if (tiff_converter_is_copy(converter))
@@ -119,7 +119,7 @@ static void pixels_close(struct tiff_view *view)
 {
     struct pixels_view *self = (struct pixels_view *)view;
     tiff_view_close(self->samples);
-    tiff_memo_clear(&self->converter);
+    tiff_lazy_clear(&self->converter);
     if (self->image)
         tiff_image_release(self->image);
     free(self);
@@ -134,7 +134,7 @@ static struct pixels_view *pixels_new(struct tiff_image *image, struct tiff_erro
     *self = (struct pixels_view){.view.ops = &ops,
                                  .image = image ? tiff_image_retain(image) : NULL,
                                  .samples_lock = PTHREAD_MUTEX_INITIALIZER};
-    tiff_memo_init(&self->converter);
+    tiff_lazy_init(&self->converter);
     return self;
 }
 

@@ -268,7 +268,7 @@ static void *make_known_ranges(void *context, struct tiff_error *error)
 bool tiff_range_of_image(struct tiff_image *image, unsigned first, unsigned count, struct tiff_range *range,
                          struct tiff_error *error)
 {
-    struct known_ranges *ranges = tiff_memo_get(&image->picture, make_known_ranges, free, image, error);
+    struct known_ranges *ranges = tiff_lazy_get(&image->picture, make_known_ranges, free, image, error);
     if (!ranges)
         return false;
     struct known_range *wanted = &ranges->of[count == 1 ? first : image->layout.samples];

@@ -16,8 +16,8 @@ struct samples_view {
     int sample;
     uint64_t pixel_size, row_size;
     bool strips_are_samples; /* the view is its decoded strips, end to end */
-    struct tiff_ahead *ahead;
-    struct tiff_band *band; /* NULL where the cache is enough */
+    struct tiff_readahead *ahead;
+    struct tiff_row_cache *band; /* NULL where the cache is enough */
 };
 
 static uint64_t strip_size(const struct samples_view *samples)
@@ -35,7 +35,7 @@ static uint64_t strip_at(const struct samples_view *samples, uint64_t offset)
 static bool find_stored(const struct samples_view *samples, uint64_t offset, size_t size,
                         struct tiff_loan *loan)
 {
-    if (!samples->strips_are_samples || !tiff_plain_is_verbatim(&samples->image->layout))
+    if (!samples->strips_are_samples || !tiff_uncompressed_is_verbatim(&samples->image->layout))
         return false;
     const struct tiff_segments *segments = tiff_segments_of(samples->image, NULL);
     *loan = (struct tiff_loan){0};
@@ -62,14 +62,14 @@ static void give_back_strip(void *segment)
 static bool lend_decoded(struct samples_view *samples, uint64_t offset, size_t size, struct tiff_loan *loan)
 {
     if (!samples->strips_are_samples || samples->band || strip_size(samples) < SMALLEST_LENT_STRIP ||
-        tiff_plain_applies(samples->image))
+        tiff_uncompressed_applies(samples->image))
         return false;
     const struct tiff_segments *segments = tiff_segments_of(samples->image, NULL);
     uint64_t index = strip_at(samples, offset), skip = offset % strip_size(samples);
     if (!segments || !tiff_segment_place(segments, index).readable)
         return false;
     size = tiff_min(size, strip_size(samples) - skip);
-    tiff_ahead_note(samples->ahead, offset, size);
+    tiff_readahead_note(samples->ahead, offset, size);
     const struct tiff_segment *segment = tiff_cache_get(samples->image, index, NULL);
     if (segment)
         *loan = (struct tiff_loan){.data = segment->data + skip,
@@ -89,7 +89,7 @@ static bool read_rect(struct samples_view *samples, struct tiff_rect rect, bool 
                       struct tiff_error *error)
 {
     if (samples->band)
-        return tiff_band_read(samples->band, rect, in_order, out, samples->row_size, error);
+        return tiff_row_cache_read(samples->band, rect, in_order, out, samples->row_size, error);
     return tiff_region_read(samples->image, samples->sample, rect, out, samples->row_size, error);
 }
 
@@ -123,7 +123,7 @@ static bool read_samples(struct tiff_view *view, uint64_t offset, uint8_t *out, 
     if (find_stored(samples, offset, size, &run) && run.size == size &&
         tiff_source_read(samples->image->file->source, run.offset, out, size, NULL))
         return true;
-    bool in_order = tiff_ahead_note(samples->ahead, offset, size);
+    bool in_order = tiff_readahead_note(samples->ahead, offset, size);
     for (size_t done = 0, part; done < size; done += part) {
         part = size - done;
         if (!read_start(samples, offset + done, in_order, out + done, &part, error))
@@ -135,8 +135,8 @@ static bool read_samples(struct tiff_view *view, uint64_t offset, uint8_t *out, 
 static void close_samples(struct tiff_view *view)
 {
     struct samples_view *samples = (struct samples_view *)view;
-    tiff_band_free(samples->band);
-    tiff_ahead_free(samples->ahead);
+    tiff_row_cache_free(samples->band);
+    tiff_readahead_free(samples->ahead);
     tiff_image_release(samples->image);
     free(samples);
 }
@@ -158,10 +158,10 @@ struct tiff_view *tiff_view_samples(struct tiff_image *image, int sample, struct
                                      .row_size = row_size,
                                      .strips_are_samples = !layout->tiled && tiff_unpack_is_copy(layout) &&
                                                            layout->planar == (sample != TIFF_ALL_SAMPLES),
-                                     .ahead = tiff_ahead_new(image, sample, error)};
-    bool needs_band = tiff_band_is_needed(image, sample);
+                                     .ahead = tiff_readahead_new(image, sample, error)};
+    bool needs_band = tiff_row_cache_is_needed(image, sample);
     if (needs_band)
-        samples->band = tiff_band_new(image, sample, error);
+        samples->band = tiff_row_cache_new(image, sample, error);
     if (samples->ahead && (samples->band || !needs_band))
         return &samples->view;
     close_samples(&samples->view);

@@ -74,7 +74,7 @@ static bool carry_out(struct tiff_edit *edit, const struct tiff_plan *plan, stru
     if (editor->space.taken_count == 0)
         return make_switch(edit, plan, error);
     uint64_t flag;
-    if (!tiff_cog_find_flag(editor->file, &editor->ownership.references, &flag, error) ||
+    if (!tiff_cog_find_flag(editor->file, &editor->refcounts.references, &flag, error) ||
         !write_new_bytes(plan, error))
         return false;
     if ((!flag || tiff_cog_write_flag(source, flag, true, error)) && tiff_source_sync(source, error) &&
@@ -99,6 +99,6 @@ bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error)
         done = carry_out(edit, &plan, error);
     tiff_edit_undo(edit);
     if (done && (changes_file || edit->removals.count > 0))
-        tiff_settle(&plan);
+        tiff_post_commit(&plan);
     return done;
 }

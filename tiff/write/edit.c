@@ -22,7 +22,7 @@ void tiff_editor_free(struct tiff_editor *editor)
     struct tiff_error error;
     if (editor->unsynced && !tiff_source_sync(editor->file->source, &error))
         tiff_editor_report(editor, "the zeroing of replaced bytes may not have reached the disk", &error);
-    tiff_ownership_clear(&editor->ownership);
+    tiff_refcounts_clear(&editor->refcounts);
     tiff_space_free(&editor->space);
     free(editor);
 }
@@ -40,10 +40,10 @@ uint64_t tiff_editor_generation(const struct tiff_editor *editor)
 void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause)
 {
     const struct tiff_options *options = &editor->file->options;
-    struct tiff_error line;
-    tiff_error_set(&line, cause->code, "%s: %s", what, cause->message);
+    struct tiff_error item;
+    tiff_error_set(&item, cause->code, "%s: %s", what, cause->message);
     if (options->report)
-        options->report(options->report_context, "ifd", line.message);
+        options->report(options->report_context, "ifd", item.message);
 }
 
 bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *error)
@@ -57,7 +57,7 @@ bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *
 static bool may_edit(struct tiff_editor *editor, struct tiff_error *error)
 {
     struct tiff_file *file = editor->file;
-    struct tiff_ownership *ownership = &editor->ownership;
+    struct tiff_refcounts *refcounts = &editor->refcounts;
     if (!tiff_editor_may_write(editor, error))
         return false;
     /* NDPI and LSM files let their offsets wrap around, so no one can tell what an edit would hit. */
@@ -65,11 +65,11 @@ static bool may_edit(struct tiff_editor *editor, struct tiff_error *error)
         return tiff_fail(error, EFBIG,
                          "this classic TIFF is already past 4 GiB, where its offsets cannot reach; "
                          "convert it to BigTIFF with the program that wrote it");
-    if (!ownership->surveyed && !tiff_ownership_survey(ownership, file, error)) {
-        tiff_ownership_clear(ownership);
+    if (!refcounts->surveyed && !tiff_refcounts_survey(refcounts, file, error)) {
+        tiff_refcounts_clear(refcounts);
         return false;
     }
-    return ownership->flaw.code == 0 || editor->options.repair || tiff_fail_as(error, &ownership->flaw);
+    return refcounts->blocker.code == 0 || editor->options.repair || tiff_fail_as(error, &refcounts->blocker);
 }
 
 static bool check_dir(const struct tiff_dir *dir, struct tiff_error *error)
@@ -124,8 +124,8 @@ struct tiff_edit *tiff_edit_begin(struct tiff_editor *editor, struct tiff_error 
     if (edit)
         *edit = (struct tiff_edit){
             .editor = editor,
-            .start = tiff_space_begin(&editor->space, editor->ownership.reserved_end,
-                                      editor->options.repair ? UINT64_MAX : editor->ownership.ceiling)};
+            .start = tiff_space_begin(&editor->space, editor->refcounts.reserved_end,
+                                      editor->options.repair ? UINT64_MAX : editor->refcounts.ceiling)};
     return edit;
 }
 
@@ -160,7 +160,7 @@ void tiff_edit_end_at(struct tiff_edit **edit_at)
     for (size_t i = 0; i < edit->list_count; i++)
         tiff_segment_lists_free(&edit->lists[i]);
     free(edit->lists);
-    tiff_ledger_clear(&edit->list_places);
+    tiff_sum_tree_clear(&edit->list_places);
 }
 
 bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error)
@@ -210,12 +210,12 @@ static struct tiff_segment_lists *lists_of(struct tiff_edit *edit, struct tiff_d
 {
     if (!may_stage(edit, dir, error))
         return NULL;
-    const int64_t place = tiff_ledger_get(&edit->list_places, dir->id, 0);
+    const int64_t place = tiff_sum_tree_get(&edit->list_places, dir->id, 0);
     if (place > 0)
         return &edit->lists[place - 1];
-    const struct tiff_line line = {.key = dir->id, .amount = (int64_t)edit->list_count + 1};
+    const struct tiff_sum_item item = {.key = dir->id, .amount = (int64_t)edit->list_count + 1};
     if (!tiff_reserve(&edit->lists, &edit->list_capacity, edit->list_count + 1, sizeof *edit->lists, error) ||
-        !tiff_ledger_set(&edit->list_places, line, error))
+        !tiff_sum_tree_set(&edit->list_places, item, error))
         return NULL;
     edit->lists[edit->list_count] = (struct tiff_segment_lists){.dir = dir};
     return &edit->lists[edit->list_count++];

@@ -11,11 +11,11 @@
 enum { WHAT_SIZE = 64 };
 
 static void passes_the_end(const struct tiff_dir *dir, const char *what, uint64_t offset,
-                           struct tiff_error *flaw)
+                           struct tiff_error *blocker)
 {
     char path[TIFF_PATH_SIZE];
     tiff_error_set(
-        flaw, EPERM,
+        blocker, EPERM,
         "in %s, %s at offset %ju passes the end of the file, and appending would give it a meaning; "
         "mount with -o repair to edit the file all the same",
         dir ? tiff_dir_path(dir, path) : "the header", what, (uintmax_t)offset);
@@ -33,19 +33,19 @@ static bool lacks_only_zeros(const struct tiff_ifd *ifd)
            pointer == 0;
 }
 
-void tiff_flaw_of_claim(const struct tiff_image *image, const struct tiff_claim *claim,
-                        struct tiff_error *flaw)
+void tiff_blocker_of_ref(const struct tiff_image *image, const struct tiff_byte_ref *ref,
+                         struct tiff_error *blocker)
 {
-    if (tiff_fits(claim->offset, tiff_max(claim->certain, 1), image->file->source->size) ||
-        (claim->kind == TIFF_CLAIM_IFD && lacks_only_zeros(image->ifd)))
+    if (tiff_fits(ref->offset, tiff_max(ref->certain, 1), image->file->source->size) ||
+        (ref->kind == TIFF_REF_IFD && lacks_only_zeros(image->ifd)))
         return;
     char what[WHAT_SIZE] = "the directory";
-    if (claim->kind == TIFF_CLAIM_SEGMENT)
-        tiff_segment_name(image->ifd, claim->index, what);
-    else if (claim->entry)
-        snprintf(what, sizeof what, "the %s of tag %u", claim->kind == TIFF_CLAIM_VALUE ? "value" : "data",
-                 claim->entry->code);
-    passes_the_end(image->dir, what, claim->offset, flaw);
+    if (ref->kind == TIFF_REF_SEGMENT)
+        tiff_segment_name(image->ifd, ref->index, what);
+    else if (ref->entry)
+        snprintf(what, sizeof what, "the %s of tag %u", ref->kind == TIFF_REF_VALUE ? "value" : "data",
+                 ref->entry->code);
+    passes_the_end(image->dir, what, ref->offset, blocker);
 }
 
 /* Programs that copy ExifIFD as a plain number leave it pointing at anything, which then seems to count
@@ -73,19 +73,20 @@ static bool hides_a_chain(const struct tiff_stray *stray)
     return !image || image->ifd->next != 0;
 }
 
-void tiff_flaw_of_stray(const struct tiff_file *file, const struct tiff_stray *stray, struct tiff_error *flaw)
+void tiff_blocker_of_stray(const struct tiff_file *file, const struct tiff_stray *stray,
+                           struct tiff_error *blocker)
 {
     if (stray->cause == TIFF_STRAY_LIMIT)
-        tiff_error_set(flaw, EPERM,
+        tiff_error_set(blocker, EPERM,
                        "the file's directories pass a limit, so not all that refers to its bytes is known; "
                        "mount with -o repair to edit it all the same");
     else if (hides_a_chain(stray))
-        tiff_error_set(flaw, EPERM,
+        tiff_error_set(blocker, EPERM,
                        "the directory at offset %ju is both a child and part of a chain, so not all that "
                        "refers to the file's bytes is known; mount with -o repair to edit it all the same",
                        (uintmax_t)stray->offset);
     else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE && !leads_to_noise(file, stray->offset))
-        passes_the_end(stray->link.from, "the directory that it points to", stray->offset, flaw);
+        passes_the_end(stray->link.from, "the directory that it points to", stray->offset, blocker);
 }
 
 uint64_t tiff_stray_ceiling(const struct tiff_file *file, const struct tiff_stray *stray)
@@ -106,21 +107,21 @@ uint64_t tiff_stray_ceiling(const struct tiff_file *file, const struct tiff_stra
 static uint64_t unstated_length(const struct tiff_segments *segments, uint64_t index)
 {
     const struct tiff_place place = tiff_segment_place(segments, index);
-    return place.stated == 0 && !place.sparse ? tiff_segment_plain_size(segments->image, index) : 0;
+    return place.stated == 0 && !place.sparse ? tiff_segment_uncompressed_size(segments->image, index) : 0;
 }
 
-void tiff_flaw_of_image(struct tiff_image *image, struct tiff_error *flaw)
+void tiff_blocker_of_image(struct tiff_image *image, struct tiff_error *blocker)
 {
     const uint64_t size = image->file->source->size;
     const struct tiff_segments *segments = tiff_segments_of(image, NULL);
     char name[TIFF_SEGMENT_NAME_SIZE];
     for (uint64_t i = 0; segments && i < segments->count; i++)
         if (!tiff_fits(segments->offsets[i], unstated_length(segments, i), size)) {
-            passes_the_end(image->dir, tiff_segment_name(image->ifd, i, name), segments->offsets[i], flaw);
+            passes_the_end(image->dir, tiff_segment_name(image->ifd, i, name), segments->offsets[i], blocker);
             return;
         }
-    struct tiff_stack stack;
-    if (tiff_stack_find(image, &stack) &&
+    struct tiff_frame_stack stack;
+    if (tiff_frame_stack_find(image, &stack) &&
         !tiff_fits(stack.offset, tiff_mul(stack.frames, stack.frame_size), size))
-        passes_the_end(image->dir, "the stack of frames", stack.offset, flaw);
+        passes_the_end(image->dir, "the stack of frames", stack.offset, blocker);
 }

@@ -10,7 +10,7 @@ struct tiff_editor {
     struct tiff_file *file;
     struct tiff_edit_options options;
     uint64_t generation;
-    struct tiff_ownership ownership;
+    struct tiff_refcounts refcounts;
     struct tiff_space space;
     bool unsynced;          /* zeros have been written since the last sync */
     struct tiff_error halt; /* why no more edits are made; its code is 0 while they are */
@@ -32,7 +32,7 @@ struct tiff_edit {
     struct tiff_dir_list removals;
     struct tiff_segment_lists *lists;
     size_t list_count, list_capacity;
-    struct tiff_ledger list_places; /* a directory's id, and its place in `lists`, from 1 */
+    struct tiff_sum_tree list_places; /* a directory's id, and its place in `lists`, from 1 */
 
     struct tiff_extent unwritten; /* of the segment that is being put */
 };

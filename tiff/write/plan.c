@@ -9,13 +9,13 @@ void tiff_plan_free(struct tiff_plan *plan)
     for (size_t i = 0; i < plan->count; i++)
         tiff_rewrite_free(plan->rewrites[i]);
     free(plan->rewrites);
-    tiff_ledger_clear(&plan->places);
-    tiff_ledger_clear(&plan->patched);
+    tiff_sum_tree_clear(&plan->places);
+    tiff_sum_tree_clear(&plan->patched);
 }
 
 struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct tiff_dir *dir)
 {
-    const int64_t place = tiff_ledger_get(&plan->places, dir->id, 0);
+    const int64_t place = tiff_sum_tree_get(&plan->places, dir->id, 0);
     return place > 0 ? plan->rewrites[place - 1] : NULL;
 }
 
@@ -30,8 +30,8 @@ struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *
     if (!rewrite)
         return NULL;
     plan->rewrites[plan->count++] = rewrite;
-    const struct tiff_line line = {.key = dir->id, .amount = (int64_t)plan->count};
-    return tiff_ledger_set(&plan->places, line, error) ? rewrite : NULL;
+    const struct tiff_sum_item item = {.key = dir->id, .amount = (int64_t)plan->count};
+    return tiff_sum_tree_set(&plan->places, item, error) ? rewrite : NULL;
 }
 
 /* Nothing brings these back, whereas a removed child may live on under another parent. */
@@ -60,12 +60,12 @@ struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan)
     return rewrite;
 }
 
-bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_holder holder, struct tiff_error *error)
+bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, struct tiff_error *error)
 {
-    struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, holder.dir, error);
+    struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, referrer.dir, error);
     if (!rewrite)
         return false;
-    rewrite->relinked |= holder.kinds;
+    rewrite->relinked |= referrer.kinds;
     enqueue(plan, rewrite);
     return true;
 }
@@ -105,7 +105,7 @@ static bool take_changes(struct tiff_plan *plan, const struct tiff_edit *edit, s
             return false;
     }
     for (size_t i = 0; i < plan->count; i++)
-        plan->rewrites[i]->told = tiff_rewrite_summarise(plan->rewrites[i]).pointer_kinds;
+        plan->rewrites[i]->set_literally = tiff_rewrite_summarise(plan->rewrites[i]).pointer_kinds;
     for (size_t i = 0; i < edit->list_count; i++) {
         if (!edit->lists[i].changed)
             continue;
@@ -149,14 +149,14 @@ static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct ti
 {
     const uint64_t offset = rewrite->dir->offset;
     rewrite->moves = true;
-    tiff_ledger_erase(&plan->patched, rewrite->dir->id, 0);
+    tiff_sum_tree_erase(&plan->patched, rewrite->dir->id, 0);
     if (offset == 0)
         return true;
     plan->header_patch = header_patch(plan, plan->first_offset == offset, plan->canon_offset == offset);
-    struct tiff_holder holder = {0};
-    while (tiff_ownership_next_holder(&plan->editor->ownership, offset, &holder)) {
-        const struct tiff_rewrite *known = tiff_plan_find(plan, holder.dir);
-        if ((!known || holder.kinds & ~known->relinked) && !tiff_plan_touch(plan, holder, error))
+    struct tiff_referrer referrer = {0};
+    while (tiff_refcounts_next_referrer(&plan->editor->refcounts, offset, &referrer)) {
+        const struct tiff_rewrite *known = tiff_plan_find(plan, referrer.dir);
+        if ((!known || referrer.kinds & ~known->relinked) && !tiff_plan_touch(plan, referrer, error))
             return false;
     }
     return true;
@@ -179,21 +179,22 @@ static bool patch_or_move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, 
     if (rewrite->moves || (!summary.reshaped && summary.patch.length == 0))
         return true;
     if (summary.reshaped || rewrite->stored->cut_short || !within_a_sector(summary.patch) ||
-        !tiff_coverage_is(&plan->editor->ownership.references, summary.patch, 1))
+        !tiff_coverage_is(&plan->editor->refcounts.references, summary.patch, 1))
         return move(plan, rewrite, error);
     rewrite->patch = summary.patch;
-    const int64_t place = tiff_ledger_get(&plan->places, rewrite->dir->id, 0);
-    return tiff_ledger_set(&plan->patched, (struct tiff_line){.key = rewrite->dir->id, .amount = place},
-                           error);
+    const int64_t place = tiff_sum_tree_get(&plan->places, rewrite->dir->id, 0);
+    return tiff_sum_tree_set(&plan->patched, (struct tiff_sum_item){.key = rewrite->dir->id, .amount = place},
+                             error);
 }
 
 /* Gathers the patches into `change`. Returns the last patched directory if they are too far apart. */
 static struct tiff_rewrite *gather_patches(struct tiff_plan *plan)
 {
-    const struct tiff_line *last = tiff_ledger_before(&plan->patched, UINT64_MAX);
+    const struct tiff_sum_item *last = tiff_sum_tree_before(&plan->patched, UINT64_MAX);
     plan->change = plan->header_patch;
-    for (const struct tiff_line *line = last; line; line = tiff_ledger_before(&plan->patched, line->key)) {
-        plan->change = tiff_extent_hull(plan->change, plan->rewrites[line->amount - 1]->patch);
+    for (const struct tiff_sum_item *item = last; item;
+         item = tiff_sum_tree_before(&plan->patched, item->key)) {
+        plan->change = tiff_extent_hull(plan->change, plan->rewrites[item->amount - 1]->patch);
         if (!within_a_sector(plan->change))
             return plan->rewrites[last->amount - 1];
     }
@@ -222,9 +223,9 @@ static bool choose_moves(struct tiff_plan *plan, struct tiff_error *error)
 /* In the tree's order, so that a copied chain reads forwards. */
 static bool place_copies(struct tiff_plan *plan, struct tiff_error *error)
 {
-    for (const struct tiff_line *line = tiff_ledger_from(&plan->places, 0, 0); line;
-         line = tiff_ledger_next(&plan->places, line)) {
-        struct tiff_rewrite *rewrite = plan->rewrites[line->amount - 1];
+    for (const struct tiff_sum_item *item = tiff_sum_tree_from(&plan->places, 0, 0); item;
+         item = tiff_sum_tree_next(&plan->places, item)) {
+        struct tiff_rewrite *rewrite = plan->rewrites[item->amount - 1];
         uint64_t trailer;
         if (rewrite->moves && !tiff_space_take(&plan->editor->space, tiff_rewrite_size(rewrite, &trailer),
                                                &rewrite->offset, error))
@@ -240,7 +241,7 @@ static uint64_t new_offset(const struct tiff_plan *plan, uint64_t offset)
     return rewrite ? rewrite->offset : offset;
 }
 
-static void follow_moves(const struct tiff_rewrite *holder TIFF_UNUSED, unsigned kind TIFF_UNUSED,
+static void follow_moves(const struct tiff_rewrite *referrer TIFF_UNUSED, unsigned kind TIFF_UNUSED,
                          uint64_t *targets, size_t *count, void *plan)
 {
     for (size_t i = 0; i < *count; i++)

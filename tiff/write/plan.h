@@ -11,9 +11,9 @@ struct tiff_plan {
     struct tiff_editor *editor;
     struct tiff_rewrite **rewrites;
     size_t count, capacity;
-    struct tiff_ledger places;  /* a directory's id, and its place in `rewrites`, from 1 */
-    struct tiff_ledger patched; /* the same, for those that have a patch */
-    struct tiff_rewrite *queue; /* of those that must be looked at again */
+    struct tiff_sum_tree places;  /* a directory's id, and its place in `rewrites`, from 1 */
+    struct tiff_sum_tree patched; /* the same, for those that have a patch */
+    struct tiff_rewrite *queue;   /* of those that must be looked at again */
 
     uint64_t first_offset, canon_offset; /* the header's pointers, as they will be */
     uint64_t old_canon_offset;
@@ -41,7 +41,7 @@ struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *
                                        struct tiff_error *error);
 
 /* Notes that some of the holder's pointers may change, and queues it. */
-bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_holder holder, struct tiff_error *error);
+bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, struct tiff_error *error);
 struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan);
 
 bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error);

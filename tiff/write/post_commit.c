@@ -2,7 +2,7 @@
 
 #include "tiff/ifd/tree_edit.h"
 
-struct settling {
+struct post_commit {
     const struct tiff_plan *plan;
     struct tiff_editor *editor;
     struct tiff_dir_list dropped; /* from the tree */
@@ -15,37 +15,38 @@ static bool collect(struct tiff_dir *dir, void *list, struct tiff_error *error)
     return tiff_dir_list_add(list, dir, error);
 }
 
-static bool drop_subtree(struct settling *settling, struct tiff_dir *top, struct tiff_error *error)
+static bool drop_subtree(struct post_commit *post_commit, struct tiff_dir *top, struct tiff_error *error)
 {
-    const size_t first = settling->dropped.count;
-    if (top && !top->removed && !tiff_dir_walk(top, collect, &settling->dropped, error))
+    const size_t first = post_commit->dropped.count;
+    if (top && !top->removed && !tiff_dir_walk(top, collect, &post_commit->dropped, error))
         return false;
-    for (size_t i = first; i < settling->dropped.count; i++)
-        tiff_tree_drop(settling->dropped.dirs[i]);
+    for (size_t i = first; i < post_commit->dropped.count; i++)
+        tiff_tree_drop(post_commit->dropped.dirs[i]);
     return true;
 }
 
 /* A pointer that was set literally may lead anywhere, so its children are found anew. */
-static bool drop_told_children(struct settling *settling, const struct tiff_rewrite *rewrite,
-                               struct tiff_error *error)
+static bool drop_replaced_children(struct post_commit *post_commit, const struct tiff_rewrite *rewrite,
+                                   struct tiff_error *error)
 {
     struct tiff_children *children = rewrite->dir->children;
     if (!children)
         return true;
     for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
-        if (rewrite->told & TIFF_POINTER_TO(kind) && !drop_subtree(settling, children->named[kind], error))
+        if (rewrite->set_literally & TIFF_POINTER_TO(kind) &&
+            !drop_subtree(post_commit, children->named[kind], error))
             return false;
-    if (!(rewrite->told & TIFF_POINTER_TO(TIFF_DIR_SUB)))
+    if (!(rewrite->set_literally & TIFF_POINTER_TO(TIFF_DIR_SUB)))
         return true;
     for (; children->subs.count > 0; children->subs.count--)
-        if (!drop_subtree(settling, children->subs.dirs[children->subs.count - 1], error))
+        if (!drop_subtree(post_commit, children->subs.dirs[children->subs.count - 1], error))
             return false;
     return true;
 }
 
-static bool update_tree(struct settling *settling, struct tiff_error *error)
+static bool update_tree(struct post_commit *post_commit, struct tiff_error *error)
 {
-    const struct tiff_plan *plan = settling->plan;
+    const struct tiff_plan *plan = post_commit->plan;
     for (size_t i = 0; i < plan->count; i++) {
         const struct tiff_rewrite *rewrite = plan->rewrites[i];
         if (!tiff_plan_writes(rewrite) && !rewrite->emptied)
@@ -56,73 +57,73 @@ static bool update_tree(struct settling *settling, struct tiff_error *error)
     }
     for (size_t i = 0; i < plan->count; i++) {
         const struct tiff_rewrite *rewrite = plan->rewrites[i];
-        if ((rewrite->removed && !drop_subtree(settling, rewrite->dir, error)) ||
-            (tiff_plan_writes(rewrite) && !drop_told_children(settling, rewrite, error)))
+        if ((rewrite->removed && !drop_subtree(post_commit, rewrite->dir, error)) ||
+            (tiff_plan_writes(rewrite) && !drop_replaced_children(post_commit, rewrite, error)))
             return false;
     }
     return true;
 }
 
-static bool update_each(struct settling *settling, const struct tiff_dir_list *list, size_t first,
+static bool update_each(struct post_commit *post_commit, const struct tiff_dir_list *list, size_t first,
                         struct tiff_error *error)
 {
     for (size_t i = first; i < list->count; i++)
-        if (!tiff_ownership_update(&settling->editor->ownership, list->dirs[i], true, &settling->released,
-                                   error))
+        if (!tiff_refcounts_update(&post_commit->editor->refcounts, list->dirs[i], true,
+                                   &post_commit->released, error))
             return false;
     return true;
 }
 
-static bool follow(struct settling *settling, struct tiff_dir *dir, struct tiff_error *error)
+static bool follow(struct post_commit *post_commit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    const size_t first = settling->found.count;
+    const size_t first = post_commit->found.count;
     return dir->removed || dir->offset == 0 ||
-           (tiff_tree_follow(dir, collect, &settling->found, error) &&
-            update_each(settling, &settling->found, first, error));
+           (tiff_tree_follow(dir, collect, &post_commit->found, error) &&
+            update_each(post_commit, &post_commit->found, first, error));
 }
 
 /* A vendor's bytes after a copied directory are nobody's claim, and must not be taken for waste. */
-static bool pin_trailer(struct tiff_ownership *ownership, const struct tiff_rewrite *rewrite,
+static bool pin_trailer(struct tiff_refcounts *refcounts, const struct tiff_rewrite *rewrite,
                         struct tiff_error *error)
 {
     uint64_t trailer;
     const uint64_t end = rewrite->offset + tiff_rewrite_size(rewrite, &trailer);
     return trailer == 0 ||
-           tiff_coverage_add(&ownership->references, tiff_extent_between(end - trailer, end), 1, error);
+           tiff_coverage_add(&refcounts->references, tiff_extent_between(end - trailer, end), 1, error);
 }
 
-static bool update_ownership(struct settling *settling, struct tiff_error *error)
+static bool update_refcounts(struct post_commit *post_commit, struct tiff_error *error)
 {
-    struct tiff_ownership *ownership = &settling->editor->ownership;
-    for (size_t i = 0; i < settling->plan->count; i++) {
-        const struct tiff_rewrite *rewrite = settling->plan->rewrites[i];
+    struct tiff_refcounts *refcounts = &post_commit->editor->refcounts;
+    for (size_t i = 0; i < post_commit->plan->count; i++) {
+        const struct tiff_rewrite *rewrite = post_commit->plan->rewrites[i];
         if (!tiff_plan_writes(rewrite) && !rewrite->emptied)
             continue;
         const bool with_data = tiff_rewrite_summarise(rewrite).data_changed;
-        if (!tiff_ownership_update(ownership, rewrite->dir, with_data, &settling->released, error) ||
-            (rewrite->moves && !pin_trailer(ownership, rewrite, error)))
+        if (!tiff_refcounts_update(refcounts, rewrite->dir, with_data, &post_commit->released, error) ||
+            (rewrite->moves && !pin_trailer(refcounts, rewrite, error)))
             return false;
     }
-    return update_each(settling, &settling->dropped, 0, error);
+    return update_each(post_commit, &post_commit->dropped, 0, error);
 }
 
 /* A dropped directory that something else still points to joins the tree again, under that. */
-static bool rescue(struct settling *settling, const struct tiff_dir *dropped, struct tiff_error *error)
+static bool rescue(struct post_commit *post_commit, const struct tiff_dir *dropped, struct tiff_error *error)
 {
-    struct tiff_holder holder = {0};
+    struct tiff_referrer referrer = {0};
     while (dropped->offset != 0 && !tiff_tree_at(dropped->file, dropped->offset) &&
-           tiff_ownership_next_holder(&settling->editor->ownership, dropped->offset, &holder))
-        if (!follow(settling, holder.dir, error))
+           tiff_refcounts_next_referrer(&post_commit->editor->refcounts, dropped->offset, &referrer))
+        if (!follow(post_commit, referrer.dir, error))
             return false;
     return true;
 }
 
 /* Such as by the second of two ExifIFD tags, which the tree does not follow. */
-static bool is_referred_to_unseen(const struct settling *settling, const struct tiff_dir *dropped)
+static bool is_referred_to_unseen(const struct post_commit *post_commit, const struct tiff_dir *dropped)
 {
-    struct tiff_holder holder = {0};
+    struct tiff_referrer referrer = {0};
     return dropped->offset != 0 && !tiff_tree_at(dropped->file, dropped->offset) &&
-           tiff_ownership_next_holder(&settling->editor->ownership, dropped->offset, &holder);
+           tiff_refcounts_next_referrer(&post_commit->editor->refcounts, dropped->offset, &referrer);
 }
 
 static void report_survivor(const struct tiff_dir *removed)
@@ -135,18 +136,18 @@ static void report_survivor(const struct tiff_dir *removed)
                     tiff_dir_path(survivor, path));
 }
 
-static bool find_again(struct settling *settling, struct tiff_error *error)
+static bool find_again(struct post_commit *post_commit, struct tiff_error *error)
 {
-    const struct tiff_plan *plan = settling->plan;
+    const struct tiff_plan *plan = post_commit->plan;
     for (size_t i = 0; i < plan->count; i++) {
         const struct tiff_rewrite *rewrite = plan->rewrites[i];
         const bool may_bare_another = (rewrite->removed || rewrite->emptied) && rewrite->dir->parent;
-        if ((rewrite->told && !follow(settling, rewrite->dir, error)) ||
-            (may_bare_another && !follow(settling, rewrite->dir->parent, error)))
+        if ((rewrite->set_literally && !follow(post_commit, rewrite->dir, error)) ||
+            (may_bare_another && !follow(post_commit, rewrite->dir->parent, error)))
             return false;
     }
-    for (size_t i = 0; i < settling->dropped.count; i++)
-        if (!rescue(settling, settling->dropped.dirs[i], error))
+    for (size_t i = 0; i < post_commit->dropped.count; i++)
+        if (!rescue(post_commit, post_commit->dropped.dirs[i], error))
             return false;
     for (size_t i = 0; i < plan->count; i++)
         if (plan->rewrites[i]->removed)
@@ -155,13 +156,13 @@ static bool find_again(struct settling *settling, struct tiff_error *error)
 }
 
 /* Until this is durable the index leads to the old copies, which are still whole. */
-static bool update_micro_manager(struct settling *settling, struct tiff_error *error)
+static bool update_micro_manager(struct post_commit *post_commit, struct tiff_error *error)
 {
-    const struct tiff_file *file = settling->editor->file;
-    struct tiff_micro_manager_index *index = &settling->editor->ownership.micro_manager;
+    const struct tiff_file *file = post_commit->editor->file;
+    struct tiff_micro_manager_index *index = &post_commit->editor->refcounts.micro_manager;
     bool written = false;
-    for (size_t i = 0; i < settling->plan->count; i++) {
-        const struct tiff_rewrite *rewrite = settling->plan->rewrites[i];
+    for (size_t i = 0; i < post_commit->plan->count; i++) {
+        const struct tiff_rewrite *rewrite = post_commit->plan->rewrites[i];
         const uint64_t from = rewrite->stored->offset, to = rewrite->dir->removed ? 0 : rewrite->dir->offset;
         if (from == to || !tiff_micro_manager_lists(index, from))
             continue;
@@ -176,17 +177,17 @@ static bool update_micro_manager(struct settling *settling, struct tiff_error *e
     return !written || tiff_source_sync(file->source, error);
 }
 
-static bool check_guesses(struct settling *settling, struct tiff_error *error)
+static bool check_guesses(struct post_commit *post_commit, struct tiff_error *error)
 {
-    struct tiff_extent_set *guessed = &settling->released.guessed;
-    const struct tiff_ledger *zeroed = &settling->released.certain.runs;
-    const struct tiff_line *run;
-    for (run = tiff_ledger_from(zeroed, 0, 0); run; run = tiff_ledger_next(zeroed, run))
+    struct tiff_extent_set *guessed = &post_commit->released.guessed;
+    const struct tiff_sum_tree *zeroed = &post_commit->released.certain.runs;
+    const struct tiff_sum_item *run;
+    for (run = tiff_sum_tree_from(zeroed, 0, 0); run; run = tiff_sum_tree_next(zeroed, run))
         if (!tiff_extent_set_remove(guessed, tiff_extent_of_run(run), error))
             return false;
-    for (run = tiff_ledger_from(&guessed->runs, 0, 0); run; run = tiff_ledger_next(&guessed->runs, run)) {
+    for (run = tiff_sum_tree_from(&guessed->runs, 0, 0); run; run = tiff_sum_tree_next(&guessed->runs, run)) {
         const struct tiff_extent left =
-            tiff_coverage_first_gap(&settling->editor->ownership.references, tiff_extent_of_run(run));
+            tiff_coverage_first_gap(&post_commit->editor->refcounts.references, tiff_extent_of_run(run));
         if (left.length > 0)
             return tiff_fail(error, EINVAL, "no tag says where the data at offset %ju ends",
                              (uintmax_t)left.offset);
@@ -194,44 +195,44 @@ static bool check_guesses(struct settling *settling, struct tiff_error *error)
     return true;
 }
 
-static bool zero_released(struct settling *settling, struct tiff_error *error)
+static bool zero_released(struct post_commit *post_commit, struct tiff_error *error)
 {
-    struct tiff_editor *editor = settling->editor;
+    struct tiff_editor *editor = post_commit->editor;
     char path[TIFF_PATH_SIZE];
-    for (size_t i = 0; i < settling->dropped.count; i++)
-        if (is_referred_to_unseen(settling, settling->dropped.dirs[i]))
+    for (size_t i = 0; i < post_commit->dropped.count; i++)
+        if (is_referred_to_unseen(post_commit, post_commit->dropped.dirs[i]))
             return tiff_fail(error, EBUSY, "a pointer that the tree does not show still leads to what was %s",
-                             tiff_dir_path(settling->dropped.dirs[i], path));
+                             tiff_dir_path(post_commit->dropped.dirs[i], path));
     /* What the edit wrote may be waste too: a segment that was put twice. */
     for (size_t i = 0; i < editor->space.taken_count; i++)
-        if (!tiff_extent_set_add(&settling->released.certain, editor->space.taken[i], error))
+        if (!tiff_extent_set_add(&post_commit->released.certain, editor->space.taken[i], error))
             return false;
     editor->unsynced = true;
-    return tiff_space_reclaim(&editor->space, &settling->released.certain, &editor->ownership.references,
+    return tiff_space_reclaim(&editor->space, &post_commit->released.certain, &editor->refcounts.references,
                               error) &&
-           check_guesses(settling, error);
+           check_guesses(post_commit, error);
 }
 
-void tiff_settle(const struct tiff_plan *plan)
+void tiff_post_commit(const struct tiff_plan *plan)
 {
     struct tiff_editor *editor = plan->editor;
-    struct settling settling = {.plan = plan, .editor = editor};
+    struct post_commit post_commit = {.plan = plan, .editor = editor};
     struct tiff_error error;
     editor->generation++;
     editor->file->header.first_offset = plan->first_offset;
     tiff_tree_changed(editor->file);
-    if (!update_tree(&settling, &error) || !update_ownership(&settling, &error) ||
-        !find_again(&settling, &error) || !update_micro_manager(&settling, &error)) {
+    if (!update_tree(&post_commit, &error) || !update_refcounts(&post_commit, &error) ||
+        !find_again(&post_commit, &error) || !update_micro_manager(&post_commit, &error)) {
         tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
         tiff_error_set(&editor->halt, EIO,
                        "the work after an earlier edit failed (%s); unmount, and mount it again",
                        error.message);
-    } else if (!editor->options.keep_old && !zero_released(&settling, &error)) {
+    } else if (!editor->options.keep_old && !zero_released(&post_commit, &error)) {
         tiff_error_append(&error, "; compact.tif leaves those bytes behind");
         tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
     }
-    free(settling.dropped.dirs);
-    free(settling.found.dirs);
-    tiff_ledger_clear(&settling.released.certain.runs);
-    tiff_ledger_clear(&settling.released.guessed.runs);
+    free(post_commit.dropped.dirs);
+    free(post_commit.found.dirs);
+    tiff_sum_tree_clear(&post_commit.released.certain.runs);
+    tiff_sum_tree_clear(&post_commit.released.guessed.runs);
 }

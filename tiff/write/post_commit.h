@@ -5,4 +5,4 @@
 #include "tiff/write/plan.h"
 
 /* The edit stands whatever happens here, so a failure is reported and not returned. */
-void tiff_settle(const struct tiff_plan *plan);
+void tiff_post_commit(const struct tiff_plan *plan);

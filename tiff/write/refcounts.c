@@ -21,7 +21,7 @@ struct runs {
 };
 
 /* Exactly what was counted for one directory, so that exactly that is taken away again. */
-struct tiff_holdings {
+struct tiff_dir_refs {
     struct tiff_dir *dir;
     struct runs structure, data;
     uint64_t *targets;
@@ -29,7 +29,7 @@ struct tiff_holdings {
 };
 
 struct gathering {
-    struct tiff_ownership *ownership;
+    struct tiff_refcounts *refcounts;
     const struct tiff_image *image;
     struct runs *runs;
 };
@@ -49,15 +49,15 @@ bool tiff_holds_pointers(const struct tiff_entry *entry)
 }
 
 /* Directories that share long lists can make a small file hold billions of references. */
-static bool spend(struct tiff_ownership *ownership, uint64_t references, struct tiff_error *error)
+static bool spend(struct tiff_refcounts *refcounts, uint64_t references, struct tiff_error *error)
 {
-    if (ownership->surveyed)
+    if (refcounts->surveyed)
         return true;
-    if (references > ownership->budget)
+    if (references > refcounts->budget)
         return tiff_fail(error, EPERM,
                          "the directories hold more references than the file has bytes, too many to keep "
                          "track of; edit a copy of one page.tif");
-    ownership->budget -= references;
+    refcounts->budget -= references;
     return true;
 }
 
@@ -78,70 +78,70 @@ static bool add_run(struct runs *runs, struct tiff_extent extent, bool guessed, 
 
 /* Without a byte count, a segment still ends where its samples do, or where the next thing starts. One that
  * is merely taken to reach the end of the file may have anything after it. */
-static uint64_t certain_length(const struct gathering *gathering, const struct tiff_claim *claim)
+static uint64_t certain_length(const struct gathering *gathering, const struct tiff_byte_ref *ref)
 {
-    if (claim->kind != TIFF_CLAIM_SEGMENT || !claim->guessed)
-        return claim->certain;
-    const bool bounded = tiff_segment_plain_size(gathering->image, claim->index) == claim->length ||
-                         tiff_add(claim->offset, claim->length) < gathering->ownership->surveyed_size;
-    return bounded ? claim->length : claim->certain;
+    if (ref->kind != TIFF_REF_SEGMENT || !ref->guessed)
+        return ref->certain;
+    const bool bounded = tiff_segment_uncompressed_size(gathering->image, ref->index) == ref->length ||
+                         tiff_add(ref->offset, ref->length) < gathering->refcounts->surveyed_size;
+    return bounded ? ref->length : ref->certain;
 }
 
-static bool gather(const struct tiff_claim *claim, void *context, struct tiff_error *error)
+static bool gather(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error)
 {
     const struct gathering *gathering = context;
-    struct tiff_ownership *ownership = gathering->ownership;
-    if (ownership->flaw.code == 0)
-        tiff_flaw_of_claim(gathering->image, claim, &ownership->flaw);
+    struct tiff_refcounts *refcounts = gathering->refcounts;
+    if (refcounts->blocker.code == 0)
+        tiff_blocker_of_ref(gathering->image, ref, &refcounts->blocker);
     const uint64_t size = gathering->image->file->source->size;
-    const struct tiff_extent certain = {claim->offset,
-                                        tiff_clip(claim->offset, certain_length(gathering, claim), size)};
-    const uint64_t end = tiff_min(tiff_add(claim->offset, claim->length), ownership->surveyed_size);
-    return spend(ownership, 1, error) && add_run(gathering->runs, certain, false, error) &&
+    const struct tiff_extent certain = {ref->offset,
+                                        tiff_clip(ref->offset, certain_length(gathering, ref), size)};
+    const uint64_t end = tiff_min(tiff_add(ref->offset, ref->length), refcounts->surveyed_size);
+    return spend(refcounts, 1, error) && add_run(gathering->runs, certain, false, error) &&
            add_run(gathering->runs, tiff_extent_between(tiff_extent_end(certain), end), true, error);
 }
 
-static bool count_runs(struct tiff_ownership *ownership, struct runs *runs, struct tiff_error *error)
+static bool count_runs(struct tiff_refcounts *refcounts, struct runs *runs, struct tiff_error *error)
 {
     for (size_t i = 0; i < runs->count; i++)
-        if (!tiff_coverage_add(&ownership->references, runs->items[i].extent, 1, error))
+        if (!tiff_coverage_add(&refcounts->references, runs->items[i].extent, 1, error))
             return false;
     return true;
 }
 
-static bool release_runs(struct tiff_ownership *ownership, struct runs *runs, struct tiff_released *released,
+static bool release_runs(struct tiff_refcounts *refcounts, struct runs *runs, struct tiff_released *released,
                          struct tiff_error *error)
 {
     for (; runs->count > 0; runs->count--) {
         const struct run *run = &runs->items[runs->count - 1];
-        if (!tiff_coverage_add(&ownership->references, run->extent, -1, error) ||
+        if (!tiff_coverage_add(&refcounts->references, run->extent, -1, error) ||
             !tiff_extent_set_add(run->guessed ? &released->guessed : &released->certain, run->extent, error))
             return false;
     }
     return true;
 }
 
-static bool count_pointer(struct tiff_ownership *ownership, struct tiff_holdings *holdings, uint64_t target,
+static bool count_pointer(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs, uint64_t target,
                           unsigned kind, struct tiff_error *error)
 {
     if (target == 0)
         return true;
-    const uint32_t id = holdings->dir->id;
-    const int64_t kinds = tiff_ledger_get(&ownership->pointers, target, id);
+    const uint32_t id = dir_refs->dir->id;
+    const int64_t kinds = tiff_sum_tree_get(&refcounts->pointers, target, id);
     if (kinds == 0) {
-        if (!tiff_reserve(&holdings->targets, &holdings->target_capacity, holdings->target_count + 1,
+        if (!tiff_reserve(&dir_refs->targets, &dir_refs->target_capacity, dir_refs->target_count + 1,
                           sizeof target, error))
             return false;
-        holdings->targets[holdings->target_count++] = target;
+        dir_refs->targets[dir_refs->target_count++] = target;
     }
-    return tiff_ledger_set(&ownership->pointers, (struct tiff_line){target, id, kinds | kind}, error);
+    return tiff_sum_tree_set(&refcounts->pointers, (struct tiff_sum_item){target, id, kinds | kind}, error);
 }
 
-static bool count_pointer_list(struct tiff_ownership *ownership, struct tiff_holdings *holdings,
+static bool count_pointer_list(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs,
                                const struct tiff_ifd *ifd, const struct tiff_entry *entry,
                                struct tiff_error *error)
 {
-    if (!spend(ownership, entry->count, error))
+    if (!spend(refcounts, entry->count, error))
         return false;
     for (uint64_t first = 0; first < entry->count; first += POINTERS_AT_ONCE) {
         uint64_t targets[POINTERS_AT_ONCE];
@@ -149,131 +149,130 @@ static bool count_pointer_list(struct tiff_ownership *ownership, struct tiff_hol
         if (!tiff_entry_integers(ifd, entry, first, count, targets, error))
             return false;
         for (size_t i = 0; i < count; i++)
-            if (!count_pointer(ownership, holdings, targets[i], tiff_pointer_kind(entry->code, entry->type),
+            if (!count_pointer(refcounts, dir_refs, targets[i], tiff_pointer_kind(entry->code, entry->type),
                                error))
                 return false;
     }
     return true;
 }
 
-static bool count_pointers(struct tiff_ownership *ownership, struct tiff_holdings *holdings,
+static bool count_pointers(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs,
                            const struct tiff_ifd *ifd, struct tiff_error *error)
 {
     for (size_t i = 0; i < ifd->count; i++)
         if (tiff_holds_pointers(&ifd->entries[i]) &&
-            !count_pointer_list(ownership, holdings, ifd, &ifd->entries[i], error))
+            !count_pointer_list(refcounts, dir_refs, ifd, &ifd->entries[i], error))
             return false;
-    return count_pointer(ownership, holdings, ifd->next, TIFF_POINTER_TO_NEXT, error);
+    return count_pointer(refcounts, dir_refs, ifd->next, TIFF_POINTER_TO_NEXT, error);
 }
 
-static bool count_holdings(struct tiff_ownership *ownership, struct tiff_holdings *holdings, bool with_data,
-                           struct tiff_error *error)
+static bool count_refs(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs, bool with_data,
+                       struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(holdings->dir, error);
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir_refs->dir, error);
     if (!image)
         return false;
-    struct gathering structure = {ownership, image, &holdings->structure};
-    struct gathering data = {ownership, image, &holdings->data};
-    if (!tiff_claims_visit_structure(image->ifd, gather, &structure, error) ||
-        !count_runs(ownership, structure.runs, error) ||
-        !count_pointers(ownership, holdings, image->ifd, error))
+    struct gathering structure = {refcounts, image, &dir_refs->structure};
+    struct gathering data = {refcounts, image, &dir_refs->data};
+    if (!tiff_byte_refs_visit_structure(image->ifd, gather, &structure, error) ||
+        !count_runs(refcounts, structure.runs, error) ||
+        !count_pointers(refcounts, dir_refs, image->ifd, error))
         return false;
     if (image->ifd->cut_short)
-        ownership->reserved_end = tiff_max(ownership->reserved_end, image->ifd->offset + image->ifd->size);
+        refcounts->reserved_end = tiff_max(refcounts->reserved_end, image->ifd->offset + image->ifd->size);
     if (!with_data)
         return true;
-    if (!tiff_claims_visit_data(image, gather, &data, error))
+    if (!tiff_byte_refs_visit_data(image, gather, &data, error))
         return false;
-    if (ownership->flaw.code == 0)
-        tiff_flaw_of_image(image, &ownership->flaw);
-    return count_runs(ownership, data.runs, error);
+    if (refcounts->blocker.code == 0)
+        tiff_blocker_of_image(image, &refcounts->blocker);
+    return count_runs(refcounts, data.runs, error);
 }
 
-static struct tiff_holdings *holdings_of(struct tiff_ownership *ownership, struct tiff_dir *dir,
-                                         struct tiff_error *error)
+static struct tiff_dir_refs *refs_of(struct tiff_refcounts *refcounts, struct tiff_dir *dir,
+                                     struct tiff_error *error)
 {
-    const size_t known = ownership->holdings_capacity, size = sizeof *ownership->holdings;
-    if (!tiff_reserve(&ownership->holdings, &ownership->holdings_capacity, (uint64_t)dir->id + 1, size,
-                      error))
+    const size_t known = refcounts->dir_capacity, size = sizeof *refcounts->dir_refs;
+    if (!tiff_reserve(&refcounts->dir_refs, &refcounts->dir_capacity, (uint64_t)dir->id + 1, size, error))
         return NULL;
-    memset(ownership->holdings + known, 0, (ownership->holdings_capacity - known) * size);
-    ownership->holdings[dir->id].dir = dir;
-    return &ownership->holdings[dir->id];
+    memset(refcounts->dir_refs + known, 0, (refcounts->dir_capacity - known) * size);
+    refcounts->dir_refs[dir->id].dir = dir;
+    return &refcounts->dir_refs[dir->id];
 }
 
-bool tiff_ownership_update(struct tiff_ownership *ownership, struct tiff_dir *dir, bool with_data,
+bool tiff_refcounts_update(struct tiff_refcounts *refcounts, struct tiff_dir *dir, bool with_data,
                            struct tiff_released *released, struct tiff_error *error)
 {
     const bool gone = dir->removed || dir->offset == 0;
-    struct tiff_holdings *holdings = holdings_of(ownership, dir, error);
-    if (!holdings || !release_runs(ownership, &holdings->structure, released, error) ||
-        ((with_data || gone) && !release_runs(ownership, &holdings->data, released, error)))
+    struct tiff_dir_refs *dir_refs = refs_of(refcounts, dir, error);
+    if (!dir_refs || !release_runs(refcounts, &dir_refs->structure, released, error) ||
+        ((with_data || gone) && !release_runs(refcounts, &dir_refs->data, released, error)))
         return false;
-    while (holdings->target_count > 0)
-        tiff_ledger_erase(&ownership->pointers, holdings->targets[--holdings->target_count], dir->id);
-    return gone || count_holdings(ownership, holdings, with_data, error);
+    while (dir_refs->target_count > 0)
+        tiff_sum_tree_erase(&refcounts->pointers, dir_refs->targets[--dir_refs->target_count], dir->id);
+    return gone || count_refs(refcounts, dir_refs, with_data, error);
 }
 
 static bool survey_dir(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
-    struct tiff_holdings *holdings = holdings_of(context, dir, error);
-    return holdings && (dir->offset == 0 || count_holdings(context, holdings, true, error));
+    struct tiff_dir_refs *dir_refs = refs_of(context, dir, error);
+    return dir_refs && (dir->offset == 0 || count_refs(context, dir_refs, true, error));
 }
 
 /* What a broken pointer leads to stays as it is, or it might come to look like a directory. */
-static bool survey_strays(struct tiff_ownership *ownership, struct tiff_file *file, struct tiff_error *error)
+static bool survey_strays(struct tiff_refcounts *refcounts, struct tiff_file *file, struct tiff_error *error)
 {
     const struct tiff_stray *strays;
     size_t count;
     if (!tiff_tree_strays(file, &strays, &count, error))
         return false;
-    ownership->ceiling = UINT64_MAX;
+    refcounts->ceiling = UINT64_MAX;
     for (size_t i = 0; i < count; i++) {
-        ownership->ceiling = tiff_min(ownership->ceiling, tiff_stray_ceiling(file, &strays[i]));
+        refcounts->ceiling = tiff_min(refcounts->ceiling, tiff_stray_ceiling(file, &strays[i]));
         const struct tiff_extent counter = {strays[i].offset, tiff_counter_size(file->header.format)};
-        if (ownership->flaw.code == 0)
-            tiff_flaw_of_stray(file, &strays[i], &ownership->flaw);
+        if (refcounts->blocker.code == 0)
+            tiff_blocker_of_stray(file, &strays[i], &refcounts->blocker);
         if (strays[i].cause != TIFF_STRAY_REPEAT &&
             tiff_fits(counter.offset, counter.length, file->source->size) &&
-            !tiff_coverage_add(&ownership->references, counter, 1, error))
+            !tiff_coverage_add(&refcounts->references, counter, 1, error))
             return false;
     }
     return true;
 }
 
-bool tiff_ownership_survey(struct tiff_ownership *ownership, struct tiff_file *file, struct tiff_error *error)
+bool tiff_refcounts_survey(struct tiff_refcounts *refcounts, struct tiff_file *file, struct tiff_error *error)
 {
-    const struct tiff_extent header = {0, tiff_claim_of_header(file).length};
-    ownership->surveyed_size = file->source->size;
-    ownership->budget = tiff_add(ownership->surveyed_size, SPARE_REFERENCES);
-    ownership->surveyed =
-        tiff_coverage_add(&ownership->references, header, 1, error) &&
-        survey_strays(ownership, file, error) && tiff_tree_walk(file, survey_dir, ownership, error) &&
-        tiff_micro_manager_read(&ownership->micro_manager, file, &ownership->references, error);
-    return ownership->surveyed;
+    const struct tiff_extent header = {0, tiff_byte_ref_of_header(file).length};
+    refcounts->surveyed_size = file->source->size;
+    refcounts->budget = tiff_add(refcounts->surveyed_size, SPARE_REFERENCES);
+    refcounts->surveyed =
+        tiff_coverage_add(&refcounts->references, header, 1, error) &&
+        survey_strays(refcounts, file, error) && tiff_tree_walk(file, survey_dir, refcounts, error) &&
+        tiff_micro_manager_read(&refcounts->micro_manager, file, &refcounts->references, error);
+    return refcounts->surveyed;
 }
 
-void tiff_ownership_clear(struct tiff_ownership *ownership)
+void tiff_refcounts_clear(struct tiff_refcounts *refcounts)
 {
-    for (size_t i = 0; i < ownership->holdings_capacity; i++) {
-        free(ownership->holdings[i].structure.items);
-        free(ownership->holdings[i].data.items);
-        free(ownership->holdings[i].targets);
+    for (size_t i = 0; i < refcounts->dir_capacity; i++) {
+        free(refcounts->dir_refs[i].structure.items);
+        free(refcounts->dir_refs[i].data.items);
+        free(refcounts->dir_refs[i].targets);
     }
-    free(ownership->holdings);
-    tiff_ledger_clear(&ownership->references.steps);
-    tiff_ledger_clear(&ownership->pointers);
-    tiff_ledger_clear(&ownership->micro_manager.rows);
-    *ownership = (struct tiff_ownership){0};
+    free(refcounts->dir_refs);
+    tiff_sum_tree_clear(&refcounts->references.steps);
+    tiff_sum_tree_clear(&refcounts->pointers);
+    tiff_sum_tree_clear(&refcounts->micro_manager.rows);
+    *refcounts = (struct tiff_refcounts){0};
 }
 
-bool tiff_ownership_next_holder(const struct tiff_ownership *ownership, uint64_t offset,
-                                struct tiff_holder *holder)
+bool tiff_refcounts_next_referrer(const struct tiff_refcounts *refcounts, uint64_t offset,
+                                  struct tiff_referrer *referrer)
 {
-    const struct tiff_line *line =
-        tiff_ledger_from(&ownership->pointers, offset, holder->dir ? holder->dir->id + 1 : 0);
-    if (!line || line->key != offset)
+    const struct tiff_sum_item *item =
+        tiff_sum_tree_from(&refcounts->pointers, offset, referrer->dir ? referrer->dir->id + 1 : 0);
+    if (!item || item->key != offset)
         return false;
-    *holder = (struct tiff_holder){ownership->holdings[line->tie].dir, (unsigned)line->amount};
+    *referrer = (struct tiff_referrer){refcounts->dir_refs[item->subkey].dir, (unsigned)item->amount};
     return true;
 }

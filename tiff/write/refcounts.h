@@ -21,23 +21,23 @@ unsigned tiff_pointer_kind(uint16_t code, uint16_t type);
 bool tiff_holds_pointers(const struct tiff_entry *entry);
 
 /* Starts as {0}. After any failure it is wrong, and must be cleared. */
-struct tiff_ownership {
+struct tiff_refcounts {
     bool surveyed;
     struct tiff_coverage references;
-    struct tiff_ledger pointers;    /* a target's offset, the holder's id, and the kinds of pointer */
-    struct tiff_holdings *holdings; /* by a directory's id */
-    size_t holdings_capacity;
+    struct tiff_sum_tree pointers;  /* a target's offset, the holder's id, and the kinds of pointer */
+    struct tiff_dir_refs *dir_refs; /* by a directory's id */
+    size_t dir_capacity;
     struct tiff_micro_manager_index micro_manager;
-    uint64_t surveyed_size; /* of the file: no guess at a length reaches further */
-    uint64_t reserved_end;  /* of a next pointer that the file ends before: appending starts after it */
-    uint64_t budget;        /* of references that may still be counted */
-    uint64_t ceiling;       /* the length from which the file would gain a directory */
-    struct tiff_error flaw; /* why an edit needs `repair`; its code is 0 if none does */
+    uint64_t surveyed_size;    /* of the file: no guess at a length reaches further */
+    uint64_t reserved_end;     /* of a next pointer that the file ends before: appending starts after it */
+    uint64_t budget;           /* of references that may still be counted */
+    uint64_t ceiling;          /* the length from which the file would gain a directory */
+    struct tiff_error blocker; /* why an edit needs `repair`; its code is 0 if none does */
 };
 
-bool tiff_ownership_survey(struct tiff_ownership *ownership, struct tiff_file *file,
+bool tiff_refcounts_survey(struct tiff_refcounts *refcounts, struct tiff_file *file,
                            struct tiff_error *error);
-void tiff_ownership_clear(struct tiff_ownership *ownership);
+void tiff_refcounts_clear(struct tiff_refcounts *refcounts);
 
 /* Bytes that directories have let go of. Others may still refer to them. */
 struct tiff_released {
@@ -47,15 +47,15 @@ struct tiff_released {
 
 /* Counts the directory's references as they now are, in place of those that it had; a removed one has none.
  * Its segments and blocks are looked at only `with_data`. Adds what it may have let go to `released`. */
-bool tiff_ownership_update(struct tiff_ownership *ownership, struct tiff_dir *dir, bool with_data,
+bool tiff_refcounts_update(struct tiff_refcounts *refcounts, struct tiff_dir *dir, bool with_data,
                            struct tiff_released *released, struct tiff_error *error);
 
 /* A directory that points to another. */
-struct tiff_holder {
+struct tiff_referrer {
     struct tiff_dir *dir;
     unsigned kinds;
 };
 
 /* Steps through those that point to `offset`, from a holder of {0}. False after the last. */
-bool tiff_ownership_next_holder(const struct tiff_ownership *ownership, uint64_t offset,
-                                struct tiff_holder *holder);
+bool tiff_refcounts_next_referrer(const struct tiff_refcounts *refcounts, uint64_t offset,
+                                  struct tiff_referrer *referrer);

@@ -13,9 +13,9 @@ struct tiff_new_value {
     uint64_t offset; /* unless it is inline */
 };
 
-#define FOR_EACH_DIFFERENCE(line, rewrite)                                                                   \
-    for (const struct tiff_line *(line) = tiff_ledger_from(&(rewrite)->differences, 0, 0); (line);           \
-         (line) = tiff_ledger_next(&(rewrite)->differences, line))
+#define FOR_EACH_DIFFERENCE(item, rewrite)                                                                   \
+    for (const struct tiff_sum_item *(item) = tiff_sum_tree_from(&(rewrite)->differences, 0, 0); (item);     \
+         (item) = tiff_sum_tree_next(&(rewrite)->differences, item))
 
 static struct tiff_new_value *value_at(const struct tiff_rewrite *rewrite, int64_t place)
 {
@@ -24,7 +24,7 @@ static struct tiff_new_value *value_at(const struct tiff_rewrite *rewrite, int64
 
 static struct tiff_new_value *value_for(const struct tiff_rewrite *rewrite, const struct tiff_entry *entry)
 {
-    return value_at(rewrite, tiff_ledger_get(&rewrite->differences, entry->code, entry->repeat));
+    return value_at(rewrite, tiff_sum_tree_get(&rewrite->differences, entry->code, entry->repeat));
 }
 
 static uint64_t size_of(const struct tiff_change *change)
@@ -56,7 +56,7 @@ void tiff_rewrite_free(struct tiff_rewrite *rewrite)
     for (size_t i = 0; i < rewrite->value_count; i++)
         free(rewrite->values[i].owned);
     free(rewrite->values);
-    tiff_ledger_clear(&rewrite->differences);
+    tiff_sum_tree_clear(&rewrite->differences);
     free(rewrite->stored);
     free(rewrite);
 }
@@ -93,15 +93,15 @@ static bool set_value(struct tiff_rewrite *rewrite, const struct tiff_change *ch
     if (!is_stored(rewrite->stored, change, &stored, error))
         return false;
     if (stored) {
-        tiff_ledger_erase(&rewrite->differences, change->code, change->repeat);
+        tiff_sum_tree_erase(&rewrite->differences, change->code, change->repeat);
         return true;
     }
     if (!tiff_reserve(&rewrite->values, &rewrite->value_capacity, rewrite->value_count + 1,
                       sizeof *rewrite->values, error))
         return false;
     rewrite->values[rewrite->value_count++] = (struct tiff_new_value){*change, tiff_steal(owned), 0};
-    const struct tiff_line line = {change->code, change->repeat, (int64_t)rewrite->value_count};
-    return tiff_ledger_set(&rewrite->differences, line, error);
+    const struct tiff_sum_item item = {change->code, change->repeat, (int64_t)rewrite->value_count};
+    return tiff_sum_tree_set(&rewrite->differences, item, error);
 }
 
 bool tiff_rewrite_set(struct tiff_rewrite *rewrite, const struct tiff_change *change,
@@ -216,14 +216,14 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
 {
     const struct tiff_ifd *ifd = rewrite->stored;
     struct tiff_rewrite_summary summary = {.entry_count = ifd->count, .patch = relinked_bytes(rewrite)};
-    FOR_EACH_DIFFERENCE(line, rewrite)
+    FOR_EACH_DIFFERENCE(item, rewrite)
     {
-        const struct tiff_change *change = &value_at(rewrite, line->amount)->change;
+        const struct tiff_change *change = &value_at(rewrite, item->amount)->change;
         const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, change->code, change->repeat);
         summary.entry_count += !entry;
         summary.entry_count -= change->remove;
         summary.reshaped |= !entry || change->remove;
-        summary.data_changed |= tiff_claims_use_tag(change->code);
+        summary.data_changed |= tiff_byte_refs_use_tag(change->code);
         summary.pointer_kinds |= tiff_pointer_kind(change->code, change->type);
         if (entry)
             summary.patch = tiff_extent_hull(summary.patch, extent_of(ifd, entry));
@@ -250,9 +250,9 @@ uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer
 bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
                                struct tiff_error *error)
 {
-    FOR_EACH_DIFFERENCE(line, rewrite)
+    FOR_EACH_DIFFERENCE(item, rewrite)
     {
-        struct tiff_new_value *value = value_at(rewrite, line->amount);
+        struct tiff_new_value *value = value_at(rewrite, item->amount);
         if (!is_inline(rewrite, value) &&
             !tiff_space_take(space, size_of(&value->change), &value->offset, error))
             return false;
@@ -281,20 +281,20 @@ static void store_value(uint8_t *out, const struct tiff_rewrite *rewrite, const 
 }
 
 /* Negative where the entry comes first, and 0 where the difference replaces it. */
-static int order_of(const struct tiff_entry *entry, const struct tiff_line *difference)
+static int order_of(const struct tiff_entry *entry, const struct tiff_sum_item *difference)
 {
     if (!entry || !difference)
         return entry ? -1 : 1;
     if (entry->code != difference->key)
         return entry->code < difference->key ? -1 : 1;
-    return (int)entry->repeat - (int)difference->tie;
+    return (int)entry->repeat - (int)difference->subkey;
 }
 
 /* Merges the stored entries with the differences, in order, and returns their end. */
 static uint8_t *store_entries(uint8_t *out, const struct tiff_rewrite *rewrite)
 {
     const struct tiff_ifd *ifd = rewrite->stored;
-    const struct tiff_line *difference = tiff_ledger_from(&rewrite->differences, 0, 0);
+    const struct tiff_sum_item *difference = tiff_sum_tree_from(&rewrite->differences, 0, 0);
     for (size_t i = 0; i < ifd->count || difference;) {
         const struct tiff_entry *entry = i < ifd->count ? &ifd->entries[ifd->by_code[i]] : NULL;
         const int order = order_of(entry, difference);
@@ -304,7 +304,7 @@ static uint8_t *store_entries(uint8_t *out, const struct tiff_rewrite *rewrite)
                    tiff_pointer_size(ifd->format));
         } else {
             const struct tiff_new_value *value = value_at(rewrite, difference->amount);
-            difference = tiff_ledger_next(&rewrite->differences, difference);
+            difference = tiff_sum_tree_next(&rewrite->differences, difference);
             if (value->change.remove)
                 continue;
             store_value(out, rewrite, value);
@@ -333,9 +333,9 @@ bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *e
 {
     if (rewrite->moves && !write_copy(rewrite, error))
         return false;
-    FOR_EACH_DIFFERENCE(line, rewrite)
+    FOR_EACH_DIFFERENCE(item, rewrite)
     {
-        const struct tiff_new_value *value = value_at(rewrite, line->amount);
+        const struct tiff_new_value *value = value_at(rewrite, item->amount);
         if (!is_inline(rewrite, value) &&
             !tiff_source_write(rewrite->stored->source, value->offset, value->change.bytes,
                                size_of(&value->change), error))
@@ -347,10 +347,11 @@ bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *e
 void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint64_t start)
 {
     const struct tiff_ifd *ifd = rewrite->stored;
-    FOR_EACH_DIFFERENCE(line, rewrite)
+    FOR_EACH_DIFFERENCE(item, rewrite)
     {
-        const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, (uint16_t)line->key, (uint16_t)line->tie);
-        store_value(bytes + (entry->position - start), rewrite, value_at(rewrite, line->amount));
+        const struct tiff_entry *entry =
+            tiff_ifd_find_repeat(ifd, (uint16_t)item->key, (uint16_t)item->subkey);
+        store_value(bytes + (entry->position - start), rewrite, value_at(rewrite, item->amount));
     }
     if (rewrite->next != ifd->next)
         tiff_store(bytes + (ifd->next_position - start), tiff_pointer_size(ifd->format),

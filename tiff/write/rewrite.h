@@ -7,15 +7,15 @@
 struct tiff_rewrite {
     struct tiff_dir *dir;
     struct tiff_ifd *stored;
-    struct tiff_ledger differences; /* a tag's code and repeat, and its place in `values`, from 1 */
+    struct tiff_sum_tree differences; /* a tag's code and repeat, and its place in `values`, from 1 */
     struct tiff_new_value *values;
     size_t value_count, value_capacity;
     uint64_t next;
     uint64_t offset; /* where it will lie */
 
     /* The plan's. */
-    unsigned relinked; /* the kinds of pointer whose targets move or go */
-    unsigned told;     /* the kinds of pointer that the caller has set itself */
+    unsigned relinked;      /* the kinds of pointer whose targets move or go */
+    unsigned set_literally; /* the kinds of pointer that the caller has set itself */
     bool moves, removed, emptied, queued;
     struct tiff_extent patch; /* unless it moves: the bytes that change */
     struct tiff_rewrite *next_queued;

@@ -4,7 +4,7 @@ enum { ZEROS_AT_ONCE = 1 << 20 };
 
 void tiff_space_free(struct tiff_space *space)
 {
-    tiff_ledger_clear(&space->free.runs);
+    tiff_sum_tree_clear(&space->free.runs);
     free(space->taken);
 }
 
@@ -35,13 +35,13 @@ static uint64_t append_from(const struct tiff_space *space)
 /* The first free run that is long enough; failing that, one that the end of the file can lengthen. */
 static uint64_t find_place(const struct tiff_space *space, uint64_t size)
 {
-    const struct tiff_line *run = tiff_ledger_at_least(&space->free.runs, (int64_t)size);
+    const struct tiff_sum_item *run = tiff_sum_tree_at_least(&space->free.runs, (int64_t)size);
     if (run && run->key % 2 != 0)
-        run = tiff_ledger_at_least(&space->free.runs, (int64_t)size + 1);
+        run = tiff_sum_tree_at_least(&space->free.runs, (int64_t)size + 1);
     if (run)
         return word_aligned(run->key);
     const uint64_t end = append_from(space);
-    run = tiff_ledger_before(&space->free.runs, end);
+    run = tiff_sum_tree_before(&space->free.runs, end);
     return word_aligned(run && tiff_extent_end(tiff_extent_of_run(run)) == end ? run->key : end);
 }
 
@@ -81,7 +81,7 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
 
 bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error)
 {
-    const struct tiff_line *run = tiff_ledger_before(&space->free.runs, place.offset + 1);
+    const struct tiff_sum_item *run = tiff_sum_tree_before(&space->free.runs, place.offset + 1);
     if (!run || tiff_extent_end(tiff_extent_of_run(run)) < tiff_extent_end(place))
         return tiff_fail(error, EBUSY, "the bytes at offset %ju are still in use", (uintmax_t)place.offset);
     if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
@@ -136,8 +136,8 @@ bool tiff_space_reclaim(struct tiff_space *space, const struct tiff_extent_set *
                         const struct tiff_coverage *references, struct tiff_error *error)
 {
     bool zeroed = true;
-    for (const struct tiff_line *run = tiff_ledger_from(&released->runs, 0, 0); run;
-         run = tiff_ledger_next(&released->runs, run)) {
+    for (const struct tiff_sum_item *run = tiff_sum_tree_from(&released->runs, 0, 0); run;
+         run = tiff_sum_tree_next(&released->runs, run)) {
         struct tiff_extent rest = tiff_extent_of_run(run), gap;
         while ((gap = tiff_coverage_first_gap(references, rest)).length > 0) {
             if (write_zeros(space->file->source, gap, error))

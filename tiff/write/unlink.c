@@ -8,27 +8,27 @@ static const struct tiff_rewrite *leaving(const struct tiff_plan *plan, const st
 }
 
 /* A holder of NULL is the header, which is the pages' parent. */
-static bool is_sibling(const struct tiff_dir *holder, const struct tiff_dir *dir)
+static bool is_sibling(const struct tiff_dir *referrer, const struct tiff_dir *dir)
 {
-    return holder && holder->parent == dir->parent && holder->kind == dir->kind;
+    return referrer && referrer->parent == dir->parent && referrer->kind == dir->kind;
 }
 
-static bool is_family(const struct tiff_dir *holder, const struct tiff_dir *dir)
+static bool is_family(const struct tiff_dir *referrer, const struct tiff_dir *dir)
 {
-    return holder == dir->parent || is_sibling(holder, dir);
+    return referrer == dir->parent || is_sibling(referrer, dir);
 }
 
 /* A removed child stays the child of any other parent that shares it. */
-static bool loses_pointer(const struct tiff_dir *holder, const struct tiff_rewrite *target)
+static bool loses_pointer(const struct tiff_dir *referrer, const struct tiff_rewrite *target)
 {
-    return target->emptied || target->dir->kind == TIFF_DIR_PAGE || is_family(holder, target->dir);
+    return target->emptied || target->dir->kind == TIFF_DIR_PAGE || is_family(referrer, target->dir);
 }
 
 /* What follows a leaving directory in its chain, as seen from the holder. A loop ends there. */
-static uint64_t successor(const struct tiff_plan *plan, const struct tiff_dir *holder,
+static uint64_t successor(const struct tiff_plan *plan, const struct tiff_dir *referrer,
                           const struct tiff_dir *dir)
 {
-    if (dir->kind < TIFF_NAMED_CHILDREN || !is_family(holder, dir))
+    if (dir->kind < TIFF_NAMED_CHILDREN || !is_family(referrer, dir))
         return 0;
     for (const struct tiff_rewrite *skipped; (skipped = leaving(plan, dir));) {
         const struct tiff_dir *next = tiff_tree_at(dir->file, skipped->stored->next);
@@ -36,7 +36,7 @@ static uint64_t successor(const struct tiff_plan *plan, const struct tiff_dir *h
             return 0;
         dir = next;
     }
-    return is_sibling(holder, dir) && dir->number <= holder->number ? 0 : dir->offset;
+    return is_sibling(referrer, dir) && dir->number <= referrer->number ? 0 : dir->offset;
 }
 
 static bool lists(const uint64_t *targets, size_t count, uint64_t offset)
@@ -47,16 +47,16 @@ static bool lists(const uint64_t *targets, size_t count, uint64_t offset)
     return false;
 }
 
-static void drop_pointers(const struct tiff_rewrite *holder, unsigned kind, uint64_t *targets, size_t *count,
-                          void *plan)
+static void drop_pointers(const struct tiff_rewrite *referrer, unsigned kind, uint64_t *targets,
+                          size_t *count, void *plan)
 {
     const bool leads_a_chain = kind & (TIFF_POINTER_TO_NEXT | TIFF_POINTER_TO(TIFF_DIR_SUB));
     size_t kept = 0;
     for (size_t i = 0; i < *count; i++) {
         uint64_t offset = targets[i];
-        const struct tiff_rewrite *target = leaving(plan, tiff_tree_at(holder->dir->file, offset));
-        if (target && loses_pointer(holder->dir, target)) {
-            offset = leads_a_chain ? successor(plan, holder->dir, target->dir) : 0;
+        const struct tiff_rewrite *target = leaving(plan, tiff_tree_at(referrer->dir->file, offset));
+        if (target && loses_pointer(referrer->dir, target)) {
+            offset = leads_a_chain ? successor(plan, referrer->dir, target->dir) : 0;
             /* tifffile both lists its SubIFDs and chains them. */
             if (offset == 0 || lists(targets, *count, offset))
                 continue;
@@ -66,12 +66,12 @@ static void drop_pointers(const struct tiff_rewrite *holder, unsigned kind, uint
     *count = kept;
 }
 
-static bool touch_holders(struct tiff_plan *plan, struct tiff_rewrite *target, struct tiff_error *error)
+static bool touch_referrers(struct tiff_plan *plan, struct tiff_rewrite *target, struct tiff_error *error)
 {
     const uint64_t offset = target->dir->offset;
-    struct tiff_holder holder = {0};
-    while (offset != 0 && tiff_ownership_next_holder(&plan->editor->ownership, offset, &holder))
-        if (loses_pointer(holder.dir, target) && !tiff_plan_touch(plan, holder, error))
+    struct tiff_referrer referrer = {0};
+    while (offset != 0 && tiff_refcounts_next_referrer(&plan->editor->refcounts, offset, &referrer))
+        if (loses_pointer(referrer.dir, target) && !tiff_plan_touch(plan, referrer, error))
             return false;
     return true;
 }
@@ -87,7 +87,7 @@ static bool notice_emptied(struct tiff_plan *plan, struct tiff_rewrite *rewrite,
         return tiff_fail(error, EPERM, "%s would be left with no tag; remove it with rmdir",
                          tiff_dir_path(rewrite->dir, path));
     rewrite->emptied = true;
-    return touch_holders(plan, rewrite, error);
+    return touch_referrers(plan, rewrite, error);
 }
 
 bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error)
@@ -95,11 +95,12 @@ bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error)
     struct tiff_file *file = plan->editor->file;
     for (size_t i = 0; i < plan->count; i++) {
         struct tiff_rewrite *rewrite = plan->rewrites[i];
-        if (!(rewrite->removed ? touch_holders : notice_emptied)(plan, rewrite, error))
+        if (!(rewrite->removed ? touch_referrers : notice_emptied)(plan, rewrite, error))
             return false;
     }
-    for (struct tiff_rewrite *holder; (holder = tiff_plan_dequeue(plan));)
-        if (!tiff_rewrite_relink(holder, drop_pointers, plan, error) || !notice_emptied(plan, holder, error))
+    for (struct tiff_rewrite *referrer; (referrer = tiff_plan_dequeue(plan));)
+        if (!tiff_rewrite_relink(referrer, drop_pointers, plan, error) ||
+            !notice_emptied(plan, referrer, error))
             return false;
     const struct tiff_dir *first = tiff_tree_at(file, plan->first_offset);
     if (leaving(plan, first))

@@ -204,7 +204,7 @@ static uint64_t add_deflated_page(struct builder *builder, size_t rows, size_t c
     return end;
 }
 
-TEST(the_deep_audit_looks_inside_segments)
+TEST(the_segment_audit_looks_inside_segments)
 {
     struct builder builder;
     struct sample sample;
@@ -302,7 +302,7 @@ int main(void)
         cmocka_unit_test(surplus_strips_are_hidden_rows),
         cmocka_unit_test(a_loop_is_an_error_and_a_shared_child_is_not),
         cmocka_unit_test(many_findings_fold_into_one_row),
-        cmocka_unit_test(the_deep_audit_looks_inside_segments),
+        cmocka_unit_test(the_segment_audit_looks_inside_segments),
         cmocka_unit_test(a_few_bytes_that_claim_a_gigabyte_are_not_decoded),
         cmocka_unit_test(lists_shared_without_end_meet_a_named_limit),
         cmocka_unit_test(what_free_space_holds_is_told),

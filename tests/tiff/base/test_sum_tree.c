@@ -24,8 +24,8 @@ static struct tiff_extent first_run(const int *bytes, struct tiff_extent extent,
 
 static void check_runs(const struct tiff_extent_set *set, const int *bytes, int64_t wanted_length)
 {
-    const struct tiff_line *run = tiff_ledger_from(&set->runs, 0, 0), *first_long = NULL;
-    for (struct tiff_extent wanted = {0};; run = tiff_ledger_next(&set->runs, run)) {
+    const struct tiff_sum_item *run = tiff_sum_tree_from(&set->runs, 0, 0), *first_long = NULL;
+    for (struct tiff_extent wanted = {0};; run = tiff_sum_tree_next(&set->runs, run)) {
         wanted = first_run(bytes, tiff_extent_between(tiff_extent_end(wanted), SIZE), false);
         if (!run || wanted.length == 0) {
             assert_true(!run && wanted.length == 0);
@@ -35,7 +35,7 @@ static void check_runs(const struct tiff_extent_set *set, const int *bytes, int6
         if (!first_long && run->amount >= wanted_length)
             first_long = run;
     }
-    assert_ptr_equal(tiff_ledger_at_least(&set->runs, wanted_length), first_long);
+    assert_ptr_equal(tiff_sum_tree_at_least(&set->runs, wanted_length), first_long);
 }
 
 TEST(a_set_merges_and_splits_its_runs)
@@ -51,7 +51,7 @@ TEST(a_set_merges_and_splits_its_runs)
             bytes[extent.offset + i] = adding;
         check_runs(&set, bytes, 1 + random_below(&seed, 20));
     }
-    tiff_ledger_clear(&set.runs);
+    tiff_sum_tree_clear(&set.runs);
 }
 
 static void cover(struct tiff_coverage *coverage, int *bytes, struct tiff_extent extent, int references)

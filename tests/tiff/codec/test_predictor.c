@@ -126,7 +126,7 @@ static void assert_kernels_agree(unsigned unit, size_t stride, size_t size, size
     random_fill(seed, original, whole);
     uint8_t *plain = memcpy(original + whole, original, whole),
             *vector = memcpy(plain + whole, original, whole);
-    tiff_accumulate_plain((struct tiff_lines){plain, size, count}, unit, stride);
+    tiff_accumulate_scalar((struct tiff_lines){plain, size, count}, unit, stride);
     tiff_accumulate((struct tiff_lines){vector, size, count}, unit, stride);
     assert_memory_equal(vector, plain, whole);
     tiff_difference((struct tiff_lines){vector, size, count}, unit, stride);

@@ -152,10 +152,10 @@ TEST(any_range_reads_as_in_the_whole)
     uint8_t part[40];
     build_family(FORMAT_NUMBER(3));
     make("compact.tif");
-    struct tiff_plan *plan = tiff_plan_of_file(source.file, &error);
-    struct tiff_view *view = plan ? tiff_view_whole(plan, &error) : NULL;
+    struct tiff_export *plan = tiff_export_of_file(source.file, &error);
+    struct tiff_view *view = plan ? tiff_view_export(plan, &error) : NULL;
     assert_ok(view);
-    tiff_plan_release(plan);
+    tiff_export_release(plan);
     for (size_t at = view->size; at--;) {
         size_t size = tiff_min(1 + at % sizeof part, view->size - at);
         assert_ok(tiff_view_read(view, at, part, size, &error));
@@ -403,9 +403,9 @@ TEST(a_classic_file_past_4_gib_becomes_a_bigtiff)
     builder_free(&builder);
     struct tiff_source *large = tiff_source_from_fd(fd, 0, &error);
     struct tiff_file *file = tiff_file_open(large, &TIFF_DEFAULT_OPTIONS, &error);
-    struct tiff_plan *plan = tiff_plan_of_file(file, &error);
+    struct tiff_export *plan = tiff_export_of_file(file, &error);
     assert_ok(plan);
-    struct tiff_view *view = tiff_view_whole(plan, &error);
+    struct tiff_view *view = tiff_view_export(plan, &error);
     struct view_source result = {{.ops = &ops, .size = view->size, .fd = -1}, view};
     struct tiff_header header;
     uint64_t offsets[2];
@@ -418,7 +418,7 @@ TEST(a_classic_file_past_4_gib_becomes_a_bigtiff)
     tiff_ifd_text(ifd, TIFF_TAG_ARTIST, text, sizeof text);
     assert_string_equal(text, "someone");
     tiff_view_close(view);
-    tiff_plan_release(plan);
+    tiff_export_release(plan);
     tiff_file_close(file);
     tiff_source_close(large);
 }

@@ -239,7 +239,7 @@ TEST(vector_gathering_agrees_with_the_plain_loop)
         for (size_t stride = size; stride <= 17; stride++) {
             for (size_t count = 30; count < 70; count++) {
                 uint8_t plain[8 * 72] = {0}, vector[sizeof plain] = {0};
-                tiff_copy_strided_plain(plain, size, in, stride, size, count);
+                tiff_copy_strided_scalar(plain, size, in, stride, size, count);
                 tiff_copy_strided(vector, size, in, stride, size, count);
                 assert_memory_equal(vector, plain, sizeof plain);
             }
@@ -256,8 +256,8 @@ TEST(vector_spreading_agrees_with_the_plain_loop)
         for (size_t first = 0; first < 10; first++) {
             for (size_t count = 0; count < 150; count += 7) {
                 uint8_t plain[2 * 160] = {0}, vector[sizeof plain] = {0};
-                (depth < 8 ? tiff_spread_bits_plain : tiff_spread_words_plain)(plain, in, depth, first,
-                                                                               count);
+                (depth < 8 ? tiff_spread_bits_scalar : tiff_spread_words_scalar)(plain, in, depth, first,
+                                                                                 count);
                 (depth < 8 ? tiff_spread_bits : tiff_spread_words)(vector, in, depth, first, count);
                 assert_memory_equal(vector, plain, sizeof plain);
             }

@@ -349,7 +349,7 @@ static void assert_twins_agree(struct picture_case image, unsigned alpha)
     struct tiff_converter *converter = tiff_converter_new(&colour, &error);
     assert_ok(converter);
     tiff_convert(converter, noise(), chosen, MANY);
-    tiff_convert_plain(converter, noise(), plain, MANY);
+    tiff_convert_scalar(converter, noise(), plain, MANY);
     assert_memory_equal(chosen, plain, (size_t)MANY * colour.png_channels * colour.png_depth / 8);
     tiff_converter_free(converter);
     tiff_image_release(loaded);

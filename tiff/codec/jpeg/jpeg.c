@@ -25,7 +25,7 @@ static bool prepare(struct tiff_layout *layout, const struct tiff_ifd *ifd, stru
     if (!settings)
         return false;
     settings->across = settings->down = 1;
-    settings->colour = tiff_jpeg_settle_colour(layout);
+    settings->colour = tiff_jpeg_decide_colour(layout);
     if (settings->colour == TIFF_JPEG_YCBCR)
         tiff_jpeg_tagged_subsampling(ifd, &settings->across, &settings->down);
     else if (!layout->planar && layout->samples == 3 && tiff_jpeg_tags_leave_colour_open(ifd))

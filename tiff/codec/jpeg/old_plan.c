@@ -175,14 +175,14 @@ static bool is_ycbcr(const struct survey *survey)
     return tiff_ifd_integer(survey->ifd, TIFF_TAG_JPEG_PROC, 0) != TIFF_OLD_JPEG_LOSSLESS;
 }
 
-static void settle_colour(struct survey *survey)
+static void decide_colour(struct survey *survey)
 {
     struct tiff_old_jpeg_plan *plan = survey->plan;
     if (is_ycbcr(survey))
         survey->layout->photometric = TIFF_PHOTOMETRIC_YCBCR;
     else if (survey->layout->samples == 3 && !tiff_ifd_find(survey->ifd, TIFF_TAG_PHOTOMETRIC))
         survey->layout->photometric = TIFF_PHOTOMETRIC_RGB;
-    plan->colour = tiff_jpeg_settle_colour(survey->layout);
+    plan->colour = tiff_jpeg_decide_colour(survey->layout);
     plan->across = plan->down = 1;
     if (plan->colour != TIFF_JPEG_YCBCR)
         return;
@@ -296,7 +296,7 @@ bool tiff_old_jpeg_prepare(struct tiff_layout *layout, const struct tiff_ifd *if
     join_planes(&survey);
     if (!check_tables(&survey, error) || !tiff_jpeg_check_samples(layout, error))
         return false;
-    settle_colour(&survey);
+    decide_colour(&survey);
     if (is_one_stream(&survey))
         take_one_stream(&survey);
     return true;

@@ -52,7 +52,7 @@ bool tiff_jpeg_check_samples(const struct tiff_layout *layout, struct tiff_error
     return true;
 }
 
-enum tiff_jpeg_colour tiff_jpeg_settle_colour(struct tiff_layout *layout)
+enum tiff_jpeg_colour tiff_jpeg_decide_colour(struct tiff_layout *layout)
 {
     bool ycbcr = layout->photometric == TIFF_PHOTOMETRIC_YCBCR;
     if (ycbcr && layout->planar && layout->samples >= 3)

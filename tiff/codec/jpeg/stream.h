@@ -64,4 +64,4 @@ bool tiff_jpeg_check_samples(const struct tiff_layout *layout, struct tiff_error
 
 /* For prepare(): makes the layout say what decoding gives, where the tags say YCbCr. Planes stay as they are
  * stored, since a segment holds only one. */
-enum tiff_jpeg_colour tiff_jpeg_settle_colour(struct tiff_layout *layout);
+enum tiff_jpeg_colour tiff_jpeg_decide_colour(struct tiff_layout *layout);

@@ -17,7 +17,7 @@ struct photoshop_channel {
     uint32_t rows;
     struct tiff_layout layout; /* these two describe one row, for the codec and the predictor */
     struct tiff_shape shape;
-    struct tiff_window window;
+    struct tiff_buffered_reader reader;
     uint64_t *row_ends; /* RLE: within `stored` */
     struct tiff_buffer runs;
     struct photoshop_zip *zip;
@@ -42,7 +42,7 @@ struct photoshop_channel *photoshop_channel_open(struct tiff_source *source,
         .layout = tiff_photoshop_layout(layer, bounds, 1),
         .shape =
             {.width = width, .height = 1, .samples = 1, .rows = 1, .row_size = row_size, .size = row_size},
-        .window.source = source,
+        .reader.source = source,
     };
     return channel;
 }
@@ -51,7 +51,7 @@ void photoshop_channel_close(struct photoshop_channel *channel)
 {
     if (!channel)
         return;
-    tiff_window_free(&channel->window);
+    tiff_buffered_reader_free(&channel->reader);
     tiff_buffer_free(&channel->runs);
     photoshop_zip_close(channel->zip);
     free(channel->row_ends);
@@ -64,7 +64,7 @@ static const uint8_t *stored_bytes(struct photoshop_channel *channel, uint64_t a
     if (!tiff_fits(at, size, channel->stored.length))
         return tiff_fail_null(error, EIO, "its data ends after %ju bytes, and %ju are needed",
                               (uintmax_t)channel->stored.length, (uintmax_t)tiff_add(at, size));
-    return tiff_window_at(&channel->window, channel->stored.offset + at, size, error);
+    return tiff_buffered_read(&channel->reader, channel->stored.offset + at, size, error);
 }
 
 static bool read_method(struct photoshop_channel *channel, struct tiff_error *error)
@@ -130,7 +130,7 @@ static bool read_rle(struct photoshop_channel *channel, uint32_t y, uint8_t *out
 static bool read_zip(struct photoshop_channel *channel, uint32_t y, uint8_t *out, struct tiff_error *error)
 {
     if (!channel->zip)
-        channel->zip = photoshop_zip_open(channel->window.source, channel->stored, channel->shape.size,
+        channel->zip = photoshop_zip_open(channel->reader.source, channel->stored, channel->shape.size,
                                           channel->rows, error);
     return channel->zip && photoshop_zip_read(channel->zip, y, out, error);
 }

@@ -229,5 +229,5 @@ static void *make_kept_index(void *context, struct tiff_error *error)
 
 const struct tiff_photoshop *tiff_photoshop_of(struct tiff_image *image, struct tiff_error *error)
 {
-    return tiff_memo_get(&image->photoshop, make_kept_index, free_index, image, error);
+    return tiff_lazy_get(&image->photoshop, make_kept_index, free_index, image, error);
 }

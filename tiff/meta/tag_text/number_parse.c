@@ -91,7 +91,7 @@ static bool scan(struct tiff_span rest, struct number *number)
 }
 
 /* Moves the exponent into the digits or the divisor. False if the number is too large or too small. */
-static bool settle_exponent(struct number *number)
+static bool apply_exponent(struct number *number)
 {
     if (number->digits == 0)
         number->exponent = 0;
@@ -129,7 +129,7 @@ static bool add_integer(struct tiff_buffer *out, uint64_t magnitude, bool negati
 
 static bool add_whole(struct tiff_buffer *out, struct number number, unsigned type, bool big_endian)
 {
-    if (!settle_exponent(&number) || number.inexact || number.divisor == 0 ||
+    if (!apply_exponent(&number) || number.inexact || number.divisor == 0 ||
         number.digits % number.divisor != 0)
         return false;
     return add_integer(out, number.digits / number.divisor, number.negative != number.divisor_negative, type,
@@ -167,7 +167,7 @@ static bool add_rational(struct tiff_buffer *out, struct number number, unsigned
                          bool *rounded)
 {
     bool is_signed = type == TIFF_TYPE_SRATIONAL;
-    if (!settle_exponent(&number))
+    if (!apply_exponent(&number))
         return false;
     if (!number.is_fraction &&
         !reduce(&number, largest(4, is_signed, number.negative), largest(4, is_signed, false)))

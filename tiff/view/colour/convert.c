@@ -115,7 +115,8 @@ TIFF_ALWAYS_INLINE void convert(const struct tiff_converter *self, const uint8_t
     }
 }
 
-void tiff_convert_plain(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out, size_t count)
+void tiff_convert_scalar(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out,
+                         size_t count)
 {
     convert(converter, in, out, count);
 }
@@ -136,7 +137,7 @@ void tiff_convert(const struct tiff_converter *converter, const uint8_t *in, uin
         return;
     }
 #endif
-    tiff_convert_plain(converter, in, out, count);
+    tiff_convert_scalar(converter, in, out, count);
 }
 
 /* Whether every sample of a pixel is shown, in its place and in the same way. */

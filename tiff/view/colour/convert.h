@@ -13,5 +13,5 @@ bool tiff_converter_is_copy(const struct tiff_converter *converter);
 /* Converts `count` pixels. Thread-safe. */
 void tiff_convert(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out, size_t count);
 /* The same with no instruction that a processor may lack. */
-void tiff_convert_plain(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out,
-                        size_t count);
+void tiff_convert_scalar(const struct tiff_converter *converter, const uint8_t *in, uint8_t *out,
+                         size_t count);

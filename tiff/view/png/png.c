@@ -25,7 +25,7 @@ struct png_view {
     struct tiff_view *pixels;
     uint64_t line_size, data_size; /* with the filter bytes */
     uint64_t head_size, first_data, piece_count;
-    struct tiff_memo head;
+    struct tiff_lazy head;
     struct tiff_png_checksum checksum;
 };
 
@@ -193,7 +193,7 @@ static bool png_read(struct tiff_view *view, uint64_t offset, uint8_t *out, size
     struct png_view *self = (struct png_view *)view;
     uint64_t at = offset, end = offset + size, tail = view->size - TAIL_SIZE;
     if (at < self->head_size) {
-        const uint8_t *head = tiff_memo_get(&self->head, make_head, free, &self->png, error);
+        const uint8_t *head = tiff_lazy_get(&self->head, make_head, free, &self->png, error);
         if (!head)
             return false;
         at = tiff_min(end, self->head_size);
@@ -212,7 +212,7 @@ static void png_close(struct tiff_view *view)
 {
     struct png_view *self = (struct png_view *)view;
     tiff_view_close(self->pixels);
-    tiff_memo_clear(&self->head);
+    tiff_lazy_clear(&self->head);
     tiff_png_checksum_free(&self->checksum);
     free(self);
 }
@@ -235,7 +235,7 @@ struct tiff_view *tiff_view_png(const struct tiff_png *png, struct tiff_view *pi
         .data_size = line_size_of(png) * png->height,
         .head_size = tiff_png_head_size(png),
     };
-    tiff_memo_init(&self->head);
+    tiff_lazy_init(&self->head);
     self->first_data = tiff_min(PIECE_SIZE - (self->head_size + PIECE_FRAME) % PIECE_SIZE, self->data_size);
     self->piece_count = 1 + tiff_div_up(self->data_size - self->first_data, PIECE_DATA);
     tiff_png_checksum_init(&self->checksum, self->piece_count);

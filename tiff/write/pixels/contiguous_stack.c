@@ -71,10 +71,10 @@ static bool is_in_tifffile_block(struct tiff_image *image)
         return false;
     uint64_t start = find_start_of_block(image), number = tiff_max(image->dir->number, start + 1);
     TIFF_AUTO_IMAGE *first = load_page(image->file, start);
-    return first && number - start < tiff_stack_shaped_frames(first) && is_in_line_with(first, number);
+    return first && number - start < tiff_frame_stack_shaped_frames(first) && is_in_line_with(first, number);
 }
 
-bool tiff_block_check_free(struct tiff_image *image, struct tiff_error *error)
+bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_error *error)
 {
     if (is_in_imagej_block(image))
         return tiff_fail(
@@ -102,19 +102,19 @@ static bool move_back(struct tiff_editor *editor, struct tiff_image *before, str
     return edit && tiff_edit_commit(edit, error);
 }
 
-bool tiff_block_prepare(struct tiff_editor *editor, struct tiff_image *image, bool *is_frame,
-                        struct tiff_error *error)
+bool tiff_contiguous_stack_prepare(struct tiff_editor *editor, struct tiff_image *image, bool *is_frame,
+                                   struct tiff_error *error)
 {
     struct tiff_error refusal;
     struct tiff_edit_options options = tiff_editor_options(editor);
-    *is_frame = !tiff_block_check_free(image, &refusal);
+    *is_frame = !tiff_contiguous_stack_check_free(image, &refusal);
     if (*is_frame && (options.keep_old || options.repair))
         return tiff_fail(error, refusal.code, "%s; or mount without keep_old", refusal.message);
     /* The old places are read now, while the file still lists them. */
     return tiff_segments_of(image, error) != NULL;
 }
 
-void tiff_block_restore(struct tiff_editor *editor, struct tiff_image *before)
+void tiff_contiguous_stack_restore(struct tiff_editor *editor, struct tiff_image *before)
 {
     struct tiff_error cause;
     if (!move_back(editor, before, &cause))

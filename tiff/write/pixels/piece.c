@@ -67,7 +67,8 @@ static void apply_fill_order(const struct tiff_layout *layout, uint8_t *bytes, s
         tiff_reverse_bits(bytes, size);
 }
 
-void tiff_piece_decode_plain(const struct tiff_layout *layout, const struct tiff_piece *piece, uint8_t *bytes)
+void tiff_piece_decode_uncompressed(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                                    uint8_t *bytes)
 {
     apply_fill_order(layout, bytes, piece->shape.size);
     tiff_swap_samples(layout, piece->shape.plane, bytes, piece->shape.size);
@@ -101,7 +102,7 @@ static bool decode_slice(struct tiff_image *image, const struct tiff_piece *piec
         return false;
     if (place.guessed)
         snprintf(outcome->warning, sizeof outcome->warning, "%s", tiff_decode_guess_warning(&place));
-    tiff_piece_decode_plain(&image->layout, piece, out);
+    tiff_piece_decode_uncompressed(&image->layout, piece, out);
     return true;
 }
 

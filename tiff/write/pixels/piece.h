@@ -32,8 +32,8 @@ bool tiff_piece_decode(struct tiff_image *image, const struct tiff_piece *piece,
                        struct tiff_error *error);
 
 /* Turns an uncompressed piece from stored to decoded, in place. */
-void tiff_piece_decode_plain(const struct tiff_layout *layout, const struct tiff_piece *piece,
-                             uint8_t *bytes);
+void tiff_piece_decode_uncompressed(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                                    uint8_t *bytes);
 
 /* Widens one `sample`, or all that the piece has, of the pixels of `rect` that it holds. `out` is the first
  * pixel of `rect`. */

@@ -13,41 +13,42 @@
 enum { CHUNK_SIZE = 1 << 20 };
 
 /* A copy that has no encoder, or is damaged, does not stand in the way of the edit. */
-static bool refresh_copy(struct tiff_edit *edit, struct tiff_copy *copy, struct tiff_image *image,
-                         const struct tiff_patch *patch, const struct tiff_areas *changed,
-                         struct tiff_error *error)
+static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overview, struct tiff_image *image,
+                             const struct tiff_patch *patch, const struct tiff_areas *changed,
+                             struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *small = tiff_image_load_pixels(copy->dir, error);
+    TIFF_AUTO_IMAGE *small = tiff_image_load_pixels(overview->dir, error);
     if (!small)
         return false;
     struct tiff_error cause;
-    enum tiff_patch_result result = tiff_block_check_free(small, &cause)
+    enum tiff_patch_result result = tiff_contiguous_stack_check_free(small, &cause)
                                         ? tiff_resample(edit, small, image, patch, changed, &cause)
                                         : TIFF_PATCH_INCOMPLETE;
     if (result == TIFF_PATCH_STAGED)
         return true;
     if (result == TIFF_PATCH_INCOMPLETE && cause.code != ENOMEM) {
-        snprintf(copy->stale, sizeof copy->stale, "%s", cause.message);
+        snprintf(overview->stale, sizeof overview->stale, "%s", cause.message);
         return true;
     }
     char path[TIFF_PATH_SIZE];
-    return tiff_fail(error, cause.code, "in its reduced copy %s, %s", tiff_dir_path(copy->dir, path),
+    return tiff_fail(error, cause.code, "in its reduced copy %s, %s", tiff_dir_path(overview->dir, path),
                      cause.message);
 }
 
-static bool commit_with_copies(struct tiff_edit *edit, struct tiff_image *image,
-                               const struct tiff_patch *patch, const struct tiff_areas *changed,
-                               struct tiff_error *error)
+static bool commit_with_overviews(struct tiff_edit *edit, struct tiff_image *image,
+                                  const struct tiff_patch *patch, const struct tiff_areas *changed,
+                                  struct tiff_error *error)
 {
-    TIFF_AUTO_COPIES copies = {0};
-    if (changed->count > 0 && !tiff_copies_find(image, &copies, error))
+    TIFF_AUTO_OVERVIEWS overviews = {0};
+    if (changed->count > 0 && !tiff_overviews_find(image, &overviews, error))
         return false;
-    for (size_t i = 0; i < copies.count; i++)
-        if (!copies.items[i].stale[0] && !refresh_copy(edit, &copies.items[i], image, patch, changed, error))
+    for (size_t i = 0; i < overviews.count; i++)
+        if (!overviews.items[i].stale[0] &&
+            !refresh_overview(edit, &overviews.items[i], image, patch, changed, error))
             return false;
     if (!tiff_edit_commit(edit, error))
         return false;
-    tiff_copies_report(&copies, image->dir);
+    tiff_overviews_report(&overviews, image->dir);
     return true;
 }
 
@@ -55,15 +56,15 @@ bool tiff_pixels_save(struct tiff_editor *editor, struct tiff_image *image, cons
                       struct tiff_error *error)
 {
     bool is_frame;
-    if (!tiff_block_prepare(editor, image, &is_frame, error))
+    if (!tiff_contiguous_stack_prepare(editor, image, &is_frame, error))
         return false;
     struct tiff_edit *edit = tiff_edit_begin(editor, error);
     TIFF_AUTO_AREAS changed = {0};
     bool saved = edit && tiff_patch_stage(edit, image, patch, &changed, error) == TIFF_PATCH_STAGED &&
-                 commit_with_copies(edit, image, patch, &changed, error);
+                 commit_with_overviews(edit, image, patch, &changed, error);
     tiff_edit_end_at(&edit);
     if (saved && is_frame)
-        tiff_block_restore(editor, image);
+        tiff_contiguous_stack_restore(editor, image);
     return saved;
 }
 
@@ -103,7 +104,7 @@ static bool apply_slices(const struct replacement *replacement, int sample, stru
     do {
         if (!decoded || !tiff_view_read(replacement->bytes, piece.at, decoded, piece.shape.size, error))
             return false;
-        tiff_piece_decode_plain(layout, &piece, decoded);
+        tiff_piece_decode_uncompressed(layout, &piece, decoded);
         tiff_piece_unpack(layout, &piece, decoded, sample, rect, pixels, size, rect.width * size);
     } while (tiff_piece_advance(layout, &piece) && piece.area.y < part.y + part.height);
     return true;
@@ -250,17 +251,17 @@ bool tiff_pixels_save_segment(struct tiff_editor *editor, struct tiff_image *ima
         !decode_replacement(&replacement, error) || !find_changes(&replacement, &changed, error))
         return false;
     bool is_frame;
-    if (!tiff_block_prepare(editor, image, &is_frame, error) ||
-        (bytes->size != first.segment_size && !tiff_block_check_free(image, error)))
+    if (!tiff_contiguous_stack_prepare(editor, image, &is_frame, error) ||
+        (bytes->size != first.segment_size && !tiff_contiguous_stack_check_free(image, error)))
         return false;
     struct tiff_edit *edit = tiff_edit_begin(editor, error);
     bool saved = edit && put_view(edit, image->dir, index, bytes, error) &&
-                 commit_with_copies(edit, image, &replacement.patch, &changed, error);
+                 commit_with_overviews(edit, image, &replacement.patch, &changed, error);
     tiff_edit_end_at(&edit);
     if (!saved)
         return false;
     if (is_frame)
-        tiff_block_restore(editor, image);
+        tiff_contiguous_stack_restore(editor, image);
     char name[TIFF_SEGMENT_NAME_SIZE];
     if (replacement.outcome.warning[0])
         tiff_report(image->dir, tiff_segment_name(image->ifd, index, name),

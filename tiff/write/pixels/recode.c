@@ -14,7 +14,7 @@ struct recoding {
     struct tiff_image *image;
     const struct tiff_recode_plan *plan;
     const struct tiff_segments *segments;
-    struct tiff_stock stock;
+    struct tiff_recode_input input;
 };
 
 bool tiff_recode_governs(uint16_t code)
@@ -61,11 +61,11 @@ static bool load_sources(void *context, const struct tiff_task *tasks, size_t co
     struct recoding *recoding = context;
     for (size_t i = 0; i < count; i++) {
         const struct tiff_piece *piece = &tasks[i].piece;
-        if (!tiff_stock_want(&recoding->stock, sample_of(&recoding->plan->layout, piece->shape.plane),
-                             piece->area, error))
+        if (!tiff_recode_input_want(&recoding->input, sample_of(&recoding->plan->layout, piece->shape.plane),
+                                    piece->area, error))
             return false;
     }
-    return tiff_stock_load(&recoding->stock, error);
+    return tiff_recode_input_load(&recoding->input, error);
 }
 
 static bool encode_anew(void *context, struct tiff_task *task, struct tiff_error *error)
@@ -80,8 +80,8 @@ static bool encode_anew(void *context, struct tiff_task *task, struct tiff_error
     if (!row)
         return false;
     for (uint32_t y = 0; y < piece->area.height; y++) {
-        tiff_stock_read_row(&recoding->stock, sample, piece->area.x, piece->area.y + y, piece->area.width,
-                            row);
+        tiff_recode_input_read_row(&recoding->input, sample, piece->area.x, piece->area.y + y,
+                                   piece->area.width, row);
         if (!tiff_pack(layout, &piece->shape, decoded, 0, y, piece->area.width, sample, row, pixel_size,
                        error))
             return false;
@@ -178,6 +178,6 @@ bool tiff_recode(struct tiff_edit *edit, struct tiff_image *image, const struct 
         return true;
     struct recoding recoding = {image, &plan, tiff_segments_of(image, error), {.image = image}};
     bool staged = recoding.segments && stage_segments(edit, &recoding, error);
-    tiff_stock_free(&recoding.stock);
+    tiff_recode_input_free(&recoding.input);
     return staged;
 }

@@ -4,25 +4,26 @@
 
 #include "tiff/write/pixels/piece.h"
 
-struct tiff_stock_pieces {
-    struct tiff_stock_piece *items;
+struct tiff_recode_input_pieces {
+    struct tiff_recode_input_piece *items;
     size_t count, capacity;
 };
 
 /* Starts as zeros, but for an image that has pixels. */
-struct tiff_stock {
+struct tiff_recode_input {
     struct tiff_image *image;
-    struct tiff_stock_pieces held, wanted;
+    struct tiff_recode_input_pieces held, wanted;
 };
 
-void tiff_stock_free(struct tiff_stock *stock);
+void tiff_recode_input_free(struct tiff_recode_input *input);
 
 /* Asks for one `sample`, or all, of the pixels of `rect`. */
-bool tiff_stock_want(struct tiff_stock *stock, int sample, struct tiff_rect rect, struct tiff_error *error);
+bool tiff_recode_input_want(struct tiff_recode_input *input, int sample, struct tiff_rect rect,
+                            struct tiff_error *error);
 
 /* Holds what has been asked for since the last load, and nothing else. Decodes on every core. */
-bool tiff_stock_load(struct tiff_stock *stock, struct tiff_error *error);
+bool tiff_recode_input_load(struct tiff_recode_input *input, struct tiff_error *error);
 
 /* Widens pixels that the stock holds. Thread-safe. */
-void tiff_stock_read_row(const struct tiff_stock *stock, int sample, uint32_t x, uint32_t y, uint32_t count,
-                         uint8_t *out);
+void tiff_recode_input_read_row(const struct tiff_recode_input *input, int sample, uint32_t x, uint32_t y,
+                                uint32_t count, uint8_t *out);

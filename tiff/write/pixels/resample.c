@@ -14,7 +14,7 @@ enum { CHUNK_SIZE = 1 << 20 };
 struct resampling {
     struct tiff_patch patch; /* of the copy; its areas are ordered by their tops */
     uint32_t tallest;        /* of those areas */
-    const struct tiff_layout *copy;
+    const struct tiff_layout *overview;
     struct tiff_image *image;
     const struct tiff_patch *edited;
     bool averages;          /* else it picks the middle pixel */
@@ -141,7 +141,7 @@ static inline void add_unsigned(const struct footprint *under, const uint8_t *ro
 static void add_row(const struct resampling *resampling, const struct footprint *under, const uint8_t *row,
                     struct mean *means)
 {
-    const struct tiff_layout *layout = resampling->copy;
+    const struct tiff_layout *layout = resampling->overview;
     bool is_plain = layout->format == TIFF_SAMPLE_UNSIGNED && isnan(resampling->no_data);
     if (is_plain && layout->sample_size == 1) {
         add_unsigned(under, row, 1, means);
@@ -169,7 +169,7 @@ static void add_row(const struct resampling *resampling, const struct footprint 
 static bool average(const struct resampling *resampling, const struct footprint *under, uint8_t *out,
                     struct tiff_error *error)
 {
-    const struct tiff_layout *layout = resampling->copy;
+    const struct tiff_layout *layout = resampling->overview;
     struct tiff_rect rect = under->rect;
     size_t row_size = rect.width * under->pixel_size, count = (size_t)under->run.width * under->samples;
     uint32_t rows = tiff_min(tiff_div_up(CHUNK_SIZE, row_size), rect.height);
@@ -198,7 +198,7 @@ static bool average(const struct resampling *resampling, const struct footprint 
 static bool resample_run(const struct resampling *resampling, int sample, struct tiff_rect run, uint8_t *out,
                          struct tiff_error *error)
 {
-    const struct tiff_layout *small = resampling->copy, *large = &resampling->image->layout;
+    const struct tiff_layout *small = resampling->overview, *large = &resampling->image->layout;
     TIFF_AUTO_FREE uint32_t *edges = tiff_allocate(run.width + 1ULL, sizeof *edges, error);
     if (!edges)
         return false;
@@ -240,7 +240,7 @@ static bool apply(const struct tiff_patch *patch, int sample, struct tiff_rect r
                   struct tiff_error *error)
 {
     const struct resampling *resampling = (const struct resampling *)patch;
-    size_t pixel_size = tiff_pixel_size(resampling->copy, sample);
+    size_t pixel_size = tiff_pixel_size(resampling->overview, sample);
     TIFF_AUTO_FREE uint8_t *marks = tiff_allocate_zeroed(rect.height, rect.width, error);
     if (!marks)
         return false;
@@ -277,7 +277,7 @@ static int compare_tops(const void *a, const void *b)
 static bool reduce_areas(struct resampling *resampling, const struct tiff_areas *changed,
                          struct tiff_error *error)
 {
-    const struct tiff_layout *small = resampling->copy, *large = &resampling->image->layout;
+    const struct tiff_layout *small = resampling->overview, *large = &resampling->image->layout;
     struct tiff_areas *areas = &resampling->patch.areas;
     for (size_t i = 0; i < changed->count; i++) {
         struct tiff_rect rect = changed->rects[i];
@@ -317,14 +317,14 @@ static double read_no_data(const struct tiff_image *image)
     return tiff_sample_get(&image->layout, sample);
 }
 
-enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *copy,
+enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *overview,
                                      struct tiff_image *image, const struct tiff_patch *patch,
                                      const struct tiff_areas *changed, struct tiff_error *error)
 {
     TIFF_CLEANUP(resampling_free)
     struct resampling resampling = {
         .patch = {.sample = patch->sample, .apply = apply},
-        .copy = &copy->layout,
+        .overview = &overview->layout,
         .image = image,
         .edited = patch,
         .averages = can_average(&image->layout),
@@ -339,5 +339,5 @@ enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *
     if (!reduce_areas(&resampling, changed, error))
         return TIFF_PATCH_FAILED;
     TIFF_AUTO_AREAS altered = {0};
-    return tiff_patch_stage(edit, copy, &resampling.patch, &altered, error);
+    return tiff_patch_stage(edit, overview, &resampling.patch, &altered, error);
 }

@@ -11,8 +11,8 @@
 
 bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *error)
 {
-    struct tiff_stack stack;
-    if (tiff_stack_find(image, &stack))
+    struct tiff_frame_stack stack;
+    if (tiff_frame_stack_find(image, &stack))
         return tiff_fail(error, EPERM,
                          "further frames of this %s stack follow its strips, and would be cut off if those "
                          "moved; save the stack with a directory for each frame, and edit that",
@@ -55,7 +55,7 @@ bool tiff_stored_check_encodable(struct tiff_image *image, struct tiff_error *er
 
 bool tiff_stored_check_replaceable(struct tiff_image *image, struct tiff_error *error)
 {
-    if (!tiff_stored_check_movable(image, error) || !tiff_block_check_free(image, error))
+    if (!tiff_stored_check_movable(image, error) || !tiff_contiguous_stack_check_free(image, error))
         return false;
     if (image->layout.codec->finds_own_data)
         return true;

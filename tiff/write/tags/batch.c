@@ -6,36 +6,36 @@
 void tiff_tag_batch_free(struct tiff_tag_batch *batch)
 {
     for (size_t i = 0; i < batch->count; i++)
-        tiff_value_free(&batch->wishes[i].value);
-    free(batch->wishes);
+        tiff_value_free(&batch->changes[i].value);
+    free(batch->changes);
     tiff_image_release_at(&batch->image);
 }
 
 static int compare_tags(const void *first, const void *second)
 {
-    const struct tiff_wish *a = first, *b = second;
+    const struct tiff_validated_change *a = first, *b = second;
     return a->code != b->code ? a->code - b->code : a->repeat - b->repeat;
 }
 
-static int compare_wishes(const void *first, const void *second)
+static int compare_changes(const void *first, const void *second)
 {
-    const struct tiff_wish *a = first, *b = second;
+    const struct tiff_validated_change *a = first, *b = second;
     int by_tag = compare_tags(a, b);
     return by_tag != 0 ? by_tag : (a->order > b->order) - (a->order < b->order);
 }
 
 /* Leaves each tag's last wish, in the order of the tags. */
-static void keep_last_wishes(struct tiff_tag_batch *batch)
+static void keep_last_changes(struct tiff_tag_batch *batch)
 {
     if (batch->count > 1)
-        qsort(batch->wishes, batch->count, sizeof *batch->wishes, compare_wishes);
+        qsort(batch->changes, batch->count, sizeof *batch->changes, compare_changes);
     size_t kept = 0;
     for (size_t i = 0; i < batch->count; i++) {
-        if (i + 1 < batch->count && compare_tags(&batch->wishes[i], &batch->wishes[i + 1]) == 0) {
-            tiff_value_free(&batch->wishes[i].value);
+        if (i + 1 < batch->count && compare_tags(&batch->changes[i], &batch->changes[i + 1]) == 0) {
+            tiff_value_free(&batch->changes[i].value);
         } else {
-            batch->wishes[kept] = batch->wishes[i];
-            batch->wishes[kept].order = kept;
+            batch->changes[kept] = batch->changes[i];
+            batch->changes[kept].order = kept;
             kept++;
         }
     }
@@ -44,14 +44,14 @@ static void keep_last_wishes(struct tiff_tag_batch *batch)
 
 bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error)
 {
-    keep_last_wishes(batch);
+    keep_last_changes(batch);
     size_t named = batch->count;
     for (size_t i = 0; i < batch->image->ifd->count; i++) {
         const struct tiff_entry *entry = &batch->image->ifd->entries[i];
-        struct tiff_wish key = {.code = entry->code, .repeat = entry->repeat};
+        struct tiff_validated_change key = {.code = entry->code, .repeat = entry->repeat};
         struct tiff_request removal = {
             .kind = TIFF_REQUEST_REMOVE, .code = entry->code, .repeat = entry->repeat};
-        if ((named == 0 || !bsearch(&key, batch->wishes, named, sizeof key, compare_tags)) &&
+        if ((named == 0 || !bsearch(&key, batch->changes, named, sizeof key, compare_tags)) &&
             !tiff_tag_batch_add(batch, &removal, error))
             return false;
     }
@@ -73,15 +73,15 @@ static void free_changes(struct changes *changes)
 
 static bool gather_changes(struct tiff_tag_batch *batch, struct changes *changes, struct tiff_error *error)
 {
-    keep_last_wishes(batch);
+    keep_last_changes(batch);
     changes->all = tiff_allocate(batch->count + 1, sizeof *changes->all, error);
     if (!changes->all)
         return false;
     bool repair = tiff_tag_batch_repairs(batch);
     for (size_t i = 0; i < batch->count; i++) {
-        if (batch->wishes[i].keep)
+        if (batch->changes[i].keep)
             continue;
-        struct tiff_change change = tiff_wish_change(&batch->wishes[i]);
+        struct tiff_change change = tiff_change_of(&batch->changes[i]);
         /* Compression has a lower code than what follows from it, so it is there by now. */
         if (tiff_rules_follows_recode(batch->image, &change, changes->all, changes->recoded))
             continue;
@@ -138,13 +138,13 @@ static void report_warnings(const struct tiff_tag_batch *batch)
 {
     const struct tiff_dir *dir = batch->image->dir;
     for (size_t i = 0; i < batch->count; i++) {
-        const struct tiff_wish *wish = &batch->wishes[i];
-        if (!wish->value.warning ||
-            (wish->keep && tiff_ifd_find_repeat(batch->image->ifd, wish->code, wish->repeat)))
+        const struct tiff_validated_change *validated = &batch->changes[i];
+        if (!validated->value.warning ||
+            (validated->keep && tiff_ifd_find_repeat(batch->image->ifd, validated->code, validated->repeat)))
             continue;
         char part[sizeof "tags/" + TIFF_TAG_NAME_SIZE] = "tags/";
-        tiff_tag_name(dir->kind, wish->code, wish->repeat, part + strlen(part));
-        tiff_report(dir, part, "warning: %s", wish->value.warning);
+        tiff_tag_name(dir->kind, validated->code, validated->repeat, part + strlen(part));
+        tiff_report(dir, part, "warning: %s", validated->value.warning);
     }
 }
 

@@ -21,7 +21,7 @@ struct tiff_request {
 };
 
 /* A request that has passed. */
-struct tiff_wish {
+struct tiff_validated_change {
     uint16_t code, repeat;
     size_t order;
     bool keep, remove;
@@ -29,13 +29,13 @@ struct tiff_wish {
 };
 
 /* Borrows the bytes of a wish that is not `keep`. */
-struct tiff_change tiff_wish_change(struct tiff_wish *wish);
+struct tiff_change tiff_change_of(struct tiff_validated_change *validated);
 
 /* Starts with `tags` and `image`, and the rest 0. */
 struct tiff_tag_batch {
     struct tiff_tag_editor tags;
     struct tiff_image *image; /* released with the batch */
-    struct tiff_wish *wishes;
+    struct tiff_validated_change *changes;
     size_t count, capacity;
 };
 
@@ -74,10 +74,10 @@ bool tiff_tag_batch_try(struct tiff_tag_batch *batch, enum tiff_trial trial, str
 bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
                            struct tiff_error *error);
 
-enum tiff_likeness { TIFF_UNLIKE, TIFF_LIKE_ITS_START, TIFF_ALIKE };
+enum tiff_text_match { TIFF_MATCH_NONE, TIFF_MATCH_PREFIX, TIFF_MATCH_WHOLE };
 
 /* Compares `text` with what tags/NAME holds. Unless `as_file`, that is without its added newline, and a
  * list may be on one line. */
 bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image,
-                           const struct tiff_entry *entry, bool as_file, enum tiff_likeness *likeness,
+                           const struct tiff_entry *entry, bool as_file, enum tiff_text_match *match,
                            struct tiff_error *error);

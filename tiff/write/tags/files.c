@@ -27,14 +27,14 @@ static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tif
 
 /* Before any decoding, since the present text may start with a byte-order mark, or end with a CR. */
 static bool compare_with_shown(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch,
-                               struct tiff_span content, enum tiff_likeness *likeness,
+                               struct tiff_span content, enum tiff_text_match *match,
                                struct tiff_error *error)
 {
     const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, file->code, file->repeat);
-    *likeness = TIFF_UNLIKE;
+    *match = TIFF_MATCH_NONE;
     if (file->kind != TIFF_TAG_FILE_TEXT || !entry || entry->state != TIFF_ENTRY_OK)
         return true;
-    return tiff_compare_with_tag(content, batch->image, entry, true, likeness, error);
+    return tiff_compare_with_tag(content, batch->image, entry, true, match, error);
 }
 
 /* Drops one closing line end, and says whether it was surely whole: a lone CR may yet get its LF. */
@@ -67,10 +67,10 @@ static bool finish(struct tiff_tag_batch *batch, bool saving, bool complete, str
 static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
                     bool saving, struct tiff_error *error)
 {
-    enum tiff_likeness likeness;
-    if (!compare_with_shown(file, batch, content, &likeness, error))
+    enum tiff_text_match match;
+    if (!compare_with_shown(file, batch, content, &match, error))
         return false;
-    if (likeness == TIFF_ALIKE || (likeness == TIFF_LIKE_ITS_START && !saving))
+    if (match == TIFF_MATCH_WHOLE || (match == TIFF_MATCH_PREFIX && !saving))
         return true;
     struct tiff_request request = {.kind = file->kind == TIFF_TAG_FILE_RAW ? TIFF_REQUEST_BYTES
                                                                            : TIFF_REQUEST_TEXT,

@@ -22,9 +22,9 @@ static bool same_but_for_line_ends(const char *text, const char *shown, size_t s
 
 /* Compares `text` with the first `size` bytes of a view. `loosely`: a space stands for a line end. */
 static bool compare_with_view(struct tiff_span text, struct tiff_view *view, uint64_t size, bool loosely,
-                              enum tiff_likeness *likeness, struct tiff_error *error)
+                              enum tiff_text_match *match, struct tiff_error *error)
 {
-    *likeness = TIFF_UNLIKE;
+    *match = TIFF_MATCH_NONE;
     if (text.size > size)
         return true;
     char shown[16 << 10];
@@ -36,12 +36,12 @@ static bool compare_with_view(struct tiff_span text, struct tiff_view *view, uin
                     : memcmp(text.at + at, shown, part) != 0)
             return true;
     }
-    *likeness = text.size == size ? TIFF_ALIKE : TIFF_LIKE_ITS_START;
+    *match = text.size == size ? TIFF_MATCH_WHOLE : TIFF_MATCH_PREFIX;
     return true;
 }
 
 bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image,
-                           const struct tiff_entry *entry, bool as_file, enum tiff_likeness *likeness,
+                           const struct tiff_entry *entry, bool as_file, enum tiff_text_match *match,
                            struct tiff_error *error)
 {
     enum tiff_form form = tiff_entry_form(image, entry);
@@ -53,7 +53,7 @@ bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image
     }
     TIFF_AUTO_VIEW *view = tiff_tag_open(image, &start, error);
     return view && compare_with_view(text, view, view->size - (!as_file && form != TIFF_FORM_BYTES),
-                                     !as_file && tiff_form_is_numeric(form), likeness, error);
+                                     !as_file && tiff_form_is_numeric(form), match, error);
 }
 
 /* One request on its way to a wish. */
@@ -64,12 +64,12 @@ struct plan {
     const struct tiff_tag *tag;
     const struct tiff_entry *readable; /* the present entry, where it has a value of `type` */
     uint16_t type;
-    struct tiff_wish wish;
+    struct tiff_validated_change validated;
 };
 
-static bool settles_for(const struct plan *plan, enum tiff_likeness likeness)
+static bool is_unchanged(const struct plan *plan, enum tiff_text_match match)
 {
-    return likeness == TIFF_ALIKE || (likeness == TIFF_LIKE_ITS_START && plan->request->open_ended);
+    return match == TIFF_MATCH_WHOLE || (match == TIFF_MATCH_PREFIX && plan->request->open_ended);
 }
 
 /* Before any parsing: the present value may be one that could not be typed. */
@@ -79,25 +79,25 @@ static bool keep_if_same_text(struct plan *plan, struct tiff_error *error)
         return true;
     bool numeric = tiff_form_is_numeric(tiff_form_of(plan->tag, plan->type));
     struct tiff_span text = numeric ? tiff_span_trim(plan->request->text) : plan->request->text;
-    enum tiff_likeness likeness;
-    if (!tiff_compare_with_tag(text, plan->image, plan->readable, false, &likeness, error))
+    enum tiff_text_match match;
+    if (!tiff_compare_with_tag(text, plan->image, plan->readable, false, &match, error))
         return false;
-    plan->wish.keep = settles_for(plan, likeness);
+    plan->validated.keep = is_unchanged(plan, match);
     return true;
 }
 
 static bool keep_if_same_bytes(struct plan *plan, struct tiff_error *error)
 {
     const struct tiff_entry *entry = plan->readable;
-    if (!entry || entry->type != plan->wish.value.type)
+    if (!entry || entry->type != plan->validated.value.type)
         return true;
     TIFF_AUTO_VIEW *view = tiff_view_of_extent(plan->image->ifd->source,
                                                (struct tiff_extent){entry->offset, entry->size}, error);
-    enum tiff_likeness likeness;
-    if (!view ||
-        !compare_with_view(tiff_span_of(&plan->wish.value.bytes), view, view->size, false, &likeness, error))
+    enum tiff_text_match match;
+    if (!view || !compare_with_view(tiff_span_of(&plan->validated.value.bytes), view, view->size, false,
+                                    &match, error))
         return false;
-    plan->wish.keep = settles_for(plan, likeness);
+    plan->validated.keep = is_unchanged(plan, match);
     return true;
 }
 
@@ -127,7 +127,7 @@ static bool parse_text(struct plan *plan, struct tiff_error *error)
                                .old_count = plan->readable ? plan->readable->count : 0,
                                .open_ended = request->open_ended,
                                .literal = tiff_tag_batch_repairs(plan->batch)};
-    return check_stated_type(plan, error) && tiff_value_parse(&typed, &plan->wish.value, error);
+    return check_stated_type(plan, error) && tiff_value_parse(&typed, &plan->validated.value, error);
 }
 
 static bool take_bytes(struct plan *plan, struct tiff_error *error)
@@ -137,27 +137,28 @@ static bool take_bytes(struct plan *plan, struct tiff_error *error)
     if (bytes.size % item_size != 0 && !plan->request->open_ended)
         return tiff_fail(error, EINVAL, "%zu bytes are no whole number of %s values; give a multiple of %u",
                          bytes.size, tiff_type_name(plan->type), item_size);
-    plan->wish.value.type = plan->type;
-    tiff_buffer_add(&plan->wish.value.bytes, bytes.at, bytes.size);
-    return tiff_buffer_check(&plan->wish.value.bytes, error);
+    plan->validated.value.type = plan->type;
+    tiff_buffer_add(&plan->validated.value.bytes, bytes.at, bytes.size);
+    return tiff_buffer_check(&plan->validated.value.bytes, error);
 }
 
-struct tiff_change tiff_wish_change(struct tiff_wish *wish)
+struct tiff_change tiff_change_of(struct tiff_validated_change *validated)
 {
-    struct tiff_change change = {.code = wish->code, .repeat = wish->repeat, .remove = wish->remove};
-    if (!wish->remove) {
-        change.type = wish->value.type;
-        change.count = wish->value.bytes.size / tiff_type_size(change.type);
-        change.bytes = (const uint8_t *)tiff_buffer_text(&wish->value.bytes);
+    struct tiff_change change = {
+        .code = validated->code, .repeat = validated->repeat, .remove = validated->remove};
+    if (!validated->remove) {
+        change.type = validated->value.type;
+        change.count = validated->value.bytes.size / tiff_type_size(change.type);
+        change.bytes = (const uint8_t *)tiff_buffer_text(&validated->value.bytes);
     }
     return change;
 }
 
 static bool check_protection(const struct plan *plan, struct tiff_error *error)
 {
-    struct tiff_change change = {.code = plan->wish.code,
-                                 .repeat = plan->wish.repeat,
-                                 .remove = plan->wish.remove,
+    struct tiff_change change = {.code = plan->validated.code,
+                                 .repeat = plan->validated.repeat,
+                                 .remove = plan->validated.remove,
                                  .type = plan->type};
     return tiff_tag_batch_repairs(plan->batch) || tiff_rules_check_protection(plan->image, &change, error);
 }
@@ -176,7 +177,7 @@ static bool plan_value(struct plan *plan, struct tiff_error *error)
     bool is_text = plan->request->kind == TIFF_REQUEST_TEXT;
     if (is_text && !keep_if_same_text(plan, error))
         return false;
-    if (plan->wish.keep)
+    if (plan->validated.keep)
         return true;
     if (!(is_text ? parse_text : take_bytes)(plan, error)) {
         (void)check_protection(plan, error); /* the better reason, where both hold */
@@ -184,19 +185,19 @@ static bool plan_value(struct plan *plan, struct tiff_error *error)
     }
     if (!departs_already(plan) && !keep_if_same_bytes(plan, error))
         return false;
-    if (plan->wish.keep)
+    if (plan->validated.keep)
         return true;
     if (!check_protection(plan, error))
         return false;
-    if (plan->wish.value.bytes.size > TIFF_MAX_VALUE_SIZE)
+    if (plan->validated.value.bytes.size > TIFF_MAX_VALUE_SIZE)
         return tiff_fail(error, EFBIG,
                          "a value that is written may have at most 256 MiB; keep it in a file of its own");
-    struct tiff_change change = tiff_wish_change(&plan->wish);
+    struct tiff_change change = tiff_change_of(&plan->validated);
     return tiff_tag_batch_repairs(plan->batch) ||
            tiff_rules_check_value(plan->image, &change, plan->request->open_ended, error);
 }
 
-static bool plan_wish(struct plan *plan, const struct tiff_entry *entry, struct tiff_error *error)
+static bool validate(struct plan *plan, const struct tiff_entry *entry, struct tiff_error *error)
 {
     const struct tiff_request *request = plan->request;
     if (request->kind == TIFF_REQUEST_REMOVE)
@@ -206,7 +207,7 @@ static bool plan_wish(struct plan *plan, const struct tiff_entry *entry, struct 
             return tiff_fail(
                 error, EINVAL,
                 "<...> keeps it as it is, type and all; write its values out to change the type");
-        plan->wish.value.warning =
+        plan->validated.value.warning =
             entry ? NULL : "there is no such tag for <...> to keep; a text like that needs quotes";
         return true;
     }
@@ -227,21 +228,21 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
                         .tag = tiff_tag_find(image->dir->kind, request->code),
                         .type = request->type ? request->type
                                               : tiff_tag_batch_type(batch, request->code, request->repeat),
-                        .wish = {.code = request->code,
-                                 .repeat = request->repeat,
-                                 .order = batch->count,
-                                 .keep = request->kind == TIFF_REQUEST_KEEP,
-                                 .remove = request->kind == TIFF_REQUEST_REMOVE}};
+                        .validated = {.code = request->code,
+                                      .repeat = request->repeat,
+                                      .order = batch->count,
+                                      .keep = request->kind == TIFF_REQUEST_KEEP,
+                                      .remove = request->kind == TIFF_REQUEST_REMOVE}};
     if (entry && entry->state == TIFF_ENTRY_OK && entry->type == plan.type)
         plan.readable = entry;
-    if (plan_wish(&plan, entry, error) &&
-        tiff_reserve(&batch->wishes, &batch->capacity, batch->count + 1, sizeof *batch->wishes, error)) {
-        if (!plan.wish.value.warning)
-            plan.wish.value.warning = request->warning;
-        batch->wishes[batch->count++] = plan.wish;
+    if (validate(&plan, entry, error) &&
+        tiff_reserve(&batch->changes, &batch->capacity, batch->count + 1, sizeof *batch->changes, error)) {
+        if (!plan.validated.value.warning)
+            plan.validated.value.warning = request->warning;
+        batch->changes[batch->count++] = plan.validated;
         return true;
     }
-    tiff_value_free(&plan.wish.value);
+    tiff_value_free(&plan.validated.value);
     char name[TIFF_TAG_NAME_SIZE];
     tiff_error_prepend(error, "%s: ", tiff_tag_name(image->dir->kind, request->code, request->repeat, name));
     return false;

@@ -99,8 +99,8 @@ static bool points_to_directories(const struct tiff_image *image, const struct t
 /* MinSampleValue's code is an offset only in an RW2 file. */
 static bool locates_bytes(const struct tiff_image *image, uint16_t code)
 {
-    return code == TIFF_TAG_MIN_SAMPLE_VALUE ? tiff_claims_lists_offsets(image->file, code)
-                                             : tiff_claims_use_tag(code);
+    return code == TIFF_TAG_MIN_SAMPLE_VALUE ? tiff_byte_refs_lists_offsets(image->file, code)
+                                             : tiff_byte_refs_use_tag(code);
 }
 
 /* Encoding anew makes one entry true. A second with the code would contradict it, or take its place. */

@@ -36,15 +36,15 @@ static void finish(struct sample *sample, struct raster *rasters, size_t count)
 }
 
 /* Gives the pixels of `rect` the means of their footprints in `full`, whose sides are multiples of these. */
-static void reduce(struct raster *copy, const struct raster *full, struct tiff_rect rect)
+static void reduce(struct raster *overview, const struct raster *full, struct tiff_rect rect)
 {
-    unsigned factor = full->width / copy->width;
+    unsigned factor = full->width / overview->width;
     for (uint32_t y = rect.y; y < rect.y + rect.height; y++) {
-        for (size_t i = 0; i < (size_t)rect.width * copy->samples; i++) {
-            unsigned x = rect.x + i / copy->samples, sample = i % copy->samples, sum = 0;
+        for (size_t i = 0; i < (size_t)rect.width * overview->samples; i++) {
+            unsigned x = rect.x + i / overview->samples, sample = i % overview->samples, sum = 0;
             for (unsigned j = 0; j < factor * factor; j++)
                 sum += *raster_at(full, x * factor + j % factor, y * factor + j / factor, sample);
-            *raster_at(copy, x, y, sample) = (uint8_t)nearbyint((double)sum / (factor * factor));
+            *raster_at(overview, x, y, sample) = (uint8_t)nearbyint((double)sum / (factor * factor));
         }
     }
 }
