@@ -3,7 +3,7 @@ program_sources = files('cli/daemon.c', 'cli/main.c', 'fuse/channel.c', 'fuse/re
 sources = files(
   'cli/input.c', 'cli/mountpoint.c', 'cli/options.c', 'cli/print.c', 'cli/sandbox.c',
   'fuse/handshake.c', 'fuse/notifier.c', 'fuse/splice.c',
-  'mount/files.c', 'mount/inode.c', 'mount/mount.c', 'mount/names.c', 'mount/reader.c', 'mount/scratch.c',
+  'mount/files.c', 'mount/inode.c', 'mount/lookup.c', 'mount/names.c', 'mount/reader.c', 'mount/scratch.c',
   'mount/unsaved.c',
   'node/draft.c', 'node/node.c', 'node/spooled_draft.c',
   'nodes/directories.c', 'nodes/forensics.c', 'nodes/info.c', 'nodes/jpeg.c', 'nodes/photoshop.c',

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "tiff/codec/jpeg/jpeg.h"
 #include "tiff/codec/jpeg/library.h"
+#include "tiff/codec/jpeg/settings.h"
 #include "tiff/codec/jpeg/stored.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* Compression 7, and DNG's 34892: each segment is a JPEG stream, whose tables may be in JPEGTables. */
-#include "tiff/codec/jpeg/jpeg.h"
+#include "tiff/codec/jpeg/settings.h"
 
 #include "tiff/codec/codecs.h"
 #include "tiff/codec/jpeg/encode.h"

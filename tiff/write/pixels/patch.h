@@ -1,8 +1,8 @@
 /* New samples for parts of one image, and the segments that have to be encoded again for them. */
 #pragma once
 
+#include "tiff/layout/area.h"
 #include "tiff/write/edit.h"
-#include "tiff/write/pixels/area.h"
 
 /* The first member of each kind of patch. Its calls come from many threads at once. */
 struct tiff_patch {

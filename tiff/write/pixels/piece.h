@@ -2,8 +2,8 @@
  * large uncompressed one, which need never be in memory at once. Thread-safe. */
 #pragma once
 
+#include "tiff/layout/area.h"
 #include "tiff/pixels/decode.h"
-#include "tiff/write/pixels/area.h"
 
 struct tiff_piece {
     uint64_t index;          /* of its segment */
