@@ -16,7 +16,7 @@ programs = [
   'fs/nodes/tags_page', 'fs/nodes/tags_typed',
   'fs/volume/spool',
   'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/map', 'tiff/audit/orphans',
-  'tiff/base/basics', 'tiff/base/sum_tree',
+  'tiff/base/basics', 'tiff/base/map', 'tiff/base/sum_tree',
   'tiff/codec/deflate', 'tiff/codec/jpeg2000', 'tiff/codec/jpegxl', 'tiff/codec/lerc', 'tiff/codec/libraries',
   'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',
   'tiff/codec/ccitt/ccitt',

@@ -4,16 +4,9 @@
 
 #include "tiff/base/hash.h"
 
-enum { FIRST_BUCKETS = 256 };
-
-bool inode_table_init(struct inode_table *table, struct tiff_error *error)
+void inode_table_init(struct inode_table *table, struct node root)
 {
-    *table =
-        (struct inode_table){.lock = PTHREAD_MUTEX_INITIALIZER,
-                             .root = {.target.node = node_root()},
-                             .buckets = tiff_allocate_zeroed(FIRST_BUCKETS, sizeof(struct inode *), error)};
-    table->bucket_count = table->buckets ? FIRST_BUCKETS : 0;
-    return table->buckets != NULL;
+    *table = (struct inode_table){.lock = PTHREAD_MUTEX_INITIALIZER, .root = {.target.node = root}};
 }
 
 static void free_inode(struct inode *inode)
@@ -25,60 +18,27 @@ static void free_inode(struct inode *inode)
 
 void inode_table_free(struct inode_table *table)
 {
-    for (size_t i = 0; i < table->bucket_count; i++)
-        for (struct inode *inode = table->buckets[i], *next; inode; inode = next) {
-            next = inode->next_in_bucket;
-            free_inode(inode);
-        }
-    free(table->buckets);
+    for (size_t i = 0; i < table->by_name.capacity; i++)
+        if (table->by_name.slots[i].value)
+            free_inode(table->by_name.slots[i].value);
+    tiff_map_free(&table->by_name);
 }
 
-static struct inode **bucket_of(const struct inode_table *table, const struct inode *parent, const char *name)
+static uint64_t hash_of(const struct inode *parent, const char *name)
 {
-    uint64_t hash = (uintptr_t)parent;
-    while (*name)
-        hash = hash * 131 + (uint8_t)*name++;
-    return &table->buckets[tiff_hash(hash) & (table->bucket_count - 1)];
+    return tiff_hash_text((uintptr_t)parent, name);
 }
 
-static void join_bucket(struct inode_table *table, struct inode *inode)
+static bool has_name(const void *candidate, const void *wanted)
 {
-    struct inode **bucket = bucket_of(table, inode->parent, inode->name);
-    inode->next_in_bucket = *bucket;
-    *bucket = inode;
+    const struct inode *inode = candidate, *model = wanted;
+    return inode->named && inode->parent == model->parent && strcmp(inode->name, model->name) == 0;
 }
 
-static void leave_bucket(struct inode_table *table, struct inode *inode)
+static struct inode *find_named(const struct inode_table *table, struct inode *parent, const char *name)
 {
-    struct inode **link = bucket_of(table, inode->parent, inode->name);
-    while (*link != inode)
-        link = &(*link)->next_in_bucket;
-    *link = inode->next_in_bucket;
-}
-
-/* Without the memory, the buckets stay as they are. */
-static void resize(struct inode_table *table, size_t bucket_count)
-{
-    struct inode **old = table->buckets, **buckets = calloc(bucket_count, sizeof(struct inode *));
-    if (!buckets)
-        return;
-    size_t old_count = table->bucket_count;
-    table->buckets = buckets;
-    table->bucket_count = bucket_count;
-    for (size_t i = 0; i < old_count; i++)
-        for (struct inode *inode = old[i], *next; inode; inode = next) {
-            next = inode->next_in_bucket;
-            join_bucket(table, inode);
-        }
-    free(old);
-}
-
-static struct inode *find_named(const struct inode_table *table, const struct inode *parent, const char *name)
-{
-    struct inode *inode = *bucket_of(table, parent, name);
-    while (inode && !(inode->named && inode->parent == parent && strcmp(inode->name, name) == 0))
-        inode = inode->next_in_bucket;
-    return inode;
+    return tiff_map_find(&table->by_name, hash_of(parent, name), has_name,
+                         &(struct inode){.parent = parent, .name = (char *)name});
 }
 
 static struct inode *add_inode(struct inode_table *table, struct inode *parent, const char *name,
@@ -86,7 +46,7 @@ static struct inode *add_inode(struct inode_table *table, struct inode *parent, 
 {
     struct inode *inode = malloc(sizeof *inode);
     char *own_name = strdup(name);
-    if (!inode || !own_name) {
+    if (!inode || !own_name || !tiff_map_add(&table->by_name, hash_of(parent, name), inode, NULL)) {
         free(inode);
         free(own_name);
         return NULL;
@@ -94,9 +54,7 @@ static struct inode *add_inode(struct inode_table *table, struct inode *parent, 
     *inode = (struct inode){.target = target, .parent = parent, .name = own_name, .named = true};
     scratch_retain(target.scratch);
     parent->references++;
-    if (++table->count > table->bucket_count)
-        resize(table, 2 * table->bucket_count);
-    join_bucket(table, inode);
+
     return inode;
 }
 
@@ -139,14 +97,12 @@ static void release_locked(struct inode_table *table, struct inode *inode, uint6
 {
     while (inode != &table->root && (inode->references -= references) == 0) {
         struct inode *parent = inode->parent;
-        leave_bucket(table, inode);
+        tiff_map_remove(&table->by_name, hash_of(parent, inode->name), inode);
         free_inode(inode);
-        table->count--;
+
         inode = parent;
         references = 1;
     }
-    if (table->bucket_count > FIRST_BUCKETS && table->count < table->bucket_count / 8)
-        resize(table, table->bucket_count / 2);
 }
 
 void inode_release(struct inode_table *table, struct inode *inode, uint64_t references)
@@ -173,12 +129,12 @@ void inode_move(struct inode_table *table, struct inode *inode, struct inode *pa
     pthread_mutex_lock(&table->lock);
     struct inode *old_parent = inode->parent;
     struct scratch *old_scratch = inode->target.scratch;
-    leave_bucket(table, inode);
+    tiff_map_remove(&table->by_name, hash_of(old_parent, inode->name), inode);
     free(inode->name);
     inode->name = name;
     inode->parent = parent;
     inode->target = target;
-    join_bucket(table, inode);
+    tiff_map_add(&table->by_name, hash_of(parent, name), inode, NULL);
     scratch_retain(target.scratch);
     scratch_release(old_scratch);
     parent->references++;

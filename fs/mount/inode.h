@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/mount/scratch.h"
+#include "tiff/base/map.h"
 
 /* A node of the tree, or else a scratch file. */
 struct target {
@@ -18,7 +19,7 @@ struct inode {
     unsigned refusals;       /* of drafts that the kernel may have cached */
 
     /* The table's own. */
-    struct inode *parent, *next_in_bucket;
+    struct inode *parent;
     char *name;
     bool named;
     uint64_t references; /* the kernel's, and one for each child and each handle */
@@ -27,11 +28,10 @@ struct inode {
 struct inode_table {
     pthread_mutex_t lock;
     struct inode root;
-    struct inode **buckets;
-    size_t bucket_count, count;
+    struct tiff_map by_name;
 };
 
-bool inode_table_init(struct inode_table *table, struct tiff_error *error);
+void inode_table_init(struct inode_table *table, struct node root);
 void inode_table_free(struct inode_table *table);
 
 /* With one more reference: the inode that has the name, if it still means `target`; else a new one. */

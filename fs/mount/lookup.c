@@ -11,11 +11,12 @@ static const uint64_t first_scratch = (UINT64_C(1) << 62) + FIRST_NODE;
 
 struct mount *mount_new(struct volume *volume, struct mount_options options, struct tiff_error *error)
 {
-    TIFF_AUTO_FREE struct mount *mount = tiff_allocate(1, sizeof *mount, error);
+    struct mount *mount = tiff_allocate(1, sizeof *mount, error);
     if (!mount)
         return NULL;
     *mount = (struct mount){.volume = volume, .options = options};
-    return inode_table_init(&mount->inodes, error) ? tiff_steal(&mount) : NULL;
+    inode_table_init(&mount->inodes, node_root());
+    return mount;
 }
 
 void mount_free(struct mount *mount)

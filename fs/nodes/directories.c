@@ -3,12 +3,12 @@
 
 #include "fs/nodes/kinds.h"
 
-static bool list_dirs(const struct tiff_dir_list *list, struct listing *listing)
+static bool list_dirs(const tiff_dir_list *list, struct listing *listing)
 {
     char name[NODE_NAME_SIZE];
     for (uint64_t i = listing->start; i < list->count; i++)
-        if (!list->dirs[i]->removed && !listing_add(listing, i, node_spell_number(i, list->count, "", name),
-                                                    (struct node){&directory_folder, list->dirs[i], 0}))
+        if (!list->items[i]->removed && !listing_add(listing, i, node_spell_number(i, list->count, "", name),
+                                                     (struct node){&directory_folder, list->items[i], 0}))
             break;
     return true;
 }
@@ -16,7 +16,7 @@ static bool list_dirs(const struct tiff_dir_list *list, struct listing *listing)
 static bool list_pages(struct volume *volume, const struct node *folder TIFF_UNUSED, struct listing *listing,
                        struct tiff_error *error)
 {
-    const struct tiff_dir_list *pages = tiff_tree_pages(volume->file, error);
+    const tiff_dir_list *pages = tiff_tree_pages(volume->file, error);
     return pages && list_dirs(pages, listing);
 }
 
@@ -32,17 +32,17 @@ static bool find_page(struct volume *volume, const struct node *folder TIFF_UNUS
 
 const struct node_kind pages_folder = {.lookup = find_page, .list = list_pages};
 
-static const struct tiff_dir_list *subs_of(const struct tiff_dir *dir)
+static const tiff_dir_list *subs_of(const struct tiff_dir *dir)
 {
-    static const struct tiff_dir_list none = {0};
+    static const tiff_dir_list none = {0};
     return dir->children ? &dir->children->subs : &none;
 }
 
 static bool has_subs(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_error *error)
 {
-    const struct tiff_dir_list *subs = subs_of(node->dir);
+    const tiff_dir_list *subs = subs_of(node->dir);
     for (size_t i = subs->count; i--;)
-        if (!subs->dirs[i]->removed)
+        if (!subs->items[i]->removed)
             return true;
     return node_absent(error);
 }
@@ -56,11 +56,11 @@ static bool list_subs(struct volume *volume TIFF_UNUSED, const struct node *fold
 static bool find_sub(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
                      struct node *found, struct tiff_error *error)
 {
-    const struct tiff_dir_list *subs = subs_of(folder->dir);
+    const tiff_dir_list *subs = subs_of(folder->dir);
     uint64_t number;
-    if (!node_parse_number(name, "", &number) || number >= subs->count || subs->dirs[number]->removed)
+    if (!node_parse_number(name, "", &number) || number >= subs->count || subs->items[number]->removed)
         return node_absent(error);
-    *found = (struct node){&directory_folder, subs->dirs[number], 0};
+    *found = (struct node){&directory_folder, subs->items[number], 0};
     return true;
 }
 

@@ -200,7 +200,7 @@ static bool carving_extent(struct volume *volume, const struct node *node, struc
 
 static size_t first_orphan_from(const struct tiff_audit *audit, uint64_t offset)
 {
-    return tiff_first_from(audit->orphans, audit->orphan_count, sizeof *audit->orphans, offset);
+    return tiff_first_from(audit->orphans.items, audit->orphans.count, sizeof *audit->orphans.items, offset);
 }
 
 static const struct tiff_orphan *find_orphan(struct volume *volume, uint64_t offset, struct tiff_error *error)
@@ -209,8 +209,8 @@ static const struct tiff_orphan *find_orphan(struct volume *volume, uint64_t off
     if (!audit)
         return NULL;
     size_t at = first_orphan_from(audit, offset);
-    if (at < audit->orphan_count && audit->orphans[at].offset == offset)
-        return &audit->orphans[at];
+    if (at < audit->orphans.count && audit->orphans.items[at].offset == offset)
+        return &audit->orphans.items[at];
     (void)node_absent(error);
     return NULL;
 }
@@ -221,9 +221,9 @@ static bool list_orphans(struct volume *volume, const struct node *folder TIFF_U
     const struct tiff_audit *audit = audit_of(volume, error);
     if (!audit)
         return false;
-    for (size_t i = first_orphan_from(audit, listing->start); i < audit->orphan_count; i++) {
+    for (size_t i = first_orphan_from(audit, listing->start); i < audit->orphans.count; i++) {
         char name[NODE_NAME_SIZE];
-        const struct tiff_orphan *orphan = &audit->orphans[i];
+        const struct tiff_orphan *orphan = &audit->orphans.items[i];
         snprintf(name, sizeof name, "%" PRIu64, orphan->offset);
         if (!listing_add(listing, orphan->offset, name, (struct node){&directory_folder, orphan->dir, 0}))
             break;

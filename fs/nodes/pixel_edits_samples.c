@@ -165,8 +165,7 @@ static bool patch_apply(const struct tiff_patch *patch, int sample, struct tiff_
 }
 
 /* A run of pixels is the end of a row, whole rows, and the start of a row. */
-static bool add_run(struct tiff_areas *areas, uint64_t first, uint64_t end, uint32_t width,
-                    struct tiff_error *error)
+static bool add_run(tiff_areas *areas, uint64_t first, uint64_t end, uint32_t width, struct tiff_error *error)
 {
     while (first < end) {
         uint32_t x = first % width, rows = x == 0 ? (end - first) / width : 0;

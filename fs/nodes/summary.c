@@ -42,7 +42,7 @@ static void describe_layout(struct tiff_buffer *out, struct tiff_image *image)
         tiff_buffer_printf(out, " of %u x %u", layout->segment_width, layout->segment_height);
     struct tiff_frame_stack stack;
     if (tiff_frame_stack_find(image, &stack))
-        tiff_buffer_printf(out, ", %ju frames (%s)", (uintmax_t)stack.frames, stack.writer);
+        tiff_buffer_printf(out, ", %ju frames (%s)", (uintmax_t)stack.frames, stack.dialect->name);
     if (tiff_ifd_integer(image->ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0) & 1)
         tiff_buffer_add_text(out, ", reduced");
 }
@@ -86,13 +86,13 @@ static void add_run(struct tiff_buffer *out, struct run *run)
     tiff_buffer_free(&run->lines);
 }
 
-static bool add_pages(struct tiff_buffer *out, const struct tiff_dir_list *pages, struct tiff_error *error)
+static bool add_pages(struct tiff_buffer *out, const tiff_dir_list *pages, struct tiff_error *error)
 {
     struct run run = {0};
     bool described = true;
     for (size_t i = 0; described && i < pages->count; i++) {
         struct tiff_buffer lines = {0};
-        described = pages->dirs[i]->removed || tiff_dir_walk(pages->dirs[i], describe, &lines, error);
+        described = pages->items[i]->removed || tiff_dir_walk(pages->items[i], describe, &lines, error);
         if (strcmp(tiff_buffer_text(&lines), tiff_buffer_text(&run.lines)) == 0) {
             run.last = i;
             tiff_buffer_free(&lines);
@@ -108,13 +108,13 @@ static bool add_pages(struct tiff_buffer *out, const struct tiff_dir_list *pages
 static void *make_summary(void *context, struct tiff_error *error)
 {
     struct tiff_file *file = context;
-    const struct tiff_dir_list *pages = tiff_tree_pages(file, error);
+    const tiff_dir_list *pages = tiff_tree_pages(file, error);
     const struct tiff_stray *strays;
     size_t stray_count, live = 0, broken = 0;
     if (!pages || !tiff_tree_strays(file, &strays, &stray_count, error))
         return NULL;
     for (size_t i = 0; i < pages->count; i++)
-        live += !pages->dirs[i]->removed;
+        live += !pages->items[i]->removed;
     for (size_t i = 0; i < stray_count; i++)
         broken += strays[i].cause != TIFF_STRAY_REPEAT;
 

@@ -32,8 +32,8 @@ static void *make_compact(void *context, struct tiff_error *error)
     if (!compact->plan && !is_refusal(&cause))
         return tiff_fail_null_as(error, &cause);
     /* A limit is passed by the pages together, so no one info.json can name it. */
-    if (!compact->plan && cause.code == EFBIG && file->options.report)
-        file->options.report(file->options.report_context, "compact.tif", cause.message);
+    if (!compact->plan && cause.code == EFBIG)
+        tiff_report_at(file, "compact.tif", cause.message);
     return tiff_steal(&compact);
 }
 

@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "tiff/base/escape.h"
+#include "tiff/base/hash.h"
 
 enum { MAX_LINES = 1000 };
 
@@ -74,8 +75,7 @@ static void add(struct error_log *log, const char *path, const char *message, bo
     if (text.failed)
         return;
     struct line line = {.time = time(NULL), .text = (char *)tiff_buffer_text(&text)};
-    for (size_t i = 0; i < text.size; i++)
-        line.hash = line.hash * 131 + text.data[i];
+    line.hash = tiff_hash_text(0, line.text);
 
     pthread_mutex_lock(&log->lock);
     if (!is_repeat(log, &line, once)) {

@@ -2,6 +2,7 @@
 
 #include "fs/volume/error_log.h"
 #include "fs/volume/spool.h"
+#include "tiff/file.h"
 
 static void report(void *log, const char *path, const char *message)
 {

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "tests/support/audit.h"
+#include "tiff/file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -21,8 +22,8 @@ static void examine(struct tiff_file *file, const uint8_t *data, size_t size)
     struct tiff_audit *audit = tiff_audit_new(file, &error);
     require_no(audit ? audit_fault_in_map(audit, data, size) : error.message);
     require_no(audit_fault_in_findings(&audit->findings));
-    for (size_t i = 0; i < audit->orphan_count; i++)
-        if (audit->orphans[i].twin && !tiff_orphan_changes(&audit->orphans[i], &text, &error))
+    for (size_t i = 0; i < audit->orphans.count; i++)
+        if (audit->orphans.items[i].twin && !tiff_orphan_changes(&audit->orphans.items[i], &text, &error))
             require_no(error.message);
     tiff_audit_free(audit);
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "tiff/base/hash.h"
+#include "tiff/file.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/write/edit.h"

@@ -2,6 +2,7 @@
  * streams, jpeg/N.jpg, the thumbnail, and the encoder's model. */
 #include "tests/support/codec_fuzz.h"
 #include "tiff/codec/codecs.h"
+#include "tiff/file.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/decode.h"
 #include "tiff/view/jpeg_files.h"

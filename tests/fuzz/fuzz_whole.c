@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tiff/export/export.h"
+#include "tiff/file.h"
 #include "tiff/image/segments.h"
 
 enum { LARGEST_RESULT = 1 << 20, MOST_CHECKED = 16 };
@@ -38,7 +39,7 @@ static void compare_pages(struct tiff_file *file, struct tiff_view *view)
     struct tiff_source *source = tiff_source_from_memory(bytes, view->size, NULL);
     struct tiff_file *compact = tiff_file_open(source, &TIFF_DEFAULT_OPTIONS, NULL);
     require(compact);
-    const struct tiff_dir_list *before = tiff_tree_pages(file, NULL), *after = tiff_tree_pages(compact, NULL);
+    const tiff_dir_list *before = tiff_tree_pages(file, NULL), *after = tiff_tree_pages(compact, NULL);
     require(before && after && before->count == after->count);
     for (size_t i = 0; i < tiff_min(before->count, MOST_CHECKED); i++)
         compare_segments(before->dirs[i], after->dirs[i]);

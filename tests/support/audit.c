@@ -7,6 +7,7 @@
 #include "tests/support/check.h"
 #include "tiff/audit/content.h"
 #include "tiff/base/escape.h"
+#include "tiff/base/signature.h"
 
 static bool starts_with(const char *text, const char *start)
 {

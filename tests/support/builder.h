@@ -9,6 +9,8 @@ struct builder_entry {
     uint8_t field[8];
 };
 
+enum { CR2_POINTER_AT = 12, CR2_HEADER_SIZE = 16 };
+
 struct builder {
     struct tiff_format format;
     struct tiff_buffer bytes;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "tiff/image/image.h"
+
 static void add_tags(struct builder *file, struct codec_case tags, uint64_t offset, size_t size)
 {
     const uint16_t optional[][2] = {{TIFF_TAG_BITS_PER_SAMPLE, tags.bits},
@@ -38,7 +40,7 @@ bool codec_rig_open(struct codec_rig *rig, struct codec_case tags, const void *s
     uint64_t offset = builder_page(&rig->file);
     rig->source = tiff_source_from_memory(rig->file.bytes.data, rig->file.bytes.size, error);
     rig->ifd = rig->source ? tiff_ifd_read(rig->source, format, offset, error) : NULL;
-    if (!rig->ifd || !tiff_layout_read(&rig->layout, rig->ifd, error))
+    if (!rig->ifd || !tiff_image_layout(&rig->layout, rig->ifd, error))
         return false;
     rig->shape = tiff_layout_shape(&rig->layout, 0);
     return true;

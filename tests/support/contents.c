@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <tiffio.h>
 
+#include "tests/support/builder.h"
 #include "tests/support/check.h"
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
@@ -128,12 +129,12 @@ void contents_describe(const struct tiff_buffer *file, struct tiff_buffer *out, 
     struct tiff_source *source = tiff_source_from_memory(file->data, file->size, &error);
     assert_ok(source && tiff_header_read(source, &header, &error));
     const struct reading reading = {file, source, header.format, out, used};
-    use(&reading, 0, header.canon_raw ? TIFF_CANON_HEADER_SIZE : tiff_header_size(header.format));
+    bool is_cr2 = file->size >= 16 && header.first_offset >= 16 && memcmp(file->data + 8, "CR\2", 3) == 0;
+    use(&reading, 0, is_cr2 ? CR2_HEADER_SIZE : tiff_header_size(header.format));
     describe_chain(&reading, header.first_offset, NULL);
-    if (header.canon_raw) {
+    if (is_cr2) {
         tiff_buffer_add_text(out, " raw: ");
-        describe_chain(&reading, tiff_load(file->data + TIFF_CANON_POINTER_AT, 4, header.format.big_endian),
-                       NULL);
+        describe_chain(&reading, tiff_load(file->data + CR2_POINTER_AT, 4, header.format.big_endian), NULL);
     }
     tiff_source_close(source);
 }

@@ -3,6 +3,7 @@
 #include "tests/support/check.h"
 #include "tests/support/contents.h"
 #include "tests/support/sample.h"
+#include "tiff/file.h"
 #include "tiff/ifd/value.h"
 
 static void keep_report(void *context, const char *path, const char *message)

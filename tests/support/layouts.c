@@ -57,7 +57,7 @@ void layout_build(struct builder *builder, struct tiff_format format, enum layou
 {
     builder_start(builder, format);
     if (layout == LAYOUT_CANON)
-        builder_put(builder, "CR\2\0\0\0\0", TIFF_CANON_HEADER_SIZE - tiff_header_size(format));
+        builder_put(builder, "CR\2\0\0\0\0", CR2_HEADER_SIZE - tiff_header_size(format));
     const struct children children = build_children(builder, layout == LAYOUT_CHAINED);
     uint64_t pages[3];
     for (size_t i = 0; i < TIFF_LENGTH(pages); i++) {
@@ -71,5 +71,5 @@ void layout_build(struct builder *builder, struct tiff_format format, enum layou
     if (layout == LAYOUT_LOOP)
         builder_point(builder, pages[0]);
     if (layout == LAYOUT_CANON)
-        tiff_store(builder->bytes.data + TIFF_CANON_POINTER_AT, 4, format.big_endian, pages[2]);
+        tiff_store(builder->bytes.data + CR2_POINTER_AT, 4, format.big_endian, pages[2]);
 }

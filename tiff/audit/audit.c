@@ -41,9 +41,9 @@ static bool examine_live_structure(struct tiff_audit_context *ctx)
         !tiff_tree_walk(ctx->file, tiff_check_directory, ctx, ctx->error) || !tiff_check_links(ctx))
         return false;
     tiff_byte_owners_sort(&ctx->owners);
-    tiff_sort(ctx->vendor_blocks.items, ctx->vendor_blocks.count, sizeof(struct tiff_vendor_block),
+    tiff_sort(ctx->vendor.ranges.items, ctx->vendor.ranges.count, sizeof(struct tiff_vendor_block),
               tiff_compare_keys);
-    tiff_sort(ctx->private_pointers.items, ctx->private_pointers.count, sizeof(struct tiff_vendor_block),
+    tiff_sort(ctx->vendor.pointers.items, ctx->vendor.pointers.count, sizeof(struct tiff_vendor_block),
               tiff_compare_keys);
     return true;
 }
@@ -52,7 +52,7 @@ static bool examine(struct tiff_audit_context *ctx)
 {
     if (!examine_live_structure(ctx) || !tiff_scan(ctx) || !tiff_adopt_orphans(ctx))
         return false;
-    if (ctx->audit->orphan_count > 0)
+    if (ctx->audit->orphans.count > 0)
         tiff_byte_owners_sort(&ctx->owners);
     tiff_check_overlaps(ctx);
     return tiff_report_orphans(ctx) && tiff_draw_map(ctx) &&
@@ -64,8 +64,8 @@ static void free_context(struct tiff_audit_context *ctx)
     tiff_audit_free(ctx->audit);
     tiff_findings_free(ctx->findings);
     free(ctx->owners.items);
-    free(ctx->vendor_blocks.items);
-    free(ctx->private_pointers.items);
+    free(ctx->vendor.ranges.items);
+    free(ctx->vendor.pointers.items);
     free(ctx->candidates.items);
     free(ctx->embedded.items);
     free(ctx->zeros.items);
@@ -74,7 +74,7 @@ static void free_context(struct tiff_audit_context *ctx)
 struct tiff_audit *tiff_audit_new(struct tiff_file *file, struct tiff_error *error)
 {
     uint64_t size = file->source->size;
-    bool own_magic = file->header.magic != TIFF_MAGIC_CLASSIC && file->header.magic != TIFF_MAGIC_BIG;
+
     TIFF_CLEANUP(free_context)
     struct tiff_audit_context ctx = {.file = file,
                                      .source = file->source,
@@ -83,7 +83,7 @@ struct tiff_audit *tiff_audit_new(struct tiff_file *file, struct tiff_error *err
                                      .audit = tiff_allocate_zeroed(1, sizeof *ctx.audit, error),
                                      .findings = tiff_findings_new(error),
                                      .error = error,
-                                     .camera_raw = own_magic || file->header.canon_raw,
+
                                      .items_left = tiff_min(FREE_ITEMS + size / BYTES_AN_ITEM, MAX_ITEMS),
                                      .bytes_left = tiff_add(FREE_BYTES, tiff_mul(size, 2))};
     return ctx.audit && ctx.findings && examine(&ctx) ? tiff_steal(&ctx.audit) : NULL;
@@ -96,6 +96,6 @@ void tiff_audit_free(struct tiff_audit *audit)
     tiff_buffer_free(&audit->map);
     tiff_buffer_free(&audit->findings);
     free(audit->gaps.items);
-    free(audit->orphans);
+    free(audit->orphans.items);
     free(audit);
 }

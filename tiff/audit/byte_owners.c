@@ -48,10 +48,7 @@ static bool append(struct tiff_byte_owners *owners, struct tiff_byte_owner owner
 {
     if (owner.offset >= owner.end)
         return true;
-    if (!tiff_reserve(&owners->items, &owners->capacity, owners->count + 1, sizeof owner, error))
-        return false;
-    owners->items[owners->count++] = owner;
-    return true;
+    return tiff_vector_add(owners, owner, error);
 }
 
 bool tiff_byte_owners_add(struct tiff_byte_owners *owners, const struct tiff_owner_dir *owner_dir,

@@ -9,18 +9,6 @@
  * end of the file. */
 enum tiff_rank { TIFF_RANK_LIVE, TIFF_RANK_ORPHAN, TIFF_RANK_WEAK_LIVE, TIFF_RANK_WEAK_ORPHAN, TIFF_RANKS };
 
-struct tiff_byte_owner {
-    uint64_t offset, end; /* within the file, and not empty */
-    struct tiff_dir *dir; /* NULL for the header */
-    uint32_t index;       /* of a segment or a block; a value's repeat */
-    uint16_t code;        /* of the tag */
-    uint8_t kind;         /* enum tiff_byte_ref_kind */
-    uint8_t rank : 2;     /* enum tiff_rank */
-    bool doubtful : 1;    /* the claim may be false, so the bytes are searched as if they were free */
-    bool has_file : 1;    /* a file of the tree has these bytes */
-    bool tiled : 1;
-};
-
 struct tiff_byte_owners {
     struct tiff_byte_owner *items;
     size_t count, capacity;

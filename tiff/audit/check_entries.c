@@ -244,11 +244,10 @@ static void check_directory(struct tiff_audit_context *ctx, const struct tiff_im
                           TIFF_FOUND_BAD_IFD, &site, "The directory %s has no entries.", site.path);
 }
 
-/* Panasonic's RW2 gives meanings of its own to the tags below Make, and to those around its raw data. */
 static const struct tiff_tag *tag_of(const struct tiff_image *image, uint16_t code)
 {
-    enum { RW2_LAST_OWN_TAG = 0x127 };
-    if (tiff_is_rw2(image->file) && image->dir->kind == TIFF_DIR_PAGE && code <= RW2_LAST_OWN_TAG)
+    unsigned last_own = image->file->quirks.last_own_tag;
+    if (last_own != 0 && image->dir->kind == TIFF_DIR_PAGE && code <= last_own)
         return NULL;
     return tiff_tag_find(image->dir->kind, code);
 }

@@ -34,7 +34,7 @@ static void require(struct check *check, uint16_t code, enum tiff_severity sever
     struct tiff_site site = tiff_site_in(check->image->dir, NULL, check->ifd->offset);
     site.topic = code;
     check->complete &= severity != TIFF_ERROR;
-    tiff_findings_add(check->ctx->findings, check->ctx->camera_raw ? TIFF_NOTE : severity,
+    tiff_findings_add(check->ctx->findings, check->ctx->file->quirks.loose_images ? TIFF_NOTE : severity,
                       TIFF_FOUND_MISSING_TAG, &site, "The directory %s has no %s, so %s.", site.path,
                       tiff_tag_name(TIFF_DIR_PAGE, code, 0, name), consequence);
 }
@@ -68,7 +68,7 @@ static void report_count(const struct check *check, const struct tiff_entry *ent
     struct tiff_site site =
         tiff_site_in(check->image->dir, entry->state == TIFF_ENTRY_OK ? part : NULL, entry->position);
     site.topic = entry->code;
-    tiff_findings_add(check->ctx->findings, check->ctx->camera_raw ? TIFF_NOTE : severity,
+    tiff_findings_add(check->ctx->findings, check->ctx->file->quirks.loose_images ? TIFF_NOTE : severity,
                       TIFF_FOUND_BAD_COUNT, &site,
                       "The entry %s in %s has a count of %" PRIu64 ", where the image needs %" PRIu64 ".",
                       name, tiff_dir_path(check->image->dir, path), entry->count, needed);
@@ -161,7 +161,7 @@ static bool check_uncompressed_rows(const struct check *check)
 {
     const struct tiff_layout *layout = &check->image->layout;
     struct tiff_frame_stack stack;
-    if (layout->compression != TIFF_COMPRESSION_NONE || check->ctx->camera_raw ||
+    if (layout->compression != TIFF_COMPRESSION_NONE || check->ctx->file->quirks.loose_images ||
         has(check, TIFF_TAG_IMAGE_DEPTH) || tiff_frame_stack_find(check->image, &stack))
         return true;
     for (uint64_t i = 0; i < tiff_min(check->segments->count, layout->segment_count); i++)
@@ -193,8 +193,9 @@ bool tiff_check_image(struct tiff_audit_context *ctx, struct tiff_image *image)
     check_sample_counts(&check);
     if (!image->has_layout && check.complete) {
         struct tiff_site site = tiff_site_in(image->dir, NULL, image->ifd->offset);
-        tiff_findings_add(ctx->findings, ctx->camera_raw ? TIFF_NOTE : TIFF_ERROR, TIFF_FOUND_BAD_LAYOUT,
-                          &site, "The tags of %s describe no image that can be read: %s.", site.path,
+        tiff_findings_add(ctx->findings, ctx->file->quirks.loose_images ? TIFF_NOTE : TIFF_ERROR,
+                          TIFF_FOUND_BAD_LAYOUT, &site,
+                          "The tags of %s describe no image that can be read: %s.", site.path,
                           image->no_pixels.message);
     }
     if (!image->has_layout || !check.segments->offsets_entry)

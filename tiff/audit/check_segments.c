@@ -23,7 +23,7 @@ enum {
 struct deep {
     struct tiff_file *file;
     struct tiff_findings *findings;
-    struct tiff_dir_list dirs;
+    tiff_dir_list dirs;
     _Atomic uint64_t spent;
     uint64_t ration;
     pthread_mutex_t huge_lock, slack_lock;
@@ -236,7 +236,7 @@ static void check_coverage(const struct image_job *job)
 static bool check_image(uint64_t number, void *context, struct tiff_error *error)
 {
     struct deep *deep = context;
-    TIFF_AUTO_IMAGE *image = tiff_image_load(deep->dirs.dirs[number], error);
+    TIFF_AUTO_IMAGE *image = tiff_image_load(deep->dirs.items[number], error);
     if (!image)
         return false;
     const struct tiff_entry *list = tiff_segments_entry(image->ifd);
@@ -260,7 +260,7 @@ static bool check_image(uint64_t number, void *context, struct tiff_error *error
 
 static bool list_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
-    return tiff_dir_list_add(context, dir, error);
+    return tiff_vector_add((tiff_dir_list *)context, dir, error);
 }
 
 static int compare_slack(const void *left, const void *right)
@@ -298,7 +298,7 @@ struct tiff_segment_audit *tiff_segment_audit_new(struct tiff_file *file, struct
     audit->slack = deep.slack;
     order_slack(&audit->slack);
     tiff_findings_free(deep.findings);
-    free(deep.dirs.dirs);
+    free(deep.dirs.items);
     if (ok)
         return audit;
     tiff_segment_audit_free(audit);

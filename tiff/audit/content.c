@@ -13,17 +13,6 @@ enum {
     LONGEST_UTF8 = 4
 };
 
-size_t tiff_zero_span(const uint8_t *bytes, size_t size)
-{
-    static const uint8_t zeros[256];
-    size_t at = 0;
-    while (size - at >= sizeof zeros && memcmp(bytes + at, zeros, sizeof zeros) == 0)
-        at += sizeof zeros;
-    while (at < size && bytes[at] == 0)
-        at++;
-    return at;
-}
-
 bool tiff_skip_zeros(struct tiff_source *source, uint64_t offset, uint64_t end, uint64_t *data,
                      struct tiff_error *error)
 {
@@ -106,9 +95,5 @@ bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint
 bool tiff_carvings_add(struct tiff_carvings *carvings, struct tiff_extent extent, const char *extension,
                        struct tiff_error *error)
 {
-    if (!tiff_reserve(&carvings->items, &carvings->capacity, carvings->count + 1, sizeof *carvings->items,
-                      error))
-        return false;
-    carvings->items[carvings->count++] = (struct tiff_carving){extent, extension};
-    return true;
+    return tiff_vector_add(carvings, ((struct tiff_carving){extent, extension}), error);
 }

@@ -18,8 +18,5 @@ bool tiff_skip_zeros(struct tiff_source *source, uint64_t offset, uint64_t end, 
 bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint64_t data,
                      struct tiff_content *content, struct tiff_error *error);
 
-/* How many of the leading bytes are zeros. */
-size_t tiff_zero_span(const uint8_t *bytes, size_t size);
-
 bool tiff_carvings_add(struct tiff_carvings *carvings, struct tiff_extent extent, const char *extension,
                        struct tiff_error *error);

@@ -1,16 +1,12 @@
 /* An audit under way: what its steps share, and the steps themselves in their order. */
 #pragma once
 
-#include "tiff/audit/audit.h"
 #include "tiff/audit/byte_owners.h"
+#include "tiff/audit/results.h"
+#include "tiff/base/extents.h"
 #include "tiff/base/signature.h"
-
-/* What a known writer keeps outside the TIFF's own structure. */
-struct tiff_vendor_block {
-    uint64_t offset, end;
-    const struct tiff_dir *dir; /* that tells of it; may be NULL */
-    const char *what;           /* "the further frames of an ImageJ stack" */
-};
+#include "tiff/dialect/dialect.h"
+#include "tiff/meta/private_ifds.h"
 
 /* Unreferenced bytes that look like a directory. */
 struct tiff_candidate {
@@ -28,19 +24,6 @@ struct tiff_embedded {
     bool is_tiff;
 };
 
-#define TIFF_LIST(type)                                                                                      \
-    struct {                                                                                                 \
-        type *items;                                                                                         \
-        size_t count, capacity;                                                                              \
-    }
-
-/* Adds an item to a TIFF_LIST; false with ENOMEM. */
-#define tiff_list_add(list, item, error)                                                                     \
-    (tiff_reserve(&(list)->items, &(list)->capacity, (list)->count + 1, sizeof *(list)->items, error) &&     \
-     ((list)->items[(list)->count++] = (item), true))
-
-typedef TIFF_LIST(struct tiff_extent) tiff_extents;
-
 struct tiff_audit_context {
     struct tiff_file *file;
     struct tiff_source *source;
@@ -51,33 +34,23 @@ struct tiff_audit_context {
     struct tiff_error *error;
 
     struct tiff_byte_owners owners;
-    bool camera_raw;  /* whose directories need not describe images as TIFF does */
-    bool gdal_blocks; /* GDAL has declared leaders or trailers around its tiles */
+
     /* Each by offset, once the scan is done. */
-    TIFF_LIST(struct tiff_vendor_block) vendor_blocks;
-    TIFF_LIST(struct tiff_vendor_block) private_pointers; /* with no end */
-    TIFF_LIST(struct tiff_candidate) candidates;
-    TIFF_LIST(struct tiff_embedded) embedded;
+    struct tiff_vendor_blocks vendor;
+    TIFF_VECTOR(struct tiff_candidate) candidates;
+    TIFF_VECTOR(struct tiff_embedded) embedded;
     tiff_extents zeros; /* long runs that the scan has seen, which need no second reading */
 
     /* Directories can share lists and values without end, so the work is rationed by the file's size. */
     uint64_t items_left, bytes_left;
 };
 
-static inline bool tiff_points_to_children(uint16_t code)
-{
-    return code == TIFF_TAG_SUB_IFDS || code == TIFF_TAG_EXIF_IFD || code == TIFF_TAG_GPS_IFD ||
-           code == TIFF_TAG_INTEROP_IFD;
-}
-
-static inline bool tiff_is_rw2(const struct tiff_file *file)
-{
-    return file->header.magic == TIFF_MAGIC_RW2;
-}
-
 /* False, with a finding, once the ration is spent. `dir` may be NULL. */
 bool tiff_spend_items(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count);
 bool tiff_spend_bytes(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count);
+
+/* Lists the extents of a directory outside the tree, within that budget. */
+bool tiff_measure_private_ifd(struct tiff_audit_context *ctx, struct tiff_private_ifd ifd, tiff_extents *out);
 
 /* A tiff_dir_visitor: enters one directory's claims among the holdings, and checks it. */
 bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error *error);

@@ -34,7 +34,7 @@ static void report_outside(const struct visit *visit, const struct tiff_byte_ref
 /* Panasonic's cameras say so where RawDataOffset has the real place. */
 static bool is_placeholder(const struct tiff_audit_context *ctx, const struct tiff_byte_ref *ref)
 {
-    return ctx->camera_raw && ref->kind == TIFF_REF_SEGMENT && ref->offset == UINT32_MAX;
+    return ctx->file->quirks.loose_images && ref->kind == TIFF_REF_SEGMENT && ref->offset == UINT32_MAX;
 }
 
 /* Leftovers are usual in free space, but listing a file as free is also a way to keep it out of the gaps. */
@@ -74,14 +74,12 @@ static bool enter_ref(const struct tiff_byte_ref *ref, void *context, struct tif
 }
 
 /* How many offsets and lengths the file holds for it. */
-static uint64_t count_pointers(const struct tiff_ifd *ifd, uint64_t file_size)
+static uint64_t count_pointers(const struct tiff_ifd *ifd)
 {
     uint64_t count = 0;
-    for (size_t i = 0; i < ifd->count; i++) {
-        const struct tiff_entry *entry = &ifd->entries[i];
-        if (tiff_type_is_integer(entry->type) && tiff_byte_refs_use_tag(entry->code))
-            count += tiff_clip(entry->offset, entry->size, file_size) / tiff_type_size(entry->type);
-    }
+    for (size_t i = 0; i < ifd->count; i++)
+        if (tiff_byte_refs_use_tag(ifd->entries[i].code))
+            count += tiff_entry_integers_held(ifd, &ifd->entries[i]);
     return count;
 }
 
@@ -144,7 +142,7 @@ bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error
         return false;
 
     /* Offsets and lengths come in pairs. */
-    if (!tiff_spend_items(ctx, dir, tiff_div_up(count_pointers(ifd, ctx->size), 2)))
+    if (!tiff_spend_items(ctx, dir, tiff_div_up(count_pointers(ifd), 2)))
         return true;
     if (!tiff_byte_refs_visit_data(image, enter_ref, &visit, error))
         return false;

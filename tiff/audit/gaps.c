@@ -43,8 +43,8 @@ static bool next_data(struct tiff_audit_context *ctx, uint64_t offset, uint64_t 
 static const struct tiff_vendor_block *vendor_block_at(struct tiff_gap_finder *finder, uint64_t offset)
 {
     const struct tiff_audit_context *ctx = finder->ctx;
-    for (; finder->next_block < ctx->vendor_blocks.count; finder->next_block++) {
-        const struct tiff_vendor_block *block = &ctx->vendor_blocks.items[finder->next_block];
+    for (; finder->next_block < ctx->vendor.ranges.count; finder->next_block++) {
+        const struct tiff_vendor_block *block = &ctx->vendor.ranges.items[finder->next_block];
         if (block->offset > offset)
             break;
         if (!finder->block || block->end > finder->block->end)
@@ -59,9 +59,9 @@ static const struct tiff_vendor_block *private_pointer_to(const struct tiff_audi
                                                           const struct tiff_hole *hole, uint64_t offset,
                                                           uint64_t data)
 {
-    const struct tiff_vendor_block *pointers = ctx->private_pointers.items;
-    size_t at = tiff_first_from(pointers, ctx->private_pointers.count, sizeof *pointers, offset);
-    bool found = at < ctx->private_pointers.count && pointers[at].offset <= tiff_min(data, offset + 1);
+    const struct tiff_vendor_block *pointers = ctx->vendor.pointers.items;
+    size_t at = tiff_first_from(pointers, ctx->vendor.pointers.count, sizeof *pointers, offset);
+    bool found = at < ctx->vendor.pointers.count && pointers[at].offset <= tiff_min(data, offset + 1);
     return found && hole->after ? &pointers[at] : NULL;
 }
 
@@ -82,7 +82,7 @@ static uint64_t next_file(const struct tiff_audit_context *ctx, uint64_t offset)
 static uint64_t next_block(const struct tiff_gap_finder *finder)
 {
     const struct tiff_audit_context *ctx = finder->ctx;
-    return finder->next_block < ctx->vendor_blocks.count ? ctx->vendor_blocks.items[finder->next_block].offset
+    return finder->next_block < ctx->vendor.ranges.count ? ctx->vendor.ranges.items[finder->next_block].offset
                                                          : UINT64_MAX;
 }
 
@@ -96,7 +96,7 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
     }
     struct tiff_padding padding = {0};
     if (finder->paddings_found++ < MAX_PADDINGS &&
-        !tiff_find_known_padding(finder->ctx, hole, offset, data, &padding))
+        !tiff_find_known_padding(finder->ctx->file, hole, offset, data, &padding, finder->ctx->error))
         return false;
     /* Filler of FF would run on into a JPEG's first byte. */
     uint64_t limit = tiff_min(next_block(finder), next_file(finder->ctx, data + 1));
@@ -187,7 +187,7 @@ static void report_unexplained(struct tiff_audit_context *ctx, const struct tiff
     if (gap->data - gap->offset > FEW_ZEROS)
         snprintf(zeros.text, sizeof zeros.text, "%" PRIu64 " zeros, and then ", gap->data - gap->offset);
     /* The formats of cameras are TIFF only in outline. */
-    bool expected = ctx->camera_raw && hole->after;
+    bool expected = ctx->file->quirks.loose_images && hole->after;
     tiff_findings_add(ctx->findings, expected ? TIFF_NOTE : TIFF_WARNING, code_of(hole), &site,
                       "Nothing refers to the range of %s at offset %" PRIu64 ", %s %s; it holds %s%s.",
                       tiff_counted(piece->extent.length, "byte").text, gap->offset,

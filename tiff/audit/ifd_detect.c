@@ -122,16 +122,3 @@ bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_DETECT_SIZE])
     return is_zip(bytes) || is_jpeg(bytes) || STARTS_WITH(bytes, "\x89PNG\r\n\x1A\n") ||
            (STARTS_WITH(bytes, "%PDF-") && bytes[6] == '.');
 }
-
-bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_DETECT_SIZE], struct tiff_format *format,
-                              uint64_t *first_offset)
-{
-    if (!STARTS_WITH(bytes, "II") && !STARTS_WITH(bytes, "MM"))
-        return false;
-    format->big_endian = bytes[0] == 'M';
-    uint16_t magic = tiff_load(bytes + 2, 2, format->big_endian);
-    format->bigtiff = magic == TIFF_MAGIC_BIG;
-    *first_offset =
-        tiff_load(bytes + tiff_pointer_size(*format), tiff_pointer_size(*format), format->big_endian);
-    return tiff_is_known_magic(magic) && *first_offset >= tiff_header_size(*format);
-}

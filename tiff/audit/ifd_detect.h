@@ -27,7 +27,3 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
 
 /* A ZIP, PNG, PDF or JPEG file, by more bytes than chance gives in terabytes. */
 bool tiff_looks_like_a_file(const uint8_t bytes[TIFF_DETECT_SIZE]);
-
-/* A TIFF's header. Chance does give these, so the directory at `first_offset` must bear it out. */
-bool tiff_looks_like_a_header(const uint8_t bytes[TIFF_DETECT_SIZE], struct tiff_format *format,
-                              uint64_t *first_offset);

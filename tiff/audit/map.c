@@ -7,7 +7,7 @@
 enum { OWNERS_ALWAYS_NAMED = 2, SPARE_NAMES = 1 << 16 };
 
 /* Holdings that cover the current offset: a heap, the first to end on top. */
-typedef TIFF_LIST(const struct tiff_byte_owner *) heap;
+typedef TIFF_VECTOR(const struct tiff_byte_owner *) heap;
 
 struct sweep {
     struct tiff_audit_context *ctx;

@@ -29,7 +29,7 @@ struct mark {
 
 struct index {
     struct tiff_audit_context *ctx;
-    TIFF_LIST(struct mark) marks;
+    TIFF_VECTOR(struct mark) marks;
 };
 
 static uint64_t mix(uint64_t key, uint64_t value)
@@ -71,7 +71,8 @@ static bool mark_directory(struct tiff_dir *dir, void *context, struct tiff_erro
     if (!image || !read_traits(index->ctx, image, &traits))
         return false;
     for (int trait = traits.has_segments ? 0 : SIZE; trait < TRAITS; trait++)
-        if (!tiff_list_add(&index->marks, ((struct mark){traits.keys[trait], dir, image->ifd->next}), error))
+        if (!tiff_vector_add(&index->marks, ((struct mark){traits.keys[trait], dir, image->ifd->next}),
+                             error))
             return false;
     return true;
 }
@@ -216,13 +217,13 @@ static bool report_orphan(const struct index *index, struct tiff_orphan *orphan)
 
 bool tiff_report_orphans(struct tiff_audit_context *ctx)
 {
-    if (ctx->audit->orphan_count == 0)
+    if (ctx->audit->orphans.count == 0)
         return true;
     struct index index = {.ctx = ctx};
     bool ok = tiff_tree_walk(ctx->file, mark_directory, &index, ctx->error);
     tiff_sort(index.marks.items, index.marks.count, sizeof(struct mark), compare_marks);
-    for (size_t i = 0; ok && i < ctx->audit->orphan_count; i++)
-        ok = report_orphan(&index, &ctx->audit->orphans[i]);
+    for (size_t i = 0; ok && i < ctx->audit->orphans.count; i++)
+        ok = report_orphan(&index, &ctx->audit->orphans.items[i]);
     free(index.marks.items);
     return ok;
 }

@@ -1,10 +1,10 @@
 /* Which of the scan's candidates are this file's own lost directories. */
 #include <inttypes.h>
 
+#include "tiff/audit/context.h"
 #include "tiff/audit/ifd_detect.h"
 #include "tiff/base/sorted.h"
 #include "tiff/ifd/value.h"
-#include "tiff/meta/private_ifds.h"
 
 static size_t first_candidate_from(const struct tiff_audit_context *ctx, uint64_t offset)
 {
@@ -39,7 +39,7 @@ static bool measure_fit(struct tiff_audit_context *ctx, struct tiff_private_ifd 
     tiff_extents extents = {0};
     private.base = base;
     private.alone = true;
-    bool ok = tiff_private_ifd_extents(ctx, &private, &extents);
+    bool ok = tiff_measure_private_ifd(ctx, private, &extents);
     *distance = UINT64_MAX;
     for (size_t i = 1; i < extents.count; i++) {
         struct tiff_extent data = extents.items[i];
@@ -73,7 +73,7 @@ static bool add_embedded_tiff(struct tiff_audit_context *ctx, uint64_t offset, t
         return false;
     if (tiff_tree_at(ctx->file, private.offset) || as_joined < as_embedded)
         return true;
-    if (!tiff_private_ifd_extents(ctx, &private, extents))
+    if (!tiff_measure_private_ifd(ctx, private, extents))
         return false;
     *genuine = extents->count > before;
     return true;
@@ -117,7 +117,7 @@ static bool add_stray_target(struct tiff_audit_context *ctx, const struct tiff_s
         return true;
     struct tiff_candidate candidate = {
         .offset = stray->offset, .kind = guess.kind, .generation = guess.generation};
-    return tiff_list_add(&ctx->candidates, candidate, ctx->error);
+    return tiff_vector_add(&ctx->candidates, candidate, ctx->error);
 }
 
 static bool add_stray_targets(struct tiff_audit_context *ctx)
@@ -135,7 +135,7 @@ static bool add_stray_targets(struct tiff_audit_context *ctx)
     return true;
 }
 
-typedef TIFF_LIST(size_t) indexes;
+typedef TIFF_VECTOR(size_t) indexes;
 
 struct adoption {
     struct tiff_audit_context *ctx;
@@ -158,7 +158,7 @@ static bool list_children(struct tiff_audit_context *ctx, uint64_t offset, index
     for (size_t i = 0; i < count; i++) {
         size_t at = first_candidate_from(ctx, pointers[i]);
         if (at < ctx->candidates.count && ctx->candidates.items[at].offset == pointers[i] &&
-            !tiff_list_add(out, at, ctx->error))
+            !tiff_vector_add(out, at, ctx->error))
             return false;
     }
     return true;
@@ -216,7 +216,7 @@ static bool adopt(struct adoption *adoption, struct tiff_candidate *candidate)
         return true;
     struct tiff_audit *audit = ctx->audit;
     struct tiff_error refusal = {.code = ENOENT};
-    struct tiff_dir *dir = audit->orphan_count < TIFF_MAX_DIRS
+    struct tiff_dir *dir = audit->orphans.count < TIFF_MAX_DIRS
                                ? tiff_tree_orphan(ctx->file, candidate->offset, candidate->kind, &refusal)
                                : NULL;
     if (!dir && refusal.code != ENOENT)
@@ -231,10 +231,8 @@ static bool adopt(struct adoption *adoption, struct tiff_candidate *candidate)
                           candidate->offset);
         return true;
     }
-    if (!tiff_reserve(&audit->orphans, &audit->orphan_capacity, audit->orphan_count + 1,
-                      sizeof *audit->orphans, ctx->error))
+    if (!tiff_vector_add(&audit->orphans, ((struct tiff_orphan){candidate->offset, dir, NULL}), ctx->error))
         return false;
-    audit->orphans[audit->orphan_count++] = (struct tiff_orphan){candidate->offset, dir, NULL};
     return tiff_dir_walk(dir, take_and_examine, adoption, ctx->error);
 }
 
@@ -260,14 +258,15 @@ bool tiff_adopt_orphans(struct tiff_audit_context *ctx)
 {
     tiff_extents private = {0};
     bool ok = true;
-    for (size_t i = 0; ok && ctx->candidates.count > 0 && i < ctx->vendor_blocks.count; i++) {
-        const struct tiff_vendor_block *block = &ctx->vendor_blocks.items[i];
-        ok = tiff_list_add(&private, ((struct tiff_extent){block->offset, block->end - block->offset}),
-                           ctx->error);
+    for (size_t i = 0; ok && ctx->candidates.count > 0 && i < ctx->vendor.ranges.count; i++) {
+        const struct tiff_vendor_block *block = &ctx->vendor.ranges.items[i];
+        ok = tiff_vector_add(&private, ((struct tiff_extent){block->offset, block->end - block->offset}),
+                             ctx->error);
     }
     ok = ok && set_aside_private_ifds(ctx, &private) && add_stray_targets(ctx);
     free(private.items);
     ok = ok && adopt_all(ctx);
-    tiff_sort(ctx->audit->orphans, ctx->audit->orphan_count, sizeof(struct tiff_orphan), tiff_compare_keys);
+    tiff_sort(ctx->audit->orphans.items, ctx->audit->orphans.count, sizeof(struct tiff_orphan),
+              tiff_compare_keys);
     return ok;
 }

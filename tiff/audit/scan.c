@@ -142,7 +142,7 @@ static bool try_directory(struct scan *scan, size_t at)
     struct tiff_candidate candidate = {
         .offset = scan->offset + at, .kind = guess.kind, .generation = guess.generation};
     scan->resume = candidate.offset + counter_size + held * entry_size;
-    return tiff_list_add(&ctx->candidates, candidate, ctx->error);
+    return tiff_vector_add(&ctx->candidates, candidate, ctx->error);
 }
 
 static bool try_file(struct scan *scan, size_t at)
@@ -157,7 +157,7 @@ static bool try_file(struct scan *scan, size_t at)
         !(embedded.is_tiff || tiff_looks_like_a_file(scan->bytes + at)))
         return true;
     embedded.signature = tiff_signature_of(scan->bytes + at, TIFF_DETECT_SIZE);
-    return !embedded.signature || tiff_list_add(&ctx->embedded, embedded, ctx->error);
+    return !embedded.signature || tiff_vector_add(&ctx->embedded, embedded, ctx->error);
 }
 
 static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes,
@@ -196,7 +196,7 @@ static bool note_zeros(struct tiff_audit_context *ctx, uint64_t offset, uint64_t
 {
     struct tiff_extent *last = ctx->zeros.count > 0 ? &ctx->zeros.items[ctx->zeros.count - 1] : NULL;
     if (!last || last->offset + last->length < offset)
-        return tiff_list_add(&ctx->zeros, ((struct tiff_extent){offset, end - offset}), ctx->error);
+        return tiff_vector_add(&ctx->zeros, ((struct tiff_extent){offset, end - offset}), ctx->error);
     last->length = end - last->offset;
     return true;
 }

@@ -3,6 +3,9 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/base/sum_tree.h"
+#include "tiff/base/vector.h"
+
+typedef TIFF_VECTOR(struct tiff_extent) tiff_extents;
 
 /* A set. Each line is a run of it: the key is its offset, and the amount its length. Runs never touch. */
 struct tiff_extent_set {

@@ -1,4 +1,4 @@
-/* For hash tables. Mix in the table's address, so that a file cannot choose keys that collide. */
+/* Mixes the bits of a number. */
 #pragma once
 
 #include <stdint.h>
@@ -8,4 +8,11 @@ static inline uint64_t tiff_hash(uint64_t key)
     key = (key ^ key >> 32) * UINT64_C(0x9E3779B97F4A7C15);
     key = (key ^ key >> 29) * UINT64_C(0xBF58476D1CE4E5B9);
     return key ^ key >> 32;
+}
+
+static inline uint64_t tiff_hash_text(uint64_t seed, const char *text)
+{
+    while (*text)
+        seed = tiff_hash(seed + (uint8_t)*text++);
+    return seed;
 }

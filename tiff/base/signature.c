@@ -113,3 +113,14 @@ const struct tiff_signature *tiff_signature_of(const uint8_t *bytes, size_t size
     size_t spare = size >= TIFF_SIGNATURE_SIZE ? 3 : 0;
     return size > 0 && tiff_text_span(bytes, size) + spare >= size ? &text : NULL;
 }
+
+size_t tiff_zero_span(const uint8_t *bytes, size_t size)
+{
+    static const uint8_t zeros[256];
+    size_t at = 0;
+    while (size - at >= sizeof zeros && memcmp(bytes + at, zeros, sizeof zeros) == 0)
+        at += sizeof zeros;
+    while (at < size && bytes[at] == 0)
+        at++;
+    return at;
+}

@@ -16,3 +16,6 @@ const struct tiff_signature *tiff_signature_of(const uint8_t *bytes, size_t size
 
 /* How many of the leading bytes are text: UTF-8, with no controls but white space. */
 size_t tiff_text_span(const uint8_t *bytes, size_t size);
+
+/* How many of the leading bytes are zeros. */
+size_t tiff_zero_span(const uint8_t *bytes, size_t size);

@@ -8,7 +8,7 @@
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
-#include "tiff/pixels/decode.h"
+#include "tiff/layout/byte_order.h"
 
 /* Places in the entity's header. */
 enum { FIRST_LAYER_AT, LAST_LAYER_AT, PLANES_AT, WIDTH_AT = 4, HEIGHT_AT = 8, OPTIONS_AT = 19, HEADER_SIZE };

@@ -87,7 +87,7 @@ bool tiff_predictor_check(const struct tiff_layout *layout, struct tiff_error *e
 static void predict_packed_row(const struct tiff_layout *layout, const struct tiff_shape *shape, uint8_t *row,
                                bool undo)
 {
-    uint64_t step = tiff_bitfield_pixel_bits(layout, shape), start = 0;
+    uint64_t step = tiff_layout_pixel_bits(layout, shape), start = 0;
     unsigned distance = distance_of(layout->predictor);
     for (unsigned sample = 0; sample < shape->samples; sample++) {
         struct tiff_bitfield field = tiff_bitfield_of(layout, shape->plane + sample);

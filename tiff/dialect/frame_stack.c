@@ -1,64 +1,12 @@
 #include "tiff/dialect/frame_stack.h"
 
-#include <string.h>
-
 #include "tiff/base/checked.h"
-#include "tiff/ifd/value.h"
 #include "tiff/image/segments.h"
 
-enum { DESCRIPTION_SIZE = 16 << 10 };
-
-/* ImageJ puts the later directories last, so a stack that is cut short has lost them. */
-static bool has_next(const struct tiff_image *image)
+/* Writers put the later directories last, so a stack that is cut short has lost them. */
+bool tiff_page_has_next(const struct tiff_image *image)
 {
     return image->ifd->next != 0 && image->ifd->next < image->file->source->size;
-}
-
-/* A stack with a directory for each frame has the same description in its first. */
-static uint64_t imagej_frames(const struct tiff_image *image, const char *description)
-{
-    static const char key[] = "\nimages=";
-    bool is_imagej = strncmp(description, "ImageJ=", 7) == 0 || strncmp(description, "SCIFIO=", 7) == 0;
-    const char *found = is_imagej ? strstr(description, key) : NULL;
-    if (!found || has_next(image) || image->dir->link.from)
-        return 0;
-    found += strlen(key);
-    return *found >= '0' && *found <= '9' ? strtoull(found, NULL, 10) : 0;
-}
-
-/* The description is {"shape": [5, 41, 33]}, on any page. */
-static uint64_t frames_in_shape(const struct tiff_image *image, char *description)
-{
-    static const char key[] = "\"shape\": [";
-    const struct tiff_layout *layout = &image->layout;
-    char *at = description[0] == '{' ? strstr(description, key) : NULL;
-    if (!image->has_layout || !at)
-        return 0;
-    uint64_t samples = 1;
-    at += strlen(key) - 1;
-    do
-        samples = tiff_mul(samples, strtoull(at + 1, &at, 10));
-    while (*at == ',');
-    return samples / layout->width / layout->height / layout->samples;
-}
-
-static uint64_t tifffile_frames(const struct tiff_image *image, char *description)
-{
-    return strstr(description, "\"truncated\": true") ? frames_in_shape(image, description) : 0;
-}
-
-uint64_t tiff_frame_stack_shaped_frames(const struct tiff_image *image)
-{
-    char description[DESCRIPTION_SIZE];
-    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, description, sizeof description);
-    return frames_in_shape(image, description);
-}
-
-/* The tag has an item for each plane. */
-static uint64_t metamorph_frames(const struct tiff_image *image)
-{
-    const struct tiff_entry *planes = tiff_ifd_find(image->ifd, TIFF_TAG_STK_UIC2);
-    return planes && !has_next(image) ? planes->count : 0;
 }
 
 /* 0 unless the first frame is uncompressed strips that follow one another. */
@@ -97,15 +45,14 @@ bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *st
 {
     if (image->dir->kind != TIFF_DIR_PAGE)
         return false;
-    char description[DESCRIPTION_SIZE];
-    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, description, sizeof description);
-    *stack = (struct tiff_frame_stack){.writer = "ImageJ", .frames = imagej_frames(image, description)};
-    if (stack->frames < 2)
-        *stack =
-            (struct tiff_frame_stack){.writer = "tifffile", .frames = tifffile_frames(image, description)};
-    bool by_description = stack->frames >= 2;
-    if (!by_description)
-        *stack = (struct tiff_frame_stack){.writer = "MetaMorph STK", .frames = metamorph_frames(image)};
+    char description[TIFF_DESCRIPTION_SIZE];
+    *stack = (struct tiff_frame_stack){0};
+    TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
+        if (dialect->hidden_frames && stack->frames < 2) {
+            tiff_description_of(image->ifd, description);
+            *stack = (struct tiff_frame_stack){.dialect = dialect,
+                                               .frames = dialect->hidden_frames(image, description)};
+        }
     if (stack->frames < 2)
         return false;
     const struct tiff_segments *segments = tiff_segments_of(image, NULL);
@@ -113,5 +60,32 @@ bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *st
         stack->offset = segments->offsets[0];
         stack->frame_size = frame_size(image, segments);
     }
-    return !segments || !by_description || !is_lone_frame(image, stack);
+    return !segments || stack->dialect->frames_tag || !is_lone_frame(image, stack);
+}
+
+/* Where an uncompressed page's strips start; 0 for any other. */
+static uint64_t find_frame(struct tiff_image *page)
+{
+    bool is_plain = page && page->has_pixels && page->layout.compression == TIFF_COMPRESSION_NONE;
+    const struct tiff_segments *segments = is_plain ? tiff_segments_of(page, NULL) : NULL;
+    return segments ? tiff_segment_place(segments, 0).offset : 0;
+}
+
+struct tiff_image *tiff_page_load(struct tiff_file *file, uint64_t number)
+{
+    struct tiff_dir *dir = tiff_tree_page(file, number, NULL);
+    return dir ? tiff_image_load(dir, NULL) : NULL;
+}
+
+bool tiff_pages_are_contiguous(struct tiff_image *page, uint64_t number)
+{
+    const struct tiff_layout *layout = &page->layout;
+    uint64_t frame_size = tiff_mul(tiff_layout_row_size(layout, 0, layout->width),
+                                   (uint64_t)layout->height * (layout->planar ? layout->samples : 1));
+    TIFF_AUTO_IMAGE *other = tiff_page_load(page->file, number);
+    uint64_t ours = find_frame(page), theirs = find_frame(other), own_number = page->dir->number;
+    if (page->dir->kind != TIFF_DIR_PAGE || ours == 0 || theirs == 0)
+        return false;
+    return number < own_number ? ours == tiff_add(theirs, tiff_mul(own_number - number, frame_size))
+                               : theirs == tiff_add(ours, tiff_mul(number - own_number, frame_size));
 }

@@ -1,10 +1,10 @@
-/* Stacks whose later frames follow the first one's strips, with no directories of their own. */
+/* Stacks whose later frames follow the first one's strips, with no directories of their own. Thread-safe. */
 #pragma once
 
-#include "tiff/image/image.h"
+#include "tiff/dialect/dialect.h"
 
 struct tiff_frame_stack {
-    const char *writer;  /* "ImageJ", "tifffile" or "MetaMorph STK" */
+    const struct tiff_dialect *dialect;
     uint64_t frames;     /* as stated, the first included; the file may end before they do */
     uint64_t offset;     /* of the first frame */
     uint64_t frame_size; /* as stored; 0 where the frames are compressed, and so have no known place */
@@ -13,5 +13,11 @@ struct tiff_frame_stack {
 /* Whether `image` is the first frame of such a stack. */
 bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *stack);
 
-/* How many frames tifffile's description on this page states, with directories or without; else 0. */
-uint64_t tiff_frame_stack_shaped_frames(const struct tiff_image *image);
+/* For the dialects. */
+
+/* Whether the page's next pointer leads to a place inside the file. */
+bool tiff_page_has_next(const struct tiff_image *image);
+/* NULL if there is no such page. */
+struct tiff_image *tiff_page_load(struct tiff_file *file, uint64_t number);
+/* Whether page `number` lies where it would if it and `page` were uncompressed frames in one block. */
+bool tiff_pages_are_contiguous(struct tiff_image *page, uint64_t number);

@@ -1,34 +1,47 @@
-#include "tiff/dialect/geotiff.h"
-
+/* A cloud-optimised GeoTIFF promises, in GDAL's note after its header, that its directories come first and
+ * its tiles in order. GDAL relies on that unless the note's KNOWN_INCOMPATIBLE_EDITION flag is set. */
 #include <string.h>
 
-/* The note is some 180 bytes long. Within the first sector, the flag changes atomically. */
-enum { SEARCHED_SIZE = 512, FLAG_SIZE = 4 };
+#include "tiff/dialect/dialect.h"
 
+/* It starts "GDAL_STRUCTURAL_METADATA_SIZE=000140 bytes\n", and that many bytes of KEY=VALUE lines follow. */
 #define NOTE_START "GDAL_STRUCTURAL_METADATA_SIZE="
 #define FLAG_NAME "KNOWN_INCOMPATIBLE_EDITION="
 #define FLAG_CLEAR "NO\n "
-#define FLAG_SET "YES\n"
 
-bool tiff_cog_find_flag(const struct tiff_file *file, const struct tiff_coverage *references,
-                        uint64_t *offset, struct tiff_error *error)
+static bool marks_head(const struct tiff_head *head)
 {
-    const unsigned start = tiff_header_size(file->header.format);
-    const struct tiff_extent note = tiff_coverage_first_gap(
-        references, tiff_extent_between(start, tiff_min(SEARCHED_SIZE, file->source->size)));
-    char text[SEARCHED_SIZE] = "";
-    *offset = 0;
-    if (note.offset != start || note.length == 0)
-        return true;
-    if (!tiff_source_read(file->source, start, text, note.length, error))
-        return false;
-    const char *flag = strstr(text, FLAG_NAME FLAG_CLEAR);
-    if (flag && strncmp(text, NOTE_START, strlen(NOTE_START)) == 0)
-        *offset = start + (flag - text) + strlen(FLAG_NAME);
-    return true;
+    return memcmp(head->bytes, NOTE_START, strlen(NOTE_START)) == 0;
 }
 
-bool tiff_cog_write_flag(struct tiff_source *source, uint64_t offset, bool set, struct tiff_error *error)
+static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 {
-    return tiff_source_write(source, offset, set ? FLAG_SET : FLAG_CLEAR, FLAG_SIZE, error);
+    const char *text = (const char *)head->bytes;
+    quirks->framed_segments =
+        strstr(text, "BLOCK_LEADER=SIZE_AS_UINT4") || strstr(text, "BLOCK_TRAILER=LAST_4_BYTES");
 }
+
+static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks *out,
+                        struct tiff_error *error)
+{
+    uint64_t size =
+        tiff_min(strtoul((const char *)head->bytes + strlen(NOTE_START), NULL, 10), TIFF_HEAD_SIZE);
+    struct tiff_extent note = {head->offset, strlen(NOTE_START "000000 bytes\n") + size};
+    return tiff_vendor_blocks_add(
+        out, head->file, NULL, note,
+        "GDAL's ghost header, which describes the layout of a cloud-optimised GeoTIFF", error);
+}
+
+static void layout_flag(const struct tiff_head *head, struct tiff_layout_flag *flag)
+{
+    const char *text = (const char *)head->bytes, *found = strstr(text, FLAG_NAME FLAG_CLEAR);
+    if (found)
+        *flag = (struct tiff_layout_flag){
+            {head->offset + (found - text) + strlen(FLAG_NAME), strlen(FLAG_CLEAR)}, FLAG_CLEAR, "YES\n"};
+}
+
+const struct tiff_dialect tiff_dialect_geotiff = {.name = "GeoTIFF",
+                                                  .marks_head = marks_head,
+                                                  .set_quirks = set_quirks,
+                                                  .head_blocks = head_blocks,
+                                                  .layout_flag = layout_flag};

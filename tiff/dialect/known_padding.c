@@ -1,21 +1,28 @@
-/* What writers leave between structures, known by its bytes and its neighbours. Each test is exact, so that
- * little can hide behind a note. */
-#include "tiff/audit/content.h"
-#include "tiff/audit/gaps.h"
-#include "tiff/audit/ifd_detect.h"
+#include "tiff/dialect/known_padding.h"
+
 #include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/signature.h"
 #include "tiff/ifd/value.h"
 
-enum { BEHIND = 8, AHEAD = 4096, SHORTEST_FILLER = 8, STAMP_ENTRIES = 64, STAMP_VALUES = 16 };
+enum {
+    BEHIND = 8,
+    HEADER_SIZE = 16,
+    AHEAD = 4096,
+    SHORTEST_FILLER = 8,
+    STAMP_ENTRIES = 64,
+    STAMP_VALUES = 16
+};
 
 /* A piece of a hole, and the bytes around its start. */
 struct piece {
-    struct tiff_audit_context *ctx;
+    struct tiff_file *file;
     const struct tiff_hole *hole;
     uint64_t offset, length; /* to the end of the hole */
     const uint8_t *bytes;    /* from -BEHIND up to `size` */
     size_t size;
-    bool *failed; /* set, with the examination's error, where memory or the source fails */
+    bool *failed; /* set, with `error`, where memory or the source fails */
+    struct tiff_error *error;
 };
 
 static bool is_segment(const struct tiff_byte_owner *owner)
@@ -38,7 +45,7 @@ static bool is_gdal_leader(const struct piece *piece, size_t at)
 /* Before each tile comes its size, and after it its last four bytes once more. */
 static size_t gdal_tile_frame(const struct piece *piece)
 {
-    if (!piece->ctx->gdal_blocks)
+    if (!piece->file->quirks.framed_segments)
         return 0;
     bool trailer = starts_the_hole(piece) && is_segment(piece->hole->before) && piece->size >= 4 &&
                    memcmp(piece->bytes - 4, piece->bytes, 4) == 0;
@@ -51,11 +58,11 @@ static size_t gdal_tile_frame(const struct piece *piece)
 /* Java's TwelveMonkeys writer puts the offset of a directory before its values. */
 static size_t spare_pointer(const struct piece *piece)
 {
-    struct tiff_format format = piece->ctx->format;
+    struct tiff_format format = piece->file->header.format;
     unsigned size = tiff_pointer_size(format);
     if (piece->length != size)
         return 0;
-    return tiff_tree_at(piece->ctx->file, tiff_load(piece->bytes, size, format.big_endian)) ? size : 0;
+    return tiff_tree_at(piece->file, tiff_load(piece->bytes, size, format.big_endian)) ? size : 0;
 }
 
 /* Pillow, and scanners that join single pages into one file, keep each page's header. */
@@ -65,7 +72,7 @@ static size_t spare_header(const struct piece *piece)
     uint64_t first_offset;
     size_t at = tiff_zero_span(piece->bytes, tiff_min(piece->size, BEHIND));
     if (!tiff_looks_like_a_header(piece->bytes + at, &format, &first_offset) ||
-        !tiff_tree_at(piece->ctx->file, tiff_add(piece->offset + at, first_offset)))
+        !tiff_tree_at(piece->file, tiff_add(piece->offset + at, first_offset)))
         return 0;
     return tiff_min(at + tiff_header_size(format), piece->size);
 }
@@ -78,7 +85,7 @@ static size_t repeated_value(const struct piece *piece, const struct tiff_ifd *i
         uint8_t value[AHEAD];
         if (entry->is_inline || entry->state != TIFF_ENTRY_OK || entry->size > piece->size - at)
             continue;
-        *piece->failed = !tiff_entry_read_part(ifd, entry, 0, value, entry->size, piece->ctx->error);
+        *piece->failed = !tiff_entry_read_part(ifd, entry, 0, value, entry->size, piece->error);
         if (*piece->failed)
             break;
         if (memcmp(value, piece->bytes + at, entry->size) == 0)
@@ -97,7 +104,7 @@ static size_t spare_values(const struct piece *piece)
     if (!starts_the_hole(piece) || (before->kind != TIFF_REF_IFD && !after_a_list))
         return 0;
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        tiff_ifd_read(piece->ctx->source, piece->ctx->format, before->dir->offset, piece->ctx->error);
+        tiff_ifd_read(piece->file->source, piece->file->header.format, before->dir->offset, piece->error);
     *piece->failed |= !ifd;
     size_t at = 0;
     for (unsigned found = 0; ifd && ifd->count <= STAMP_ENTRIES && found < STAMP_VALUES; found++) {
@@ -117,7 +124,7 @@ static size_t rest_of_a_list(const struct piece *piece)
     if (!starts_the_hole(piece) || list->kind != TIFF_REF_VALUE || !tiff_byte_refs_use_tag(list->code) ||
         list->end - list->offset < BEHIND)
         return 0;
-    bool big_endian = piece->ctx->format.big_endian;
+    bool big_endian = piece->file->header.format.big_endian;
     uint64_t item = tiff_load(piece->bytes - 4, 4, big_endian);
     uint64_t step = item - tiff_load(piece->bytes - 8, 4, big_endian);
     size_t at = 0;
@@ -157,18 +164,19 @@ static const struct {
     {filler, "filler, one byte repeated"},
 };
 
-bool tiff_find_known_padding(struct tiff_audit_context *ctx, const struct tiff_hole *hole, uint64_t offset,
-                             uint64_t data, struct tiff_padding *padding)
+bool tiff_find_known_padding(struct tiff_file *file, const struct tiff_hole *hole, uint64_t offset,
+                             uint64_t data, struct tiff_padding *padding, struct tiff_error *error)
 {
-    /* A habit's own bytes may start with a few zeros. */
+    /* The padding's own bytes may start with a few zeros. */
     uint64_t start = data - offset < BEHIND ? offset : data;
     uint8_t bytes[BEHIND + AHEAD];
     bool failed = false;
     struct piece piece = {
-        ctx, hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start), &failed};
-    memset(bytes, 0, 2 * BEHIND + TIFF_DETECT_SIZE);
+        file,    hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start),
+        &failed, error};
+    memset(bytes, 0, 2 * BEHIND + HEADER_SIZE);
     /* No hole starts within the header, so there are bytes behind it. */
-    if (!tiff_source_read(ctx->source, start - BEHIND, bytes, BEHIND + piece.size, ctx->error))
+    if (!tiff_source_read(file->source, start - BEHIND, bytes, BEHIND + piece.size, error))
         return false;
     *padding = (struct tiff_padding){0};
     for (size_t i = 0; !padding->what && !failed && i < TIFF_LENGTH(known_paddings); i++) {

@@ -1,72 +1,60 @@
-#include "tiff/dialect/micro_manager.h"
+/* Micro-Manager follows the header with four pairs of a mark and a number: three offsets, and the size of the
+ * summary that comes next. Each offset leads to another mark and a count. */
+#include "tiff/dialect/dialect.h"
 
-#include "tiff/base/bytes.h"
-#include "tiff/ifd/tree.h"
+enum { MARK = 54773648, PAIRS_SIZE = 32, PAIR_SIZE = 8 };
 
-enum {
-    POINTER_MAGIC = 54773648,
-    INDEX_MAGIC = 3453623,
-    WORD = 4,
-    ROW_SIZE = 5 * WORD, /* channel, slice, frame, position, and the offset */
-};
+/* The first is the index by which it finds its images: channel, slice, frame, position and offset. */
+static const struct {
+    uint32_t mark, item_size;
+    const char *what;
+} blocks[] = {{3453623, 20, "Micro-Manager's index of images"},
+              {347834724, 1, "Micro-Manager's display settings"},
+              {84720485, 1, "Micro-Manager's comments"}};
 
-/* The word that follows `magic` at `offset`; 0 if the magic is not there. */
-static bool read_after_magic(const struct tiff_file *file, uint64_t offset, uint32_t magic, uint64_t *word,
-                             struct tiff_error *error)
+static bool marks_head(const struct tiff_head *head)
 {
-    const bool big_endian = file->header.format.big_endian;
-    uint8_t bytes[2 * WORD] = {0};
-    if (tiff_fits(offset, sizeof bytes, file->source->size) &&
-        !tiff_source_read(file->source, offset, bytes, sizeof bytes, error))
+    return tiff_word_at(head->file, head->bytes, 0) == MARK;
+}
+
+/* With its mark and count. Empty if the block is not there. */
+static bool find_block(const struct tiff_head *head, unsigned number, struct tiff_extent *block,
+                       struct tiff_error *error)
+{
+    const struct tiff_file *file = head->file;
+    uint8_t start[PAIR_SIZE] = {0};
+    *block = (struct tiff_extent){tiff_word_at(file, head->bytes, 2 * number + 1), 0};
+    if (tiff_fits(block->offset, sizeof start, file->source->size) &&
+        !tiff_source_read(file->source, block->offset, start, sizeof start, error))
         return false;
-    *word = tiff_load(bytes, WORD, big_endian) == magic ? tiff_load(bytes + WORD, WORD, big_endian) : 0;
+    if (tiff_word_at(file, start, 0) == blocks[number].mark)
+        block->length = sizeof start + tiff_word_at(file, start, 1) * blocks[number].item_size;
     return true;
 }
 
-bool tiff_micro_manager_read(struct tiff_micro_manager_index *index, const struct tiff_file *file,
-                             const struct tiff_coverage *references, struct tiff_error *error)
+static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks *out,
+                        struct tiff_error *error)
 {
-    const struct tiff_format format = file->header.format;
-    uint64_t offset = 0, count = 0;
-    if ((!format.bigtiff &&
-         !read_after_magic(file, tiff_header_size(format), POINTER_MAGIC, &offset, error)) ||
-        (offset != 0 && !read_after_magic(file, offset, INDEX_MAGIC, &count, error)))
-        return false;
-    const struct tiff_extent place = {offset + 2 * WORD, count * ROW_SIZE};
-    if (count == 0 || count > TIFF_MAX_DIRS || !tiff_fits(place.offset, place.length, file->source->size) ||
-        !tiff_coverage_is(references, place, 0))
-        return true;
-    TIFF_AUTO_BUFFER rows = {0};
-    if (!tiff_source_append_to(file->source, place.offset, place.length, &rows, error))
-        return false;
-    for (uint32_t row = 0; row < count; row++) {
-        const size_t at = ((size_t)row + 1) * ROW_SIZE - WORD;
-        const struct tiff_sum_item item = {tiff_load(rows.data + at, WORD, format.big_endian), row,
-                                           (int64_t)(place.offset + at)};
-        if (item.key != 0 && !tiff_sum_tree_set(&index->rows, item, error))
+    struct tiff_extent block;
+    for (unsigned i = 0; i < TIFF_LENGTH(blocks); i++)
+        if (!find_block(head, i, &block, error) ||
+            !tiff_vendor_blocks_add(out, head->file, NULL, block, blocks[i].what, error))
             return false;
-    }
+    block = (struct tiff_extent){head->offset, PAIRS_SIZE + tiff_word_at(head->file, head->bytes, 7)};
+    return tiff_vendor_blocks_add(out, head->file, NULL, block, "Micro-Manager's header and summary", error);
+}
+
+static bool dir_index(const struct tiff_head *head, struct tiff_dir_index *index, struct tiff_error *error)
+{
+    struct tiff_extent block;
+    if (!find_block(head, 0, &block, error))
+        return false;
+    if (block.length > 0 && !head->file->header.format.bigtiff)
+        *index = (struct tiff_dir_index){
+            block.offset + PAIR_SIZE, block.length / blocks[0].item_size, blocks[0].item_size,
+            "Micro-Manager's index now has an empty row for it, and that program may not look past the row"};
     return true;
 }
 
-bool tiff_micro_manager_lists(const struct tiff_micro_manager_index *index, uint64_t offset)
-{
-    const struct tiff_sum_item *row = tiff_sum_tree_from(&index->rows, offset, 0);
-    return row && row->key == offset;
-}
-
-bool tiff_micro_manager_follow(struct tiff_micro_manager_index *index, const struct tiff_file *file,
-                               uint64_t from, uint64_t to, struct tiff_error *error)
-{
-    uint8_t word[WORD];
-    tiff_store(word, sizeof word, file->header.format.big_endian, to);
-    while (tiff_micro_manager_lists(index, from)) {
-        struct tiff_sum_item row = *tiff_sum_tree_from(&index->rows, from, 0);
-        tiff_sum_tree_erase(&index->rows, row.key, row.subkey);
-        row.key = to;
-        if (!tiff_source_write(file->source, (uint64_t)row.amount, word, sizeof word, error) ||
-            (to != 0 && !tiff_sum_tree_set(&index->rows, row, error)))
-            return false;
-    }
-    return true;
-}
+const struct tiff_dialect tiff_dialect_micro_manager = {
+    .name = "Micro-Manager", .marks_head = marks_head, .head_blocks = head_blocks, .dir_index = dir_index};

@@ -5,18 +5,17 @@
 #include <string.h>
 
 #include "tiff/base/checked.h"
-#include "tiff/ifd/value.h"
+#include "tiff/dialect/dialect.h"
 #include "tiff/meta/photoshop/photoshop.h"
-#include "tiff/pixels/decode.h"
-#include "tiff/pixels/region.h"
 
 enum { SUBFILE_REDUCED = 1, SUBFILE_MASK = 4, OLD_SUBFILE_REDUCED = 2 };
 enum { PHOTOSHOP_OLD_THUMBNAIL = 1033, PHOTOSHOP_THUMBNAIL = 1036 };
-enum { PROBES_A_SIDE = 16, XMP_SEARCH_SIZE = 4 << 20 };
+enum { XMP_SEARCH_SIZE = 4 << 20 };
 
 struct search {
     struct tiff_image *image;
     struct tiff_overviews *overviews;
+    tiff_image_distance *distance;
 };
 
 void tiff_overviews_free(struct tiff_overviews *overviews)
@@ -56,28 +55,22 @@ static bool is_bare_thumbnail(const struct tiff_image *image)
            !tiff_ifd_find(image->ifd, TIFF_TAG_IMAGE_WIDTH);
 }
 
-enum aperio_role { NOT_APERIO, APERIO_LEVEL, APERIO_PHOTOGRAPH };
-
-/* Aperio leaves its levels unmarked, and marks as reduced its photographs of the label and the glass. */
-static enum aperio_role aperio_role_of(const struct tiff_image *image)
+static bool is_reduced(struct tiff_image *image)
 {
-    char text[128];
-    tiff_ifd_text(image->ifd, TIFF_TAG_IMAGE_DESCRIPTION, text, sizeof text);
-    if (strncmp(text, "Aperio", strlen("Aperio")) != 0)
-        return NOT_APERIO;
-    return strstr(text, "\nlabel") || strstr(text, "\nmacro") ? APERIO_PHOTOGRAPH : APERIO_LEVEL;
-}
-
-static bool is_reduced(const struct tiff_image *image)
-{
-    enum aperio_role role = aperio_role_of(image);
-    if (role != NOT_APERIO)
-        return role == APERIO_LEVEL && (image->dir->parent || image->dir->number > 0);
+    char description[TIFF_DESCRIPTION_SIZE];
+    TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image)) {
+        if (!dialect->role)
+            continue;
+        tiff_description_of(image->ifd, description);
+        enum tiff_role role = dialect->role(image, description);
+        if (role != TIFF_ROLE_UNSTATED)
+            return role == TIFF_ROLE_LEVEL && (image->dir->parent || image->dir->number > 0);
+    }
     return is_marked_reduced(image) || is_bare_thumbnail(image);
 }
 
 /* Whether a page belongs to another, and is no picture of its own. */
-static bool is_companion(const struct tiff_image *image)
+static bool is_companion(struct tiff_image *image)
 {
     return is_reduced(image) || is_mask(image);
 }
@@ -183,7 +176,7 @@ static bool add_xmp_thumbnail(struct search *search, struct tiff_error *error)
 static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
     struct search *search = context;
-    const struct tiff_image *full = search->image;
+    struct tiff_image *full = search->image;
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
     if (!image)
         return false;
@@ -204,51 +197,20 @@ static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *err
     return true;
 }
 
-static bool read_point(struct tiff_image *image, unsigned sample, uint32_t x, uint32_t y, double *value)
+static double distance_to(const struct search *search, struct tiff_image *overview, struct tiff_image *full)
 {
-    uint8_t bytes[TIFF_MAX_SAMPLE_SIZE];
-    if (!tiff_region_read(image, (int)sample, (struct tiff_rect){x, y, 1, 1}, bytes, sizeof bytes, NULL))
-        return false;
-    *value = tiff_sample_get(&image->layout, bytes);
-    return true;
-}
-
-/* Sums the differences at a grid of points, from the pixels `phase` of the way across their footprints. */
-static double distance_at_phase(struct tiff_image *overview, struct tiff_image *full, double phase)
-{
-    const struct tiff_layout *small = &overview->layout, *large = &full->layout;
-    double sum = 0;
-    for (unsigned i = 0; i < PROBES_A_SIDE * PROBES_A_SIDE; i++) {
-        unsigned column = i % PROBES_A_SIDE, row = i / PROBES_A_SIDE, sample = i % small->samples;
-        uint32_t x = (column + 0.5) / PROBES_A_SIDE * small->width;
-        uint32_t y = (row + 0.5) / PROBES_A_SIDE * small->height;
-        double reduced, original;
-        if (!read_point(overview, sample, x, y, &reduced) ||
-            !read_point(full, sample, (x + phase) * large->width / small->width,
-                        (y + phase) * large->height / small->height, &original))
-            return INFINITY;
-        if (isfinite(reduced - original))
-            sum += fabs(reduced - original);
-    }
-    return sum;
-}
-
-/* Writers that pick a pixel take a footprint's first or its middle one. */
-static double distance_between(struct tiff_image *overview, struct tiff_image *full)
-{
-    if (!full->has_pixels || find_obstacle(overview, full)[0])
-        return INFINITY;
-    return fmin(distance_at_phase(overview, full, 0), distance_at_phase(overview, full, 0.5));
+    return !full->has_pixels || find_obstacle(overview, full)[0] ? INFINITY
+                                                                 : search->distance(overview, full);
 }
 
 /* Moves `*number` by `step` over companions, and stops at the last of them. `*page` is then the page beyond,
  * or NULL at the end of the chain. */
-static bool skip_companions(const struct tiff_dir_list *pages, size_t *number, int step,
-                            struct tiff_dir **page, struct tiff_error *error)
+static bool skip_companions(const tiff_dir_list *pages, size_t *number, int step, struct tiff_dir **page,
+                            struct tiff_error *error)
 {
     *page = NULL;
     for (; *number + step < pages->count; *number += step) {
-        struct tiff_dir *dir = pages->dirs[*number + step];
+        struct tiff_dir *dir = pages->items[*number + step];
         if (dir->removed)
             continue;
         TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
@@ -262,11 +224,11 @@ static bool skip_companions(const struct tiff_dir_list *pages, size_t *number, i
     return true;
 }
 
-static bool consider_pages(struct search *search, const struct tiff_dir_list *pages, size_t first, size_t end,
+static bool consider_pages(struct search *search, const tiff_dir_list *pages, size_t first, size_t end,
                            struct tiff_error *error)
 {
     for (size_t number = first; number < end; number++) {
-        struct tiff_dir *dir = pages->dirs[number];
+        struct tiff_dir *dir = pages->items[number];
         if (!dir->removed && dir != search->image->dir && !tiff_dir_walk(dir, consider, search, error))
             return false;
     }
@@ -275,7 +237,7 @@ static bool consider_pages(struct search *search, const struct tiff_dir_list *pa
 
 /* Considers those of the pages from `tail` on that are the image's, which is one of the two given. The first
  * page gets only those that are plainly more like it. */
-static bool consider_contested(struct search *search, const struct tiff_dir_list *pages, size_t tail,
+static bool consider_contested(struct search *search, const tiff_dir_list *pages, size_t tail,
                                struct tiff_dir *first_dir, struct tiff_dir *last_dir,
                                struct tiff_error *error)
 {
@@ -284,12 +246,12 @@ static bool consider_contested(struct search *search, const struct tiff_dir_list
     if (!last)
         return false;
     for (size_t number = tail; number < pages->count; number++) {
-        if (pages->dirs[number]->removed)
+        if (pages->items[number]->removed)
             continue;
-        TIFF_AUTO_IMAGE *overview = tiff_image_load(pages->dirs[number], error);
+        TIFF_AUTO_IMAGE *overview = tiff_image_load(pages->items[number], error);
         if (!overview)
             return false;
-        double to_first = distance_between(overview, first), to_last = distance_between(overview, last);
+        double to_first = distance_to(search, overview, first), to_last = distance_to(search, overview, last);
         bool is_own = search->image->dir == (to_first < 0.9 * to_last ? first_dir : last_dir);
         bool is_stale_for_both = isinf(to_last) && find_obstacle(overview, search->image)[0];
         if ((is_own || is_stale_for_both) && !tiff_dir_walk(overview->dir, consider, search, error))
@@ -300,7 +262,7 @@ static bool consider_contested(struct search *search, const struct tiff_dir_list
 
 /* gdaladdo appends the first page's overviews to the chain, where they look like the last page's. Only their
  * pixels can tell. This is for either page; `*contested` says whether the file is of that shape. */
-static bool search_appended(struct search *search, const struct tiff_dir_list *pages, bool *contested,
+static bool search_appended(struct search *search, const tiff_dir_list *pages, bool *contested,
                             struct tiff_error *error)
 {
     struct tiff_dir *dir = search->image->dir, *first, *second = NULL, *last;
@@ -314,20 +276,20 @@ static bool search_appended(struct search *search, const struct tiff_dir_list *p
     if (!skip_companions(pages, &head, 1, &second, error))
         return false;
     for (size_t number = first->number + 1; number <= head; number++)
-        *contested &= pages->dirs[number]->removed;
+        *contested &= pages->items[number]->removed;
     return !*contested || consider_contested(search, pages, tail, first, last, error);
 }
 
 /* Some writers leave a pyramid's levels unmarked. Each is at most half as wide as the one before, so few
  * pages are looked at. */
-static bool search_unmarked_levels(struct search *search, const struct tiff_dir_list *pages, size_t number,
+static bool search_unmarked_levels(struct search *search, const tiff_dir_list *pages, size_t number,
                                    struct tiff_error *error)
 {
     const struct tiff_layout *full = &search->image->layout;
     for (uint32_t width = full->width; width > 1 && number < pages->count; number++) {
-        if (pages->dirs[number]->removed)
+        if (pages->items[number]->removed)
             continue;
-        TIFF_AUTO_IMAGE *level = tiff_image_load(pages->dirs[number], error);
+        TIFF_AUTO_IMAGE *level = tiff_image_load(pages->items[number], error);
         if (!level)
             return false;
         if (!level->has_layout || is_companion(level) || level->layout.width > tiff_div_up(width, 2) ||
@@ -345,7 +307,7 @@ static bool search_unmarked_levels(struct search *search, const struct tiff_dir_
 static bool search_pages(struct search *search, struct tiff_error *error)
 {
     struct tiff_dir *dir = search->image->dir, *before, *after;
-    const struct tiff_dir_list *pages = tiff_tree_pages(dir->file, error);
+    const tiff_dir_list *pages = tiff_tree_pages(dir->file, error);
     size_t start = dir->number, end = dir->number;
     if (!pages || !skip_companions(pages, &start, -1, &before, error) ||
         !skip_companions(pages, &end, 1, &after, error))
@@ -360,7 +322,7 @@ static bool search_pages(struct search *search, struct tiff_error *error)
 }
 
 /* TIFF/EP and DNG put a thumbnail on top, and the image among its SubIFDs, beside its other copies. */
-static bool find_family(const struct tiff_image *image, struct tiff_dir **top, struct tiff_error *error)
+static bool find_family(struct tiff_image *image, struct tiff_dir **top, struct tiff_error *error)
 {
     *top = image->dir;
     if (!image->dir->parent)
@@ -371,9 +333,10 @@ static bool find_family(const struct tiff_image *image, struct tiff_dir **top, s
     return parent != NULL;
 }
 
-bool tiff_overviews_find(struct tiff_image *image, struct tiff_overviews *overviews, struct tiff_error *error)
+bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance,
+                         struct tiff_overviews *overviews, struct tiff_error *error)
 {
-    struct search search = {image, overviews};
+    struct search search = {image, overviews, distance};
     struct tiff_dir *top;
     return find_family(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
            add_photoshop_parts(&search, error) && add_xmp_thumbnail(&search, error) &&

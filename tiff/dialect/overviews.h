@@ -19,10 +19,13 @@ struct tiff_overviews {
 
 void tiff_overviews_free(struct tiff_overviews *overviews);
 
+/* Decides between two pages that an overview could belong to: the less, the more alike. */
+typedef double tiff_image_distance(struct tiff_image *overview, struct tiff_image *full);
+
 /* Lists the copies of an image that has pixels. One that is not stale has pixels of the same kind and
  * proportions, and fewer of them. */
-bool tiff_overviews_find(struct tiff_image *image, struct tiff_overviews *overviews,
-                         struct tiff_error *error);
+bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance,
+                         struct tiff_overviews *overviews, struct tiff_error *error);
 
 /* Reports the stale ones, once `image` has been edited. */
 void tiff_overviews_report(const struct tiff_overviews *overviews, const struct tiff_dir *edited);

@@ -15,17 +15,9 @@ struct rendering {
     const uint32_t *targets;
 };
 
-bool tiff_export_is_child_tag(uint16_t code)
-{
-    for (unsigned kind = 0; kind < TIFF_DIR_PAGE; kind++)
-        if (code == tiff_dir_kind_tag(kind))
-            return true;
-    return false;
-}
-
 static bool points_to_dirs(const struct tiff_entry *entry)
 {
-    return tiff_export_is_child_tag(entry->code) || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
+    return tiff_points_to_children(entry->code) || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
            entry->type == TIFF_TYPE_IFD || entry->type == TIFF_TYPE_IFD8;
 }
 
@@ -91,10 +83,10 @@ static bool source_changed(struct tiff_error *error)
 
 static bool store_target(struct rendering *self, uint8_t *out, struct tiff_error *error)
 {
-    if (self->targets == self->plan->targets + self->plan->target_count)
+    if (self->targets == self->plan->targets.items + self->plan->targets.count)
         return source_changed(error);
     uint32_t target = *self->targets++;
-    store_pointer(self, out, target == TIFF_EXPORT_NO_TARGET ? 0 : self->plan->dirs[target].to);
+    store_pointer(self, out, target == TIFF_EXPORT_NO_TARGET ? 0 : self->plan->dirs.items[target].to);
     return true;
 }
 
@@ -188,7 +180,7 @@ bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_pl
                              .bytes = out->data,
                              .offset = planned->to,
                              .lists_at = entry_position(format, ifd->count) + tiff_pointer_size(format),
-                             .targets = plan->targets + planned->first_target};
+                             .targets = plan->targets.items + planned->first_target};
     tiff_store(out->data, tiff_counter_size(format), format.big_endian, ifd->count);
     for (size_t i = 0; i < ifd->count; i++)
         if (!store_entry(&self, &ifd->entries[ifd->by_code[i]], out->data + entry_position(format, i), error))

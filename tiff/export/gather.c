@@ -1,19 +1,18 @@
 /* Follows pointers from the first directory, and notes all that each directory refers to. */
 #include "tiff/base/bytes.h"
-#include "tiff/base/hash.h"
+#include "tiff/base/map.h"
 #include "tiff/export/plan.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 
-enum { BATCH = 256, SMALLEST_TABLE = 16, SPARE_BYTES = 16 << 20, BYTES_A_SOURCE_BYTE = 8 };
+enum { BATCH = 256, SPARE_BYTES = 16 << 20, BYTES_A_SOURCE_BYTE = 8 };
 
 struct gathering {
     struct tiff_export *plan;
     bool one_page;
-    unsigned depth;  /* of the directory whose pointers are being followed */
-    uint64_t made;   /* bytes of directories so far */
-    uint32_t *table; /* open addressing, from a directory to its index plus 1 */
-    size_t table_size;
+    unsigned depth;          /* of the directory whose pointers are being followed */
+    uint64_t made;           /* bytes of directories so far */
+    struct tiff_map indexes; /* from a directory's id to its index plus 1 */
 };
 
 struct pointer {
@@ -21,24 +20,6 @@ struct pointer {
     const struct tiff_entry *entry; /* NULL for the pointer to the next directory */
     uint64_t offset;
 };
-
-static uint32_t *slot_of(const struct gathering *self, const struct tiff_dir *dir)
-{
-    size_t mask = self->table_size - 1, at = tiff_hash((uintptr_t)dir) & mask;
-    while (self->table[at] && self->plan->dirs[self->table[at] - 1].dir != dir)
-        at = (at + 1) & mask;
-    return &self->table[at];
-}
-
-static bool grow_table(struct gathering *self, struct tiff_error *error)
-{
-    free(self->table);
-    self->table_size = tiff_max(SMALLEST_TABLE, 2 * self->table_size);
-    self->table = tiff_allocate_zeroed(self->table_size, sizeof *self->table, error);
-    for (size_t i = 0; self->table && i < self->plan->dir_count; i++)
-        *slot_of(self, self->plan->dirs[i].dir) = i + 1;
-    return self->table != NULL;
-}
 
 static bool past_a_limit(uint64_t offset, struct tiff_error *error)
 {
@@ -53,19 +34,14 @@ static bool include(struct gathering *self, struct tiff_dir *dir, unsigned depth
                     struct tiff_error *error)
 {
     struct tiff_export *plan = self->plan;
-    if (2 * plan->dir_count >= self->table_size && !grow_table(self, error))
-        return false;
-    uint32_t *slot = slot_of(self, dir);
-    if (!*slot) {
-        if (depth > TIFF_MAX_DEPTH)
-            return past_a_limit(dir->offset, error);
-        if (!tiff_reserve(&plan->dirs, &plan->dir_capacity, plan->dir_count + 1, sizeof *plan->dirs, error))
-            return false;
-        plan->dirs[plan->dir_count] = (struct tiff_planned_dir){.dir = dir, .depth = depth};
-        *slot = ++plan->dir_count;
-    }
-    *index = *slot - 1;
-    return true;
+    uintptr_t place = (uintptr_t)tiff_map_get(&self->indexes, dir->id);
+    *index = place ? place - 1 : plan->dirs.count;
+    if (place)
+        return true;
+    if (depth > TIFF_MAX_DEPTH)
+        return past_a_limit(dir->offset, error);
+    return tiff_vector_add(&plan->dirs, ((struct tiff_planned_dir){.dir = dir, .depth = depth}), error) &&
+           tiff_map_add(&self->indexes, dir->id, (void *)(uintptr_t)plan->dirs.count, error);
 }
 
 static bool holds_whole_dir(const struct tiff_file *file, uint64_t offset, bool *whole,
@@ -92,7 +68,7 @@ static bool is_in_tree(struct pointer pointer)
     if (pointer.from->orphan || !entry)
         return !pointer.from->orphan;
     return !entry->repeat &&
-           (entry->code == TIFF_TAG_SUB_IFDS || (entry->count == 1 && tiff_export_is_child_tag(entry->code)));
+           (entry->code == TIFF_TAG_SUB_IFDS || (entry->count == 1 && tiff_points_to_children(entry->code)));
 }
 
 /* A directory that the tree has no name for, such as a private one, is taken as an orphan. */
@@ -138,13 +114,10 @@ static bool add_target(struct gathering *self, struct pointer pointer, struct ti
     struct tiff_export *plan = self->plan;
     uint32_t index = TIFF_EXPORT_NO_TARGET;
     struct tiff_dir *to;
-    if (!find_dir(pointer, &to, error) ||
-        (to && is_followed(self, pointer.from, !pointer.entry, to) &&
-         !include(self, to, self->depth + (pointer.entry != NULL), &index, error)) ||
-        !tiff_reserve(&plan->targets, &plan->target_capacity, plan->target_count + 1, sizeof index, error))
-        return false;
-    plan->targets[plan->target_count++] = index;
-    return true;
+    return find_dir(pointer, &to, error) &&
+           (!to || !is_followed(self, pointer.from, !pointer.entry, to) ||
+            include(self, to, self->depth + (pointer.entry != NULL), &index, error)) &&
+           tiff_vector_add(&plan->targets, index, error);
 }
 
 static bool add_children(struct gathering *self, const struct tiff_image *image,
@@ -189,7 +162,7 @@ static bool add_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_
 /* Only chains have a next directory: the pointer after an Exif directory means nothing. */
 static uint64_t next_of(const struct gathering *self, const struct tiff_image *image)
 {
-    bool alone = self->one_page && image->dir == self->plan->dirs[0].dir;
+    bool alone = self->one_page && image->dir == self->plan->dirs.items[0].dir;
     return alone || image->dir->kind < TIFF_DIR_SUB ? 0 : image->ifd->next;
 }
 
@@ -208,14 +181,14 @@ static bool count_made(struct gathering *self, uint64_t length, struct tiff_erro
 static bool add_dir(struct gathering *self, size_t index, struct tiff_error *error)
 {
     struct tiff_export *plan = self->plan;
-    TIFF_AUTO_IMAGE *image = tiff_image_load(plan->dirs[index].dir, error);
+    TIFF_AUTO_IMAGE *image = tiff_image_load(plan->dirs.items[index].dir, error);
     if (!image || !tiff_export_check_image(plan, image, error))
         return false;
     const struct tiff_ifd *ifd = image->ifd;
-    self->depth = plan->dirs[index].depth;
-    plan->dirs[index].first_target = plan->target_count;
-    plan->dirs[index].length = tiff_export_dir_length(plan, ifd);
-    if (!count_made(self, plan->dirs[index].length, error))
+    self->depth = plan->dirs.items[index].depth;
+    plan->dirs.items[index].first_target = plan->targets.count;
+    plan->dirs.items[index].length = tiff_export_dir_length(plan, ifd);
+    if (!count_made(self, plan->dirs.items[index].length, error))
         return false;
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))
@@ -230,9 +203,9 @@ bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool o
     struct gathering self = {.plan = plan, .one_page = one_page};
     uint32_t index;
     bool done = include(&self, first, 0, &index, error);
-    for (size_t i = 0; done && i < plan->dir_count; i++)
+    for (size_t i = 0; done && i < plan->dirs.count; i++)
         done = add_dir(&self, i, error);
-    free(self.table);
+    tiff_map_free(&self.indexes);
     tiff_runs_merge(&plan->data);
     tiff_runs_merge(&plan->values);
     tiff_runs_merge(&plan->pinned);

@@ -58,8 +58,8 @@ static bool place_all(struct tiff_export *plan, struct tiff_error *error)
     for (size_t i = 0; i < plan->data.count - (final != NULL); i++)
         place_data(&gaps, &plan->data.items[i]);
     gaps.current = 0;
-    for (size_t i = 0; i < plan->dir_count; i++)
-        plan->dirs[i].to = take(&gaps, plan->dirs[i].length, true);
+    for (size_t i = 0; i < plan->dirs.count; i++)
+        plan->dirs.items[i].to = take(&gaps, plan->dirs.items[i].length, true);
     gaps.current = 0;
     for (size_t i = 0; i < plan->values.count; i++)
         plan->values.items[i].to = take(&gaps, plan->values.items[i].length, true);
@@ -87,8 +87,7 @@ static struct tiff_export *plan_in(struct tiff_format format, struct tiff_dir *f
 static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, struct tiff_error *error)
 {
     struct tiff_format format = first->file->header.format;
-    if (!tiff_export_check_file(first->file, error))
-        return NULL;
+
     struct tiff_export *plan = plan_in(format, first, one_page, error);
     if (!plan || format.bigtiff || plan->size <= UINT32_MAX)
         return plan;
@@ -99,12 +98,12 @@ static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, stru
 
 struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error)
 {
-    const struct tiff_dir_list *pages = tiff_tree_pages(file, error);
+    const tiff_dir_list *pages = tiff_tree_pages(file, error);
     if (!pages)
         return NULL;
     for (size_t i = 0; i < pages->count; i++)
-        if (!pages->dirs[i]->removed)
-            return plan_from(pages->dirs[i], false, error);
+        if (!pages->items[i]->removed)
+            return plan_from(pages->items[i], false, error);
     return tiff_fail_null(error, ENOTSUP, "the file has no directory; look in forensics/orphans");
 }
 
@@ -123,8 +122,8 @@ void tiff_export_release(struct tiff_export *plan)
 {
     if (!plan || --plan->references)
         return;
-    free(plan->dirs);
-    free(plan->targets);
+    free(plan->dirs.items);
+    free(plan->targets.items);
     free(plan->data.items);
     free(plan->values.items);
     free(plan->pinned.items);

@@ -20,12 +20,11 @@ struct tiff_export {
     struct tiff_file *file;
     struct tiff_format format;
     uint64_t size;
-    struct tiff_planned_dir *dirs; /* the first is the one that the header points to */
-    size_t dir_count, dir_capacity;
+    TIFF_VECTOR(struct tiff_planned_dir) dirs; /* the first is the one that the header points to */
+
     /* Indexes of `dirs`: for each directory, what its entries point to, in the order of their codes, and
      * then what its next pointer does. */
-    uint32_t *targets;
-    size_t target_count, target_capacity;
+    TIFF_VECTOR(uint32_t) targets;
     struct tiff_runs data, values;
     struct tiff_runs pinned; /* values that keep their offsets */
 };
@@ -45,13 +44,11 @@ enum tiff_entry_role {
     TIFF_ROLE_FREE,     /* the list of free space, of which none is left */
 };
 
-bool tiff_export_is_child_tag(uint16_t code);
 enum tiff_entry_role tiff_export_role(const struct tiff_export *plan, const struct tiff_entry *entry);
 uint64_t tiff_export_dir_length(const struct tiff_export *plan, const struct tiff_ifd *ifd);
 bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_planned_dir *planned,
                             struct tiff_buffer *out, struct tiff_error *error);
 
-/* obstacles.c: these fail with ENOTSUP and the reason. The first looks at what marks a file's format. */
-bool tiff_export_check_file(struct tiff_file *file, struct tiff_error *error);
+/* blockers.c: fails with ENOTSUP where the new file would lose or break the image's data. */
 bool tiff_export_check_image(const struct tiff_export *plan, struct tiff_image *image,
                              struct tiff_error *error);

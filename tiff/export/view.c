@@ -21,15 +21,15 @@ struct piece {
 
 static const struct tiff_planned_dir *dir_reaching(const struct tiff_export *plan, uint64_t offset)
 {
-    size_t low = 0, high = plan->dir_count;
+    size_t low = 0, high = plan->dirs.count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (plan->dirs[middle].to + plan->dirs[middle].length > offset)
+        if (plan->dirs.items[middle].to + plan->dirs.items[middle].length > offset)
             high = middle;
         else
             low = middle + 1;
     }
-    return low < plan->dir_count ? &plan->dirs[low] : NULL;
+    return low < plan->dirs.count ? &plan->dirs.items[low] : NULL;
 }
 
 static struct piece piece_at(const struct tiff_export *plan, uint64_t offset)
@@ -119,7 +119,7 @@ static void store_header(const struct tiff_export *plan, uint8_t *out)
     tiff_store(out + 2, 2, format.big_endian, format.bigtiff ? TIFF_MAGIC_BIG : TIFF_MAGIC_CLASSIC);
     if (format.bigtiff)
         tiff_store(out + 4, 2, format.big_endian, pointer_size);
-    tiff_store(out + pointer_size, pointer_size, format.big_endian, plan->dirs[0].to);
+    tiff_store(out + pointer_size, pointer_size, format.big_endian, plan->dirs.items[0].to);
 }
 
 struct tiff_view *tiff_view_export(struct tiff_export *plan, struct tiff_error *error)

@@ -4,6 +4,23 @@
 #include "tiff/base/checked.h"
 #include "tiff/base/signature.h"
 
+static bool is_known_magic(uint16_t magic)
+{
+    return magic == TIFF_MAGIC_CLASSIC || magic == TIFF_MAGIC_BIG || magic == 0x55 || magic == 0x4F52 ||
+           magic == 0x5352;
+}
+
+bool tiff_looks_like_a_header(const uint8_t *bytes, struct tiff_format *format, uint64_t *first_offset)
+{
+    if (memcmp(bytes, "II", 2) != 0 && memcmp(bytes, "MM", 2) != 0)
+        return false;
+    format->big_endian = bytes[0] == 'M';
+    uint16_t magic = tiff_load(bytes + 2, 2, format->big_endian);
+    format->bigtiff = magic == TIFF_MAGIC_BIG;
+    *first_offset =
+        tiff_load(bytes + tiff_pointer_size(*format), tiff_pointer_size(*format), format->big_endian);
+    return is_known_magic(magic) && *first_offset >= tiff_header_size(*format);
+}
 static bool refuse(const uint8_t *bytes, size_t size, struct tiff_error *error)
 {
     if (size == 0)
@@ -30,7 +47,7 @@ bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, st
     bool big_endian = bytes[0] == 'M';
     uint16_t magic = tiff_load(bytes + 2, 2, big_endian);
     bool has_order = (bytes[0] == 'I' || big_endian) && bytes[1] == bytes[0];
-    if (!has_order || !tiff_is_known_magic(magic))
+    if (!has_order || !is_known_magic(magic))
         return refuse(bytes, size, error);
 
     struct tiff_format format = {.big_endian = big_endian, .bigtiff = magic == TIFF_MAGIC_BIG};
@@ -45,7 +62,6 @@ bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, st
     *header = (struct tiff_header){.format = format,
                                    .magic = magic,
                                    .first_offset = tiff_load(bytes + pointer_size, pointer_size, big_endian)};
-    header->canon_raw = magic == TIFF_MAGIC_CLASSIC && size >= TIFF_CANON_HEADER_SIZE &&
-                        memcmp(bytes + 8, "CR\2", 3) == 0 && header->first_offset >= TIFF_CANON_HEADER_SIZE;
+
     return true;
 }

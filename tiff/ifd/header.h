@@ -4,13 +4,6 @@
 #include "tiff/io/source.h"
 
 enum { TIFF_MAGIC_CLASSIC = 42, TIFF_MAGIC_BIG = 43 };
-enum { TIFF_MAGIC_RW2 = 0x55, TIFF_MAGIC_ORF = 0x4F52, TIFF_MAGIC_ORF_SP = 0x5352 };
-
-static inline bool tiff_is_known_magic(uint16_t magic)
-{
-    return magic == TIFF_MAGIC_CLASSIC || magic == TIFF_MAGIC_BIG || magic == TIFF_MAGIC_RW2 ||
-           magic == TIFF_MAGIC_ORF || magic == TIFF_MAGIC_ORF_SP;
-}
 
 struct tiff_format {
     bool big_endian, bigtiff;
@@ -18,15 +11,15 @@ struct tiff_format {
 
 struct tiff_header {
     struct tiff_format format;
-    uint16_t magic;        /* also those of RW2 and ORF, which are otherwise classic */
+    uint16_t magic;        /* some cameras have their own, and are otherwise classic */
     uint64_t first_offset; /* stored at tiff_pointer_size() */
-    bool canon_raw;        /* a CR2: 16 bytes, the last four a second pointer to the raw image's directory */
 };
-
-enum { TIFF_CANON_POINTER_AT = 12, TIFF_CANON_HEADER_SIZE = 16 };
 
 /* EINVAL, with what the file looks like instead, if it is no TIFF. */
 bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, struct tiff_error *error);
+
+/* Whether these 16 bytes could be a header. Chance gives such bytes, so check the directory too. */
+bool tiff_looks_like_a_header(const uint8_t *bytes, struct tiff_format *format, uint64_t *first_offset);
 
 /* Also the size of an entry's count, and of its value field. */
 static inline unsigned tiff_pointer_size(struct tiff_format format)

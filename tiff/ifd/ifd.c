@@ -2,7 +2,7 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
-#include "tiff/ifd/value.h"
+#include "tiff/ifd/types.h"
 
 /* Most directories fit, so one read is enough. */
 enum { FIRST_READ_SIZE = 512 };

@@ -1,10 +1,6 @@
 #include "tiff/ifd/tree.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "tiff/base/checked.h"
-#include "tiff/ifd/codes.h"
 #include "tiff/ifd/tree_state.h"
 
 enum { BLOCK_DIRS = 256 };
@@ -22,14 +18,14 @@ void tiff_tree_free(struct tiff_tree *tree)
 {
     if (!tree)
         return;
-    tiff_dir_map_free(&tree->live);
-    tiff_dir_map_free(&tree->orphans);
+    tiff_map_free(&tree->live);
+    tiff_map_free(&tree->orphans);
     tiff_tree_drop_dirs(tree, 0);
     for (size_t i = 0; i < tree->block_count; i++)
         free(tree->blocks[i]);
     free(tree->blocks);
-    free(tree->pages.dirs);
-    free(tree->strays);
+    free(tree->pages.items);
+    free(tree->strays.items);
     free(tree);
 }
 
@@ -59,19 +55,11 @@ void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id)
 {
     while (tree->dir_count > first_id) {
         struct tiff_dir *dir = tiff_tree_dir_by_id(tree, --tree->dir_count);
-        tiff_dir_map_remove(&tree->live, dir);
+        tiff_map_remove(&tree->live, dir->offset, dir);
         if (dir->children)
-            free(dir->children->subs.dirs);
+            free(dir->children->subs.items);
         free(dir->children);
     }
-}
-
-bool tiff_dir_list_add(struct tiff_dir_list *list, struct tiff_dir *dir, struct tiff_error *error)
-{
-    if (!tiff_reserve(&list->dirs, &list->capacity, list->count + 1, sizeof(struct tiff_dir *), error))
-        return false;
-    list->dirs[list->count++] = dir;
-    return true;
 }
 
 struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error *error)
@@ -86,7 +74,7 @@ struct tiff_dir *tiff_tree_page(struct tiff_file *file, uint64_t number, struct 
     struct tiff_tree *tree = file->tree;
     pthread_mutex_lock(&tree->lock);
     bool searched = tiff_tree_search_pages(tree, tiff_add(number, 1), error);
-    struct tiff_dir *dir = number < tree->pages.count ? tree->pages.dirs[number] : NULL;
+    struct tiff_dir *dir = number < tree->pages.count ? tree->pages.items[number] : NULL;
     pthread_mutex_unlock(&tree->lock);
     if (!searched)
         return NULL;
@@ -94,7 +82,7 @@ struct tiff_dir *tiff_tree_page(struct tiff_file *file, uint64_t number, struct 
                                 : tiff_fail_null(error, ENOENT, "there is no page %ju", (uintmax_t)number);
 }
 
-const struct tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_error *error)
+const tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_error *error)
 {
     pthread_mutex_lock(&file->tree->lock);
     bool searched = tiff_tree_search_pages(file->tree, UINT64_MAX, error);
@@ -108,8 +96,8 @@ bool tiff_tree_strays(struct tiff_file *file, const struct tiff_stray **strays, 
     struct tiff_tree *tree = file->tree;
     pthread_mutex_lock(&tree->lock);
     bool searched = tiff_tree_search_pages(tree, UINT64_MAX, error) && tiff_tree_refresh_strays(tree, error);
-    *strays = tree->strays;
-    *count = tree->stray_count;
+    *strays = tree->strays.items;
+    *count = tree->strays.count;
     pthread_mutex_unlock(&tree->lock);
     return searched;
 }
@@ -117,7 +105,7 @@ bool tiff_tree_strays(struct tiff_file *file, const struct tiff_stray **strays, 
 struct tiff_dir *tiff_tree_at(struct tiff_file *file, uint64_t offset)
 {
     pthread_mutex_lock(&file->tree->lock);
-    struct tiff_dir *dir = tiff_dir_map_find(&file->tree->live, offset);
+    struct tiff_dir *dir = tiff_map_get(&file->tree->live, offset);
     pthread_mutex_unlock(&file->tree->lock);
     return dir;
 }
@@ -127,7 +115,7 @@ struct tiff_dir *tiff_tree_orphan(struct tiff_file *file, uint64_t offset, enum 
 {
     struct tiff_tree *tree = file->tree;
     pthread_mutex_lock(&tree->lock);
-    struct tiff_dir *dir = tiff_dir_map_find(&tree->orphans, offset);
+    struct tiff_dir *dir = tiff_map_get(&tree->orphans, offset);
     if (!dir && tiff_tree_search_pages(tree, UINT64_MAX, error))
         dir = tiff_tree_search_orphan(tree, offset, kind, error);
     pthread_mutex_unlock(&tree->lock);
@@ -144,73 +132,13 @@ static bool mark_removed(struct tiff_dir *dir, void *context TIFF_UNUSED,
 void tiff_tree_forget_orphans(struct tiff_tree *tree)
 {
     for (size_t i = 0; i < tree->orphans.capacity; i++)
-        if (tree->orphans.slots[i])
-            tiff_dir_walk(tree->orphans.slots[i], mark_removed, NULL, NULL);
-    tiff_dir_map_free(&tree->orphans);
-}
-
-static bool walk_all(struct tiff_dir *const *dirs, size_t count, tiff_dir_visitor *visit, void *context,
-                     struct tiff_error *error)
-{
-    for (size_t i = 0; i < count; i++)
-        if (dirs[i] && !dirs[i]->removed && !tiff_dir_walk(dirs[i], visit, context, error))
-            return false;
-    return true;
-}
-
-bool tiff_dir_walk(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context, struct tiff_error *error)
-{
-    if (!visit(dir, context, error))
-        return false;
-    const struct tiff_children *children = dir->children;
-    return !children || (walk_all(children->named, TIFF_NAMED_CHILDREN, visit, context, error) &&
-                         walk_all(children->subs.dirs, children->subs.count, visit, context, error));
+        if (tree->orphans.slots[i].value)
+            tiff_dir_walk(tree->orphans.slots[i].value, mark_removed, NULL, NULL);
+    tiff_map_free(&tree->orphans);
 }
 
 bool tiff_tree_walk(struct tiff_file *file, tiff_dir_visitor *visit, void *context, struct tiff_error *error)
 {
-    const struct tiff_dir_list *pages = tiff_tree_pages(file, error);
-    return pages && walk_all(pages->dirs, pages->count, visit, context, error);
-}
-
-struct tiff_dir *tiff_dir_child(const struct tiff_dir *dir, enum tiff_dir_kind kind)
-{
-    struct tiff_dir *child = dir->children ? dir->children->named[kind] : NULL;
-    return child && !child->removed ? child : NULL;
-}
-
-static const struct {
-    uint16_t tag;
-    const char *name;
-} kinds[] = {
-    [TIFF_DIR_EXIF] = {TIFF_TAG_EXIF_IFD, "exif"},
-    [TIFF_DIR_GPS] = {TIFF_TAG_GPS_IFD, "gps"},
-    [TIFF_DIR_INTEROP] = {TIFF_TAG_INTEROP_IFD, "interop"},
-    [TIFF_DIR_SUB] = {TIFF_TAG_SUB_IFDS, "sub"},
-    [TIFF_DIR_PAGE] = {0, "ifd"},
-};
-
-uint16_t tiff_dir_kind_tag(enum tiff_dir_kind kind)
-{
-    return kinds[kind].tag;
-}
-
-const char *tiff_dir_kind_name(enum tiff_dir_kind kind)
-{
-    return kinds[kind].name;
-}
-
-const char *tiff_dir_path(const struct tiff_dir *dir, char out[TIFF_PATH_SIZE])
-{
-    if (dir->orphan && !dir->parent) {
-        snprintf(out, TIFF_PATH_SIZE, "forensics/orphans/%ju", (uintmax_t)dir->offset);
-        return out;
-    }
-    size_t used = dir->parent ? strlen(tiff_dir_path(dir->parent, out)) : 0;
-    const char *slash = dir->parent ? "/" : "";
-    if (dir->kind < TIFF_NAMED_CHILDREN)
-        snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s", slash, kinds[dir->kind].name);
-    else
-        snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s/%u", slash, kinds[dir->kind].name, dir->number);
-    return out;
+    const tiff_dir_list *pages = tiff_tree_pages(file, error);
+    return pages && tiff_dirs_walk(pages->items, pages->count, visit, context, error);
 }

@@ -24,20 +24,16 @@ struct tiff_dir *tiff_tree_add_child(struct tiff_dir *parent, enum tiff_dir_kind
 
 bool tiff_tree_move(struct tiff_dir *dir, uint64_t offset, struct tiff_error *error)
 {
-    struct tiff_dir_map *live = &dir->file->tree->live;
-    if (dir->offset == 0 && !tiff_dir_map_reserve(live, 1, error))
-        return false;
-    tiff_dir_map_remove(live, dir);
+    struct tiff_map *live = &dir->file->tree->live;
+    tiff_map_remove(live, dir->offset, dir);
     dir->offset = offset;
-    if (offset != 0)
-        tiff_dir_map_add(live, dir);
-    return true;
+    return offset == 0 || tiff_map_add(live, offset, dir, error);
 }
 
 void tiff_tree_drop(struct tiff_dir *dir)
 {
     struct tiff_tree *tree = dir->file->tree;
-    tiff_dir_map_remove(&tree->live, dir);
+    tiff_map_remove(&tree->live, dir->offset, dir);
     tree->removed_pages += dir->kind == TIFF_DIR_PAGE;
     dir->removed = true;
     dir->generation++;
@@ -59,7 +55,7 @@ bool tiff_tree_follow(struct tiff_dir *dir, tiff_dir_visitor *visit, void *conte
 void tiff_tree_changed(struct tiff_file *file)
 {
     tiff_tree_forget_orphans(file->tree);
-    file->tree->stray_count = 0;
+    file->tree->strays.count = 0;
     file->tree->strays_stale = true;
 }
 
@@ -68,7 +64,7 @@ static bool translate(const struct tiff_tree *tree, struct tiff_dir **dir)
 {
     if (!*dir)
         return true;
-    *dir = tiff_dir_map_find(&tree->live, (*dir)->offset);
+    *dir = tiff_map_get(&tree->live, (*dir)->offset);
     return *dir != NULL;
 }
 
@@ -80,13 +76,14 @@ static void adopt_links(struct tiff_tree *tree, struct tiff_tree *fresh)
         if (translate(tree, &dir) && translate(tree, &link.from))
             dir->link = link;
     }
-    free(tree->strays);
-    tree->strays = tiff_steal(&fresh->strays);
-    tree->stray_capacity = fresh->stray_capacity;
-    for (size_t i = 0; i < fresh->stray_count; i++) {
-        struct tiff_stray stray = tree->strays[i];
+    free(tree->strays.items);
+    tree->strays = fresh->strays;
+    tree->strays.count = 0;
+    const struct tiff_stray *found = tiff_steal(&fresh->strays.items);
+    for (size_t i = 0; i < fresh->strays.count; i++) {
+        struct tiff_stray stray = found[i];
         if (translate(tree, &stray.link.from) && translate(tree, &stray.target))
-            tree->strays[tree->stray_count++] = stray;
+            tree->strays.items[tree->strays.count++] = stray;
     }
 }
 

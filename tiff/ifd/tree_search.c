@@ -14,7 +14,7 @@ struct search {
     struct tiff_format format;
     struct tiff_buffered_reader reader;
     bool orphan;
-    struct tiff_dir_map seen; /* within an orphan */
+    struct tiff_map seen; /* within an orphan */
     struct tiff_error *error;
 };
 
@@ -27,7 +27,7 @@ struct outline {
 static void end_search(struct search *search)
 {
     tiff_buffered_reader_free(&search->reader);
-    tiff_dir_map_free(&search->seen);
+    tiff_map_free(&search->seen);
 }
 
 static struct search begin_search(struct tiff_tree *tree, bool orphan, struct tiff_error *error)
@@ -41,14 +41,13 @@ static struct search begin_search(struct tiff_tree *tree, bool orphan, struct ti
 
 static void report_stray(const struct tiff_tree *tree, const struct tiff_stray *stray, const char *reason)
 {
-    const struct tiff_options *options = &tree->file->options;
+
     char message[TIFF_MESSAGE_SIZE], path[TIFF_PATH_SIZE];
     const char *which = stray->link.code ? "child" : stray->link.from ? "next" : "first";
     snprintf(message, sizeof message, "the %s directory, at offset %ju, %s", which, (uintmax_t)stray->offset,
              reason);
-    if (options->report && tree->stray_count <= MAX_REPORTS)
-        options->report(options->report_context,
-                        stray->link.from ? tiff_dir_path(stray->link.from, path) : "ifd", message);
+    if (tree->strays.count <= MAX_REPORTS)
+        tiff_report_at(tree->file, stray->link.from ? tiff_dir_path(stray->link.from, path) : "ifd", message);
 }
 
 /* `reason` is NULL where nothing is wrong. */
@@ -58,15 +57,12 @@ static bool add_stray(struct search *search, const struct tiff_dir *wanted, enum
     struct tiff_tree *tree = search->tree;
     if (search->orphan || tree->strays_stale)
         return true;
-    if (!tiff_reserve(&tree->strays, &tree->stray_capacity, tree->stray_count + 1, sizeof *tree->strays,
-                      search->error))
+    struct tiff_stray stray = {wanted->link, wanted->offset, cause,
+                               cause == TIFF_STRAY_REPEAT ? tiff_map_get(&tree->live, wanted->offset) : NULL};
+    if (!tiff_vector_add(&tree->strays, stray, search->error))
         return false;
-    struct tiff_stray *stray = &tree->strays[tree->stray_count++];
-    *stray = (struct tiff_stray){wanted->link, wanted->offset, cause, NULL};
-    if (cause == TIFF_STRAY_REPEAT)
-        stray->target = tiff_dir_map_find(&tree->live, wanted->offset);
     if (reason)
-        report_stray(tree, stray, reason);
+        report_stray(tree, &stray, reason);
     return true;
 }
 
@@ -77,7 +73,7 @@ static const char *limit_reached(const struct search *search)
     const struct tiff_tree *tree = search->tree;
     if (search->orphan ? tree->dir_count >= 4 * TIFF_MAX_DIRS : tree->live.count >= TIFF_MAX_DIRS)
         return "is not shown: the limit is 1,000,000 directories";
-    if (tree->stray_count >= TIFF_MAX_DIRS)
+    if (tree->strays.count >= TIFF_MAX_DIRS)
         return "is not shown: the limit is 1,000,000 pointers that lead to no new directory";
     if (tree->bytes_searched > tiff_add(tiff_mul(tree->file->source->size, 4), 64 << 20))
         return "is not shown: the directories overlap, and the limit is four times the file's size";
@@ -120,7 +116,7 @@ static bool open_dir(struct search *search, const struct tiff_dir *wanted, struc
     *found = NULL;
     if (offset == 0)
         return true;
-    if ((!orphan_top && tiff_dir_map_find(&tree->live, offset)) || tiff_dir_map_find(&search->seen, offset))
+    if ((!orphan_top && tiff_map_get(&tree->live, offset)) || tiff_map_get(&search->seen, offset))
         return add_stray(search, wanted, TIFF_STRAY_REPEAT,
                          wanted->kind == TIFF_DIR_PAGE ? "was reached before: the chain is a loop" : NULL);
     const char *limit = wanted->depth > TIFF_MAX_DEPTH ? "is not shown: the limit is 16 levels of nesting"
@@ -142,13 +138,11 @@ static bool open_dir(struct search *search, const struct tiff_dir *wanted, struc
     if (count > TIFF_MAX_ENTRIES)
         return add_stray(search, wanted, TIFF_STRAY_INVALID, "claims more entries than the limit of 65,535");
 
-    struct tiff_dir_map *map = search->orphan ? &search->seen : &tree->live;
-    if (!read_outline(search, offset, count, outline) || !tiff_dir_map_reserve(map, 1, search->error))
+    struct tiff_map *map = search->orphan ? &search->seen : &tree->live;
+    if (!read_outline(search, offset, count, outline))
         return false;
     *found = tiff_tree_new_dir(tree, *wanted, search->error);
-    if (*found)
-        tiff_dir_map_add(map, *found);
-    return *found != NULL;
+    return *found && tiff_map_add(map, offset, *found, search->error);
 }
 
 static bool find_children(struct search *search, struct tiff_dir *dir, const struct outline *outline);
@@ -181,7 +175,7 @@ static bool find_child(struct search *search, struct tiff_dir wanted)
             children->named[wanted.kind] = found;
             return true;
         }
-        if (!tiff_dir_list_add(&children->subs, found, search->error))
+        if (!tiff_vector_add(&children->subs, found, search->error))
             return false;
         wanted.link = (struct tiff_link){.from = found};
     }
@@ -230,16 +224,16 @@ static bool find_page(struct search *search)
 {
     struct tiff_tree *tree = search->tree;
     uint32_t first_id = tree->dir_count;
-    size_t stray_count = tree->stray_count;
+    size_t stray_count = tree->strays.count;
     uint64_t bytes_searched = tree->bytes_searched, next;
     struct tiff_dir *page, wanted = {.link = tree->next_link,
                                      .offset = tree->next_offset,
                                      .number = tree->pages.count,
                                      .kind = TIFF_DIR_PAGE};
     if (!find_dir(search, &wanted, &page, &next) ||
-        (page && !tiff_dir_list_add(&tree->pages, page, search->error))) {
+        (page && !tiff_vector_add(&tree->pages, page, search->error))) {
         tiff_tree_drop_dirs(tree, first_id);
-        tree->stray_count = stray_count;
+        tree->strays.count = stray_count;
         tree->bytes_searched = bytes_searched;
         return false;
     }
@@ -294,12 +288,11 @@ struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset
     uint32_t first_id = tree->dir_count;
     struct tiff_dir *top, wanted = {.offset = offset, .kind = kind, .orphan = true};
     uint64_t next;
-    if (!find_dir(&search, &wanted, &top, &next) || !tiff_dir_map_reserve(&tree->orphans, 1, error)) {
+    if (!find_dir(&search, &wanted, &top, &next) ||
+        (top && !tiff_map_add(&tree->orphans, offset, top, error))) {
         tiff_tree_drop_dirs(tree, first_id);
         return NULL;
     }
-    if (!top)
-        return tiff_fail_null(error, ENOENT, "there is no directory at offset %ju", (uintmax_t)offset);
-    tiff_dir_map_add(&tree->orphans, top);
-    return top;
+    return top ? top
+               : tiff_fail_null(error, ENOENT, "there is no directory at offset %ju", (uintmax_t)offset);
 }

@@ -3,16 +3,16 @@
 
 #include <pthread.h>
 
-#include "tiff/ifd/dir_map.h"
+#include "tiff/base/map.h"
+#include "tiff/ifd/dir.h"
 
 struct tiff_tree {
     struct tiff_file *file;
     pthread_mutex_t lock;
-    struct tiff_dir_list pages;
+    tiff_dir_list pages;
     size_t removed_pages;
-    struct tiff_dir_map live, orphans; /* the second has only their tops */
-    struct tiff_stray *strays;
-    size_t stray_count, stray_capacity;
+    struct tiff_map live, orphans; /* the second has only their tops */
+    TIFF_VECTOR(struct tiff_stray) strays;
     bool strays_stale; /* since an edit: none are kept, and the links may be wrong */
 
     /* Where the search of the main chain goes on. An offset of 0: it is finished. */

@@ -1,38 +1,9 @@
-/* Field types, and reading an entry's value. */
+/* Reading an entry's value. Thread-safe. */
 #pragma once
 
 #include "tiff/base/buffer.h"
 #include "tiff/ifd/ifd.h"
-
-enum tiff_type {
-    TIFF_TYPE_BYTE = 1,
-    TIFF_TYPE_ASCII,
-    TIFF_TYPE_SHORT,
-    TIFF_TYPE_LONG,
-    TIFF_TYPE_RATIONAL,
-    TIFF_TYPE_SBYTE,
-    TIFF_TYPE_UNDEFINED,
-    TIFF_TYPE_SSHORT,
-    TIFF_TYPE_SLONG,
-    TIFF_TYPE_SRATIONAL,
-    TIFF_TYPE_FLOAT,
-    TIFF_TYPE_DOUBLE,
-    TIFF_TYPE_IFD,
-    TIFF_TYPE_LONG8 = 16,
-    TIFF_TYPE_SLONG8,
-    TIFF_TYPE_IFD8,
-    TIFF_TYPE_END
-};
-
-/* 0 and NULL for an unknown type. */
-unsigned tiff_type_size(unsigned type);
-const char *tiff_type_name(unsigned type);
-bool tiff_type_is_integer(unsigned type); /* not ASCII or UNDEFINED */
-bool tiff_type_is_signed(unsigned type);
-
-/* One stored item. A signed integer is sign-extended; a rational with a denominator of 0 is NaN. */
-uint64_t tiff_item_integer(const uint8_t *item, unsigned type, bool big_endian);
-double tiff_item_real(const uint8_t *item, unsigned type, bool big_endian);
+#include "tiff/ifd/types.h"
 
 /* Adds the value's bytes, as stored, to `out`. EIO, with the reason, unless the entry's state is OK. */
 bool tiff_entry_read(const struct tiff_ifd *ifd, const struct tiff_entry *entry, struct tiff_buffer *out,
@@ -56,3 +27,6 @@ bool tiff_ifd_reals(const struct tiff_ifd *ifd, uint16_t code, size_t count, dou
 
 /* The start of a tag's bytes as a C string of at most `size` - 1 letters; "" if there is none. */
 void tiff_ifd_text(const struct tiff_ifd *ifd, uint16_t code, char *out, size_t size);
+
+/* How many of a list's integers lie inside the file. 0 for NULL, and for any other type. */
+uint64_t tiff_entry_integers_held(const struct tiff_ifd *ifd, const struct tiff_entry *entry);

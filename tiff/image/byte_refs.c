@@ -5,7 +5,7 @@
 #include "tiff/image/segments.h"
 
 enum {
-    RW2_RAW_DATA_OFFSET = 280, /* MinSampleValue in any other file */
+
     JPEG_XR_IMAGE_OFFSET = 0xBCC0,
     JPEG_XR_IMAGE_BYTE_COUNT,
     JPEG_XR_ALPHA_OFFSET,
@@ -30,7 +30,7 @@ static const struct pointer_tag {
     {TIFF_TAG_JPEG_AC_TABLES, 0, TIFF_REF_BLOCK},
     {JPEG_XR_IMAGE_OFFSET, JPEG_XR_IMAGE_BYTE_COUNT, TIFF_REF_BLOCK},
     {JPEG_XR_ALPHA_OFFSET, JPEG_XR_ALPHA_BYTE_COUNT, TIFF_REF_BLOCK},
-    {RW2_RAW_DATA_OFFSET, 0, TIFF_REF_BLOCK},
+    {TIFF_TAG_MIN_SAMPLE_VALUE, 0, TIFF_REF_BLOCK}, /* only where it is the file's raw_offset_tag */
 };
 
 struct visit {
@@ -48,7 +48,8 @@ static struct tiff_byte_ref stated(enum tiff_byte_ref_kind kind, uint64_t offset
 
 struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file)
 {
-    unsigned size = file->header.canon_raw ? TIFF_CANON_HEADER_SIZE : tiff_header_size(file->header.format);
+    unsigned at = file->quirks.second_pointer_at;
+    unsigned size = at ? at + tiff_pointer_size(file->header.format) : tiff_header_size(file->header.format);
     return stated(TIFF_REF_HEADER, 0, size, NULL, 0);
 }
 
@@ -88,14 +89,6 @@ static bool visit_segments(const struct visit *visit, const struct tiff_segments
             return false;
     }
     return true;
-}
-
-/* How many integers of a list the file holds. */
-static uint64_t items_held(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
-{
-    if (!entry || !tiff_type_is_integer(entry->type))
-        return 0;
-    return tiff_clip(entry->offset, entry->size, ifd->source->size) / tiff_type_size(entry->type);
 }
 
 /* Sixteen counts of codes, and then a value for each code. */
@@ -149,7 +142,8 @@ static bool visit_list(const struct visit *visit, enum tiff_byte_ref_kind kind,
                        struct tiff_error *error)
 {
     const struct tiff_ifd *ifd = visit->image->ifd;
-    uint64_t count = items_held(ifd, offsets), length_count = items_held(ifd, lengths);
+    uint64_t count = tiff_entry_integers_held(ifd, offsets),
+             length_count = tiff_entry_integers_held(ifd, lengths);
     for (uint64_t first = 0; first < count; first += BATCH) {
         uint64_t starts[BATCH], sizes[BATCH] = {0};
         size_t batch = tiff_min(BATCH, count - first), sized = tiff_clip(first, batch, length_count);
@@ -171,7 +165,7 @@ static bool visit_list(const struct visit *visit, enum tiff_byte_ref_kind kind,
 
 static bool applies(const struct tiff_file *file, const struct pointer_tag *tag)
 {
-    return tag->offsets != RW2_RAW_DATA_OFFSET || file->header.magic == TIFF_MAGIC_RW2;
+    return tag->offsets != TIFF_TAG_MIN_SAMPLE_VALUE || tag->offsets == file->quirks.raw_offset_tag;
 }
 
 bool tiff_byte_refs_lists_offsets(const struct tiff_file *file, uint16_t code)

@@ -40,3 +40,16 @@ bool tiff_byte_refs_use_tag(uint16_t code);
 bool tiff_byte_refs_lists_offsets(const struct tiff_file *file, uint16_t code);
 
 struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file);
+
+/* A reference in a compact form, for a list of those of a whole file. */
+struct tiff_byte_owner {
+    uint64_t offset, end; /* within the file, and not empty */
+    struct tiff_dir *dir; /* NULL for the header */
+    uint32_t index;       /* of a segment or a block; a value's repeat */
+    uint16_t code;        /* of the tag */
+    uint8_t kind;         /* enum tiff_byte_ref_kind */
+    uint8_t rank : 2;     /* the audit's: whose bytes they are, where owners overlap */
+    bool doubtful : 1;    /* the reference may be false, so the bytes are searched as if they were free */
+    bool has_file : 1;    /* a file of the tree has these bytes */
+    bool tiled : 1;
+};

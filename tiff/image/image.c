@@ -4,7 +4,9 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/codec/codec.h"
-#include "tiff/image/segments.h"
+#include "tiff/codec/predictor.h"
+#include "tiff/layout/segment_tags.h"
+#include "tiff/tags/tags.h"
 
 enum { KEPT_IMAGES = 32, KEPT_LIST_SIZE = 1 << 23 };
 
@@ -51,17 +53,30 @@ void tiff_image_release_at(struct tiff_image **image)
     tiff_image_release(*image);
 }
 
-/* Zeiss and Hamamatsu write classic files of more than 4 GiB, and keep only the low half of each offset in
- * the tags. Only an LSM file's first directory says what it is. */
-static bool has_wrapped_offsets(const struct tiff_image *image)
+static bool refuse_codec(struct tiff_layout *layout, struct tiff_error *error)
 {
-    const struct tiff_file *file = image->file;
-    if (file->header.format.bigtiff || file->source->size <= UINT32_MAX || file->source->fd_offset)
+    const struct tiff_codec *codec = layout->codec;
+    layout->codec = NULL;
+    if (codec)
+        return tiff_fail(error, ENOTSUP, "%s is not built in; install %s and build tifffs again", codec->name,
+                         codec->package);
+    const char *name = tiff_tag_value_name(TIFF_DIR_PAGE, TIFF_TAG_COMPRESSION, layout->compression);
+    return tiff_fail(error, ENOTSUP,
+                     "there is no decoder for Compression %u (%s); its segments are shown as stored",
+                     layout->compression, name ? name : "unknown");
+}
+
+bool tiff_image_layout(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error)
+{
+    const struct tiff_codec *codec =
+        tiff_codec_find(tiff_ifd_integer(ifd, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE));
+    if (!tiff_layout_read(layout, ifd, codec && codec->takes_predictor, error))
         return false;
-    TIFF_AUTO_FREE struct tiff_ifd *first =
-        tiff_ifd_read(file->source, file->header.format, file->header.first_offset, NULL);
-    return tiff_ifd_find(image->ifd, TIFF_TAG_NDPI_FORMAT) ||
-           (first && tiff_ifd_find(first, TIFF_TAG_LSM_INFO));
+    layout->codec = codec;
+    bool decodes = codec && codec->decode;
+    return (!decodes || !codec->prepare || codec->prepare(layout, ifd, error)) &&
+           tiff_layout_derive(layout, error) && tiff_predictor_check(layout, error) &&
+           (decodes || refuse_codec(layout, error));
 }
 
 static void read_layout(struct tiff_image *image)
@@ -71,15 +86,15 @@ static void read_layout(struct tiff_image *image)
         tiff_error_set(why, EINVAL, "a directory of this kind holds only tags");
         return;
     }
-    image->has_pixels = tiff_layout_read(&image->layout, image->ifd, why);
+    image->has_pixels = tiff_image_layout(&image->layout, image->ifd, why);
     image->has_layout = image->has_pixels || (why->code == ENOTSUP && image->layout.segment_count > 0);
     if (image->has_pixels && !image->layout.codec->finds_own_data && !tiff_segments_entry(image->ifd))
         image->has_pixels =
             tiff_fail(why, EINVAL, "%s is missing", image->layout.tiled ? "TileOffsets" : "StripOffsets");
-    if (image->has_pixels && has_wrapped_offsets(image))
-        image->has_pixels = tiff_fail(
-            why, ENOTSUP,
-            "this LSM or NDPI file is larger than 4 GiB, so its tags do not say where its strips are");
+    if (image->has_pixels && image->file->quirks.wrapped_offsets)
+        image->has_pixels =
+            tiff_fail(why, ENOTSUP,
+                      "this file is larger than 4 GiB, and its tags hold only the low half of each offset");
 }
 
 static struct tiff_image *read_image(struct tiff_dir *dir, struct tiff_error *error)

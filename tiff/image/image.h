@@ -18,6 +18,7 @@ struct tiff_image {
     uint64_t list_size; /* as tiff_segments_list_size() */
     /* Kept for the modules of these names. */
     struct tiff_lazy segments, picture, photoshop;
+    _Atomic uint32_t dialects; /* 0 until tiff_dialects_of() has looked at its tags */
     _Atomic unsigned references;
 };
 
@@ -32,6 +33,11 @@ struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_erro
 struct tiff_image *tiff_image_retain(struct tiff_image *image);
 void tiff_image_release(struct tiff_image *image);
 void tiff_image_release_at(struct tiff_image **image);
+
+/* Reads a layout, finds its codec and checks its predictor. Fails where the tags describe no image (EINVAL)
+ * or the codec is missing (ENOTSUP). In the second case `codec` is NULL and the rest is filled in. Call
+ * tiff_layout_free() either way. */
+bool tiff_image_layout(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error);
 
 /* The set of kept images. One whose directory's generation has moved on is never given out again. */
 struct tiff_images *tiff_images_new(struct tiff_error *error);

@@ -1,45 +1,11 @@
 #include "tiff/image/segments.h"
 
-#include <stdio.h>
-
 #include "tiff/base/checked.h"
+#include "tiff/base/sorted.h"
 #include "tiff/ifd/value.h"
 
 /* Each costs 16 bytes while its image is loaded. */
 enum { MAX_SEGMENTS = 1 << 26 };
-
-static const struct tiff_entry *find_list(const struct tiff_ifd *ifd, uint16_t tile_tag, uint16_t strip_tag)
-{
-    const struct tiff_entry *tiles = tiff_ifd_find(ifd, tile_tag), *strips = tiff_ifd_find(ifd, strip_tag);
-    return tiles && (tiles->count || !strips) ? tiles : strips;
-}
-
-const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd)
-{
-    return find_list(ifd, TIFF_TAG_TILE_OFFSETS, TIFF_TAG_STRIP_OFFSETS);
-}
-
-static const struct tiff_entry *lengths_entry(const struct tiff_ifd *ifd)
-{
-    return find_list(ifd, TIFF_TAG_TILE_BYTE_COUNTS, TIFF_TAG_STRIP_BYTE_COUNTS);
-}
-
-uint64_t tiff_segments_list_size(const struct tiff_ifd *ifd)
-{
-    const struct tiff_entry *offsets = tiff_segments_entry(ifd), *lengths = lengths_entry(ifd);
-    return tiff_add(offsets ? offsets->count : 0, lengths ? lengths->count : 0);
-}
-
-const char *tiff_segments_folder(const struct tiff_ifd *ifd)
-{
-    return tiff_layout_is_tiled(ifd) ? "tiles" : "strips";
-}
-
-const char *tiff_segment_name(const struct tiff_ifd *ifd, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE])
-{
-    snprintf(out, TIFF_SEGMENT_NAME_SIZE, "%s/%ju", tiff_segments_folder(ifd), (uintmax_t)index);
-    return out;
-}
 
 static void free_segments(void *value)
 {
@@ -56,7 +22,7 @@ static bool read_list(const struct tiff_ifd *ifd, const struct tiff_entry *entry
 {
     if (!entry || !tiff_type_is_integer(entry->type))
         return true;
-    *count = tiff_clip(entry->offset, entry->size, ifd->source->size) / tiff_type_size(entry->type);
+    *count = tiff_entry_integers_held(ifd, entry);
     if (*count > MAX_SEGMENTS)
         return tiff_fail(error, EFBIG, "it lists %ju segments, and the limit is %d", (uintmax_t)*count,
                          MAX_SEGMENTS);
@@ -104,12 +70,6 @@ static bool needs_boundaries(const struct tiff_segments *segments)
     return false;
 }
 
-static int compare_offsets(const void *left, const void *right)
-{
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
 static bool find_boundaries(struct tiff_segments *segments, struct tiff_error *error)
 {
     const struct tiff_ifd *ifd = segments->image->ifd;
@@ -124,7 +84,7 @@ static bool find_boundaries(struct tiff_segments *segments, struct tiff_error *e
             boundaries[count++] = ifd->entries[i].offset;
     boundaries[count++] = ifd->offset;
     boundaries[count++] = ifd->next;
-    qsort(boundaries, count, sizeof *boundaries, compare_offsets);
+    tiff_sort(boundaries, count, sizeof *boundaries, tiff_compare_keys);
     segments->boundaries = boundaries;
     segments->boundary_count = count;
     return true;
@@ -138,7 +98,7 @@ static void *read_segments(void *context, struct tiff_error *error)
         return NULL;
     *segments = (struct tiff_segments){.image = image,
                                        .offsets_entry = tiff_segments_entry(image->ifd),
-                                       .lengths_entry = lengths_entry(image->ifd)};
+                                       .lengths_entry = tiff_segment_lengths_entry(image->ifd)};
     if (read_list(image->ifd, segments->offsets_entry, &segments->offsets, &segments->count, error) &&
         read_list(image->ifd, segments->lengths_entry, &segments->stated, &segments->stated_count, error) &&
         (!needs_boundaries(segments) || find_boundaries(segments, error))) {
@@ -159,14 +119,9 @@ static uint64_t guess_length(const struct tiff_segments *segments, uint64_t inde
 {
     uint64_t offset = segments->offsets[index],
              uncompressed_size = tiff_segment_uncompressed_size(segments->image, index);
-    size_t low = 0, high = segments->boundary_count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (segments->boundaries[middle] <= offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low = offset == UINT64_MAX ? segments->boundary_count
+                                      : tiff_first_from(segments->boundaries, segments->boundary_count,
+                                                        sizeof offset, offset + 1);
     uint64_t room = low < segments->boundary_count ? segments->boundaries[low] - offset : UINT64_MAX;
     if (may_be_empty(segments, index) &&
         ((low > 1 && segments->boundaries[low - 2] == offset) || room < uncompressed_size))

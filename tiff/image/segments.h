@@ -2,8 +2,7 @@
 #pragma once
 
 #include "tiff/image/image.h"
-
-enum { TIFF_SEGMENT_NAME_SIZE = 32 };
+#include "tiff/layout/segment_tags.h"
 
 struct tiff_segments {
     const struct tiff_image *image;
@@ -38,13 +37,3 @@ bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_pla
 
 /* The size that an uncompressed segment must have; 0 for any other. */
 uint64_t tiff_segment_uncompressed_size(const struct tiff_image *image, uint64_t index);
-
-/* The entry that lists the offsets, or NULL. Reads nothing. */
-const struct tiff_entry *tiff_segments_entry(const struct tiff_ifd *ifd);
-
-/* How many offsets and byte counts the directory claims. Reads nothing. */
-uint64_t tiff_segments_list_size(const struct tiff_ifd *ifd);
-
-/* "strips" or "tiles"; and "strips/12", for which it returns `out`. */
-const char *tiff_segments_folder(const struct tiff_ifd *ifd);
-const char *tiff_segment_name(const struct tiff_ifd *ifd, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE]);

@@ -2,21 +2,21 @@
 #pragma once
 
 #include "tiff/base/checked.h"
-#include "tiff/base/memory.h"
-#include "tiff/pixels/region.h"
+#include "tiff/base/vector.h"
+#include "tiff/layout/layout.h"
 
-/* Starts as {0}. */
-struct tiff_areas {
-    struct tiff_rect *rects;
-    size_t count, capacity;
+struct tiff_rect {
+    uint32_t x, y, width, height;
 };
 
-#define TIFF_AUTO_AREAS TIFF_CLEANUP(tiff_areas_free) struct tiff_areas
+typedef TIFF_VECTOR(struct tiff_rect) tiff_areas;
 
-static inline void tiff_areas_free(struct tiff_areas *areas)
+#define TIFF_AUTO_AREAS TIFF_CLEANUP(tiff_areas_free) tiff_areas
+
+static inline void tiff_areas_free(tiff_areas *areas)
 {
-    free(areas->rects);
-    *areas = (struct tiff_areas){0};
+    free(areas->items);
+    *areas = (tiff_areas){0};
 }
 
 static inline bool tiff_rect_is_empty(struct tiff_rect rect)
@@ -25,14 +25,9 @@ static inline bool tiff_rect_is_empty(struct tiff_rect rect)
 }
 
 /* An empty one is left out. */
-static inline bool tiff_areas_add(struct tiff_areas *areas, struct tiff_rect rect, struct tiff_error *error)
+static inline bool tiff_areas_add(tiff_areas *areas, struct tiff_rect rect, struct tiff_error *error)
 {
-    if (tiff_rect_is_empty(rect))
-        return true;
-    if (!tiff_reserve(&areas->rects, &areas->capacity, areas->count + 1, sizeof rect, error))
-        return false;
-    areas->rects[areas->count++] = rect;
-    return true;
+    return tiff_rect_is_empty(rect) || tiff_vector_add(areas, rect, error);
 }
 
 static inline struct tiff_rect tiff_rect_overlap(struct tiff_rect a, struct tiff_rect b)

@@ -9,16 +9,6 @@ struct tiff_bitfield {
     bool little_endian; /* else highest bit first */
 };
 
-static inline bool tiff_format_is_complex(unsigned format)
-{
-    return format == TIFF_SAMPLE_COMPLEX_SIGNED || format == TIFF_SAMPLE_COMPLEX_FLOAT;
-}
-
-static inline bool tiff_format_is_float(unsigned format)
-{
-    return format == TIFF_SAMPLE_FLOAT || format == TIFF_SAMPLE_COMPLEX_FLOAT;
-}
-
 /* The form of a sample, or of each half of a complex one. */
 static inline struct tiff_bitfield tiff_bitfield_of(const struct tiff_layout *layout, unsigned sample)
 {
@@ -28,18 +18,6 @@ static inline struct tiff_bitfield tiff_bitfield_of(const struct tiff_layout *la
     /* Chunky samples of mixed depths are decoded as they are stored. */
     bool is_unswapped = layout->big_endian && layout->depths && !layout->planar;
     return (struct tiff_bitfield){depth, has_byte_order && !is_unswapped};
-}
-
-/* The bits of one pixel in a segment that is not in blocks. */
-static inline uint64_t tiff_bitfield_pixel_bits(const struct tiff_layout *layout,
-                                                const struct tiff_shape *shape)
-{
-    if (!layout->depths)
-        return (uint64_t)layout->bits * shape->samples;
-    uint64_t bits = 0;
-    for (unsigned i = 0; i < shape->samples; i++)
-        bits += layout->depths[shape->plane + i];
-    return bits;
 }
 
 /* `at` counts bits. Reads up to nine bytes, whatever the depth. */

@@ -3,8 +3,6 @@
 #include <stdio.h>
 
 #include "tiff/base/checked.h"
-#include "tiff/codec/predictor.h"
-#include "tiff/layout/bitfield.h"
 
 /* Leaves room for the header of a file that holds the samples. */
 static const uint64_t max_image_size = INT64_MAX - 4096;
@@ -35,7 +33,7 @@ uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, 
     else if (is_reduced(layout, plane))
         bits = (layout->block_width * layout->block_height + 2U) * layout->bits;
     else
-        bits = tiff_bitfield_pixel_bits(layout, &(struct tiff_shape){.samples = layout->samples});
+        bits = tiff_layout_pixel_bits(layout, &(struct tiff_shape){.samples = layout->samples});
     return tiff_div_up(units * bits, 8);
 }
 
@@ -147,5 +145,5 @@ static bool derive_segments(struct tiff_layout *layout, struct tiff_error *error
 bool tiff_layout_derive(struct tiff_layout *layout, struct tiff_error *error)
 {
     return derive_samples(layout, error) && derive_segments(layout, error) &&
-           check_subsampling(layout, error) && tiff_predictor_check(layout, error);
+           check_subsampling(layout, error);
 }

@@ -3,6 +3,8 @@
 
 #include "tiff/ifd/ifd.h"
 
+enum { TIFF_ALL_SAMPLES = -1 };
+
 /* "Decoded" is what a codec gives, after the predictor and the byte order are undone: rows padded to whole
  * bytes; samples of 8, 16, 32 or 64 bits and 24-bit floats little-endian; any other depth packed, highest
  * bit first. "Widened" is what readers get: each sample in `sample_size` little-endian bytes. */
@@ -45,15 +47,16 @@ struct tiff_shape {
     uint64_t row_size, size;
 };
 
-/* Fails, with the reason, where the tags describe no image (EINVAL) or its codec is missing (ENOTSUP).
- * In that last case `codec` is NULL and the rest is filled in. Call tiff_layout_free() either way. */
-bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error);
+/* Fills in what the tags state, without the codec or the derived fields. Fails with EINVAL where they
+ * describe no image. Call tiff_layout_free() either way. */
+bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, bool with_predictor,
+                      struct tiff_error *error);
 void tiff_layout_free(struct tiff_layout *layout);
 
 /* Needs no valid layout. */
 bool tiff_layout_is_tiled(const struct tiff_ifd *ifd);
 
-/* Checks the stated fields and works out the derived ones: for a layout that is made up or altered. */
+/* Checks the stated fields and works out the derived ones. */
 bool tiff_layout_derive(struct tiff_layout *layout, struct tiff_error *error);
 
 struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t index);
@@ -78,4 +81,31 @@ static inline unsigned tiff_layout_depth(const struct tiff_layout *layout, unsig
 static inline bool tiff_layout_is_subsampled(const struct tiff_layout *layout)
 {
     return layout->block_width > 1 || layout->block_height > 1;
+}
+
+static inline bool tiff_format_is_complex(unsigned format)
+{
+    return format == TIFF_SAMPLE_COMPLEX_SIGNED || format == TIFF_SAMPLE_COMPLEX_FLOAT;
+}
+
+static inline bool tiff_format_is_float(unsigned format)
+{
+    return format == TIFF_SAMPLE_FLOAT || format == TIFF_SAMPLE_COMPLEX_FLOAT;
+}
+
+/* The bits of one pixel in a segment that is not in blocks. */
+static inline uint64_t tiff_layout_pixel_bits(const struct tiff_layout *layout,
+                                              const struct tiff_shape *shape)
+{
+    if (!layout->depths)
+        return (uint64_t)layout->bits * shape->samples;
+    uint64_t bits = 0;
+    for (unsigned i = 0; i < shape->samples; i++)
+        bits += layout->depths[shape->plane + i];
+    return bits;
+}
+
+static inline size_t tiff_pixel_size(const struct tiff_layout *layout, int sample)
+{
+    return (size_t)layout->sample_size * (sample == TIFF_ALL_SAMPLES ? layout->samples : 1);
 }

@@ -1,6 +1,5 @@
 /* From a directory's tags to a layout, with the specification's defaults. */
 #include "tiff/base/checked.h"
-#include "tiff/codec/codec.h"
 #include "tiff/layout/layout.h"
 #include "tiff/tags/tags.h"
 
@@ -170,8 +169,10 @@ static void check_volume(struct reader *reader, const struct tiff_layout *layout
                    "makes this a volume whose slices are not stored apart");
 }
 
-static bool read_stated(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error)
+bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, bool with_predictor,
+                      struct tiff_error *error)
 {
+    *layout = (struct tiff_layout){.big_endian = ifd->format.big_endian, .predictor = TIFF_PREDICTOR_NONE};
     if (!tiff_ifd_find(ifd, TIFF_TAG_IMAGE_WIDTH) && !tiff_ifd_find(ifd, TIFF_TAG_IMAGE_LENGTH))
         return tiff_fail(error, EINVAL, "it has no ImageWidth and no ImageLength");
     struct reader reader = {ifd, error, false};
@@ -179,9 +180,9 @@ static bool read_stated(struct tiff_layout *layout, const struct tiff_ifd *ifd, 
     layout->height = dimension(&reader, TIFF_TAG_IMAGE_LENGTH);
     layout->samples = number(&reader, TIFF_TAG_SAMPLES_PER_PIXEL, 1, UINT16_MAX);
     layout->compression = number(&reader, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE, UINT16_MAX);
-    layout->codec = tiff_codec_find(layout->compression);
+
     layout->reversed_bits = tiff_ifd_integer(ifd, TIFF_TAG_FILL_ORDER, 1) == 2;
-    if (layout->codec && layout->codec->takes_predictor)
+    if (with_predictor)
         layout->predictor = tiff_max(number(&reader, TIFF_TAG_PREDICTOR, 0, UINT16_MAX), TIFF_PREDICTOR_NONE);
     read_depths(&reader, layout);
     read_format(&reader, layout);
@@ -189,28 +190,4 @@ static bool read_stated(struct tiff_layout *layout, const struct tiff_ifd *ifd, 
     read_segments(&reader, layout);
     check_volume(&reader, layout);
     return !reader.failed;
-}
-
-static bool refuse_codec(struct tiff_layout *layout, struct tiff_error *error)
-{
-    const struct tiff_codec *codec = layout->codec;
-    layout->codec = NULL;
-    if (codec)
-        return tiff_fail(error, ENOTSUP, "%s is not built in; install %s and build tifffs again", codec->name,
-                         codec->package);
-    const char *name = tiff_tag_value_name(TIFF_DIR_PAGE, TIFF_TAG_COMPRESSION, layout->compression);
-    return tiff_fail(error, ENOTSUP,
-                     "there is no decoder for Compression %u (%s); its segments are shown as stored",
-                     layout->compression, name ? name : "unknown");
-}
-
-bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error)
-{
-    *layout = (struct tiff_layout){.big_endian = ifd->format.big_endian, .predictor = TIFF_PREDICTOR_NONE};
-    if (!read_stated(layout, ifd, error))
-        return false;
-    const struct tiff_codec *codec = layout->codec;
-    if (!codec || !codec->decode)
-        return tiff_layout_derive(layout, error) && refuse_codec(layout, error);
-    return (!codec->prepare || codec->prepare(layout, ifd, error)) && tiff_layout_derive(layout, error);
 }

@@ -28,17 +28,20 @@ static const struct image_tags {
 };
 
 struct walk {
-    struct tiff_audit_context *ctx;
+    struct tiff_source *source;
+    tiff_budget *spend;
+    void *context;
+    struct tiff_error *error;
     const struct tiff_private_ifd *private;
     tiff_extents *out;
-    TIFF_LIST(uint64_t) queue;
+    TIFF_VECTOR(uint64_t) queue;
     uint64_t furthest;
     unsigned steps_back;
 };
 
 static bool enqueue(struct walk *walk, uint64_t offset)
 {
-    if (offset >= walk->ctx->size)
+    if (offset >= walk->source->size)
         return true;
     if (offset <= walk->furthest) {
         if (walk->steps_back == MAX_STEPS_BACK)
@@ -49,7 +52,7 @@ static bool enqueue(struct walk *walk, uint64_t offset)
                 return true;
     }
     walk->furthest = tiff_max(walk->furthest, offset);
-    return tiff_list_add(&walk->queue, offset, walk->ctx->error);
+    return tiff_vector_add(&walk->queue, offset, walk->error);
 }
 
 static bool follow(struct walk *walk, uint64_t pointer)
@@ -59,8 +62,8 @@ static bool follow(struct walk *walk, uint64_t pointer)
 
 static bool add_extent(struct walk *walk, uint64_t offset, uint64_t length)
 {
-    return length == 0 || !tiff_fits(offset, length, walk->ctx->size) ||
-           tiff_list_add(walk->out, ((struct tiff_extent){offset, length}), walk->ctx->error);
+    return length == 0 || !tiff_fits(offset, length, walk->source->size) ||
+           tiff_vector_add(walk->out, ((struct tiff_extent){offset, length}), walk->error);
 }
 
 static bool is_olympus_directory(const struct walk *walk, const struct tiff_entry *entry)
@@ -84,7 +87,7 @@ static bool follow_pointers(struct walk *walk, const struct tiff_ifd *ifd, const
 {
     uint64_t pointers[MAX_CHILDREN];
     size_t count = tiff_min(entry->count, MAX_CHILDREN);
-    if (!tiff_entry_integers(ifd, entry, 0, count, pointers, walk->ctx->error))
+    if (!tiff_entry_integers(ifd, entry, 0, count, pointers, walk->error))
         return false;
     for (size_t i = 0; i < count; i++)
         if (!follow(walk, pointers[i]))
@@ -96,7 +99,7 @@ static bool add_entry(struct walk *walk, const struct tiff_ifd *ifd, struct tiff
 {
     if (!entry.is_inline) {
         entry.offset = tiff_add(entry.offset, walk->private->base);
-        if (!tiff_fits(entry.offset, entry.size, walk->ctx->size))
+        if (!tiff_fits(entry.offset, entry.size, walk->source->size))
             return true;
         if (!add_extent(walk, entry.offset, entry.size))
             return false;
@@ -131,7 +134,7 @@ static bool add_directory(struct walk *walk, const struct tiff_ifd *ifd)
         unknown += ifd->entries[i].state == TIFF_ENTRY_UNKNOWN_TYPE;
     if (unknown * 4 > ifd->count)
         return true;
-    if (!add_extent(walk, ifd->offset, tiff_clip(ifd->offset, ifd->size, walk->ctx->size)))
+    if (!add_extent(walk, ifd->offset, tiff_clip(ifd->offset, ifd->size, walk->source->size)))
         return false;
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(walk, ifd, ifd->entries[i]))
@@ -141,27 +144,28 @@ static bool add_directory(struct walk *walk, const struct tiff_ifd *ifd)
 
 static bool visit(struct walk *walk, uint64_t offset)
 {
-    struct tiff_audit_context *ctx = walk->ctx;
+
     struct tiff_format format = walk->private->format;
     uint8_t counter[8];
     unsigned counter_size = tiff_counter_size(format);
-    if (!tiff_fits(offset, counter_size, ctx->size) || !tiff_spend_bytes(ctx, NULL, COST_OF_A_READ))
+    if (!tiff_fits(offset, counter_size, walk->source->size) ||
+        !walk->spend(walk->context, 0, COST_OF_A_READ))
         return true;
-    if (!tiff_source_read(ctx->source, offset, counter, counter_size, ctx->error))
+    if (!tiff_source_read(walk->source, offset, counter, counter_size, walk->error))
         return false;
     uint64_t count = tiff_load(counter, counter_size, format.big_endian);
     if (count == 0 || count > MAX_ENTRIES ||
-        !tiff_fits(offset + counter_size, count * tiff_entry_size(format), ctx->size) ||
-        !tiff_spend_items(ctx, NULL, count))
+        !tiff_fits(offset + counter_size, count * tiff_entry_size(format), walk->source->size) ||
+        !walk->spend(walk->context, count, 0))
         return true;
-    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(ctx->source, format, offset, ctx->error);
+    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(walk->source, format, offset, walk->error);
     return ifd && add_directory(walk, ifd);
 }
 
-bool tiff_private_ifd_extents(struct tiff_audit_context *ctx, const struct tiff_private_ifd *private,
-                              tiff_extents *out)
+bool tiff_private_ifd_extents(struct tiff_source *source, const struct tiff_private_ifd *private,
+                              tiff_budget *spend, void *context, tiff_extents *out, struct tiff_error *error)
 {
-    struct walk walk = {.ctx = ctx, .private = private, .out = out};
+    struct walk walk = {source, spend, context, error, .private = private, .out = out};
     bool ok = enqueue(&walk, private->offset);
     for (size_t i = 0; ok && i < walk.queue.count && (i == 0 || !private->alone); i++)
         ok = visit(&walk, walk.queue.items[i]);
@@ -185,16 +189,16 @@ static const struct maker_header {
     {"QVC\0", 4, 6, -1, -1},      {"SIGMA\0", 6, 10, -1, -1},     {"", 0, 0, -1, -1},
 };
 
-bool tiff_private_ifd_of_maker_note(struct tiff_audit_context *ctx, const struct tiff_entry *note,
-                                    struct tiff_private_ifd *private)
+bool tiff_private_ifd_of_maker_note(const struct tiff_ifd *ifd, const struct tiff_entry *note,
+                                    struct tiff_private_ifd *private, struct tiff_error *error)
 {
     uint8_t start[MAKER_HEADER_SIZE] = {0};
-    if (!tiff_source_read(ctx->source, note->offset, start, tiff_min(note->size, sizeof start), ctx->error))
+    if (!tiff_source_read(ifd->source, note->offset, start, tiff_min(note->size, sizeof start), error))
         return false;
     const struct maker_header *header = maker_headers;
     while (memcmp(start, header->mark, header->mark_size) != 0)
         header++;
-    *private = (struct tiff_private_ifd){.format = {.big_endian = ctx->format.big_endian},
+    *private = (struct tiff_private_ifd){.format = {.big_endian = ifd->format.big_endian},
                                          .base = header->base_at < 0 ? 0 : note->offset + header->base_at,
                                          .offset = note->offset + header->directory_at,
                                          .maker_note = true};

@@ -1,7 +1,9 @@
 /* Directories that are no part of the tree: maker notes, private directories, a TIFF inside this one. */
 #pragma once
 
-#include "tiff/audit/context.h"
+#include "tiff/base/extents.h"
+#include "tiff/ifd/dir.h"
+#include "tiff/ifd/ifd.h"
 
 struct tiff_private_ifd {
     struct tiff_format format;
@@ -11,11 +13,14 @@ struct tiff_private_ifd {
     bool maker_note; /* it has no chain, and tags of its own */
 };
 
+/* Asked before each step, since directories can share values without end. False skips the step. */
+typedef bool tiff_budget(void *context, uint64_t items, uint64_t bytes);
+
 /* Adds the extents of the directories, their values and their previews, the first directory first.
  * None, if there is no directory. */
-bool tiff_private_ifd_extents(struct tiff_audit_context *ctx, const struct tiff_private_ifd *private,
-                              tiff_extents *out);
+bool tiff_private_ifd_extents(struct tiff_source *source, const struct tiff_private_ifd *private,
+                              tiff_budget *spend, void *context, tiff_extents *out, struct tiff_error *error);
 
 /* Where the directory of a MakerNote starts, by the maker's own header. */
-bool tiff_private_ifd_of_maker_note(struct tiff_audit_context *ctx, const struct tiff_entry *note,
-                                    struct tiff_private_ifd *private);
+bool tiff_private_ifd_of_maker_note(const struct tiff_ifd *ifd, const struct tiff_entry *note,
+                                    struct tiff_private_ifd *private, struct tiff_error *error);

@@ -13,6 +13,13 @@ struct tiff_span {
     size_t size;
 };
 
+/* How much of a file that is being saved a text is. */
+enum tiff_text_part {
+    TIFF_TEXT_WHOLE,
+    TIFF_TEXT_SO_FAR, /* more may follow, even within its last line */
+    TIFF_TEXT_LINES,  /* whole lines from the middle */
+};
+
 /* The arguments for "%.*s" that quote the start of a span in a message. */
 #define TIFF_QUOTE(span) (int)tiff_min((span).size, 48), (span).at
 

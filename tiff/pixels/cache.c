@@ -6,6 +6,7 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/base/hash.h"
+#include "tiff/base/map.h"
 #include "tiff/pixels/decode.h"
 
 struct key {
@@ -17,7 +18,7 @@ struct entry {
     struct tiff_segment segment;
     struct tiff_cache *cache;
     struct key key;
-    struct entry *next_in_bucket;
+
     struct entry *newer, *older; /* among those that nobody holds */
     unsigned holders;
     bool ready, passed;
@@ -34,24 +35,18 @@ struct tiff_cache {
     pthread_cond_t decoded;
     uint64_t capacity, used, decodes;
     struct entry idle; /* the head of a ring: its `newer` is the oldest */
-    struct entry **buckets;
-    size_t bucket_count, count;
+    struct tiff_map entries;
 };
 
 struct tiff_cache *tiff_cache_new(uint64_t capacity, struct tiff_error *error)
 {
-    enum { FIRST_BUCKETS = 64 };
-    TIFF_AUTO_FREE struct tiff_cache *cache = tiff_allocate(1, sizeof *cache, error);
-    if (!cache)
-        return NULL;
-    *cache =
-        (struct tiff_cache){.lock = PTHREAD_MUTEX_INITIALIZER,
-                            .decoded = PTHREAD_COND_INITIALIZER,
-                            .capacity = capacity,
-                            .idle = {.newer = &cache->idle, .older = &cache->idle},
-                            .buckets = tiff_allocate_zeroed(FIRST_BUCKETS, sizeof(struct entry *), error),
-                            .bucket_count = FIRST_BUCKETS};
-    return cache->buckets ? tiff_steal(&cache) : NULL;
+    struct tiff_cache *cache = tiff_allocate(1, sizeof *cache, error);
+    if (cache)
+        *cache = (struct tiff_cache){.lock = PTHREAD_MUTEX_INITIALIZER,
+                                     .decoded = PTHREAD_COND_INITIALIZER,
+                                     .capacity = capacity,
+                                     .idle = {.newer = &cache->idle, .older = &cache->idle}};
+    return cache;
 }
 
 static void free_entry(struct entry *entry)
@@ -65,12 +60,10 @@ void tiff_cache_free(struct tiff_cache *cache)
 {
     if (!cache)
         return;
-    for (size_t i = 0; i < cache->bucket_count; i++)
-        for (struct entry *entry = cache->buckets[i], *next; entry; entry = next) {
-            next = entry->next_in_bucket;
-            free_entry(entry);
-        }
-    free(cache->buckets);
+    for (size_t i = 0; i < cache->entries.capacity; i++)
+        if (cache->entries.slots[i].value)
+            free_entry(cache->entries.slots[i].value);
+    tiff_map_free(&cache->entries);
     free(cache);
 }
 
@@ -79,31 +72,19 @@ static struct key key_of(const struct tiff_image *image, uint64_t index)
     return (struct key){image->dir->id, image->generation, index};
 }
 
-/* The link to the key's entry, or the one at the end of its bucket. */
-static struct entry **link_of(const struct tiff_cache *cache, struct key key)
+static uint64_t hash_of(struct key key)
 {
-    uint64_t hash = tiff_hash(tiff_hash((uint64_t)key.dir << 32 | key.generation) + key.index);
-    struct entry **link = &cache->buckets[hash & (cache->bucket_count - 1)];
-    while (*link && memcmp(&(*link)->key, &key, sizeof key) != 0)
-        link = &(*link)->next_in_bucket;
-    return link;
+    return tiff_hash((uint64_t)key.dir << 32 | key.generation) + key.index;
 }
 
-/* Without the memory, the buckets only get longer. */
-static void grow_buckets(struct tiff_cache *cache)
+static bool has_key(const void *entry, const void *key)
 {
-    struct entry **old = cache->buckets, **larger = calloc(2 * cache->bucket_count, sizeof(struct entry *));
-    if (!larger)
-        return;
-    size_t old_count = cache->bucket_count;
-    cache->buckets = larger;
-    cache->bucket_count *= 2;
-    for (size_t i = 0; i < old_count; i++)
-        for (struct entry *entry = old[i], *next; entry; entry = next) {
-            next = tiff_steal(&entry->next_in_bucket);
-            *link_of(cache, entry->key) = entry;
-        }
-    free(old);
+    return memcmp(&((const struct entry *)entry)->key, key, sizeof(struct key)) == 0;
+}
+
+static struct entry *find_entry(const struct tiff_cache *cache, struct key key)
+{
+    return tiff_map_find(&cache->entries, hash_of(key), has_key, &key);
 }
 
 static void leave_ring(struct entry *entry)
@@ -126,8 +107,7 @@ static uint64_t cost_of(size_t capacity)
 
 static void forget(struct tiff_cache *cache, struct entry *entry)
 {
-    *link_of(cache, entry->key) = entry->next_in_bucket;
-    cache->count--;
+    tiff_map_remove(&cache->entries, hash_of(entry->key), entry);
     cache->used -= cost_of(entry->capacity);
     free_entry(entry);
 }
@@ -152,18 +132,15 @@ static void make_room(struct tiff_cache *cache, struct entry *entry)
 
 static struct entry *add_entry(struct tiff_cache *cache, struct key key, size_t size)
 {
-    struct entry *entry = malloc(sizeof *entry);
-    if (!entry)
+    TIFF_AUTO_FREE struct entry *entry = malloc(sizeof *entry);
+    if (!entry || !tiff_map_add(&cache->entries, hash_of(key), entry, NULL))
         return NULL;
     *entry = (struct entry){.segment.size = size, .cache = cache, .key = key, .holders = 1, .capacity = size};
     make_room(cache, entry);
-    if (cache->count >= cache->bucket_count)
-        grow_buckets(cache);
-    *link_of(cache, key) = entry;
-    cache->count++;
+
     cache->decodes++;
     cache->used += cost_of(entry->capacity);
-    return entry;
+    return tiff_steal(&entry);
 }
 
 /* Whole pages are given back instead of written: a few stored bytes may claim a gigabyte. */
@@ -204,7 +181,7 @@ static struct entry *hold(struct tiff_image *image, uint64_t index, bool wait)
 {
     struct tiff_cache *cache = image->file->cache;
     pthread_mutex_lock(&cache->lock);
-    struct entry *entry = *link_of(cache, key_of(image, index));
+    struct entry *entry = find_entry(cache, key_of(image, index));
     if (!entry) {
         entry = add_entry(cache, key_of(image, index), tiff_layout_shape(&image->layout, index).size);
         pthread_mutex_unlock(&cache->lock);
@@ -291,7 +268,7 @@ bool tiff_cache_is_ready(const struct tiff_image *image, uint64_t index)
 {
     struct tiff_cache *cache = image->file->cache;
     pthread_mutex_lock(&cache->lock);
-    const struct entry *entry = *link_of(cache, key_of(image, index));
+    const struct entry *entry = find_entry(cache, key_of(image, index));
     bool ready = entry && entry->ready;
     pthread_mutex_unlock(&cache->lock);
     return ready;
@@ -301,7 +278,7 @@ void tiff_cache_pass(const struct tiff_image *image, uint64_t index)
 {
     struct tiff_cache *cache = image->file->cache;
     pthread_mutex_lock(&cache->lock);
-    struct entry *entry = *link_of(cache, key_of(image, index));
+    struct entry *entry = find_entry(cache, key_of(image, index));
     if (entry)
         entry->passed = true;
     if (entry && entry->holders == 0) {

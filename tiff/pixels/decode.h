@@ -3,6 +3,7 @@
 
 #include "tiff/codec/codec.h"
 #include "tiff/image/segments.h"
+#include "tiff/layout/byte_order.h"
 
 enum { TIFF_MAX_SAMPLE_SIZE = 16 };
 
@@ -28,9 +29,3 @@ const char *tiff_decode_guess_warning(const struct tiff_place *place);
 
 /* The widened sample that a sparse segment is full of: GDAL_NODATA's value, else 0. */
 void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE]);
-
-/* Turns FillOrder 2 into 1, or back. */
-void tiff_reverse_bits(uint8_t *data, size_t size);
-
-/* Turns `size` bytes of whole samples from the file's byte order to the decoded one, or back. */
-void tiff_swap_samples(const struct tiff_layout *layout, unsigned plane, uint8_t *data, size_t size);

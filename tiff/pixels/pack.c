@@ -162,7 +162,7 @@ static bool pack_pixels(struct series to, const struct tiff_shape *shape, uint32
 {
     const struct tiff_layout *layout = to.layout;
     bool takes_all = sample == TIFF_ALL_SAMPLES || shape->samples == 1;
-    to.step = tiff_bitfield_pixel_bits(layout, shape);
+    to.step = tiff_layout_pixel_bits(layout, shape);
     to.at = x * to.step;
     if (takes_all && tiff_unpack_is_copy(layout) && to.in_stride == to.step / 8) {
         memcpy(to.row + to.at / 8, to.in, to.count * to.in_stride);

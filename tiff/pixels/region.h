@@ -2,18 +2,10 @@
 #pragma once
 
 #include "tiff/image/image.h"
+#include "tiff/layout/area.h"
 #include "tiff/pixels/unpack.h"
-
-struct tiff_rect {
-    uint32_t x, y, width, height;
-};
 
 /* Reads one `sample` of each pixel, or TIFF_ALL_SAMPLES, from an image that has pixels. `rect` lies within
  * it. Rows go `out_stride` bytes apart. Uses every core on a large rectangle, and heeds `salvage`. */
 bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rect, uint8_t *out,
                       size_t out_stride, struct tiff_error *error);
-
-static inline size_t tiff_pixel_size(const struct tiff_layout *layout, int sample)
-{
-    return (size_t)layout->sample_size * (sample == TIFF_ALL_SAMPLES ? layout->samples : 1);
-}

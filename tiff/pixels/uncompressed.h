@@ -3,7 +3,8 @@
 
 #include "tiff/codec/codec.h"
 #include "tiff/image/segments.h"
-#include "tiff/pixels/region.h"
+#include "tiff/layout/area.h"
+#include "tiff/pixels/unpack.h"
 
 /* Whether the image's segments are read this way. Small tiles are not: a row would cost a call for each. */
 bool tiff_uncompressed_applies(const struct tiff_image *image);

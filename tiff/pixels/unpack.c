@@ -129,7 +129,7 @@ static void unpack_blocks(const struct tiff_layout *layout, struct series from, 
 static void unpack_pixels(const struct tiff_layout *layout, const struct tiff_shape *shape,
                           struct series from, uint32_t x, int sample)
 {
-    from.step = tiff_bitfield_pixel_bits(layout, shape);
+    from.step = tiff_layout_pixel_bits(layout, shape);
     from.at = x * from.step;
     if (shape->samples == 1) {
         unpack_series(layout, shape->plane, from);

@@ -3,8 +3,6 @@
 
 #include "tiff/layout/layout.h"
 
-enum { TIFF_ALL_SAMPLES = -1 };
-
 /* Widens `count` pixels of a decoded segment, from its column `x` of its row `y`. Both count the image's
  * pixels, also where chroma is subsampled. Takes the one `sample` of each chunky pixel, or all that the
  * segment has. Pixels go `out_stride` bytes apart. May read TIFF_CODEC_SLACK bytes past those it needs. */

@@ -5,6 +5,7 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/tags/table.h"
+#include "tiff/tags/tags.h"
 
 /* A table's names and then its aliases, as one list. */
 static size_t spelling_count(const struct tiff_tag_table *table)

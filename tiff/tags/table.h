@@ -1,7 +1,7 @@
 /* The rows behind tags.h, each table in the order of its codes. Only this folder and its tests use them. */
 #pragma once
 
-#include "tiff/tags/tags.h"
+#include "tiff/tags/tag.h"
 
 struct tiff_tag_alias {
     uint16_t code;

@@ -29,26 +29,6 @@ struct layer_view {
     uint8_t *slots, *plane_row;
 };
 
-static struct tiff_photoshop_bounds bounds_of(const struct tiff_photoshop_layer *layer,
-                                              enum tiff_photoshop_picture picture)
-{
-    return picture == TIFF_PHOTOSHOP_MASK ? layer->mask_bounds : layer->bounds;
-}
-
-const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
-                                 enum tiff_photoshop_picture picture)
-{
-    struct tiff_photoshop_bounds bounds = bounds_of(layer, picture);
-    uint32_t width = tiff_photoshop_width(bounds), height = tiff_photoshop_height(bounds);
-    if (width == 0 || height == 0)
-        return "its bounds are empty";
-    if (!(picture == TIFF_PHOTOSHOP_MASK ? layer->mask : layer->colours[0]).present)
-        return "it has no channel for them";
-    if (tiff_max(width, height) > TIFF_PHOTOSHOP_LONGEST_SIDE)
-        return "a side is longer than Photoshop's limit of 300,000 pixels";
-    return NULL;
-}
-
 /* Inlined for each size, so that the copies are moves. */
 static inline void scatter(const struct layer_view *self, const struct plane *plane, size_t size,
                            uint8_t *out)
@@ -202,7 +182,7 @@ static struct tiff_view *view_samples(struct tiff_image *image, const struct tif
         plane->id = is_mask ? TIFF_PHOTOSHOP_MASK_ID : is_alpha ? TIFF_PHOTOSHOP_ALPHA_ID : sample;
         plane->flip = flip_of(layout, plane->id);
         plane->channel = photoshop_channel_open(image->file->source, layer, channel.stored,
-                                                bounds_of(layer, picture), error);
+                                                tiff_photoshop_bounds_of(layer, picture), error);
         if (!plane->channel)
             return NULL;
     }

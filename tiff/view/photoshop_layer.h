@@ -4,12 +4,6 @@
 #include "tiff/io/view.h"
 #include "tiff/meta/photoshop/photoshop.h"
 
-enum tiff_photoshop_picture { TIFF_PHOTOSHOP_COLOURS, TIFF_PHOTOSHOP_MASK };
-
-/* NULL if the layer has that picture; else why not. */
-const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
-                                 enum tiff_photoshop_picture picture);
-
 /* A PNG of a picture that the layer has. Decodes as it is read, in bounded memory, and heeds `salvage`. */
 struct tiff_view *tiff_photoshop_view(struct tiff_image *image, size_t layer_number,
                                       enum tiff_photoshop_picture picture, struct tiff_error *error);

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "tiff/base/pool.h"
-#include "tiff/dialect/geotiff.h"
+#include "tiff/write/edit.h"
 #include "tiff/write/post_commit.h"
 
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
@@ -66,22 +66,40 @@ static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, st
     return false;
 }
 
+/* Left empty unless a dialect has one that is not set yet, in bytes that nothing else uses. */
+static bool find_layout_flag(const struct tiff_editor *editor, struct tiff_layout_flag *flag,
+                             struct tiff_error *error)
+{
+    struct tiff_head head;
+    TIFF_EACH_DIALECT (dialect, editor->file->dialects) {
+        if (!dialect->layout_flag)
+            continue;
+        if (!tiff_head_read(editor->file, &head, error))
+            return false;
+        dialect->layout_flag(&head, flag);
+        const uint64_t end = tiff_extent_end(flag->place);
+        if (end > TIFF_SECTOR_SIZE ||
+            !tiff_coverage_is(&editor->refcounts.references, tiff_extent_between(head.offset, end), 0))
+            flag->place.length = 0;
+    }
+    return true;
+}
+
 /* The flag is durable before the layout breaks: set too early, it only costs a reader some speed. */
 static bool carry_out(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
 {
     struct tiff_editor *editor = edit->editor;
     struct tiff_source *source = editor->file->source;
-    if (editor->space.taken_count == 0)
+    if (editor->space.taken.count == 0)
         return make_switch(edit, plan, error);
-    uint64_t flag;
-    if (!tiff_cog_find_flag(editor->file, &editor->refcounts.references, &flag, error) ||
-        !write_new_bytes(plan, error))
+    struct tiff_layout_flag flag = {0};
+    if (!find_layout_flag(editor, &flag, error) || !write_new_bytes(plan, error))
         return false;
-    if ((!flag || tiff_cog_write_flag(source, flag, true, error)) && tiff_source_sync(source, error) &&
-        make_switch(edit, plan, error))
+    if (tiff_source_write(source, flag.place.offset, flag.broken, flag.place.length, error) &&
+        tiff_source_sync(source, error) && make_switch(edit, plan, error))
         return true;
-    if (flag && tiff_editor_may_write(editor, NULL))
-        tiff_cog_write_flag(source, flag, false, NULL);
+    if (tiff_editor_may_write(editor, NULL))
+        tiff_source_write(source, flag.place.offset, flag.intact, flag.place.length, NULL);
     return false;
 }
 

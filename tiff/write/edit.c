@@ -1,3 +1,5 @@
+#include "tiff/write/edit.h"
+
 #include <string.h>
 
 #include "tiff/base/pool.h"
@@ -39,11 +41,10 @@ uint64_t tiff_editor_generation(const struct tiff_editor *editor)
 
 void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause)
 {
-    const struct tiff_options *options = &editor->file->options;
+
     struct tiff_error item;
     tiff_error_set(&item, cause->code, "%s: %s", what, cause->message);
-    if (options->report)
-        options->report(options->report_context, "ifd", item.message);
+    tiff_report_at(editor->file, "ifd", item.message);
 }
 
 bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *error)
@@ -60,7 +61,7 @@ static bool may_edit(struct tiff_editor *editor, struct tiff_error *error)
     struct tiff_refcounts *refcounts = &editor->refcounts;
     if (!tiff_editor_may_write(editor, error))
         return false;
-    /* NDPI and LSM files let their offsets wrap around, so no one can tell what an edit would hit. */
+    /* In such a file the offsets wrap around, so no one can tell what an edit would hit. */
     if (!file->header.format.bigtiff && file->source->size > TIFF_CLASSIC_MAX_SIZE)
         return tiff_fail(error, EFBIG,
                          "this classic TIFF is already past 4 GiB, where its offsets cannot reach; "
@@ -133,7 +134,7 @@ void tiff_edit_undo(struct tiff_edit *edit)
 {
     struct tiff_editor *editor = edit->editor;
     struct tiff_error error;
-    if (edit->in_force || editor->space.taken_count == 0)
+    if (edit->in_force || editor->space.taken.count == 0)
         return;
     /* The end of the file may be another program's by now. */
     if (!tiff_editor_may_write(editor, NULL))
@@ -156,7 +157,7 @@ void tiff_edit_end_at(struct tiff_edit **edit_at)
     for (size_t i = 0; i < edit->change_count; i++)
         free((uint8_t *)edit->changes[i].change.bytes);
     free(edit->changes);
-    free(edit->removals.dirs);
+    free(edit->removals.items);
     for (size_t i = 0; i < edit->list_count; i++)
         tiff_segment_lists_free(&edit->lists[i]);
     free(edit->lists);
@@ -201,7 +202,7 @@ bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_
 {
     return may_stage(edit, dir, error) &&
            (dir->kind != TIFF_DIR_PAGE || tiff_tree_can_lose_pages(dir->file, 1, error)) &&
-           tiff_dir_list_add(&edit->removals, dir, error);
+           tiff_vector_add(&edit->removals, dir, error);
 }
 
 /* Its `offsets` are NULL until it is loaded or reset. */

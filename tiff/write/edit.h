@@ -4,14 +4,7 @@
  * threads may read the old state all the while. */
 #pragma once
 
-#include "tiff/image/image.h"
-
-enum { TIFF_MAX_VALUE_SIZE = 256 << 20 };
-
-struct tiff_edit_options {
-    bool repair;   /* also edits a file whose pointers pass its end; implies keep_old */
-    bool keep_old; /* replaced bytes are neither zeroed nor used again */
-};
+#include "tiff/write/change.h"
 
 /* What lasts from one edit to the next: who refers to what, and the space that edits have freed.
  * Making one reads nothing. */
@@ -33,15 +26,6 @@ struct tiff_edit *tiff_edit_begin(struct tiff_editor *editor, struct tiff_error 
 /* Ends the edit. Unless it was committed, the file is left as it was. */
 void tiff_edit_end_at(struct tiff_edit **edit);
 #define TIFF_AUTO_EDIT TIFF_CLEANUP(tiff_edit_end_at) struct tiff_edit
-
-/* A new value for one tag, or its deletion. */
-struct tiff_change {
-    uint16_t code, repeat;
-    bool remove;
-    uint16_t type;
-    uint64_t count;
-    const uint8_t *bytes; /* in the file's byte order */
-};
 
 /* Stages a change, and copies its bytes. A later change to the tag wins. One that changes nothing is dropped.
  */

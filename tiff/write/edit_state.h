@@ -1,7 +1,7 @@
 /* The inside of the editor and of an edit: edit.c stages, plan.c decides, and commit.c carries out. */
 #pragma once
 
-#include "tiff/write/edit.h"
+#include "tiff/write/change.h"
 #include "tiff/write/refcounts.h"
 #include "tiff/write/segment_lists.h"
 #include "tiff/write/space.h"
@@ -29,7 +29,7 @@ struct tiff_edit {
 
     struct tiff_staged_change *changes;
     size_t change_count, change_capacity;
-    struct tiff_dir_list removals;
+    tiff_dir_list removals;
     struct tiff_segment_lists *lists;
     size_t list_count, list_capacity;
     struct tiff_sum_tree list_places; /* a directory's id, and its place in `lists`, from 1 */

@@ -73,22 +73,21 @@ bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, stru
 static bool read_header(struct tiff_plan *plan, struct tiff_error *error)
 {
     const struct tiff_file *file = plan->editor->file;
-    uint8_t pointer[TIFF_CANON_HEADER_SIZE - TIFF_CANON_POINTER_AT] = {0};
-    if (file->header.canon_raw &&
-        !tiff_source_read(file->source, TIFF_CANON_POINTER_AT, pointer, sizeof pointer, error))
+    uint8_t pointer[sizeof(uint32_t)] = {0};
+    if (file->quirks.second_pointer_at &&
+        !tiff_source_read(file->source, file->quirks.second_pointer_at, pointer, sizeof pointer, error))
         return false;
     plan->first_offset = file->header.first_offset;
-    plan->canon_offset = plan->old_canon_offset =
+    plan->second_offset = plan->old_second_offset =
         tiff_load(pointer, sizeof pointer, file->header.format.big_endian);
     return true;
 }
 
-static bool take_removals(struct tiff_plan *plan, const struct tiff_dir_list *removals,
-                          struct tiff_error *error)
+static bool take_removals(struct tiff_plan *plan, const tiff_dir_list *removals, struct tiff_error *error)
 {
     size_t pages = 0;
     for (size_t i = 0; i < removals->count; i++) {
-        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, removals->dirs[i], error);
+        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, removals->items[i], error);
         if (!rewrite)
             return false;
         pages += !rewrite->removed && rewrite->dir->kind == TIFF_DIR_PAGE;
@@ -136,12 +135,12 @@ static bool point_to_new_children(struct tiff_plan *plan, struct tiff_error *err
     return true;
 }
 
-static struct tiff_extent header_patch(const struct tiff_plan *plan, bool first, bool canon)
+static struct tiff_extent header_patch(const struct tiff_plan *plan, bool first, bool second)
 {
     const unsigned size = tiff_pointer_size(plan->editor->file->header.format);
-    const struct tiff_extent patch =
-        tiff_extent_hull((struct tiff_extent){size, first ? size : 0},
-                         (struct tiff_extent){TIFF_CANON_POINTER_AT, canon ? size : 0});
+    const struct tiff_extent patch = tiff_extent_hull(
+        (struct tiff_extent){size, first ? size : 0},
+        (struct tiff_extent){plan->editor->file->quirks.second_pointer_at, second ? size : 0});
     return tiff_extent_hull(plan->header_patch, patch);
 }
 
@@ -152,7 +151,7 @@ static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct ti
     tiff_sum_tree_erase(&plan->patched, rewrite->dir->id, 0);
     if (offset == 0)
         return true;
-    plan->header_patch = header_patch(plan, plan->first_offset == offset, plan->canon_offset == offset);
+    plan->header_patch = header_patch(plan, plan->first_offset == offset, plan->second_offset == offset);
     struct tiff_referrer referrer = {0};
     while (tiff_refcounts_next_referrer(&plan->editor->refcounts, offset, &referrer)) {
         const struct tiff_rewrite *known = tiff_plan_find(plan, referrer.dir);
@@ -204,7 +203,7 @@ static struct tiff_rewrite *gather_patches(struct tiff_plan *plan)
 static bool choose_moves(struct tiff_plan *plan, struct tiff_error *error)
 {
     plan->header_patch = header_patch(plan, plan->first_offset != plan->editor->file->header.first_offset,
-                                      plan->canon_offset != plan->old_canon_offset);
+                                      plan->second_offset != plan->old_second_offset);
     for (size_t i = 0; i < plan->count; i++)
         enqueue(plan, plan->rewrites[i]);
     for (;;) {
@@ -258,7 +257,7 @@ static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
     if (!place_copies(plan, error))
         return false;
     plan->first_offset = new_offset(plan, plan->first_offset);
-    plan->canon_offset = new_offset(plan, plan->canon_offset);
+    plan->second_offset = new_offset(plan, plan->second_offset);
     for (size_t i = 0; i < plan->count; i++)
         if (tiff_plan_writes(plan->rewrites[i]) &&
             !tiff_rewrite_relink(plan->rewrites[i], follow_moves, plan, error))
@@ -293,7 +292,7 @@ void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes)
             tiff_rewrite_patch(plan->rewrites[i], bytes, start);
     if (plan->first_offset != header->first_offset)
         tiff_store(bytes + (size - start), size, header->format.big_endian, plan->first_offset);
-    if (plan->canon_offset != plan->old_canon_offset)
-        tiff_store(bytes + (TIFF_CANON_POINTER_AT - start), size, header->format.big_endian,
-                   plan->canon_offset);
+    if (plan->second_offset != plan->old_second_offset)
+        tiff_store(bytes + (plan->editor->file->quirks.second_pointer_at - start), size,
+                   header->format.big_endian, plan->second_offset);
 }

@@ -15,8 +15,8 @@ struct tiff_plan {
     struct tiff_sum_tree patched; /* the same, for those that have a patch */
     struct tiff_rewrite *queue;   /* of those that must be looked at again */
 
-    uint64_t first_offset, canon_offset; /* the header's pointers, as they will be */
-    uint64_t old_canon_offset;
+    uint64_t first_offset, second_offset; /* the header's pointers, as they will be */
+    uint64_t old_second_offset;
     struct tiff_extent header_patch;
     struct tiff_extent change; /* all the patches: the switch. Empty if the file stays as it is */
 };

@@ -5,14 +5,14 @@
 struct post_commit {
     const struct tiff_plan *plan;
     struct tiff_editor *editor;
-    struct tiff_dir_list dropped; /* from the tree */
-    struct tiff_dir_list found;   /* under a new parent, or through a repaired pointer */
+    tiff_dir_list dropped; /* from the tree */
+    tiff_dir_list found;   /* under a new parent, or through a repaired pointer */
     struct tiff_released released;
 };
 
 static bool collect(struct tiff_dir *dir, void *list, struct tiff_error *error)
 {
-    return tiff_dir_list_add(list, dir, error);
+    return tiff_vector_add((tiff_dir_list *)list, dir, error);
 }
 
 static bool drop_subtree(struct post_commit *post_commit, struct tiff_dir *top, struct tiff_error *error)
@@ -21,7 +21,7 @@ static bool drop_subtree(struct post_commit *post_commit, struct tiff_dir *top, 
     if (top && !top->removed && !tiff_dir_walk(top, collect, &post_commit->dropped, error))
         return false;
     for (size_t i = first; i < post_commit->dropped.count; i++)
-        tiff_tree_drop(post_commit->dropped.dirs[i]);
+        tiff_tree_drop(post_commit->dropped.items[i]);
     return true;
 }
 
@@ -39,7 +39,7 @@ static bool drop_replaced_children(struct post_commit *post_commit, const struct
     if (!(rewrite->set_literally & TIFF_POINTER_TO(TIFF_DIR_SUB)))
         return true;
     for (; children->subs.count > 0; children->subs.count--)
-        if (!drop_subtree(post_commit, children->subs.dirs[children->subs.count - 1], error))
+        if (!drop_subtree(post_commit, children->subs.items[children->subs.count - 1], error))
             return false;
     return true;
 }
@@ -64,11 +64,11 @@ static bool update_tree(struct post_commit *post_commit, struct tiff_error *erro
     return true;
 }
 
-static bool update_each(struct post_commit *post_commit, const struct tiff_dir_list *list, size_t first,
+static bool update_each(struct post_commit *post_commit, const tiff_dir_list *list, size_t first,
                         struct tiff_error *error)
 {
     for (size_t i = first; i < list->count; i++)
-        if (!tiff_refcounts_update(&post_commit->editor->refcounts, list->dirs[i], true,
+        if (!tiff_refcounts_update(&post_commit->editor->refcounts, list->items[i], true,
                                    &post_commit->released, error))
             return false;
     return true;
@@ -147,7 +147,7 @@ static bool find_again(struct post_commit *post_commit, struct tiff_error *error
             return false;
     }
     for (size_t i = 0; i < post_commit->dropped.count; i++)
-        if (!rescue(post_commit, post_commit->dropped.dirs[i], error))
+        if (!rescue(post_commit, post_commit->dropped.items[i], error))
             return false;
     for (size_t i = 0; i < plan->count; i++)
         if (plan->rewrites[i]->removed)
@@ -156,23 +156,21 @@ static bool find_again(struct post_commit *post_commit, struct tiff_error *error
 }
 
 /* Until this is durable the index leads to the old copies, which are still whole. */
-static bool update_micro_manager(struct post_commit *post_commit, struct tiff_error *error)
+static bool update_index(struct post_commit *post_commit, struct tiff_error *error)
 {
     const struct tiff_file *file = post_commit->editor->file;
-    struct tiff_micro_manager_index *index = &post_commit->editor->refcounts.micro_manager;
+    struct tiff_index_rows *index = &post_commit->editor->refcounts.index;
     bool written = false;
     for (size_t i = 0; i < post_commit->plan->count; i++) {
         const struct tiff_rewrite *rewrite = post_commit->plan->rewrites[i];
         const uint64_t from = rewrite->stored->offset, to = rewrite->dir->removed ? 0 : rewrite->dir->offset;
-        if (from == to || !tiff_micro_manager_lists(index, from))
+        if (from == to || !tiff_index_rows_list(index, from))
             continue;
-        if (!tiff_micro_manager_follow(index, file, from, to, error))
+        if (!tiff_index_rows_move(index, file, from, to, error))
             return false;
         written = true;
         if (to == 0)
-            tiff_report(rewrite->dir, NULL,
-                        "Micro-Manager's index has an empty row in its place now, and that program may not "
-                        "look past it");
+            tiff_report(rewrite->dir, NULL, "%s", index->removal_warning);
     }
     return !written || tiff_source_sync(file->source, error);
 }
@@ -200,12 +198,12 @@ static bool zero_released(struct post_commit *post_commit, struct tiff_error *er
     struct tiff_editor *editor = post_commit->editor;
     char path[TIFF_PATH_SIZE];
     for (size_t i = 0; i < post_commit->dropped.count; i++)
-        if (is_referred_to_unseen(post_commit, post_commit->dropped.dirs[i]))
+        if (is_referred_to_unseen(post_commit, post_commit->dropped.items[i]))
             return tiff_fail(error, EBUSY, "a pointer that the tree does not show still leads to what was %s",
-                             tiff_dir_path(post_commit->dropped.dirs[i], path));
+                             tiff_dir_path(post_commit->dropped.items[i], path));
     /* What the edit wrote may be waste too: a segment that was put twice. */
-    for (size_t i = 0; i < editor->space.taken_count; i++)
-        if (!tiff_extent_set_add(&post_commit->released.certain, editor->space.taken[i], error))
+    for (size_t i = 0; i < editor->space.taken.count; i++)
+        if (!tiff_extent_set_add(&post_commit->released.certain, editor->space.taken.items[i], error))
             return false;
     editor->unsynced = true;
     return tiff_space_reclaim(&editor->space, &post_commit->released.certain, &editor->refcounts.references,
@@ -222,7 +220,8 @@ void tiff_post_commit(const struct tiff_plan *plan)
     editor->file->header.first_offset = plan->first_offset;
     tiff_tree_changed(editor->file);
     if (!update_tree(&post_commit, &error) || !update_refcounts(&post_commit, &error) ||
-        !find_again(&post_commit, &error) || !update_micro_manager(&post_commit, &error)) {
+        !find_again(&post_commit, &error) || !update_index(&post_commit, &error) ||
+        !tiff_dialects_detect(editor->file, &error)) {
         tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
         tiff_error_set(&editor->halt, EIO,
                        "the work after an earlier edit failed (%s); unmount, and mount it again",
@@ -231,8 +230,8 @@ void tiff_post_commit(const struct tiff_plan *plan)
         tiff_error_append(&error, "; compact.tif leaves those bytes behind");
         tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
     }
-    free(post_commit.dropped.dirs);
-    free(post_commit.found.dirs);
+    free(post_commit.dropped.items);
+    free(post_commit.found.items);
     tiff_sum_tree_clear(&post_commit.released.certain.runs);
     tiff_sum_tree_clear(&post_commit.released.guessed.runs);
 }

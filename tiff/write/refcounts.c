@@ -24,8 +24,7 @@ struct runs {
 struct tiff_dir_refs {
     struct tiff_dir *dir;
     struct runs structure, data;
-    uint64_t *targets;
-    size_t target_count, target_capacity;
+    TIFF_VECTOR(uint64_t) targets;
 };
 
 struct gathering {
@@ -70,10 +69,7 @@ static bool add_run(struct runs *runs, struct tiff_extent extent, bool guessed, 
         last->extent.length += extent.length;
         return true;
     }
-    if (!tiff_reserve(&runs->items, &runs->capacity, runs->count + 1, sizeof *runs->items, error))
-        return false;
-    runs->items[runs->count++] = (struct run){extent, guessed};
-    return true;
+    return tiff_vector_add(runs, ((struct run){extent, guessed}), error);
 }
 
 /* Without a byte count, a segment still ends where its samples do, or where the next thing starts. One that
@@ -128,13 +124,8 @@ static bool count_pointer(struct tiff_refcounts *refcounts, struct tiff_dir_refs
         return true;
     const uint32_t id = dir_refs->dir->id;
     const int64_t kinds = tiff_sum_tree_get(&refcounts->pointers, target, id);
-    if (kinds == 0) {
-        if (!tiff_reserve(&dir_refs->targets, &dir_refs->target_capacity, dir_refs->target_count + 1,
-                          sizeof target, error))
-            return false;
-        dir_refs->targets[dir_refs->target_count++] = target;
-    }
-    return tiff_sum_tree_set(&refcounts->pointers, (struct tiff_sum_item){target, id, kinds | kind}, error);
+    return (kinds != 0 || tiff_vector_add(&dir_refs->targets, target, error)) &&
+           tiff_sum_tree_set(&refcounts->pointers, (struct tiff_sum_item){target, id, kinds | kind}, error);
 }
 
 static bool count_pointer_list(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs,
@@ -208,8 +199,9 @@ bool tiff_refcounts_update(struct tiff_refcounts *refcounts, struct tiff_dir *di
     if (!dir_refs || !release_runs(refcounts, &dir_refs->structure, released, error) ||
         ((with_data || gone) && !release_runs(refcounts, &dir_refs->data, released, error)))
         return false;
-    while (dir_refs->target_count > 0)
-        tiff_sum_tree_erase(&refcounts->pointers, dir_refs->targets[--dir_refs->target_count], dir->id);
+    while (dir_refs->targets.count > 0)
+        tiff_sum_tree_erase(&refcounts->pointers, dir_refs->targets.items[--dir_refs->targets.count],
+                            dir->id);
     return gone || count_refs(refcounts, dir_refs, with_data, error);
 }
 
@@ -245,10 +237,10 @@ bool tiff_refcounts_survey(struct tiff_refcounts *refcounts, struct tiff_file *f
     const struct tiff_extent header = {0, tiff_byte_ref_of_header(file).length};
     refcounts->surveyed_size = file->source->size;
     refcounts->budget = tiff_add(refcounts->surveyed_size, SPARE_REFERENCES);
-    refcounts->surveyed =
-        tiff_coverage_add(&refcounts->references, header, 1, error) &&
-        survey_strays(refcounts, file, error) && tiff_tree_walk(file, survey_dir, refcounts, error) &&
-        tiff_micro_manager_read(&refcounts->micro_manager, file, &refcounts->references, error);
+    refcounts->surveyed = tiff_coverage_add(&refcounts->references, header, 1, error) &&
+                          survey_strays(refcounts, file, error) &&
+                          tiff_tree_walk(file, survey_dir, refcounts, error) &&
+                          tiff_index_rows_read(&refcounts->index, file, &refcounts->references, error);
     return refcounts->surveyed;
 }
 
@@ -257,12 +249,12 @@ void tiff_refcounts_clear(struct tiff_refcounts *refcounts)
     for (size_t i = 0; i < refcounts->dir_capacity; i++) {
         free(refcounts->dir_refs[i].structure.items);
         free(refcounts->dir_refs[i].data.items);
-        free(refcounts->dir_refs[i].targets);
+        free(refcounts->dir_refs[i].targets.items);
     }
     free(refcounts->dir_refs);
     tiff_sum_tree_clear(&refcounts->references.steps);
     tiff_sum_tree_clear(&refcounts->pointers);
-    tiff_sum_tree_clear(&refcounts->micro_manager.rows);
+    tiff_sum_tree_clear(&refcounts->index.places);
     *refcounts = (struct tiff_refcounts){0};
 }
 

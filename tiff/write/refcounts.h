@@ -3,8 +3,8 @@
 #pragma once
 
 #include "tiff/base/extents.h"
-#include "tiff/dialect/micro_manager.h"
 #include "tiff/image/image.h"
+#include "tiff/write/dir_index.h"
 
 /* A set of kinds of pointer has a bit for each kind of child, one for the pointer to the next directory, and
  * one for any other tag of type IFD, which the tree does not follow. */
@@ -27,7 +27,7 @@ struct tiff_refcounts {
     struct tiff_sum_tree pointers;  /* a target's offset, the holder's id, and the kinds of pointer */
     struct tiff_dir_refs *dir_refs; /* by a directory's id */
     size_t dir_capacity;
-    struct tiff_micro_manager_index micro_manager;
+    struct tiff_index_rows index;
     uint64_t surveyed_size;    /* of the file: no guess at a length reaches further */
     uint64_t reserved_end;     /* of a next pointer that the file ends before: appending starts after it */
     uint64_t budget;           /* of references that may still be counted */

@@ -5,7 +5,7 @@
 #include "tiff/image/byte_refs.h"
 #include "tiff/write/refcounts.h"
 
-enum { COMPARED_AT_ONCE = 16384, TYPE_AT = 2, COUNT_AT = 4, NDPI_HIGH_HALF = 4 };
+enum { COMPARED_AT_ONCE = 16384, TYPE_AT = 2, COUNT_AT = 4, HIGH_WORD_SIZE = 4 };
 
 struct tiff_new_value {
     struct tiff_change change;
@@ -19,7 +19,7 @@ struct tiff_new_value {
 
 static struct tiff_new_value *value_at(const struct tiff_rewrite *rewrite, int64_t place)
 {
-    return place > 0 ? &rewrite->values[place - 1] : NULL;
+    return place > 0 ? &rewrite->values.items[place - 1] : NULL;
 }
 
 static struct tiff_new_value *value_for(const struct tiff_rewrite *rewrite, const struct tiff_entry *entry)
@@ -53,9 +53,9 @@ struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *e
 
 void tiff_rewrite_free(struct tiff_rewrite *rewrite)
 {
-    for (size_t i = 0; i < rewrite->value_count; i++)
-        free(rewrite->values[i].owned);
-    free(rewrite->values);
+    for (size_t i = 0; i < rewrite->values.count; i++)
+        free(rewrite->values.items[i].owned);
+    free(rewrite->values.items);
     tiff_sum_tree_clear(&rewrite->differences);
     free(rewrite->stored);
     free(rewrite);
@@ -96,11 +96,9 @@ static bool set_value(struct tiff_rewrite *rewrite, const struct tiff_change *ch
         tiff_sum_tree_erase(&rewrite->differences, change->code, change->repeat);
         return true;
     }
-    if (!tiff_reserve(&rewrite->values, &rewrite->value_capacity, rewrite->value_count + 1,
-                      sizeof *rewrite->values, error))
+    if (!tiff_vector_add(&rewrite->values, ((struct tiff_new_value){*change, tiff_steal(owned), 0}), error))
         return false;
-    rewrite->values[rewrite->value_count++] = (struct tiff_new_value){*change, tiff_steal(owned), 0};
-    const struct tiff_sum_item item = {change->code, change->repeat, (int64_t)rewrite->value_count};
+    const struct tiff_sum_item item = {change->code, change->repeat, (int64_t)rewrite->values.count};
     return tiff_sum_tree_set(&rewrite->differences, item, error);
 }
 
@@ -216,8 +214,7 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
 {
     const struct tiff_ifd *ifd = rewrite->stored;
     struct tiff_rewrite_summary summary = {.entry_count = ifd->count, .patch = relinked_bytes(rewrite)};
-    FOR_EACH_DIFFERENCE(item, rewrite)
-    {
+    FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_change *change = &value_at(rewrite, item->amount)->change;
         const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, change->code, change->repeat);
         summary.entry_count += !entry;
@@ -231,27 +228,19 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
     return summary;
 }
 
-/* Hamamatsu's slides keep, after a directory, the high halves of its next pointer and of each value field.
- * Below 4 GiB they are zeros. */
-static uint64_t ndpi_trailer_size(const struct tiff_ifd *ifd, size_t entry_count)
-{
-    const bool is_ndpi = !ifd->format.bigtiff && tiff_ifd_find(ifd, TIFF_TAG_NDPI_FORMAT);
-    return is_ndpi ? NDPI_HIGH_HALF * (entry_count + 1) : 0;
-}
-
 uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer)
 {
     const struct tiff_format format = rewrite->stored->format;
     const size_t count = tiff_rewrite_summarise(rewrite).entry_count;
-    *trailer = ndpi_trailer_size(rewrite->stored, count);
+    /* Below 4 GiB, the high words of the next pointer and of each value field are zeros. */
+    *trailer = rewrite->dir->file->quirks.wide_pointers ? HIGH_WORD_SIZE * (count + 1) : 0;
     return tiff_counter_size(format) + count * tiff_entry_size(format) + tiff_pointer_size(format) + *trailer;
 }
 
 bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
                                struct tiff_error *error)
 {
-    FOR_EACH_DIFFERENCE(item, rewrite)
-    {
+    FOR_EACH_DIFFERENCE (item, rewrite) {
         struct tiff_new_value *value = value_at(rewrite, item->amount);
         if (!is_inline(rewrite, value) &&
             !tiff_space_take(space, size_of(&value->change), &value->offset, error))
@@ -333,8 +322,7 @@ bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *e
 {
     if (rewrite->moves && !write_copy(rewrite, error))
         return false;
-    FOR_EACH_DIFFERENCE(item, rewrite)
-    {
+    FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_new_value *value = value_at(rewrite, item->amount);
         if (!is_inline(rewrite, value) &&
             !tiff_source_write(rewrite->stored->source, value->offset, value->change.bytes,
@@ -347,8 +335,7 @@ bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *e
 void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint64_t start)
 {
     const struct tiff_ifd *ifd = rewrite->stored;
-    FOR_EACH_DIFFERENCE(item, rewrite)
-    {
+    FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_entry *entry =
             tiff_ifd_find_repeat(ifd, (uint16_t)item->key, (uint16_t)item->subkey);
         store_value(bytes + (entry->position - start), rewrite, value_at(rewrite, item->amount));

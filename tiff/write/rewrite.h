@@ -1,15 +1,14 @@
 /* One directory as an edit will leave it: the stored one, and what differs. */
 #pragma once
 
-#include "tiff/write/edit.h"
+#include "tiff/write/change.h"
 #include "tiff/write/space.h"
 
 struct tiff_rewrite {
     struct tiff_dir *dir;
     struct tiff_ifd *stored;
     struct tiff_sum_tree differences; /* a tag's code and repeat, and its place in `values`, from 1 */
-    struct tiff_new_value *values;
-    size_t value_count, value_capacity;
+    TIFF_VECTOR(struct tiff_new_value) values;
     uint64_t next;
     uint64_t offset; /* where it will lie */
 

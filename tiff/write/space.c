@@ -5,7 +5,7 @@ enum { ZEROS_AT_ONCE = 1 << 20 };
 void tiff_space_free(struct tiff_space *space)
 {
     tiff_sum_tree_clear(&space->free.runs);
-    free(space->taken);
+    free(space->taken.items);
 }
 
 struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end, uint64_t ceiling)
@@ -13,13 +13,13 @@ struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reser
     space->reserved_end = reserved_end;
     space->ceiling = ceiling;
     space->end = space->file->source->size;
-    space->taken_count = 0;
+    space->taken.count = 0;
     return tiff_space_mark(space);
 }
 
 struct tiff_space_mark tiff_space_mark(const struct tiff_space *space)
 {
-    return (struct tiff_space_mark){space->end, space->taken_count};
+    return (struct tiff_space_mark){space->end, space->taken.count};
 }
 
 static uint64_t word_aligned(uint64_t offset)
@@ -69,11 +69,10 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
             "would give it a meaning; edit a copy of compact.tif, or mount with -o repair",
             (uintmax_t)space->ceiling);
     const struct tiff_extent padding = tiff_extent_between(append_from(space), place.offset);
-    if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
-        !tiff_extent_set_remove(&space->free, place, error) ||
+    if (!tiff_vector_reserve(&space->taken, error) || !tiff_extent_set_remove(&space->free, place, error) ||
         !tiff_extent_set_add(&space->free, padding, error))
         return false;
-    space->taken[space->taken_count++] = place;
+    space->taken.items[space->taken.count++] = place;
     space->end = tiff_max(space->end, tiff_extent_end(place));
     *offset = place.offset;
     return true;
@@ -84,18 +83,17 @@ bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, stru
     const struct tiff_sum_item *run = tiff_sum_tree_before(&space->free.runs, place.offset + 1);
     if (!run || tiff_extent_end(tiff_extent_of_run(run)) < tiff_extent_end(place))
         return tiff_fail(error, EBUSY, "the bytes at offset %ju are still in use", (uintmax_t)place.offset);
-    if (!tiff_reserve(&space->taken, &space->taken_capacity, space->taken_count + 1, sizeof place, error) ||
-        !tiff_extent_set_remove(&space->free, place, error))
+    if (!tiff_vector_reserve(&space->taken, error) || !tiff_extent_set_remove(&space->free, place, error))
         return false;
-    space->taken[space->taken_count++] = place;
+    space->taken.items[space->taken.count++] = place;
     return true;
 }
 
 /* Short of memory, free space is forgotten; that only makes the file grow sooner. */
 void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark)
 {
-    while (space->taken_count > mark.taken_count)
-        tiff_extent_set_add(&space->free, space->taken[--space->taken_count], NULL);
+    while (space->taken.count > mark.taken_count)
+        tiff_extent_set_add(&space->free, space->taken.items[--space->taken.count], NULL);
     tiff_extent_set_remove(&space->free, tiff_extent_between(mark.end, space->end), NULL);
     space->end = mark.end;
 }
@@ -120,8 +118,8 @@ bool tiff_space_undo(struct tiff_space *space, struct tiff_space_mark mark, stru
 {
     struct tiff_source *source = space->file->source;
     bool undone = space->end == mark.end || tiff_source_truncate(source, mark.end, error);
-    for (size_t i = mark.taken_count; i < space->taken_count; i++) {
-        struct tiff_extent *taken = &space->taken[i];
+    for (size_t i = mark.taken_count; i < space->taken.count; i++) {
+        struct tiff_extent *taken = &space->taken.items[i];
         taken->length = tiff_clip(taken->offset, taken->length, mark.end);
         if (!write_zeros(source, *taken, error)) {
             taken->length = 0;

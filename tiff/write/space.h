@@ -2,18 +2,17 @@
 #pragma once
 
 #include "tiff/base/extents.h"
-#include "tiff/file.h"
+#include "tiff/ifd/dir.h"
 
 #define TIFF_CLASSIC_MAX_SIZE ((uint64_t)1 << 32)
 
 struct tiff_space {
     struct tiff_file *file;
     struct tiff_extent_set free;
-    uint64_t end;              /* of the file, once all that is taken has been written */
-    uint64_t reserved_end;     /* nothing is appended before this */
-    uint64_t ceiling;          /* the file stays shorter than this */
-    struct tiff_extent *taken; /* by the edit under way */
-    size_t taken_count, taken_capacity;
+    uint64_t end;          /* of the file, once all that is taken has been written */
+    uint64_t reserved_end; /* nothing is appended before this */
+    uint64_t ceiling;      /* the file stays shorter than this */
+    tiff_extents taken;    /* by the edit under way */
 };
 
 /* A moment in an edit. */

@@ -105,7 +105,7 @@ bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error)
     const struct tiff_dir *first = tiff_tree_at(file, plan->first_offset);
     if (leaving(plan, first))
         plan->first_offset = successor(plan, NULL, first);
-    if (leaving(plan, tiff_tree_at(file, plan->canon_offset)))
-        plan->canon_offset = 0;
+    if (leaving(plan, tiff_tree_at(file, plan->second_offset)))
+        plan->second_offset = 0;
     return true;
 }

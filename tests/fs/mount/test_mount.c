@@ -304,7 +304,6 @@ TEST(forgotten_paths_leave_nothing_behind)
     enum { COUNT = 5000 };
     AUTO_RIG rig = open_rig();
     static struct inode *inodes[COUNT];
-    size_t buckets = rig.mount->inodes.bucket_count;
     for (int i = 0; i < COUNT; i++) {
         char path[400];
         struct mount_entry entry;
@@ -313,11 +312,11 @@ TEST(forgotten_paths_leave_nothing_behind)
         assert_int_equal(entry.status.st_ino, status_of(&rig, "ifd/0/strips/0").st_ino);
         inodes[i] = entry.inode;
     }
-    assert_int_equal(rig.mount->inodes.count, 1 + 2 * 100 + COUNT);
+    assert_int_equal(rig.mount->inodes.by_name.count, 1 + 2 * 100 + COUNT);
     for (int i = 0; i < COUNT; i++)
         inode_release(&rig.mount->inodes, inodes[i], 1);
-    assert_int_equal(rig.mount->inodes.count, 0);
-    assert_int_equal(rig.mount->inodes.bucket_count, buckets);
+    assert_int_equal(rig.mount->inodes.by_name.count, 0);
+    assert_int_equal(rig.mount->inodes.by_name.capacity, 16);
 }
 
 TEST(the_tree_grants_no_more_than_the_source)

@@ -154,7 +154,7 @@ TEST(readers_see_whole_states_while_edits_go_by)
                  (void *(*const[])(void *)){read_artists, read_views, read_views, read_planes, encode_anew,
                                             write_artists},
                  6);
-    assert_int_equal(crowd.mount->inodes.count, 0);
+    assert_int_equal(crowd.mount->inodes.by_name.count, 0);
     mount_free(crowd.mount);
     raster_assert_holds(&sample, "ifd/0", &raster);
     sample_close(&sample);

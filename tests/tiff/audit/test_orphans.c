@@ -248,9 +248,9 @@ static void assert_appended_file_has_no_orphans(uint16_t magic, const char *desc
 TEST(the_directories_of_an_appended_tiff_are_its_own)
 {
     assert_appended_file_has_no_orphans(TIFF_MAGIC_CLASSIC, "a TIFF file");
-    assert_appended_file_has_no_orphans(TIFF_MAGIC_RW2, "a Panasonic RW2 file");
-    assert_appended_file_has_no_orphans(TIFF_MAGIC_ORF, "an Olympus ORF file");
-    assert_appended_file_has_no_orphans(TIFF_MAGIC_ORF_SP, "an Olympus ORF file");
+    assert_appended_file_has_no_orphans(0x55, "a Panasonic RW2 file");
+    assert_appended_file_has_no_orphans(0x4F52, "an Olympus ORF file");
+    assert_appended_file_has_no_orphans(0x5352, "an Olympus ORF file");
 }
 
 TEST(a_lost_page_behind_a_spare_header_is_this_files_own)

@@ -7,6 +7,7 @@
 #include "tests/support/check.h"
 #include "tests/support/sample.h"
 #include "tiff/export/export.h"
+#include "tiff/file.h"
 
 static const char stowaway[] = "a stowaway";
 

@@ -5,6 +5,7 @@
 #include "tests/support/check.h"
 #include "tiff/meta/tag_text/number_print.h"
 #include "tiff/tags/table.h"
+#include "tiff/tags/tags.h"
 
 static const enum tiff_dir_kind KINDS[] = {TIFF_DIR_PAGE, TIFF_DIR_EXIF, TIFF_DIR_GPS, TIFF_DIR_INTEROP};
 

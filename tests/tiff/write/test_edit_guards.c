@@ -6,6 +6,7 @@
 #include "tests/support/editing.h"
 #include "tests/support/layouts.h"
 #include "tiff/base/bytes.h"
+#include "tiff/file.h"
 
 TEST(pointers_past_the_end_need_repair)
 {

@@ -3,6 +3,7 @@
 #include "tests/support/contents.h"
 #include "tests/support/editing.h"
 #include "tiff/base/bytes.h"
+#include "tiff/file.h"
 
 enum { SEEDS = 60, STEPS = 40, NODES = 96, MOST = 4, TEXTS = 4, LONGEST = 700, NAME_TAG = 1, NONE = 0 };
 
@@ -30,7 +31,7 @@ struct trial {
     struct model model;
     struct editing editing;
     struct tiff_buffer unexplained; /* the first file, with zeros where something refers to it */
-    struct tiff_dir_list live;
+    tiff_dir_list live;
 };
 
 static size_t letters_of(blob number, uint8_t out[LONGEST])
@@ -229,7 +230,7 @@ static void make_file(struct trial *trial, struct tiff_format format)
 
 static bool list_dir(struct tiff_dir *dir, void *list, struct tiff_error *error)
 {
-    return dir->offset == 0 || tiff_dir_list_add(list, dir, error);
+    return dir->offset == 0 || tiff_vector_add((tiff_dir_list *)list, dir, error);
 }
 
 static unsigned name_of(struct tiff_dir *dir)
@@ -341,11 +342,11 @@ static void make_edit(struct trial *trial)
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(trial->editing.editor, &error);
     assert_ok(edit);
     for (unsigned count = pick(trial, MOST); count > 0; count--) {
-        struct tiff_dir *dir = trial->live.dirs[pick(trial, trial->live.count)];
+        struct tiff_dir *dir = trial->live.items[pick(trial, trial->live.count)];
         stagers[pick(trial, TIFF_LENGTH(stagers))](trial, edit, dir, &trial->model.nodes[name_of(dir)]);
     }
     if (pick(trial, 5) == 0)
-        stage_removal(&trial->model, edit, trial->live.dirs[pick(trial, trial->live.count)]);
+        stage_removal(&trial->model, edit, trial->live.items[pick(trial, trial->live.count)]);
     if (pick(trial, 2))
         assert_ok(tiff_edit_check(edit, &error));
     if (pick(trial, 8) == 0)
@@ -380,16 +381,16 @@ static void check_tree(struct trial *trial)
 {
     struct tiff_error error;
     struct tiff_file *fresh = tiff_file_open(&trial->editing.disk.source, &TIFF_DEFAULT_OPTIONS, &error);
-    struct tiff_dir_list found = {0};
+    tiff_dir_list found = {0};
     trial->live.count = 0;
     assert_ok(fresh && tiff_tree_walk(fresh, list_dir, &found, &error));
     assert_ok(tiff_tree_walk(trial->editing.file, list_dir, &trial->live, &error));
     assert_int_equal(trial->live.count, found.count);
     for (size_t i = 0; i < found.count; i++) {
-        assert_int_equal(found.dirs[i]->offset % 2, 0);
-        assert_non_null(tiff_tree_at(trial->editing.file, found.dirs[i]->offset));
+        assert_int_equal(found.items[i]->offset % 2, 0);
+        assert_non_null(tiff_tree_at(trial->editing.file, found.items[i]->offset));
     }
-    free(found.dirs);
+    free(found.items);
     tiff_file_close(fresh);
 }
 
@@ -406,7 +407,7 @@ TEST(random_edits_match_the_model)
         }
         editing_close(&trial.editing);
         tiff_buffer_free(&trial.unexplained);
-        free(trial.live.dirs);
+        free(trial.live.items);
     }
 }
 

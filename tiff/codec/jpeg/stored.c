@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "tiff/ifd/value.h"
-#include "tiff/image/segments.h"
+#include "tiff/layout/segment_tags.h"
 
 enum {
     USUAL_MARKERS_SIZE = 1024,

@@ -4,8 +4,8 @@
 #include "tiff/codec/codecs.h"
 #include "tiff/codec/predictor.h"
 #include "tiff/io/buffered_reader.h"
+#include "tiff/layout/byte_order.h"
 #include "tiff/meta/photoshop/zip.h"
-#include "tiff/pixels/decode.h"
 
 enum method { METHOD_RAW, METHOD_RLE, METHOD_ZIP, METHOD_ZIP_PREDICTED, METHOD_NOT_READ = -1 };
 enum { METHOD_SIZE = 2 };

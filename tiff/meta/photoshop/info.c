@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "tiff/base/escape.h"
-#include "tiff/view/photoshop_layer.h"
 
 static const struct {
     char key[5];

@@ -202,3 +202,17 @@ struct tiff_layout tiff_photoshop_layout(const struct tiff_photoshop_layer *laye
         .sample_size = layer->bits / 8,
     };
 }
+
+const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
+                                 enum tiff_photoshop_picture picture)
+{
+    struct tiff_photoshop_bounds bounds = tiff_photoshop_bounds_of(layer, picture);
+    uint32_t width = tiff_photoshop_width(bounds), height = tiff_photoshop_height(bounds);
+    if (width == 0 || height == 0)
+        return "its bounds are empty";
+    if (!(picture == TIFF_PHOTOSHOP_MASK ? layer->mask : layer->colours[0]).present)
+        return "it has no channel for them";
+    if (tiff_max(width, height) > TIFF_PHOTOSHOP_LONGEST_SIDE)
+        return "a side is longer than Photoshop's limit of 300,000 pixels";
+    return NULL;
+}

@@ -86,3 +86,15 @@ typedef void tiff_photoshop_complaint(void *context, uint16_t tag, uint64_t offs
  * nothing without the two tags. Fails only for memory or a failing source. */
 bool tiff_photoshop_check(const struct tiff_ifd *ifd, tiff_photoshop_complaint *complain, void *context,
                           struct tiff_error *error);
+
+enum tiff_photoshop_picture { TIFF_PHOTOSHOP_COLOURS, TIFF_PHOTOSHOP_MASK };
+
+/* NULL if the layer has that picture; else why not. */
+const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
+                                 enum tiff_photoshop_picture picture);
+
+static inline struct tiff_photoshop_bounds tiff_photoshop_bounds_of(const struct tiff_photoshop_layer *layer,
+                                                                    enum tiff_photoshop_picture picture)
+{
+    return picture == TIFF_PHOTOSHOP_MASK ? layer->mask_bounds : layer->bounds;
+}

@@ -139,12 +139,12 @@ static bool check_bare_bytes(struct tiff_span value, struct tiff_error *error)
                      TIFF_QUOTE(value));
 }
 
-static bool parse_bare(const struct tiff_tag_batch *batch, struct tiff_span value,
+static bool parse_bare(const struct tiff_page_reader *reader, struct tiff_span value,
                        struct tiff_request *request, struct tiff_error *error)
 {
     uint16_t type =
-        request->type ? request->type : tiff_tag_batch_type(batch, request->code, request->repeat);
-    enum tiff_form form = tiff_form_of(tiff_tag_find(batch->image->dir->kind, request->code), type);
+        request->type ? request->type : reader->type_of(reader->context, request->code, request->repeat);
+    enum tiff_form form = tiff_form_of(tiff_tag_find(reader->kind, request->code), type);
     size_t comment = find_comment(value, tiff_form_is_numeric(form));
     request->text = tiff_span_trim(tiff_span_head(value, comment));
     if (comment < value.size && !tiff_form_is_numeric(form))
@@ -152,7 +152,7 @@ static bool parse_bare(const struct tiff_tag_batch *batch, struct tiff_span valu
     return form != TIFF_FORM_BYTES || check_bare_bytes(request->text, error);
 }
 
-static bool add_line(struct tiff_tag_batch *batch, struct line line, struct tiff_error *error)
+static bool add_line(const struct tiff_page_reader *reader, struct line line, struct tiff_error *error)
 {
     size_t equals = tiff_span_until(line.text, "=");
     if (equals == line.text.size)
@@ -160,7 +160,7 @@ static bool add_line(struct tiff_tag_batch *batch, struct line line, struct tiff
                tiff_fail(error, EINVAL, "\"%.*s\" has no =; write Name = value, or # before a comment",
                          TIFF_QUOTE(line.text));
     struct tiff_request request = {.kind = TIFF_REQUEST_TEXT, .open_ended = line.open_ended};
-    if (!parse_name(batch->image->dir->kind, tiff_span_head(line.text, equals), &request, error))
+    if (!parse_name(reader->kind, tiff_span_head(line.text, equals), &request, error))
         return false;
     struct tiff_span value = tiff_span_trim(tiff_span_from(line.text, equals + 1));
     if (line.open_ended && (value.size == 0 || tiff_span_count(value, "\"<") > 0))
@@ -173,34 +173,34 @@ static bool add_line(struct tiff_tag_batch *batch, struct line line, struct tiff
         parsed = unquote(value, &unquoted, error);
         request.text = tiff_span_of(&unquoted);
     } else {
-        parsed = parse_bare(batch, value, &request, error);
+        parsed = parse_bare(reader, value, &request, error);
     }
     char name[TIFF_TAG_NAME_SIZE];
     if (!parsed)
-        tiff_error_prepend(
-            error, "%s: ", tiff_tag_name(batch->image->dir->kind, request.code, request.repeat, name));
-    return parsed && tiff_tag_batch_add(batch, &request, error);
+        tiff_error_prepend(error, "%s: ", tiff_tag_name(reader->kind, request.code, request.repeat, name));
+    return parsed && reader->take(reader->context, &request, error);
 }
 
-bool tiff_page_parse(struct tiff_tag_batch *batch, struct tiff_span text, enum tiff_page_part part,
+bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span text, enum tiff_text_part part,
                      bool *complete, struct tiff_error *error)
 {
-    bool has_end = false, closed = true;
+    bool has_end = false, has_tags = false, closed = true;
     for (size_t number = 1; text.size > 0; number++) {
         struct line line = {.text = tiff_span_trim(take_line(&text, &closed))};
-        line.open_ended = !closed && part != TIFF_PAGE_WHOLE;
+        line.open_ended = !closed && part != TIFF_TEXT_WHOLE;
         /* `sort` puts the mark first, where it says nothing of how much has arrived. */
-        has_end |= is_end_mark(line.text) && (part == TIFF_PAGE_WHOLE || batch->count > 0);
-        if (is_nothing_or_comment(line.text) || add_line(batch, line, error))
+        has_end |= is_end_mark(line.text) && (part == TIFF_TEXT_WHOLE || has_tags);
+        has_tags |= !is_nothing_or_comment(line.text);
+        if (is_nothing_or_comment(line.text) || add_line(reader, line, error))
             continue;
-        if (part != TIFF_PAGE_LINES)
+        if (part != TIFF_TEXT_LINES)
             tiff_error_prepend(error, "line %zu: ", number);
         return false;
     }
-    if (part == TIFF_PAGE_WHOLE && !has_end)
+    if (part == TIFF_TEXT_WHOLE && !has_end)
         return tiff_fail(
             error, EINVAL,
             "the page has no \"# end\" line, so it may be cut short; keep that line, or add it again");
-    *complete = part == TIFF_PAGE_WHOLE || (part == TIFF_PAGE_SO_FAR && has_end && closed);
-    return !*complete || tiff_tag_batch_remove_others(batch, error);
+    *complete = part == TIFF_TEXT_WHOLE || (part == TIFF_TEXT_SO_FAR && has_end && closed);
+    return true;
 }

@@ -1,17 +1,36 @@
-/* Reading tags.txt back. */
+/* Reading tags.txt back. Thread-safe. */
 #pragma once
 
-#include "tiff/write/tags/batch.h"
+#include "tiff/meta/tag_text/value_parse.h"
 
-enum tiff_page_part {
-    TIFF_PAGE_WHOLE,
-    TIFF_PAGE_SO_FAR, /* more may follow, even within its last line */
-    TIFF_PAGE_LINES,  /* whole lines from the middle */
+enum tiff_request_kind {
+    TIFF_REQUEST_TEXT,  /* as tags/NAME has it, decoded and without its closing line end */
+    TIFF_REQUEST_BYTES, /* as rawtags/NAME has it */
+    TIFF_REQUEST_KEEP,
+    TIFF_REQUEST_REMOVE,
 };
 
-/* Adds a request for each line of the decoded `text`. Where that makes a page, with its "# end", it also
- * adds the removal of the tags that have no line, and sets `complete`. */
-bool tiff_page_parse(struct tiff_tag_batch *batch, struct tiff_span text, enum tiff_page_part part,
+/* What a save asks for one tag. */
+struct tiff_request {
+    enum tiff_request_kind kind;
+    uint16_t code, repeat;
+    uint16_t type; /* 0 unless it is stated */
+    struct tiff_span text;
+    bool open_ended; /* more may follow; such a batch is only tried */
+    const char *warning;
+};
+
+/* Takes the lines of a page. */
+struct tiff_page_reader {
+    enum tiff_dir_kind kind;
+    uint16_t (*type_of)(void *context, uint16_t code, uint16_t repeat);
+    bool (*take)(void *context, const struct tiff_request *request, struct tiff_error *error);
+    void *context;
+};
+
+/* Passes on a request for each line of the decoded `text`. Sets `complete` if that makes a page, with its "#
+ * end": the tags that have no line are then to be removed. */
+bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span text, enum tiff_text_part part,
                      bool *complete, struct tiff_error *error);
 
 /* Whether one of the lines is "# end". */

@@ -6,15 +6,15 @@ enum { MAX_TASKS = 4096, SIZE_FOR_A_THREAD = 4 << 20 };
 
 static void empty(struct tiff_batch *batch)
 {
-    for (size_t i = 0; i < batch->count; i++)
-        tiff_buffer_free(&batch->tasks[i].stored);
-    batch->count = batch->size = 0;
+    for (size_t i = 0; i < batch->tasks.count; i++)
+        tiff_buffer_free(&batch->tasks.items[i].stored);
+    batch->tasks.count = batch->size = 0;
 }
 
 void tiff_batch_free(struct tiff_batch *batch)
 {
     empty(batch);
-    free(batch->tasks);
+    free(batch->tasks.items);
 }
 
 /* A piece is held up to four times over: as it was and as it will be, each stored and decoded. */
@@ -22,18 +22,17 @@ static bool is_full(const struct tiff_batch *batch)
 {
     const struct tiff_file *file = batch->dir->file;
     uint64_t threads = tiff_pool_threads(file->pool);
-    if (batch->count >= MAX_TASKS || batch->size >= file->options.cache_size / 4)
+    if (batch->tasks.count >= MAX_TASKS || batch->size >= file->options.cache_size / 4)
         return true;
-    return batch->count % threads == 0 && batch->size >= threads * SIZE_FOR_A_THREAD;
+    return batch->tasks.count % threads == 0 && batch->size >= threads * SIZE_FOR_A_THREAD;
 }
 
 bool tiff_batch_add(struct tiff_batch *batch, uint64_t index, struct tiff_error *error)
 {
     struct tiff_piece piece = tiff_piece_at(batch->layout, index, 0);
     do {
-        if (!tiff_reserve(&batch->tasks, &batch->capacity, batch->count + 1, sizeof *batch->tasks, error))
+        if (!tiff_vector_add(&batch->tasks, (struct tiff_task){.piece = piece}, error))
             return false;
-        batch->tasks[batch->count++] = (struct tiff_task){.piece = piece};
         batch->size = tiff_add(batch->size, piece.shape.size);
         if (is_full(batch) && !tiff_batch_run(batch, error))
             return false;
@@ -44,7 +43,7 @@ bool tiff_batch_add(struct tiff_batch *batch, uint64_t index, struct tiff_error 
 static bool run_task(uint64_t number, void *context, struct tiff_error *error)
 {
     struct tiff_batch *batch = context;
-    return batch->work(batch->context, &batch->tasks[number], error);
+    return batch->work(batch->context, &batch->tasks.items[number], error);
 }
 
 static bool put(struct tiff_batch *batch, const struct tiff_task *task, struct tiff_error *error)
@@ -58,14 +57,14 @@ static bool put(struct tiff_batch *batch, const struct tiff_task *task, struct t
 
 bool tiff_batch_run(struct tiff_batch *batch, struct tiff_error *error)
 {
-    if (batch->count == 0)
+    if (batch->tasks.count == 0)
         return true;
-    if (batch->prepare && !batch->prepare(batch->context, batch->tasks, batch->count, error))
+    if (batch->prepare && !batch->prepare(batch->context, batch->tasks.items, batch->tasks.count, error))
         return false;
-    if (!tiff_pool_for_each(batch->dir->file->pool, batch->count, run_task, batch, error))
+    if (!tiff_pool_for_each(batch->dir->file->pool, batch->tasks.count, run_task, batch, error))
         return false;
-    for (size_t i = 0; i < batch->count; i++) {
-        const struct tiff_task *task = &batch->tasks[i];
+    for (size_t i = 0; i < batch->tasks.count; i++) {
+        const struct tiff_task *task = &batch->tasks.items[i];
         batch->write_failed = !put(batch, task, error);
         if (batch->write_failed || (batch->done && !batch->done(batch->context, task, error)))
             return false;

@@ -22,8 +22,7 @@ struct tiff_batch {
     bool (*done)(void *context, const struct tiff_task *task, struct tiff_error *error);
 
     /* These start as zeros. */
-    struct tiff_task *tasks;
-    size_t count, capacity;
+    TIFF_VECTOR(struct tiff_task) tasks;
     uint64_t size;
     bool write_failed;
 };

@@ -19,7 +19,7 @@ enum pass {
 struct patching {
     struct tiff_image *image;
     const struct tiff_patch *patch;
-    struct tiff_areas *changed;
+    tiff_areas *changed;
     struct tiff_rect hull; /* of the patch's areas */
     uint8_t *states;       /* enum segment_state, for each segment */
     enum pass pass;
@@ -175,7 +175,7 @@ static bool start(struct patching *patching, struct tiff_edit *edit, struct tiff
     if (!patching->states)
         return false;
     for (size_t i = 0; i < patching->patch->areas.count; i++)
-        mark_touched(patching, patching->patch->areas.rects[i]);
+        mark_touched(patching, patching->patch->areas.items[i]);
     return true;
 }
 
@@ -189,7 +189,7 @@ static bool run(struct patching *patching, enum pass pass, enum segment_state le
     return tiff_batch_run(&patching->batch, error);
 }
 
-bool tiff_patch_compare(struct tiff_image *image, const struct tiff_patch *patch, struct tiff_areas *changed,
+bool tiff_patch_compare(struct tiff_image *image, const struct tiff_patch *patch, tiff_areas *changed,
                         struct tiff_error *error)
 {
     TIFF_CLEANUP(patching_free)
@@ -213,7 +213,7 @@ static enum tiff_patch_result compare_then_stage(struct patching *patching, bool
 }
 
 enum tiff_patch_result tiff_patch_stage(struct tiff_edit *edit, struct tiff_image *image,
-                                        const struct tiff_patch *patch, struct tiff_areas *changed,
+                                        const struct tiff_patch *patch, tiff_areas *changed,
                                         struct tiff_error *error)
 {
     TIFF_CLEANUP(patching_free)

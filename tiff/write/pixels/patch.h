@@ -6,8 +6,8 @@
 
 /* The first member of each kind of patch. Its calls come from many threads at once. */
 struct tiff_patch {
-    int sample;              /* the one that it may change, or TIFF_ALL_SAMPLES */
-    struct tiff_areas areas; /* where it may; they lie in the image, and may overlap */
+    int sample;       /* the one that it may change, or TIFF_ALL_SAMPLES */
+    tiff_areas areas; /* where it may; they lie in the image, and may overlap */
     /* Optional. Whether apply() sets all of `rect`, so that the old samples are not needed. */
     bool (*covers)(const struct tiff_patch *patch, struct tiff_rect rect);
     /* Lays the new samples over the old ones in `pixels`, whose rows follow each other without a gap.
@@ -17,7 +17,7 @@ struct tiff_patch {
 };
 
 /* Adds to `changed` a rectangle for each piece whose samples the patch alters. */
-bool tiff_patch_compare(struct tiff_image *image, const struct tiff_patch *patch, struct tiff_areas *changed,
+bool tiff_patch_compare(struct tiff_image *image, const struct tiff_patch *patch, tiff_areas *changed,
                         struct tiff_error *error);
 
 enum tiff_patch_result {
@@ -28,5 +28,5 @@ enum tiff_patch_result {
 
 /* The same, and stages those segments. */
 enum tiff_patch_result tiff_patch_stage(struct tiff_edit *edit, struct tiff_image *image,
-                                        const struct tiff_patch *patch, struct tiff_areas *changed,
+                                        const struct tiff_patch *patch, tiff_areas *changed,
                                         struct tiff_error *error);

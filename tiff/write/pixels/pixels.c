@@ -5,6 +5,7 @@
 
 #include "tiff/dialect/overviews.h"
 #include "tiff/image/segments.h"
+#include "tiff/pixels/compare.h"
 #include "tiff/write/pixels/contiguous_stack.h"
 #include "tiff/write/pixels/piece.h"
 #include "tiff/write/pixels/resample.h"
@@ -14,7 +15,7 @@ enum { CHUNK_SIZE = 1 << 20 };
 
 /* A copy that has no encoder, or is damaged, does not stand in the way of the edit. */
 static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overview, struct tiff_image *image,
-                             const struct tiff_patch *patch, const struct tiff_areas *changed,
+                             const struct tiff_patch *patch, const tiff_areas *changed,
                              struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *small = tiff_image_load_pixels(overview->dir, error);
@@ -36,11 +37,11 @@ static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overv
 }
 
 static bool commit_with_overviews(struct tiff_edit *edit, struct tiff_image *image,
-                                  const struct tiff_patch *patch, const struct tiff_areas *changed,
+                                  const struct tiff_patch *patch, const tiff_areas *changed,
                                   struct tiff_error *error)
 {
     TIFF_AUTO_OVERVIEWS overviews = {0};
-    if (changed->count > 0 && !tiff_overviews_find(image, &overviews, error))
+    if (changed->count > 0 && !tiff_overviews_find(image, tiff_overview_distance, &overviews, error))
         return false;
     for (size_t i = 0; i < overviews.count; i++)
         if (!overviews.items[i].stale[0] &&
@@ -86,7 +87,7 @@ static void replacement_free(struct replacement *replacement)
 
 static bool replacement_covers(const struct tiff_patch *patch, struct tiff_rect rect)
 {
-    struct tiff_rect part = tiff_rect_overlap(patch->areas.rects[0], rect);
+    struct tiff_rect part = tiff_rect_overlap(patch->areas.items[0], rect);
     return part.width == rect.width && part.height == rect.height;
 }
 
@@ -95,7 +96,7 @@ static bool apply_slices(const struct replacement *replacement, int sample, stru
 {
     const struct tiff_layout *layout = &replacement->image->layout;
     size_t size = tiff_pixel_size(layout, sample);
-    struct tiff_rect part = tiff_rect_overlap(replacement->patch.areas.rects[0], rect);
+    struct tiff_rect part = tiff_rect_overlap(replacement->patch.areas.items[0], rect);
     if (tiff_rect_is_empty(part))
         return true;
     struct tiff_piece piece =
@@ -202,15 +203,14 @@ static bool put_view(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t inde
 }
 
 /* Where the old bytes are damaged, all of the segment counts as changed. */
-static bool find_changes(const struct replacement *replacement, struct tiff_areas *changed,
-                         struct tiff_error *error)
+static bool find_changes(const struct replacement *replacement, tiff_areas *changed, struct tiff_error *error)
 {
     struct tiff_error cause;
     if (tiff_patch_compare(replacement->image, &replacement->patch, changed, &cause))
         return true;
     if (cause.code != EIO)
         return tiff_fail_as(error, &cause);
-    return tiff_areas_add(changed, replacement->patch.areas.rects[0], error);
+    return tiff_areas_add(changed, replacement->patch.areas.items[0], error);
 }
 
 bool tiff_pixels_check_segment(struct tiff_image *image, uint64_t index, struct tiff_error *error)

@@ -442,7 +442,7 @@ bool tiff_recode_plan_make(struct tiff_recode_plan *plan, struct tiff_image *ima
             return false;
     if (!plan_codec(plan, error) || !plan_predictor(plan, error) || !plan_segments(plan, error) ||
         !plan_colours(plan, error) || !make_ifd(plan, error) ||
-        !tiff_layout_read(&plan->layout, plan->ifd, error))
+        !tiff_image_layout(&plan->layout, plan->ifd, error))
         return false;
     /* Old-style JPEG's layout may be alike where its tags are not, and other readers go by those. */
     plan->encodes = image->layout.codec->finds_own_data || !is_stored_alike(plan) ||

@@ -5,6 +5,7 @@
 
 #include "tiff/ifd/value.h"
 #include "tiff/layout/bitfield.h"
+#include "tiff/pixels/region.h"
 #include "tiff/write/pixels/piece.h"
 
 /* Cubic resampling, GDAL's default, spreads a pixel this far in the copy. */
@@ -220,17 +221,17 @@ static bool resample_run(const struct resampling *resampling, int sample, struct
 /* Sets a byte for each pixel of `rect` that lies in one of the areas. */
 static void mark_areas(const struct resampling *resampling, struct tiff_rect rect, uint8_t *marks)
 {
-    const struct tiff_areas *areas = &resampling->patch.areas;
+    const tiff_areas *areas = &resampling->patch.areas;
     size_t first = 0;
     for (size_t end = areas->count; first < end;) {
         size_t middle = first + (end - first) / 2;
-        if ((uint64_t)areas->rects[middle].y + resampling->tallest <= rect.y)
+        if ((uint64_t)areas->items[middle].y + resampling->tallest <= rect.y)
             first = middle + 1;
         else
             end = middle;
     }
-    for (size_t i = first; i < areas->count && areas->rects[i].y < rect.y + rect.height; i++) {
-        struct tiff_rect part = tiff_rect_overlap(areas->rects[i], rect);
+    for (size_t i = first; i < areas->count && areas->items[i].y < rect.y + rect.height; i++) {
+        struct tiff_rect part = tiff_rect_overlap(areas->items[i], rect);
         for (size_t y = 0; y < part.height; y++)
             memset(marks + (part.y - rect.y + y) * rect.width + (part.x - rect.x), 1, part.width);
     }
@@ -274,13 +275,12 @@ static int compare_tops(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static bool reduce_areas(struct resampling *resampling, const struct tiff_areas *changed,
-                         struct tiff_error *error)
+static bool reduce_areas(struct resampling *resampling, const tiff_areas *changed, struct tiff_error *error)
 {
     const struct tiff_layout *small = resampling->overview, *large = &resampling->image->layout;
-    struct tiff_areas *areas = &resampling->patch.areas;
+    tiff_areas *areas = &resampling->patch.areas;
     for (size_t i = 0; i < changed->count; i++) {
-        struct tiff_rect rect = changed->rects[i];
+        struct tiff_rect rect = changed->items[i];
         struct tiff_extent across = reduce(rect.x, rect.width, small->width, large->width);
         struct tiff_extent down = reduce(rect.y, rect.height, small->height, large->height);
         if (!tiff_areas_add(areas, (struct tiff_rect){across.offset, down.offset, across.length, down.length},
@@ -289,7 +289,7 @@ static bool reduce_areas(struct resampling *resampling, const struct tiff_areas 
         resampling->tallest = tiff_max(resampling->tallest, down.length);
     }
     if (areas->count > 1)
-        qsort(areas->rects, areas->count, sizeof *areas->rects, compare_tops);
+        qsort(areas->items, areas->count, sizeof *areas->items, compare_tops);
     return true;
 }
 
@@ -319,7 +319,7 @@ static double read_no_data(const struct tiff_image *image)
 
 enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *overview,
                                      struct tiff_image *image, const struct tiff_patch *patch,
-                                     const struct tiff_areas *changed, struct tiff_error *error)
+                                     const tiff_areas *changed, struct tiff_error *error)
 {
     TIFF_CLEANUP(resampling_free)
     struct resampling resampling = {

@@ -7,4 +7,4 @@
  * as `patch` leaves that. `overview` is one that tiff_overviews_find() does not call stale. */
 enum tiff_patch_result tiff_resample(struct tiff_edit *edit, struct tiff_image *overview,
                                      struct tiff_image *image, const struct tiff_patch *patch,
-                                     const struct tiff_areas *changed, struct tiff_error *error);
+                                     const tiff_areas *changed, struct tiff_error *error);

@@ -16,15 +16,14 @@ bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *erro
         return tiff_fail(error, EPERM,
                          "further frames of this %s stack follow its strips, and would be cut off if those "
                          "moved; save the stack with a directory for each frame, and edit that",
-                         stack.writer);
+                         stack.dialect->name);
     if (tiff_ifd_integer(image->ifd, TIFF_TAG_IMAGE_DEPTH, 1) > 1)
         return tiff_fail(error, EPERM,
                          "this is the first slice of a volume, whose other slices an edit would lose; save "
                          "the volume with a directory for each slice, and edit that");
-    if (tiff_ifd_find(image->ifd, TIFF_TAG_NDPI_FORMAT))
-        return tiff_fail(error, EPERM,
-                         "the tags of an NDPI slide point into its strips, so those cannot be replaced; "
-                         "convert the slide to a plain TIFF, and edit that");
+    TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
+        if (dialect->no_segment_moves)
+            return tiff_fail(error, EPERM, "%s", dialect->no_segment_moves);
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     if (!segments)
         return false;

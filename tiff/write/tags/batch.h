@@ -1,23 +1,13 @@
 /* What one save asks of a directory's tags: parsed, held against the rules, and made as one edit. */
 #pragma once
 
-#include "tiff/meta/tag_text/value_parse.h"
-#include "tiff/write/tags/files.h"
+#include "tiff/meta/tag_text/page_parse.h"
+#include "tiff/write/edit.h"
+#include "tiff/write/tags/old_types.h"
 
-enum tiff_request_kind {
-    TIFF_REQUEST_TEXT,  /* as tags/NAME has it, decoded and without its closing line end */
-    TIFF_REQUEST_BYTES, /* as rawtags/NAME has it */
-    TIFF_REQUEST_KEEP,
-    TIFF_REQUEST_REMOVE,
-};
-
-struct tiff_request {
-    enum tiff_request_kind kind;
-    uint16_t code, repeat;
-    uint16_t type; /* 0 unless it is stated */
-    struct tiff_span text;
-    bool open_ended; /* more may follow; such a batch is only tried */
-    const char *warning;
+struct tiff_tag_editor {
+    struct tiff_editor *editor;
+    struct tiff_old_types *old_types;
 };
 
 /* A request that has passed. */

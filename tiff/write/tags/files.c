@@ -1,6 +1,6 @@
 #include "tiff/write/tags/files.h"
 
-#include "tiff/meta/tag_text/page_parse.h"
+#include "tiff/write/tags/batch.h"
 
 enum { ALWAYS_CHECKED_SIZE = 4 << 10, BLOCK_SIZE = 4 << 10, GUESSED_UP_TO = 2 << 20 };
 enum { MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
@@ -92,6 +92,24 @@ static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *bat
     return tiff_tag_batch_add(batch, &request, error) && finish(batch, saving, finished, error);
 }
 
+static uint16_t type_of(void *batch, uint16_t code, uint16_t repeat)
+{
+    return tiff_tag_batch_type(batch, code, repeat);
+}
+
+static bool take_request(void *batch, const struct tiff_request *request, struct tiff_error *error)
+{
+    return tiff_tag_batch_add(batch, request, error);
+}
+
+static bool parse_page(struct tiff_tag_batch *batch, struct tiff_span text, enum tiff_text_part part,
+                       bool *complete, struct tiff_error *error)
+{
+    const struct tiff_page_reader reader = {batch->image->dir->kind, type_of, take_request, batch};
+    return tiff_page_parse(&reader, text, part, complete, error) &&
+           (!*complete || tiff_tag_batch_remove_others(batch, error));
+}
+
 static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, bool saving,
                      struct tiff_error *error)
 {
@@ -99,7 +117,7 @@ static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, boo
     struct tiff_span text;
     bool complete;
     if (!tiff_input_decode(content, !saving, &decoded, &text, error) ||
-        !tiff_page_parse(batch, text, saving ? TIFF_PAGE_WHOLE : TIFF_PAGE_SO_FAR, &complete, error))
+        !parse_page(batch, text, saving ? TIFF_TEXT_WHOLE : TIFF_TEXT_SO_FAR, &complete, error))
         return false;
     return finish(batch, saving, complete, error);
 }
@@ -158,8 +176,7 @@ static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
         return false;
     bool complete;
     if (file->kind == TIFF_TAG_FILE_PAGE)
-        return !tiff_page_has_end(lines) &&
-               tiff_page_parse(&batch, lines, TIFF_PAGE_LINES, &complete, &error) &&
+        return !tiff_page_has_end(lines) && parse_page(&batch, lines, TIFF_TEXT_LINES, &complete, &error) &&
                tiff_tag_batch_try(&batch, TIFF_TRY_RULES, &error);
     if (!tiff_form_is_numeric(form_of(file, &batch)))
         return true;

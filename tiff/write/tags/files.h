@@ -4,12 +4,8 @@
 
 #include "tiff/meta/text_input.h"
 #include "tiff/write/edit.h"
+#include "tiff/write/tags/batch.h"
 #include "tiff/write/tags/old_types.h"
-
-struct tiff_tag_editor {
-    struct tiff_editor *editor;
-    struct tiff_old_types *old_types;
-};
 
 enum tiff_tag_file_kind { TIFF_TAG_FILE_TEXT, TIFF_TAG_FILE_RAW, TIFF_TAG_FILE_PAGE };
 

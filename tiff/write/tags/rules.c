@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "tiff/dialect/dialect.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/image/segments.h"
 #include "tiff/meta/tag_text/value_print.h"
@@ -49,6 +50,9 @@ bool tiff_rules_need_recode(const struct tiff_image *image, const struct tiff_ch
 
 static bool describes_storage(const struct tiff_image *image, uint16_t code)
 {
+    TIFF_EACH_DIALECT (dialect, TIFF_ALL_DIALECTS)
+        if (code != 0 && code == dialect->frames_tag)
+            return true;
     switch (code) {
     case TIFF_TAG_IMAGE_WIDTH:
     case TIFF_TAG_IMAGE_LENGTH:
@@ -64,7 +68,7 @@ static bool describes_storage(const struct tiff_image *image, uint16_t code)
     case TIFF_TAG_JPEG_LOSSLESS_PREDICTORS:
     case TIFF_TAG_JPEG_POINT_TRANSFORMS:
     case TIFF_TAG_LERC_PARAMETERS:
-    case TIFF_TAG_STK_UIC2:
+
     case TAG_STRIP_ROW_COUNTS:
     case TAG_SUB_TILE_BLOCK_SIZE:
     case TAG_ROW_INTERLEAVE_FACTOR:
@@ -89,14 +93,12 @@ static bool points_to_directories(const struct tiff_image *image, const struct t
 {
     const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, change->code, change->repeat);
     const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
-    for (unsigned kind = 0; kind < TIFF_DIR_PAGE; kind++)
-        if (change->code == tiff_dir_kind_tag(kind))
-            return true;
-    return (entry && is_pointer_type(entry->type)) || (!change->remove && is_pointer_type(change->type)) ||
+    return tiff_points_to_children(change->code) || (entry && is_pointer_type(entry->type)) ||
+           (!change->remove && is_pointer_type(change->type)) ||
            (tag && (tag->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD || tag->code == TAG_EXTRA_CAMERA_PROFILES));
 }
 
-/* MinSampleValue's code is an offset only in an RW2 file. */
+/* MinSampleValue's code is an offset only where a dialect says so. */
 static bool locates_bytes(const struct tiff_image *image, uint16_t code)
 {
     return code == TIFF_TAG_MIN_SAMPLE_VALUE ? tiff_byte_refs_lists_offsets(image->file, code)

@@ -281,7 +281,7 @@ TEST(a_thumbnail_above_its_image_is_resampled)
 static bool blacken(const struct tiff_patch *patch, TIFF_UNUSED int sample, struct tiff_rect rect,
                     uint8_t *pixels, TIFF_UNUSED struct tiff_error *error)
 {
-    struct tiff_rect part = tiff_rect_overlap(rect, patch->areas.rects[0]);
+    struct tiff_rect part = tiff_rect_overlap(rect, patch->areas.items[0]);
     for (size_t y = 0; y < part.height; y++)
         memset(pixels + (part.y - rect.y + y) * rect.width + (part.x - rect.x), 0, part.width);
     return true;

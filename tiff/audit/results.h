@@ -1,0 +1,28 @@
+/* What an audit of the structure finds. Immutable once made. */
+#pragma once
+
+#include "tiff/base/checked.h"
+#include "tiff/ifd/tree.h"
+
+/* Bytes that are shown as a file of their own, OFFSET.EXT. */
+struct tiff_carving {
+    struct tiff_extent extent;
+    const char *extension;
+};
+
+struct tiff_carvings {
+    struct tiff_carving *items; /* by offset */
+    size_t count, capacity;
+};
+
+struct tiff_orphan {
+    uint64_t offset;
+    struct tiff_dir *dir;
+    struct tiff_dir *match; /* the live directory of which it is an earlier version, or NULL */
+};
+
+struct tiff_audit {
+    struct tiff_buffer map, findings; /* map.tsv and findings.tsv */
+    struct tiff_carvings gaps;
+    TIFF_VECTOR(struct tiff_orphan) orphans; /* by offset */
+};

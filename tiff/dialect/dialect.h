@@ -1,0 +1,114 @@
+/* A dialect is one vendor's way of using TIFF. Each is one file here and one row in table.c. It answers
+ * questions with data, and never writes. Thread-safe, except tiff_dialects_detect(). */
+#pragma once
+
+#include "tiff/base/checked.h"
+#include "tiff/ifd/value.h"
+#include "tiff/image/image.h"
+
+enum { TIFF_HEAD_SIZE = 512, TIFF_DESCRIPTION_SIZE = 16 << 10 };
+
+/* The bytes that follow the TIFF header, and a NUL. Past the end of the file they are zeros. */
+struct tiff_head {
+    const struct tiff_file *file;
+    uint64_t offset;
+    uint8_t bytes[TIFF_HEAD_SIZE + 1];
+};
+
+bool tiff_head_read(const struct tiff_file *file, struct tiff_head *head, struct tiff_error *error);
+
+/* Whether this is a whole classic file that is larger than its offsets can reach. */
+bool tiff_head_is_past_4_gib(const struct tiff_head *head);
+
+/* The 32-bit word number `index` of `bytes`, in the file's byte order. */
+uint64_t tiff_word_at(const struct tiff_file *file, const uint8_t *bytes, size_t index);
+
+/* Bytes that a vendor keeps outside the TIFF's structure. */
+struct tiff_vendor_block {
+    uint64_t offset, end;
+    const struct tiff_dir *dir; /* that refers to it; NULL for the header */
+    const char *what;           /* "the further frames of an ImageJ stack" */
+};
+
+struct tiff_vendor_blocks {
+    TIFF_VECTOR(struct tiff_vendor_block) ranges;
+    TIFF_VECTOR(struct tiff_vendor_block)
+    pointers; /* whose length is unknown, and which may be other numbers */
+};
+
+/* Adds the part of `extent` that lies inside the file to the ranges. */
+bool tiff_vendor_blocks_add(struct tiff_vendor_blocks *blocks, const struct tiff_file *file,
+                            const struct tiff_dir *dir, struct tiff_extent extent, const char *what,
+                            struct tiff_error *error);
+
+/* A vendor's own table of directories. Each row ends with a directory's 32-bit offset. */
+struct tiff_dir_index {
+    uint64_t offset, rows;
+    unsigned row_size;
+    const char *removal_warning; /* for a row that is set to 0 */
+};
+
+/* Bytes within the first sector that tell readers whether they can still rely on the order of the file. */
+struct tiff_layout_flag {
+    struct tiff_extent place;
+    const char *intact, *broken;
+};
+
+enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
+
+/* Only the name is required, and one way to be detected. */
+struct tiff_dialect {
+    const char *name;
+
+    /* Whether the file is of this dialect, by its header or by a directory's tags. The second is asked of the
+     * first page for the whole file, and of any other image for that image alone. */
+    bool (*marks_head)(const struct tiff_head *head);
+    bool (*marks_image)(const struct tiff_ifd *ifd, const char *description);
+    bool marked_in_sub_ifds; /* the first page's SubIFDs speak for the whole file too */
+    void (*set_quirks)(const struct tiff_head *head, struct tiff_quirks *quirks);
+
+    /* Which further bytes the header, or a directory, refers to. */
+    bool (*head_blocks)(const struct tiff_head *head, struct tiff_vendor_blocks *out,
+                        struct tiff_error *error);
+    bool (*image_blocks)(const struct tiff_image *image, struct tiff_vendor_blocks *out,
+                         struct tiff_error *error);
+
+    /* How many frames lie behind this one page, its own included. 0 or 1 if it is an ordinary page. */
+    uint64_t (*hidden_frames)(const struct tiff_image *page, const char *description);
+    const char *frames_label; /* as a vendor block */
+    uint16_t frames_tag;      /* that counts them, if the description does not; it may not be edited */
+    enum tiff_role (*role)(const struct tiff_image *image, const char *description);
+
+    /* Which edits are refused. The texts are the reasons, with the way out. */
+    const char *no_export, *no_segment_moves;
+    /* NULL, or the reason why this page's strips must end up where they are now. */
+    const char *(*pins_page)(struct tiff_image *page);
+
+    /* Which bytes must change with an edit. Each leaves its result alone if the file has none. */
+    bool (*dir_index)(const struct tiff_head *head, struct tiff_dir_index *index, struct tiff_error *error);
+    void (*layout_flag)(const struct tiff_head *head, struct tiff_layout_flag *flag);
+};
+
+/* Sets the file's dialects and quirks. Called when the file is opened and after each commit, with the file
+ * held exclusively. A first page that cannot be read marks no dialect. */
+bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error);
+
+/* A set of dialects: the file's, and those that the image's own tags mark. */
+uint32_t tiff_dialects_of(struct tiff_image *image);
+
+/* Takes the first dialect out of a set. NULL once it is empty. */
+const struct tiff_dialect *tiff_dialect_next(uint32_t *set);
+
+#define TIFF_ALL_DIALECTS UINT32_MAX
+#define TIFF_EACH_DIALECT(dialect, dialects)                                                                 \
+    for (uint32_t set_ = (dialects); set_; set_ = 0)                                                         \
+        for (const struct tiff_dialect *(dialect); ((dialect) = tiff_dialect_next(&set_));)
+
+static inline void tiff_description_of(const struct tiff_ifd *ifd, char out[TIFF_DESCRIPTION_SIZE])
+{
+    tiff_ifd_text(ifd, TIFF_TAG_IMAGE_DESCRIPTION, out, TIFF_DESCRIPTION_SIZE);
+}
+
+extern const struct tiff_dialect tiff_dialect_aperio, tiff_dialect_geotiff, tiff_dialect_imagej,
+    tiff_dialect_lsm, tiff_dialect_micro_manager, tiff_dialect_ndpi, tiff_dialect_raw, tiff_dialect_scanimage,
+    tiff_dialect_shaped, tiff_dialect_stk, tiff_dialect_wang;

@@ -1,0 +1,44 @@
+/* ImageJ, and SCIFIO, which writes the same description. */
+#include <string.h>
+
+#include "tiff/dialect/frame_stack.h"
+
+static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
+{
+    return strncmp(description, "ImageJ=", 7) == 0 || strncmp(description, "SCIFIO=", 7) == 0;
+}
+
+static uint64_t stated_frames(const char *description)
+{
+    static const char key[] = "\nimages=";
+    const char *found = marks_image(NULL, description) ? strstr(description, key) : NULL;
+    return found && found[strlen(key)] >= '0' && found[strlen(key)] <= '9'
+               ? strtoull(found + strlen(key), NULL, 10)
+               : 0;
+}
+
+/* A stack with a directory for each frame has the same description in its first. */
+static uint64_t hidden_frames(const struct tiff_image *page, const char *description)
+{
+    return tiff_page_has_next(page) || page->dir->link.from ? 0 : stated_frames(description);
+}
+
+static const char *pins_page(struct tiff_image *page)
+{
+    char description[TIFF_DESCRIPTION_SIZE];
+    TIFF_AUTO_IMAGE *first = tiff_page_load(page->file, 0);
+    if (!first || !tiff_pages_are_contiguous(first, tiff_max(page->dir->number, 1)))
+        return NULL;
+    tiff_description_of(first->ifd, description);
+    return stated_frames(description) == 0
+               ? NULL
+               : "ImageJ reads this stack's frames as one block, and would not find one that has moved; "
+                 "delete the line images= from the first page's ImageDescription, so that it goes by the "
+                 "directories";
+}
+
+const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
+                                                 .marks_image = marks_image,
+                                                 .hidden_frames = hidden_frames,
+                                                 .frames_label = "the further frames of an ImageJ stack",
+                                                 .pins_page = pins_page};

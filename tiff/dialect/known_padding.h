@@ -1,0 +1,22 @@
+/* What writers leave between structures, known by its bytes and its neighbours. Each test is exact, so that
+ * little can hide behind a note. Thread-safe. */
+#pragma once
+
+#include "tiff/image/byte_refs.h"
+
+/* Bytes that nothing refers to. */
+struct tiff_hole {
+    uint64_t offset, end;
+    const struct tiff_byte_owner *before, *after; /* that touch it; `after` is NULL at the end of the file */
+};
+
+/* Padding that is explained up to `end`. `what` is NULL if there is none. */
+struct tiff_padding {
+    uint64_t end;
+    const char *what;
+    bool ambiguous; /* other data may well start so */
+};
+
+/* Looks at the bytes from `offset` on, of which `data` is the first that is not zero. */
+bool tiff_find_known_padding(struct tiff_file *file, const struct tiff_hole *hole, uint64_t offset,
+                             uint64_t data, struct tiff_padding *padding, struct tiff_error *error);

@@ -1,0 +1,75 @@
+/* The table of dialects, and their detection. */
+#include "tiff/dialect/dialect.h"
+
+enum { SUB_IFDS_SEARCHED = 8 };
+
+static const struct tiff_dialect *const dialects[] = {
+    &tiff_dialect_raw,     &tiff_dialect_lsm,       &tiff_dialect_ndpi,          &tiff_dialect_aperio,
+    &tiff_dialect_geotiff, &tiff_dialect_scanimage, &tiff_dialect_micro_manager, &tiff_dialect_imagej,
+    &tiff_dialect_shaped,  &tiff_dialect_stk,       &tiff_dialect_wang,
+};
+
+/* In an image's set, so that an empty one is not worked out again. */
+static const uint32_t detected = UINT32_C(1) << TIFF_LENGTH(dialects);
+
+const struct tiff_dialect *tiff_dialect_next(uint32_t *set)
+{
+    if (*set % detected == 0)
+        return NULL;
+    const struct tiff_dialect *first = dialects[__builtin_ctz(*set)];
+    *set &= *set - 1;
+    return first;
+}
+
+static uint32_t marked_by(const struct tiff_ifd *ifd, bool as_sub_ifd)
+{
+    char description[TIFF_DESCRIPTION_SIZE];
+    tiff_description_of(ifd, description);
+    uint32_t set = 0;
+    for (size_t i = 0; i < TIFF_LENGTH(dialects); i++)
+        if (dialects[i]->marks_image && (!as_sub_ifd || dialects[i]->marked_in_sub_ifds))
+            set |= (uint32_t)dialects[i]->marks_image(ifd, description) << i;
+    return set;
+}
+
+static bool add_marks(struct tiff_file *file, uint64_t offset, bool as_sub_ifd, struct tiff_error *error)
+{
+    struct tiff_error cause = {0};
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        offset < tiff_header_size(file->header.format)
+            ? NULL
+            : tiff_ifd_read(file->source, file->header.format, offset, &cause);
+    if (!ifd)
+        return cause.code != ENOMEM || tiff_no_memory(error);
+    file->dialects |= marked_by(ifd, as_sub_ifd);
+    const struct tiff_entry *subs = as_sub_ifd ? NULL : tiff_ifd_find(ifd, TIFF_TAG_SUB_IFDS);
+    for (unsigned i = 0; subs && i < SUB_IFDS_SEARCHED && tiff_entry_integers(ifd, subs, i, 1, &offset, NULL);
+         i++)
+        if (!add_marks(file, offset, true, error))
+            return false;
+    return true;
+}
+
+bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error)
+{
+    struct tiff_head head;
+    if (!tiff_head_read(file, &head, error))
+        return false;
+    file->dialects = 0;
+    for (size_t i = 0; i < TIFF_LENGTH(dialects); i++)
+        file->dialects |= (uint32_t)(dialects[i]->marks_head && dialects[i]->marks_head(&head)) << i;
+    bool read = add_marks(file, file->header.first_offset, false, error);
+    file->quirks = (struct tiff_quirks){0};
+    TIFF_EACH_DIALECT (dialect, file->dialects)
+        if (dialect->set_quirks)
+            dialect->set_quirks(&head, &file->quirks);
+    return read;
+}
+
+/* A camera's Exif tags outlive the raw file in what is developed from it, so only images mark a dialect. */
+uint32_t tiff_dialects_of(struct tiff_image *image)
+{
+    if (!image->dialects)
+        image->dialects = detected | (image->dir->kind >= TIFF_DIR_SUB ? marked_by(image->ifd, false) : 0);
+    return image->dialects | image->file->dialects;
+}

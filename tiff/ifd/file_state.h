@@ -1,0 +1,41 @@
+/* What every layer knows of an open TIFF. Any number of threads may read through it at once; a commit needs
+ * it to itself. */
+#pragma once
+
+#include "tiff/ifd/header.h"
+
+struct tiff_options {
+    uint64_t cache_size;  /* decoded bytes kept */
+    uint64_t max_segment; /* the largest compressed segment that is decoded */
+    unsigned threads;     /* 0: one a core */
+    bool salvage;         /* what does not decode reads as zeros, and is reported */
+    /* Told of problems that fail no call, from any thread. `path` is as from tiff_dir_path(). */
+    void (*report)(void *context, const char *path, const char *message);
+    void *report_context;
+};
+
+#define TIFF_DEFAULT_OPTIONS ((struct tiff_options){.cache_size = 256 << 20, .max_segment = 1 << 30})
+
+/* How a vendor's file departs from TIFF, for the layers that come before dialect/. Each is 0 where it does
+ * not. */
+struct tiff_quirks {
+    uint8_t second_pointer_at; /* the header goes on, and ends with a second pointer to a directory here */
+    uint16_t raw_offset_tag;   /* points to data whose length no tag gives */
+    uint16_t last_own_tag;     /* in a page, the codes up to this one have the vendor's meanings */
+    bool wide_pointers;        /* each directory is followed by the high words of its pointers */
+    bool wrapped_offsets;      /* past 4 GiB, the tags hold only the low half of each offset */
+    bool loose_images;         /* directories need not describe their images as TIFF requires */
+    bool framed_segments; /* each segment is preceded by its size, and followed by its last bytes again */
+};
+
+struct tiff_file {
+    struct tiff_source *source;
+    struct tiff_header header;
+    struct tiff_quirks quirks;
+    uint32_t dialects; /* as from tiff_dialects_of() */
+    struct tiff_options options;
+    struct tiff_tree *tree;
+    struct tiff_images *images;
+    struct tiff_cache *cache;
+    struct tiff_pool *pool;
+};
