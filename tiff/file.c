@@ -12,14 +12,19 @@ struct tiff_file *tiff_file_open(struct tiff_source *source, const struct tiff_o
     if (!file)
         return NULL;
     *file = (struct tiff_file){.source = source, .options = *options};
-    if (tiff_header_read(source, &file->header, error) && tiff_dialects_detect(file, error)) {
+    /* A file whose first directory is on a bad sector can still be examined, though not edited. */
+    if (tiff_header_read(source, &file->header, error) &&
+        (tiff_dialects_detect(file, &file->undetected) || file->undetected.code != ENOMEM ||
+         tiff_no_memory(error))) {
         file->tree = tiff_tree_new(file, error);
         file->images = tiff_images_new(error);
-        file->cache = tiff_cache_new(options->cache_size, error);
-        file->pool = tiff_pool_new(options->threads, error);
+        file->cache = options->cache ? options->cache : tiff_cache_new(options->cache_size, error);
+        file->pool = options->pool ? options->pool : tiff_pool_new(options->threads, error);
     }
-    if (file->tree && file->images && file->cache && file->pool)
+    if (file->tree && file->images && file->cache && file->pool) {
+        file->id = tiff_cache_new_file_id(file->cache);
         return file;
+    }
     tiff_file_close(file);
     return NULL;
 }
@@ -28,8 +33,12 @@ void tiff_file_close(struct tiff_file *file)
 {
     if (!file)
         return;
-    tiff_pool_free(file->pool);
-    tiff_cache_free(file->cache);
+    if (file->pool)
+        tiff_pool_wait(file->pool, &file->jobs);
+    if (!file->options.pool)
+        tiff_pool_free(file->pool);
+    if (!file->options.cache)
+        tiff_cache_free(file->cache);
     tiff_images_free(file->images);
     tiff_tree_free(file->tree);
     free(file);

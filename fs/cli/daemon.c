@@ -10,6 +10,7 @@
 #include "fs/cli/mountpoint.h"
 #include "fs/cli/sandbox.h"
 #include "fs/fuse/channel.h"
+#include "fs/nodes/root.h"
 #include "fs/volume/error_log.h"
 
 struct daemon {
@@ -17,6 +18,7 @@ struct daemon {
     struct channel *channel;
     struct mountpoint mountpoint;
     dev_t device;
+    int terminal; /* standard error, kept until the sandbox has been reported on */
 };
 
 static void add_fuse_options(struct tiff_buffer *out, const struct options *options)
@@ -97,7 +99,7 @@ static bool fork_failure(struct tiff_error *error)
     return tiff_fail(error, errno, "cannot start a process: %s", strerror(errno));
 }
 
-static bool leave_terminal(struct tiff_error *error)
+static bool leave_terminal(struct daemon *daemon, struct tiff_error *error)
 {
     pid_t child = fork();
     if (child < 0)
@@ -105,6 +107,7 @@ static bool leave_terminal(struct tiff_error *error)
     if (child > 0)
         _exit(0);
     setsid();
+    daemon->terminal = dup(STDERR_FILENO);
     int nothing = open("/dev/null", O_RDWR);
     for (int fd = 0; nothing >= 0 && fd <= STDERR_FILENO; fd++)
         dup2(nothing, fd);
@@ -116,12 +119,14 @@ static bool leave_terminal(struct tiff_error *error)
 
 /* The keeper stays outside the sandbox, and never reads the file. It tidies up once the pipe closes, which
  * happens however the daemon ends. */
-static _Noreturn void keep(struct daemon *daemon, int pipe_out)
+static _Noreturn void clean_up_after(struct daemon *daemon, int pipe_out)
 {
     signal(SIGINT, SIG_IGN);
     signal(SIGTERM, SIG_IGN);
     signal(SIGHUP, SIG_IGN);
-    close(daemon->input->source->fd);
+    if (daemon->terminal != STDERR_FILENO)
+        close(daemon->terminal);
+    close(daemon->input->volume->source->fd);
     if (daemon->input->spool_fd >= 0)
         close(daemon->input->spool_fd);
     for (char byte; read(pipe_out, &byte, 1) < 0 && errno == EINTR;)
@@ -138,7 +143,7 @@ static bool start_cleaner(struct daemon *daemon, pid_t *cleaner, int *pipe_in, s
     *cleaner = fork();
     if (*cleaner == 0) {
         close(ends[1]);
-        keep(daemon, ends[0]);
+        clean_up_after(daemon, ends[0]);
     }
     close(ends[0]);
     *pipe_in = ends[1];
@@ -155,7 +160,7 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
 {
     pid_t cleaner = 0;
     int cleaner_pipe = -1;
-    if ((!options->foreground && !leave_terminal(error)) ||
+    if ((!options->foreground && !leave_terminal(daemon, error)) ||
         !start_cleaner(daemon, &cleaner, &cleaner_pipe, error)) {
         unmount_tree(daemon);
         return false;
@@ -164,12 +169,16 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
     /* So that the daemon keeps no other file system busy. */
     bool served =
         chdir("/") == 0 || tiff_fail(error, errno, "cannot leave the current folder: %s", strerror(errno));
-    sandbox_enter();
+    const char *warning = sandbox_enter();
+    if (warning)
+        dprintf(daemon->terminal, "tifffs: %s\n", warning);
+    if (daemon->terminal != STDERR_FILENO)
+        close(daemon->terminal);
     served = served && channel_serve(daemon->channel, options->single_threaded, error);
 
     /* Nobody can read `errors` any more. */
     if (!options->foreground)
-        error_log_echo(mount->volume->log, echo_to_syslog);
+        error_log_echo(daemon->input->volume->log, echo_to_syslog);
     if (!channel_is_connected(daemon->channel))
         mount_save_mapped(mount);
     close(cleaner_pipe);
@@ -184,10 +193,13 @@ bool daemon_run(struct input *input, const struct options *options, struct tiff_
 {
     TIFF_AUTO_BUFFER fuse_options = {0};
     add_fuse_options(&fuse_options, options);
-    struct mount *mount =
-        tiff_buffer_check(&fuse_options, error) ? mount_new(input->volume, options->mount, error) : NULL;
-    struct daemon daemon = {
-        .input = input, .channel = mount ? channel_new(mount, tiff_buffer_text(&fuse_options), error) : NULL};
+    struct mount *mount = tiff_buffer_check(&fuse_options, error)
+                              ? mount_new(root_of(input->volume), options->mount, error)
+                              : NULL;
+    struct daemon daemon = {.input = input,
+                            .terminal = STDERR_FILENO,
+                            .channel =
+                                mount ? channel_new(mount, tiff_buffer_text(&fuse_options), error) : NULL};
     if (!options->foreground)
         error_log_echo(input->volume->log, NULL);
     bool done =

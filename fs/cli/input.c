@@ -9,6 +9,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "tiff/pixels/cache.h"
+
 enum { COPY_SIZE = 1 << 20, LOCK_TRIES = 100, LOCK_PAUSE_US = 10000 };
 
 static bool system_failure(struct tiff_error *error)
@@ -133,14 +135,19 @@ bool input_open(struct input *input, const struct options *options, struct tiff_
         return blame(options->output, error);
     struct volume_options wanted = options->volume;
     wanted.spool_fd = input->spool_fd = wanted.writable ? open_spool() : -1;
-    input->volume = volume_open(input->source, &wanted, error);
+    wanted.core.cache = input->cache = tiff_cache_new(wanted.core.cache_size, error);
+    wanted.core.pool = input->pool = tiff_pool_new(wanted.core.threads, error);
+    if (input->cache && input->pool)
+        input->volume = volume_open(tiff_steal(&input->source), &wanted, error);
     return input->volume || blame(options->file, error);
 }
 
 void input_close(struct input *input)
 {
-    volume_free(input->volume);
+    volume_release(input->volume);
     tiff_source_close(input->source);
+    tiff_pool_free(input->pool);
+    tiff_cache_free(input->cache);
     if (input->spool_fd >= 0)
         close(input->spool_fd);
     if (input->copy)

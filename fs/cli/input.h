@@ -4,7 +4,9 @@
 #include "fs/cli/options.h"
 
 struct input {
-    struct tiff_source *source;
+    struct tiff_source *source; /* until the volume takes it over */
+    struct tiff_cache *cache;
+    struct tiff_pool *pool; /* both for all the files of the process */
     struct volume *volume;
     int spool_fd;
     const char *copy; /* that has been made, and is deleted at the close unless it has been cleared */

@@ -52,7 +52,9 @@ static bool print_paths(struct volume *volume, const struct options *options)
 {
     struct tiff_error error;
     bool all_done = true;
-    sandbox_enter();
+    const char *warning = sandbox_enter();
+    if (warning)
+        say(warning);
     for (int i = 0; i == 0 || i < options->path_count; i++) {
         const char *path = options->path_count ? options->paths[i] : ".";
         if (!(options->action == ACTION_LIST ? print_folder : print_file)(volume, path, stdout, &error)) {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "fs/node/node.h"
+#include "fs/nodes/root.h"
 
 enum { PIECE_SIZE = 256 << 10 };
 
@@ -30,9 +30,9 @@ bool print_folder(struct volume *volume, const char *path, FILE *out, struct tif
 {
     struct printer printer = {{0, print_name}, out};
     struct node node;
-    bool done = node_resolve(volume, path, &node, error);
+    bool done = node_resolve(root_of(volume), path, &node, error);
     if (done && node_is_folder(&node))
-        done = node_list(volume, &node, &printer.listing, error);
+        done = node_list(&node, &printer.listing, error);
     else if (done)
         print_name(&printer.listing, 0, path, &node);
     return finish(done, path, out, error);
@@ -53,6 +53,6 @@ static bool copy_out(struct tiff_view *view, FILE *out, struct tiff_error *error
 bool print_file(struct volume *volume, const char *path, FILE *out, struct tiff_error *error)
 {
     struct node node;
-    TIFF_AUTO_VIEW *view = node_resolve(volume, path, &node, error) ? node_open(volume, &node, error) : NULL;
+    TIFF_AUTO_VIEW *view = node_resolve(root_of(volume), path, &node, error) ? node_open(&node, error) : NULL;
     return finish(view && copy_out(view, out, error), path, out, error);
 }

@@ -7,6 +7,7 @@
 #include <linux/landlock.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
+#include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -20,11 +21,11 @@
 #define THIS_ARCHITECTURE AUDIT_ARCH_AARCH64
 #endif
 
-static void drop_capabilities(void)
+static bool drop_capabilities(void)
 {
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
     struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {{0}};
-    syscall(SYS_capset, &header, none);
+    return syscall(SYS_capset, &header, none) == 0;
 }
 
 /* A ruleset that handles every right that this kernel knows, and grants none. The headers may know fewer. */
@@ -126,7 +127,7 @@ static bool enter_seccomp(void)
         filter[count++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES);
     }
     filter[count++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW);
-    return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){count, filter}) == 0 && !SANITIZED;
+    return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){count, filter}) == 0;
 }
 #else
 static bool enter_seccomp(void)
@@ -135,13 +136,17 @@ static bool enter_seccomp(void)
 }
 #endif
 
-bool sandbox_enter(void)
+const char *sandbox_enter(void)
 {
     /* glibc loads this when a thread is first cancelled, as libfuse's are, and aborts if it cannot. */
     dlopen("libgcc_s.so.1", RTLD_NOW | RTLD_NODELETE);
-    drop_capabilities();
-    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0)
-        return false;
-    bool has_landlock = enter_landlock();
-    return enter_seccomp() || has_landlock;
+    static char warning[160];
+    bool has_no_capabilities = drop_capabilities(),
+         is_unprivileged = prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0;
+    bool has_landlock = is_unprivileged && enter_landlock(), has_seccomp = is_unprivileged && enter_seccomp();
+    snprintf(warning, sizeof warning,
+             "warning: the sandbox is incomplete, because this system refuses:%s%s%s%s",
+             has_no_capabilities ? "" : " capset", is_unprivileged ? "" : " no_new_privs",
+             has_landlock ? "" : " Landlock", has_seccomp ? "" : " seccomp");
+    return has_no_capabilities && has_landlock && has_seccomp ? NULL : warning;
 }

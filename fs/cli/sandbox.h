@@ -3,6 +3,6 @@
 
 #include <stdbool.h>
 
-/* Call it while there is one thread. Each measure is taken where the kernel has it.
- * True if the process can no longer make or change any other file. */
-bool sandbox_enter(void);
+/* Call it while there is one thread. Each measure is taken where the kernel has it. Returns NULL if all are
+ * in force, and otherwise a warning that names what is missing. */
+const char *sandbox_enter(void);

@@ -53,7 +53,7 @@ void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes)
     clock_gettime(CLOCK_REALTIME, &deadline);
     deadline.tv_sec += PATIENCE_S;
     pthread_mutex_lock(&notifier->lock);
-    if (tiff_pool_submit(notifier->thread, deliver, notice)) {
+    if (tiff_pool_submit(notifier->thread, &notifier->jobs, deliver, notice)) {
         notifier->pending++;
     } else {
         tiff_buffer_free(inodes);

@@ -5,11 +5,13 @@
 #include <pthread.h>
 
 #include "tiff/base/buffer.h"
+#include "tiff/base/pool.h"
 
 struct notifier {
     void (*drop_pages)(void *context, uint64_t inode);
     void *context;
     struct tiff_pool *thread;
+    struct tiff_jobs jobs;
     pthread_mutex_t lock;
     pthread_cond_t finished;
     unsigned pending;

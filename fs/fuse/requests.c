@@ -58,8 +58,8 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 #endif
     connection->want &= ~(FUSE_CAP_SPLICE_READ | FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ASYNC_DIO);
     /* Where edits can happen, nothing is cached for any time, and a new mtime drops a file's pages. */
-    connection->want &= channel->mount->volume->editor ? ~(FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO)
-                                                       : ~FUSE_CAP_AUTO_INVAL_DATA;
+    connection->want &= channel->mount->writable ? ~(FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO)
+                                                 : ~FUSE_CAP_AUTO_INVAL_DATA;
 }
 
 static struct fuse_entry_param entry_param(const struct mount_entry *entry)
@@ -273,8 +273,8 @@ static void on_read(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, size_t si
 static void on_write(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const char *bytes, size_t size,
                      off_t offset, struct fuse_file_info *file)
 {
-    int result = mount_write(mount_of(request), handle_of(file), offset,
-                             (struct node_content){(const uint8_t *)bytes, size}, file->writepage);
+    int result = mount_write(mount_of(request), handle_of(file), offset, (struct tiff_span){bytes, size},
+                             file->writepage);
     if (result)
         fuse_reply_err(request, result);
     else
@@ -344,10 +344,10 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t number, size_t size, o
 }
 
 /* Programs ask how much room there is before they save. */
-static void on_statfs(fuse_req_t request, fuse_ino_t number TIFF_UNUSED)
+static void on_statfs(fuse_req_t request, fuse_ino_t number)
 {
     enum { BLOCK_SIZE = 4096 };
-    struct volume *volume = mount_of(request)->volume;
+    struct volume *volume = inode_of(request, number)->volume;
     volume_begin_reading(volume);
     uint64_t used = tiff_div_up(volume->file->source->size, BLOCK_SIZE);
     uint64_t room =

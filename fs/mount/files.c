@@ -19,8 +19,7 @@ static void drop_unsaved(struct inode *inode, struct unsaved *unsaved)
 }
 
 /* The draft that a new writer goes on with: none that was refused, or left empty. */
-static struct unsaved *join_unsaved(struct mount *mount, struct inode *inode, bool blank,
-                                    struct tiff_error *error)
+static struct unsaved *join_unsaved(struct inode *inode, bool blank, struct tiff_error *error)
 {
     struct unsaved *shared = is_paged(inode) ? inode->unsaved : NULL;
     if (shared && (shared->state == UNSAVED_NOTHING || shared->state == UNSAVED_CHANGES)) {
@@ -29,17 +28,17 @@ static struct unsaved *join_unsaved(struct mount *mount, struct inode *inode, bo
         shared->users++;
         return shared;
     }
-    struct unsaved *unsaved = unsaved_new(mount->volume, &inode->target.node, blank, error);
+    struct unsaved *unsaved = unsaved_new(&inode->target.node, blank, error);
     if (unsaved)
         inode->unsaved = unsaved;
     return unsaved;
 }
 
 /* Makes the handle's draft the one that the inode shows. */
-static bool begin_change(struct mount *mount, struct handle *handle, bool blank, struct tiff_error *error)
+static bool begin_change(struct handle *handle, bool blank, struct tiff_error *error)
 {
     if (!handle->unsaved)
-        handle->unsaved = join_unsaved(mount, handle->inode, blank, error);
+        handle->unsaved = join_unsaved(handle->inode, blank, error);
     if (handle->unsaved && !inode_draft(handle->inode))
         handle->inode->unsaved = handle->unsaved;
     return handle->unsaved != NULL;
@@ -53,11 +52,11 @@ static bool note_refusal(struct inode *inode, bool done)
 
 void handle_free(struct mount *mount, struct handle *handle)
 {
-    pthread_mutex_lock(&mount->inodes.lock);
+    pthread_mutex_lock(&mount->lock);
     *handle->link = handle->next;
     if (handle->next)
         handle->next->link = handle->link;
-    pthread_mutex_unlock(&mount->inodes.lock);
+    pthread_mutex_unlock(&mount->lock);
     drop_unsaved(handle->inode, handle->unsaved);
     reader_free(&handle->reader);
     scratch_release(handle->scratch);
@@ -80,36 +79,36 @@ static struct handle *handle_new(struct mount *mount, struct inode *inode, int f
                               .scratch = scratch_retain(inode->target.scratch)};
     reader_init(&handle->reader);
     inode_retain(&mount->inodes, inode);
-    pthread_mutex_lock(&mount->inodes.lock);
+    pthread_mutex_lock(&mount->lock);
     handle->next = mount->handles;
     if (handle->next)
         handle->next->link = &handle->next;
     mount->handles = handle;
-    pthread_mutex_unlock(&mount->inodes.lock);
+    pthread_mutex_unlock(&mount->lock);
     return handle;
 }
 
-static bool prepare(struct mount *mount, struct handle *handle, bool blank, struct tiff_error *error)
+static bool prepare(struct handle *handle, bool blank, struct tiff_error *error)
 {
     const struct node *node = &handle->inode->target.node;
     if (handle->scratch)
         return !blank || scratch_truncate(handle->scratch, 0, error);
     /* Text is loaded at its first change, so that it is not older than need be. */
     if (handle->writes)
-        return (!blank && node->kind->save && node_is_writable(node) && mount->volume->editor) ||
-               begin_change(mount, handle, blank, error);
-    return !mount->volume->editor || reader_open(&handle->reader, mount->volume, node, error) ||
+        return (!blank && node->kind->save && node_is_writable(node) && handle->inode->volume->editor) ||
+               begin_change(handle, blank, error);
+    return !node->volume->editor || reader_open(&handle->reader, node, error) ||
            (error->code == ENOENT && inode_draft(handle->inode));
 }
 
 /* The page cache costs a second copy, and a large file would only push others out of it. */
-static bool is_streamed(struct mount *mount, const struct handle *handle)
+static bool is_streamed(const struct mount *mount, const struct handle *handle)
 {
     enum { SMALLEST_STREAMED = 16 << 20 };
     const struct node *node = &handle->inode->target.node;
     uint64_t size;
     return !mount->options.kernel_cache && !handle->writes && !handle->scratch && node->kind->open &&
-           node_size(mount->volume, node, &size, NULL) && size >= SMALLEST_STREAMED;
+           node_size(node, &size, NULL) && size >= SMALLEST_STREAMED;
 }
 
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
@@ -118,11 +117,11 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     struct handle *handle = handle_new(mount, inode, flags, error);
     if (!handle)
         return false;
-    if (!prepare(mount, handle, handle->writes && (flags & O_TRUNC), error)) {
+    if (!prepare(handle, handle->writes && (flags & O_TRUNC), error)) {
         handle_free(mount, handle);
         return false;
     }
-    bool lasting = !mount->volume->editor && !inode->target.node.kind->grows;
+    bool lasting = !inode->volume->editor && !inode->target.node.kind->grows;
     /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
     bool paged = (handle->scratch || node_is_mappable(&inode->target.node)) &&
                  (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
@@ -134,40 +133,19 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     return true;
 }
 
-static void begin(struct mount *mount, bool writing)
-{
-    if (writing)
-        volume_begin_writing(mount->volume);
-    else
-        volume_begin_reading(mount->volume);
-}
-
-static void end(struct mount *mount, bool writing)
-{
-    if (writing)
-        volume_end_writing(mount->volume);
-    else
-        volume_end_reading(mount->volume);
-}
-
 static void leave_handle(struct mount *mount, struct handle *handle)
 {
     if (--handle->users)
         return;
-    bool writing = handle->writes;
-    begin(mount, writing);
+    MOUNT_LOCK(mount, handle->inode, handle->writes);
     handle_free(mount, handle);
-    end(mount, writing);
 }
 
 int mount_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened)
 {
     struct tiff_error error;
-    bool writing = (flags & O_ACCMODE) != O_RDONLY;
-    begin(mount, writing);
-    bool done = handle_open(mount, inode, flags, opened, &error);
-    end(mount, writing);
-    return mount_result(mount, done, inode, NULL, &error);
+    MOUNT_LOCK(mount, inode, (flags & O_ACCMODE) != O_RDONLY);
+    return mount_result(mount, handle_open(mount, inode, flags, opened, &error), inode, NULL, &error);
 }
 
 static bool read_draft(struct draft *draft, struct tiff_extent range, struct delivery *delivery,
@@ -187,8 +165,8 @@ static struct scratch *scratch_of(const struct handle *handle)
     return handle->scratch || handle->unsaved ? handle->scratch : handle->inode->target.scratch;
 }
 
-static bool read_handle(struct mount *mount, struct handle *handle, struct tiff_extent range,
-                        struct delivery *delivery, struct tiff_error *error)
+static bool read_handle(struct handle *handle, struct tiff_extent range, struct delivery *delivery,
+                        struct tiff_error *error)
 {
     const struct inode *inode = handle->inode;
     const struct scratch *scratch = scratch_of(handle);
@@ -204,7 +182,7 @@ static bool read_handle(struct mount *mount, struct handle *handle, struct tiff_
     const struct unsaved *unsaved = is_paged(inode) ? inode_draft(inode) : handle->unsaved;
     if (unsaved)
         return read_draft(unsaved->draft, range, delivery, error);
-    return reader_read(&handle->reader, mount->volume, &inode->target.node, range, delivery, error);
+    return reader_read(&handle->reader, &inode->target.node, range, delivery, error);
 }
 
 int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent range,
@@ -213,57 +191,54 @@ int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent ra
     struct tiff_error error;
     /* Once the answer is delivered, the kernel may close the handle. */
     handle->users++;
-    volume_begin_reading(mount->volume);
-    bool done = read_handle(mount, handle, range, delivery, &error) || refuse_lost(&error);
-    volume_end_reading(mount->volume);
+    volume_begin_reading(handle->inode->volume);
+    bool done = read_handle(handle, range, delivery, &error) || refuse_lost(&error);
+    volume_end_reading(handle->inode->volume);
     int result = mount_result(mount, done, handle->inode, NULL, &error);
     leave_handle(mount, handle);
     return result;
 }
 
-static bool write_handle(struct mount *mount, struct handle *handle, uint64_t offset,
-                         struct node_content content, bool appends, struct tiff_error *error)
+static bool write_handle(struct handle *handle, uint64_t offset, struct tiff_span content, bool appends,
+                         struct tiff_error *error)
 {
     struct scratch *scratch = scratch_of(handle);
     if (scratch)
-        return scratch_write(scratch, appends ? scratch->bytes.size : offset, content.bytes, content.size,
+        return scratch_write(scratch, appends ? scratch->bytes.size : offset, content.at, content.size,
                              error);
-    return begin_change(mount, handle, false, error) &&
+    return begin_change(handle, false, error) &&
            note_refusal(handle->inode,
                         unsaved_write(handle->unsaved, appends ? unsaved_size(handle->unsaved) : offset,
-                                      content.bytes, content.size, error));
+                                      content.at, content.size, error));
 }
 
-int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct node_content content,
+int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct tiff_span content,
                 bool mapped)
 {
     struct tiff_error error;
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, handle->inode, true);
     handle->was_mapped = mapped;
-    bool done = write_handle(mount, handle, offset, content, handle->appends && !mapped, &error) ||
-                refuse_lost(&error);
-    volume_end_writing(mount->volume);
+    bool done =
+        write_handle(handle, offset, content, handle->appends && !mapped, &error) || refuse_lost(&error);
     return mount_result(mount, done, handle->inode, NULL, &error);
 }
 
-static bool save_handle(struct mount *mount, struct handle *handle, struct tiff_error *error)
+static bool save_handle(struct handle *handle, struct tiff_error *error)
 {
     struct inode *inode = handle->inode;
     if (inode->deleted || inode->target.scratch)
         return true;
     if (handle->scratch)
-        return !handle->scratch->changed ||
-               scratch_save(handle->scratch, mount->volume, &inode->target.node, error);
+        return !handle->scratch->changed || scratch_save(handle->scratch, &inode->target.node, error);
     return !handle->unsaved || note_refusal(inode, unsaved_save(handle->unsaved, error));
 }
 
-static bool truncate_handle(struct mount *mount, struct handle *handle, uint64_t size,
-                            struct tiff_error *error)
+static bool truncate_handle(struct handle *handle, uint64_t size, struct tiff_error *error)
 {
     struct scratch *scratch = scratch_of(handle);
     if (scratch)
         return scratch_truncate(scratch, size, error);
-    return begin_change(mount, handle, size == 0, error) &&
+    return begin_change(handle, size == 0, error) &&
            note_refusal(handle->inode, unsaved_truncate(handle->unsaved, size, error));
 }
 
@@ -276,7 +251,7 @@ static bool truncate_by_name(struct mount *mount, struct inode *inode, uint64_t 
     struct handle *handle = handle_new(mount, inode, O_WRONLY, error);
     if (!handle)
         return false;
-    bool done = truncate_handle(mount, handle, size, error) && save_handle(mount, handle, error);
+    bool done = truncate_handle(handle, size, error) && save_handle(handle, error);
     handle_free(mount, handle);
     return done;
 }
@@ -284,10 +259,9 @@ static bool truncate_by_name(struct mount *mount, struct inode *inode, uint64_t 
 int mount_truncate(struct mount *mount, struct inode *inode, struct handle *handle, uint64_t size)
 {
     struct tiff_error error;
-    volume_begin_writing(mount->volume);
-    bool done = handle && handle->writes ? truncate_handle(mount, handle, size, &error)
+    MOUNT_LOCK(mount, inode, true);
+    bool done = handle && handle->writes ? truncate_handle(handle, size, &error)
                                          : truncate_by_name(mount, inode, size, &error);
-    volume_end_writing(mount->volume);
     return mount_result(mount, done, inode, NULL, &error);
 }
 
@@ -296,10 +270,9 @@ int mount_save(struct mount *mount, struct handle *handle)
     struct tiff_error error;
     if (!handle->writes)
         return 0;
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, handle->inode, true);
     bool known = handle->unsaved && unsaved_is_refused(handle->unsaved);
-    bool done = save_handle(mount, handle, &error) || refuse_lost(&error);
-    volume_end_writing(mount->volume);
+    bool done = save_handle(handle, &error) || refuse_lost(&error);
     /* A refusal is logged when it is made: a late close must not bury a newer one. */
     return known && !done ? error.code : mount_result(mount, done, handle->inode, NULL, &error);
 }
@@ -315,21 +288,4 @@ void mount_save_mapped(struct mount *mount)
     for (struct handle *handle = mount->handles; handle; handle = handle->next)
         if (handle->was_mapped)
             mount_save(mount, handle);
-}
-
-void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes)
-{
-    if (!mount->volume->editor)
-        return;
-    volume_begin_reading(mount->volume);
-    pthread_mutex_lock(&mount->inodes.lock);
-    for (struct handle *handle = mount->handles; handle; handle = handle->next) {
-        const struct node *node = &handle->inode->target.node;
-        if (node->dir && node_is_mappable(node) && handle->generation != node->dir->generation) {
-            handle->generation = node->dir->generation;
-            tiff_buffer_add_integer(inodes, sizeof(uint64_t), false, (uintptr_t)handle->inode);
-        }
-    }
-    pthread_mutex_unlock(&mount->inodes.lock);
-    volume_end_reading(mount->volume);
 }

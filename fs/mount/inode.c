@@ -6,12 +6,14 @@
 
 void inode_table_init(struct inode_table *table, struct node root)
 {
-    *table = (struct inode_table){.lock = PTHREAD_MUTEX_INITIALIZER, .root = {.target.node = root}};
+    *table = (struct inode_table){.lock = PTHREAD_MUTEX_INITIALIZER,
+                                  .root = {.volume = volume_retain(root.volume), .target.node = root}};
 }
 
 static void free_inode(struct inode *inode)
 {
     scratch_release(inode->target.scratch);
+    volume_release(inode->volume);
     free(inode->name);
     free(inode);
 }
@@ -22,6 +24,7 @@ void inode_table_free(struct inode_table *table)
         if (table->by_name.slots[i].value)
             free_inode(table->by_name.slots[i].value);
     tiff_map_free(&table->by_name);
+    volume_release(table->root.volume);
 }
 
 static uint64_t hash_of(const struct inode *parent, const char *name)
@@ -51,7 +54,11 @@ static struct inode *add_inode(struct inode_table *table, struct inode *parent, 
         free(own_name);
         return NULL;
     }
-    *inode = (struct inode){.target = target, .parent = parent, .name = own_name, .named = true};
+    *inode = (struct inode){.volume = volume_retain(target.scratch ? parent->volume : target.node.volume),
+                            .target = target,
+                            .parent = parent,
+                            .name = own_name,
+                            .named = true};
     scratch_retain(target.scratch);
     parent->references++;
 

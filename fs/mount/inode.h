@@ -12,6 +12,8 @@ struct target {
 };
 
 struct inode {
+    struct volume *volume; /* of which it holds a reference */
+
     /* These change only while the volume's lock is held alone. */
     struct target target;
     struct unsaved *unsaved; /* the latest, while somebody has it */

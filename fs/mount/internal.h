@@ -18,6 +18,17 @@ struct handle {
     bool was_mapped;     /* its last write came from a mapping */
 };
 
+/* Holds an inode's volume, and its lock, to the end of the scope. */
+struct mount_guard {
+    struct mount *mount;
+    struct volume *volume;
+    bool exclusive;
+};
+struct mount_guard mount_lock(struct mount *mount, const struct inode *inode, bool exclusive);
+void mount_unlock(struct mount_guard *guard);
+#define MOUNT_LOCK(mount, inode, exclusive)                                                                  \
+    TIFF_CLEANUP(mount_unlock) TIFF_UNUSED struct mount_guard guard = mount_lock(mount, inode, exclusive)
+
 /* 0 if `done`. Else logs the error under the inode's path, or that of `name` in it, and gives its errno. */
 int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
                  const struct tiff_error *error);

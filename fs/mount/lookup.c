@@ -1,65 +1,12 @@
-/* The mount as a whole, and the calls that only look. */
+/* The calls that only look. */
 #include <string.h>
 
 #include "fs/mount/internal.h"
-#include "fs/volume/error_log.h"
 #include "tiff/base/hash.h"
 
 /* A listing is "." and "..", the folder's nodes, and then its scratch files. */
 enum { FIRST_NODE = 2 };
 static const uint64_t first_scratch = (UINT64_C(1) << 62) + FIRST_NODE;
-
-struct mount *mount_new(struct volume *volume, struct mount_options options, struct tiff_error *error)
-{
-    struct mount *mount = tiff_allocate(1, sizeof *mount, error);
-    if (!mount)
-        return NULL;
-    *mount = (struct mount){.volume = volume, .options = options};
-    inode_table_init(&mount->inodes, node_root());
-    return mount;
-}
-
-void mount_free(struct mount *mount)
-{
-    if (!mount)
-        return;
-    while (mount->handles) {
-        struct handle *handle = mount->handles;
-        const struct unsaved *unsaved = handle->unsaved;
-        if (unsaved && unsaved->users == 1 && unsaved->state == UNSAVED_CHANGES && unsaved_size(unsaved))
-            mount_result(
-                mount, false, handle->inode, NULL,
-                &(struct tiff_error){EIO, "it was still open at unmount, and its changes are not saved"});
-        handle_free(mount, handle);
-    }
-    while (mount->scratch.first) {
-        struct scratch *scratch = mount->scratch.first;
-        error_log_add(mount->volume->log, scratch->name,
-                      "this scratch file was left at unmount, and never reached the TIFF");
-        scratch_unlink(scratch);
-    }
-    inode_table_free(&mount->inodes);
-    free(mount);
-}
-
-int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
-                 const struct tiff_error *error)
-{
-    if (done || error->code == ENOENT)
-        return done ? 0 : ENOENT;
-    TIFF_AUTO_BUFFER path = {0};
-    inode_path(&mount->inodes, inode, &path);
-    if (name)
-        tiff_buffer_printf(&path, "%s%s", path.size ? "/" : "", name);
-    error_log_add(mount->volume->log, path.size ? tiff_buffer_text(&path) : ".", error->message);
-    return error->code;
-}
-
-bool refuse_lost(struct tiff_error *error)
-{
-    return error->code == ENOENT &&
-           tiff_fail(error, ESTALE, "an edit has deleted this file while it was open");
-}
 
 /* The same for every spelling of a name, and for as long as the mount lasts. */
 static struct stat identify(const struct target *target)
@@ -68,17 +15,18 @@ static struct stat identify(const struct target *target)
     if (target->scratch)
         return (struct stat){.st_ino = tiff_hash(~target->scratch->number) >> 1,
                              .st_mode = target->scratch->status.st_mode};
-    uint64_t hash =
-        tiff_hash(tiff_hash(tiff_hash((uintptr_t)node->kind) + (uintptr_t)node->dir) + node->index);
+    uint64_t hash = tiff_hash(
+        tiff_hash_text(node->volume->file->id << 32 | (node->dir ? node->dir->id + 1 : 0), node->kind->name) +
+        node->index);
     return (struct stat){.st_ino = hash >> 1, .st_mode = node_is_folder(node) ? S_IFDIR : S_IFREG};
 }
 
 static mode_t permissions_of(const struct mount *mount, const struct node *node)
 {
-    mode_t granted = mount->volume->status.st_mode, mode = granted & 0444;
+    mode_t granted = node->volume->status.st_mode, mode = granted & 0444;
     if (node_is_folder(node))
         mode |= mode >> 2;
-    if (mount->volume->editor && node_is_writable(node))
+    if (node->volume->editor && node_is_writable(node))
         mode |= granted & 0222;
     return mode & ~mount->options.umask;
 }
@@ -88,8 +36,8 @@ const struct unsaved *inode_draft(const struct inode *inode)
     return inode->unsaved && inode->unsaved->state == UNSAVED_CHANGES ? inode->unsaved : NULL;
 }
 
-static bool measure(struct mount *mount, const struct inode *inode, const struct handle *handle,
-                    uint64_t *size, struct tiff_error *error)
+static bool measure(const struct inode *inode, const struct handle *handle, uint64_t *size,
+                    struct tiff_error *error)
 {
     const struct node *node = &inode->target.node;
     bool has_own = handle && handle->unsaved && !node->kind->draft;
@@ -100,13 +48,13 @@ static bool measure(struct mount *mount, const struct inode *inode, const struct
     }
     /* What is open stays a file, though it is deleted or not yet saved. But the kernel ends a read of pages
      * at the size, so that 0 would pass for the end of the pixels. */
-    return node_size(mount->volume, node, size, error) || (error->code == ENOENT && !node_is_folder(node) &&
-                                                           (!node_is_mappable(node) || refuse_lost(error)));
+    return node_size(node, size, error) || (error->code == ENOENT && !node_is_folder(node) &&
+                                            (!node_is_mappable(node) || refuse_lost(error)));
 }
 
 static void describe_node(const struct mount *mount, const struct inode *inode, struct stat *status)
 {
-    const struct stat *source = &mount->volume->status;
+    const struct stat *source = &inode->volume->status;
     status->st_mode |= permissions_of(mount, &inode->target.node);
     status->st_uid = mount->options.has_uid ? mount->options.uid : source->st_uid;
     status->st_gid = mount->options.has_gid ? mount->options.gid : source->st_gid;
@@ -129,11 +77,11 @@ bool mount_describe(struct mount *mount, struct inode *inode, const struct handl
         status->st_ino = number;
     } else {
         uint64_t size;
-        if (!measure(mount, inode, handle, &size, error))
+        if (!measure(inode, handle, &size, error))
             return false;
         describe_node(mount, inode, status);
         status->st_size = (off_t)tiff_min(size, INT64_MAX);
-        entry->lasting = !mount->volume->editor && !target->node.kind->grows;
+        entry->lasting = !inode->volume->editor && !target->node.kind->grows;
     }
     /* One link, for a folder, tells `find` that the number of its subfolders is not known. */
     status->st_nlink = !inode->deleted;
@@ -148,9 +96,9 @@ bool mount_find(struct mount *mount, struct inode *parent, const char *name, str
     *target = (struct target){0};
     if (strlen(name) >= NODE_NAME_SIZE)
         return tiff_fail(error, ENAMETOOLONG, "the name is too long");
-    if (node_lookup(mount->volume, &parent->target.node, name, &target->node, error))
+    if (node_lookup(&parent->target.node, name, &target->node, error))
         return true;
-    if (error->code != ENOENT || !mount->volume->editor)
+    if (error->code != ENOENT || !parent->volume->editor)
         return false;
     *target = (struct target){.scratch = scratch_find(&mount->scratch, &parent->target.node, name)};
     /* A new tag has its name from when it is opened, though the TIFF gets it only at the save. */
@@ -167,50 +115,53 @@ bool mount_enter(struct mount *mount, struct inode *parent, const char *name, st
                  struct mount_entry *entry, struct tiff_error *error)
 {
     struct inode *inode = inode_get(&mount->inodes, parent, name, target, error);
-    if (inode && mount_describe(mount, inode, NULL, entry, error))
-        return true;
-    if (inode)
+    if (!inode)
+        return false;
+    /* The caller has locked only the parent's volume. */
+    bool crosses = inode->volume != parent->volume;
+    if (crosses)
+        volume_begin_reading(inode->volume);
+    bool done = mount_describe(mount, inode, NULL, entry, error);
+    if (crosses)
+        volume_end_reading(inode->volume);
+    if (!done)
         inode_release(&mount->inodes, inode, 1);
-    return false;
+    return done;
 }
 
 int mount_lookup(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry)
 {
     struct tiff_error error;
     struct target target;
-    volume_begin_reading(mount->volume);
+    MOUNT_LOCK(mount, parent, false);
     bool done = mount_find(mount, parent, name, &target, &error) &&
                 mount_enter(mount, parent, name, target, entry, &error);
-    volume_end_reading(mount->volume);
     return mount_result(mount, done, parent, name, &error);
 }
 
 int mount_stat(struct mount *mount, struct inode *inode, struct handle *handle, struct mount_entry *entry)
 {
     struct tiff_error error;
-    volume_begin_reading(mount->volume);
+    MOUNT_LOCK(mount, inode, false);
     bool done = mount_describe(mount, inode, handle, entry, &error);
-    volume_end_reading(mount->volume);
     return mount_result(mount, done, inode, NULL, &error);
 }
 
 int mount_read_link(struct mount *mount, struct inode *inode, struct tiff_buffer *out)
 {
-    volume_begin_reading(mount->volume);
+    MOUNT_LOCK(mount, inode, false);
     const struct scratch *scratch = inode->target.scratch;
     if (scratch)
         tiff_buffer_add(out, scratch->bytes.data, scratch->bytes.size);
-    volume_end_reading(mount->volume);
     return !scratch ? EINVAL : out->failed ? ENOMEM : 0;
 }
 
 int mount_attributes(struct mount *mount, struct inode *inode, struct tiff_buffer *out)
 {
     struct tiff_error error;
-    volume_begin_reading(mount->volume);
-    bool done = inode->target.scratch || node_attributes(mount->volume, &inode->target.node, out, &error) ||
-                error.code == ENOENT;
-    volume_end_reading(mount->volume);
+    MOUNT_LOCK(mount, inode, false);
+    bool done =
+        inode->target.scratch || node_attributes(&inode->target.node, out, &error) || error.code == ENOENT;
     return mount_result(mount, done, inode, NULL, &error);
 }
 
@@ -250,15 +201,16 @@ int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *
     struct tiff_error error;
     struct lister lister = {
         {tiff_max(listing->start, FIRST_NODE) - FIRST_NODE, list_node}, mount, folder, listing, false};
-    volume_begin_reading(mount->volume);
+    MOUNT_LOCK(mount, folder, false);
     list_target(&lister, 0, ".", folder->target, false);
     list_target(&lister, 1, "..", (folder->parent ? folder->parent : folder)->target, false);
     bool done = lister.full || listing->start >= first_scratch ||
-                node_list(mount->volume, &folder->target.node, &lister.listing, &error);
+                node_list(&folder->target.node, &lister.listing, &error);
+    pthread_mutex_lock(&mount->scratch.lock);
     for (struct scratch *scratch = mount->scratch.first; done && scratch; scratch = scratch->next)
         if (node_equal(&scratch->folder, &folder->target.node))
             list_target(&lister, first_scratch + scratch->number, scratch->name,
                         (struct target){.scratch = scratch}, false);
-    volume_end_reading(mount->volume);
+    pthread_mutex_unlock(&mount->scratch.lock);
     return mount_result(mount, done, folder, NULL, &error);
 }

@@ -14,15 +14,18 @@ struct mount_options {
 };
 
 struct mount {
-    struct volume *volume;
     struct mount_options options;
+    bool writable;
     struct inode_table inodes;
     struct scratch_list scratch;
-    struct handle *handles; /* those that are open, under the lock of the inodes */
+
+    pthread_mutex_t lock;        /* for the two below. What belongs to one file is under its volume's lock. */
+    struct handle *handles;      /* those that are open */
+    struct tiff_buffer outdated; /* for mount_take_outdated() */
 };
 
-/* The volume stays the caller's. Freeing drops what is not saved, and logs it. */
-struct mount *mount_new(struct volume *volume, struct mount_options options, struct tiff_error *error);
+/* The nodes below `root` may be of other volumes. Freeing drops what is not saved, and logs it. */
+struct mount *mount_new(struct node root, struct mount_options options, struct tiff_error *error);
 void mount_free(struct mount *mount);
 
 /* Looking. */
@@ -64,7 +67,7 @@ int mount_open(struct mount *mount, struct inode *inode, int flags, struct mount
 int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent range,
                struct delivery *delivery);
 /* `mapped`: the bytes come from a mapping, so the offset holds even for a handle that appends. */
-int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct node_content content,
+int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct tiff_span content,
                 bool mapped);
 /* `handle` may be NULL. */
 int mount_truncate(struct mount *mount, struct inode *inode, struct handle *handle, uint64_t size);

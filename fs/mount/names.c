@@ -10,17 +10,16 @@ static bool find_place(struct mount *mount, struct inode *parent, const char *na
                        struct target *target, struct tiff_error *error)
 {
     const struct node *folder = &parent->target.node;
-    if (!node_check_editable(mount->volume, &parent->target.node, error))
+    if (!node_check_editable(&parent->target.node, error))
         return false;
     if (mount_find(mount, parent, name, target, error))
         return true;
     if (error->code != ENOENT || (folder->dir && folder->dir->removed))
         return false;
-    if (folder->kind->create &&
-        folder->kind->create(mount->volume, folder, name, temporary, &target->node, error))
+    if (folder->kind->create && folder->kind->create(folder, name, temporary, &target->node, error))
         return true;
     *target = (struct target){0};
-    if (error->code == ENOENT && !temporary && scratch_is_plain_word(name))
+    if (error->code == ENOENT && !temporary && node_is_plain_word(name))
         return tiff_fail(error, EINVAL,
                          "a file of this name would never reach the TIFF; tags are saved under tags/");
     return error->code == ENOENT;
@@ -60,9 +59,8 @@ int mount_create(struct mount *mount, struct inode *parent, const char *name, in
                  const struct stat *status, struct mount_entry *entry, struct mount_opened *opened)
 {
     struct tiff_error error;
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, parent, true);
     bool done = create(mount, parent, name, flags, status, entry, opened, &error);
-    volume_end_writing(mount->volume);
     return mount_result(mount, done, parent, name, &error);
 }
 
@@ -76,11 +74,10 @@ int mount_make_link(struct mount *mount, struct inode *parent, const char *name,
 {
     struct tiff_error error;
     struct target target;
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, parent, true);
     bool done = find_place(mount, parent, name, false, &target, &error) &&
                 (!target.node.kind || refuse_link(&error)) &&
                 add_scratch(mount, parent, name, status, text, entry, &error);
-    volume_end_writing(mount->volume);
     return mount_result(mount, done, parent, name, &error);
 }
 
@@ -89,29 +86,41 @@ static bool make_folder(struct mount *mount, struct inode *parent, const char *n
 {
     const struct node *folder = &parent->target.node;
     struct target made = {0};
-    if (!node_check_editable(mount->volume, &parent->target.node, error))
+    if (!node_check_editable(&parent->target.node, error))
         return false;
     if (!folder->kind->make_folder)
         return tiff_fail(error, EPERM,
                          "no folder can be made here; an image's directory can be given exif and gps");
-    return folder->kind->make_folder(mount->volume, folder, name, &made.node, error) &&
+    return folder->kind->make_folder(folder, name, &made.node, error) &&
            mount_enter(mount, parent, name, made, entry, error);
 }
 
 int mount_make_folder(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry)
 {
     struct tiff_error error;
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, parent, true);
     bool done = make_folder(mount, parent, name, entry, &error);
-    volume_end_writing(mount->volume);
     return mount_result(mount, done, parent, name, &error);
+}
+
+static bool remove_node(const struct node *node, struct tiff_error *error)
+{
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(node->volume->editor, error);
+    return edit && node->kind->remove(node, edit, error) && tiff_edit_commit(edit, error);
+}
+
+static bool move_node(const struct node *from, const struct node *to, struct tiff_error *error)
+{
+    if (!from->kind->move)
+        return tiff_fail(error, EPERM, "only a tag can be moved onto another; use cp");
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(from->volume->editor, error);
+    return edit && from->kind->move(from, to, edit, error) && tiff_edit_commit(edit, error);
 }
 
 static bool remove_name(struct mount *mount, struct inode *parent, const char *name, struct tiff_error *error)
 {
     struct target target;
-    if (!node_check_editable(mount->volume, &parent->target.node, error) ||
-        !mount_find(mount, parent, name, &target, error))
+    if (!node_check_editable(&parent->target.node, error) || !mount_find(mount, parent, name, &target, error))
         return false;
     const struct node *node = &target.node;
     if (target.scratch)
@@ -123,7 +132,7 @@ static bool remove_name(struct mount *mount, struct inode *parent, const char *n
         return tiff_fail(
             error, EPERM,
             "this cannot be deleted: only tags, pages and child directories can; to replace a file, use cp");
-    else if (!node->kind->remove(mount->volume, node, error) && error->code != ENOENT)
+    else if (!remove_node(node, error) && error->code != ENOENT)
         return false;
     inode_delete(&mount->inodes, parent, name);
     return true;
@@ -132,9 +141,8 @@ static bool remove_name(struct mount *mount, struct inode *parent, const char *n
 int mount_remove(struct mount *mount, struct inode *parent, const char *name)
 {
     struct tiff_error error;
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, parent, true);
     bool done = remove_name(mount, parent, name, &error);
-    volume_end_writing(mount->volume);
     return mount_result(mount, done, parent, name, &error);
 }
 
@@ -144,7 +152,7 @@ static struct scratch *back_up(struct mount *mount, struct inode *inode, struct 
     struct mount_entry entry;
     if (!mount_describe(mount, inode, NULL, &entry, error))
         return NULL;
-    TIFF_AUTO_VIEW *view = node_open(mount->volume, &inode->target.node, error);
+    TIFF_AUTO_VIEW *view = node_open(&inode->target.node, error);
     struct scratch *backup = view ? scratch_new(&mount->scratch, &entry.status, error) : NULL;
     if (backup && scratch_truncate(backup, view->size, error) &&
         tiff_view_read(view, 0, backup->bytes.data, view->size, error))
@@ -153,19 +161,16 @@ static struct scratch *back_up(struct mount *mount, struct inode *inode, struct 
     return NULL;
 }
 
-static bool move_onto_node(struct mount *mount, const struct target *from, const struct node *to,
-                           struct tiff_error *error)
+static bool move_onto_node(const struct target *from, const struct node *to, struct tiff_error *error)
 {
     struct scratch *scratch = from->scratch;
     if (!scratch && node_equal(&from->node, to))
         return true;
     if (!scratch)
-        return from->node.kind->move
-                   ? from->node.kind->move(mount->volume, &from->node, to, error)
-                   : tiff_fail(error, EPERM, "only a tag can be moved onto another; use cp");
+        return move_node(&from->node, to, error);
     if (S_ISLNK(scratch->status.st_mode))
         return refuse_link(error);
-    if (!scratch_save(scratch, mount->volume, to, error))
+    if (!scratch_save(scratch, to, error))
         return false;
     scratch_unlink(scratch);
     return true;
@@ -184,7 +189,7 @@ static bool rename_inode(struct mount *mount, struct inode *inode, struct inode 
         return false;
     memcpy(name, new_name, strlen(new_name) + 1);
     if (to.node.kind) {
-        if (!move_onto_node(mount, &inode->target, &to.node, error))
+        if (!move_onto_node(&inode->target, &to.node, error))
             return false;
     } else {
         to.scratch =
@@ -206,22 +211,21 @@ int mount_rename(struct mount *mount, struct inode *parent, const char *name, st
     struct tiff_error error;
     struct target from;
     struct inode *inode = NULL;
-    volume_begin_writing(mount->volume);
-    if (node_check_editable(mount->volume, &parent->target.node, &error) &&
-        mount_find(mount, parent, name, &from, &error))
+    if (parent->volume != new_parent->volume)
+        return EXDEV;
+    MOUNT_LOCK(mount, parent, true);
+    if (node_check_editable(&parent->target.node, &error) && mount_find(mount, parent, name, &from, &error))
         inode = inode_get(&mount->inodes, parent, name, from, &error);
     bool done = inode && rename_inode(mount, inode, new_parent, new_name, &error);
     if (inode)
         inode_release(&mount->inodes, inode, 1);
-    volume_end_writing(mount->volume);
     return mount_result(mount, done, new_parent, new_name, &error);
 }
 
 void mount_change_status(struct mount *mount, struct inode *inode,
                          void (*change)(struct stat *status, const void *context), const void *context)
 {
-    volume_begin_writing(mount->volume);
+    MOUNT_LOCK(mount, inode, true);
     if (inode->target.scratch)
         change(&inode->target.scratch->status, context);
-    volume_end_writing(mount->volume);
 }

@@ -20,11 +20,11 @@ static bool add_edits(struct tiff_dir *dir, void *context, struct tiff_error *er
 }
 
 /* Changes whenever the node's bytes may have. */
-static uint64_t edits_of(const struct volume *volume, const struct node *node)
+static uint64_t edits_of(const struct node *node)
 {
     uint64_t edits = 0;
     if (!node->dir || node->dir->orphan)
-        return volume->generation;
+        return node->volume->generation;
     tiff_dir_walk(node->dir, add_edits, &edits, NULL);
     return edits;
 }
@@ -38,13 +38,12 @@ static struct tiff_view *copy_of(struct tiff_view *view, struct tiff_error *erro
     return tiff_view_read(view, 0, bytes.data, bytes.size, error) ? tiff_view_of_buffer(&bytes, error) : NULL;
 }
 
-bool reader_open(struct reader *reader, struct volume *volume, const struct node *node,
-                 struct tiff_error *error)
+bool reader_open(struct reader *reader, const struct node *node, struct tiff_error *error)
 {
     const struct node_kind *kind = node->kind;
-    TIFF_AUTO_VIEW *view = node_open(volume, node, error);
+    TIFF_AUTO_VIEW *view = node_open(node, error);
     bool is_snapshot = !kind->open && !kind->extent;
-    if (view && !is_snapshot && volume->editor && kind->save && view->size <= LARGEST_SNAPSHOT) {
+    if (view && !is_snapshot && node->volume->editor && kind->save && view->size <= LARGEST_SNAPSHOT) {
         TIFF_AUTO_VIEW *original = tiff_steal(&view);
         view = copy_of(original, error);
         is_snapshot = true;
@@ -54,23 +53,23 @@ bool reader_open(struct reader *reader, struct volume *volume, const struct node
     tiff_view_close(reader->view);
     reader->view = tiff_steal(&view);
     reader->is_snapshot = is_snapshot;
-    reader->generation = volume->generation;
-    reader->edits = volume->editor ? edits_of(volume, node) : 0;
+    reader->generation = node->volume->generation;
+    reader->edits = node->volume->editor ? edits_of(node) : 0;
     return true;
 }
 
-static bool catch_up(struct reader *reader, struct volume *volume, const struct node *node, uint64_t offset,
+static bool catch_up(struct reader *reader, const struct node *node, uint64_t offset,
                      struct tiff_error *error)
 {
     if (!reader->view || (node->kind->grows && (offset == 0 || offset >= reader->view->size)))
-        return reader_open(reader, volume, node, error);
-    if (reader->generation == volume->generation)
+        return reader_open(reader, node, error);
+    if (reader->generation == node->volume->generation)
         return true;
     /* A file that is deleted while it is open can still be read. */
     if (reader->is_snapshot)
-        return offset > 0 || reader_open(reader, volume, node, error) || error->code == ENOENT;
-    if (offset == 0 || node_is_mappable(node) || reader->edits == edits_of(volume, node))
-        return reader_open(reader, volume, node, error);
+        return offset > 0 || reader_open(reader, node, error) || error->code == ENOENT;
+    if (offset == 0 || node_is_mappable(node) || reader->edits == edits_of(node))
+        return reader_open(reader, node, error);
     return offset >= reader->view->size ||
            tiff_fail(error, ESTALE, "an edit has changed this file while it was being read; read it again");
 }
@@ -118,21 +117,21 @@ static bool deliver(struct tiff_view *view, const struct tiff_source *source, st
     return true;
 }
 
-bool reader_read(struct reader *reader, struct volume *volume, const struct node *node,
-                 struct tiff_extent range, struct delivery *delivery, struct tiff_error *error)
+bool reader_read(struct reader *reader, const struct node *node, struct tiff_extent range,
+                 struct delivery *delivery, struct tiff_error *error)
 {
     pthread_mutex_lock(&reader->lock);
-    bool done = catch_up(reader, volume, node, range.offset, error);
+    bool done = catch_up(reader, node, range.offset, error);
     struct tiff_view *view = reader->view;
     /* A view that is current stays so while the volume's lock is held; a snapshot may be renewed at any time.
      */
-    bool shared =
-        done && view->ops->thread_safe && !reader->is_snapshot && reader->generation == volume->generation;
+    bool shared = done && view->ops->thread_safe && !reader->is_snapshot &&
+                  reader->generation == node->volume->generation;
     if (shared)
         pthread_mutex_unlock(&reader->lock);
     if (done) {
         range.length = tiff_clip(range.offset, range.length, view->size);
-        done = deliver(view, volume->file->source, range, delivery, error);
+        done = deliver(view, node->volume->file->source, range, delivery, error);
     }
     if (!shared)
         pthread_mutex_unlock(&reader->lock);

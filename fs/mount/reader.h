@@ -28,9 +28,8 @@ void reader_init(struct reader *reader);
 void reader_free(struct reader *reader);
 
 /* Optional: the first read does it otherwise. */
-bool reader_open(struct reader *reader, struct volume *volume, const struct node *node,
-                 struct tiff_error *error);
+bool reader_open(struct reader *reader, const struct node *node, struct tiff_error *error);
 
 /* Delivers what the file has of the range, or else fails. */
-bool reader_read(struct reader *reader, struct volume *volume, const struct node *node,
-                 struct tiff_extent range, struct delivery *delivery, struct tiff_error *error);
+bool reader_read(struct reader *reader, const struct node *node, struct tiff_extent range,
+                 struct delivery *delivery, struct tiff_error *error);

@@ -1,6 +1,5 @@
 #include "fs/mount/scratch.h"
 
-#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -8,14 +7,6 @@
 #include "fs/node/draft.h"
 
 enum { MAX_FILES = 4096, MAX_BYTES = 1 << 30 };
-
-bool scratch_is_plain_word(const char *name)
-{
-    size_t length = 0;
-    while (isalnum((unsigned char)name[length]))
-        length++;
-    return isalpha((unsigned char)name[0]) && name[length] == 0;
-}
 
 static void mark_changed(struct scratch *scratch)
 {
@@ -51,6 +42,7 @@ void scratch_release(struct scratch *scratch)
         return;
     scratch->list->bytes_held -= scratch->bytes.size;
     tiff_buffer_free(&scratch->bytes);
+    volume_release(scratch->folder.volume);
     free(scratch);
 }
 
@@ -68,39 +60,48 @@ void scratch_place(struct scratch *scratch, const struct node *folder, const cha
     struct scratch *replaced = scratch_find(scratch->list, folder, name);
     if (replaced && replaced != scratch)
         scratch_unlink(replaced);
+    if (!scratch->folder.volume)
+        volume_retain(folder->volume);
+    pthread_mutex_lock(&scratch->list->lock);
     scratch->folder = *folder;
     snprintf(scratch->name, sizeof scratch->name, "%s", name);
     struct scratch **link = link_to(scratch);
-    if (*link == scratch)
-        return;
-    scratch->next = *link;
-    *link = scratch_retain(scratch);
-    scratch->list->count++;
+    if (*link != scratch) {
+        scratch->next = *link;
+        *link = scratch_retain(scratch);
+        scratch->list->count++;
+    }
+    pthread_mutex_unlock(&scratch->list->lock);
 }
 
 void scratch_unlink(struct scratch *scratch)
 {
+    pthread_mutex_lock(&scratch->list->lock);
     struct scratch **link = link_to(scratch);
-    if (*link != scratch)
-        return;
-    *link = scratch->next;
-    scratch->list->count--;
-    scratch_release(scratch);
+    bool is_listed = *link == scratch;
+    if (is_listed)
+        *link = scratch->next;
+    scratch->list->count -= is_listed;
+    pthread_mutex_unlock(&scratch->list->lock);
+    if (is_listed)
+        scratch_release(scratch);
 }
 
-struct scratch *scratch_find(const struct scratch_list *list, const struct node *folder, const char *name)
+struct scratch *scratch_find(struct scratch_list *list, const struct node *folder, const char *name)
 {
+    pthread_mutex_lock(&list->lock);
     struct scratch *scratch = list->first;
     while (scratch && !(node_equal(&scratch->folder, folder) && strcmp(scratch->name, name) == 0))
         scratch = scratch->next;
+    pthread_mutex_unlock(&list->lock);
     return scratch;
 }
 
-bool scratch_save(struct scratch *scratch, struct volume *volume, const struct node *node,
-                  struct tiff_error *error)
+bool scratch_save(struct scratch *scratch, const struct node *node, struct tiff_error *error)
 {
-    scratch->changed = !draft_save_whole(
-        volume, node, (struct node_content){scratch->bytes.data, scratch->bytes.size}, error);
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(node->volume->editor, error);
+    scratch->changed = !edit || !draft_stage_whole(node, edit, tiff_span_of(&scratch->bytes), error) ||
+                       !tiff_edit_commit(edit, error);
     return !scratch->changed;
 }
 

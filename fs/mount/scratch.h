@@ -15,16 +15,14 @@ struct scratch {
     _Atomic unsigned references;
 };
 
-/* Starts as {0}. */
+/* Starts as {0}, but for its lock. */
 struct scratch_list {
+    pthread_mutex_t lock; /* for the list itself, and the names in it */
     struct scratch *first;
-    size_t count;
-    uint64_t next_number;
+    _Atomic size_t count;
+    _Atomic uint64_t next_number;
     _Atomic uint64_t bytes_held;
 };
-
-/* Whether a name is letters and digits with a letter first, and so more likely a slip than an editor's. */
-bool scratch_is_plain_word(const char *name);
 
 /* An empty one, in no folder yet, with one reference. `status` gives its type, mode and owner. */
 struct scratch *scratch_new(struct scratch_list *list, const struct stat *status, struct tiff_error *error);
@@ -35,11 +33,10 @@ void scratch_release(struct scratch *scratch);
 /* Gives it a name, in place of any it had, and takes that name from any other. */
 void scratch_place(struct scratch *scratch, const struct node *folder, const char *name);
 void scratch_unlink(struct scratch *scratch);
-struct scratch *scratch_find(const struct scratch_list *list, const struct node *folder, const char *name);
+struct scratch *scratch_find(struct scratch_list *list, const struct node *folder, const char *name);
 
 /* Saves it as the node's whole contents. */
-bool scratch_save(struct scratch *scratch, struct volume *volume, const struct node *node,
-                  struct tiff_error *error);
+bool scratch_save(struct scratch *scratch, const struct node *node, struct tiff_error *error);
 
 bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error *error);
 bool scratch_write(struct scratch *scratch, uint64_t offset, const void *bytes, size_t size,

@@ -1,12 +1,11 @@
 #include "fs/mount/unsaved.h"
 
-struct unsaved *unsaved_new(struct volume *volume, const struct node *node, bool blank,
-                            struct tiff_error *error)
+struct unsaved *unsaved_new(const struct node *node, bool blank, struct tiff_error *error)
 {
     TIFF_AUTO_FREE struct unsaved *unsaved = tiff_allocate(1, sizeof *unsaved, error);
     if (!unsaved)
         return NULL;
-    *unsaved = (struct unsaved){.draft = draft_of(volume, node, blank, error),
+    *unsaved = (struct unsaved){.draft = draft_of(node, blank, error),
                                 .state = blank ? UNSAVED_CHANGES : UNSAVED_NOTHING,
                                 .users = 1};
     return unsaved->draft ? tiff_steal(&unsaved) : NULL;
@@ -53,6 +52,6 @@ bool unsaved_save(struct unsaved *unsaved, struct tiff_error *error)
     if (unsaved->state == UNSAVED_CHANGES && unsaved_size(unsaved) == 0)
         unsaved->state = UNSAVED_EMPTY;
     else if (unsaved->state == UNSAVED_CHANGES)
-        unsaved->state = draft->ops->save(draft, &unsaved->refusal) ? UNSAVED_NOTHING : UNSAVED_SAVE_REFUSED;
+        unsaved->state = draft_save(draft, &unsaved->refusal) ? UNSAVED_NOTHING : UNSAVED_SAVE_REFUSED;
     return !unsaved_is_refused(unsaved) || repeat_refusal(unsaved, error);
 }

@@ -19,8 +19,7 @@ struct unsaved {
 };
 
 /* With one user. */
-struct unsaved *unsaved_new(struct volume *volume, const struct node *node, bool blank,
-                            struct tiff_error *error);
+struct unsaved *unsaved_new(const struct node *node, bool blank, struct tiff_error *error);
 void unsaved_free(struct unsaved *unsaved);
 
 bool unsaved_write(struct unsaved *unsaved, uint64_t offset, const void *bytes, size_t size,

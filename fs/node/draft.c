@@ -2,16 +2,18 @@
 
 #include <string.h>
 
+#include "fs/node/early_check.h"
+
 /* Text can take several bytes for each of its value's. */
 static const uint64_t max_size = 4 * (uint64_t)TIFF_MAX_VALUE_SIZE;
 
 struct memory_draft {
     struct draft draft;
-    struct volume *volume;
-    struct node node;
+
     struct tiff_buffer bytes;
     size_t checked;
     bool only_appends;   /* to the node's own contents, since it was opened */
+    bool merged;         /* the latest save put what was appended after newer contents */
     size_t known;        /* then, how many of the bytes the node has had */
     uint32_t generation; /* the directory's, when those were all that it had */
 };
@@ -46,7 +48,7 @@ static bool write_in_memory(struct draft *draft, uint64_t offset, const uint8_t 
                             struct tiff_error *error)
 {
     struct memory_draft *memory = (struct memory_draft *)draft;
-    const struct node_kind *kind = memory->node.kind;
+
     uint64_t end = tiff_add(offset, size);
     bool leaves_hole = offset > memory->bytes.size;
     if (end == 0)
@@ -55,10 +57,10 @@ static bool write_in_memory(struct draft *draft, uint64_t offset, const uint8_t 
         return false;
     memcpy(memory->bytes.data + offset, bytes, size);
     note_change(memory, offset);
-    if (!kind->check || leaves_hole)
+    if (leaves_hole)
         return true;
-    if (!kind->check(memory->volume, &memory->node, (struct node_content){memory->bytes.data, end},
-                     memory->checked, error))
+    if (!early_check(&draft->node, (struct tiff_span){(char *)memory->bytes.data, end}, memory->checked,
+                     error))
         return false;
     memory->checked = end;
     return true;
@@ -81,7 +83,7 @@ static bool load_contents(const struct memory_draft *memory, struct tiff_buffer 
                           struct tiff_error *error)
 {
     struct tiff_error cause;
-    TIFF_AUTO_VIEW *view = node_open(memory->volume, &memory->node, &cause);
+    TIFF_AUTO_VIEW *view = node_open(&memory->draft.node, &cause);
     if (!view)
         return cause.code == ENOENT || tiff_fail_as(error, &cause);
     if (view->size > max_size)
@@ -91,25 +93,28 @@ static bool load_contents(const struct memory_draft *memory, struct tiff_buffer 
 }
 
 /* What is appended goes after the contents as they are now: the old ones would undo the edits since. */
-static bool save_in_memory(struct draft *draft, struct tiff_error *error)
+static bool stage_in_memory(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error)
 {
     struct memory_draft *memory = (struct memory_draft *)draft;
-    const struct node *node = &memory->node;
-    const struct tiff_buffer *bytes = &memory->bytes;
+    struct tiff_buffer *bytes = &memory->bytes;
     TIFF_AUTO_BUFFER merged = {0};
-    if (memory->only_appends && memory->generation != node->dir->generation) {
+    memory->merged = memory->only_appends && memory->generation != draft->node.dir->generation;
+    if (memory->merged) {
         if (!load_contents(memory, &merged, error))
             return false;
         tiff_buffer_add(&merged, bytes->data + memory->known, bytes->size - memory->known);
         bytes = &merged;
     }
-    if (!tiff_buffer_check(&merged, error) ||
-        (bytes->size &&
-         !node->kind->save(memory->volume, node, (struct node_content){bytes->data, bytes->size}, error)))
-        return false;
+    return tiff_buffer_check(&merged, error) &&
+           draft_stage_whole(&draft->node, edit, tiff_span_of(bytes), error);
+}
+
+static bool committed_in_memory(struct draft *draft, struct tiff_error *error TIFF_UNUSED)
+{
+    struct memory_draft *memory = (struct memory_draft *)draft;
     memory->known = memory->bytes.size;
-    if (bytes != &merged)
-        memory->generation = node->dir->generation;
+    if (!memory->merged)
+        memory->generation = draft->node.dir->generation;
     return true;
 }
 
@@ -119,19 +124,15 @@ static void free_in_memory(struct draft *draft)
     free(draft);
 }
 
-struct draft *draft_in_memory(struct volume *volume, const struct node *node, bool blank,
-                              struct tiff_error *error)
+static struct draft *draft_in_memory(const struct node *node, bool blank, struct tiff_error *error)
 {
-    static const struct draft_ops ops = {write_in_memory, truncate_in_memory, read_in_memory,
-                                         size_in_memory,  save_in_memory,     free_in_memory};
+    static const struct draft_ops ops = {write_in_memory, truncate_in_memory,  read_in_memory, size_in_memory,
+                                         stage_in_memory, committed_in_memory, free_in_memory};
     struct memory_draft *memory = tiff_allocate(1, sizeof *memory, error);
     if (!memory)
         return NULL;
-    *memory = (struct memory_draft){.draft = {&ops},
-                                    .volume = volume,
-                                    .node = *node,
-                                    .only_appends = !blank,
-                                    .generation = node->dir->generation};
+    *memory = (struct memory_draft){
+        .draft = {&ops, *node}, .only_appends = !blank, .generation = node->dir->generation};
     if (!blank && !load_contents(memory, &memory->bytes, error)) {
         free_in_memory(&memory->draft);
         return NULL;
@@ -140,32 +141,43 @@ struct draft *draft_in_memory(struct volume *volume, const struct node *node, bo
     return &memory->draft;
 }
 
-struct draft *draft_of(struct volume *volume, const struct node *node, bool blank, struct tiff_error *error)
+struct draft *draft_of(const struct node *node, bool blank, struct tiff_error *error)
 {
-    if (!node_check_editable(volume, node, error))
+    if (!node_check_editable(node, error))
         return NULL;
     if (node->dir && node->kind->save)
-        return draft_in_memory(volume, node, blank, error);
+        return draft_in_memory(node, blank, error);
     if (!node->kind->draft)
         return tiff_fail_null(
             error, EACCES,
             "this file is only a view; what can be saved is tags, tags.txt, rawtags, strips, "
             "tiles, planes/N.raw and image.npy");
-    struct draft *draft = node->kind->draft(volume, node, error);
+    struct draft *draft = node->kind->draft(node, error);
     if (!draft || !blank || draft->ops->truncate(draft, 0, error))
         return draft;
     draft->ops->free(draft);
     return NULL;
 }
 
-bool draft_save_whole(struct volume *volume, const struct node *node, struct node_content content,
-                      struct tiff_error *error)
+bool draft_save(struct draft *draft, struct tiff_error *error)
 {
-    struct draft *draft = draft_of(volume, node, true, error);
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(draft->node.volume->editor, error);
+    return edit && draft->ops->stage(draft, edit, error) && tiff_edit_commit(edit, error) &&
+           draft->ops->committed(draft, error);
+}
+
+bool draft_stage_whole(const struct node *node, struct tiff_edit *edit, struct tiff_span content,
+                       struct tiff_error *error)
+{
+    if (node->dir && node->kind->save)
+        return node_check_editable(node, error) &&
+               (content.size == 0 || node->kind->save(node, edit, content, TIFF_TEXT_WHOLE, error));
+    struct draft *draft = draft_of(node, true, error);
     if (!draft)
         return false;
-    bool saved = content.size == 0 || (draft->ops->write(draft, 0, content.bytes, content.size, error) &&
-                                       draft->ops->save(draft, error));
+    bool staged =
+        content.size == 0 || (draft->ops->write(draft, 0, (const uint8_t *)content.at, content.size, error) &&
+                              draft->ops->stage(draft, edit, error));
     draft->ops->free(draft);
-    return saved;
+    return staged;
 }

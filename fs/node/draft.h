@@ -13,24 +13,25 @@ struct draft_ops {
     /* The range lies within the draft. */
     bool (*read)(struct draft *draft, uint64_t offset, uint8_t *out, size_t size, struct tiff_error *error);
     uint64_t (*size)(struct draft *draft);
-    /* Makes the edit. Called only if there are unsaved changes, none of them refused, and the draft is not
-     * empty. Writing may go on afterwards, whether this failed or not. */
-    bool (*save)(struct draft *draft, struct tiff_error *error);
+    /* Stages the draft, which is not empty and has no refused write. Writing may go on afterwards. */
+    bool (*stage)(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error);
+    /* That edit has been committed, so the node is the draft's starting point again. */
+    bool (*committed)(struct draft *draft, struct tiff_error *error);
     void (*free)(struct draft *draft);
 };
 
 /* The first member of each kind of draft. */
 struct draft {
     const struct draft_ops *ops;
+    struct node node;
 };
 
-/* For a node that has `save`. Starts empty if `blank`, or if the node does not exist yet. */
-struct draft *draft_in_memory(struct volume *volume, const struct node *node, bool blank,
-                              struct tiff_error *error);
+/* Starts empty if `blank`, or if the node does not exist yet. */
+struct draft *draft_of(const struct node *node, bool blank, struct tiff_error *error);
 
-/* Either kind of draft, for a node that is writable. */
-struct draft *draft_of(struct volume *volume, const struct node *node, bool blank, struct tiff_error *error);
+/* Stages it in an edit of its own, and commits that. */
+bool draft_save(struct draft *draft, struct tiff_error *error);
 
-/* Saves these bytes as the node's whole contents. */
-bool draft_save_whole(struct volume *volume, const struct node *node, struct node_content content,
-                      struct tiff_error *error);
+/* Stages these bytes as the node's whole contents. No bytes are no edit. */
+bool draft_stage_whole(const struct node *node, struct tiff_edit *edit, struct tiff_span content,
+                       struct tiff_error *error);

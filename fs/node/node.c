@@ -1,10 +1,9 @@
 #include "fs/node/node.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "fs/nodes/kinds.h"
 
 bool listing_add(struct listing *listing, uint64_t position, const char *name, struct node node)
 {
@@ -40,16 +39,10 @@ void node_add_attribute(struct tiff_buffer *out, const char *name, const char *f
     tiff_buffer_add(out, value, strlen(value) + 1);
 }
 
-bool node_attributes(struct volume *volume, const struct node *node, struct tiff_buffer *out,
-                     struct tiff_error *error)
+bool node_attributes(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     return !node->kind->attributes ||
-           (node->kind->attributes(volume, node, out, error) && tiff_buffer_check(out, error));
-}
-
-struct node node_root(void)
-{
-    return (struct node){.kind = &root_folder};
+           (node->kind->attributes(node, out, error) && tiff_buffer_check(out, error));
 }
 
 bool node_is_folder(const struct node *node)
@@ -68,9 +61,9 @@ bool node_is_mappable(const struct node *node)
     return node->kind->draft || node->kind->mappable;
 }
 
-bool node_check_editable(const struct volume *volume, const struct node *node, struct tiff_error *error)
+bool node_check_editable(const struct node *node, struct tiff_error *error)
 {
-    if (!volume->editor)
+    if (!node->volume->editor)
         return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
     return !(node->dir && node->dir->orphan) ||
            tiff_fail(error, EROFS, "an orphan is evidence, and always read-only; copy from it instead");
@@ -78,7 +71,7 @@ bool node_check_editable(const struct volume *volume, const struct node *node, s
 
 bool node_equal(const struct node *a, const struct node *b)
 {
-    return a->kind == b->kind && a->dir == b->dir && a->index == b->index;
+    return a->volume == b->volume && a->kind == b->kind && a->dir == b->dir && a->index == b->index;
 }
 
 static bool check_alive(const struct node *node, struct tiff_error *error)
@@ -86,31 +79,30 @@ static bool check_alive(const struct node *node, struct tiff_error *error)
     return !(node->dir && node->dir->removed) || node_absent(error);
 }
 
-static bool find_child(struct volume *volume, const struct node *folder, const struct node_child *child,
-                       struct node *found, struct tiff_error *error)
+static bool find_child(const struct node *folder, const struct node_child *child, struct node *found,
+                       struct tiff_error *error)
 {
-    *found = (struct node){child->kind, folder->dir, folder->index};
-    return !child->kind->exists || child->kind->exists(volume, found, error);
+    *found = node_in(folder, child->kind, folder->dir, folder->index);
+    return !child->kind->exists || child->kind->exists(found, error);
 }
 
-bool node_lookup(struct volume *volume, const struct node *folder, const char *name, struct node *found,
-                 struct tiff_error *error)
+bool node_lookup(const struct node *folder, const char *name, struct node *found, struct tiff_error *error)
 {
     if (!node_is_folder(folder))
         return tiff_fail(error, ENOTDIR, "not a folder");
     if (!check_alive(folder, error))
         return false;
     if (!folder->kind->children)
-        return folder->kind->lookup(volume, folder, name, found, error);
+        return folder->kind->lookup(folder, name, found, error);
     for (const struct node_child *child = folder->kind->children; child->name; child++)
         if (strcmp(child->name, name) == 0)
-            return find_child(volume, folder, child, found, error);
+            return find_child(folder, child, found, error);
     return node_absent(error);
 }
 
-bool node_resolve(struct volume *volume, const char *path, struct node *found, struct tiff_error *error)
+bool node_resolve(struct node root, const char *path, struct node *found, struct tiff_error *error)
 {
-    *found = node_root();
+    *found = root;
     for (size_t length; *path; path += length + (path[length] == '/')) {
         char name[NODE_NAME_SIZE];
         length = strcspn(path, "/");
@@ -119,14 +111,13 @@ bool node_resolve(struct volume *volume, const char *path, struct node *found, s
         memcpy(name, path, length);
         name[length] = 0;
         struct node folder = *found;
-        if (length && strcmp(name, ".") != 0 && !node_lookup(volume, &folder, name, found, error))
+        if (length && strcmp(name, ".") != 0 && !node_lookup(&folder, name, found, error))
             return false;
     }
     return true;
 }
 
-bool node_list(struct volume *volume, const struct node *folder, struct listing *listing,
-               struct tiff_error *error)
+bool node_list(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     if (!node_is_folder(folder))
         return tiff_fail(error, ENOTDIR, "not a folder");
@@ -134,12 +125,12 @@ bool node_list(struct volume *volume, const struct node *folder, struct listing 
         return false;
     const struct node_child *children = folder->kind->children;
     if (!children)
-        return folder->kind->list(volume, folder, listing, error);
+        return folder->kind->list(folder, listing, error);
     for (uint64_t i = 0; children[i].name; i++) {
         struct node child;
         struct tiff_error cause;
         /* A child that cannot say whether it is there must not hide the others. Looking it up tells why. */
-        if (i < listing->start || !find_child(volume, folder, &children[i], &child, &cause)) {
+        if (i < listing->start || !find_child(folder, &children[i], &child, &cause)) {
             if (i >= listing->start && cause.code == ENOMEM)
                 return tiff_no_memory(error);
         } else if (!listing_add(listing, i, children[i].name, child)) {
@@ -149,26 +140,26 @@ bool node_list(struct volume *volume, const struct node *folder, struct listing 
     return true;
 }
 
-struct tiff_view *node_open(struct volume *volume, const struct node *node, struct tiff_error *error)
+struct tiff_view *node_open(const struct node *node, struct tiff_error *error)
 {
     const struct node_kind *kind = node->kind;
     if (!check_alive(node, error))
         return NULL;
     if (kind->open)
-        return kind->open(volume, node, error);
+        return kind->open(node, error);
     if (kind->extent) {
         struct tiff_extent extent;
-        return kind->extent(volume, node, &extent, error)
-                   ? tiff_view_of_extent(volume->file->source, extent, error)
+        return kind->extent(node, &extent, error)
+                   ? tiff_view_of_extent(node->volume->file->source, extent, error)
                    : NULL;
     }
     if (!kind->render)
         return tiff_fail_null(error, EISDIR, "this is a folder");
     TIFF_AUTO_BUFFER bytes = {0};
-    return kind->render(volume, node, &bytes, error) ? tiff_view_of_buffer(&bytes, error) : NULL;
+    return kind->render(node, &bytes, error) ? tiff_view_of_buffer(&bytes, error) : NULL;
 }
 
-bool node_size(struct volume *volume, const struct node *node, uint64_t *size, struct tiff_error *error)
+bool node_size(const struct node *node, uint64_t *size, struct tiff_error *error)
 {
     *size = 0;
     if (!check_alive(node, error))
@@ -176,9 +167,17 @@ bool node_size(struct volume *volume, const struct node *node, uint64_t *size, s
     if (node_is_folder(node))
         return true;
     if (node->kind->size)
-        return node->kind->size(volume, node, size, error);
-    TIFF_AUTO_VIEW *view = node_open(volume, node, error);
+        return node->kind->size(node, size, error);
+    TIFF_AUTO_VIEW *view = node_open(node, error);
     if (view)
         *size = view->size;
     return view != NULL;
+}
+
+bool node_is_plain_word(const char *name)
+{
+    size_t length = 0;
+    while (isalnum((unsigned char)name[length]))
+        length++;
+    return isalpha((unsigned char)name[0]) && name[length] == 0;
 }

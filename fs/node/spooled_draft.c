@@ -1,15 +1,14 @@
 #include "fs/node/spooled_draft.h"
 
-struct spooled_draft *spooled_draft_new(size_t size, const struct draft_ops *ops, struct volume *volume,
-                                        const struct node *node, uint64_t length, struct tiff_error *error)
+struct spooled_draft *spooled_draft_new(size_t size, const struct draft_ops *ops, const struct node *node,
+                                        uint64_t length, struct tiff_error *error)
 {
     struct spooled_draft *draft = tiff_allocate_zeroed(1, size, error);
     if (draft)
-        *draft = (struct spooled_draft){.draft = {ops},
-                                        .volume = volume,
-                                        .node = *node,
-                                        .changes = {.spool = volume->spool, .size = length, .kept = length},
-                                        .lock = PTHREAD_MUTEX_INITIALIZER};
+        *draft =
+            (struct spooled_draft){.draft = {ops, *node},
+                                   .changes = {.spool = node->volume->spool, .size = length, .kept = length},
+                                   .lock = PTHREAD_MUTEX_INITIALIZER};
     return draft;
 }
 
@@ -40,11 +39,11 @@ static bool read_view(struct tiff_view *view, uint64_t offset, uint8_t *out, siz
 static bool read_original(struct spooled_draft *self, uint64_t offset, uint8_t *out, size_t size,
                           struct tiff_error *error)
 {
-    uint64_t generation = tiff_editor_generation(self->volume->editor);
+    uint64_t generation = tiff_editor_generation(self->draft.node.volume->editor);
     pthread_mutex_lock(&self->lock);
     if (!self->original || self->generation != generation) {
         tiff_view_close_at(&self->original);
-        self->original = node_open(self->volume, &self->node, error);
+        self->original = node_open(&self->draft.node, error);
         self->generation = generation;
     }
     struct tiff_view *view = self->original;

@@ -8,8 +8,7 @@
 /* The first member of each kind of such draft. */
 struct spooled_draft {
     struct draft draft;
-    struct volume *volume;
-    struct node node;
+
     struct spooled changes;
     /* The node's bytes from `node_start` on are the draft's from `draft_start` on. Those before are written.
      */
@@ -21,8 +20,8 @@ struct spooled_draft {
 };
 
 /* `size` bytes for a kind of draft, zeros beyond this member. It starts as the node's `length` bytes. */
-struct spooled_draft *spooled_draft_new(size_t size, const struct draft_ops *ops, struct volume *volume,
-                                        const struct node *node, uint64_t length, struct tiff_error *error);
+struct spooled_draft *spooled_draft_new(size_t size, const struct draft_ops *ops, const struct node *node,
+                                        uint64_t length, struct tiff_error *error);
 
 /* For struct draft_ops. Reading is thread-safe. */
 bool spooled_draft_read(struct draft *draft, uint64_t offset, uint8_t *out, size_t size,

@@ -3,34 +3,33 @@
 
 #include "fs/nodes/kinds.h"
 
-static bool list_dirs(const tiff_dir_list *list, struct listing *listing)
+static bool list_dirs(const struct node *folder, const tiff_dir_list *list, struct listing *listing)
 {
     char name[NODE_NAME_SIZE];
     for (uint64_t i = listing->start; i < list->count; i++)
         if (!list->items[i]->removed && !listing_add(listing, i, node_spell_number(i, list->count, "", name),
-                                                     (struct node){&directory_folder, list->items[i], 0}))
+                                                     node_in(folder, &directory_folder, list->items[i], 0)))
             break;
     return true;
 }
 
-static bool list_pages(struct volume *volume, const struct node *folder TIFF_UNUSED, struct listing *listing,
-                       struct tiff_error *error)
+static bool list_pages(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    const tiff_dir_list *pages = tiff_tree_pages(volume->file, error);
-    return pages && list_dirs(pages, listing);
+    const tiff_dir_list *pages = tiff_tree_pages(folder->volume->file, error);
+    return pages && list_dirs(folder, pages, listing);
 }
 
-static bool find_page(struct volume *volume, const struct node *folder TIFF_UNUSED, const char *name,
-                      struct node *found, struct tiff_error *error)
+static bool find_page(const struct node *folder, const char *name, struct node *found,
+                      struct tiff_error *error)
 {
     uint64_t number;
     if (!node_parse_number(name, "", &number))
         return node_absent(error);
-    *found = (struct node){&directory_folder, tiff_tree_page(volume->file, number, error), 0};
+    *found = node_in(folder, &directory_folder, tiff_tree_page(folder->volume->file, number, error), 0);
     return found->dir != NULL;
 }
 
-const struct node_kind pages_folder = {.lookup = find_page, .list = list_pages};
+const struct node_kind pages_folder = {"pages_folder", .lookup = find_page, .list = list_pages};
 
 static const tiff_dir_list *subs_of(const struct tiff_dir *dir)
 {
@@ -38,7 +37,7 @@ static const tiff_dir_list *subs_of(const struct tiff_dir *dir)
     return dir->children ? &dir->children->subs : &none;
 }
 
-static bool has_subs(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_error *error)
+static bool has_subs(const struct node *node, struct tiff_error *error)
 {
     const tiff_dir_list *subs = subs_of(node->dir);
     for (size_t i = subs->count; i--;)
@@ -47,24 +46,25 @@ static bool has_subs(struct volume *volume TIFF_UNUSED, const struct node *node,
     return node_absent(error);
 }
 
-static bool list_subs(struct volume *volume TIFF_UNUSED, const struct node *folder, struct listing *listing,
+static bool list_subs(const struct node *folder, struct listing *listing,
                       struct tiff_error *error TIFF_UNUSED)
 {
-    return list_dirs(subs_of(folder->dir), listing);
+    return list_dirs(folder, subs_of(folder->dir), listing);
 }
 
-static bool find_sub(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
-                     struct node *found, struct tiff_error *error)
+static bool find_sub(const struct node *folder, const char *name, struct node *found,
+                     struct tiff_error *error)
 {
     const tiff_dir_list *subs = subs_of(folder->dir);
     uint64_t number;
     if (!node_parse_number(name, "", &number) || number >= subs->count || subs->items[number]->removed)
         return node_absent(error);
-    *found = (struct node){&directory_folder, subs->items[number], 0};
+    *found = node_in(folder, &directory_folder, subs->items[number], 0);
     return true;
 }
 
-static const struct node_kind subs_folder = {.exists = has_subs, .lookup = find_sub, .list = list_subs};
+static const struct node_kind subs_folder = {"subs_folder", .exists = has_subs, .lookup = find_sub,
+                                             .list = list_subs};
 
 static const struct node_child parts[] = {
     {"info.json", &info_file},          {"tags", &tags_folder},          {"tags.txt", &tags_page_file},
@@ -76,7 +76,7 @@ static const struct node_child parts[] = {
 };
 
 /* A directory's folder has these parts, and then its named children. */
-static const struct node_kind parts_folder = {.children = parts};
+static const struct node_kind parts_folder = {"parts_folder", .children = parts};
 
 /* TIFF_NAMED_CHILDREN for any other name. */
 static enum tiff_dir_kind kind_of_name(const char *name)
@@ -87,13 +87,13 @@ static enum tiff_dir_kind kind_of_name(const char *name)
     return kind;
 }
 
-static bool find_in_directory(struct volume *volume, const struct node *folder, const char *name,
-                              struct node *found, struct tiff_error *error)
+static bool find_in_directory(const struct node *folder, const char *name, struct node *found,
+                              struct tiff_error *error)
 {
     enum tiff_dir_kind kind = kind_of_name(name);
     if ((int)kind == TIFF_NAMED_CHILDREN)
-        return node_lookup(volume, &(struct node){&parts_folder, folder->dir, 0}, name, found, error);
-    *found = (struct node){&directory_folder, tiff_dir_child(folder->dir, kind), 0};
+        return node_lookup(&(struct node){folder->volume, &parts_folder, folder->dir, 0}, name, found, error);
+    *found = node_in(folder, &directory_folder, tiff_dir_child(folder->dir, kind), 0);
     return found->dir || node_absent(error);
 }
 
@@ -111,21 +111,20 @@ static bool relay_entry(struct listing *listing, uint64_t position, const char *
     return !relay->full;
 }
 
-static bool list_directory(struct volume *volume, const struct node *folder, struct listing *listing,
-                           struct tiff_error *error)
+static bool list_directory(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     struct relay relay = {{listing->start, relay_entry}, listing, false};
-    if (!node_list(volume, &(struct node){&parts_folder, folder->dir, 0}, &relay.listing, error))
+    if (!node_list(&(struct node){folder->volume, &parts_folder, folder->dir, 0}, &relay.listing, error))
         return false;
     for (int kind = 0; kind < TIFF_NAMED_CHILDREN && !relay.full; kind++) {
-        struct node child = {&directory_folder, tiff_dir_child(folder->dir, kind), 0};
+        struct node child = {folder->volume, &directory_folder, tiff_dir_child(folder->dir, kind), 0};
         if (child.dir)
             relay_entry(&relay.listing, TIFF_LENGTH(parts) + kind, tiff_dir_kind_name(kind), &child);
     }
     return true;
 }
 
-static bool make_child(struct volume *volume, const struct node *folder, const char *name, struct node *made,
+static bool make_child(const struct node *folder, const char *name, struct node *made,
                        struct tiff_error *error)
 {
     enum tiff_dir_kind kind = kind_of_name(name), parent = folder->dir->kind;
@@ -133,19 +132,16 @@ static bool make_child(struct volume *volume, const struct node *folder, const c
     if ((int)kind == TIFF_NAMED_CHILDREN || !belongs)
         return tiff_fail(error, EPERM,
                          "the folders that can be made are an image's exif and gps, and exif/interop");
-    *made =
-        (struct node){&directory_folder, tiff_editor_make_child(volume->editor, folder->dir, kind, error), 0};
+    *made = node_in(folder, &directory_folder,
+                    tiff_editor_make_child(folder->volume->editor, folder->dir, kind, error), 0);
     return made->dir != NULL;
 }
 
-static bool remove_directory(struct volume *volume, const struct node *node, struct tiff_error *error)
+static bool remove_directory(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
 {
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(volume->editor, error);
-    return edit && tiff_edit_remove(edit, node->dir, error) && tiff_edit_commit(edit, error);
+    return tiff_edit_remove(edit, node->dir, error);
 }
 
-const struct node_kind directory_folder = {.lookup = find_in_directory,
-                                           .list = list_directory,
-                                           .costly = true,
-                                           .remove = remove_directory,
-                                           .make_folder = make_child};
+const struct node_kind directory_folder = {"directory_folder",         .lookup = find_in_directory,
+                                           .list = list_directory,     .costly = true,
+                                           .remove = remove_directory, .make_folder = make_child};

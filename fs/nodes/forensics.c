@@ -90,33 +90,29 @@ static struct tiff_view *view_of(const struct tiff_buffer *text, struct tiff_err
     return tiff_view_of_bytes(text->data, text->size, error);
 }
 
-static struct tiff_view *open_map(struct volume *volume, const struct node *node TIFF_UNUSED,
-                                  struct tiff_error *error)
+static struct tiff_view *open_map(const struct node *node, struct tiff_error *error)
 {
-    const struct tiff_audit *audit = audit_of(volume, error);
+    const struct tiff_audit *audit = audit_of(node->volume, error);
     return audit ? view_of(&audit->map, error) : NULL;
 }
 
-static struct tiff_view *open_findings(struct volume *volume, const struct node *node TIFF_UNUSED,
-                                       struct tiff_error *error)
+static struct tiff_view *open_findings(const struct node *node, struct tiff_error *error)
 {
-    const struct tiff_audit *audit = audit_of(volume, error);
+    const struct tiff_audit *audit = audit_of(node->volume, error);
     return audit ? view_of(&audit->findings, error) : NULL;
 }
 
-static struct tiff_view *open_deep_findings(struct volume *volume, const struct node *node TIFF_UNUSED,
-                                            struct tiff_error *error)
+static struct tiff_view *open_deep_findings(const struct node *node, struct tiff_error *error)
 {
-    const struct tiff_segment_audit *audit = segment_audit_of(volume, error);
+    const struct tiff_segment_audit *audit = segment_audit_of(node->volume, error);
     return audit ? view_of(&audit->findings, error) : NULL;
 }
 
-static struct tiff_view *open_conformance(struct volume *volume, const struct node *node TIFF_UNUSED,
-                                          struct tiff_error *error)
+static struct tiff_view *open_conformance(const struct node *node, struct tiff_error *error)
 {
-    struct results *results = results_of(volume, error);
+    struct results *results = results_of(node->volume, error);
     const struct tiff_buffer *text = results ? tiff_lazy_get(&results->conformance, make_conformance,
-                                                             free_conformance, volume->file, error)
+                                                             free_conformance, node->volume->file, error)
                                              : NULL;
     return text ? view_of(text, error) : NULL;
 }
@@ -125,14 +121,13 @@ static struct tiff_view *open_conformance(struct volume *volume, const struct no
 
 static const struct node_kind gaps_folder, gap_file, slack_file;
 
-static const struct tiff_carvings *carvings_of(struct volume *volume, const struct node *node,
-                                               struct tiff_error *error)
+static const struct tiff_carvings *carvings_of(const struct node *node, struct tiff_error *error)
 {
     if (node->kind == &gaps_folder || node->kind == &gap_file) {
-        const struct tiff_audit *audit = audit_of(volume, error);
+        const struct tiff_audit *audit = audit_of(node->volume, error);
         return audit ? &audit->gaps : NULL;
     }
-    const struct tiff_segment_audit *audit = segment_audit_of(volume, error);
+    const struct tiff_segment_audit *audit = segment_audit_of(node->volume, error);
     return audit ? &audit->slack : NULL;
 }
 
@@ -141,10 +136,9 @@ static size_t first_carving_from(const struct tiff_carvings *carvings, uint64_t 
     return tiff_first_from(carvings->items, carvings->count, sizeof *carvings->items, offset);
 }
 
-static const struct tiff_carving *find_carving(struct volume *volume, const struct node *node,
-                                               struct tiff_error *error)
+static const struct tiff_carving *find_carving(const struct node *node, struct tiff_error *error)
 {
-    const struct tiff_carvings *carvings = carvings_of(volume, node, error);
+    const struct tiff_carvings *carvings = carvings_of(node, error);
     if (!carvings)
         return NULL;
     size_t at = first_carving_from(carvings, node->index);
@@ -156,13 +150,14 @@ static const struct tiff_carving *find_carving(struct volume *volume, const stru
 
 static struct node carving_node(const struct node *folder, uint64_t offset)
 {
-    return (struct node){.kind = folder->kind == &gaps_folder ? &gap_file : &slack_file, .index = offset};
+    return (struct node){.volume = folder->volume,
+                         .kind = folder->kind == &gaps_folder ? &gap_file : &slack_file,
+                         .index = offset};
 }
 
-static bool list_carvings(struct volume *volume, const struct node *folder, struct listing *listing,
-                          struct tiff_error *error)
+static bool list_carvings(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    const struct tiff_carvings *carvings = carvings_of(volume, folder, error);
+    const struct tiff_carvings *carvings = carvings_of(folder, error);
     if (!carvings)
         return false;
     for (size_t i = first_carving_from(carvings, listing->start); i < carvings->count; i++) {
@@ -175,22 +170,21 @@ static bool list_carvings(struct volume *volume, const struct node *folder, stru
     return true;
 }
 
-static bool lookup_carving(struct volume *volume, const struct node *folder, const char *name,
-                           struct node *found, struct tiff_error *error)
+static bool lookup_carving(const struct node *folder, const char *name, struct node *found,
+                           struct tiff_error *error)
 {
     const char *dot = strchr(name, '.');
     uint64_t offset;
     if (!dot || !node_parse_number(name, dot, &offset))
         return node_absent(error);
     *found = carving_node(folder, offset);
-    const struct tiff_carving *carving = find_carving(volume, found, error);
+    const struct tiff_carving *carving = find_carving(found, error);
     return carving && (strcmp(dot + 1, carving->extension) == 0 || node_absent(error));
 }
 
-static bool carving_extent(struct volume *volume, const struct node *node, struct tiff_extent *extent,
-                           struct tiff_error *error)
+static bool carving_extent(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
 {
-    const struct tiff_carving *carving = find_carving(volume, node, error);
+    const struct tiff_carving *carving = find_carving(node, error);
     if (carving)
         *extent = carving->extent;
     return carving != NULL;
@@ -215,31 +209,30 @@ static const struct tiff_orphan *find_orphan(struct volume *volume, uint64_t off
     return NULL;
 }
 
-static bool list_orphans(struct volume *volume, const struct node *folder TIFF_UNUSED,
-                         struct listing *listing, struct tiff_error *error)
+static bool list_orphans(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    const struct tiff_audit *audit = audit_of(volume, error);
+    const struct tiff_audit *audit = audit_of(folder->volume, error);
     if (!audit)
         return false;
     for (size_t i = first_orphan_from(audit, listing->start); i < audit->orphans.count; i++) {
         char name[NODE_NAME_SIZE];
         const struct tiff_orphan *orphan = &audit->orphans.items[i];
         snprintf(name, sizeof name, "%" PRIu64, orphan->offset);
-        if (!listing_add(listing, orphan->offset, name, (struct node){&directory_folder, orphan->dir, 0}))
+        if (!listing_add(listing, orphan->offset, name, node_in(folder, &directory_folder, orphan->dir, 0)))
             break;
     }
     return true;
 }
 
-static bool lookup_orphan(struct volume *volume, const struct node *folder TIFF_UNUSED, const char *name,
-                          struct node *found, struct tiff_error *error)
+static bool lookup_orphan(const struct node *folder, const char *name, struct node *found,
+                          struct tiff_error *error)
 {
     uint64_t offset;
     if (!node_parse_number(name, "", &offset))
         return node_absent(error);
-    const struct tiff_orphan *orphan = find_orphan(volume, offset, error);
+    const struct tiff_orphan *orphan = find_orphan(folder->volume, offset, error);
     if (orphan)
-        *found = (struct node){&directory_folder, orphan->dir, 0};
+        *found = node_in(folder, &directory_folder, orphan->dir, 0);
     return orphan != NULL;
 }
 
@@ -256,41 +249,43 @@ static const struct tiff_orphan *version_at(struct volume *volume, const struct 
     return NULL;
 }
 
-static bool has_changes(struct volume *volume, const struct node *node, struct tiff_error *error)
+static bool has_changes(const struct node *node, struct tiff_error *error)
 {
-    return version_at(volume, node->dir, error) != NULL;
+    return version_at(node->volume, node->dir, error) != NULL;
 }
 
-static bool render_changes(struct volume *volume, const struct node *node, struct tiff_buffer *out,
-                           struct tiff_error *error)
+static bool render_changes(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
-    const struct tiff_orphan *orphan = version_at(volume, node->dir, error);
+    const struct tiff_orphan *orphan = version_at(node->volume, node->dir, error);
     return orphan && tiff_orphan_changes(orphan, out, error);
 }
 
-const struct node_kind changes_file = {.exists = has_changes, .render = render_changes};
+const struct node_kind changes_file = {"changes_file", .exists = has_changes, .render = render_changes};
 
-static const struct node_kind map_file = {.open = open_map};
-static const struct node_kind findings_file = {.open = open_findings};
-static const struct node_kind conformance_file = {.open = open_conformance};
-static const struct node_kind gap_file = {.extent = carving_extent};
-static const struct node_kind gaps_folder = {.lookup = lookup_carving, .list = list_carvings};
-static const struct node_kind orphans_folder = {.lookup = lookup_orphan, .list = list_orphans};
+static const struct node_kind map_file = {"map_file", .open = open_map};
+static const struct node_kind findings_file = {"findings_file", .open = open_findings};
+static const struct node_kind conformance_file = {"conformance_file", .open = open_conformance};
+static const struct node_kind gap_file = {"gap_file", .extent = carving_extent};
+static const struct node_kind gaps_folder = {"gaps_folder", .lookup = lookup_carving, .list = list_carvings};
+static const struct node_kind orphans_folder = {"orphans_folder", .lookup = lookup_orphan,
+                                                .list = list_orphans};
 
-static const struct node_kind deep_findings_file = {.open = open_deep_findings};
-static const struct node_kind slack_file = {.extent = carving_extent};
-static const struct node_kind slack_folder = {.lookup = lookup_carving, .list = list_carvings};
+static const struct node_kind deep_findings_file = {"deep_findings_file", .open = open_deep_findings};
+static const struct node_kind slack_file = {"slack_file", .extent = carving_extent};
+static const struct node_kind slack_folder = {"slack_folder", .lookup = lookup_carving,
+                                              .list = list_carvings};
 
 static const struct node_child deep_children[] = {
     {"findings.tsv", &deep_findings_file},
     {"slack", &slack_folder},
     {NULL, NULL},
 };
-static const struct node_kind deep_folder = {.children = deep_children, .costly = true};
+static const struct node_kind deep_folder = {"deep_folder", .children = deep_children, .costly = true};
 
 static const struct node_child forensics_children[] = {
     {"map.tsv", &map_file}, {"findings.tsv", &findings_file}, {"conformance.txt", &conformance_file},
     {"gaps", &gaps_folder}, {"orphans", &orphans_folder},     {"deep", &deep_folder},
     {NULL, NULL},
 };
-const struct node_kind forensics_folder = {.children = forensics_children, .costly = true};
+const struct node_kind forensics_folder = {"forensics_folder", .children = forensics_children,
+                                           .costly = true};

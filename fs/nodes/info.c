@@ -81,8 +81,7 @@ static bool add_remainder(struct tiff_buffer *out, struct tiff_image *image, str
     return why.code != ENOMEM || tiff_no_memory(error);
 }
 
-static bool render_info(struct volume *volume, const struct node *node, struct tiff_buffer *out,
-                        struct tiff_error *error)
+static bool render_info(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     if (!image)
@@ -97,7 +96,7 @@ static bool render_info(struct volume *volume, const struct node *node, struct t
     if (!image->has_pixels)
         add_text(out, "no_pixels", image->no_pixels.message);
     if ((image->has_pixels && !add_remainder(out, image, error)) ||
-        !whole_files_explain(volume, node->dir, out, error))
+        !whole_files_explain(node->dir, out, error))
         return false;
     tiff_buffer_add_text(out, ",\n \"tags\": ");
     if (!tiff_tags_json(image, out, error))
@@ -106,4 +105,4 @@ static bool render_info(struct volume *volume, const struct node *node, struct t
     return true;
 }
 
-const struct node_kind info_file = {.render = render_info};
+const struct node_kind info_file = {"info_file", .render = render_info};

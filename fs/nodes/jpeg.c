@@ -2,8 +2,7 @@
 #include "fs/nodes/kinds.h"
 #include "tiff/view/jpeg_files.h"
 
-static bool has_jpeg_files(struct volume *volume TIFF_UNUSED, const struct node *node,
-                           struct tiff_error *error)
+static bool has_jpeg_files(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     return image && (tiff_jpeg_has_files(image) || node_absent(error));
@@ -18,17 +17,16 @@ static struct tiff_image *load_image_with(const struct node *file, struct tiff_e
     return tiff_steal(&image);
 }
 
-static struct tiff_view *open_jpeg(struct volume *volume TIFF_UNUSED, const struct node *node,
-                                   struct tiff_error *error)
+static struct tiff_view *open_jpeg(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_image_with(node, error);
     return image ? tiff_jpeg_open_file(image, node->index, error) : NULL;
 }
 
-static const struct node_kind jpeg_file = {.open = open_jpeg};
+static const struct node_kind jpeg_file = {"jpeg_file", .open = open_jpeg};
 
-static bool look_up_jpeg(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
-                         struct node *found, struct tiff_error *error)
+static bool look_up_jpeg(const struct node *folder, const char *name, struct node *found,
+                         struct tiff_error *error)
 {
     if (!segments_lookup(folder, &jpeg_file, ".jpg", name, found, error))
         return false;
@@ -50,8 +48,7 @@ static bool add_below_limit(struct listing *listing, uint64_t position, const ch
     return node->index < limited->limit && listing_add(limited->whole, position, name, *node);
 }
 
-static bool list_jpegs(struct volume *volume TIFF_UNUSED, const struct node *folder, struct listing *listing,
-                       struct tiff_error *error)
+static bool list_jpegs(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(folder->dir, error);
     if (!image)
@@ -61,20 +58,19 @@ static bool list_jpegs(struct volume *volume TIFF_UNUSED, const struct node *fol
     return segments_list(folder, &jpeg_file, ".jpg", &limited.listing, error);
 }
 
-const struct node_kind jpeg_folder = {
-    .exists = has_jpeg_files, .lookup = look_up_jpeg, .list = list_jpegs, .costly = true};
+const struct node_kind jpeg_folder = {"jpeg_folder", .exists = has_jpeg_files, .lookup = look_up_jpeg,
+                                      .list = list_jpegs, .costly = true};
 
-static bool find_thumbnail(struct volume *volume TIFF_UNUSED, const struct node *node,
-                           struct tiff_extent *extent, struct tiff_error *error)
+static bool find_thumbnail(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     return image && (tiff_jpeg_find_thumbnail(image->ifd, extent) || node_absent(error));
 }
 
-static bool has_thumbnail(struct volume *volume, const struct node *node, struct tiff_error *error)
+static bool has_thumbnail(const struct node *node, struct tiff_error *error)
 {
     struct tiff_extent extent;
-    return find_thumbnail(volume, node, &extent, error);
+    return find_thumbnail(node, &extent, error);
 }
 
-const struct node_kind thumbnail_file = {.exists = has_thumbnail, .extent = find_thumbnail};
+const struct node_kind thumbnail_file = {"thumbnail_file", .exists = has_thumbnail, .extent = find_thumbnail};

@@ -3,7 +3,6 @@
 
 #include "fs/node/node.h"
 
-extern const struct node_kind root_folder;
 extern const struct node_kind summary_file;
 extern const struct node_kind pages_folder;
 
@@ -21,12 +20,11 @@ extern const struct node_kind photoshop_folder;
 extern const struct node_kind forensics_folder, changes_file;
 
 /* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
-bool whole_files_explain(struct volume *volume, struct tiff_dir *dir, struct tiff_buffer *json,
-                         struct tiff_error *error);
+bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error);
 
 /* The image of a node that is there only where its directory has pixels; and the same as its `exists`. */
 struct tiff_image *load_pixels(const struct node *node, struct tiff_error *error);
-bool has_pixels(struct volume *volume, const struct node *node, struct tiff_error *error);
+bool has_pixels(const struct node *node, struct tiff_error *error);
 
 /* Lists the segments that have an offset as nodes of `kind`, or finds one of them by name. */
 bool segments_list(const struct node *folder, const struct node_kind *kind, const char *suffix,

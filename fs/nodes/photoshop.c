@@ -36,12 +36,11 @@ static const struct tiff_photoshop_parts *parts_of(struct held held, const struc
 
 static struct node part_node(const struct node *folder, size_t index)
 {
-    return (struct node){folder->kind == &resources_folder ? &resource_file : &block_file, folder->dir,
-                         index};
+    return node_in(folder, folder->kind == &resources_folder ? &resource_file : &block_file, folder->dir,
+                   index);
 }
 
-static bool find_part(TIFF_UNUSED struct volume *volume, const struct node *node, struct tiff_extent *extent,
-                      struct tiff_error *error)
+static bool find_part(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
 {
     AUTO_HELD held = hold(node, error);
     if (!held.index)
@@ -52,25 +51,24 @@ static bool find_part(TIFF_UNUSED struct volume *volume, const struct node *node
     return true;
 }
 
-static bool part_attributes(struct volume *volume, const struct node *node, struct tiff_buffer *out,
-                            struct tiff_error *error)
+static bool part_attributes(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     struct tiff_extent extent;
-    if (!find_part(volume, node, &extent, error))
+    if (!find_part(node, &extent, error))
         return false;
     node_add_attribute(out, "user.tiff.offset", "%ju", (uintmax_t)extent.offset);
     return true;
 }
 
-static bool has_parts(TIFF_UNUSED struct volume *volume, const struct node *folder, struct tiff_error *error)
+static bool has_parts(const struct node *folder, struct tiff_error *error)
 {
     AUTO_HELD held = hold(folder, error);
     return held.index && (parts_of(held, folder)->count > 0 || node_absent(error));
 }
 
 /* A resource also answers to its ID alone. */
-static bool look_up_part(TIFF_UNUSED struct volume *volume, const struct node *folder, const char *name,
-                         struct node *found, struct tiff_error *error)
+static bool look_up_part(const struct node *folder, const char *name, struct node *found,
+                         struct tiff_error *error)
 {
     AUTO_HELD held = hold(folder, error);
     if (!held.index)
@@ -87,8 +85,7 @@ static bool look_up_part(TIFF_UNUSED struct volume *volume, const struct node *f
     return node_absent(error);
 }
 
-static bool list_parts(TIFF_UNUSED struct volume *volume, const struct node *folder, struct listing *listing,
-                       struct tiff_error *error)
+static bool list_parts(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     AUTO_HELD held = hold(folder, error);
     if (!held.index)
@@ -100,12 +97,13 @@ static bool list_parts(TIFF_UNUSED struct volume *volume, const struct node *fol
     return true;
 }
 
-static const struct node_kind resource_file = {.extent = find_part, .attributes = part_attributes};
-static const struct node_kind block_file = {.extent = find_part, .attributes = part_attributes};
-static const struct node_kind resources_folder = {
-    .exists = has_parts, .lookup = look_up_part, .list = list_parts};
-static const struct node_kind blocks_folder = {
-    .exists = has_parts, .lookup = look_up_part, .list = list_parts};
+static const struct node_kind resource_file = {"resource_file", .extent = find_part,
+                                               .attributes = part_attributes};
+static const struct node_kind block_file = {"block_file", .extent = find_part, .attributes = part_attributes};
+static const struct node_kind resources_folder = {"resources_folder", .exists = has_parts,
+                                                  .lookup = look_up_part, .list = list_parts};
+static const struct node_kind blocks_folder = {"blocks_folder", .exists = has_parts, .lookup = look_up_part,
+                                               .list = list_parts};
 
 /* Layers. */
 
@@ -119,8 +117,7 @@ static const struct tiff_photoshop_layer *layer_of(struct held held, uint64_t nu
     return &held.index->layers[number];
 }
 
-static bool render_info(TIFF_UNUSED struct volume *volume, const struct node *node, struct tiff_buffer *out,
-                        struct tiff_error *error)
+static bool render_info(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     AUTO_HELD held = hold(node, error);
     const struct tiff_photoshop_layer *layer = layer_of(held, node->index, error);
@@ -134,47 +131,45 @@ static enum tiff_photoshop_picture picture_of(const struct node *node)
     return node->kind == &mask_file ? TIFF_PHOTOSHOP_MASK : TIFF_PHOTOSHOP_COLOURS;
 }
 
-static bool has_picture(TIFF_UNUSED struct volume *volume, const struct node *node, struct tiff_error *error)
+static bool has_picture(const struct node *node, struct tiff_error *error)
 {
     AUTO_HELD held = hold(node, error);
     const struct tiff_photoshop_layer *layer = layer_of(held, node->index, error);
     return layer && (!tiff_photoshop_lacks(layer, picture_of(node)) || node_absent(error));
 }
 
-static struct tiff_view *open_picture(struct volume *volume, const struct node *node,
-                                      struct tiff_error *error)
+static struct tiff_view *open_picture(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
-    if (!image || !has_picture(volume, node, error))
+    if (!image || !has_picture(node, error))
         return NULL;
     return tiff_photoshop_view(image, node->index, picture_of(node), error);
 }
 
-static const struct node_kind layer_info_file = {.render = render_info};
-static const struct node_kind colours_file = {.exists = has_picture, .open = open_picture};
-static const struct node_kind mask_file = {.exists = has_picture, .open = open_picture};
+static const struct node_kind layer_info_file = {"layer_info_file", .render = render_info};
+static const struct node_kind colours_file = {"colours_file", .exists = has_picture, .open = open_picture};
+static const struct node_kind mask_file = {"mask_file", .exists = has_picture, .open = open_picture};
 
 static const struct node_child layer_children[] = {
     {"info.json", &layer_info_file}, {"image.png", &colours_file}, {"mask.png", &mask_file}, {0}};
-static const struct node_kind layer_folder = {.children = layer_children};
+static const struct node_kind layer_folder = {"layer_folder", .children = layer_children};
 
-static bool has_layers(TIFF_UNUSED struct volume *volume, const struct node *folder, struct tiff_error *error)
+static bool has_layers(const struct node *folder, struct tiff_error *error)
 {
     AUTO_HELD held = hold(folder, error);
     return layer_of(held, 0, error) != NULL;
 }
 
-static bool look_up_layer(TIFF_UNUSED struct volume *volume, const struct node *folder, const char *name,
-                          struct node *found, struct tiff_error *error)
+static bool look_up_layer(const struct node *folder, const char *name, struct node *found,
+                          struct tiff_error *error)
 {
     AUTO_HELD held = hold(folder, error);
-    *found = (struct node){&layer_folder, folder->dir, 0};
+    *found = node_in(folder, &layer_folder, folder->dir, 0);
     return node_parse_number(name, "", &found->index) ? layer_of(held, found->index, error) != NULL
                                                       : node_absent(error);
 }
 
-static bool list_layers(TIFF_UNUSED struct volume *volume, const struct node *folder, struct listing *listing,
-                        struct tiff_error *error)
+static bool list_layers(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     AUTO_HELD held = hold(folder, error);
     if (!held.index)
@@ -182,16 +177,15 @@ static bool list_layers(TIFF_UNUSED struct volume *volume, const struct node *fo
     char name[NODE_NAME_SIZE];
     for (uint64_t i = listing->start, count = held.index->layer_count; i < count; i++)
         if (!listing_add(listing, i, node_spell_number(i, count, "", name),
-                         (struct node){&layer_folder, folder->dir, i}))
+                         node_in(folder, &layer_folder, folder->dir, i)))
             break;
     return true;
 }
 
-static const struct node_kind layers_folder = {
-    .exists = has_layers, .lookup = look_up_layer, .list = list_layers};
+static const struct node_kind layers_folder = {"layers_folder", .exists = has_layers, .lookup = look_up_layer,
+                                               .list = list_layers};
 
-static bool has_either_tag(TIFF_UNUSED struct volume *volume, const struct node *node,
-                           struct tiff_error *error)
+static bool has_either_tag(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     return image && (tiff_photoshop_applies(image->ifd) || node_absent(error));
@@ -200,4 +194,5 @@ static bool has_either_tag(TIFF_UNUSED struct volume *volume, const struct node 
 static const struct node_child children[] = {
     {"resources", &resources_folder}, {"blocks", &blocks_folder}, {"layers", &layers_folder}, {0}};
 
-const struct node_kind photoshop_folder = {.exists = has_either_tag, .children = children};
+const struct node_kind photoshop_folder = {"photoshop_folder", .exists = has_either_tag,
+                                           .children = children};

@@ -3,8 +3,7 @@
 #include "tiff/view/picture.h"
 
 /* ENOENT where there are no pixels, or more than a PNG can hold: info.json says why. */
-static struct tiff_view *open_picture(TIFF_UNUSED struct volume *volume, const struct node *node,
-                                      struct tiff_error *error)
+static struct tiff_view *open_picture(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     bool plane = node->kind == &plane_picture_file;
@@ -23,11 +22,12 @@ static struct tiff_view *open_picture(TIFF_UNUSED struct volume *volume, const s
     return NULL;
 }
 
-static bool picture_exists(struct volume *volume, const struct node *node, struct tiff_error *error)
+static bool picture_exists(const struct node *node, struct tiff_error *error)
 {
-    TIFF_AUTO_VIEW *view = open_picture(volume, node, error);
+    TIFF_AUTO_VIEW *view = open_picture(node, error);
     return view != NULL;
 }
 
-const struct node_kind picture_file = {.exists = picture_exists, .open = open_picture};
-const struct node_kind plane_picture_file = {.exists = picture_exists, .open = open_picture};
+const struct node_kind picture_file = {"picture_file", .exists = picture_exists, .open = open_picture};
+const struct node_kind plane_picture_file = {"plane_picture_file", .exists = picture_exists,
+                                             .open = open_picture};

@@ -4,6 +4,6 @@
 #include "fs/node/draft.h"
 
 /* Drafts of image.npy, of planes/N.raw, and of strips/N or tiles/N; N is the node's index. */
-struct draft *npy_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
-struct draft *plane_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
-struct draft *segment_draft(struct volume *volume, const struct node *node, struct tiff_error *error);
+struct draft *npy_draft(const struct node *node, struct tiff_error *error);
+struct draft *plane_draft(const struct node *node, struct tiff_error *error);
+struct draft *segment_draft(const struct node *node, struct tiff_error *error);

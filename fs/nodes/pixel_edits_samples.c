@@ -213,8 +213,9 @@ static bool has_same_form(const struct tiff_layout *a, const struct tiff_layout 
 }
 
 /* A header of another length stays in the draft, since its writer goes on counting from its end. */
-static bool start_afresh(struct samples_draft *self, struct tiff_error *error)
+static bool start_afresh(struct draft *draft, struct tiff_error *error)
 {
+    struct samples_draft *self = (struct samples_draft *)draft;
     struct spooled *changes = &self->base.changes;
     uint64_t size = changes->size;
     bool is_shifted = has_header(self) && self->start != TIFF_NPY_HEADER_SIZE;
@@ -227,11 +228,11 @@ static bool start_afresh(struct samples_draft *self, struct tiff_error *error)
     return !is_shifted || spooled_write(changes, 0, header, self->start, error);
 }
 
-static bool save_samples(struct draft *draft, struct tiff_error *error)
+static bool stage_samples(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error)
 {
     struct samples_draft *self = (struct samples_draft *)draft;
-    TIFF_AUTO_IMAGE *image = tiff_image_load_pixels(self->base.node.dir, error);
-    if (!image)
+    TIFF_AUTO_IMAGE *image = tiff_edit_load(edit, draft->node.dir, error);
+    if (!image || !(image->has_pixels || tiff_fail_as(error, &image->no_pixels)))
         return false;
     if (!has_same_form(&image->layout, &self->image->layout))
         return tiff_fail(error, ESTALE,
@@ -241,9 +242,9 @@ static bool save_samples(struct draft *draft, struct tiff_error *error)
         .draft = self,
         .pixel_size = tiff_pixel_size(&image->layout, self->sample)};
     bool saved = check_whole(self, error) && list_areas(&patch, error) &&
-                 tiff_pixels_save(self->base.volume->editor, image, &patch.patch, error);
+                 tiff_pixels_stage(edit, image, &patch.patch, error);
     tiff_areas_free(&patch.patch.areas);
-    return saved && start_afresh(self, error);
+    return saved;
 }
 
 static void free_samples(struct draft *draft)
@@ -253,11 +254,11 @@ static void free_samples(struct draft *draft)
 }
 
 static const struct draft_ops samples_ops = {write_samples,      truncate_samples, spooled_draft_read,
-                                             spooled_draft_size, save_samples,     free_samples};
+                                             spooled_draft_size, stage_samples,    start_afresh,
+                                             free_samples};
 
 /* What can never be saved is refused at once: a program that maps the file might not hear of it later. */
-static struct draft *open_samples(struct volume *volume, const struct node *node, int sample,
-                                  struct tiff_error *error)
+static struct draft *open_samples(const struct node *node, int sample, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load_pixels(node->dir, error);
     if (!image || !tiff_stored_check_encodable(image, error))
@@ -267,8 +268,8 @@ static struct draft *open_samples(struct volume *volume, const struct node *node
         return tiff_fail_null(error, ENOENT, "the image has no such plane");
     size_t start = sample == TIFF_ALL_SAMPLES ? TIFF_NPY_HEADER_SIZE : 0;
     uint64_t size = (uint64_t)layout->width * layout->height * tiff_pixel_size(layout, sample);
-    struct samples_draft *self = (struct samples_draft *)spooled_draft_new(sizeof *self, &samples_ops, volume,
-                                                                           node, start + size, error);
+    struct samples_draft *self =
+        (struct samples_draft *)spooled_draft_new(sizeof *self, &samples_ops, node, start + size, error);
     if (!self)
         return NULL;
     self->image = tiff_steal(&image);
@@ -279,12 +280,12 @@ static struct draft *open_samples(struct volume *volume, const struct node *node
     return &self->base.draft;
 }
 
-struct draft *npy_draft(struct volume *volume, const struct node *node, struct tiff_error *error)
+struct draft *npy_draft(const struct node *node, struct tiff_error *error)
 {
-    return open_samples(volume, node, TIFF_ALL_SAMPLES, error);
+    return open_samples(node, TIFF_ALL_SAMPLES, error);
 }
 
-struct draft *plane_draft(struct volume *volume, const struct node *node, struct tiff_error *error)
+struct draft *plane_draft(const struct node *node, struct tiff_error *error)
 {
-    return open_samples(volume, node, (int)node->index, error);
+    return open_samples(node, (int)node->index, error);
 }

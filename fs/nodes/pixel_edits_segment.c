@@ -47,7 +47,7 @@ static bool follow_edits(struct segment_draft *self, struct tiff_error *error)
 {
     struct spooled *changes = &self->base.changes;
     struct tiff_extent place;
-    if (!find_place(&self->base.node, &place, error))
+    if (!find_place(&self->base.draft.node, &place, error))
         return false;
     if (place.offset == self->place.offset && place.length == self->place.length)
         return true;
@@ -83,45 +83,49 @@ static bool truncate_segment(struct draft *draft, uint64_t size, struct tiff_err
 }
 
 /* Bytes can only be judged by decoding them. */
-static struct tiff_image *load_image(const struct node *node, struct tiff_error *error)
+static bool check_image(struct tiff_image *image, uint64_t index, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
-    if (image && !image->has_pixels)
-        return tiff_fail_null(error, ENOTSUP, "a segment is saved only if it decodes, and none can here: %s",
-                              image->no_pixels.message);
-    return image && tiff_pixels_check_segment(image, node->index, error) ? tiff_steal(&image) : NULL;
+    if (!image->has_pixels)
+        return tiff_fail(error, ENOTSUP, "a segment is saved only if it decodes, and none can here: %s",
+                         image->no_pixels.message);
+    return tiff_pixels_check_segment(image, index, error);
 }
 
-static bool save_segment(struct draft *draft, struct tiff_error *error)
+static bool stage_segment(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error)
 {
     struct segment_draft *self = (struct segment_draft *)draft;
-    const struct node *node = &self->base.node;
-    TIFF_AUTO_IMAGE *image = load_image(node, error);
-    if (!image || !follow_edits(self, error))
+    TIFF_AUTO_IMAGE *image = tiff_edit_load(edit, draft->node.dir, error);
+    if (!image || !check_image(image, draft->node.index, error) || !follow_edits(self, error))
         return false;
     struct draft_view bytes = {{&draft_view_ops, self->base.changes.size}, draft};
-    if (!tiff_pixels_save_segment(self->base.volume->editor, image, node->index, &bytes.view, error) ||
-        !find_place(node, &self->place, error))
+    return tiff_pixels_stage_segment(edit, image, draft->node.index, &bytes.view, error);
+}
+
+static bool start_afresh(struct draft *draft, struct tiff_error *error)
+{
+    struct segment_draft *self = (struct segment_draft *)draft;
+    if (!find_place(&draft->node, &self->place, error))
         return false;
     spooled_reset(&self->base.changes, self->place.length);
     return true;
 }
 
 static const struct draft_ops segment_ops = {write_segment,      truncate_segment, spooled_draft_read,
-                                             spooled_draft_size, save_segment,     spooled_draft_free};
+                                             spooled_draft_size, stage_segment,    start_afresh,
+                                             spooled_draft_free};
 
-struct draft *segment_draft(struct volume *volume, const struct node *node, struct tiff_error *error)
+struct draft *segment_draft(const struct node *node, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = load_image(node, error);
+    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     struct tiff_extent place;
-    if (!image || !find_place(node, &place, error))
+    if (!image || !check_image(image, node->index, error) || !find_place(node, &place, error))
         return NULL;
-    struct segment_draft *self = (struct segment_draft *)spooled_draft_new(sizeof *self, &segment_ops, volume,
-                                                                           node, place.length, error);
+    struct segment_draft *self =
+        (struct segment_draft *)spooled_draft_new(sizeof *self, &segment_ops, node, place.length, error);
     if (!self)
         return NULL;
     self->place = place;
-    self->limit = volume->file->options.max_segment;
+    self->limit = node->volume->file->options.max_segment;
     if (image->layout.compression == TIFF_COMPRESSION_NONE)
         self->limit = tiff_add(self->limit, tiff_layout_shape(&image->layout, node->index).size);
     return &self->base.draft;

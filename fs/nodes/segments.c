@@ -15,7 +15,7 @@ bool segments_list(const struct node *folder, const struct node_kind *kind, cons
     for (uint64_t i = listing->start; segments && i < segments->count; i++)
         if (segments->offsets[i] &&
             !listing_add(listing, i, node_spell_number(i, segments->count, suffix, name),
-                         (struct node){kind, folder->dir, i}))
+                         node_in(folder, kind, folder->dir, i)))
             break;
     return segments != NULL;
 }
@@ -33,7 +33,7 @@ static bool find_place(const struct node *node, struct tiff_place *place, struct
 static bool find_numbered(const struct node *folder, const struct node_kind *kind, const char *suffix,
                           const char *name, struct node *found, struct tiff_error *error)
 {
-    *found = (struct node){kind, folder->dir, 0};
+    *found = node_in(folder, kind, folder->dir, 0);
     return node_parse_number(name, suffix, &found->index) || node_absent(error);
 }
 
@@ -45,8 +45,7 @@ bool segments_lookup(const struct node *folder, const struct node_kind *kind, co
            (place.offset || node_absent(error));
 }
 
-static bool stored_extent(struct volume *volume TIFF_UNUSED, const struct node *node,
-                          struct tiff_extent *extent, struct tiff_error *error)
+static bool stored_extent(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
 {
     struct tiff_place place;
     if (!find_place(node, &place, error))
@@ -55,7 +54,7 @@ static bool stored_extent(struct volume *volume TIFF_UNUSED, const struct node *
     return true;
 }
 
-static struct tiff_view *open_stored(struct volume *volume, const struct node *node, struct tiff_error *error)
+static struct tiff_view *open_stored(const struct node *node, struct tiff_error *error)
 {
     struct tiff_place place;
     if (!find_place(node, &place, error))
@@ -69,32 +68,31 @@ static struct tiff_view *open_stored(struct volume *volume, const struct node *n
                     "the file ends after %ju of its %ju bytes, and only those are shown",
                     (uintmax_t)place.length, (uintmax_t)place.stated);
     }
-    return tiff_view_of_extent(volume->file->source, (struct tiff_extent){place.offset, place.length}, error);
+    return tiff_view_of_extent(node->volume->file->source, (struct tiff_extent){place.offset, place.length},
+                               error);
 }
 
-static bool stored_size(struct volume *volume, const struct node *node, uint64_t *size,
-                        struct tiff_error *error)
+static bool stored_size(const struct node *node, uint64_t *size, struct tiff_error *error)
 {
     struct tiff_extent extent = {0};
-    bool found = stored_extent(volume, node, &extent, error);
+    bool found = stored_extent(node, &extent, error);
     *size = extent.length;
     return found;
 }
 
-static bool stored_attributes(struct volume *volume, const struct node *node, struct tiff_buffer *out,
-                              struct tiff_error *error)
+static bool stored_attributes(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     struct tiff_extent extent;
-    if (!stored_extent(volume, node, &extent, error))
+    if (!stored_extent(node, &extent, error))
         return false;
     node_add_attribute(out, "user.tiff.offset", "%ju", (uintmax_t)extent.offset);
     return true;
 }
 
-static const struct node_kind stored_file = {
-    .open = open_stored, .size = stored_size, .attributes = stored_attributes, .draft = segment_draft};
+static const struct node_kind stored_file = {"stored_file", .open = open_stored, .size = stored_size,
+                                             .attributes = stored_attributes, .draft = segment_draft};
 
-static bool has_stored(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_error *error)
+static bool has_stored(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     if (!image)
@@ -104,16 +102,15 @@ static bool has_stored(struct volume *volume TIFF_UNUSED, const struct node *nod
            node_absent(error);
 }
 
-static bool list_stored(struct volume *volume, const struct node *folder, struct listing *listing,
-                        struct tiff_error *error)
+static bool list_stored(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    return has_stored(volume, folder, error) && segments_list(folder, &stored_file, "", listing, error);
+    return has_stored(folder, error) && segments_list(folder, &stored_file, "", listing, error);
 }
 
-static bool find_stored(struct volume *volume, const struct node *folder, const char *name,
-                        struct node *found, struct tiff_error *error)
+static bool find_stored(const struct node *folder, const char *name, struct node *found,
+                        struct tiff_error *error)
 {
-    return has_stored(volume, folder, error) && segments_lookup(folder, &stored_file, "", name, found, error);
+    return has_stored(folder, error) && segments_lookup(folder, &stored_file, "", name, found, error);
 }
 
 /* vim tries whether it may make files with this name, and then with every 123rd after it. */
@@ -123,8 +120,8 @@ static bool is_vim_probe(uint64_t number)
 }
 
 /* A sparse segment has no file until it is saved. */
-static bool create_stored(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
-                          bool temporary TIFF_UNUSED, struct node *made, struct tiff_error *error)
+static bool create_stored(const struct node *folder, const char *name, bool temporary TIFF_UNUSED,
+                          struct node *made, struct tiff_error *error)
 {
     struct tiff_place place;
     if (!find_numbered(folder, &stored_file, "", name, made, error))
@@ -135,13 +132,12 @@ static bool create_stored(struct volume *volume TIFF_UNUSED, const struct node *
                                      : tiff_fail(error, EINVAL, "the image has no such segment");
 }
 
-const struct node_kind strips_folder = {
-    .exists = has_stored, .lookup = find_stored, .list = list_stored, .create = create_stored};
-const struct node_kind tiles_folder = {
-    .exists = has_stored, .lookup = find_stored, .list = list_stored, .create = create_stored};
+const struct node_kind strips_folder = {"strips_folder", .exists = has_stored, .lookup = find_stored,
+                                        .list = list_stored, .create = create_stored};
+const struct node_kind tiles_folder = {"tiles_folder", .exists = has_stored, .lookup = find_stored,
+                                       .list = list_stored, .create = create_stored};
 
-static struct tiff_view *open_decoded(struct volume *volume TIFF_UNUSED, const struct node *node,
-                                      struct tiff_error *error)
+static struct tiff_view *open_decoded(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_pixels(node, error);
     if (!image || !(node->index < image->layout.segment_count || node_absent(error)))
@@ -149,7 +145,7 @@ static struct tiff_view *open_decoded(struct volume *volume TIFF_UNUSED, const s
     return tiff_view_decoded(image, node->index, error);
 }
 
-static const struct node_kind decoded_file = {.open = open_decoded};
+static const struct node_kind decoded_file = {"decoded_file", .open = open_decoded};
 
 /* Stops a listing of segments at the last one that the image has a place for. */
 struct bounded_listing {
@@ -164,8 +160,7 @@ static bool add_bounded(struct listing *listing, uint64_t position, const char *
     return position < bounded->end && listing_add(bounded->to, position, name, *node);
 }
 
-static bool list_decoded(struct volume *volume TIFF_UNUSED, const struct node *folder,
-                         struct listing *listing, struct tiff_error *error)
+static bool list_decoded(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_pixels(folder, error);
     if (!image)
@@ -174,12 +169,13 @@ static bool list_decoded(struct volume *volume TIFF_UNUSED, const struct node *f
     return segments_list(folder, &decoded_file, "", &bounded.listing, error);
 }
 
-static bool find_decoded(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
-                         struct node *found, struct tiff_error *error)
+static bool find_decoded(const struct node *folder, const char *name, struct node *found,
+                         struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_pixels(folder, error);
     return image && find_numbered(folder, &decoded_file, "", name, found, error) &&
            (found->index < image->layout.segment_count || node_absent(error));
 }
 
-const struct node_kind decoded_folder = {.exists = has_pixels, .lookup = find_decoded, .list = list_decoded};
+const struct node_kind decoded_folder = {"decoded_folder", .exists = has_pixels, .lookup = find_decoded,
+                                         .list = list_decoded};

@@ -132,13 +132,12 @@ static void *make_summary(void *context, struct tiff_error *error)
     return tiff_buffer_check(&out, error) && *tiff_buffer_text(&out) ? tiff_steal(&out.data) : NULL;
 }
 
-static bool render_summary(struct volume *volume, const struct node *node TIFF_UNUSED,
-                           struct tiff_buffer *out, struct tiff_error *error)
+static bool render_summary(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
-    const char *text = tiff_lazy_get(&volume->summary, make_summary, free, volume->file, error);
+    const char *text = tiff_lazy_get(&node->volume->summary, make_summary, free, node->volume->file, error);
     if (text)
         tiff_buffer_add_text(out, text);
     return text != NULL;
 }
 
-const struct node_kind summary_file = {.render = render_summary};
+const struct node_kind summary_file = {"summary_file", .render = render_summary};

@@ -1,5 +1,4 @@
 /* tags/, rawtags/ and tags.txt. */
-#include <ctype.h>
 #include <inttypes.h>
 
 #include "fs/nodes/kinds.h"
@@ -12,8 +11,8 @@ static const struct node_kind tag_file, raw_tag_file;
 /* A tag's node is its code and its repeat, so it is the same under every spelling and after any edit. */
 static struct node tag_node(const struct node *folder, uint16_t code, uint16_t repeat)
 {
-    return (struct node){folder->kind == &raw_tags_folder ? &raw_tag_file : &tag_file, folder->dir,
-                         (uint64_t)repeat << 16 | code};
+    return node_in(folder, folder->kind == &raw_tags_folder ? &raw_tag_file : &tag_file, folder->dir,
+                   (uint64_t)repeat << 16 | code);
 }
 
 static uint16_t code_of(const struct node *node)
@@ -39,8 +38,8 @@ static const struct tiff_entry *find_entry(const struct tiff_image *image, const
     return NULL;
 }
 
-static bool look_up_tag(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
-                        struct node *found, struct tiff_error *error)
+static bool look_up_tag(const struct node *folder, const char *name, struct node *found,
+                        struct tiff_error *error)
 {
     uint16_t code, repeat;
     if (!tiff_tag_resolve(folder->dir->kind, name, &code, &repeat))
@@ -51,8 +50,7 @@ static bool look_up_tag(struct volume *volume TIFF_UNUSED, const struct node *fo
 }
 
 /* In the order of the codes, which are the positions: deleting tags during a listing skips no others. */
-static bool list_tags(struct volume *volume TIFF_UNUSED, const struct node *folder, struct listing *listing,
-                      struct tiff_error *error)
+static bool list_tags(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(folder->dir, error);
     if (!image)
@@ -70,16 +68,14 @@ static bool list_tags(struct volume *volume TIFF_UNUSED, const struct node *fold
     return true;
 }
 
-static struct tiff_view *open_tag(struct volume *volume TIFF_UNUSED, const struct node *node,
-                                  struct tiff_error *error)
+static struct tiff_view *open_tag(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     const struct tiff_entry *entry = find_entry(image, node, error);
     return entry ? tiff_tag_open(image, entry, error) : NULL;
 }
 
-static bool locate_raw_tag(struct volume *volume TIFF_UNUSED, const struct node *node,
-                           struct tiff_extent *extent, struct tiff_error *error)
+static bool locate_raw_tag(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     const struct tiff_entry *entry = find_entry(image, node, error);
@@ -89,8 +85,7 @@ static bool locate_raw_tag(struct volume *volume TIFF_UNUSED, const struct node 
     return true;
 }
 
-static bool describe_tag(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_buffer *out,
-                         struct tiff_error *error)
+static bool describe_tag(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     const struct tiff_entry *entry = find_entry(image, node, error);
@@ -103,85 +98,45 @@ static bool describe_tag(struct volume *volume TIFF_UNUSED, const struct node *n
     return true;
 }
 
-static bool render_page(struct volume *volume TIFF_UNUSED, const struct node *node, struct tiff_buffer *out,
-                        struct tiff_error *error)
+static bool render_page(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     return image && tiff_tags_page(image, out, error);
 }
 
-static void *make_old_types(void *context TIFF_UNUSED, struct tiff_error *error)
+static struct tiff_tag_file file_of(const struct node *node, struct tiff_edit *edit)
 {
-    return tiff_old_types_new(error);
+    enum tiff_tag_file_kind kind = node->kind == &tag_file       ? TIFF_TAG_FILE_TEXT
+                                   : node->kind == &raw_tag_file ? TIFF_TAG_FILE_RAW
+                                                                 : TIFF_TAG_FILE_PAGE;
+    return (struct tiff_tag_file){edit, node->dir, kind, code_of(node), repeat_of(node)};
 }
 
-static void free_old_types(void *types)
+static bool save_content(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
+                         enum tiff_text_part part, struct tiff_error *error)
 {
-    tiff_old_types_free(types);
+    struct tiff_tag_file file = file_of(node, edit);
+    return tiff_tag_file_save(&file, text, part, error);
 }
 
-static bool file_of(struct volume *volume, const struct node *node, struct tiff_tag_file *file,
-                    struct tiff_error *error)
+static bool remove_tag(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
 {
-    *file = (struct tiff_tag_file){
-        .tags = {volume->editor, tiff_lazy_get(&volume->tags, make_old_types, free_old_types, NULL, error)},
-        .dir = node->dir,
-        .kind = node->kind == &tag_file       ? TIFF_TAG_FILE_TEXT
-                : node->kind == &raw_tag_file ? TIFF_TAG_FILE_RAW
-                                              : TIFF_TAG_FILE_PAGE,
-        .code = code_of(node),
-        .repeat = repeat_of(node)};
-    return file->tags.old_types != NULL;
+    struct tiff_tag_file file = file_of(node, edit);
+    return tiff_tag_file_remove(&file, error);
 }
 
-static struct tiff_span span_of(struct node_content content)
-{
-    return (struct tiff_span){content.size > 0 ? (const char *)content.bytes : "", content.size};
-}
-
-static bool check_content(struct volume *volume, const struct node *node, struct node_content content,
-                          size_t checked, struct tiff_error *error)
-{
-    struct tiff_tag_file file;
-    return file_of(volume, node, &file, error) &&
-           tiff_tag_file_check(&file, span_of(content), checked, error);
-}
-
-static bool save_content(struct volume *volume, const struct node *node, struct node_content content,
-                         struct tiff_error *error)
-{
-    struct tiff_tag_file file;
-    return file_of(volume, node, &file, error) && tiff_tag_file_save(&file, span_of(content), error);
-}
-
-static bool remove_tag(struct volume *volume, const struct node *node, struct tiff_error *error)
-{
-    struct tiff_tag_file file;
-    return file_of(volume, node, &file, error) && tiff_tag_file_remove(&file, error);
-}
-
-static bool move_tag(struct volume *volume, const struct node *node, const struct node *to,
+static bool move_tag(const struct node *node, const struct node *to, struct tiff_edit *edit,
                      struct tiff_error *error)
 {
     if (to->kind != node->kind)
         return tiff_fail(error, EPERM,
                          "a tag can only be renamed to another tag, in a folder of the same name; use cp");
-    struct tiff_tag_file origin, target;
-    return file_of(volume, node, &origin, error) && file_of(volume, to, &target, error) &&
-           tiff_tag_file_move(&origin, &target, error);
+    struct tiff_tag_file origin = file_of(node, edit), target = file_of(to, edit);
+    return tiff_tag_file_move(&origin, &target, error);
 }
 
-/* Letters and digits, a letter first. No editor names its own files so, unless it uses mkstemp. */
-static bool is_plain_word(const char *name)
-{
-    for (const char *letter = name; *letter; letter++)
-        if (!isalnum((unsigned char)*letter))
-            return false;
-    return isalpha((unsigned char)name[0]);
-}
-
-static bool create_tag(struct volume *volume TIFF_UNUSED, const struct node *folder, const char *name,
-                       bool temporary, struct node *made, struct tiff_error *error)
+static bool create_tag(const struct node *folder, const char *name, bool temporary, struct node *made,
+                       struct tiff_error *error)
 {
     enum tiff_dir_kind kind = folder->dir->kind;
     uint16_t code, repeat;
@@ -190,27 +145,24 @@ static bool create_tag(struct volume *volume TIFF_UNUSED, const struct node *fol
         *made = tag_node(folder, code, 0);
         return true;
     }
-    if (!is_plain_word(name) || (temporary && !tiff_tag_is_near_miss(kind, name)))
+    if (!node_is_plain_word(name) || (temporary && !tiff_tag_is_near_miss(kind, name)))
         return node_absent(error);
     tiff_tag_explain_unknown(kind, name, error);
     return false;
 }
 
-static const struct node_kind tag_file = {.open = open_tag,
-                                          .attributes = describe_tag,
-                                          .check = check_content,
-                                          .save = save_content,
-                                          .remove = remove_tag,
-                                          .move = move_tag};
-static const struct node_kind raw_tag_file = {.extent = locate_raw_tag,
-                                              .attributes = describe_tag,
-                                              .check = check_content,
-                                              .save = save_content,
-                                              .remove = remove_tag,
-                                              .move = move_tag};
+static const struct node_kind tag_file = {
+    "tag_file",           .open = open_tag,     .attributes = describe_tag,
+
+    .save = save_content, .remove = remove_tag, .move = move_tag};
+static const struct node_kind raw_tag_file = {
+    "raw_tag_file",       .extent = locate_raw_tag, .attributes = describe_tag,
+
+    .save = save_content, .remove = remove_tag,     .move = move_tag};
 
 /* Costly, since the size of a list of numbers is known only by rendering it. */
-const struct node_kind tags_folder = {
-    .lookup = look_up_tag, .list = list_tags, .costly = true, .create = create_tag};
-const struct node_kind raw_tags_folder = {.lookup = look_up_tag, .list = list_tags, .create = create_tag};
-const struct node_kind tags_page_file = {.render = render_page, .check = check_content, .save = save_content};
+const struct node_kind tags_folder = {"tags_folder", .lookup = look_up_tag, .list = list_tags, .costly = true,
+                                      .create = create_tag};
+const struct node_kind raw_tags_folder = {"raw_tags_folder", .lookup = look_up_tag, .list = list_tags,
+                                          .create = create_tag};
+const struct node_kind tags_page_file = {"tags_page_file", .render = render_page, .save = save_content};

@@ -74,21 +74,21 @@ static struct tiff_export *plan_page(struct tiff_dir *dir, struct tiff_error *er
     return plan;
 }
 
-static struct tiff_view *open_whole(struct volume *volume, const struct node *node, struct tiff_error *error)
+static struct tiff_view *open_whole(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_EXPORT *plan =
-        node->kind == &page_file ? plan_page(node->dir, error) : plan_compact(volume, error);
+        node->kind == &page_file ? plan_page(node->dir, error) : plan_compact(node->volume, error);
     return plan ? tiff_view_export(plan, error) : NULL;
 }
 
-static bool whole_exists(struct volume *volume, const struct node *node, struct tiff_error *error)
+static bool whole_exists(const struct node *node, struct tiff_error *error)
 {
-    TIFF_AUTO_VIEW *view = open_whole(volume, node, error);
+    TIFF_AUTO_VIEW *view = open_whole(node, error);
     return view != NULL;
 }
 
-const struct node_kind compact_file = {.exists = whole_exists, .open = open_whole};
-const struct node_kind page_file = {.exists = whole_exists, .open = open_whole};
+const struct node_kind compact_file = {"compact_file", .exists = whole_exists, .open = open_whole};
+const struct node_kind page_file = {"page_file", .exists = whole_exists, .open = open_whole};
 
 static void add_reason(struct tiff_buffer *json, const char *key, const char *reason)
 {
@@ -97,8 +97,7 @@ static void add_reason(struct tiff_buffer *json, const char *key, const char *re
 }
 
 /* What stands in a live page's way stands in the whole file's, so this needs no look at the other pages. */
-bool whole_files_explain(TIFF_UNUSED struct volume *volume, struct tiff_dir *dir, struct tiff_buffer *json,
-                         struct tiff_error *error)
+bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error)
 {
     struct tiff_error cause;
     if (dir->kind < TIFF_DIR_SUB)

@@ -39,18 +39,22 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
                            struct tiff_error *error)
 {
     struct volume *volume = tiff_allocate_zeroed(1, sizeof *volume, error);
-    if (!volume)
+    if (!volume) {
+        tiff_source_close(source);
         return NULL;
+    }
+    volume->references = 1;
+    volume->source = source;
     init_lock(&volume->lock);
     tiff_lazy_init(&volume->summary);
     tiff_lazy_init(&volume->compact);
     tiff_lazy_init(&volume->forensics);
-    tiff_lazy_init(&volume->tags);
+
     if (fstat(source->fd, &volume->status) != 0)
         volume->status = (struct stat){.st_mode = S_IRUSR | S_IWUSR};
     if (open_parts(volume, source, options, error))
         return volume;
-    volume_free(volume);
+    volume_release(volume);
     return NULL;
 }
 
@@ -61,17 +65,24 @@ static void forget_derived(struct volume *volume)
     tiff_lazy_clear(&volume->forensics);
 }
 
-void volume_free(struct volume *volume)
+struct volume *volume_retain(struct volume *volume)
 {
-    if (!volume)
+    volume->references++;
+    return volume;
+}
+
+void volume_release(struct volume *volume)
+{
+    if (!volume || --volume->references)
         return;
     forget_derived(volume);
-    tiff_lazy_clear(&volume->tags);
+
     if (volume->spool)
         spool_free(volume->spool);
     if (volume->editor)
         tiff_editor_free(volume->editor);
     tiff_file_close(volume->file);
+    tiff_source_close(volume->source);
     error_log_free(volume->log);
     pthread_rwlock_destroy(&volume->lock);
     free(volume);
@@ -94,7 +105,8 @@ void volume_begin_writing(struct volume *volume)
     pthread_rwlock_wrlock(&volume->lock);
 }
 
-void volume_touch(struct volume *volume)
+/* Moves the time of modification on, if only by a nanosecond: the kernel then drops what it has cached. */
+static void volume_touch(struct volume *volume)
 {
     struct timespec before = volume->status.st_mtim, *time = &volume->status.st_mtim;
     struct stat now;
@@ -106,17 +118,12 @@ void volume_touch(struct volume *volume)
                                        : (struct timespec){before.tv_sec + 1, 0};
 }
 
-void volume_notice_edits(struct volume *volume)
-{
-    if (!volume->editor || volume->generation == tiff_editor_generation(volume->editor))
-        return;
-    volume->generation = tiff_editor_generation(volume->editor);
-    forget_derived(volume);
-    volume_touch(volume);
-}
-
 void volume_end_writing(struct volume *volume)
 {
-    volume_notice_edits(volume);
+    if (volume->editor && volume->generation != tiff_editor_generation(volume->editor)) {
+        volume->generation = tiff_editor_generation(volume->editor);
+        forget_derived(volume);
+        volume_touch(volume);
+    }
     pthread_rwlock_unlock(&volume->lock);
 }

@@ -1,4 +1,4 @@
-/* One TIFF as a tree: all that its nodes share. */
+/* One TIFF as a tree: all that its nodes share. Thread-safe. */
 #pragma once
 
 #include <sys/stat.h>
@@ -7,6 +7,8 @@
 #include "tiff/write/edit.h"
 
 struct volume {
+    _Atomic unsigned references;
+    struct tiff_source *source;
     struct tiff_file *file;
     struct tiff_editor *editor; /* NULL if read-only */
     struct error_log *log;
@@ -19,7 +21,6 @@ struct volume {
 
     /* Kept for the nodes of these names, and cleared by each edit. */
     struct tiff_lazy summary, compact, forensics;
-    struct tiff_lazy tags; /* likewise, but it lasts as long as the volume */
 };
 
 struct volume_options {
@@ -29,18 +30,15 @@ struct volume_options {
     int spool_fd; /* an empty file with no name, for drafts too large for memory; or -1 */
 };
 
-/* Reads only the header. The source and `spool_fd` stay the caller's, and must outlive the volume. */
+/* Has one reference. Takes over the source, even if it fails. `spool_fd` stays the caller's. */
 struct volume *volume_open(struct tiff_source *source, const struct volume_options *options,
                            struct tiff_error *error);
-void volume_free(struct volume *volume);
+
+/* The last release closes the volume and its source, so one that nothing holds costs no descriptor. */
+struct volume *volume_retain(struct volume *volume);
+void volume_release(struct volume *volume);
 
 void volume_begin_reading(struct volume *volume);
 void volume_end_reading(struct volume *volume);
 void volume_begin_writing(struct volume *volume);
 void volume_end_writing(struct volume *volume);
-
-/* For a writer that goes on to read: what volume_end_writing() does before it lets go. */
-void volume_notice_edits(struct volume *volume);
-
-/* Moves the time of modification on, if only by a nanosecond: by that the kernel drops what it has cached. */
-void volume_touch(struct volume *volume);

@@ -66,13 +66,14 @@ static struct tiff_buffer build_file(void)
 TEST(reading_gives_enomem_or_the_right_bytes)
 {
     TIFF_AUTO_BUFFER file = build_file();
-    struct tiff_source *source = tiff_source_from_memory(file.data, file.size, NULL);
-    struct volume *volume = volume_open(source, &one_thread, NULL);
+    struct volume *volume =
+        volume_open(tiff_source_from_memory(file.data, file.size, NULL), &one_thread, NULL);
     struct walk sound = walk_tree(volume);
-    volume_free(volume);
+    volume_release(volume);
     assert_int_equal(sound.failures, 0);
     for (long turn = 1, left = 0; left == 0; turn++) {
         struct tiff_error error;
+        struct tiff_source *source = tiff_source_from_memory(file.data, file.size, NULL);
         countdown = turn;
         volume = volume_open(source, &one_thread, &error);
         struct walk walk = volume ? walk_tree(volume) : (struct walk){.out_of_memory = error.code == ENOMEM};
@@ -83,9 +84,8 @@ TEST(reading_gives_enomem_or_the_right_bytes)
                       walk.fault[0] ? walk.fault : "its failure gave other bytes");
         if (volume && turn % 8 == 0 && walk_tree(volume).digest != sound.digest)
             fail_with("allocation %ld: its failure has lasted", turn);
-        volume_free(volume);
+        volume_release(volume);
     }
-    tiff_source_close(source);
 }
 
 static int edit(struct mount *mount, const char *path, const char *text)
@@ -112,7 +112,7 @@ static void assert_whole_or_absent(const char *path, const char *text)
     for (long turn = 0, left = 0; left == 0; turn++) {
         struct tiff_source *source = tiff_source_from_memory(file.data, file.size, NULL);
         struct volume *volume = volume_open(source, &one_thread, NULL);
-        struct mount *mount = mount_new(volume, (struct mount_options){0}, NULL);
+        struct mount *mount = mount_new(root_of(volume), (struct mount_options){0}, NULL);
         before = turn ? before : digest_of(source);
         countdown = turn;
         int result = edit(mount, path, text);
@@ -126,8 +126,7 @@ static void assert_whole_or_absent(const char *path, const char *text)
         if (result && (edit(mount, path, text) != 0 || digest_of(source) != after))
             fail_with("%s, allocation %ld: the edit cannot be made afterwards", path, turn);
         mount_free(mount);
-        volume_free(volume);
-        tiff_source_close(source);
+        volume_release(volume);
     }
     assert_int_not_equal(before, after);
 }

@@ -1,4 +1,5 @@
-/* Edits any file, however its parts overlap and point at each other: no other directory may change. */
+/* Edits any file, however its parts overlap and point at each other: no other directory may change or be
+ * lost. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -85,23 +86,51 @@ static bool make_edit(struct tiff_editor *editor, struct tiff_dir *dir, uint64_t
     return staged && tiff_edit_commit(edit, NULL);
 }
 
-static void compare(const struct census *before, const struct census *after, const struct tiff_dir *edited)
+static bool is_within(const struct tiff_dir *dir, const struct tiff_dir *top)
 {
-    for (size_t i = 0; i < before->count; i++)
-        for (size_t j = 0; j < after->count; j++)
-            require(before->dirs[i] != after->dirs[j] || before->dirs[i] == edited ||
-                    before->sums[i] == after->sums[j]);
+    while (dir && dir != top)
+        dir = dir->parent;
+    return dir != NULL;
 }
 
-/* A fresh search finds no directory that the edited tree lacks. */
-static void check_tree(struct tiff_file *file)
+/* An Exif directory leaves the file with its last tag, which can be its pointer to the removed one. */
+static bool may_go_with(const struct tiff_dir *dir, const struct tiff_dir *removed)
+{
+    return removed &&
+           (is_within(dir, removed) || (dir->kind < TIFF_NAMED_CHILDREN && is_within(removed, dir)));
+}
+
+static void compare(const struct census *before, const struct census *after, const struct tiff_dir *edited)
+{
+    for (size_t i = 0; i < before->count; i++) {
+        size_t j = 0;
+        while (j < after->count && after->dirs[j] != before->dirs[i])
+            j++;
+        if (j < after->count)
+            require(before->dirs[i] == edited || before->sums[i] == after->sums[j]);
+        else
+            require(may_go_with(before->dirs[i], edited && edited->removed ? edited : NULL));
+    }
+}
+
+static size_t count_pages(const struct census *census)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < census->count; i++)
+        count += census->dirs[i]->kind == TIFF_DIR_PAGE;
+    return count;
+}
+
+/* The file, opened again, has the directories of the edited tree: no more, and no fewer. */
+static void check_tree(struct tiff_file *file, const struct census *expected)
 {
     struct tiff_file *fresh = tiff_file_open(file->source, &TIFF_DEFAULT_OPTIONS, NULL);
     struct census census = {0};
     require(fresh != NULL);
-    tiff_tree_walk(fresh, count_dir, &census, NULL);
+    bool counted = tiff_tree_walk(fresh, count_dir, &census, NULL);
     for (size_t i = 0; i < census.count; i++)
         require(tiff_tree_at(file, census.dirs[i]->offset) != NULL);
+    require(!counted || (census.count == expected->count && count_pages(&census) == count_pages(expected)));
     tiff_file_close(fresh);
 }
 
@@ -116,9 +145,10 @@ static void edit_file(struct tiff_file *file, uint64_t seed)
         const bool edited = make_edit(editor, dir, seed);
         struct census after = {0};
         counted = tiff_tree_walk(file, count_dir, &after, NULL);
-        compare(&before, &after, edited ? dir : NULL);
-        if (counted)
-            check_tree(file);
+        if (counted) {
+            compare(&before, &after, edited ? dir : NULL);
+            check_tree(file, &after);
+        }
         before = after;
     }
     tiff_editor_free(editor);

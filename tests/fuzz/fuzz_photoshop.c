@@ -20,8 +20,7 @@ static bool visit_entry(struct listing *listing, uint64_t position, const char *
     struct walk *walk = (struct walk *)listing;
     struct tiff_error error;
     struct node found;
-    if (strchr(name, '/') || !node_lookup(walk->volume, &walk->folder, name, &found, &error) ||
-        !node_equal(&found, node))
+    if (strchr(name, '/') || !node_lookup(&walk->folder, name, &found, &error) || !node_equal(&found, node))
         abort();
     visit(walk->volume, node);
     return position < MOST_ENTRIES;
@@ -32,10 +31,10 @@ static void visit(struct volume *volume, const struct node *node)
     struct tiff_error error;
     if (node_is_folder(node)) {
         struct walk walk = {{.add = visit_entry}, volume, *node};
-        node_list(volume, node, &walk.listing, &error);
+        node_list(node, &walk.listing, &error);
         return;
     }
-    TIFF_AUTO_VIEW *view = node_open(volume, node, &error);
+    TIFF_AUTO_VIEW *view = node_open(node, &error);
     if (!view || view->size > LARGEST_READ_FILE)
         return;
     uint8_t bytes[READ_SIZE];
@@ -55,7 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                    size & 2 ? TIFF_PHOTOMETRIC_CIELAB : TIFF_PHOTOMETRIC_RGB,
                    (struct sample_options){.salvage = size & 1});
     struct node folder;
-    if (!node_resolve(sample.volume, "ifd/0/photoshop", &folder, &error))
+    if (!node_resolve(root_of(sample.volume), "ifd/0/photoshop", &folder, &error))
         abort();
     visit(sample.volume, &folder);
     sample_close(&sample);

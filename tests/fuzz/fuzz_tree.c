@@ -18,7 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             abort();
         }
     }
-    volume_free(volume);
-    tiff_source_close(source);
+    volume_release(volume);
+
     return 0;
 }

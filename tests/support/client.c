@@ -62,8 +62,7 @@ int client_open(struct mount *mount, const char *path, int flags, struct handle 
 
 int client_write(struct mount *mount, struct handle *handle, uint64_t offset, const char *text)
 {
-    return mount_write(mount, handle, offset, (struct node_content){(const uint8_t *)text, strlen(text)},
-                       false);
+    return mount_write(mount, handle, offset, (struct tiff_span){(const char *)text, strlen(text)}, false);
 }
 
 struct collector {
@@ -110,7 +109,7 @@ int client_write_file(struct mount *mount, const char *path, const void *bytes, 
     int result = client_open(mount, path, O_WRONLY | O_CREAT | O_TRUNC, &handle);
     if (result)
         return result;
-    result = mount_write(mount, handle, 0, (struct node_content){bytes, size}, false);
+    result = mount_write(mount, handle, 0, (struct tiff_span){(const char *)bytes, size}, false);
     int closed = client_close(mount, handle);
     return result ? result : closed;
 }

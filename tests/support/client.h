@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/mount/mount.h"
+#include "fs/nodes/root.h"
 
 /* With a reference, for inode_release(). */
 int client_find(struct mount *mount, const char *path, struct mount_entry *entry);

@@ -120,8 +120,9 @@ static void run(struct proof *proof, struct fault fault)
         check_recovery(proof, &editing, &error);
     if (proof->acknowledged && fault.change != 0)
         assert_contains(tiff_buffer_text(&editing.reports),
-                        strstr(tiff_buffer_text(&editing.reports), "could not go back") ? "saved, but"
-                                                                                        : "not all zeroed");
+                        strstr(tiff_buffer_text(&editing.reports), "could not be moved back")
+                            ? "saved, but"
+                            : "not all zeroed");
     proof->tally->faults += fault.code != 0;
     editing_close(&editing);
 }

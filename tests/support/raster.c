@@ -283,7 +283,7 @@ struct tiff_dir *raster_dir(struct sample *sample, const char *path)
 {
     struct tiff_error error;
     struct node node;
-    assert_ok(node_resolve(sample->volume, path, &node, &error));
+    assert_ok(node_resolve(root_of(sample->volume), path, &node, &error));
     return node.dir;
 }
 

@@ -59,8 +59,8 @@ void sample_open_built(struct sample *sample, struct builder *builder, struct sa
 
 void sample_close(struct sample *sample)
 {
-    volume_free(sample->volume);
-    tiff_source_close(sample->source);
+    volume_release(sample->volume);
+
     tiff_buffer_free(&sample->result);
 }
 
@@ -68,9 +68,9 @@ bool sample_try_read(struct sample *sample, const char *path, struct tiff_error 
 {
     struct node node;
     uint64_t size;
-    if (!node_resolve(sample->volume, path, &node, error) || !node_size(sample->volume, &node, &size, error))
+    if (!node_resolve(root_of(sample->volume), path, &node, error) || !node_size(&node, &size, error))
         return false;
-    TIFF_AUTO_VIEW *view = node_open(sample->volume, &node, error);
+    TIFF_AUTO_VIEW *view = node_open(&node, error);
     if (!view)
         return false;
     assert_int_equal(view->size, size);
@@ -112,8 +112,8 @@ const char *sample_list(struct sample *sample, const char *path)
     struct node folder;
     struct names names = {{0, add_name}, &sample->result};
     sample->result.size = 0;
-    if (!node_resolve(sample->volume, path, &folder, &error) ||
-        !node_list(sample->volume, &folder, &names.listing, &error))
+    if (!node_resolve(root_of(sample->volume), path, &folder, &error) ||
+        !node_list(&folder, &names.listing, &error))
         fail_with("%s: %s", path, error.message);
     return tiff_buffer_text(&sample->result);
 }
@@ -122,7 +122,7 @@ bool sample_has(struct sample *sample, const char *path)
 {
     struct tiff_error error;
     struct node node;
-    bool found = node_resolve(sample->volume, path, &node, &error);
+    bool found = node_resolve(root_of(sample->volume), path, &node, &error);
     if (!found && error.code != ENOENT)
         fail_with("%s: %s", path, error.message);
     return found;
@@ -135,7 +135,7 @@ static bool find_parent(struct volume *volume, const char *path, struct node *fo
     char parent[PATH_MAX];
     snprintf(parent, sizeof parent, "%.*s", slash ? (int)(slash - path) : 0, path);
     *name = slash ? slash + 1 : path;
-    return node_resolve(volume, parent, folder, error);
+    return node_resolve(root_of(volume), parent, folder, error);
 }
 
 static bool find_or_create(struct volume *volume, const char *path, struct node *node,
@@ -145,18 +145,31 @@ static bool find_or_create(struct volume *volume, const char *path, struct node 
     const char *name;
     if (!find_parent(volume, path, &folder, &name, error))
         return false;
-    return node_lookup(volume, &folder, name, node, error) ||
+    return node_lookup(&folder, name, node, error) ||
            (error->code == ENOENT && volume->editor && folder.kind->create &&
-            folder.kind->create(volume, &folder, name, false, node, error));
+            folder.kind->create(&folder, name, false, node, error));
 }
 
+bool sample_stage(struct sample *sample, struct tiff_edit *edit, const char *path, const void *bytes,
+                  size_t size, struct tiff_error *error)
+{
+    struct node node;
+    return find_or_create(sample->volume, path, &node, error) &&
+           draft_stage_whole(&node, edit, (struct tiff_span){size ? bytes : "", size}, error);
+}
+
+/* As a mount does for one write and a close. */
 bool sample_try_save(struct sample *sample, const char *path, const void *bytes, size_t size,
                      struct tiff_error *error)
 {
     struct node node;
     volume_begin_writing(sample->volume);
-    bool saved = find_or_create(sample->volume, path, &node, error) &&
-                 draft_save_whole(sample->volume, &node, (struct node_content){bytes, size}, error);
+    struct draft *draft =
+        find_or_create(sample->volume, path, &node, error) ? draft_of(&node, true, error) : NULL;
+    bool saved =
+        draft && (size == 0 || (draft->ops->write(draft, 0, bytes, size, error) && draft_save(draft, error)));
+    if (draft)
+        draft->ops->free(draft);
     volume_end_writing(sample->volume);
     return saved;
 }
@@ -165,9 +178,12 @@ bool sample_try_remove(struct sample *sample, const char *path, struct tiff_erro
 {
     struct node node;
     volume_begin_writing(sample->volume);
-    bool removed = node_resolve(sample->volume, path, &node, error) &&
-                   (node.kind->remove ? node.kind->remove(sample->volume, &node, error)
-                                      : tiff_fail(error, EPERM, "it cannot be deleted"));
+    struct tiff_edit *edit = tiff_edit_begin(sample->volume->editor, error);
+    bool removed = edit && node_resolve(root_of(sample->volume), path, &node, error) &&
+                   (node.kind->remove ? node.kind->remove(&node, edit, error)
+                                      : tiff_fail(error, EPERM, "it cannot be deleted")) &&
+                   tiff_edit_commit(edit, error);
+    tiff_edit_end_at(&edit);
     volume_end_writing(sample->volume);
     return removed;
 }
@@ -178,7 +194,7 @@ bool sample_try_make_folder(struct sample *sample, const char *path, struct tiff
     const char *name;
     volume_begin_writing(sample->volume);
     bool done = find_parent(sample->volume, path, &folder, &name, error) &&
-                folder.kind->make_folder(sample->volume, &folder, name, &made, error);
+                folder.kind->make_folder(&folder, name, &made, error);
     volume_end_writing(sample->volume);
     return done;
 }

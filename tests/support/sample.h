@@ -1,7 +1,7 @@
 /* A file in memory, opened as the daemon opens one. Each call fails the test unless it succeeds. */
 #pragma once
 
-#include "fs/node/node.h"
+#include "fs/nodes/root.h"
 #include "tests/support/builder.h"
 
 struct sample {
@@ -37,6 +37,9 @@ bool sample_has(struct sample *sample, const char *path);
 bool sample_try_read(struct sample *sample, const char *path, struct tiff_error *error);
 bool sample_try_save(struct sample *sample, const char *path, const void *bytes, size_t size,
                      struct tiff_error *error);
+/* Adds the save to an edit of the caller's. */
+bool sample_stage(struct sample *sample, struct tiff_edit *edit, const char *path, const void *bytes,
+                  size_t size, struct tiff_error *error);
 bool sample_try_remove(struct sample *sample, const char *path, struct tiff_error *error);
 bool sample_try_make_folder(struct sample *sample, const char *path, struct tiff_error *error);
 

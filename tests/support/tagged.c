@@ -1,5 +1,7 @@
 #include "tests/support/tagged.h"
 
+#include "fs/node/draft.h"
+#include "fs/node/early_check.h"
 #include "tests/support/check.h"
 
 void tagged_open(struct sample *sample, struct tiff_format format, struct sample_options options)
@@ -64,13 +66,13 @@ struct node tagged_node(struct sample *sample, const char *path)
 {
     struct tiff_error error;
     struct node node, folder;
-    if (node_resolve(sample->volume, path, &node, &error))
+    if (node_resolve(root_of(sample->volume), path, &node, &error))
         return node;
     const char *name = strrchr(path, '/') + 1;
     TIFF_AUTO_BUFFER parent = {0};
     tiff_buffer_add(&parent, path, name - 1 - path);
-    assert_ok(node_resolve(sample->volume, tiff_buffer_text(&parent), &folder, &error));
-    assert_ok(folder.kind->create(sample->volume, &folder, name, false, &node, &error));
+    assert_ok(node_resolve(root_of(sample->volume), tiff_buffer_text(&parent), &folder, &error));
+    assert_ok(folder.kind->create(&folder, name, false, &node, &error));
     return node;
 }
 
@@ -79,8 +81,8 @@ bool tagged_check(struct sample *sample, const char *path, const void *content, 
 {
     struct node node = tagged_node(sample, path);
     for (size_t checked = 0; checked < size; checked += step) {
-        struct node_content so_far = {content, tiff_min(checked + step, size)};
-        if (!node.kind->check(sample->volume, &node, so_far, checked, error))
+        struct tiff_span so_far = {content, tiff_min(checked + step, size)};
+        if (!early_check(&node, so_far, checked, error))
             return false;
     }
     return true;
@@ -91,7 +93,11 @@ static bool save_unchecked(struct sample *sample, const char *path, const uint8_
 {
     struct node node = tagged_node(sample, path);
     volume_begin_writing(sample->volume);
-    bool saved = node.kind->save(sample->volume, &node, (struct node_content){content, size}, error);
+    struct tiff_edit *edit = tiff_edit_begin(sample->volume->editor, error);
+    bool saved = edit &&
+                 draft_stage_whole(&node, edit, (struct tiff_span){(const char *)content, size}, error) &&
+                 tiff_edit_commit(edit, error);
+    tiff_edit_end_at(&edit);
     volume_end_writing(sample->volume);
     return saved;
 }

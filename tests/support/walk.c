@@ -78,9 +78,9 @@ static void read_file(struct walker *walker, const struct node *node, const char
 {
     struct tiff_error error = {0};
     uint64_t size;
-    if (!succeeded(walker, node_size(walker->volume, node, &size, &error), name, &error))
+    if (!succeeded(walker, node_size(node, &size, &error), name, &error))
         return;
-    TIFF_AUTO_VIEW *view = node_open(walker->volume, node, &error);
+    TIFF_AUTO_VIEW *view = node_open(node, &error);
     if (!view) {
         succeeded(walker, false, name, &error);
         return;
@@ -106,14 +106,14 @@ static void visit(struct walker *walker, const struct node *node, const char *na
     struct tiff_error error = {0};
     TIFF_AUTO_BUFFER attributes = {0};
     digest(walker, name, strlen(name));
-    if (succeeded(walker, node_attributes(walker->volume, node, &attributes, &error), name, &error))
+    if (succeeded(walker, node_attributes(node, &attributes, &error), name, &error))
         digest(walker, attributes.data, attributes.size);
     if (!node_is_folder(node)) {
         read_file(walker, node, name);
         return;
     }
     struct entries entries = {.listing = {0, add_entry}};
-    if (!succeeded(walker, node_list(walker->volume, node, &entries.listing, &error), name, &error))
+    if (!succeeded(walker, node_list(node, &entries.listing, &error), name, &error))
         return;
     for (size_t i = 0; i < entries.count && walker->nodes++ < MAX_NODES; i++) {
         const char *child = entries.names[i];
@@ -122,7 +122,7 @@ static void visit(struct walker *walker, const struct node *node, const char *na
                 child[0] && child[0] != '.' && !strpbrk(child, "/\n\t") &&
                     is_safe_text((uint8_t *)child, strlen(child)),
                 name, "it lists a name that is not safe");
-        if (!succeeded(walker, node_lookup(walker->volume, node, child, &found, &error), child, &error))
+        if (!succeeded(walker, node_lookup(node, child, &found, &error), child, &error))
             continue;
         require(walker, node_equal(&found, &entries.nodes[i]), child,
                 "it resolves to another node than is listed");
@@ -133,7 +133,7 @@ static void visit(struct walker *walker, const struct node *node, const char *na
 struct walk walk_tree(struct volume *volume)
 {
     struct walker walker = {.volume = volume};
-    struct node root = node_root();
+    struct node root = root_of(volume);
     visit(&walker, &root, "/");
     return walker.walk;
 }

@@ -1,7 +1,7 @@
 /* A visit to the whole tree, as a tool such as `grep -r` makes it, within bounds. */
 #pragma once
 
-#include "fs/node/node.h"
+#include "fs/nodes/root.h"
 
 struct walk {
     unsigned files, failures;

@@ -5,6 +5,7 @@
 #include <signal.h>
 
 #include "tiff/base/checked.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/memory.h"
 
 enum { MAX_THREADS = 256, QUEUE_SIZE = 1024 };
@@ -12,6 +13,7 @@ enum { MAX_THREADS = 256, QUEUE_SIZE = 1024 };
 struct job {
     void (*work)(void *context);
     void *context;
+    struct tiff_jobs *jobs;
 };
 
 struct tiff_pool {
@@ -77,6 +79,7 @@ static void *run_worker(void *context)
         job.work(job.context);
         pthread_mutex_lock(&pool->lock);
         pool->running--;
+        job.jobs->pending--;
         pthread_cond_broadcast(&pool->finished);
     }
     pthread_mutex_unlock(&pool->lock);
@@ -94,24 +97,26 @@ static void start_worker(struct tiff_pool *pool)
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
-bool tiff_pool_submit(struct tiff_pool *pool, void (*work)(void *context), void *context)
+bool tiff_pool_submit(struct tiff_pool *pool, struct tiff_jobs *jobs, void (*work)(void *context),
+                      void *context)
 {
     pthread_mutex_lock(&pool->lock);
     if (!pool->closing && pool->started < pool->wanted && pool->running + pool->waiting >= pool->started)
         start_worker(pool);
     bool taken = !pool->closing && pool->started && pool->waiting < QUEUE_SIZE;
     if (taken)
-        pool->queue[(pool->first + pool->waiting++) % QUEUE_SIZE] = (struct job){work, context};
+        pool->queue[(pool->first + pool->waiting++) % QUEUE_SIZE] = (struct job){work, context, jobs};
+    jobs->pending += taken;
     pthread_mutex_unlock(&pool->lock);
     if (taken)
         pthread_cond_signal(&pool->has_work);
     return taken;
 }
 
-void tiff_pool_wait(struct tiff_pool *pool)
+void tiff_pool_wait(struct tiff_pool *pool, const struct tiff_jobs *jobs)
 {
     pthread_mutex_lock(&pool->lock);
-    while (pool->waiting || pool->running)
+    while (jobs->pending)
         pthread_cond_wait(&pool->finished, &pool->lock);
     pthread_mutex_unlock(&pool->lock);
 }
@@ -123,14 +128,15 @@ struct loop {
     _Atomic uint64_t next;
     _Atomic uint64_t end; /* the count, or the lowest index that failed */
     struct tiff_error *error;
-    _Atomic unsigned helpers;
+    const struct tiff_interrupt *interrupt;
+    struct tiff_jobs helpers;
 };
 
 static void run_loop(struct loop *loop)
 {
     struct tiff_error error;
     for (uint64_t index = loop->next++; index < loop->end; index = loop->next++) {
-        if (loop->work(index, loop->context, &error))
+        if (tiff_may_continue(&error) && loop->work(index, loop->context, &error))
             continue;
         pthread_mutex_lock(&loop->pool->lock);
         if (index < loop->end) {
@@ -145,8 +151,9 @@ static void run_loop(struct loop *loop)
 static void help_loop(void *context)
 {
     struct loop *loop = context;
+    tiff_interrupt_set(loop->interrupt);
     run_loop(loop);
-    loop->helpers--;
+    tiff_interrupt_set(NULL);
 }
 
 /* Helpers that have not begun are taken back, not waited for: every worker may be inside such a loop. */
@@ -157,29 +164,30 @@ static void dismiss_helpers(struct tiff_pool *pool, struct loop *loop)
     for (size_t i = 0; i < pool->waiting; i++) {
         struct job job = pool->queue[(pool->first + i) % QUEUE_SIZE];
         if (job.context == loop)
-            loop->helpers--;
+            loop->helpers.pending--;
         else
             pool->queue[(pool->first + kept++) % QUEUE_SIZE] = job;
     }
     pool->waiting = kept;
-    pthread_cond_broadcast(&pool->finished);
-    while (loop->helpers)
-        pthread_cond_wait(&pool->finished, &pool->lock);
     pthread_mutex_unlock(&pool->lock);
+    tiff_pool_wait(pool, &loop->helpers);
 }
 
 bool tiff_pool_for_each(struct tiff_pool *pool, uint64_t count,
                         bool (*work)(uint64_t index, void *context, struct tiff_error *error), void *context,
                         struct tiff_error *error)
 {
-    struct loop loop = {.pool = pool, .work = work, .context = context, .end = count, .error = error};
-    for (uint64_t i = 1; i < tiff_min(count, pool->wanted); i++) {
-        loop.helpers++;
-        if (!tiff_pool_submit(pool, help_loop, &loop))
-            loop.helpers--;
-    }
+    struct loop loop = {.pool = pool,
+                        .work = work,
+                        .context = context,
+                        .end = count,
+                        .error = error,
+                        .interrupt = tiff_interrupt_get()};
+    uint64_t threads = tiff_min(count, pool->wanted);
+    for (uint64_t i = 1; i < threads; i++)
+        tiff_pool_submit(pool, &loop.helpers, help_loop, &loop);
     run_loop(&loop);
-    if (loop.helpers)
+    if (threads > 1)
         dismiss_helpers(pool, &loop);
     return loop.end == count;
 }

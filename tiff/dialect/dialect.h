@@ -90,7 +90,7 @@ struct tiff_dialect {
 };
 
 /* Sets the file's dialects and quirks. Called when the file is opened and after each commit, with the file
- * held exclusively. A first page that cannot be read marks no dialect. */
+ * held exclusively. Fails only for memory or the source. */
 bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error);
 
 /* A set of dialects: the file's, and those that the image's own tags mark. */

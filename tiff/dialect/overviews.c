@@ -342,14 +342,3 @@ bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance
            add_photoshop_parts(&search, error) && add_xmp_thumbnail(&search, error) &&
            (image->dir->kind != TIFF_DIR_PAGE || search_pages(&search, error));
 }
-
-void tiff_overviews_report(const struct tiff_overviews *overviews, const struct tiff_dir *edited)
-{
-    char path[TIFF_PATH_SIZE];
-    for (size_t i = 0; i < overviews->count; i++)
-        if (overviews->items[i].stale[0])
-            tiff_report(overviews->items[i].dir, overviews->items[i].part,
-                        "stale: it still shows what %s was before the edit, since %s; remove it if that must "
-                        "not survive",
-                        tiff_dir_path(edited, path), overviews->items[i].stale);
-}

@@ -26,6 +26,3 @@ typedef double tiff_image_distance(struct tiff_image *overview, struct tiff_imag
  * proportions, and fewer of them. */
 bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance,
                          struct tiff_overviews *overviews, struct tiff_error *error);
-
-/* Reports the stale ones, once `image` has been edited. */
-void tiff_overviews_report(const struct tiff_overviews *overviews, const struct tiff_dir *edited);

@@ -34,13 +34,13 @@ static uint32_t marked_by(const struct tiff_ifd *ifd, bool as_sub_ifd)
 
 static bool add_marks(struct tiff_file *file, uint64_t offset, bool as_sub_ifd, struct tiff_error *error)
 {
-    struct tiff_error cause = {0};
+    bool whole;
+    if (!tiff_ifd_fits(file->source, file->header.format, offset, &whole, error))
+        return false;
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        offset < tiff_header_size(file->header.format)
-            ? NULL
-            : tiff_ifd_read(file->source, file->header.format, offset, &cause);
+        whole ? tiff_ifd_read(file->source, file->header.format, offset, error) : NULL;
     if (!ifd)
-        return cause.code != ENOMEM || tiff_no_memory(error);
+        return !whole;
     file->dialects |= marked_by(ifd, as_sub_ifd);
     const struct tiff_entry *subs = as_sub_ifd ? NULL : tiff_ifd_find(ifd, TIFF_TAG_SUB_IFDS);
     for (unsigned i = 0; subs && i < SUB_IFDS_SEARCHED && tiff_entry_integers(ifd, subs, i, 1, &offset, NULL);

@@ -44,23 +44,6 @@ static bool include(struct gathering *self, struct tiff_dir *dir, unsigned depth
            tiff_map_add(&self->indexes, dir->id, (void *)(uintptr_t)plan->dirs.count, error);
 }
 
-static bool holds_whole_dir(const struct tiff_file *file, uint64_t offset, bool *whole,
-                            struct tiff_error *error)
-{
-    struct tiff_format format = file->header.format;
-    unsigned size = tiff_counter_size(format);
-    uint8_t counter[sizeof(uint64_t)];
-    *whole = false;
-    if (offset < tiff_header_size(format) || !tiff_fits(offset, size, file->source->size))
-        return true;
-    if (!tiff_source_read(file->source, offset, counter, size, error))
-        return false;
-    uint64_t count = tiff_load(counter, size, format.big_endian);
-    *whole = count <= TIFF_MAX_ENTRIES &&
-             tiff_fits(offset + size, count * tiff_entry_size(format), file->source->size);
-    return true;
-}
-
 /* Whether the tree follows this pointer too, unless a limit stops it. */
 static bool is_in_tree(struct pointer pointer)
 {
@@ -80,7 +63,7 @@ static bool find_dir(struct pointer pointer, struct tiff_dir **found, struct tif
     *found = pointer.offset ? tiff_tree_at(file, pointer.offset) : NULL;
     if (*found)
         return true;
-    if (!holds_whole_dir(file, pointer.offset, &whole, error))
+    if (!tiff_ifd_fits(file->source, file->header.format, pointer.offset, &whole, error))
         return false;
     if (whole && !is_in_tree(pointer))
         *found = tiff_tree_orphan(file, pointer.offset, TIFF_DIR_SUB, &cause);

@@ -2,13 +2,17 @@
  * it to itself. */
 #pragma once
 
+#include "tiff/base/pool.h"
 #include "tiff/ifd/header.h"
 
 struct tiff_options {
     uint64_t cache_size;  /* decoded bytes kept */
     uint64_t max_segment; /* the largest compressed segment that is decoded */
-    unsigned threads;     /* 0: one a core */
-    bool salvage;         /* what does not decode reads as zeros, and is reported */
+    unsigned threads;     /* 0: one for each core */
+    /* Made with those two numbers, and shared by the files of a process. Where NULL, the file has its own. */
+    struct tiff_cache *cache;
+    struct tiff_pool *pool;
+    bool salvage; /* what does not decode reads as zeros, and is reported */
     /* Told of problems that fail no call, from any thread. `path` is as from tiff_dir_path(). */
     void (*report)(void *context, const char *path, const char *message);
     void *report_context;
@@ -32,10 +36,13 @@ struct tiff_file {
     struct tiff_source *source;
     struct tiff_header header;
     struct tiff_quirks quirks;
-    uint32_t dialects; /* as from tiff_dialects_of() */
+    uint32_t dialects;            /* as from tiff_dialects_of() */
+    struct tiff_error undetected; /* why the dialects are unknown; its code is 0 if they are known */
     struct tiff_options options;
     struct tiff_tree *tree;
     struct tiff_images *images;
     struct tiff_cache *cache;
     struct tiff_pool *pool;
+    uint64_t id;           /* among the files that share the cache */
+    struct tiff_jobs jobs; /* of this file, on the pool */
 };

@@ -139,3 +139,19 @@ const struct tiff_entry *tiff_ifd_find(const struct tiff_ifd *ifd, uint16_t code
 {
     return tiff_ifd_find_repeat(ifd, code, 0);
 }
+
+bool tiff_ifd_fits(struct tiff_source *source, struct tiff_format format, uint64_t offset, bool *whole,
+                   struct tiff_error *error)
+{
+    unsigned size = tiff_counter_size(format);
+    uint8_t counter[sizeof(uint64_t)];
+    *whole = false;
+    if (offset < tiff_header_size(format) || !tiff_fits(offset, size, source->size))
+        return true;
+    if (!tiff_source_read(source, offset, counter, size, error))
+        return false;
+    uint64_t count = tiff_load(counter, size, format.big_endian);
+    *whole =
+        count <= TIFF_MAX_ENTRIES && tiff_fits(offset + size, count * tiff_entry_size(format), source->size);
+    return true;
+}

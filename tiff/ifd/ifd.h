@@ -37,6 +37,10 @@ struct tiff_ifd {
 struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format format, uint64_t offset,
                                struct tiff_error *error);
 
+/* Sets `whole` if all the entries that the counter at `offset` announces lie inside the file. */
+bool tiff_ifd_fits(struct tiff_source *source, struct tiff_format format, uint64_t offset, bool *whole,
+                   struct tiff_error *error);
+
 /* A directory of no entries, at offset 0. For free(). */
 struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format format,
                                 struct tiff_error *error);

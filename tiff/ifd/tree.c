@@ -1,6 +1,7 @@
 #include "tiff/ifd/tree.h"
 
 #include "tiff/base/checked.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/ifd/tree_state.h"
 
 enum { BLOCK_DIRS = 256 };
@@ -140,5 +141,8 @@ void tiff_tree_forget_orphans(struct tiff_tree *tree)
 bool tiff_tree_walk(struct tiff_file *file, tiff_dir_visitor *visit, void *context, struct tiff_error *error)
 {
     const tiff_dir_list *pages = tiff_tree_pages(file, error);
-    return pages && tiff_dirs_walk(pages->items, pages->count, visit, context, error);
+    for (size_t i = 0; pages && i < pages->count; i++)
+        if (!tiff_may_continue(error) || !tiff_dirs_walk(&pages->items[i], 1, visit, context, error))
+            return false;
+    return pages != NULL;
 }

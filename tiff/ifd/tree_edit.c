@@ -92,9 +92,9 @@ bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error)
 {
     if (!tree->strays_stale)
         return true;
-    struct tiff_file unreported = *tree->file;
-    unreported.options.report = NULL;
-    struct tiff_tree *fresh = tiff_tree_new(&unreported, error);
+    struct tiff_tree *fresh = tiff_tree_new(tree->file, error);
+    if (fresh)
+        fresh->quiet = true;
     if (fresh && tiff_tree_search_pages(fresh, UINT64_MAX, error)) {
         adopt_links(tree, fresh);
         tree->strays_stale = false;

@@ -46,7 +46,7 @@ static void report_stray(const struct tiff_tree *tree, const struct tiff_stray *
     const char *which = stray->link.code ? "child" : stray->link.from ? "next" : "first";
     snprintf(message, sizeof message, "the %s directory, at offset %ju, %s", which, (uintmax_t)stray->offset,
              reason);
-    if (tree->strays.count <= MAX_REPORTS)
+    if (!tree->quiet && tree->strays.count <= MAX_REPORTS)
         tiff_report_at(tree->file, stray->link.from ? tiff_dir_path(stray->link.from, path) : "ifd", message);
 }
 

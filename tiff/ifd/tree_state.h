@@ -11,6 +11,7 @@ struct tiff_tree {
     pthread_mutex_t lock;
     tiff_dir_list pages;
     size_t removed_pages;
+    bool quiet;                    /* reports nothing */
     struct tiff_map live, orphans; /* the second has only their tops */
     TIFF_VECTOR(struct tiff_stray) strays;
     bool strays_stale; /* since an edit: none are kept, and the links may be wrong */

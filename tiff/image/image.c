@@ -45,6 +45,7 @@ void tiff_image_release(struct tiff_image *image)
     tiff_lazy_clear(&image->segments);
     tiff_layout_free(&image->layout);
     free(image->ifd);
+    tiff_source_close(image->staged);
     free(image);
 }
 
@@ -97,18 +98,19 @@ static void read_layout(struct tiff_image *image)
                       "this file is larger than 4 GiB, and its tags hold only the low half of each offset");
 }
 
-static struct tiff_image *read_image(struct tiff_dir *dir, struct tiff_error *error)
+struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *source, uint64_t offset,
+                                   uint32_t generation, struct tiff_error *error)
 {
     struct tiff_file *file = dir->file;
     TIFF_AUTO_IMAGE *image = tiff_allocate(1, sizeof *image, error);
     if (!image)
         return NULL;
-    *image = (struct tiff_image){.file = file, .dir = dir, .generation = dir->generation, .references = 1};
+    *image = (struct tiff_image){.file = file, .dir = dir, .generation = generation, .references = 1};
     tiff_lazy_init(&image->segments);
     tiff_lazy_init(&image->picture);
     tiff_lazy_init(&image->photoshop);
-    image->ifd = dir->offset ? tiff_ifd_read(file->source, file->header.format, dir->offset, error)
-                             : tiff_ifd_empty(file->source, file->header.format, error);
+    image->ifd = offset ? tiff_ifd_read(source, file->header.format, offset, error)
+                        : tiff_ifd_empty(source, file->header.format, error);
     if (!image->ifd)
         return NULL;
     image->list_size = tiff_segments_list_size(image->ifd);
@@ -161,7 +163,7 @@ struct tiff_image *tiff_image_load(struct tiff_dir *dir, struct tiff_error *erro
     struct tiff_image *kept = take_kept(dir->file->images, dir, NULL);
     if (kept)
         return kept;
-    TIFF_AUTO_IMAGE *fresh = read_image(dir, error);
+    TIFF_AUTO_IMAGE *fresh = tiff_image_read(dir, dir->file->source, dir->offset, dir->generation, error);
     return fresh ? take_kept(dir->file->images, dir, fresh) : NULL;
 }
 

@@ -11,6 +11,8 @@ struct tiff_image {
     struct tiff_dir *dir;
     uint32_t generation; /* the directory's, when this was loaded */
     struct tiff_ifd *ifd;
+    struct tiff_source
+        *staged;     /* for a state that is not committed yet: holds its values, and is closed with it */
     bool has_layout; /* the geometry holds, though the codec may be missing */
     bool has_pixels; /* ... and it can be decoded; else `no_pixels` says why */
     struct tiff_layout layout;
@@ -29,6 +31,11 @@ struct tiff_image *tiff_image_load(struct tiff_dir *dir, struct tiff_error *erro
 
 /* The same, but fails with the reason where there are no pixels. */
 struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_error *error);
+
+/* Reads the directory as `source` has it at `offset`, and keeps nothing. `generation` keys its decoded
+ * segments. */
+struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *source, uint64_t offset,
+                                   uint32_t generation, struct tiff_error *error);
 
 struct tiff_image *tiff_image_retain(struct tiff_image *image);
 void tiff_image_release(struct tiff_image *image);

@@ -52,7 +52,7 @@ bool tiff_source_write(struct tiff_source *source, uint64_t offset, const void *
 
 bool tiff_source_sync(struct tiff_source *source, struct tiff_error *error)
 {
-    return source->ops->sync(source, error);
+    return !source->ops->sync || source->ops->sync(source, error);
 }
 
 bool tiff_source_truncate(struct tiff_source *source, uint64_t size, struct tiff_error *error)

@@ -10,7 +10,7 @@
 
 struct tiff_source;
 
-/* Each transfers all that is asked, or fails. Those after `close` may be NULL. */
+/* Each transfers all that is asked, or fails. `sync`, and those after `close`, may be NULL. */
 struct tiff_source_ops {
     bool (*read)(struct tiff_source *source, uint64_t offset, void *out, size_t size,
                  struct tiff_error *error);
@@ -37,6 +37,9 @@ struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_erro
 /* A writable copy of `bytes`, in memory; and what it holds now. */
 struct tiff_source *tiff_source_from_memory(const void *bytes, size_t size, struct tiff_error *error);
 const uint8_t *tiff_source_memory(const struct tiff_source *source);
+
+/* Reads as `base` does, but keeps all writes in memory. `base` stays the caller's, and must outlive it. */
+struct tiff_source *tiff_source_overlay(struct tiff_source *base, struct tiff_error *error);
 
 void tiff_source_close(struct tiff_source *source);
 

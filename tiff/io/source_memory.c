@@ -40,11 +40,6 @@ static bool write_memory(struct tiff_source *source, uint64_t offset, const void
     return true;
 }
 
-static bool sync_memory(struct tiff_source *source TIFF_UNUSED, struct tiff_error *error TIFF_UNUSED)
-{
-    return true;
-}
-
 static void close_memory(struct tiff_source *source)
 {
     tiff_buffer_free(bytes_of(source));
@@ -55,7 +50,7 @@ struct tiff_source *tiff_source_from_memory(const void *bytes, size_t size, stru
 {
     static const struct tiff_source_ops ops = {.read = read_memory,
                                                .write = write_memory,
-                                               .sync = sync_memory,
+
                                                .truncate = truncate_memory,
                                                .close = close_memory};
     struct memory_source *memory = tiff_allocate(1, sizeof *memory, error);

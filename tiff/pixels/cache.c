@@ -10,6 +10,7 @@
 #include "tiff/pixels/decode.h"
 
 struct key {
+    uint64_t file;
     uint32_t dir, generation;
     uint64_t index;
 };
@@ -34,6 +35,7 @@ struct tiff_cache {
     pthread_mutex_t lock;
     pthread_cond_t decoded;
     uint64_t capacity, used, decodes;
+    _Atomic uint64_t files;
     struct entry idle; /* the head of a ring: its `newer` is the oldest */
     struct tiff_map entries;
 };
@@ -47,6 +49,11 @@ struct tiff_cache *tiff_cache_new(uint64_t capacity, struct tiff_error *error)
                                      .capacity = capacity,
                                      .idle = {.newer = &cache->idle, .older = &cache->idle}};
     return cache;
+}
+
+uint64_t tiff_cache_new_file_id(struct tiff_cache *cache)
+{
+    return ++cache->files;
 }
 
 static void free_entry(struct entry *entry)
@@ -69,12 +76,12 @@ void tiff_cache_free(struct tiff_cache *cache)
 
 static struct key key_of(const struct tiff_image *image, uint64_t index)
 {
-    return (struct key){image->dir->id, image->generation, index};
+    return (struct key){image->file->id, image->dir->id, image->generation, index};
 }
 
 static uint64_t hash_of(struct key key)
 {
-    return tiff_hash((uint64_t)key.dir << 32 | key.generation) + key.index;
+    return tiff_hash(tiff_hash(key.file) + ((uint64_t)key.dir << 32 | key.generation)) + key.index;
 }
 
 static bool has_key(const void *entry, const void *key)

@@ -1,4 +1,4 @@
-/* Decoded segments, shared by all readers and bounded in bytes. Thread-safe. */
+/* Decoded segments, shared by all readers of all files, and bounded in bytes. Thread-safe. */
 #pragma once
 
 #include "tiff/image/image.h"
@@ -12,6 +12,9 @@ struct tiff_segment {
 
 struct tiff_cache *tiff_cache_new(uint64_t capacity, struct tiff_error *error);
 void tiff_cache_free(struct tiff_cache *cache);
+
+/* An id is never used twice, so the segments of a closed file are simply evicted in their turn. */
+uint64_t tiff_cache_new_file_id(struct tiff_cache *cache);
 
 /* Returns the segment, decoding it once however many threads ask. It stays valid until it is released.
  * Heeds `salvage`, and reports what the decoder coped with. A failure names the segment. */

@@ -133,7 +133,8 @@ static void extend_lead(struct tiff_readahead *ahead)
     if (waiting < ahead->lead_bands * ahead->band_steps / 4 && end_band < ahead->image->layout.down)
         return;
     uint64_t workers = tiff_min(tiff_div_up(waiting, ahead->batch_steps), tiff_pool_threads(pool));
-    while (ahead->users - 1 < workers && tiff_pool_submit(pool, decode_ahead, ahead))
+    while (ahead->users - 1 < workers &&
+           tiff_pool_submit(pool, &ahead->image->file->jobs, decode_ahead, ahead))
         ahead->users++;
 }
 

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "tiff/base/bytes.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/region.h"
@@ -249,7 +250,9 @@ static bool scan_image(struct tiff_image *image, unsigned first, unsigned count,
     if (!scan.segments)
         return false;
     scan.places = tiff_min((uint64_t)layout->across * layout->down, scan.segments->count);
-    if (!tiff_pool_for_each(image->file->pool, scan.places * scan.planes, scan_segment, &scan, error))
+    /* A segment whose read was interrupted has been left out as if it were damaged. */
+    if (!tiff_pool_for_each(image->file->pool, scan.places * scan.planes, scan_segment, &scan, error) ||
+        !tiff_may_continue(error))
         return false;
     *range = scan.range;
     return true;

@@ -14,7 +14,7 @@ struct tiff_edit_options {
 struct tiff_change {
     uint16_t code, repeat;
     bool remove;
-    uint16_t type;
+    uint16_t type; /* in a removal: the one to remember for tiff_edit_old_type(), or 0 */
     uint64_t count;
     const uint8_t *bytes; /* in the file's byte order */
 };

@@ -1,12 +1,16 @@
 /* Write, sync, switch, sync. */
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
+#include "tiff/image/segments.h"
 #include "tiff/write/edit.h"
 #include "tiff/write/post_commit.h"
 
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
 {
+    if (!edit->prepared)
+        return true;
     struct tiff_space *space = &edit->editor->space;
     struct tiff_source *source = edit->editor->file->source;
     const struct tiff_space_mark mark = tiff_space_mark(space);
@@ -103,20 +107,71 @@ static bool carry_out(struct tiff_edit *edit, const struct tiff_plan *plan, stru
     return false;
 }
 
+static bool commit_staged(struct tiff_edit *edit, struct tiff_error *error)
+{
+    struct tiff_file *file = edit->editor->file;
+    TIFF_AUTO_PLAN plan = {0};
+    bool done = tiff_may_continue(error) && tiff_editor_may_write(edit->editor, error) &&
+                tiff_plan_make(&plan, edit, error);
+    const bool changes_file = done && plan.change.length > 0;
+    if (changes_file || plan.removes)
+        tiff_pool_wait(file->pool, &file->jobs);
+    if (changes_file)
+        done = carry_out(edit, &plan, error);
+    tiff_edit_undo(edit);
+    if (done && (changes_file || plan.removes))
+        tiff_post_commit(&plan);
+    return done;
+}
+
+static bool move_back(struct tiff_edit *edit, struct tiff_image *before, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(before->dir, error);
+    const struct tiff_segments *old = image ? tiff_segments_of(before, error) : NULL;
+    const struct tiff_segments *now = old ? tiff_segments_of(image, error) : NULL;
+    for (uint64_t i = 0; now && i < tiff_min(old->count, now->count); i++)
+        if (now->offsets[i] != old->offsets[i] &&
+            !tiff_edit_move_segment(edit, image->dir, i, old->offsets[i], error))
+            return false;
+    return now != NULL;
+}
+
+/* The first switch stands either way, so a failure is only reported, and an interrupt is not heeded. */
+static void restore_places(const struct tiff_edit *done)
+{
+    const struct tiff_interrupt *interrupt = tiff_interrupt_set(NULL);
+    for (size_t i = 0; i < done->staged.count; i++) {
+        struct tiff_image *before = done->staged.items[i]->in_place;
+        if (!before || before->dir->removed)
+            continue;
+        struct tiff_error cause;
+        TIFF_AUTO_EDIT *edit = tiff_edit_begin(done->editor, &cause);
+        if (!edit || !move_back(edit, before, &cause) || !tiff_edit_commit(edit, &cause))
+            tiff_report(
+                before->dir, NULL,
+                "saved, but its strips could not be moved back into the stack's block (%s); delete the "
+                "ImageDescription of the stack's first page, so that readers follow each page's own offsets",
+                cause.message);
+    }
+    tiff_interrupt_set(interrupt);
+}
+
 bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error)
 {
     if (!tiff_edit_is_open(edit, error))
         return false;
-    TIFF_AUTO_PLAN plan = {0};
-    bool done = tiff_editor_may_write(edit->editor, error) && tiff_plan_make(&plan, edit, error);
+    const bool done =
+        tiff_buffer_check(&edit->reports, error) && (!edit->prepared || commit_staged(edit, error));
+    if (edit->prepared && edit->reports.failed)
+        tiff_edit_undo(edit);
     edit->closed = true;
-    const bool changes_file = done && plan.change.length > 0;
-    if (changes_file || edit->removals.count > 0)
-        tiff_pool_wait(edit->editor->file->pool);
-    if (changes_file)
-        done = carry_out(edit, &plan, error);
-    tiff_edit_undo(edit);
-    if (done && (changes_file || edit->removals.count > 0))
-        tiff_post_commit(&plan);
+    edit->editor->editing &= !edit->prepared;
+    for (size_t at = 0; done && at < edit->reports.size;) {
+        const char *path = (char *)edit->reports.data + at, *message = path + strlen(path) + 1;
+        tiff_report_at(edit->editor->file, path, message);
+        at += strlen(path) + strlen(message) + 2;
+    }
+    if (done)
+        restore_places(edit);
     return done;
 }

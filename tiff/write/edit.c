@@ -1,133 +1,41 @@
 #include "tiff/write/edit.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "tiff/base/pool.h"
 #include "tiff/ifd/tree_edit.h"
 #include "tiff/ifd/value.h"
+#include "tiff/image/segments.h"
 #include "tiff/write/edit_state.h"
-
-struct tiff_editor *tiff_editor_new(struct tiff_file *file, struct tiff_edit_options options,
-                                    struct tiff_error *error)
-{
-    struct tiff_editor *editor = tiff_allocate(1, sizeof *editor, error);
-    options.keep_old |= options.repair;
-    if (editor)
-        *editor = (struct tiff_editor){.file = file, .options = options, .space.file = file};
-    return editor;
-}
-
-void tiff_editor_free(struct tiff_editor *editor)
-{
-    if (!editor)
-        return;
-    struct tiff_error error;
-    if (editor->unsynced && !tiff_source_sync(editor->file->source, &error))
-        tiff_editor_report(editor, "the zeroing of replaced bytes may not have reached the disk", &error);
-    tiff_refcounts_clear(&editor->refcounts);
-    tiff_space_free(&editor->space);
-    free(editor);
-}
-
-struct tiff_edit_options tiff_editor_options(const struct tiff_editor *editor)
-{
-    return editor->options;
-}
-
-uint64_t tiff_editor_generation(const struct tiff_editor *editor)
-{
-    return editor->generation;
-}
-
-void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause)
-{
-
-    struct tiff_error item;
-    tiff_error_set(&item, cause->code, "%s: %s", what, cause->message);
-    tiff_report_at(editor->file, "ifd", item.message);
-}
-
-bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *error)
-{
-    if (editor->halt.code != 0)
-        return tiff_fail_as(error, &editor->halt);
-    return !tiff_source_changed_elsewhere(editor->file->source) ||
-           tiff_fail(error, ESTALE, "another program has changed the file; unmount, and mount it again");
-}
-
-static bool may_edit(struct tiff_editor *editor, struct tiff_error *error)
-{
-    struct tiff_file *file = editor->file;
-    struct tiff_refcounts *refcounts = &editor->refcounts;
-    if (!tiff_editor_may_write(editor, error))
-        return false;
-    /* In such a file the offsets wrap around, so no one can tell what an edit would hit. */
-    if (!file->header.format.bigtiff && file->source->size > TIFF_CLASSIC_MAX_SIZE)
-        return tiff_fail(error, EFBIG,
-                         "this classic TIFF is already past 4 GiB, where its offsets cannot reach; "
-                         "convert it to BigTIFF with the program that wrote it");
-    if (!refcounts->surveyed && !tiff_refcounts_survey(refcounts, file, error)) {
-        tiff_refcounts_clear(refcounts);
-        return false;
-    }
-    return refcounts->blocker.code == 0 || editor->options.repair || tiff_fail_as(error, &refcounts->blocker);
-}
-
-static bool check_dir(const struct tiff_dir *dir, struct tiff_error *error)
-{
-    if (dir->removed)
-        return tiff_fail(error, ENOENT, "this directory has been removed");
-    return !dir->orphan || tiff_fail(error, EROFS, "an orphan cannot be edited; copy its page.tif instead");
-}
-
-/* A pointer that leads to no child of this parent is shared or broken, and only `repair` may replace it. */
-static bool check_no_pointer(const struct tiff_editor *editor, struct tiff_dir *parent,
-                             enum tiff_dir_kind kind, struct tiff_error *error)
-{
-    TIFF_AUTO_IMAGE *image = tiff_image_load(parent, error);
-    if (!image)
-        return false;
-    const uint64_t offset = tiff_ifd_integer(image->ifd, tiff_dir_kind_tag(kind), 0);
-    if (offset == 0 || editor->options.repair)
-        return true;
-    char path[TIFF_PATH_SIZE];
-    const struct tiff_dir *shared = tiff_tree_at(editor->file, offset);
-    if (shared)
-        return tiff_fail(error, EEXIST, "this directory shares its %s child; edit it as %s",
-                         tiff_dir_kind_name(kind), tiff_dir_path(shared, path));
-    return tiff_fail(
-        error, EPERM,
-        "this directory has a broken pointer to its %s child; mount with -o repair to replace it",
-        tiff_dir_kind_name(kind));
-}
-
-struct tiff_dir *tiff_editor_make_child(struct tiff_editor *editor, struct tiff_dir *parent,
-                                        enum tiff_dir_kind kind, struct tiff_error *error)
-{
-    if ((int)kind >= TIFF_NAMED_CHILDREN)
-        return tiff_fail_null(error, EINVAL, "only an exif, gps or interop child can be made");
-    if (!check_dir(parent, error))
-        return NULL;
-    if (tiff_dir_child(parent, kind))
-        return tiff_fail_null(error, EEXIST, "there is a child named %s already", tiff_dir_kind_name(kind));
-    if (parent->depth >= TIFF_MAX_DEPTH)
-        return tiff_fail_null(error, EMLINK, "directories nest at most %d deep", TIFF_MAX_DEPTH);
-    if (!may_edit(editor, error) || !check_no_pointer(editor, parent, kind, error))
-        return NULL;
-    struct tiff_dir *child = tiff_tree_add_child(parent, kind, error);
-    editor->generation += child != NULL;
-    return child;
-}
 
 struct tiff_edit *tiff_edit_begin(struct tiff_editor *editor, struct tiff_error *error)
 {
-    struct tiff_edit *edit = may_edit(editor, error) ? tiff_allocate(1, sizeof *edit, error) : NULL;
+    struct tiff_edit *edit = tiff_allocate(1, sizeof *edit, error);
     if (edit)
-        *edit = (struct tiff_edit){
-            .editor = editor,
-            .start = tiff_space_begin(&editor->space, editor->refcounts.reserved_end,
-                                      editor->options.repair ? UINT64_MAX : editor->refcounts.ceiling)};
+        *edit = (struct tiff_edit){.editor = editor};
     return edit;
+}
+
+struct tiff_edit_options tiff_edit_options(const struct tiff_edit *edit)
+{
+    return edit->editor->options;
+}
+
+bool tiff_edit_prepare(struct tiff_edit *edit, struct tiff_error *error)
+{
+    struct tiff_editor *editor = edit->editor;
+    if (edit->prepared)
+        return tiff_edit_is_open(edit, error);
+    if (editor->editing)
+        return tiff_fail(error, EBUSY, "another edit of this file is under way");
+    if (!tiff_edit_is_open(edit, error) || !tiff_editor_may_edit(editor, error))
+        return false;
+    edit->start = tiff_space_begin(&editor->space, editor->refcounts.reserved_end,
+                                   editor->options.repair ? UINT64_MAX : editor->refcounts.ceiling);
+    edit->prepared = editor->editing = true;
+    return true;
 }
 
 void tiff_edit_undo(struct tiff_edit *edit)
@@ -139,7 +47,7 @@ void tiff_edit_undo(struct tiff_edit *edit)
     /* The end of the file may be another program's by now. */
     if (!tiff_editor_may_write(editor, NULL))
         return;
-    tiff_pool_wait(editor->file->pool);
+    tiff_pool_wait(editor->file->pool, &editor->file->jobs);
     editor->unsynced = true;
     if (!tiff_space_undo(&editor->space, edit->start, &error)) {
         editor->generation++;
@@ -152,16 +60,22 @@ void tiff_edit_end_at(struct tiff_edit **edit_at)
     TIFF_AUTO_FREE struct tiff_edit *edit = tiff_steal(edit_at);
     if (!edit)
         return;
-    if (!edit->closed)
+    if (edit->prepared && !edit->closed) {
         tiff_edit_undo(edit);
-    for (size_t i = 0; i < edit->change_count; i++)
-        free((uint8_t *)edit->changes[i].change.bytes);
-    free(edit->changes);
-    free(edit->removals.items);
-    for (size_t i = 0; i < edit->list_count; i++)
-        tiff_segment_lists_free(&edit->lists[i]);
-    free(edit->lists);
-    tiff_sum_tree_clear(&edit->list_places);
+        edit->editor->editing = false;
+    }
+    for (size_t i = 0; i < edit->staged.count; i++) {
+        TIFF_AUTO_FREE struct tiff_staged *staged = edit->staged.items[i];
+        for (size_t j = 0; j < staged->changes.count; j++)
+            free((uint8_t *)staged->changes.items[j].bytes);
+        free(staged->changes.items);
+        tiff_segment_lists_free(&staged->lists);
+        tiff_image_release(staged->image);
+        tiff_image_release(staged->in_place);
+    }
+    free(edit->staged.items);
+    tiff_map_free(&edit->by_dir);
+    tiff_buffer_free(&edit->reports);
 }
 
 bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error)
@@ -169,15 +83,50 @@ bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error)
     return !edit->closed || tiff_fail(error, EINVAL, "this edit is over; begin another");
 }
 
-static bool may_stage(const struct tiff_edit *edit, const struct tiff_dir *dir, struct tiff_error *error)
+/* For a call that is about to change it. */
+static struct tiff_staged *stage(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    return tiff_edit_is_open(edit, error) && check_dir(dir, error);
+    if (!tiff_edit_prepare(edit, error) || !tiff_dir_check_editable(dir, error))
+        return NULL;
+    struct tiff_staged *known = tiff_map_get(&edit->by_dir, dir->id);
+    if (known) {
+        tiff_image_release(tiff_steal(&known->image));
+        return known;
+    }
+    TIFF_AUTO_FREE struct tiff_staged *fresh = tiff_allocate(1, sizeof *fresh, error);
+    if (!fresh || !tiff_vector_reserve(&edit->staged, error) ||
+        !tiff_map_add(&edit->by_dir, dir->id, fresh, error))
+        return NULL;
+    *fresh = (struct tiff_staged){.dir = dir, .lists.dir = dir};
+    return edit->staged.items[edit->staged.count++] = tiff_steal(&fresh);
+}
+
+static uint64_t key_of_tag(const struct tiff_dir *dir, uint16_t code)
+{
+    return (uint64_t)dir->id << 16 | code;
+}
+
+uint16_t tiff_edit_old_type(const struct tiff_edit *edit, const struct tiff_dir *dir, uint16_t code)
+{
+    return (uintptr_t)tiff_map_get(&edit->editor->old_types, key_of_tag(dir, code));
+}
+
+static bool note_old_type(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *removal,
+                          struct tiff_error *error)
+{
+    struct tiff_map *types = &edit->editor->old_types;
+    const uint64_t key = key_of_tag(dir, removal->code);
+    if (tiff_type_size(removal->type) == 0)
+        return true;
+    tiff_map_remove(types, key, tiff_map_get(types, key));
+    return tiff_map_add(types, key, (void *)(uintptr_t)removal->type, error);
 }
 
 bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *change,
                       struct tiff_error *error)
 {
-    if (!may_stage(edit, dir, error))
+    struct tiff_staged *staged = stage(edit, dir, error);
+    if (!staged || (change->remove && !note_old_type(edit, dir, change, error)))
         return false;
     if (!change->remove && tiff_type_size(change->type) == 0)
         return tiff_fail(error, EINVAL, "type %u is unknown, so no value of it can be written", change->type);
@@ -185,48 +134,63 @@ bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct
     if (size > TIFF_MAX_VALUE_SIZE)
         return tiff_fail(error, EFBIG, "a value of %ju bytes is too long; the limit is %d MiB",
                          (uintmax_t)size, TIFF_MAX_VALUE_SIZE >> 20);
-    if (!tiff_reserve(&edit->changes, &edit->change_capacity, edit->change_count + 1, sizeof *edit->changes,
-                      error))
+    if (!tiff_vector_reserve(&staged->changes, error))
         return false;
     uint8_t *bytes = tiff_allocate(size, 1, error);
     if (!bytes)
         return false;
     if (size > 0)
         memcpy(bytes, change->bytes, size);
-    edit->changes[edit->change_count] = (struct tiff_staged_change){dir, *change};
-    edit->changes[edit->change_count++].change.bytes = bytes;
+    staged->changes.items[staged->changes.count] = *change;
+    staged->changes.items[staged->changes.count++].bytes = bytes;
     return true;
 }
 
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    return may_stage(edit, dir, error) &&
-           (dir->kind != TIFF_DIR_PAGE || tiff_tree_can_lose_pages(dir->file, 1, error)) &&
-           tiff_vector_add(&edit->removals, dir, error);
+    struct tiff_staged *staged = stage(edit, dir, error);
+    if (!staged || (dir->kind == TIFF_DIR_PAGE && !tiff_tree_can_lose_pages(dir->file, 1, error)))
+        return false;
+    staged->removed = true;
+    return true;
 }
 
-/* Its `offsets` are NULL until it is loaded or reset. */
+bool tiff_edit_keep_in_place(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+{
+    struct tiff_staged *staged = stage(edit, dir, error);
+    if (staged && !staged->in_place)
+        staged->in_place = tiff_image_load(dir, error);
+    /* The old places are read now, while the file still lists them. */
+    return staged && staged->in_place && tiff_segments_of(staged->in_place, error);
+}
+
+void tiff_edit_report(struct tiff_edit *edit, const struct tiff_dir *dir, const char *part,
+                      const char *format, ...)
+{
+    char path[TIFF_PATH_SIZE], message[2 * TIFF_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    tiff_buffer_printf(&edit->reports, "%s%s%s%c%s%c", tiff_dir_path(dir, path), part ? "/" : "",
+                       part ? part : "", 0, message, 0);
+}
+
 static struct tiff_segment_lists *lists_of(struct tiff_edit *edit, struct tiff_dir *dir,
                                            struct tiff_error *error)
 {
-    if (!may_stage(edit, dir, error))
-        return NULL;
-    const int64_t place = tiff_sum_tree_get(&edit->list_places, dir->id, 0);
-    if (place > 0)
-        return &edit->lists[place - 1];
-    const struct tiff_sum_item item = {.key = dir->id, .amount = (int64_t)edit->list_count + 1};
-    if (!tiff_reserve(&edit->lists, &edit->list_capacity, edit->list_count + 1, sizeof *edit->lists, error) ||
-        !tiff_sum_tree_set(&edit->list_places, item, error))
-        return NULL;
-    edit->lists[edit->list_count] = (struct tiff_segment_lists){.dir = dir};
-    return &edit->lists[edit->list_count++];
+    struct tiff_staged *staged = stage(edit, dir, error);
+    return staged && (staged->lists.offsets || tiff_segment_lists_load(&staged->lists, error)) &&
+                   tiff_editor_may_write(edit->editor, error)
+               ? &staged->lists
+               : NULL;
 }
 
 bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t count, bool tiled,
                               struct tiff_error *error)
 {
-    struct tiff_segment_lists *lists = lists_of(edit, dir, error);
-    return lists && tiff_segment_lists_reset(lists, count, tiled, error);
+    struct tiff_staged *staged = stage(edit, dir, error);
+    return staged && tiff_segment_lists_reset(&staged->lists, count, tiled, error);
 }
 
 /* Gives the segment a new place, unless its only part is what it holds already. */
@@ -255,8 +219,7 @@ bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, ui
                                 uint64_t at, const uint8_t *bytes, size_t size, struct tiff_error *error)
 {
     struct tiff_segment_lists *lists = lists_of(edit, dir, error);
-    if (!lists || (!lists->offsets && !tiff_segment_lists_load(lists, error)) ||
-        !tiff_editor_may_write(edit->editor, error))
+    if (!lists)
         return false;
     if (index >= lists->count)
         return tiff_fail(error, EINVAL, "the directory lists %ju segments, so number %ju has no place in it",
@@ -289,8 +252,7 @@ bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64
 {
     enum { MOVED_AT_ONCE = 1 << 20 };
     struct tiff_segment_lists *lists = lists_of(edit, dir, error);
-    if (!lists || (!lists->offsets && !tiff_segment_lists_load(lists, error)) ||
-        !tiff_editor_may_write(edit->editor, error))
+    if (!lists)
         return false;
     if (index >= lists->count)
         return tiff_fail(error, EINVAL, "the directory has no segment %ju", (uintmax_t)index);

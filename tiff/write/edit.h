@@ -1,7 +1,7 @@
-/* The transaction: changes to any directories, which reach the file whole or not at all.
- * It writes what it is told; what may be told is decided above it. From tiff_edit_begin() to the end of the
- * edit, the caller keeps other readers and writers out, and makes these calls one at a time. Its own
- * threads may read the old state all the while. */
+/* The transaction: changes to any directories, which reach the file whole or not at all. Saves stage their
+ * changes in an edit, and whoever began it commits it. It writes what it is told; the rules are in tags/ and
+ * pixels/. An editor has one edit at a time, and is not thread-safe. Other threads may read the old state
+ * until the commit. */
 #pragma once
 
 #include "tiff/write/change.h"
@@ -11,7 +11,6 @@
 struct tiff_editor *tiff_editor_new(struct tiff_file *file, struct tiff_edit_options options,
                                     struct tiff_error *error);
 void tiff_editor_free(struct tiff_editor *editor);
-struct tiff_edit_options tiff_editor_options(const struct tiff_editor *editor);
 
 /* Goes up whenever the file or its tree has changed. */
 uint64_t tiff_editor_generation(const struct tiff_editor *editor);
@@ -20,8 +19,23 @@ uint64_t tiff_editor_generation(const struct tiff_editor *editor);
 struct tiff_dir *tiff_editor_make_child(struct tiff_editor *editor, struct tiff_dir *parent,
                                         enum tiff_dir_kind kind, struct tiff_error *error);
 
-/* ESTALE if another program has changed the file; EPERM if its pointers pass its end. */
+/* Looks at nothing yet, so an edit that stages nothing succeeds on any file. */
 struct tiff_edit *tiff_edit_begin(struct tiff_editor *editor, struct tiff_error *error);
+struct tiff_edit_options tiff_edit_options(const struct tiff_edit *edit);
+
+/* What the first call that stages does: ESTALE if another program has changed the file, and EPERM if its
+ * pointers pass its end. */
+bool tiff_edit_prepare(struct tiff_edit *edit, struct tiff_error *error);
+
+/* The directory with all that has been staged for it. ENOENT if its removal is staged. */
+struct tiff_image *tiff_edit_load(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
+
+/* The type that a tag had when this editor last deleted it, or 0. */
+uint16_t tiff_edit_old_type(const struct tiff_edit *edit, const struct tiff_dir *dir, uint16_t code);
+
+/* As tiff_report(), but only once the edit is committed. */
+void tiff_edit_report(struct tiff_edit *edit, const struct tiff_dir *dir, const char *part,
+                      const char *format, ...) TIFF_PRINTF(4, 5);
 
 /* Ends the edit. Unless it was committed, the file is left as it was. */
 void tiff_edit_end_at(struct tiff_edit **edit);
@@ -51,9 +65,9 @@ bool tiff_edit_put_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_
 bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t total,
                                 uint64_t at, const uint8_t *bytes, size_t size, struct tiff_error *error);
 
-/* Copies a segment to `offset`, which an earlier edit has freed; else EBUSY. */
-bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t offset,
-                            struct tiff_error *error);
+/* Asks for a second switch after the commit, which moves the new segments, of unchanged lengths, back to the
+ * old ones' places. */
+bool tiff_edit_keep_in_place(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
 
 /* Whether what is staged could be committed: EFBIG, or ENOSPC as far as is known. Writes nothing. */
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error);

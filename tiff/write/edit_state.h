@@ -1,6 +1,7 @@
 /* The inside of the editor and of an edit: edit.c stages, plan.c decides, and commit.c carries out. */
 #pragma once
 
+#include "tiff/base/map.h"
 #include "tiff/write/change.h"
 #include "tiff/write/refcounts.h"
 #include "tiff/write/segment_lists.h"
@@ -12,33 +13,50 @@ struct tiff_editor {
     uint64_t generation;
     struct tiff_refcounts refcounts;
     struct tiff_space space;
-    bool unsynced;          /* zeros have been written since the last sync */
-    struct tiff_error halt; /* why no more edits are made; its code is 0 while they are */
+    struct tiff_map old_types; /* of deleted tags, by the directory's id and the code */
+    uint32_t staged_states;    /* counts the images of staged states */
+    bool editing;              /* an edit is prepared and has not ended */
+    bool unsynced;             /* zeros have been written since the last sync */
+    struct tiff_error halt;    /* why no more edits are made; its code is 0 while they are */
 };
 
-struct tiff_staged_change {
+/* All that an edit does to one directory. */
+struct tiff_staged {
     struct tiff_dir *dir;
-    struct tiff_change change; /* which owns its bytes */
+    TIFF_VECTOR(struct tiff_change) changes; /* which own their bytes */
+    struct tiff_segment_lists lists;         /* with no offsets until a segment changes */
+    bool removed;
+    struct tiff_image *image;    /* as staged, once it has been asked for */
+    struct tiff_image *in_place; /* as committed, if the segments are to go back to its places */
 };
 
 struct tiff_edit {
     struct tiff_editor *editor;
     struct tiff_space_mark start;
+    bool prepared; /* the file may be edited, and `start` is set */
     bool closed;   /* it is committed, or a commit has failed */
     bool in_force; /* the file may refer to what was written, so that must stay */
 
-    struct tiff_staged_change *changes;
-    size_t change_count, change_capacity;
-    tiff_dir_list removals;
-    struct tiff_segment_lists *lists;
-    size_t list_count, list_capacity;
-    struct tiff_sum_tree list_places; /* a directory's id, and its place in `lists`, from 1 */
-
+    TIFF_VECTOR(struct tiff_staged *) staged;
+    struct tiff_map by_dir;       /* the same, by the directory's id */
     struct tiff_extent unwritten; /* of the segment that is being put */
+    struct tiff_buffer reports;   /* pairs of C strings: a path and a message */
 };
+
+/* Gives a rewrite the staged tags and segments. */
+bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *rewrite,
+                       struct tiff_error *error);
+
+/* Copies a segment to `offset`, which an earlier edit has freed; else EBUSY. */
+bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t offset,
+                            struct tiff_error *error);
 
 /* False where another program has changed the file, or the editor has halted. */
 bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *error);
+
+/* The same, and false if the file itself is unsafe to edit. */
+bool tiff_editor_may_edit(struct tiff_editor *editor, struct tiff_error *error);
+bool tiff_dir_check_editable(const struct tiff_dir *dir, struct tiff_error *error);
 
 bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error);
 

@@ -83,36 +83,20 @@ static bool read_header(struct tiff_plan *plan, struct tiff_error *error)
     return true;
 }
 
-static bool take_removals(struct tiff_plan *plan, const tiff_dir_list *removals, struct tiff_error *error)
+static bool take_staged(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
 {
     size_t pages = 0;
-    for (size_t i = 0; i < removals->count; i++) {
-        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, removals->items[i], error);
+    for (size_t i = 0; i < edit->staged.count; i++) {
+        const struct tiff_staged *staged = edit->staged.items[i];
+        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, staged->dir, error);
         if (!rewrite)
             return false;
-        pages += !rewrite->removed && rewrite->dir->kind == TIFF_DIR_PAGE;
-        rewrite->removed = true;
+        plan->removes |= rewrite->removed = staged->removed;
+        pages += staged->removed && staged->dir->kind == TIFF_DIR_PAGE;
+        if (!is_dead(rewrite) && !tiff_staged_apply(staged, rewrite, error))
+            return false;
     }
     return pages == 0 || tiff_tree_can_lose_pages(plan->editor->file, pages, error);
-}
-
-static bool take_changes(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
-{
-    for (size_t i = 0; i < edit->change_count; i++) {
-        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, edit->changes[i].dir, error);
-        if (!rewrite || (!is_dead(rewrite) && !tiff_rewrite_set(rewrite, &edit->changes[i].change, error)))
-            return false;
-    }
-    for (size_t i = 0; i < plan->count; i++)
-        plan->rewrites[i]->set_literally = tiff_rewrite_summarise(plan->rewrites[i]).pointer_kinds;
-    for (size_t i = 0; i < edit->list_count; i++) {
-        if (!edit->lists[i].changed)
-            continue;
-        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, edit->lists[i].dir, error);
-        if (!rewrite || (!is_dead(rewrite) && !tiff_segment_lists_apply(&edit->lists[i], rewrite, error)))
-            return false;
-    }
-    return true;
 }
 
 /* Gives each new child that has a tag its pointer. That is set twice: before the child has a place, for the
@@ -277,8 +261,7 @@ bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct
 
     if (edit->unwritten.length > 0)
         return tiff_fail(error, EINVAL, "a segment of this edit has not been written whole");
-    return read_header(plan, error) && take_removals(plan, &edit->removals, error) &&
-           take_changes(plan, edit, error) && point_to_new_children(plan, error) &&
+    return read_header(plan, error) && take_staged(plan, edit, error) && point_to_new_children(plan, error) &&
            tiff_plan_unlink(plan, error) && choose_moves(plan, error) && place_all(plan, error);
 }
 

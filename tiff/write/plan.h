@@ -13,7 +13,8 @@ struct tiff_plan {
     size_t count, capacity;
     struct tiff_sum_tree places;  /* a directory's id, and its place in `rewrites`, from 1 */
     struct tiff_sum_tree patched; /* the same, for those that have a patch */
-    struct tiff_rewrite *queue;   /* of those that must be looked at again */
+    bool removes;
+    struct tiff_rewrite *queue; /* of those that must be looked at again */
 
     uint64_t first_offset, second_offset; /* the header's pointers, as they will be */
     uint64_t old_second_offset;

@@ -1,22 +1,27 @@
 #include "fs/cli/sandbox.h"
 
 #include <fcntl.h>
+#include <linux/landlock.h>
 #include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "config.h"
 #include "tests/support/check.h"
 
-enum verdict { CONFINED, UNSUPPORTED, GAINS_PRIVILEGES, LOST_ITS_FILE, REACHES_OTHERS };
+enum verdict { CONFINED, LACKS_A_MEASURE, GAINS_PRIVILEGES, LOST_ITS_FILE, REACHES_OTHERS };
 
 static enum verdict try_from_inside(const char *path, int fd)
 {
     char byte;
-    if (!sandbox_enter())
-        return UNSUPPORTED;
+    /* Only a kernel without Landlock excuses a warning, and seccomp alone must then confine the process. */
+    bool has_landlock = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION) >= 1;
+    const char *warning = sandbox_enter();
+    if (has_landlock ? warning != NULL : !warning || strcmp(strrchr(warning, ':'), ": Landlock") != 0)
+        return LACKS_A_MEASURE;
     if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) != 1)
         return GAINS_PRIVILEGES;
     if (pwrite(fd, "x", 1, 0) != 1 || pread(fd, &byte, 1, 0) != 1 || ftruncate(fd, 2) != 0 ||
@@ -38,8 +43,7 @@ TEST(only_open_files_can_be_reached)
     unlink(path);
     close(fd);
     assert_true(WIFEXITED(status));
-    if (WEXITSTATUS(status) == UNSUPPORTED)
-        skip();
+
     assert_int_equal(WEXITSTATUS(status), CONFINED);
 }
 

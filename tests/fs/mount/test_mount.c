@@ -31,7 +31,7 @@ static struct rig open_rig(void)
         builder_page(&builder);
     }
     sample_open_built(&rig.sample, &builder, WRITABLE);
-    rig.mount = mount_new(rig.sample.volume, (struct mount_options){0}, NULL);
+    rig.mount = mount_new(root_of(rig.sample.volume), (struct mount_options){0}, NULL);
     rig.generation = rig.sample.volume->generation;
     return rig;
 }
@@ -289,8 +289,7 @@ TEST(only_mapped_writes_outlive_an_unmount)
     AUTO_RIG rig = open_rig();
     struct handle *mapped = open_file(&rig, PLANE, O_RDWR),
                   *text = open_file(&rig, ARTIST, O_WRONLY | O_TRUNC);
-    assert_int_equal(mount_write(rig.mount, mapped, 0, (struct node_content){(const uint8_t *)"AB", 2}, true),
-                     0);
+    assert_int_equal(mount_write(rig.mount, mapped, 0, (struct tiff_span){(const char *)"AB", 2}, true), 0);
     assert_int_equal(client_write(rig.mount, text, 0, "Half"), 0);
     mount_save_mapped(rig.mount);
     mount_free(tiff_steal(&rig.mount));

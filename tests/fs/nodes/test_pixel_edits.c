@@ -17,8 +17,8 @@ static struct draft *open_draft(struct sample *sample, const char *path)
 {
     struct tiff_error error;
     struct node node;
-    assert_ok(node_resolve(sample->volume, path, &node, &error));
-    struct draft *draft = node.kind->draft(sample->volume, &node, &error);
+    assert_ok(node_resolve(root_of(sample->volume), path, &node, &error));
+    struct draft *draft = node.kind->draft(&node, &error);
     assert_ok(draft);
     return draft;
 }
@@ -32,7 +32,7 @@ static void write_at(struct draft *draft, uint64_t offset, const void *bytes, si
 static bool try_save(struct sample *sample, struct draft *draft, struct tiff_error *error)
 {
     volume_begin_writing(sample->volume);
-    bool saved = draft->ops->save(draft, error);
+    bool saved = draft_save(draft, error);
     volume_end_writing(sample->volume);
     return saved;
 }

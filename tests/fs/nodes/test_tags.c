@@ -169,7 +169,7 @@ TEST(large_values_read_right_from_any_offset)
 
     struct tiff_error error;
     struct node node = tagged_node(&sample, "ifd/0/tags/FreeByteCounts");
-    struct tiff_view *view = node_open(sample.volume, &node, &error);
+    struct tiff_view *view = node_open(&node, &error);
     assert_ok(view);
     for (int round = 0; round < 50; round++) {
         size_t offset = random_below(&seed, expected.size - sizeof padded);
@@ -196,7 +196,7 @@ TEST(attributes_say_where_and_what)
         struct tiff_error error;
         struct node node = tagged_node(&sample, raw ? "ifd/0/rawtags/Artist" : "ifd/0/tags/Artist");
         TIFF_AUTO_BUFFER found = {0};
-        assert_ok(node.kind->attributes(sample.volume, &node, &found, &error));
+        assert_ok(node.kind->attributes(&node, &found, &error));
         assert_int_equal(found.size, expected.size);
         assert_memory_equal(found.data, expected.data, found.size);
     }

@@ -1,4 +1,5 @@
 /* Saving tags.txt. */
+#include "fs/node/early_check.h"
 #include "tests/support/check.h"
 #include "tests/support/tagged.h"
 #include "tiff/base/utf16.h"
@@ -173,9 +174,7 @@ TEST(a_long_page_is_checked_line_by_line)
     size_t checked = page.size;
     for (size_t i = 0; i < TIFF_LENGTH(wrong); i++) {
         tiff_buffer_add_text(&page, wrong[i][0]);
-        assert_refused(node.kind->check(sample.volume, &node, (struct node_content){page.data, page.size},
-                                        checked, &error),
-                       EINVAL, wrong[i][1]);
+        assert_refused(early_check(&node, tiff_span_of(&page), checked, &error), EINVAL, wrong[i][1]);
         page.size = checked;
     }
     assert_ok(sample_try_save(&sample, PAGE, page.data, page.size, &error));

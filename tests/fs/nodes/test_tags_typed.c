@@ -1,6 +1,7 @@
 /* Saving one tag: the forms that people type, and what is refused. */
 #include <stdio.h>
 
+#include "fs/node/early_check.h"
 #include "tests/support/check.h"
 #include "tests/support/tagged.h"
 #include "tiff/base/utf16.h"
@@ -345,8 +346,7 @@ TEST(new_names_are_tags_scratch_files_or_slips)
     struct node folder = tagged_node(&sample, "ifd/0/tags"), made;
     for (size_t i = 0; i < TIFF_LENGTH(cases); i++) {
         struct tiff_error error;
-        bool is_tag =
-            folder.kind->create(sample.volume, &folder, cases[i].name, cases[i].temporary, &made, &error);
+        bool is_tag = folder.kind->create(&folder, cases[i].name, cases[i].temporary, &made, &error);
         if ((is_tag ? 0 : error.code) != cases[i].code)
             fail_with("%s", cases[i].name);
     }
@@ -359,7 +359,9 @@ static bool try_move(struct sample *sample, const char *from, const char *to, st
     struct node origin = tagged_node(sample, in_page(from, path)),
                 target = tagged_node(sample, in_page(to, path));
     volume_begin_writing(sample->volume);
-    bool moved = origin.kind->move(sample->volume, &origin, &target, error);
+    struct tiff_edit *edit = tiff_edit_begin(sample->volume->editor, error);
+    bool moved = edit && origin.kind->move(&origin, &target, edit, error) && tiff_edit_commit(edit, error);
+    tiff_edit_end_at(&edit);
     volume_end_writing(sample->volume);
     return moved;
 }
@@ -395,9 +397,7 @@ TEST(a_long_list_is_checked_line_by_line)
     size_t checked = text.size;
     tiff_buffer_add_text(&text, "70000\n");
     struct node node = tagged_node(&sample, "ifd/0/tags/LinearizationTable");
-    assert_refused(
-        node.kind->check(sample.volume, &node, (struct node_content){text.data, text.size}, checked, &error),
-        EINVAL, "cannot hold 70000");
+    assert_refused(early_check(&node, tiff_span_of(&text), checked, &error), EINVAL, "cannot hold 70000");
     sample_close(&sample);
 }
 

@@ -94,7 +94,7 @@ TEST(loops_on_the_pool_nest_and_give_the_first_failure)
         assert_false(tiff_pool_for_each(sum.pool, 1000, add_index, &sum, &error));
         assert_string_equal(error.message, "index 100");
     }
-    tiff_pool_wait(sum.pool);
+
     tiff_pool_free(sum.pool);
 }
 

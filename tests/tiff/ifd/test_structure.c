@@ -279,9 +279,9 @@ TEST(only_what_is_asked_for_is_read_and_a_failed_search_can_be_repeated)
     }
     disk_start(&disk, builder.bytes.data, builder.bytes.size);
     struct tiff_file *file = tiff_file_open(&disk.source, &TIFF_DEFAULT_OPTIONS, &error);
-    assert_int_equal(disk.reads, 3);
+    assert_int_equal(disk.reads, 4);
     assert_ok(tiff_tree_page(file, 0, &error));
-    assert_int_equal(disk.reads, 3);
+    assert_int_equal(disk.reads, 6);
 
     struct tiff_source_ops failing = *disk.source.ops;
     const struct tiff_source_ops *sound = disk.source.ops;

@@ -130,8 +130,8 @@ static struct tiff_view *open_view(struct sample *sample)
 {
     struct tiff_error error;
     struct node node;
-    assert_ok(node_resolve(sample->volume, "ifd/0/image.png", &node, &error));
-    struct tiff_view *view = node_open(sample->volume, &node, &error);
+    assert_ok(node_resolve(root_of(sample->volume), "ifd/0/image.png", &node, &error));
+    struct tiff_view *view = node_open(&node, &error);
     assert_ok(view);
     return view;
 }

@@ -89,7 +89,7 @@ TEST(part_of_a_long_uncompressed_row)
 
 static uint64_t decodes(struct sample *sample)
 {
-    tiff_pool_wait(sample->file->pool);
+    tiff_pool_wait(sample->file->pool, &sample->file->jobs);
     return tiff_cache_decodes(sample->file->cache);
 }
 
@@ -105,7 +105,7 @@ static uint64_t decodes_in_order(struct raster stated, uint64_t cache_size, uint
     size = size ? size : view->size;
     for (uint64_t at = 0; at < size; at += STEP) {
         assert_range(&sample, view, raster.pixels, at, tiff_clip(at, STEP, size));
-        tiff_pool_wait(sample.file->pool);
+        tiff_pool_wait(sample.file->pool, &sample.file->jobs);
     }
     uint64_t count = decodes(&sample);
     tiff_view_close(view);

@@ -8,6 +8,12 @@
 #include "tiff/base/bytes.h"
 #include "tiff/file.h"
 
+static bool can_edit(struct tiff_editor *editor, struct tiff_error *error)
+{
+    TIFF_AUTO_EDIT *edit = tiff_edit_begin(editor, error);
+    return edit && tiff_edit_prepare(edit, error);
+}
+
 TEST(pointers_past_the_end_need_repair)
 {
     static const struct builder_entry flaws[] = {{TIFF_TAG_MAKE, TIFF_TYPE_ASCII, 9, {0}},
@@ -27,7 +33,7 @@ TEST(pointers_past_the_end_need_repair)
         if (i % 2)
             editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
         else
-            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
+            assert_refused(can_edit(editing.editor, &error), EPERM, "-o repair");
         assert_int_equal(editing_holds(&editing, "somebody else"), i % 2);
     }
 }
@@ -46,7 +52,7 @@ TEST(a_directory_cut_short_needs_repair_but_a_pointer_into_noise_does_not)
         builder_page(&builder);
         editing_open_built(&editing, &builder, PLAIN_EDITS);
         if (cut)
-            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
+            assert_refused(can_edit(editing.editor, &error), EPERM, "-o repair");
         else
             editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
     }
@@ -88,7 +94,7 @@ TEST(pages_that_hide_behind_a_child_need_repair)
     builder_page(&builder);
     builder_point(&builder, second);
     editing_open_built(&editing, &builder, PLAIN_EDITS);
-    assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "both a child and part of a chain");
+    assert_refused(can_edit(editing.editor, &error), EPERM, "both a child and part of a chain");
 }
 
 /* ExifTool's samples are raw files whose strips were cut down, byte counts and all. */
@@ -109,7 +115,7 @@ TEST(samples_that_pass_the_end_need_repair_unless_a_byte_count_stops_them)
         if (counted)
             editing_put(&editing, "0", "PIXELS 0");
         else
-            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "strips/0");
+            assert_refused(can_edit(editing.editor, &error), EPERM, "strips/0");
         assert_true(editing_holds(&editing, "unexplained"));
     }
 }
@@ -125,7 +131,7 @@ TEST(a_missing_next_pointer_stays_zero)
         builder.bytes.size -= missing;
         editing_open_built(&editing, &builder, PLAIN_EDITS);
         if (missing > 4) {
-            assert_refused(tiff_edit_begin(editing.editor, &error), EPERM, "-o repair");
+            assert_refused(can_edit(editing.editor, &error), EPERM, "-o repair");
             continue;
         }
         editing_set(&editing, "0", TIFF_TAG_ARTIST, "somebody else");
@@ -149,7 +155,7 @@ TEST(another_programs_change_stops_even_an_edit_under_way)
     const unsigned changes = editing.disk.changes;
     editing.disk.changed_elsewhere = true;
     assert_refused(tiff_edit_commit(edit, &error), ESTALE, "another program");
-    assert_refused(tiff_edit_begin(editing.editor, &error), ESTALE, "another program");
+    assert_refused(can_edit(editing.editor, &error), ESTALE, "another program");
     assert_int_equal(editing.disk.changes, changes);
 }
 

@@ -18,9 +18,9 @@ static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overv
                              const struct tiff_patch *patch, const tiff_areas *changed,
                              struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *small = tiff_image_load_pixels(overview->dir, error);
+    TIFF_AUTO_IMAGE *small = tiff_edit_load(edit, overview->dir, error);
     if (!small)
-        return false;
+        return error->code == ENOENT;
     struct tiff_error cause;
     enum tiff_patch_result result = tiff_contiguous_stack_check_free(small, &cause)
                                         ? tiff_resample(edit, small, image, patch, changed, &cause)
@@ -36,37 +36,33 @@ static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overv
                      cause.message);
 }
 
-static bool commit_with_overviews(struct tiff_edit *edit, struct tiff_image *image,
-                                  const struct tiff_patch *patch, const tiff_areas *changed,
-                                  struct tiff_error *error)
+static bool stage_overviews(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_patch *patch,
+                            const tiff_areas *changed, struct tiff_error *error)
 {
     TIFF_AUTO_OVERVIEWS overviews = {0};
     if (changed->count > 0 && !tiff_overviews_find(image, tiff_overview_distance, &overviews, error))
         return false;
-    for (size_t i = 0; i < overviews.count; i++)
-        if (!overviews.items[i].stale[0] &&
-            !refresh_overview(edit, &overviews.items[i], image, patch, changed, error))
+    for (size_t i = 0; i < overviews.count; i++) {
+        struct tiff_overview *overview = &overviews.items[i];
+        char path[TIFF_PATH_SIZE];
+        if (!overview->stale[0] && !refresh_overview(edit, overview, image, patch, changed, error))
             return false;
-    if (!tiff_edit_commit(edit, error))
-        return false;
-    tiff_overviews_report(&overviews, image->dir);
+        if (overview->stale[0])
+            tiff_edit_report(edit, overview->dir, overview->part,
+                             "stale: it still shows what %s was before the edit, since %s; remove it if that "
+                             "must not survive",
+                             tiff_dir_path(image->dir, path), overview->stale);
+    }
     return true;
 }
 
-bool tiff_pixels_save(struct tiff_editor *editor, struct tiff_image *image, const struct tiff_patch *patch,
-                      struct tiff_error *error)
+bool tiff_pixels_stage(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_patch *patch,
+                       struct tiff_error *error)
 {
-    bool is_frame;
-    if (!tiff_contiguous_stack_prepare(editor, image, &is_frame, error))
-        return false;
-    struct tiff_edit *edit = tiff_edit_begin(editor, error);
     TIFF_AUTO_AREAS changed = {0};
-    bool saved = edit && tiff_patch_stage(edit, image, patch, &changed, error) == TIFF_PATCH_STAGED &&
-                 commit_with_overviews(edit, image, patch, &changed, error);
-    tiff_edit_end_at(&edit);
-    if (saved && is_frame)
-        tiff_contiguous_stack_restore(editor, image);
-    return saved;
+    return tiff_contiguous_stack_keep(edit, image, error) && tiff_edit_prepare(edit, error) &&
+           tiff_patch_stage(edit, image, patch, &changed, error) == TIFF_PATCH_STAGED &&
+           stage_overviews(edit, image, patch, &changed, error);
 }
 
 /* The samples of a segment's new bytes, as a patch. */
@@ -226,8 +222,8 @@ bool tiff_pixels_check_segment(struct tiff_image *image, uint64_t index, struct 
     return tiff_stored_check_movable(image, error);
 }
 
-bool tiff_pixels_save_segment(struct tiff_editor *editor, struct tiff_image *image, uint64_t index,
-                              struct tiff_view *bytes, struct tiff_error *error)
+bool tiff_pixels_stage_segment(struct tiff_edit *edit, struct tiff_image *image, uint64_t index,
+                               struct tiff_view *bytes, struct tiff_error *error)
 {
     const struct tiff_layout *layout = &image->layout;
     bool same;
@@ -250,21 +246,14 @@ bool tiff_pixels_save_segment(struct tiff_editor *editor, struct tiff_image *ima
     if (!tiff_areas_add(&replacement.patch.areas, tiff_rect_of_segment(layout, index), error) ||
         !decode_replacement(&replacement, error) || !find_changes(&replacement, &changed, error))
         return false;
-    bool is_frame;
-    if (!tiff_contiguous_stack_prepare(editor, image, &is_frame, error) ||
-        (bytes->size != first.segment_size && !tiff_contiguous_stack_check_free(image, error)))
+    if (!tiff_contiguous_stack_keep(edit, image, error) ||
+        (bytes->size != first.segment_size && !tiff_contiguous_stack_check_free(image, error)) ||
+        !put_view(edit, image->dir, index, bytes, error) ||
+        !stage_overviews(edit, image, &replacement.patch, &changed, error))
         return false;
-    struct tiff_edit *edit = tiff_edit_begin(editor, error);
-    bool saved = edit && put_view(edit, image->dir, index, bytes, error) &&
-                 commit_with_overviews(edit, image, &replacement.patch, &changed, error);
-    tiff_edit_end_at(&edit);
-    if (!saved)
-        return false;
-    if (is_frame)
-        tiff_contiguous_stack_restore(editor, image);
     char name[TIFF_SEGMENT_NAME_SIZE];
     if (replacement.outcome.warning[0])
-        tiff_report(image->dir, tiff_segment_name(image->ifd, index, name),
-                    "saved, but it decodes only with a warning: %s", replacement.outcome.warning);
+        tiff_edit_report(edit, image->dir, tiff_segment_name(image->ifd, index, name),
+                         "saved, but it decodes only with a warning: %s", replacement.outcome.warning);
     return true;
 }

@@ -94,20 +94,6 @@ static bool gather_changes(struct tiff_tag_batch *batch, struct changes *changes
     return true;
 }
 
-static bool note_old_types(const struct tiff_tag_batch *batch, const struct changes *changes,
-                           struct tiff_error *error)
-{
-    for (size_t i = 0; i < changes->count; i++) {
-        const struct tiff_change *change = &changes->all[i];
-        const struct tiff_entry *entry =
-            tiff_ifd_find_repeat(batch->image->ifd, change->code, change->repeat);
-        if (change->remove && entry && entry->state != TIFF_ENTRY_UNKNOWN_TYPE &&
-            !tiff_old_types_note(batch->tags.old_types, batch->image->dir, entry->code, entry->type, error))
-            return false;
-    }
-    return true;
-}
-
 static bool check_together(const struct tiff_tag_batch *batch, const struct changes *changes,
                            struct tiff_error *error)
 {
@@ -115,23 +101,6 @@ static bool check_together(const struct tiff_tag_batch *batch, const struct chan
            (tiff_rules_check_together(batch->image, changes->all, changes->count, error) &&
             (changes->recoded == 0 ||
              tiff_recode_check(batch->image, changes->all, changes->recoded, error)));
-}
-
-static bool stage_plain(struct tiff_edit *edit, const struct tiff_tag_batch *batch,
-                        const struct changes *changes, struct tiff_error *error)
-{
-    for (size_t i = changes->recoded; i < changes->count; i++)
-        if (!tiff_edit_change(edit, batch->image->dir, &changes->all[i], error))
-            return false;
-    return true;
-}
-
-/* The encoding comes last, so that the tags that follow from it win. */
-static bool stage_all(struct tiff_edit *edit, const struct tiff_tag_batch *batch,
-                      const struct changes *changes, struct tiff_error *error)
-{
-    return stage_plain(edit, batch, changes, error) && note_old_types(batch, changes, error) &&
-           (changes->recoded == 0 || tiff_recode(edit, batch->image, changes->all, changes->recoded, error));
 }
 
 static void report_warnings(const struct tiff_tag_batch *batch)
@@ -144,40 +113,25 @@ static void report_warnings(const struct tiff_tag_batch *batch)
             continue;
         char part[sizeof "tags/" + TIFF_TAG_NAME_SIZE] = "tags/";
         tiff_tag_name(dir->kind, validated->code, validated->repeat, part + strlen(part));
-        tiff_report(dir, part, "warning: %s", validated->value.warning);
+        tiff_edit_report(batch->edit, dir, part, "warning: %s", validated->value.warning);
     }
 }
 
-bool tiff_tag_batch_try(struct tiff_tag_batch *batch, enum tiff_trial trial, struct tiff_error *error)
+bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error)
 {
     AUTO_CHANGES changes = {0};
     if (!gather_changes(batch, &changes, error) ||
-        (trial & TIFF_TRY_RULES && !check_together(batch, &changes, error)))
+        (mode != TIFF_BATCH_UNFINISHED && !check_together(batch, &changes, error)) ||
+        (changes.count > 0 && !tiff_edit_prepare(batch->edit, error)))
         return false;
-    if (changes.count == 0)
-        return true;
-    TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
-    if (!edit || (trial & TIFF_TRY_RULES && changes.recoded > 0 &&
-                  !tiff_recode_rehearse(batch->image, changes.all, changes.recoded, error)))
-        return false;
-    return !(trial & TIFF_TRY_ROOM) ||
-           (stage_plain(edit, batch, &changes, error) && tiff_edit_check(edit, error));
-}
-
-bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
-                           struct tiff_error *error)
-{
-    AUTO_CHANGES changes = {0};
-    AUTO_CHANGES others = {0};
-    if (!gather_changes(batch, &changes, error) || !check_together(batch, &changes, error) ||
-        (other && !(gather_changes(other, &others, error) && check_together(other, &others, error))))
-        return false;
-    if (changes.count + others.count > 0) {
-        TIFF_AUTO_EDIT *edit = tiff_edit_begin(batch->tags.editor, error);
-        if (!edit || !stage_all(edit, batch, &changes, error) ||
-            (other && !stage_all(edit, other, &others, error)) || !tiff_edit_commit(edit, error))
-            return false;
-    }
     report_warnings(batch);
-    return true;
+    for (size_t i = changes.recoded; i < changes.count; i++)
+        if (!tiff_edit_change(batch->edit, batch->image->dir, &changes.all[i], error))
+            return false;
+    if (changes.recoded == 0 || mode == TIFF_BATCH_UNFINISHED)
+        return true;
+    /* The re-encoding comes last, so that the tags that follow from it win. */
+    return mode == TIFF_BATCH_TRIAL
+               ? tiff_recode_rehearse(batch->image, changes.all, changes.recoded, error)
+               : tiff_recode(batch->edit, batch->image, changes.all, changes.recoded, error);
 }

@@ -1,14 +1,8 @@
-/* What one save asks of a directory's tags: parsed, held against the rules, and made as one edit. */
+/* What one save asks of a directory's tags: parsed, held against the rules, and staged. Not thread-safe. */
 #pragma once
 
 #include "tiff/meta/tag_text/page_parse.h"
 #include "tiff/write/edit.h"
-#include "tiff/write/tags/old_types.h"
-
-struct tiff_tag_editor {
-    struct tiff_editor *editor;
-    struct tiff_old_types *old_types;
-};
 
 /* A request that has passed. */
 struct tiff_validated_change {
@@ -21,9 +15,9 @@ struct tiff_validated_change {
 /* Borrows the bytes of a wish that is not `keep`. */
 struct tiff_change tiff_change_of(struct tiff_validated_change *validated);
 
-/* Starts with `tags` and `image`, and the rest 0. */
+/* Starts with `edit` and `image`, and the rest 0. */
 struct tiff_tag_batch {
-    struct tiff_tag_editor tags;
+    struct tiff_edit *edit;
     struct tiff_image *image; /* released with the batch */
     struct tiff_validated_change *changes;
     size_t count, capacity;
@@ -35,7 +29,7 @@ void tiff_tag_batch_free(struct tiff_tag_batch *batch);
 
 static inline bool tiff_tag_batch_repairs(const struct tiff_tag_batch *batch)
 {
-    return tiff_editor_options(batch->tags.editor).repair;
+    return tiff_edit_options(batch->edit).repair;
 }
 
 /* The type that the tag has, had, or would get. */
@@ -49,20 +43,15 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
 /* Adds the removal of each tag that no request has named. */
 bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error);
 
-enum tiff_trial {
-    TIFF_TRY_RULES = 1, /* whether the changes are allowed together; not while more may follow */
-    TIFF_TRY_ROOM = 2,  /* whether the file has room for them, which costs as much as planning the edit */
-    TIFF_TRY_ALL = TIFF_TRY_RULES | TIFF_TRY_ROOM,
+enum tiff_batch_mode {
+    TIFF_BATCH_SAVE,
+    TIFF_BATCH_TRIAL, /* for an edit that is not committed: instead of re-encoding, tries the first segments
+                       */
+    TIFF_BATCH_UNFINISHED, /* a trial of requests that more may follow, so they are not judged together */
 };
 
-/* For these two, a batch that changes nothing succeeds, even on a file that cannot be edited. */
-
-/* Writes nothing. */
-bool tiff_tag_batch_try(struct tiff_tag_batch *batch, enum tiff_trial trial, struct tiff_error *error);
-
-/* `other`, unless NULL, has removals from another directory, which join the edit. */
-bool tiff_tag_batch_commit(struct tiff_tag_batch *batch, struct tiff_tag_batch *other,
-                           struct tiff_error *error);
+/* A batch that changes nothing succeeds, even on a file that cannot be edited. */
+bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error);
 
 enum tiff_text_match { TIFF_MATCH_NONE, TIFF_MATCH_PREFIX, TIFF_MATCH_WHOLE };
 

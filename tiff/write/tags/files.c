@@ -2,14 +2,11 @@
 
 #include "tiff/write/tags/batch.h"
 
-enum { ALWAYS_CHECKED_SIZE = 4 << 10, BLOCK_SIZE = 4 << 10, GUESSED_UP_TO = 2 << 20 };
-enum { MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 4 << 10 };
-
 static bool start_batch(const struct tiff_tag_file *file, struct tiff_tag_batch *batch,
                         struct tiff_error *error)
 {
-    batch->tags = file->tags;
-    batch->image = tiff_image_load(file->dir, error);
+    batch->edit = file->edit;
+    batch->image = tiff_edit_load(file->edit, file->dir, error);
     return batch->image != NULL;
 }
 
@@ -59,9 +56,11 @@ static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tif
 
 static bool finish(struct tiff_tag_batch *batch, bool saving, bool complete, struct tiff_error *error)
 {
-    if (saving)
-        return tiff_tag_batch_commit(batch, NULL, error);
-    return tiff_tag_batch_try(batch, complete ? TIFF_TRY_ALL : TIFF_TRY_ROOM, error);
+    return tiff_tag_batch_stage(batch,
+                                saving     ? TIFF_BATCH_SAVE
+                                : complete ? TIFF_BATCH_TRIAL
+                                           : TIFF_BATCH_UNFINISHED,
+                                error);
 }
 
 static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
@@ -122,93 +121,35 @@ static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, boo
     return finish(batch, saving, complete, error);
 }
 
-static bool run(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
-                bool saving, struct tiff_error *error)
+static bool run_lines(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span lines,
+                      struct tiff_error *error)
 {
-    if (file->kind == TIFF_TAG_FILE_PAGE)
-        return run_page(batch, content, saving, error);
-    return run_tag(file, batch, content, saving, error);
-}
-
-/* Once for each doubling, so that all these checks together cost twice the last. */
-static bool has_grown_a_step(size_t size, size_t checked)
-{
-    return size <= ALWAYS_CHECKED_SIZE || (size ^ checked) > checked;
-}
-
-/* Buffered output comes in whole blocks until its last write. The size bounds the cost of guessing wrong. */
-static bool looks_like_the_last_write(size_t size, size_t checked)
-{
-    return checked % BLOCK_SIZE == 0 && size % BLOCK_SIZE != 0 && size <= GUESSED_UP_TO;
-}
-
-/* Whether the file might refuse a value that is `size` bytes of text. */
-static bool is_near_a_limit(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch, size_t size,
-                            size_t checked)
-{
-    const struct tiff_image *image = batch->image;
-    struct tiff_source *source = image->ifd->source;
-    enum tiff_form form = form_of(file, batch);
-    unsigned growth = form == TIFF_FORM_UTF16 || form == TIFF_FORM_COMMENT ? 2 : 1;
-    uint64_t needed = (uint64_t)size * growth + image->ifd->size + DIRECTORY_ROOM;
-    return (checked <= TIFF_MAX_VALUE_SIZE + MARK_AND_LINE_END_SIZE && size >= TIFF_MAX_VALUE_SIZE) ||
-           (!image->ifd->format.bigtiff && tiff_add(source->size, needed) > UINT32_MAX) ||
-           needed > tiff_source_room(source) || tiff_source_changed_elsewhere(source);
-}
-
-/* The lines that the latest write has finished. */
-static struct tiff_span fresh_lines(struct tiff_span content, size_t checked)
-{
-    const char *last_end = memrchr(content.at + checked, '\n', content.size - checked);
-    if (!last_end)
-        return tiff_span_head(content, 0);
-    const char *earlier_end = memrchr(content.at, '\n', checked);
-    const char *start = earlier_end ? earlier_end + 1 : content.at;
-    return (struct tiff_span){start, last_end + 1 - start};
-}
-
-/* Whether the lines raise no doubt when they are taken alone. Only the whole content can be refused. */
-static bool pass_alone(const struct tiff_tag_file *file, struct tiff_span lines)
-{
-    struct tiff_error error;
-    TIFF_AUTO_TAG_BATCH batch = {0};
-    if (!start_batch(file, &batch, &error))
-        return false;
     bool complete;
     if (file->kind == TIFF_TAG_FILE_PAGE)
-        return !tiff_page_has_end(lines) && parse_page(&batch, lines, TIFF_TEXT_LINES, &complete, &error) &&
-               tiff_tag_batch_try(&batch, TIFF_TRY_RULES, &error);
-    if (!tiff_form_is_numeric(form_of(file, &batch)))
-        return true;
+        return (!tiff_page_has_end(lines) || tiff_fail(error, EAGAIN, "the page is complete")) &&
+               parse_page(batch, lines, TIFF_TEXT_LINES, &complete, error) &&
+               tiff_tag_batch_stage(batch, TIFF_BATCH_TRIAL, error);
     TIFF_AUTO_VALUE value = {0};
     struct tiff_typed typed = {.text = lines,
                                .tag = tag_of(file),
-                               .format = batch.image->ifd->format,
-                               .type = tiff_tag_batch_type(&batch, file->code, file->repeat),
+                               .format = batch->image->ifd->format,
+                               .type = tiff_tag_batch_type(batch, file->code, file->repeat),
                                .open_ended = true,
-                               .literal = tiff_tag_batch_repairs(&batch)};
-    return tiff_value_parse(&typed, &value, &error);
+                               .literal = tiff_tag_batch_repairs(batch)};
+    return !tiff_form_is_numeric(form_of(file, batch)) || tiff_value_parse(&typed, &value, error);
 }
 
-bool tiff_tag_file_check(const struct tiff_tag_file *file, struct tiff_span content, size_t checked,
-                         struct tiff_error *error)
+bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span content, enum tiff_text_part part,
+                        struct tiff_error *error)
 {
     TIFF_AUTO_TAG_BATCH batch = {0};
     if (!start_batch(file, &batch, error))
         return false;
-    if (!has_grown_a_step(content.size, checked) && !looks_like_the_last_write(content.size, checked) &&
-        !is_near_a_limit(file, &batch, content.size, checked)) {
-        struct tiff_span lines = fresh_lines(content, checked);
-        if (lines.size == 0 || tiff_input_is_utf16(content) || pass_alone(file, lines))
-            return true;
-    }
-    return run(file, &batch, content, false, error);
-}
-
-bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span content, struct tiff_error *error)
-{
-    TIFF_AUTO_TAG_BATCH batch = {0};
-    return start_batch(file, &batch, error) && run(file, &batch, content, true, error);
+    if (part == TIFF_TEXT_LINES)
+        return run_lines(file, &batch, content, error);
+    bool saving = part == TIFF_TEXT_WHOLE;
+    return file->kind == TIFF_TAG_FILE_PAGE ? run_page(&batch, content, saving, error)
+                                            : run_tag(file, &batch, content, saving, error);
 }
 
 bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *error)
@@ -219,7 +160,8 @@ bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *e
     if (!tiff_ifd_find_repeat(batch.image->ifd, file->code, file->repeat))
         return tiff_fail(error, ENOENT, "there is no such tag");
     struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = file->code, .repeat = file->repeat};
-    return tiff_tag_batch_add(&batch, &removal, error) && tiff_tag_batch_commit(&batch, NULL, error);
+    return tiff_tag_batch_add(&batch, &removal, error) &&
+           tiff_tag_batch_stage(&batch, TIFF_BATCH_SAVE, error);
 }
 
 /* Asks that `to` hold what `from` does. */
@@ -256,9 +198,8 @@ bool tiff_tag_file_move(const struct tiff_tag_file *from, const struct tiff_tag_
     TIFF_AUTO_TAG_BATCH target = {0};
     TIFF_AUTO_TAG_BATCH origin = {0};
     struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = from->code, .repeat = from->repeat};
-    bool apart = from->dir != to->dir;
     return start_batch(to, &target, error) && start_batch(from, &origin, error) &&
-           tiff_tag_batch_add(apart ? &origin : &target, &removal, error) &&
+           tiff_tag_batch_add(&origin, &removal, error) &&
            request_copy(from, origin.image, to, &target, error) &&
-           tiff_tag_batch_commit(&target, apart ? &origin : NULL, error);
+           tiff_tag_batch_stage(&target, TIFF_BATCH_SAVE, error) && tiff_tag_file_remove(from, error);
 }

@@ -7,7 +7,7 @@ uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, 
     const struct tiff_entry *entry = tiff_ifd_find_repeat(batch->image->ifd, code, repeat);
     if (entry && entry->state != TIFF_ENTRY_UNKNOWN_TYPE)
         return entry->type;
-    uint16_t old_type = tiff_old_types_find(batch->tags.old_types, batch->image->dir, code);
+    uint16_t old_type = tiff_edit_old_type(batch->edit, batch->image->dir, code);
     const struct tiff_tag *tag = tiff_tag_find(batch->image->dir->kind, code);
     return old_type ? old_type : tag ? tag->type : TIFF_TYPE_ASCII;
 }
@@ -145,9 +145,8 @@ static bool take_bytes(struct plan *plan, struct tiff_error *error)
 struct tiff_change tiff_change_of(struct tiff_validated_change *validated)
 {
     struct tiff_change change = {
-        .code = validated->code, .repeat = validated->repeat, .remove = validated->remove};
+        validated->code, validated->repeat, validated->remove, validated->value.type, 0, NULL};
     if (!validated->remove) {
-        change.type = validated->value.type;
         change.count = validated->value.bytes.size / tiff_type_size(change.type);
         change.bytes = (const uint8_t *)tiff_buffer_text(&validated->value.bytes);
     }
@@ -200,8 +199,10 @@ static bool plan_value(struct plan *plan, struct tiff_error *error)
 static bool validate(struct plan *plan, const struct tiff_entry *entry, struct tiff_error *error)
 {
     const struct tiff_request *request = plan->request;
-    if (request->kind == TIFF_REQUEST_REMOVE)
+    if (request->kind == TIFF_REQUEST_REMOVE) {
+        plan->validated.value.type = entry ? entry->type : 0;
         return check_protection(plan, error);
+    }
     if (request->kind == TIFF_REQUEST_KEEP) {
         if (entry && request->type != 0 && request->type != entry->type)
             return tiff_fail(

@@ -297,14 +297,16 @@ static bool edit_pixels(struct editing *editing, TIFF_UNUSED void *context, stru
 {
     struct tiff_patch patch = {0, {&(struct tiff_rect){2, 2, 6, 4}, 1, 1}, NULL, blacken};
     TIFF_AUTO_IMAGE *image = load_first(editing, error);
-    return image && tiff_pixels_save(editing->editor, image, &patch, error);
+    TIFF_AUTO_EDIT *edit = image ? tiff_edit_begin(editing->editor, error) : NULL;
+    return edit && tiff_pixels_stage(edit, image, &patch, error) && tiff_edit_commit(edit, error);
 }
 
 static bool edit_segment(struct editing *editing, TIFF_UNUSED void *context, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_first(editing, error);
     TIFF_AUTO_VIEW *bytes = image ? tiff_view_of_bytes("\xF1g\xF1h\xF1i\xF1j", 8, error) : NULL;
-    return bytes && tiff_pixels_save_segment(editing->editor, image, 1, bytes, error);
+    TIFF_AUTO_EDIT *edit = bytes ? tiff_edit_begin(editing->editor, error) : NULL;
+    return edit && tiff_pixels_stage_segment(edit, image, 1, bytes, error) && tiff_edit_commit(edit, error);
 }
 
 static bool encode_anew(struct editing *editing, TIFF_UNUSED void *context, struct tiff_error *error)
@@ -345,7 +347,8 @@ static bool edit_frame(struct editing *editing, TIFF_UNUSED void *context, struc
 {
     TIFF_AUTO_IMAGE *image = load_first(editing, error);
     TIFF_AUTO_VIEW *bytes = image ? tiff_view_of_bytes("WXYZ", 4, error) : NULL;
-    return bytes && tiff_pixels_save_segment(editing->editor, image, 0, bytes, error);
+    TIFF_AUTO_EDIT *edit = bytes ? tiff_edit_begin(editing->editor, error) : NULL;
+    return edit && tiff_pixels_stage_segment(edit, image, 0, bytes, error) && tiff_edit_commit(edit, error);
 }
 
 TEST(a_frame_goes_back_into_its_block_whenever_the_power_is_cut)

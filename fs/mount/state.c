@@ -1,0 +1,96 @@
+/* The mount as a whole: its start and end, its locks and its log. */
+#include "fs/mount/internal.h"
+#include "fs/volume/error_log.h"
+
+struct mount *mount_new(struct node root, struct mount_options options, struct tiff_error *error)
+{
+    struct mount *mount = tiff_allocate(1, sizeof *mount, error);
+    if (!mount)
+        return NULL;
+    *mount = (struct mount){.options = options,
+                            .writable = root.volume->editor,
+                            .scratch.lock = PTHREAD_MUTEX_INITIALIZER,
+                            .lock = PTHREAD_MUTEX_INITIALIZER};
+    inode_table_init(&mount->inodes, root);
+    return mount;
+}
+
+void mount_free(struct mount *mount)
+{
+    if (!mount)
+        return;
+    while (mount->handles) {
+        struct handle *handle = mount->handles;
+        const struct unsaved *unsaved = handle->unsaved;
+        if (unsaved && unsaved->users == 1 && unsaved->state == UNSAVED_CHANGES && unsaved_size(unsaved))
+            mount_result(
+                mount, false, handle->inode, NULL,
+                &(struct tiff_error){EIO, "it was still open at unmount, and its changes are not saved"});
+        handle_free(mount, handle);
+    }
+    while (mount->scratch.first) {
+        struct scratch *scratch = mount->scratch.first;
+        error_log_add(scratch->folder.volume->log, scratch->name,
+                      "this scratch file was left at unmount, and never reached the TIFF");
+        scratch_unlink(scratch);
+    }
+    inode_table_free(&mount->inodes);
+    tiff_buffer_free(&mount->outdated);
+    free(mount);
+}
+
+struct mount_guard mount_lock(struct mount *mount, const struct inode *inode, bool exclusive)
+{
+    (exclusive ? volume_begin_writing : volume_begin_reading)(inode->volume);
+    return (struct mount_guard){mount, volume_retain(inode->volume), exclusive};
+}
+
+static void note_outdated(struct mount *mount, const struct volume *volume)
+{
+    pthread_mutex_lock(&mount->lock);
+    for (struct handle *handle = mount->handles; handle; handle = handle->next) {
+        const struct node *node = &handle->inode->target.node;
+        if (handle->inode->volume == volume && node->dir && node_is_mappable(node) &&
+            handle->generation != node->dir->generation) {
+            handle->generation = node->dir->generation;
+            tiff_buffer_add_integer(&mount->outdated, sizeof(uint64_t), false, (uintptr_t)handle->inode);
+        }
+    }
+    pthread_mutex_unlock(&mount->lock);
+}
+
+void mount_unlock(struct mount_guard *guard)
+{
+    struct volume *volume = guard->volume;
+    if (guard->exclusive && volume->editor && volume->generation != tiff_editor_generation(volume->editor))
+        note_outdated(guard->mount, volume);
+    (guard->exclusive ? volume_end_writing : volume_end_reading)(volume);
+    volume_release(volume);
+}
+
+void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes)
+{
+    pthread_mutex_lock(&mount->lock);
+    *inodes = mount->outdated;
+    mount->outdated = (struct tiff_buffer){0};
+    pthread_mutex_unlock(&mount->lock);
+}
+
+int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
+                 const struct tiff_error *error)
+{
+    if (done || error->code == ENOENT)
+        return done ? 0 : ENOENT;
+    TIFF_AUTO_BUFFER path = {0};
+    inode_path(&mount->inodes, inode, &path);
+    if (name)
+        tiff_buffer_printf(&path, "%s%s", path.size ? "/" : "", name);
+    error_log_add(inode->volume->log, path.size ? tiff_buffer_text(&path) : ".", error->message);
+    return error->code;
+}
+
+bool refuse_lost(struct tiff_error *error)
+{
+    return error->code == ENOENT &&
+           tiff_fail(error, ESTALE, "an edit has deleted this file while it was open");
+}

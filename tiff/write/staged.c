@@ -1,0 +1,56 @@
+/* Reading a directory as an edit will leave it. */
+#include "tiff/write/edit.h"
+#include "tiff/write/edit_state.h"
+
+bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *rewrite,
+                       struct tiff_error *error)
+{
+    for (size_t i = 0; i < staged->changes.count; i++)
+        if (!tiff_rewrite_set(rewrite, &staged->changes.items[i], error))
+            return false;
+    rewrite->set_literally = tiff_rewrite_summarise(rewrite).pointer_kinds;
+    return !staged->lists.changed || tiff_segment_lists_apply(&staged->lists, rewrite, error);
+}
+
+/* The directory and its new values are appended to an overlay of the file, and read back from there. Its
+ * generation counts down from the top, so it is no committed state's. */
+static struct tiff_image *read_staged(struct tiff_editor *editor, const struct tiff_staged *staged,
+                                      struct tiff_error *error)
+{
+    struct tiff_rewrite *rewrite = tiff_rewrite_new(staged->dir, error);
+    if (!rewrite)
+        return NULL;
+    struct tiff_space space = {.file = editor->file};
+    tiff_space_begin(&space, 0, UINT64_MAX);
+    struct tiff_source *overlay = rewrite->stored->source = tiff_source_overlay(editor->file->source, error);
+    struct tiff_image *image = NULL;
+    uint64_t trailer;
+    rewrite->moves = true;
+    if (overlay && tiff_staged_apply(staged, rewrite, error) &&
+        tiff_space_take(&space, tiff_rewrite_size(rewrite, &trailer), &rewrite->offset, error) &&
+        tiff_rewrite_place_values(rewrite, &space, error) && tiff_rewrite_write(rewrite, error))
+        image = tiff_image_read(staged->dir, overlay, rewrite->offset, UINT32_MAX - editor->staged_states++,
+                                error);
+    if (image)
+        image->staged = overlay;
+    else
+        tiff_source_close(overlay);
+    tiff_space_free(&space);
+    tiff_rewrite_free(rewrite);
+    return image;
+}
+
+struct tiff_image *tiff_edit_load(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+{
+    for (const struct tiff_dir *above = dir; above; above = above->parent) {
+        const struct tiff_staged *staged = tiff_map_get(&edit->by_dir, above->id);
+        if (staged && staged->removed)
+            return tiff_fail_null(error, ENOENT, "the directory has been removed");
+    }
+    struct tiff_staged *staged = tiff_map_get(&edit->by_dir, dir->id);
+    if (!staged || (staged->changes.count == 0 && !staged->lists.changed))
+        return tiff_image_load(dir, error);
+    if (!staged->image)
+        staged->image = read_staged(edit->editor, staged, error);
+    return staged->image ? tiff_image_retain(staged->image) : NULL;
+}
