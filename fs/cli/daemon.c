@@ -62,7 +62,7 @@ static bool explain_failed_mount(const char *path, struct tiff_error *error)
                      path, cause);
 }
 
-/* The keeper of a mount that has just ended there may remove the folder between our finding and our mounting.
+/* The cleaner of an earlier mount may remove the folder just before we mount on it, so we retry.
  */
 static bool mount_tree(struct daemon *daemon, const struct options *options, struct tiff_error *error)
 {
@@ -86,7 +86,7 @@ static bool mount_tree(struct daemon *daemon, const struct options *options, str
     }
 }
 
-/* After a lazy unmount the place may have another mount, which is not ours to end. */
+/* After a lazy unmount the path may have another mount, which we must leave alone. */
 static void unmount_tree(struct daemon *daemon)
 {
     if (channel_is_connected(daemon->channel) && mountpoint_device(&daemon->mountpoint) == daemon->device)
@@ -117,8 +117,8 @@ static bool leave_terminal(struct daemon *daemon, struct tiff_error *error)
     return true;
 }
 
-/* The keeper stays outside the sandbox, and never reads the file. It tidies up once the pipe closes, which
- * happens however the daemon ends. */
+/* The cleaner process stays outside the sandbox, and never reads the file. It tidies up once the pipe closes,
+ * which happens however the daemon ends. */
 static _Noreturn void clean_up_after(struct daemon *daemon, int pipe_out)
 {
     signal(SIGINT, SIG_IGN);
@@ -182,7 +182,7 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
     if (!channel_is_connected(daemon->channel))
         mount_save_mapped(mount);
     close(cleaner_pipe);
-    /* Whatever the keeper asks of the mount must fail, not wait for us. */
+    /* Whatever the cleaner asks of the mount must fail, not wait for us. */
     channel_free(tiff_steal(&daemon->channel));
     while (waitpid(cleaner, NULL, 0) < 0 && errno == EINTR)
         continue;

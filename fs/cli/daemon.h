@@ -1,4 +1,4 @@
-/* The life of a mount: mounting, leaving the terminal, the sandbox, serving, and tidying up. */
+/* Runs a mount: mounting, leaving the terminal, the sandbox, serving, and cleaning up. Call it once. */
 #pragma once
 
 #include "fs/cli/input.h"

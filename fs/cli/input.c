@@ -19,8 +19,8 @@ static bool system_failure(struct tiff_error *error)
     return tiff_fail(error, code, "%s", strerror(code));
 }
 
-/* Only the owner may keep the access time. A FIFO must not make us wait before it is refused. */
-static int open_gently(const char *path, int access)
+/* Only the owner may use O_NOATIME. O_NONBLOCK keeps a FIFO from blocking before it is refused. */
+static int open_without_atime(const char *path, int access)
 {
     int flags = access | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, fd = open(path, flags | O_NOATIME);
     return fd < 0 && errno == EPERM ? open(path, flags) : fd;
@@ -53,7 +53,7 @@ static struct tiff_source *source_of(int fd, uint64_t offset, bool writable, str
 static struct tiff_source *open_source(const struct options *options, struct tiff_error *error)
 {
     bool writable = options->volume.writable && !options->output;
-    int fd = open_gently(options->file, writable ? O_RDWR : O_RDONLY);
+    int fd = open_without_atime(options->file, writable ? O_RDWR : O_RDONLY);
     if (fd >= 0)
         return source_of(fd, options->offset, writable, error);
     system_failure(error);
@@ -119,7 +119,7 @@ static int open_spool(void)
     return fd;
 }
 
-static bool blame(const char *path, struct tiff_error *error)
+static bool fail_with_path(const char *path, struct tiff_error *error)
 {
     tiff_error_prepend(error, "%s: ", path);
     return false;
@@ -130,16 +130,16 @@ bool input_open(struct input *input, const struct options *options, struct tiff_
     struct tiff_header header;
     *input = (struct input){.source = open_source(options, error), .spool_fd = -1};
     if (!input->source || !tiff_header_read(input->source, &header, error))
-        return blame(options->file, error);
+        return fail_with_path(options->file, error);
     if (options->output && !switch_to_copy(input, options->output, error))
-        return blame(options->output, error);
+        return fail_with_path(options->output, error);
     struct volume_options wanted = options->volume;
     wanted.spool_fd = input->spool_fd = wanted.writable ? open_spool() : -1;
     wanted.core.cache = input->cache = tiff_cache_new(wanted.core.cache_size, error);
     wanted.core.pool = input->pool = tiff_pool_new(wanted.core.threads, error);
     if (input->cache && input->pool)
         input->volume = volume_open(tiff_steal(&input->source), &wanted, error);
-    return input->volume || blame(options->file, error);
+    return input->volume || fail_with_path(options->file, error);
 }
 
 void input_close(struct input *input)

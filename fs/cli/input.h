@@ -1,4 +1,4 @@
-/* Opening FILE as the options ask: to read, to edit, or to edit a copy. */
+/* Opening FILE as the options ask: to read, to edit, or to edit a copy. Not thread-safe. */
 #pragma once
 
 #include "fs/cli/options.h"
@@ -9,7 +9,7 @@ struct input {
     struct tiff_pool *pool; /* both for all the files of the process */
     struct volume *volume;
     int spool_fd;
-    const char *copy; /* that has been made, and is deleted at the close unless it has been cleared */
+    const char *copy; /* the output= file, which input_close() deletes unless this is cleared */
 };
 
 /* A failure names the file. Call input_close() either way. */

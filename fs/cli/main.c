@@ -18,7 +18,7 @@ static void say(const char *line)
     fprintf(stderr, "tifffs: %s\n", safe.failed ? "out of memory" : tiff_buffer_text(&safe));
 }
 
-/* Were one of them closed, the TIFF would get its number, and then our messages. */
+/* If one were closed, the TIFF would get its descriptor, and our messages would be written into it. */
 static bool has_standard_streams(void)
 {
     int fd;
@@ -31,8 +31,8 @@ static bool has_standard_streams(void)
            fcntl(STDERR_FILENO, F_GETFD) >= 0;
 }
 
-/* Buffers come and go at each request, and fresh pages cost as much as a copy. So there is one heap, whose
- * start is kept and takes huge pages: about the cache's size, and address space only until it is used. */
+/* Each request allocates buffers, and faulting in fresh pages costs as much as a copy. So we use one
+ * arena, and keep about the cache's size of it mapped, with huge pages. Untouched pages cost nothing. */
 static void tune_allocator(uint64_t cache_size)
 {
     enum { STEP = 1 << 20, LARGEST_FROM_HEAP = 4 << 20, BESIDE_CACHE = 32 << 20, LARGEST_KEPT = 1 << 30 };
@@ -98,6 +98,6 @@ int main(int argc, char **argv)
     if (options.action >= ACTION_HELP)
         return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
     tune_allocator(options.volume.core.cache_size);
-    signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and the edit is taken back */
+    signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and the edit is rolled back */
     return has_standard_streams() && run(&options) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -32,7 +32,7 @@ static bool check_existing(const char *path, bool is_default, struct tiff_error 
                    : tiff_fail(error, errno, "%s: %s", path, strerror(errno));
     if (!S_ISDIR(status.st_mode))
         return tiff_fail(error, ENOTDIR, "%s: this is a file; give a folder to mount on, after FILE", path);
-    /* A folder that nobody named is not to be hidden under a mount. */
+    /* Never hide a folder's contents unless the user named it. */
     if (is_default && !is_empty(path))
         return tiff_fail(error, EEXIST, "%s: this folder is in use; give another to mount on, after FILE",
                          path);

@@ -1,4 +1,4 @@
-/* The folder to mount on, which comes and goes by itself. */
+/* The mount point, which is created if it is missing and then removed at unmount. Not thread-safe. */
 #pragma once
 
 #include <limits.h>
@@ -18,5 +18,5 @@ bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const 
 /* Removes it if it was made. */
 void mountpoint_tidy(const struct mountpoint *mountpoint);
 
-/* The device of what is mounted there now, or 0. Asks the file system nothing. */
+/* The device of what is mounted there now, or 0. Sends no request to a FUSE daemon. */
 dev_t mountpoint_device(const struct mountpoint *mountpoint);

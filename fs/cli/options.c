@@ -10,12 +10,12 @@
 
 enum { MAX_THREADS = 256 };
 
-/* A name that ends in '=' or '-' stands for all that start with it. */
+/* A name that ends in '=' or '-' is a prefix. */
 static const char *const passed_to_fuse[] = {"allow_other", "allow_root",  "auto_unmount", "debug",
                                              "fsname=",     "subtype=",    "noatime",      "atime",
                                              "sync",        "async",       "dirsync",      "context=",
                                              "fscontext=",  "defcontext=", "rootcontext=", NULL};
-/* These are mount(8)'s own business, or what every mount has anyway. */
+/* Ignored: mount(8) handles these itself, or every mount has them anyway. */
 static const char *const ignored[] = {
     "defaults",   "auto",        "noauto",   "user",     "user=",
     "users",      "nouser",      "owner",    "group",    "nofail",
@@ -152,7 +152,7 @@ static bool parse_option(struct parser *parser, const char *option)
     return parse_switch(parser, option);
 }
 
-/* As in FUSE, a backslash keeps the next letter, so that a file's name can hold a comma. */
+/* As in FUSE, a backslash escapes the next character, so that a file's name can hold a comma. */
 static bool parse_list(struct parser *parser, const char *list)
 {
     TIFF_AUTO_BUFFER option = {0};
@@ -224,7 +224,7 @@ static bool check_operands(const struct options *options, struct tiff_error *err
            tiff_fail(error, EINVAL, "one argument too many: %s", options->paths[1]);
 }
 
-/* mount(8) says `rw` whenever it is not told `ro`, and no file is to become writable unasked. */
+/* mount(8) says `rw` whenever it is not told `ro`, and a file must not become writable by default. */
 static bool decide_writable(struct parser *parser, bool from_mount)
 {
     struct options *options = parser->options;
@@ -295,8 +295,8 @@ void options_print_help(FILE *out)
           "  -o salvage          what cannot be decoded reads as zeros, and is logged\n"
           "  -o repair           write any tag literally, with no checks\n"
           "  -o keep_old         do not zero replaced bytes\n"
-          "  -o cache=SIZE       decoded bytes kept (256M)\n"
-          "  -o threads=N        decoding threads (one a core)\n"
+          "  -o cache=SIZE       size of the cache of decoded segments (256M)\n"
+          "  -o threads=N        decoding threads (one for each core)\n"
           "  -o max_segment=SIZE largest segment decoded (1G)\n"
           "  -o kernel_cache     cache large files too: for programs that read a few bytes at a time\n"
           "  -o allow_other, uid=N, gid=N, umask=N, auto_unmount   as for any FUSE mount\n"

@@ -1,4 +1,4 @@
-/* The command line. */
+/* The command line. Not thread-safe. */
 #pragma once
 
 #include <stdio.h>
@@ -14,7 +14,7 @@ struct options {
     int path_count;
 
     bool foreground, single_threaded;
-    bool rw_ignored; /* mount(8) gave it unasked */
+    bool rw_ignored; /* mount(8) adds rw by default, so it is not trusted */
     char *output;
     uint64_t offset;
     struct volume_options volume;

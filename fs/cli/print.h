@@ -1,4 +1,4 @@
-/* --ls and --cat: the tree without a mount. A failure names the path. */
+/* --ls and --cat: the tree without a mount. A failure names the path. Thread-safe on a read-only volume. */
 #pragma once
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-/* Giving up all but the files that are open, so that a fault in a codec cannot reach the user's others. */
+/* Drops access to everything but the open files, so that a bug in a codec cannot reach other files. */
 #pragma once
 
 #include <stdbool.h>

@@ -101,7 +101,7 @@ void channel_unmount(struct channel *channel)
     fuse_session_unmount(channel->session);
 }
 
-/* A notice may be waiting for a page that only an answer unlocks. */
+/* An invalidation may be waiting for a locked page, which only our reply to a READ unlocks. */
 static void serve_until_notified(struct channel *channel)
 {
     struct fuse_buf request = {0};

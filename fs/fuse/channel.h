@@ -1,9 +1,9 @@
-/* The connection to the kernel. Nothing outside this folder includes libfuse. */
+/* The connection to the kernel. Nothing outside this folder includes libfuse. Not thread-safe. */
 #pragma once
 
 #include "fs/mount/mount.h"
 
-/* `options` are FUSE's own. From now on SIGINT, SIGTERM and SIGHUP end the serving. */
+/* `options` are FUSE's own. From now on SIGINT, SIGTERM and SIGHUP end channel_serve(). */
 struct channel *channel_new(struct mount *mount, const char *options, struct tiff_error *error);
 void channel_free(struct channel *channel);
 

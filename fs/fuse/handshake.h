@@ -1,11 +1,11 @@
-/* Since Linux 6.6, a file that is read past the page cache can be mapped all the same, if the daemon asks for
- * that in its first answer. libfuse cannot before 3.16, so the wish is added to the answer on its way. */
+/* Since Linux 6.6, a direct_io file can be mapped if the daemon sets FUSE_DIRECT_IO_ALLOW_MMAP in its
+ * INIT reply. libfuse before 3.16 cannot, so we add the flag to the reply as it is written. */
 #pragma once
 
 #include <stdbool.h>
 #include <sys/uio.h>
 
-/* Starts as {0}. The kernel sends no other request until the first is answered. */
+/* Starts as {0}. Needs no lock: the kernel sends no other request until the first is answered. */
 struct handshake {
     _Atomic bool offered, answered;
 };

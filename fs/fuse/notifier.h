@@ -1,5 +1,5 @@
-/* Tells the kernel of files whose pages are out of date, as a mapping of them would never learn. That may
- * wait for other requests to be answered, so it has a thread of its own. Thread-safe. */
+/* A process that reads through mmap never calls getattr, so we invalidate its pages after an edit. That
+ * would deadlock inside a request handler, so it has a thread of its own. Thread-safe. */
 #pragma once
 
 #include <pthread.h>
@@ -22,7 +22,7 @@ bool notifier_init(struct notifier *notifier, void (*drop_pages)(void *context, 
 /* It must be idle. */
 void notifier_free(struct notifier *notifier);
 
-/* Takes over `inodes`, an array of their numbers. Waits until it is done, but only for a moment. */
+/* Takes over `inodes`, an array of their numbers. Waits up to a second for the invalidation. */
 void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes);
 
 bool notifier_is_idle(struct notifier *notifier);

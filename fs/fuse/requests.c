@@ -64,7 +64,7 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 
 static struct fuse_entry_param entry_param(const struct mount_entry *entry)
 {
-    double timeout = entry->lasting ? FOR_EVER : 0;
+    double timeout = entry->immutable ? FOR_EVER : 0;
     return (struct fuse_entry_param){.ino = (uintptr_t)entry->inode,
                                      .attr = entry->status,
                                      .attr_timeout = timeout,
@@ -102,7 +102,7 @@ static void on_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_i
     if (result)
         fuse_reply_err(request, result);
     else
-        fuse_reply_attr(request, &entry.status, entry.lasting ? FOR_EVER : 0);
+        fuse_reply_attr(request, &entry.status, entry.immutable ? FOR_EVER : 0);
 }
 
 struct status_change {
@@ -179,7 +179,7 @@ static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
     reply_edited(request, mount_remove(mount_of(request), inode_of(request, parent), name));
 }
 
-/* The kernel sees to RENAME_NOREPLACE itself. */
+/* The kernel handles RENAME_NOREPLACE itself. */
 static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino_t new_parent,
                       const char *new_name, unsigned flags)
 {
@@ -194,7 +194,7 @@ static void describe_opened(fuse_req_t request, struct fuse_file_info *file,
 {
     file->fh = (uintptr_t)opened->handle;
     file->direct_io = opened->uncached || (opened->streamed && channel_of(request)->handshake.offered);
-    file->keep_cache = opened->lasting;
+    file->keep_cache = opened->immutable;
     file->noflush = opened->never_saves;
 }
 

@@ -1,4 +1,4 @@
-/* The inside of a channel, and its answers to the kernel's requests. */
+/* The channel's state and its request handlers, which are thread-safe. */
 #pragma once
 
 #define FUSE_USE_VERSION 312

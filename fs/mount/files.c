@@ -4,7 +4,7 @@
 
 #include "fs/mount/internal.h"
 
-static bool is_paged(const struct inode *inode)
+static bool has_shared_draft(const struct inode *inode)
 {
     return !inode->target.scratch && inode->target.node.kind->draft;
 }
@@ -18,10 +18,10 @@ static void drop_unsaved(struct inode *inode, struct unsaved *unsaved)
     unsaved_free(unsaved);
 }
 
-/* The draft that a new writer goes on with: none that was refused, or left empty. */
+/* A new writer joins a shared draft, unless that was refused or left empty. */
 static struct unsaved *join_unsaved(struct inode *inode, bool blank, struct tiff_error *error)
 {
-    struct unsaved *shared = is_paged(inode) ? inode->unsaved : NULL;
+    struct unsaved *shared = has_shared_draft(inode) ? inode->unsaved : NULL;
     if (shared && (shared->state == UNSAVED_NOTHING || shared->state == UNSAVED_CHANGES)) {
         if (blank && !unsaved_truncate(shared, 0, error))
             return NULL;
@@ -46,7 +46,7 @@ static bool begin_change(struct handle *handle, bool blank, struct tiff_error *e
 
 static bool note_refusal(struct inode *inode, bool done)
 {
-    inode->refusals += !done && is_paged(inode);
+    inode->refusals += !done && has_shared_draft(inode);
     return done;
 }
 
@@ -121,14 +121,14 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
         handle_free(mount, handle);
         return false;
     }
-    bool lasting = !inode->volume->editor && !inode->target.node.kind->grows;
+    bool immutable = !inode->volume->editor && !inode->target.node.kind->grows;
     /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
     bool paged = (handle->scratch || node_is_mappable(&inode->target.node)) &&
                  (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
     *opened = (struct mount_opened){.handle = handle,
-                                    .uncached = !lasting && !paged,
+                                    .uncached = !immutable && !paged,
                                     .streamed = is_streamed(mount, handle),
-                                    .lasting = lasting,
+                                    .immutable = immutable,
                                     .never_saves = !handle->writes};
     return true;
 }
@@ -170,8 +170,8 @@ static bool read_handle(struct handle *handle, struct tiff_extent range, struct 
 {
     const struct inode *inode = handle->inode;
     const struct scratch *scratch = scratch_of(handle);
-    /* Pages are shared with those who opened the node that this scratch file has become. */
-    if (scratch && (scratch->changed || !is_paged(inode))) {
+    /* After a rename onto a mappable node, its page cache is shared with that node's readers. */
+    if (scratch && (scratch->changed || !has_shared_draft(inode))) {
         size_t size = tiff_clip(range.offset, range.length, scratch->bytes.size);
         delivery->from_memory(
             delivery,
@@ -179,7 +179,7 @@ static bool read_handle(struct handle *handle, struct tiff_extent range, struct 
             size > 0);
         return true;
     }
-    const struct unsaved *unsaved = is_paged(inode) ? inode_draft(inode) : handle->unsaved;
+    const struct unsaved *unsaved = has_shared_draft(inode) ? inode_draft(inode) : handle->unsaved;
     if (unsaved)
         return read_draft(unsaved->draft, range, delivery, error);
     return reader_read(&handle->reader, &inode->target.node, range, delivery, error);

@@ -1,5 +1,5 @@
-/* What the kernel knows by a number: one name in one folder. Each spelling of a name has its own, since the
- * kernel lets a folder have only one. Thread-safe. */
+/* A FUSE inode: one name in one folder. Each spelling of a name has its own inode, because the kernel
+ * does not allow a directory to have two names. Thread-safe. */
 #pragma once
 
 #include "fs/mount/scratch.h"
@@ -14,13 +14,13 @@ struct target {
 struct inode {
     struct volume *volume; /* of which it holds a reference */
 
-    /* These change only while the volume's lock is held alone. */
+    /* These change only while the volume's lock is held exclusively. */
     struct target target;
-    struct unsaved *unsaved; /* the latest, while somebody has it */
+    struct unsaved *unsaved; /* the latest draft, while a handle has it */
     bool deleted;            /* so that what is still written to it is not saved */
-    unsigned refusals;       /* of drafts that the kernel may have cached */
+    unsigned refusals;       /* counts refused drafts, whose pages the kernel may have cached */
 
-    /* The table's own. */
+    /* Private to the table. */
     struct inode *parent;
     char *name;
     bool named;
@@ -49,7 +49,7 @@ void inode_release(struct inode_table *table, struct inode *inode, uint64_t refe
 /* The inode that has the name, if any, loses it and counts as deleted. */
 void inode_delete(struct inode_table *table, struct inode *parent, const char *name);
 
-/* Gives the inode another name and meaning. Takes over `name`, which is for free(). */
+/* Gives the inode another name and target. Takes over `name`, which came from malloc(). */
 void inode_move(struct inode_table *table, struct inode *inode, struct inode *parent, char *name,
                 struct target target);
 

@@ -6,13 +6,14 @@
 
 struct handle {
     struct inode *inode;
-    struct handle *next, **link; /* among the mount's */
+    struct handle *next, **link; /* in the mount's list */
     _Atomic unsigned users;      /* whoever opened it, and each read under way */
     bool writes, appends;
     struct reader reader;
-    /* Made at the first change. Text is each handle's own; pixels are shared, as the kernel's pages are. */
+    /* Made at the first change. Each handle has its own draft of text. Pixel drafts are shared,
+     * like the kernel's page cache. */
     struct unsaved *unsaved;
-    /* Where it was opened as a scratch file, which may since have been renamed onto a node. */
+    /* Set if it was opened as a scratch file, which may since have been renamed onto a node. */
     struct scratch *scratch;
     uint32_t generation; /* its directory's, when the kernel last dropped the pages */
     bool was_mapped;     /* its last write came from a mapping */
@@ -43,7 +44,7 @@ bool mount_describe(struct mount *mount, struct inode *inode, const struct handl
 bool mount_enter(struct mount *mount, struct inode *parent, const char *name, struct target target,
                  struct mount_entry *entry, struct tiff_error *error);
 
-/* The draft that all who look at the inode see, or NULL. */
+/* The draft that stat and readers of the inode see, or NULL. */
 const struct unsaved *inode_draft(const struct inode *inode);
 
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,

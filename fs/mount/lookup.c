@@ -1,4 +1,4 @@
-/* The calls that only look. */
+/* lookup, getattr, readlink, getxattr and readdir. */
 #include <string.h>
 
 #include "fs/mount/internal.h"
@@ -46,8 +46,8 @@ static bool measure(const struct inode *inode, const struct handle *handle, uint
         *size = unsaved_size(unsaved);
         return true;
     }
-    /* What is open stays a file, though it is deleted or not yet saved. But the kernel ends a read of pages
-     * at the size, so that 0 would pass for the end of the pixels. */
+    /* An open file that is deleted or not yet saved has size 0. For pixels that must be an error: the
+     * kernel ends a cached read at the size, so 0 would look like the end of the data. */
     return node_size(node, size, error) || (error->code == ENOENT && !node_is_folder(node) &&
                                             (!node_is_mappable(node) || refuse_lost(error)));
 }
@@ -61,7 +61,7 @@ static void describe_node(const struct mount *mount, const struct inode *inode, 
     status->st_atim = source->st_atim;
     status->st_mtim = source->st_mtim;
     status->st_ctim = source->st_ctim;
-    /* Another time makes the kernel drop the pages of a draft that was refused. */
+    /* A different mtime makes the kernel drop the pages of a draft that was refused. */
     status->st_mtim.tv_nsec = (status->st_mtim.tv_nsec + inode->refusals) % 1000000000;
 }
 
@@ -81,7 +81,7 @@ bool mount_describe(struct mount *mount, struct inode *inode, const struct handl
             return false;
         describe_node(mount, inode, status);
         status->st_size = (off_t)tiff_min(size, INT64_MAX);
-        entry->lasting = !inode->volume->editor && !target->node.kind->grows;
+        entry->immutable = !inode->volume->editor && !target->node.kind->grows;
     }
     /* One link, for a folder, tells `find` that the number of its subfolders is not known. */
     status->st_nlink = !inode->deleted;
@@ -102,11 +102,11 @@ bool mount_find(struct mount *mount, struct inode *parent, const char *name, str
         return false;
     *target = (struct target){.scratch = scratch_find(&mount->scratch, &parent->target.node, name)};
     /* A new tag has its name from when it is opened, though the TIFF gets it only at the save. */
-    struct inode *unborn = target->scratch ? NULL : inode_find(&mount->inodes, parent, name);
-    if (unborn) {
-        if (inode_draft(unborn))
-            target->node = unborn->target.node;
-        inode_release(&mount->inodes, unborn, 1);
+    struct inode *pending = target->scratch ? NULL : inode_find(&mount->inodes, parent, name);
+    if (pending) {
+        if (inode_draft(pending))
+            target->node = pending->target.node;
+        inode_release(&mount->inodes, pending, 1);
     }
     return target->scratch || target->node.kind;
 }

@@ -28,12 +28,12 @@ struct mount {
 struct mount *mount_new(struct node root, struct mount_options options, struct tiff_error *error);
 void mount_free(struct mount *mount);
 
-/* Looking. */
+/* Lookups and listings. */
 
 struct mount_entry {
     struct inode *inode; /* where a call finds or makes a name, with a reference for inode_release() */
     struct stat status;
-    bool lasting; /* the status never changes */
+    bool immutable; /* the status never changes */
 };
 
 int mount_lookup(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry);
@@ -57,9 +57,9 @@ int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *
 
 struct mount_opened {
     struct handle *handle;
-    bool uncached; /* each read and write must come here */
-    bool streamed; /* they had better, if it can still be mapped then */
-    bool lasting;  /* what the kernel has cached of it still holds */
+    bool uncached;  /* needs direct_io: every read and write must reach the daemon */
+    bool streamed;  /* is faster with direct_io, if the kernel can still map it */
+    bool immutable; /* the kernel's cached pages stay valid */
     bool never_saves;
 };
 
@@ -75,7 +75,7 @@ int mount_truncate(struct mount *mount, struct inode *inode, struct handle *hand
 int mount_save(struct mount *mount, struct handle *handle);
 void mount_close(struct mount *mount, struct handle *handle);
 
-/* After an unmount, which can overtake the kernel's word that a mapping has ended. Needs the mount to itself.
+/* Saves mapped writes after an unmount, which can overtake their RELEASE. Not thread-safe.
  */
 void mount_save_mapped(struct mount *mount);
 
@@ -94,6 +94,6 @@ int mount_remove(struct mount *mount, struct inode *parent, const char *name);
 int mount_rename(struct mount *mount, struct inode *parent, const char *name, struct inode *new_parent,
                  const char *new_name);
 
-/* chmod, chown and utimes. A scratch file keeps what they give; a node stays as the source is. */
+/* chmod, chown and utimes. A scratch file keeps what they give; a node keeps the source's values. */
 void mount_change_status(struct mount *mount, struct inode *inode,
                          void (*change)(struct stat *status, const void *context), const void *context);

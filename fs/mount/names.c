@@ -4,10 +4,10 @@
 
 #include "fs/mount/internal.h"
 
-/* What a name means, or will when it is written. With no node and no scratch file, it is free for the latter.
+/* What a name means, or will once it is saved. An empty target means that it is free for a scratch file.
  */
-static bool find_place(struct mount *mount, struct inode *parent, const char *name, bool temporary,
-                       struct target *target, struct tiff_error *error)
+static bool resolve_new_name(struct mount *mount, struct inode *parent, const char *name, bool temporary,
+                             struct target *target, struct tiff_error *error)
 {
     const struct node *folder = &parent->target.node;
     if (!node_check_editable(&parent->target.node, error))
@@ -44,7 +44,7 @@ static bool create(struct mount *mount, struct inode *parent, const char *name, 
 {
     struct target target;
     bool temporary = (flags & O_EXCL) && (status->st_mode & 0777) == 0600;
-    if (!find_place(mount, parent, name, temporary, &target, error))
+    if (!resolve_new_name(mount, parent, name, temporary, &target, error))
         return false;
     if (!(target.scratch || target.node.kind ? mount_enter(mount, parent, name, target, entry, error)
                                              : add_scratch(mount, parent, name, status, "", entry, error)))
@@ -75,7 +75,7 @@ int mount_make_link(struct mount *mount, struct inode *parent, const char *name,
     struct tiff_error error;
     struct target target;
     MOUNT_LOCK(mount, parent, true);
-    bool done = find_place(mount, parent, name, false, &target, &error) &&
+    bool done = resolve_new_name(mount, parent, name, false, &target, &error) &&
                 (!target.node.kind || refuse_link(&error)) &&
                 add_scratch(mount, parent, name, status, text, entry, &error);
     return mount_result(mount, done, parent, name, &error);
@@ -182,7 +182,7 @@ static bool rename_inode(struct mount *mount, struct inode *inode, struct inode 
     struct target to;
     if (!inode->target.scratch && node_is_folder(&inode->target.node))
         return tiff_fail(error, EPERM, "folders cannot be renamed");
-    if (!find_place(mount, new_parent, new_name, false, &to, error))
+    if (!resolve_new_name(mount, new_parent, new_name, false, &to, error))
         return false;
     TIFF_AUTO_FREE char *name = tiff_allocate(strlen(new_name) + 1, 1, error);
     if (!name)

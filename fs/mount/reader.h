@@ -1,6 +1,6 @@
-/* One open file's way to a node's bytes, as edits go by. From offset 0 it reads the node as it is now.
- * Further on it never mixes two states: it keeps the old one where that is small, or else fails with ESTALE.
- * Only files that are written in place, as pixels are, follow each edit at once.
+/* Reads a node for one open file, across edits. A read at offset 0 gets the current contents. Later
+ * reads never mix two versions: they use a snapshot if the file is small, and otherwise fail with ESTALE.
+ * Mappable files, such as pixels, follow each edit at once.
  * Thread-safe; the caller holds the volume's lock. */
 #pragma once
 

@@ -1,4 +1,5 @@
-/* Editors' own files: they live in memory, and never reach the TIFF. The caller holds the volume's lock. */
+/* Editors' swap, backup and temporary files: they live in memory, and never reach the TIFF. The caller holds
+ * the volume's lock. */
 #pragma once
 
 #include "fs/node/node.h"
@@ -15,7 +16,7 @@ struct scratch {
     _Atomic unsigned references;
 };
 
-/* Starts as {0}, but for its lock. */
+/* Starts zeroed, with an initialised lock. */
 struct scratch_list {
     pthread_mutex_t lock; /* for the list itself, and the names in it */
     struct scratch *first;

@@ -1,4 +1,4 @@
-/* A draft, and what has become of the attempts to save it. The caller holds the volume's lock alone. */
+/* A draft, and what has become of the attempts to save it. The caller holds the volume's lock exclusively. */
 #pragma once
 
 #include "fs/node/draft.h"
@@ -7,8 +7,8 @@ enum unsaved_state {
     UNSAVED_NOTHING,
     UNSAVED_CHANGES,
     UNSAVED_EMPTY,         /* closed once with nothing in it, which is no edit */
-    UNSAVED_SAVE_REFUSED,  /* more writing may yet mend it */
-    UNSAVED_WRITE_REFUSED, /* only starting anew can */
+    UNSAVED_SAVE_REFUSED,  /* further writes may still make it valid */
+    UNSAVED_WRITE_REFUSED, /* only truncating to 0 clears this */
 };
 
 struct unsaved {

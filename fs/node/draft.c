@@ -12,10 +12,10 @@ struct memory_draft {
 
     struct tiff_buffer bytes;
     size_t checked;
-    bool only_appends;   /* to the node's own contents, since it was opened */
+    bool only_appends;   /* every write so far has gone past the node's original contents */
     bool merged;         /* the latest save put what was appended after newer contents */
-    size_t known;        /* then, how many of the bytes the node has had */
-    uint32_t generation; /* the directory's, when those were all that it had */
+    size_t known;        /* how many of the bytes are already in the node */
+    uint32_t generation; /* of the directory, when the node held exactly those bytes */
 };
 
 static bool resize(struct memory_draft *memory, uint64_t size, uint64_t limit, struct tiff_error *error)
@@ -36,7 +36,7 @@ static void note_change(struct memory_draft *memory, uint64_t offset)
     memory->only_appends &= offset >= memory->known;
 }
 
-/* A hole is no text, so it has the limit of the value itself. */
+/* A hole does not shrink when it is parsed, so it gets the limit of the stored value. */
 static bool truncate_in_memory(struct draft *draft, uint64_t size, struct tiff_error *error)
 {
     struct memory_draft *memory = (struct memory_draft *)draft;
@@ -78,7 +78,7 @@ static uint64_t size_in_memory(struct draft *draft)
     return ((struct memory_draft *)draft)->bytes.size;
 }
 
-/* A node that does not exist yet has none. */
+/* A node that does not exist yet is empty. */
 static bool load_contents(const struct memory_draft *memory, struct tiff_buffer *out,
                           struct tiff_error *error)
 {
@@ -92,7 +92,7 @@ static bool load_contents(const struct memory_draft *memory, struct tiff_buffer 
     return tiff_buffer_check(out, error) && tiff_view_read(view, 0, out->data, view->size, error);
 }
 
-/* What is appended goes after the contents as they are now: the old ones would undo the edits since. */
+/* Append to the node's current contents. Saving the old ones would undo the edits made since the open. */
 static bool stage_in_memory(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error)
 {
     struct memory_draft *memory = (struct memory_draft *)draft;

@@ -1,11 +1,11 @@
 /* What has been written to a file of the tree, and not yet saved. It starts as the file's contents.
- * The caller holds the volume's lock: shared for read() and size(), else alone. */
+ * The caller holds the volume's lock: shared for read() and size(), and exclusive otherwise. */
 #pragma once
 
 #include "fs/node/node.h"
 
 struct draft_ops {
-    /* Fails as soon as it is plain that the result could not be saved. */
+    /* Fails as soon as it is certain that the result could not be saved. */
     bool (*write)(struct draft *draft, uint64_t offset, const uint8_t *bytes, size_t size,
                   struct tiff_error *error);
     /* What is cut off is forgotten, and what is added is zeros. */

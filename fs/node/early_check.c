@@ -3,7 +3,7 @@
 enum { ALWAYS_CHECKED_SIZE = 4 << 10, BLOCK_SIZE = 4 << 10, GUESSED_UP_TO = 2 << 20 };
 enum { MARK_AND_LINE_END_SIZE = 8, DIRECTORY_ROOM = 8 << 10 };
 
-/* Once for each doubling, so that all these checks together cost twice the last. */
+/* True once each time the size doubles, so that all these checks together cost twice the last. */
 static bool has_grown_a_step(size_t size, size_t checked)
 {
     return size <= ALWAYS_CHECKED_SIZE || (size ^ checked) > checked;
@@ -46,7 +46,7 @@ static bool try_save(const struct node *node, struct tiff_span text, enum tiff_t
            (part == TIFF_TEXT_LINES || tiff_edit_check(edit, error));
 }
 
-/* Lines that fail alone only raise a doubt, which the whole text then settles. */
+/* Lines that fail on their own may be valid in context, so the whole text has the last word. */
 bool early_check(const struct node *node, struct tiff_span text, size_t checked, struct tiff_error *error)
 {
     if (!has_grown_a_step(text.size, checked) && !looks_like_the_last_write(text.size, checked) &&

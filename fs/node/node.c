@@ -129,7 +129,7 @@ bool node_list(const struct node *folder, struct listing *listing, struct tiff_e
     for (uint64_t i = 0; children[i].name; i++) {
         struct node child;
         struct tiff_error cause;
-        /* A child that cannot say whether it is there must not hide the others. Looking it up tells why. */
+        /* A child whose exists() fails must not hide the others. A lookup of it gives the error. */
         if (i < listing->start || !find_child(folder, &children[i], &child, &cause)) {
             if (i >= listing->start && cause.code == ENOMEM)
                 return tiff_no_memory(error);

@@ -1,5 +1,5 @@
-/* A file or folder of the tree. A kind of node is a small table of what it can do; a node is a value that
- * names one of that kind. The caller holds the volume's lock: alone, for the calls under "Editing". */
+/* A file or folder of the tree. A node_kind is a small table of operations, and a node is a value that
+ * names one file of that kind. The caller holds the volume's lock, exclusively for "Editing". */
 #pragma once
 
 #include "fs/volume/volume.h"
@@ -8,18 +8,19 @@
 
 enum { NODE_NAME_SIZE = 256 };
 
-/* It may outlive what it names, as edits go by: its kind then answers ENOENT. Whoever keeps one holds a
+/* An edit may delete what a node names, and its operations then fail with ENOENT. Whoever keeps one holds a
  * reference to its volume. */
 struct node {
     struct volume *volume;
     const struct node_kind *kind;
     struct tiff_dir *dir; /* NULL outside the directories */
-    uint64_t index;       /* the kind's own: a segment, a sample, a tag */
+    uint64_t index;       /* defined by the kind: a segment, a sample or a tag */
 };
 
 /* Takes a folder's entries, in order. */
 struct listing {
-    /* Positions are the folder's own, rising and below 2^62. Entries before `start` are not wanted. */
+    /* The folder chooses the positions, which rise and stay below 2^62. Entries before `start` are not
+     * wanted. */
     uint64_t start;
     bool (*add)(struct listing *listing, uint64_t position, const char *name, const struct node *node);
 };
@@ -39,11 +40,11 @@ struct node_kind {
     /* Optional, for a fixed child: whether it is there. Fails with ENOENT if not. */
     bool (*exists)(const struct node *node, struct tiff_error *error);
 
-    /* A folder has fixed children, ended by {NULL}; or the two calls. */
+    /* A folder has fixed children, ended by {NULL}, or else `lookup` and `list`. */
     const struct node_child *children;
     bool (*lookup)(const struct node *folder, const char *name, struct node *found, struct tiff_error *error);
     bool (*list)(const struct node *folder, struct listing *listing, struct tiff_error *error);
-    /* Optional, for a folder whose contents cost much: tools that walk the tree are given no sizes ahead. */
+    /* The sizes of its files are expensive to compute, so READDIRPLUS leaves them out. */
     bool costly;
 
     /* A file is rendered whole, or is a range of the source, or is a view. */
@@ -52,7 +53,7 @@ struct node_kind {
     struct tiff_view *(*open)(const struct node *node, struct tiff_error *error);
     /* Optional: a quicker way to the size than to render or open. */
     bool (*size)(const struct node *node, uint64_t *size, struct tiff_error *error);
-    bool mappable; /* it is mapped as those with a draft are, though it cannot be written */
+    bool mappable; /* read-only, but mmap works on a writable mount too */
     bool grows;    /* it changes without an edit, so nothing of it may be cached */
 
     /* Optional: adds each extended attribute with node_add_attribute(). */
@@ -65,7 +66,7 @@ struct node_kind {
      * (early_check.h). */
     bool (*save)(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
                  enum tiff_text_part part, struct tiff_error *error);
-    /* Or a file with a draft of its own, which all who have it open share; it may be mapped. */
+    /* Or a file with its own kind of draft, which all open handles share. It can be mapped. */
     struct draft *(*draft)(const struct node *node, struct tiff_error *error);
 
     /* unlink or rmdir. */
@@ -83,7 +84,7 @@ struct node_kind {
                         struct tiff_error *error);
 };
 
-/* For the kinds. */
+/* Helpers for implementing a kind. */
 
 /* Another node of the same volume. */
 static inline struct node node_in(const struct node *other, const struct node_kind *kind,
@@ -95,18 +96,19 @@ static inline struct node node_in(const struct node *other, const struct node_ki
 /* ENOENT, which is never logged. */
 #define node_absent(error) tiff_fail(error, ENOENT, "no such file or folder")
 
-/* Whether a name is letters and digits with a letter first, and so more likely a slip than an editor's. */
+/* Whether a name is letters and digits with a letter first, and so more likely a typo than an
+ * editor's temporary file. */
 bool node_is_plain_word(const char *name);
 
 /* Parses a name of digits, however padded, followed by `suffix`. */
 bool node_parse_number(const char *name, const char *suffix, uint64_t *number);
 
-/* Spells `number` as wide as the last of `count` numbers, followed by `suffix`. Returns `out`. */
+/* Formats `number`, zero-padded to the width of `count` - 1, followed by `suffix`. Returns `out`. */
 const char *node_spell_number(uint64_t number, uint64_t count, const char *suffix, char out[NODE_NAME_SIZE]);
 
 void node_add_attribute(struct tiff_buffer *out, const char *name, const char *format, ...) TIFF_PRINTF(3, 4);
 
-/* For those who walk the tree. */
+/* Operations on any node. */
 
 /* The attributes are pairs of C strings: a name, and its value. */
 bool node_attributes(const struct node *node, struct tiff_buffer *out, struct tiff_error *error);

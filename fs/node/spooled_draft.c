@@ -35,7 +35,7 @@ static bool read_view(struct tiff_view *view, uint64_t offset, uint8_t *out, siz
     return tiff_view_read(view, offset, out, size, error);
 }
 
-/* No edit can come while the volume's lock is held, so a view that is current stays so after the unlock. */
+/* No edit can happen while the volume's lock is held, so a view that is current stays so after the unlock. */
 static bool read_original(struct spooled_draft *self, uint64_t offset, uint8_t *out, size_t size,
                           struct tiff_error *error)
 {

@@ -1,5 +1,5 @@
-/* What the drafts of large files share: their changes lie in the spool, and the rest is read from the node as
- * it is now, so that it follows other edits. */
+/* The base of the drafts of large files. Their changes are kept in the spool. The rest is read from the
+ * node's current contents, so that it follows other edits. */
 #pragma once
 
 #include "fs/node/draft.h"
@@ -10,7 +10,7 @@ struct spooled_draft {
     struct draft draft;
 
     struct spooled changes;
-    /* The node's bytes from `node_start` on are the draft's from `draft_start` on. Those before are written.
+    /* The draft's bytes from `draft_start` on map to the node's from `node_start` on.
      */
     uint64_t draft_start, node_start;
 
@@ -19,7 +19,8 @@ struct spooled_draft {
     uint64_t generation; /* the editor's, when that was opened */
 };
 
-/* `size` bytes for a kind of draft, zeros beyond this member. It starts as the node's `length` bytes. */
+/* Allocates a zeroed struct of `size` bytes that starts with this one. It starts as the node's `length`
+ * bytes. */
 struct spooled_draft *spooled_draft_new(size_t size, const struct draft_ops *ops, const struct node *node,
                                         uint64_t length, struct tiff_error *error);
 

@@ -236,7 +236,7 @@ static bool lookup_orphan(const struct node *folder, const char *name, struct no
     return orphan != NULL;
 }
 
-/* The orphan whose top `dir` is, if it has a twin. Any other directory costs no audit. */
+/* The orphan whose root is `dir`, if it matches a live directory. Other directories need no audit. */
 static const struct tiff_orphan *version_at(struct volume *volume, const struct tiff_dir *dir,
                                             struct tiff_error *error)
 {

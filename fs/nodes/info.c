@@ -48,7 +48,7 @@ static void add_layout(struct tiff_buffer *out, const struct tiff_image *image)
     add_number(out, "segments", layout->segment_count);
 }
 
-/* What the tags say, where they make no image. */
+/* The geometry that the tags claim, for a directory with no pixels. */
 static void add_stated(struct tiff_buffer *out, const struct tiff_ifd *ifd)
 {
     uint64_t value = 0;

@@ -1,4 +1,4 @@
-/* The kinds of node that one part of the tree takes from another. */
+/* The kinds of node that are shared between the files of this folder. Locking is as in node.h. */
 #pragma once
 
 #include "fs/node/node.h"
@@ -22,7 +22,7 @@ extern const struct node_kind forensics_folder, changes_file;
 /* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
 bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error);
 
-/* The image of a node that is there only where its directory has pixels; and the same as its `exists`. */
+/* Both fail with ENOENT if the directory has no pixels. */
 struct tiff_image *load_pixels(const struct node *node, struct tiff_error *error);
 bool has_pixels(const struct node *node, struct tiff_error *error);
 

@@ -5,7 +5,7 @@
 #include "tiff/meta/photoshop/info.h"
 #include "tiff/view/photoshop_layer.h"
 
-/* A directory's index, which lasts as long as its image is held. */
+/* The parsed index of a directory's blocks, which lasts as long as its image is held. */
 struct held {
     struct tiff_image *image;
     const struct tiff_photoshop *index;

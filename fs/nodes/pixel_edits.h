@@ -1,4 +1,4 @@
-/* Saving pixels and stored segments. */
+/* Saving pixels and stored segments. Locking is as in draft.h. */
 #pragma once
 
 #include "fs/node/draft.h"

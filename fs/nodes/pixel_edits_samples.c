@@ -213,7 +213,7 @@ static bool has_same_form(const struct tiff_layout *a, const struct tiff_layout 
 }
 
 /* A header of another length stays in the draft, since its writer goes on counting from its end. */
-static bool start_afresh(struct draft *draft, struct tiff_error *error)
+static bool reset_after_commit(struct draft *draft, struct tiff_error *error)
 {
     struct samples_draft *self = (struct samples_draft *)draft;
     struct spooled *changes = &self->base.changes;
@@ -254,7 +254,7 @@ static void free_samples(struct draft *draft)
 }
 
 static const struct draft_ops samples_ops = {write_samples,      truncate_samples, spooled_draft_read,
-                                             spooled_draft_size, stage_samples,    start_afresh,
+                                             spooled_draft_size, stage_samples,    reset_after_commit,
                                              free_samples};
 
 /* What can never be saved is refused at once: a program that maps the file might not hear of it later. */

@@ -101,7 +101,7 @@ static bool stage_segment(struct draft *draft, struct tiff_edit *edit, struct ti
     return tiff_pixels_stage_segment(edit, image, draft->node.index, &bytes.view, error);
 }
 
-static bool start_afresh(struct draft *draft, struct tiff_error *error)
+static bool reset_after_commit(struct draft *draft, struct tiff_error *error)
 {
     struct segment_draft *self = (struct segment_draft *)draft;
     if (!find_place(&draft->node, &self->place, error))
@@ -111,7 +111,7 @@ static bool start_afresh(struct draft *draft, struct tiff_error *error)
 }
 
 static const struct draft_ops segment_ops = {write_segment,      truncate_segment, spooled_draft_read,
-                                             spooled_draft_size, stage_segment,    start_afresh,
+                                             spooled_draft_size, stage_segment,    reset_after_commit,
                                              spooled_draft_free};
 
 struct draft *segment_draft(const struct node *node, struct tiff_error *error)

@@ -113,7 +113,7 @@ static bool find_stored(const struct node *folder, const char *name, struct node
     return has_stored(folder, error) && segments_lookup(folder, &stored_file, "", name, found, error);
 }
 
-/* vim tries whether it may make files with this name, and then with every 123rd after it. */
+/* vim tests whether a folder is writable by creating 4913, then 5036, and so on. */
 static bool is_vim_probe(uint64_t number)
 {
     return number >= 4913 && (number - 4913) % 123 == 0;

@@ -47,7 +47,7 @@ static void describe_layout(struct tiff_buffer *out, struct tiff_image *image)
         tiff_buffer_add_text(out, ", reduced");
 }
 
-/* A line for the directory, with its path from the page on: so alike pages give the same lines. */
+/* A line for the directory, with its path relative to the page, so that similar pages give equal lines. */
 static bool describe(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
     struct tiff_buffer *out = context;

@@ -153,11 +153,9 @@ static bool create_tag(const struct node *folder, const char *name, bool tempora
 
 static const struct node_kind tag_file = {
     "tag_file",           .open = open_tag,     .attributes = describe_tag,
-
     .save = save_content, .remove = remove_tag, .move = move_tag};
 static const struct node_kind raw_tag_file = {
     "raw_tag_file",       .extent = locate_raw_tag, .attributes = describe_tag,
-
     .save = save_content, .remove = remove_tag,     .move = move_tag};
 
 /* Costly, since the size of a list of numbers is known only by rendering it. */

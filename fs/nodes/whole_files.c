@@ -31,7 +31,7 @@ static void *make_compact(void *context, struct tiff_error *error)
     compact->plan = tiff_export_of_file(file, &cause);
     if (!compact->plan && !is_refusal(&cause))
         return tiff_fail_null_as(error, &cause);
-    /* A limit is passed by the pages together, so no one info.json can name it. */
+    /* Only all the pages together exceed the limit, so no single info.json can say so. */
     if (!compact->plan && cause.code == EFBIG)
         tiff_report_at(file, "compact.tif", cause.message);
     return tiff_steal(&compact);
@@ -96,7 +96,7 @@ static void add_reason(struct tiff_buffer *json, const char *key, const char *re
     tiff_escape_json(json, reason, strlen(reason));
 }
 
-/* What stands in a live page's way stands in the whole file's, so this needs no look at the other pages. */
+/* Whatever blocks a live page's page.tif also blocks compact.tif, so other pages need not be read. */
 bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error)
 {
     struct tiff_error cause;

@@ -54,7 +54,7 @@ static bool is_repeat(const struct error_log *log, const struct line *line, bool
     return false;
 }
 
-/* Half goes at once, so that between those times the log only grows, and `tail -f` can follow it. */
+/* Half is dropped at once, so that the log otherwise only grows, and `tail -f` can follow it. */
 static void drop_older_half(struct error_log *log)
 {
     for (size_t i = 0; i < MAX_LINES / 2; i++)

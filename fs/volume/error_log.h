@@ -6,13 +6,13 @@
 struct error_log *error_log_new(struct tiff_error *error);
 void error_log_free(struct error_log *log);
 
-/* Has each new line, without its time, told to `echo` as well. Set it before there are threads. */
+/* Also passes each new line, without its time, to `echo`. Call this before any thread starts. */
 void error_log_echo(struct error_log *log, void (*echo)(const char *line));
 
-/* For a call that failed. The kernel's and the program's retries within a second make no further lines. */
+/* For a call that failed. Retries within a second add no further lines. */
 void error_log_add(struct error_log *log, const char *path, const char *message);
 
-/* For a fact about the file, which is told once for as long as the log has it. */
+/* For a fact about the file, which is not repeated while the log still has it. */
 void error_log_add_once(struct error_log *log, const char *path, const char *message);
 
 void error_log_render(struct error_log *log, struct tiff_buffer *out);

@@ -58,7 +58,7 @@ static bool add_block(struct spooled *file, uint64_t block, struct tiff_error *e
     return true;
 }
 
-/* A place that cannot be noted as free, for want of memory, is lost only until the spool is next empty. */
+/* If memory runs out here, a free block is lost only until the spool is next empty. */
 static void release_blocks(struct spooled *file, uint64_t first)
 {
     struct spool *spool = file->spool;

@@ -1,5 +1,5 @@
-/* Room for drafts that are too large for memory. The caller holds the volume's lock: alone, unless the
- * call takes a constant. */
+/* Storage for drafts that are too large for memory. The caller holds the volume's lock: shared for calls
+ * that take a const pointer, and exclusive otherwise. */
 #pragma once
 
 #include <stddef.h>
@@ -7,19 +7,18 @@
 #include "tiff/base/error.h"
 #include "tiff/base/extents.h"
 
-/* `fd` is an empty file with no name, which stays the caller's; or -1 to keep everything in memory. */
+/* `fd` is an empty unlinked file, which stays the caller's; or -1 to keep everything in memory. */
 struct spool *spool_new(int fd, struct tiff_error *error);
 void spool_free(struct spool *spool);
 
-/* How one file differs from its original. Only what is written takes room. Starts as zeros, but for the
- * spool, and is then an empty file. */
+/* How one file differs from its original. Only what is written takes room. A struct with only `spool` set is
+ * an empty file. */
 struct spooled {
     struct spool *spool;
     uint64_t size;
     uint64_t kept; /* below this, what is not written is the original's; from here on, it is zeros */
     struct tiff_extent_set written;
-    struct tiff_sum_tree
-        blocks; /* from the number of a block of the file to its place in the spool, plus 1 */
+    struct tiff_sum_tree blocks; /* maps a block of the file to 1 + its block in the spool */
 };
 
 /* Forgets all that is written: the file is an original of `size` bytes. With 0, this frees everything. */
@@ -38,6 +37,6 @@ bool spooled_covers(const struct spooled *file, uint64_t offset, uint64_t size);
 /* Whether any byte before `offset` is a zero that nobody wrote. */
 bool spooled_has_hole_before(const struct spooled *file, uint64_t offset);
 
-/* Lays the changes over the original's bytes in `out`. */
+/* Copies the changes over the original's bytes in `out`. */
 bool spooled_apply(const struct spooled *file, uint64_t offset, uint8_t *out, size_t size,
                    struct tiff_error *error);

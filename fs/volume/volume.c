@@ -105,7 +105,7 @@ void volume_begin_writing(struct volume *volume)
     pthread_rwlock_wrlock(&volume->lock);
 }
 
-/* Moves the time of modification on, if only by a nanosecond: the kernel then drops what it has cached. */
+/* Advances the mtime by at least a nanosecond, so that the kernel drops its cached pages. */
 static void volume_touch(struct volume *volume)
 {
     struct timespec before = volume->status.st_mtim, *time = &volume->status.st_mtim;

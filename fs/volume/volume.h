@@ -14,12 +14,12 @@ struct volume {
     struct error_log *log;
     struct spool *spool;
 
-    /* Shared by whatever reads through nodes, and held alone by whatever may edit. */
+    /* Shared by whatever reads through nodes, and held exclusively by whatever may edit. */
     pthread_rwlock_t lock;
     uint64_t generation; /* goes up with each edit */
     struct stat status;  /* the source's */
 
-    /* Kept for the nodes of these names, and cleared by each edit. */
+    /* Cached for summary.txt, compact.tif and forensics/. Each edit clears them. */
     struct tiff_lazy summary, compact, forensics;
 };
 
@@ -27,7 +27,7 @@ struct volume_options {
     struct tiff_options core; /* the volume takes the reports itself, for its log */
     bool writable;
     struct tiff_edit_options edit;
-    int spool_fd; /* an empty file with no name, for drafts too large for memory; or -1 */
+    int spool_fd; /* an empty unlinked file, for drafts too large for memory; or -1 */
 };
 
 /* Has one reference. Takes over the source, even if it fails. `spool_fd` stays the caller's. */
