@@ -1,4 +1,4 @@
-/* A growing run of bytes. A failed allocation sticks, so a writer checks once, at the end. */
+/* A growable byte buffer. It remembers a failed allocation, so check once, at the end. Not thread-safe. */
 #pragma once
 
 #include <stddef.h>

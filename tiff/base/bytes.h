@@ -1,4 +1,4 @@
-/* Integers of 1 to 8 bytes in either byte order. */
+/* Integers of 1 to 8 bytes in either byte order. Thread-safe. */
 #pragma once
 
 #include <stdbool.h>

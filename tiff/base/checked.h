@@ -1,4 +1,4 @@
-/* Arithmetic on sizes and offsets that come from a file. */
+/* Arithmetic on sizes and offsets that come from a file. Thread-safe. */
 #pragma once
 
 #include <stdbool.h>
@@ -42,7 +42,7 @@ static inline bool tiff_fits(uint64_t offset, uint64_t length, uint64_t size)
     return offset <= size && length <= size - offset;
 }
 
-/* How many of them do. */
+/* How many of the `length` bytes at `offset` lie within `size`. */
 static inline uint64_t tiff_clip(uint64_t offset, uint64_t length, uint64_t size)
 {
     return offset < size ? tiff_min(length, size - offset) : 0;

@@ -1,4 +1,4 @@
-/* Vector code is compiled for one instruction set, a function at a time, and chosen at run time. */
+/* Vector code is compiled per function for one instruction set, and chosen at run time. Thread-safe. */
 #pragma once
 
 #include <stdbool.h>

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The message is put together elsewhere first, since an argument may be the old message. */
+/* Formats into a temporary, since an argument may be the old message. */
 void tiff_error_set(struct tiff_error *error, int code, const char *format, ...)
 {
     if (!error)

@@ -1,4 +1,4 @@
-/* How the core says what went wrong: an errno, and a sentence for the user. */
+/* An error: an errno, and a sentence for the user. Thread-safe. */
 #pragma once
 
 #include <errno.h>

@@ -4,7 +4,7 @@
 
 size_t tiff_utf8_next(const uint8_t *bytes, size_t size, uint32_t *point)
 {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
     if (size == 0)
         return 0;
     if (bytes[0] < 0x80) {
@@ -20,7 +20,7 @@ size_t tiff_utf8_next(const uint8_t *bytes, size_t size, uint32_t *point)
             return 0;
         value = value << 6 | (bytes[i] & 0x3F);
     }
-    if (value < least[length] || value > 0x10FFFF || (value >= 0xD800 && value <= 0xDFFF))
+    if (value < smallest[length] || value > 0x10FFFF || (value >= 0xD800 && value <= 0xDFFF))
         return 0;
     *point = value;
     return length;
@@ -58,19 +58,8 @@ bool tiff_is_printable(uint32_t point)
 /* The letter that stands for `point` after a backslash, in C and in JSON; or 0. */
 static char escape_letter(uint32_t point)
 {
-    switch (point) {
-    case '\n':
-        return 'n';
-    case '\r':
-        return 'r';
-    case '\t':
-        return 't';
-    case '"':
-    case '\\':
-        return (char)point;
-    default:
-        return 0;
-    }
+    static const char letters[] = {['\n'] = 'n', ['\r'] = 'r', ['\t'] = 't', ['"'] = '"', ['\\'] = '\\'};
+    return point < sizeof letters ? letters[point] : 0;
 }
 
 static void escape_line(struct tiff_buffer *out, const uint8_t *bytes, size_t size, bool keep_punctuation)

@@ -1,4 +1,4 @@
-/* Text from a file, made safe for where it is going. */
+/* UTF-8, and escaping text from a file for terminals, tables and JSON. Thread-safe. */
 #pragma once
 
 #include "tiff/base/buffer.h"
@@ -15,7 +15,7 @@ bool tiff_is_printable(uint32_t point);
  * each byte of anything else that is unprintable or not UTF-8. Adds no quotes. */
 void tiff_escape(struct tiff_buffer *out, const void *bytes, size_t size);
 
-/* The same for a sentence of ours that may quote a file: quotes and backslashes stay as they are. */
+/* Like tiff_escape(), for a message that may quote the file: quotes and backslashes are not escaped. */
 void tiff_escape_message(struct tiff_buffer *out, const char *message);
 
 /* A JSON string, with its quotes. A byte that is not UTF-8 is taken as Latin-1. */

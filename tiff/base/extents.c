@@ -1,7 +1,5 @@
 #include "tiff/base/extents.h"
 
-#include <stddef.h>
-
 struct tiff_extent tiff_extent_hull(struct tiff_extent a, struct tiff_extent b)
 {
     if (a.length == 0 || b.length == 0)
@@ -17,8 +15,8 @@ static bool put_run(struct tiff_extent_set *set, struct tiff_extent run, struct 
                              error);
 }
 
-/* Takes out the runs that overlap or touch `extent`, and returns their hull with it. */
-static struct tiff_extent lift_runs(struct tiff_extent_set *set, struct tiff_extent extent)
+/* Removes the runs that overlap or touch `extent`. Returns the extent that covers them and `extent`. */
+static struct tiff_extent remove_touching_runs(struct tiff_extent_set *set, struct tiff_extent extent)
 {
     struct tiff_extent hull = extent;
     const struct tiff_sum_item *run;
@@ -32,14 +30,14 @@ static struct tiff_extent lift_runs(struct tiff_extent_set *set, struct tiff_ext
 
 bool tiff_extent_set_add(struct tiff_extent_set *set, struct tiff_extent extent, struct tiff_error *error)
 {
-    return extent.length == 0 || put_run(set, lift_runs(set, extent), error);
+    return extent.length == 0 || put_run(set, remove_touching_runs(set, extent), error);
 }
 
 bool tiff_extent_set_remove(struct tiff_extent_set *set, struct tiff_extent extent, struct tiff_error *error)
 {
     if (extent.length == 0)
         return true;
-    const struct tiff_extent hull = lift_runs(set, extent);
+    const struct tiff_extent hull = remove_touching_runs(set, extent);
     return put_run(set, tiff_extent_between(hull.offset, extent.offset), error) &&
            put_run(set, tiff_extent_between(tiff_extent_end(extent), tiff_extent_end(hull)), error);
 }

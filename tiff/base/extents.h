@@ -1,4 +1,5 @@
-/* Sets of bytes, and counts of references to bytes. Their size follows the number of edges, not of bytes. */
+/* Sets of byte ranges, and reference counts for byte ranges. Memory grows with the number of ranges. Not
+ * thread-safe. */
 #pragma once
 
 #include "tiff/base/checked.h"
@@ -7,7 +8,7 @@
 
 typedef TIFF_VECTOR(struct tiff_extent) tiff_extents;
 
-/* A set. Each line is a run of it: the key is its offset, and the amount its length. Runs never touch. */
+/* Each item is one run of bytes: the key is its offset, and the amount its length. Runs never touch. */
 struct tiff_extent_set {
     struct tiff_sum_tree runs;
 };
@@ -25,10 +26,10 @@ struct tiff_coverage {
 bool tiff_coverage_add(struct tiff_coverage *coverage, struct tiff_extent extent, int references,
                        struct tiff_error *error);
 
-/* Whether every byte has exactly this many. */
+/* Whether every byte of `extent` has exactly this many references. */
 bool tiff_coverage_is(const struct tiff_coverage *coverage, struct tiff_extent extent, int references);
 
-/* The first run of bytes within `extent` that have none. Its length is 0 if there is no such byte. */
+/* The first unreferenced run within `extent`. Its length is 0 if there is none. */
 struct tiff_extent tiff_coverage_first_gap(const struct tiff_coverage *coverage, struct tiff_extent extent);
 
 static inline uint64_t tiff_extent_end(struct tiff_extent extent)
@@ -46,5 +47,5 @@ static inline struct tiff_extent tiff_extent_of_run(const struct tiff_sum_item *
     return (struct tiff_extent){run->key, (uint64_t)run->amount};
 }
 
-/* The shortest extent that holds both. An empty one counts for nothing. */
+/* The shortest extent that covers both. An empty extent is ignored. */
 struct tiff_extent tiff_extent_hull(struct tiff_extent a, struct tiff_extent b);

@@ -1,4 +1,4 @@
-/* Mixes the bits of a number. */
+/* Non-cryptographic hashes of integers and strings. Thread-safe. */
 #pragma once
 
 #include <stdint.h>

@@ -1,7 +1,5 @@
 #include "tiff/base/interrupt.h"
 
-#include <stddef.h>
-
 static _Thread_local const struct tiff_interrupt *current;
 
 const struct tiff_interrupt *tiff_interrupt_set(const struct tiff_interrupt *interrupt)

@@ -1,5 +1,5 @@
-/* Lets whoever asked for long work end it early. Each thread has its own setting, and the pool's loops pass
- * it on to their workers. */
+/* Cancels long operations. The setting is per thread, and tiff_pool_for_each() passes it to its workers.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/base/error.h"
@@ -9,9 +9,9 @@ struct tiff_interrupt {
     void *context;
 };
 
-/* Makes this thread's work heed `interrupt`, or with NULL nothing. Returns what it heeded before. */
+/* Sets this thread's interrupt; NULL for none. Returns the previous one. */
 const struct tiff_interrupt *tiff_interrupt_set(const struct tiff_interrupt *interrupt);
 const struct tiff_interrupt *tiff_interrupt_get(void);
 
-/* Fails with EINTR if the work is to end. That says nothing about the file, so it must never be cached. */
+/* Fails with EINTR if an interrupt is requested. That says nothing about the file, so never cache it. */
 bool tiff_may_continue(struct tiff_error *error);

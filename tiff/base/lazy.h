@@ -1,4 +1,4 @@
-/* A value that is worked out on first use and then kept. Thread-safe. */
+/* A value that is computed on first use and then cached. Thread-safe. */
 #pragma once
 
 #include <pthread.h>
@@ -13,7 +13,7 @@ struct tiff_lazy {
 
 void tiff_lazy_init(struct tiff_lazy *lazy);
 
-/* Calls `make` once, however many threads ask. A failure (NULL) is not kept. */
+/* Calls `make` once, however many threads ask. A failure (NULL) is not cached. */
 void *tiff_lazy_get(struct tiff_lazy *lazy, void *(*make)(void *context, struct tiff_error *error),
                     void (*destroy)(void *value), void *context, struct tiff_error *error);
 

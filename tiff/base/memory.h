@@ -1,4 +1,4 @@
-/* Allocation that reports its failure, and frees itself at the end of a scope. */
+/* Allocation that reports failure, and pointers that are freed at the end of their scope. Thread-safe. */
 #pragma once
 
 #include <stdint.h>
@@ -15,7 +15,7 @@ static inline void tiff_free_at(void *pointer_at)
     free(*(void **)pointer_at);
 }
 
-/* Takes a pointer out of a variable that would free it. */
+/* Returns the pointer and sets the variable to NULL, so that its cleanup frees nothing. */
 #define tiff_steal(pointer_at) ((__typeof__(*(pointer_at)))tiff_steal_at(pointer_at))
 
 static inline void *tiff_steal_at(void *pointer_at)
@@ -29,7 +29,7 @@ static inline void *tiff_steal_at(void *pointer_at)
 void *tiff_allocate(uint64_t count, size_t item_size, struct tiff_error *error);
 void *tiff_allocate_zeroed(uint64_t count, size_t item_size, struct tiff_error *error);
 
-/* A fault for each small page of a fresh block can cost more than decoding into it. */
+/* Asks for huge pages: a page fault for every 4 KiB of a new block can cost more than decoding into it. */
 void tiff_prefer_huge_pages(void *block, size_t size);
 
 /* Grows the array whose address is `items_at` to hold at least `count` items. */

@@ -86,7 +86,7 @@ static void *run_worker(void *context)
     return NULL;
 }
 
-/* Workers take no signals: those are for the thread that can act on them. */
+/* Workers block all signals, so that signals reach a thread that handles them. */
 static void start_worker(struct tiff_pool *pool)
 {
     sigset_t all, before;
@@ -156,8 +156,9 @@ static void help_loop(void *context)
     tiff_interrupt_set(NULL);
 }
 
-/* Helpers that have not begun are taken back, not waited for: every worker may be inside such a loop. */
-static void dismiss_helpers(struct tiff_pool *pool, struct loop *loop)
+/* Jobs that have not started are removed from the queue. Waiting for them could deadlock, since every worker
+ * may be inside a nested tiff_pool_for_each(). */
+static void cancel_helpers(struct tiff_pool *pool, struct loop *loop)
 {
     pthread_mutex_lock(&pool->lock);
     size_t kept = 0;
@@ -188,6 +189,6 @@ bool tiff_pool_for_each(struct tiff_pool *pool, uint64_t count,
         tiff_pool_submit(pool, &loop.helpers, help_loop, &loop);
     run_loop(&loop);
     if (threads > 1)
-        dismiss_helpers(pool, &loop);
+        cancel_helpers(pool, &loop);
     return loop.end == count;
 }

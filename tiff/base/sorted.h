@@ -1,4 +1,4 @@
-/* Arrays of items whose first member is a uint64_t, by which they are ordered. */
+/* Arrays of items whose first member is a uint64_t, by which they are ordered. Thread-safe. */
 #pragma once
 
 #include <stddef.h>
@@ -15,7 +15,7 @@ static inline int tiff_compare_keys(const void *a, const void *b)
     return tiff_compare(*(const uint64_t *)a, *(const uint64_t *)b);
 }
 
-/* Unlike qsort(), it takes NULL for no items. */
+/* Unlike qsort(), it accepts NULL when `count` is 0. */
 static inline void tiff_sort(void *items, size_t count, size_t item_size,
                              int (*compare)(const void *a, const void *b))
 {

@@ -2,6 +2,7 @@
 #include "tiff/base/sum_tree.h"
 
 #include "tiff/base/memory.h"
+#include "tiff/base/sorted.h"
 
 enum side { LEFT, RIGHT };
 
@@ -25,9 +26,7 @@ static int64_t sum_of(const struct tiff_sum_tree_node *node)
 
 static int compare(uint64_t key, uint32_t subkey, const struct tiff_sum_item *item)
 {
-    if (key != item->key)
-        return key < item->key ? -1 : 1;
-    return (subkey > item->subkey) - (subkey < item->subkey);
+    return key != item->key ? tiff_compare(key, item->key) : tiff_compare(subkey, item->subkey);
 }
 
 static struct tiff_sum_tree_node *summarise(struct tiff_sum_tree_node *node)
@@ -77,9 +76,9 @@ static struct tiff_sum_tree_node *balance(struct tiff_sum_tree_node *node)
 /* Frees the node, and returns what takes its place. */
 static struct tiff_sum_tree_node *splice_out(struct tiff_sum_tree_node *node)
 {
-    struct tiff_sum_tree_node *heir = node->child[node->child[LEFT] ? LEFT : RIGHT];
+    struct tiff_sum_tree_node *child = node->child[node->child[LEFT] ? LEFT : RIGHT];
     free(node);
-    return heir;
+    return child;
 }
 
 static struct tiff_sum_tree_node *remove_first(struct tiff_sum_tree_node *node, struct tiff_sum_item *item)
@@ -164,7 +163,7 @@ int64_t tiff_sum_tree_total(const struct tiff_sum_tree *sum_tree, uint64_t key)
     return total;
 }
 
-/* The first line to which the place compares as less than `limit`. */
+/* The first item for which compare() gives less than `limit`. */
 static const struct tiff_sum_item *search(const struct tiff_sum_tree *sum_tree, uint64_t key, uint32_t subkey,
                                           int limit)
 {

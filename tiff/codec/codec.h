@@ -1,4 +1,4 @@
-/* What a codec is. Each is one file, and one row in table.c. All calls are thread-safe. */
+/* The codec interface. Each codec is one file, and one row in table.c. All calls are thread-safe. */
 #pragma once
 
 #include "tiff/base/buffer.h"
@@ -12,7 +12,7 @@ struct tiff_outcome {
     size_t produced;   /* on failure: the leading bytes of the output that are good */
     size_t consumed;   /* stored bytes up to the end code or checksum; 0 where the stream marks no end */
     uint64_t surplus;  /* decoded bytes that the stream holds beyond the segment's size, as far as seen */
-    char warning[200]; /* the first thing that was wrong and was coped with, or "" */
+    char warning[200]; /* the first problem that did not stop decoding, or "" */
 };
 
 struct tiff_decoding {
@@ -31,8 +31,7 @@ struct tiff_encoding {
     const struct tiff_ifd *ifd; /* the directory as it will be, for the codec's own tags */
     struct tiff_shape shape;
     const uint8_t *in; /* shape.size bytes, with the predictor and the byte order already applied */
-    /* Where one segment is replaced: a stored segment of the same image, whose settings to keep; else NULL.
-     */
+    /* When one segment is replaced: a stored segment of the image, whose settings are copied. Else NULL. */
     const uint8_t *model;
     size_t model_size;
     struct tiff_buffer *out; /* appended to; the caller applies the fill order */
@@ -46,7 +45,7 @@ struct tiff_codec {
     bool ignores_fill_order; /* its stream is bytes, whatever FillOrder says */
     bool finds_own_data;     /* other tags may say where it is, so a segment may come with no bytes */
     bool lossy;
-    uint8_t working_size; /* bytes that its library takes for each sample, where that is many */
+    uint8_t working_size; /* bytes of memory per sample that its library needs, if that is significant */
 
     /* Optional. Reads the codec's own tags, refuses what it cannot decode, and alters the layout to describe
      * what decode() gives. It comes before tiff_layout_derive(), runs for listings, and decodes nothing. */
@@ -59,11 +58,11 @@ struct tiff_codec {
     bool (*encode)(const struct tiff_encoding *job, struct tiff_error *error);
 };
 
-/* NULL for a compression that has no name here. */
+/* NULL for an unknown compression. */
 const struct tiff_codec *tiff_codec_find(unsigned compression);
 
 /* Each codec once, for a listing; NULL after the last. */
 const struct tiff_codec *tiff_codec_at(size_t index);
 
-/* Notes something that was coped with. The first warning stays. */
+/* Records a problem that did not stop decoding. Only the first warning is kept. */
 void tiff_decoding_warn(const struct tiff_decoding *job, const char *format, ...) TIFF_PRINTF(2, 3);

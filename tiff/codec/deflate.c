@@ -1,5 +1,5 @@
-/* Deflate: each segment is one zlib stream. libdeflate, where it is built in, takes those that are exactly
- * right; zlib takes the others, since it can say how far it came. */
+/* Deflate: each segment is one zlib stream. libdeflate, if built in, decodes valid streams of exactly the
+ * right size. zlib decodes the rest, since it reports how far it got. */
 #define ZLIB_CONST
 #include <limits.h>
 #include <zlib.h>
@@ -82,8 +82,10 @@ static enum tiff_stream_status step(struct tiff_stream *stream, uint8_t *out, si
     }
 }
 
-static bool decode_with_zlib(const struct tiff_decoding *job, struct tiff_error *error)
+static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
 {
+    if (decode_exact(job))
+        return true;
     z_stream zlib = {.next_in = job->in};
     if (inflateInit(&zlib) != Z_OK)
         return tiff_no_memory(error);
@@ -91,11 +93,6 @@ static bool decode_with_zlib(const struct tiff_decoding *job, struct tiff_error 
         tiff_stream_decode(&(struct tiff_stream){.job = job, .decoder = &zlib, .step = step}, error);
     inflateEnd(&zlib);
     return decoded;
-}
-
-static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
-{
-    return decode_exact(job) || decode_with_zlib(job, error);
 }
 
 const struct tiff_codec tiff_codec_deflate = {

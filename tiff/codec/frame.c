@@ -6,11 +6,11 @@
 /* Some writers fill a lone strip up to RowsPerStrip, or up to a whole number of blocks. */
 enum { SPARE_ROWS = 64 };
 
-bool tiff_frame_prepare(struct tiff_layout *layout, unsigned most_bits, struct tiff_error *error)
+bool tiff_frame_prepare(struct tiff_layout *layout, unsigned max_bits, struct tiff_error *error)
 {
-    if (layout->depths || layout->bits > most_bits || tiff_format_is_complex(layout->format))
+    if (layout->depths || layout->bits > max_bits || tiff_format_is_complex(layout->format))
         return tiff_fail(error, EINVAL, "%s holds only real samples of one depth, up to %u bits",
-                         layout->codec->name, most_bits);
+                         layout->codec->name, max_bits);
     if (!layout->planar)
         layout->block_width = layout->block_height = 1;
     return true;

@@ -1,14 +1,14 @@
-/* For codecs whose stream is a picture with a size of its own, which need not be the segment's. */
+/* For codecs whose stream is a picture with its own size, which need not be the segment's. Thread-safe. */
 #pragma once
 
 #include "tiff/codec/codec.h"
 
-/* For prepare(). Refuses complex samples, mixed depths and any above `most_bits`; and notes that chroma
- * comes at full size. */
-bool tiff_frame_prepare(struct tiff_layout *layout, unsigned most_bits, struct tiff_error *error);
+/* For prepare(). Refuses complex samples, mixed depths and depths above `max_bits`. Clears the layout's
+ * chunky subsampling, since these codecs return chroma at full size. */
+bool tiff_frame_prepare(struct tiff_layout *layout, unsigned max_bits, struct tiff_error *error);
 
-/* To be called before the library takes memory for the picture. It must cover the part of the segment that
- * is in the image, and may not be much larger than the segment. Clears what it leaves uncovered. */
+/* Call before the library allocates the picture. The picture must cover the part of the segment that is in
+ * the image, and may not be much larger than the segment. Zeroes the output that it does not cover. */
 bool tiff_frame_accept(const struct tiff_decoding *job, uint64_t width, uint64_t height,
                        struct tiff_error *error);
 

@@ -10,9 +10,9 @@
 #include "tiff/codec/frame.h"
 #include "tiff/layout/byte_order.h"
 
-/* Places in the entity's header. */
+/* Offsets in the bi-level image header (BIH). */
 enum { FIRST_LAYER_AT, LAST_LAYER_AT, PLANES_AT, WIDTH_AT = 4, HEIGHT_AT = 8, OPTIONS_AT = 19, HEADER_SIZE };
-enum { MOST_LAYERS = 16, ONE_PLANE_REVERSED = 0x80 };
+enum { MAX_LAYERS = 16, ONE_PLANE_REVERSED = 0x80 };
 
 static bool explain(int status, struct tiff_error *error)
 {
@@ -21,19 +21,20 @@ static bool explain(int status, struct tiff_error *error)
     return tiff_fail(error, EIO, "the JBIG data is damaged (%s)", jbg_strerror(status));
 }
 
-/* libtiff reverses the bits where FillOrder is 1, and fax programs where it is 2. The header tells. */
+/* libtiff reverses the bits where FillOrder is 1, and fax programs where it is 2. The plane count shows
+ * which. */
 static void undo_reversed_bits(uint8_t *entity, size_t size)
 {
     if (entity[PLANES_AT] == ONE_PLANE_REVERSED)
         tiff_reverse_bits(entity, size);
 }
 
-/* The library takes memory by the header alone, and aborts if it gets none. */
+/* JBIG-KIT allocates whatever the header asks for, and aborts if that fails. */
 static bool check_header(const struct tiff_decoding *job, uint8_t *entity, struct tiff_error *error)
 {
-    if (entity[PLANES_AT] != 1 || entity[FIRST_LAYER_AT] != 0 || entity[LAST_LAYER_AT] > MOST_LAYERS)
+    if (entity[PLANES_AT] != 1 || entity[FIRST_LAYER_AT] != 0 || entity[LAST_LAYER_AT] > MAX_LAYERS)
         return tiff_fail(error, EIO, "the JBIG data does not start with the header of one whole bit plane");
-    /* A fax learns its height at the end. Damage there is left for the decoder to name. */
+    /* A fax may give its height at the end, in a NEWLEN marker. The decoder reports any damage there. */
     if (entity[OPTIONS_AT] & JBG_VLENGTH)
         jbg_newlen(entity, job->in_size);
     return tiff_frame_accept(job, tiff_load(entity + WIDTH_AT, 4, true),

@@ -11,7 +11,7 @@
 #include "tiff/codec/frame.h"
 #include "tiff/codec/jpeg2000_survey.h"
 
-enum { MOST_BITS = 32, READ_SIZE = 1 << 14 };
+enum { MAX_BITS = 32, READ_SIZE = 1 << 14 };
 
 struct decoder {
     const struct tiff_decoding *job;
@@ -20,7 +20,7 @@ struct decoder {
     opj_stream_t *stream;
     opj_codec_t *codec;
     opj_image_t *image;
-    char complaint[160]; /* the library's first */
+    char first_error[160];
 };
 
 static void close_decoder(struct decoder *decoder)
@@ -59,8 +59,9 @@ static OPJ_OFF_T skip(OPJ_OFF_T size, void *context)
 static void note_error(const char *message, void *context)
 {
     struct decoder *decoder = context;
-    if (!decoder->complaint[0])
-        snprintf(decoder->complaint, sizeof decoder->complaint, "%.*s", (int)strcspn(message, "\n"), message);
+    if (!decoder->first_error[0])
+        snprintf(decoder->first_error, sizeof decoder->first_error, "%.*s", (int)strcspn(message, "\n"),
+                 message);
 }
 
 static void note_warning(const char *message, void *context)
@@ -88,10 +89,10 @@ static bool run_library(struct decoder *decoder, struct tiff_error *error)
         opj_read_header(decoder->stream, decoder->codec, &decoder->image) &&
         opj_decode(decoder->codec, decoder->stream, decoder->image))
         return true;
-    if (strstr(decoder->complaint, "Not enough memory"))
+    if (strstr(decoder->first_error, "Not enough memory"))
         return tiff_no_memory(error);
     return tiff_fail(error, EIO, "the JPEG 2000 data is damaged (%s)",
-                     decoder->complaint[0] ? decoder->complaint : "OpenJPEG gives no reason");
+                     decoder->first_error[0] ? decoder->first_error : "OpenJPEG gives no reason");
 }
 
 /* A value of an unsigned component needs a bit more among signed samples; a signed one cannot be unsigned. */
@@ -108,7 +109,7 @@ static bool check_component(const struct tiff_layout *layout, const opj_image_co
     return true;
 }
 
-/* Which of a subsampled component's values a place on the grid repeats. */
+/* The index of the subsampled component's value that covers a position on the reference grid. */
 static size_t nearest(uint64_t place, uint32_t step, uint32_t first, uint32_t count)
 {
     return tiff_min(tiff_max(place / step, first) - first, count - 1);
@@ -145,8 +146,8 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
     return true;
 }
 
-/* Aperio's scanners name the colours by the compression, whatever PhotometricInterpretation says. */
-static void heed_aperio_colours(struct tiff_layout *layout)
+/* Aperio's scanners give the colour space in Compression, whatever PhotometricInterpretation says. */
+static void apply_aperio_colours(struct tiff_layout *layout)
 {
     if (layout->samples == 3 && layout->compression == TIFF_COMPRESSION_APERIO_YCBCR)
         layout->photometric = TIFF_PHOTOMETRIC_YCBCR;
@@ -159,8 +160,8 @@ static bool prepare(struct tiff_layout *layout, TIFF_UNUSED const struct tiff_if
 {
     if (layout->format == TIFF_SAMPLE_FLOAT)
         return tiff_fail(error, EINVAL, "JPEG 2000 holds only integers, and the tags state floats");
-    heed_aperio_colours(layout);
-    return tiff_frame_prepare(layout, MOST_BITS, error);
+    apply_aperio_colours(layout);
+    return tiff_frame_prepare(layout, MAX_BITS, error);
 }
 #endif
 

@@ -5,16 +5,16 @@
 #include "tiff/codec/frame.h"
 
 enum { MARKER_COD = 0xFF52, MARKER_COC = 0xFF53, MARKER_SOT = 0xFF90, MARKER_EOC = 0xFFD9 };
-enum { SIZ_SIZE = 42 /* from the start to the components */, SOT_SIZE = 12, MOST_LEVELS = 32 };
+enum { SIZ_SIZE = 42 /* from the start to the components */, SOT_SIZE = 12, MAX_LEVELS = 32 };
 
-/* OpenJPEG takes some 10 KB for a tile and 500 bytes for a code block, however few samples they hold. A
- * stream may have these many for nothing, and one more for so many samples. */
+/* OpenJPEG needs about 10 KB for a tile and 500 bytes for a code block, however few samples they hold. So
+ * each count is limited to a base number, plus an allowance that grows with the image. */
 enum {
-    FREE_TILES = 1024,
-    PIXELS_A_TILE = 1024,
-    FREE_BLOCKS = 1 << 16,
-    SAMPLES_A_BLOCK = 32,
-    FREE_PACKETS = 1 << 22,
+    BASE_TILES = 1024,
+    PIXELS_PER_TILE = 1024,
+    BASE_BLOCKS = 1 << 16,
+    SAMPLES_PER_BLOCK = 32,
+    BASE_PACKETS = 1 << 22,
 };
 
 struct survey {
@@ -29,8 +29,8 @@ static uint64_t number_at(const struct jpeg2000_codestream *stream, uint64_t at,
     return tiff_fits(at, size, stream->size) ? tiff_load(stream->bytes + at, size, true) : 0;
 }
 
-/* A JP2 file's other boxes say how to show the samples, which is the tags' business. */
-static void leave_boxes(struct jpeg2000_codestream *stream)
+/* Finds the codestream in a JP2 file. The other boxes say how to display it, which TIFF's tags decide. */
+static void unwrap_jp2(struct jpeg2000_codestream *stream)
 {
     if (stream->size < 12 || memcmp(stream->bytes + 4, "jP  ", 4) != 0)
         return;
@@ -84,7 +84,7 @@ static bool note_style(struct survey *survey, size_t at, size_t end, bool has_pr
     const struct jpeg2000_codestream *stream = survey->stream;
     unsigned levels = number_at(stream, at, 1);
     unsigned block_width = number_at(stream, at + 1, 1) + 2, block_height = number_at(stream, at + 2, 1) + 2;
-    if (levels > MOST_LEVELS || block_width + block_height > 12 ||
+    if (levels > MAX_LEVELS || block_width + block_height > 12 ||
         end != at + 5 + (has_precincts ? levels + 1 : 0))
         return false;
     uint64_t precincts = 0, blocks = 0;
@@ -100,8 +100,8 @@ static bool note_style(struct survey *survey, size_t at, size_t end, bool has_pr
     return true;
 }
 
-/* Every byte is tried, so that no header can hide a style from us and show it to the library. Coded data
- * does not look like one by chance. */
+/* Looks for COD and COC markers at every byte, so that a crafted header cannot hide one from this check and
+ * still show it to OpenJPEG. Coded data does not look like one by chance. */
 static void note_styles(struct survey *survey)
 {
     const struct jpeg2000_codestream *stream = survey->stream;
@@ -116,16 +116,16 @@ static void note_styles(struct survey *survey)
     }
 }
 
-static bool is_too_finely_cut(const struct survey *survey)
+static bool has_too_many_parts(const struct survey *survey)
 {
     uint64_t pixels = (uint64_t)survey->stream->width * survey->stream->height;
-    return survey->tiles > FREE_TILES + pixels / PIXELS_A_TILE ||
-           survey->blocks > FREE_BLOCKS + survey->samples / SAMPLES_A_BLOCK ||
-           tiff_mul(survey->layers, survey->precincts) > FREE_PACKETS + survey->samples;
+    return survey->tiles > BASE_TILES + pixels / PIXELS_PER_TILE ||
+           survey->blocks > BASE_BLOCKS + survey->samples / SAMPLES_PER_BLOCK ||
+           tiff_mul(survey->layers, survey->precincts) > BASE_PACKETS + survey->samples;
 }
 
 /* Counts the tiles whose first part is there, and returns where the last part ends: 0 if it does not say. */
-static uint64_t pass_tiles(const struct jpeg2000_codestream *stream, uint64_t *count)
+static uint64_t count_tiles(const struct jpeg2000_codestream *stream, uint64_t *count)
 {
     uint64_t at = 2;
     while (at < stream->size && number_at(stream, at, 2) != MARKER_SOT)
@@ -145,22 +145,22 @@ bool jpeg2000_survey(const struct tiff_decoding *job, struct jpeg2000_codestream
 {
     *stream = (struct jpeg2000_codestream){.bytes = job->in, .size = job->in_size};
     struct survey survey = {.stream = stream};
-    leave_boxes(stream);
+    unwrap_jp2(stream);
     if (!read_size(stream, &survey))
         return tiff_fail(error, EIO, "the data does not start as a JPEG 2000 codestream or a JP2 file does");
     if (survey.components != job->shape.samples)
         return tiff_fail(error, EIO,
-                         "the JPEG 2000 data has %u components, and the segment %u samples a pixel",
+                         "the JPEG 2000 data has %u components, and the segment has %u samples per pixel",
                          (unsigned)survey.components, job->shape.samples);
     if (!tiff_frame_accept(job, stream->width, stream->height, error))
         return false;
     note_styles(&survey);
-    if (is_too_finely_cut(&survey))
+    if (has_too_many_parts(&survey))
         return tiff_fail(error, EIO,
                          "the JPEG 2000 data is cut into more tiles, code blocks or packets than the limit "
                          "for its size");
     /* The library would leave a missing tile black, and say nothing. */
-    uint64_t tiles = 0, end = pass_tiles(stream, &tiles);
+    uint64_t tiles = 0, end = count_tiles(stream, &tiles);
     if (tiles < survey.tiles || end > stream->size)
         return tiff_fail(error, EIO, "the JPEG 2000 data ends at byte %zu, before the last of its tiles does",
                          job->in_size);

@@ -1,4 +1,4 @@
-/* What a JPEG 2000 codestream claims, read before OpenJPEG takes memory and time by it. */
+/* Checks a JPEG 2000 codestream's headers before OpenJPEG spends memory and time on them. Thread-safe. */
 #pragma once
 
 #include "tiff/codec/codec.h"

@@ -10,7 +10,7 @@
 #include "tiff/base/checked.h"
 #include "tiff/codec/frame.h"
 
-enum { MOST_LAYERS = 16 };
+enum { MAX_LAYERS = 16 };
 
 struct decoder {
     const struct tiff_decoding *job;
@@ -69,7 +69,8 @@ static bool check_picture(const struct decoder *decoder, struct tiff_error *erro
     if (info->have_animation)
         return tiff_fail(error, EIO, "the JPEG XL data is an animation");
     if (channels != job->shape.samples)
-        return tiff_fail(error, EIO, "the JPEG XL data has %u channels, and the segment %u samples a pixel",
+        return tiff_fail(error, EIO,
+                         "the JPEG XL data has %u channels, and the segment has %u samples per pixel",
                          channels, job->shape.samples);
     for (unsigned sample = 0; job->layout->format != TIFF_SAMPLE_FLOAT && sample < channels; sample++) {
         unsigned depth = integer_depth(decoder, sample);
@@ -80,8 +81,8 @@ static bool check_picture(const struct decoder *decoder, struct tiff_error *erro
     return tiff_frame_accept(job, info->xsize, info->ysize, error);
 }
 
-/* A pass over the headers alone. Each layer has a size of its own, for which the library takes memory. */
-static bool survey(struct decoder *decoder, struct tiff_error *error)
+/* A pass over the headers alone. Each layer has a size of its own, for which libjxl allocates memory. */
+static bool check_headers(struct decoder *decoder, struct tiff_error *error)
 {
     start(decoder, JXL_DEC_BASIC_INFO | JXL_DEC_FRAME, false);
     if (!expect(decoder, JXL_DEC_BASIC_INFO, error))
@@ -89,7 +90,7 @@ static bool survey(struct decoder *decoder, struct tiff_error *error)
     JxlDecoderGetBasicInfo(decoder->library, &decoder->info);
     if (!check_picture(decoder, error))
         return false;
-    for (unsigned i = 0; i < MOST_LAYERS; i++) {
+    for (unsigned i = 0; i < MAX_LAYERS; i++) {
         JxlFrameHeader frame = {0};
         if (!expect(decoder, JXL_DEC_FRAME, error))
             return false;
@@ -99,7 +100,7 @@ static bool survey(struct decoder *decoder, struct tiff_error *error)
         if (frame.is_last)
             return true;
     }
-    return tiff_fail(error, EIO, "the JPEG XL data has more than the limit of %d layers", MOST_LAYERS);
+    return tiff_fail(error, EIO, "the JPEG XL data has more than the limit of %d layers", MAX_LAYERS);
 }
 
 static size_t plane_size(const struct decoder *decoder)
@@ -159,7 +160,7 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
     TIFF_CLEANUP(close_decoder) struct decoder decoder = {.job = job, .library = JxlDecoderCreate(NULL)};
     if (!decoder.library)
         return tiff_no_memory(error);
-    if (!survey(&decoder, error))
+    if (!check_headers(&decoder, error))
         return false;
     start(&decoder, JXL_DEC_FULL_IMAGE, true);
     TIFF_AUTO_FREE uint32_t *row = tiff_allocate(decoder.info.xsize, sizeof *row, error);

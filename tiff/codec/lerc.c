@@ -17,20 +17,21 @@
 #endif
 
 #include "tiff/base/checked.h"
+#include "tiff/base/floats.h"
 #include "tiff/ifd/value.h"
 
 enum wrapping { WRAPPING_NONE, WRAPPING_DEFLATE, WRAPPING_ZSTD };
 enum { TYPE_UINT8 = 1, TYPE_FLOAT = 6, TYPE_DOUBLE = 7, NO_TYPE };
 
 /* In the order of lerc_getBlobInfo(). Bands lie one after the other; `depth` samples lie side by side. */
-struct facts {
+struct blob_info {
     unsigned version, type, depth, width, height, bands, valid_pixels, size, masks;
 };
 
 struct blob {
     const uint8_t *bytes;
     size_t size;
-    struct facts facts;
+    struct blob_info info;
 };
 
 static unsigned type_of(const struct tiff_layout *layout)
@@ -49,7 +50,7 @@ static uint64_t wrapping_of(const struct tiff_ifd *ifd)
     return tiff_ifd_integers(ifd, TIFF_TAG_LERC_PARAMETERS, 2, parameters) ? parameters[1] : WRAPPING_NONE;
 }
 
-/* Both take the room in `*size`, and leave the blob's size there. */
+/* inflate_blob() and unzstd_blob() take the capacity in `*size`, and leave the blob's size there. */
 static bool inflate_blob(const struct tiff_decoding *job, uint8_t *out, size_t *size)
 {
 #if HAVE_LIBDEFLATE
@@ -68,7 +69,7 @@ static bool inflate_blob(const struct tiff_decoding *job, uint8_t *out, size_t *
     return is_whole;
 }
 
-static bool unpack_blob(TIFF_UNUSED const struct tiff_decoding *job, TIFF_UNUSED uint8_t *out,
+static bool unzstd_blob(TIFF_UNUSED const struct tiff_decoding *job, TIFF_UNUSED uint8_t *out,
                         TIFF_UNUSED size_t *size)
 {
 #if HAVE_ZSTD
@@ -89,70 +90,67 @@ static uint8_t *unwrap(const struct tiff_decoding *job, bool is_deflated, size_t
 {
     *size = tiff_add(tiff_mul(job->shape.size, 2), 256 * ((uint64_t)job->shape.samples + 1));
     TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate(*size, 1, error);
-    if (bytes && !(is_deflated ? inflate_blob : unpack_blob)(job, bytes, size))
+    if (bytes && !(is_deflated ? inflate_blob : unzstd_blob)(job, bytes, size))
         return tiff_fail_null(error, EIO,
                               "the %s data around the LERC blob is damaged, cut short or too long",
                               is_deflated ? "Deflate" : "Zstandard");
     return tiff_steal(&bytes);
 }
 
-/* The first version of LERC, which no TIFF holds, would be decoded at its stated size just to learn these. */
-static bool read_facts(struct blob *blob, struct tiff_error *error)
+/* Refuses LERC 1, which no TIFF holds: lerc_getBlobInfo() would decode it in full, at its stated size. */
+static bool read_info(struct blob *blob, struct tiff_error *error)
 {
-    unsigned facts[sizeof blob->facts / sizeof(unsigned)] = {0};
+    unsigned info[sizeof blob->info / sizeof(unsigned)] = {0};
     if (blob->size < 6 || memcmp(blob->bytes, "Lerc2 ", 6) != 0)
-        return tiff_fail(error, EIO, "the data is no LERC blob; see that LercParameters names its wrapping");
+        return tiff_fail(error, EIO,
+                         "the data is not a LERC blob; check that LercParameters names its wrapping");
     if (blob->size > INT_MAX ||
-        lerc_getBlobInfo(blob->bytes, blob->size, facts, NULL, TIFF_LENGTH(facts), 0) != 0)
+        lerc_getBlobInfo(blob->bytes, blob->size, info, NULL, TIFF_LENGTH(info), 0) != 0)
         return tiff_fail(error, EIO, "the LERC blob is cut short, or its header is damaged");
-    memcpy(&blob->facts, facts, sizeof facts);
+    memcpy(&blob->info, info, sizeof info);
     return true;
 }
 
-static bool has_alpha_in_mask(const struct tiff_decoding *job, const struct facts *facts)
+static bool has_alpha_in_mask(const struct tiff_decoding *job, const struct blob_info *info)
 {
-    return facts->type == TYPE_UINT8 && facts->bands == 1 && facts->depth + 1 == job->shape.samples;
+    return info->type == TYPE_UINT8 && info->bands == 1 && info->depth + 1 == job->shape.samples;
 }
 
-static bool check_facts(const struct tiff_decoding *job, const struct facts *facts, struct tiff_error *error)
+static bool check_info(const struct tiff_decoding *job, const struct blob_info *info,
+                       struct tiff_error *error)
 {
     const struct tiff_shape *shape = &job->shape;
-    uint64_t samples = (uint64_t)facts->depth * facts->bands + has_alpha_in_mask(job, facts);
-    if (facts->type != type_of(job->layout))
+    uint64_t samples = (uint64_t)info->depth * info->bands + has_alpha_in_mask(job, info);
+    if (info->type != type_of(job->layout))
         return tiff_fail(error, EIO, "the LERC blob holds another type of sample than the tags state");
-    if (facts->width != shape->width || facts->height != shape->height || samples != shape->samples ||
-        facts->masks > facts->bands)
+    if (info->width != shape->width || info->height != shape->height || samples != shape->samples ||
+        info->masks > info->bands)
         return tiff_fail(
             error, EIO, "the LERC blob holds %u x %u x %ju samples, and the segment %u x %u x %u",
-            facts->width, facts->height, (uintmax_t)samples, shape->width, shape->height, shape->samples);
+            info->width, info->height, (uintmax_t)samples, shape->width, shape->height, shape->samples);
     return true;
 }
 
-static void put_invalid(uint8_t *out, const struct facts *facts, size_t size)
+static void put_invalid(uint8_t *out, const struct blob_info *info, size_t size)
 {
-    static const float single_nan = NAN;
-    static const double double_nan = NAN;
-    static const uint32_t zero = 0;
-    const void *value = facts->type == TYPE_FLOAT    ? (const void *)&single_nan
-                        : facts->type == TYPE_DOUBLE ? (const void *)&double_nan
-                                                     : &zero;
-    for (size_t i = 0; i < facts->depth; i++)
-        memcpy(out + i * size, value, size);
+    uint64_t value = info->type >= TYPE_FLOAT ? tiff_float_bits(NAN, 8 * size) : 0;
+    for (size_t i = 0; i < info->depth; i++)
+        memcpy(out + i * size, &value, size);
 }
 
-static void interleave(const struct tiff_decoding *job, const struct facts *facts, const uint8_t *values,
+static void interleave(const struct tiff_decoding *job, const struct blob_info *info, const uint8_t *values,
                        const uint8_t *masks)
 {
-    size_t pixels = (size_t)facts->width * facts->height, size = job->layout->bits / 8;
-    size_t part = facts->depth * size;
-    bool has_alpha = has_alpha_in_mask(job, facts);
+    size_t pixels = (size_t)info->width * info->height, size = job->layout->bits / 8;
+    size_t part = info->depth * size;
+    bool has_alpha = has_alpha_in_mask(job, info);
     uint8_t *out = job->out;
     for (size_t i = 0; i < pixels; i++) {
-        for (size_t band = 0; band < facts->bands; band++, out += part) {
-            if (masks[(facts->masks > 1 ? band * pixels : 0) + i])
+        for (size_t band = 0; band < info->bands; band++, out += part) {
+            if (masks[(info->masks > 1 ? band * pixels : 0) + i])
                 memcpy(out, values + (band * pixels + i) * part, part);
             else
-                put_invalid(out, facts, size);
+                put_invalid(out, info, size);
         }
         if (has_alpha)
             *out++ = masks[i] ? UINT8_MAX : 0;
@@ -162,24 +160,24 @@ static void interleave(const struct tiff_decoding *job, const struct facts *fact
 static bool decode_values(const struct blob *blob, unsigned mask_count, uint8_t *masks, uint8_t *values,
                           struct tiff_error *error)
 {
-    const struct facts *facts = &blob->facts;
-    if (lerc_decode(blob->bytes, blob->size, (int)mask_count, masks, (int)facts->depth, (int)facts->width,
-                    (int)facts->height, (int)facts->bands, facts->type, values) != 0)
+    const struct blob_info *info = &blob->info;
+    if (lerc_decode(blob->bytes, blob->size, (int)mask_count, masks, (int)info->depth, (int)info->width,
+                    (int)info->height, (int)info->bands, info->type, values) != 0)
         return tiff_fail(error, EIO, "the LERC blob is damaged");
     return true;
 }
 
 static bool decode_blob(const struct tiff_decoding *job, const struct blob *blob, struct tiff_error *error)
 {
-    const struct facts *facts = &blob->facts;
-    if (facts->masks == 0 && facts->depth == job->shape.samples)
+    const struct blob_info *info = &blob->info;
+    if (info->masks == 0 && info->depth == job->shape.samples)
         return decode_values(blob, 0, NULL, job->out, error);
-    unsigned mask_count = tiff_max(facts->masks, 1);
-    TIFF_AUTO_FREE uint8_t *masks = tiff_allocate((uint64_t)facts->width * facts->height, mask_count, error);
+    unsigned mask_count = tiff_max(info->masks, 1);
+    TIFF_AUTO_FREE uint8_t *masks = tiff_allocate((uint64_t)info->width * info->height, mask_count, error);
     TIFF_AUTO_FREE uint8_t *values = tiff_allocate(job->shape.size, 1, error);
     if (!masks || !values || !decode_values(blob, mask_count, masks, values, error))
         return false;
-    interleave(job, facts, values, masks);
+    interleave(job, info, values, masks);
     return true;
 }
 
@@ -192,11 +190,11 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
         unwrapped = unwrap(job, wrapping == WRAPPING_DEFLATE, &blob.size, error);
         blob.bytes = unwrapped;
     }
-    if (!blob.bytes || !read_facts(&blob, error) || !check_facts(job, &blob.facts, error) ||
+    if (!blob.bytes || !read_info(&blob, error) || !check_info(job, &blob.info, error) ||
         !decode_blob(job, &blob, error))
         return false;
     if (wrapping == WRAPPING_NONE)
-        job->outcome->consumed = blob.facts.size;
+        job->outcome->consumed = blob.info.size;
     job->outcome->produced = job->shape.size;
     return true;
 }
@@ -221,7 +219,7 @@ static bool prepare(struct tiff_layout *layout, const struct tiff_ifd *ifd, stru
 }
 #endif
 
-/* The library gives back what it was handed, and libtiff hands it samples in the file's byte order. */
+/* LERC returns the bytes that it was given, and libtiff gives it samples in the file's byte order. */
 const struct tiff_codec tiff_codec_lerc = {
     .name = "LERC",
     .package = "liblerc-dev",

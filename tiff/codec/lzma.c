@@ -9,7 +9,7 @@
 #include "tiff/codec/stream.h"
 
 /* The highest preset asks for 65 MiB however small the segment is. */
-enum { LEAST_MEMORY_LIMIT = 128 << 20 };
+enum { BASE_MEMORY_LIMIT = 128 << 20 };
 
 static const char *describe(lzma_ret result)
 {
@@ -17,7 +17,7 @@ static const char *describe(lzma_ret result)
     case LZMA_MEMLIMIT_ERROR:
         return "its dictionary is larger than 128 MiB and than the segment";
     case LZMA_FORMAT_ERROR:
-        return "it is no .xz stream";
+        return "it is not an .xz stream";
     case LZMA_OPTIONS_ERROR:
         return "its filters are unknown";
     default:
@@ -44,7 +44,7 @@ static enum tiff_stream_status step(struct tiff_stream *stream, uint8_t *out, si
 static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
 {
     TIFF_CLEANUP(lzma_end) lzma_stream decoder = LZMA_STREAM_INIT;
-    if (lzma_stream_decoder(&decoder, tiff_add(LEAST_MEMORY_LIMIT, job->shape.size), 0) != LZMA_OK)
+    if (lzma_stream_decoder(&decoder, tiff_add(BASE_MEMORY_LIMIT, job->shape.size), 0) != LZMA_OK)
         return tiff_no_memory(error);
     decoder.next_in = job->in;
     decoder.avail_in = job->in_size;

@@ -6,7 +6,7 @@
 #include "tiff/base/cpu.h"
 #include "tiff/codec/codecs.h"
 
-enum { CLEAR = 256, END = 257, FIRST_STRING = 258, CODES = 4096, NARROWEST = 9, WIDEST = 12 };
+enum { CLEAR = 256, END = 257, FIRST_STRING = 258, CODES = 4096, MIN_WIDTH = 9, MAX_WIDTH = 12 };
 
 /* Strings are copied this many bytes at a time. */
 enum { CHUNK = 16 };
@@ -43,13 +43,13 @@ static void start_table(struct table *table)
 /* The value of `next` at which codes outgrow `width` bits. */
 static size_t width_limit(const struct decoder *decoder, unsigned width)
 {
-    return width < WIDEST ? (1U << width) + decoder->old_style : CODES + SPARE_ENTRIES;
+    return width < MAX_WIDTH ? (1U << width) + decoder->old_style : CODES + SPARE_ENTRIES;
 }
 
 static unsigned code_width(const struct decoder *decoder)
 {
-    unsigned width = NARROWEST;
-    while (width < WIDEST && decoder->next >= width_limit(decoder, width))
+    unsigned width = MIN_WIDTH;
+    while (width < MAX_WIDTH && decoder->next >= width_limit(decoder, width))
         width++;
     return width;
 }
@@ -109,8 +109,8 @@ static void decode_run(struct decoder *decoder, struct table *table)
         size_t count = tiff_min(limit - decoder->next, (decoder->bit_count - decoder->bit) / width);
         if (decoder->old_style)
             decode_strings(decoder, table, count, width, true);
-        else if (width == WIDEST)
-            decode_strings(decoder, table, count, WIDEST, false);
+        else if (width == MAX_WIDTH)
+            decode_strings(decoder, table, count, MAX_WIDTH, false);
         else
             decode_strings(decoder, table, count, width, false);
         if (decoder->next < limit)
@@ -140,7 +140,7 @@ static size_t skip_code(struct decoder *decoder, struct table *table, size_t cod
 }
 
 /* Writers that follow the specification's pseudocode make no entry for their last string, and so their end
- * code is a bit short where that entry would have widened the codes. */
+ * code is one bit short where that entry would have widened the codes. */
 static bool read_narrow_end(struct decoder *decoder)
 {
     struct decoder ahead = *decoder;
@@ -178,7 +178,7 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
                               .out = job->out,
                               .out_end = job->out + job->shape.size};
     size_t code;
-    if (!read_code(&decoder, NARROWEST, &code) || code != CLEAR)
+    if (!read_code(&decoder, MIN_WIDTH, &code) || code != CLEAR)
         return tiff_fail(error, EIO, "the LZW data does not start with a Clear code");
     struct table table;
     start_table(&table);
@@ -229,7 +229,7 @@ static void put_clear(struct encoder *encoder)
 {
     encoder->bits_since_clear = encoder->ratio = 0;
     put_code(encoder, CLEAR);
-    encoder->width = NARROWEST;
+    encoder->width = MIN_WIDTH;
     encoder->next = FIRST_STRING;
     memset(encoder->slots, 0, sizeof encoder->slots);
 }
@@ -257,7 +257,7 @@ TIFF_ALWAYS_INLINE bool put_string(struct encoder *encoder, unsigned code, uint6
     return false;
 }
 
-/* Of a string's bytes and not of its prefix's code, so that a look-up need not wait for the one before. */
+/* Hashes the string's bytes, not its prefix's code, so that a look-up need not wait for the one before. */
 static uint32_t extend_hash(uint32_t hash, uint8_t byte)
 {
     return (hash + byte + 1) * 0x9E3779B1U;
@@ -267,7 +267,7 @@ static uint32_t extend_hash(uint32_t hash, uint8_t byte)
 TIFF_ALWAYS_INLINE uint32_t *find_slot(struct encoder *encoder, uint32_t hash, uint32_t key)
 {
     uint32_t at = hash >> (32 - HASH_BITS);
-    while (encoder->slots[at] >> WIDEST != key && encoder->slots[at] != 0)
+    while (encoder->slots[at] >> MAX_WIDTH != key && encoder->slots[at] != 0)
         at = (at + 1) % TIFF_LENGTH(encoder->slots);
     return &encoder->slots[at];
 }
@@ -279,7 +279,7 @@ static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
     uint8_t *room = tiff_buffer_room(job->out, tiff_add(size, size / 2 + size / 1024 + 16));
     if (!room)
         return tiff_no_memory(error);
-    struct encoder encoder = {.out = room, .width = NARROWEST, .checkpoint = RATIO_INTERVAL};
+    struct encoder encoder = {.out = room, .width = MIN_WIDTH, .checkpoint = RATIO_INTERVAL};
     put_clear(&encoder);
     const uint8_t *in = job->in;
     uint32_t prefix = in[0], hash = extend_hash(0, in[0]);
@@ -290,7 +290,7 @@ static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
             prefix = *slot % CODES;
             continue;
         }
-        *slot = key << WIDEST | encoder.next;
+        *slot = key << MAX_WIDTH | encoder.next;
         if (put_string(&encoder, prefix, i + 1 - cleared_at))
             cleared_at = i + 1;
         prefix = in[i];

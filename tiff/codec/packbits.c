@@ -16,7 +16,7 @@ static size_t stored_length(unsigned header)
     return header < NO_OPERATION ? header + 2 : header == NO_OPERATION ? 1 : 2;
 }
 
-/* Far from both ends every run is written at the longest length, which takes no loop. */
+/* While there is room in both buffers, copies 128 bytes for every run: a fixed size is faster. */
 static void decode_middle(const struct tiff_decoding *job, size_t *in_at, size_t *out_at)
 {
     const uint8_t *in = job->in, *in_end = in + job->in_size;

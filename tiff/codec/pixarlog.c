@@ -26,17 +26,12 @@ static uint32_t sample_of(unsigned code, unsigned bits)
     return fmin(value * white + 0.5, white);
 }
 
-/* libtiff, the only writer, starts its differences anew after the image's width, in tiles too. */
-static uint64_t line_length(const struct tiff_decoding *job)
-{
-    return (uint64_t)job->layout->width * job->shape.samples;
-}
-
 static void expand(const struct tiff_decoding *job, uint16_t *codes, size_t count)
 {
     const uint32_t *samples = job->layout->codec_state;
     unsigned size = job->layout->bits / 8;
-    uint64_t x = 0, length = line_length(job);
+    /* libtiff, the only writer, restarts its differences after the image's width, in tiles too. */
+    uint64_t x = 0, length = (uint64_t)job->layout->width * job->shape.samples;
     for (size_t i = 0; i < count; i++, x = x + 1 < length ? x + 1 : 0) {
         unsigned code = job->layout->big_endian ? __builtin_bswap16(codes[i]) : codes[i];
         if (x >= job->shape.samples)

@@ -8,25 +8,17 @@
 /* DNG's variants take the difference from the pixel two or four places before. */
 enum { HORIZONTAL_X2 = 34892, HORIZONTAL_X4, FLOAT_X2, FLOAT_X4 };
 
-/* Of predictor 3, this many bytes are summed at once: they are still in the cache when they are joined. */
+/* Predictor 3 sums this many bytes at once, so that they are still cached when the byte planes are joined. */
 enum { FLOAT_BATCH_SIZE = 16384 };
 
 /* In pixels; 0 for an unknown predictor. */
 static unsigned distance_of(unsigned predictor)
 {
-    switch (predictor) {
-    case TIFF_PREDICTOR_HORIZONTAL:
-    case TIFF_PREDICTOR_FLOAT:
-        return 1;
-    case HORIZONTAL_X2:
-    case FLOAT_X2:
-        return 2;
-    case HORIZONTAL_X4:
-    case FLOAT_X4:
+    if (predictor == HORIZONTAL_X4 || predictor == FLOAT_X4)
         return 4;
-    default:
-        return 0;
-    }
+    if (predictor == HORIZONTAL_X2 || predictor == FLOAT_X2)
+        return 2;
+    return predictor == TIFF_PREDICTOR_HORIZONTAL || predictor == TIFF_PREDICTOR_FLOAT ? 1 : 0;
 }
 
 bool tiff_predictor_orders_samples(const struct tiff_layout *layout)
@@ -47,16 +39,16 @@ static bool is_in_blocks(const struct tiff_layout *layout)
 }
 
 /* libtiff ignores the blocks of subsampled YCbCr, and predicts along lines of its nominal row size. */
-static uint64_t libtiff_samples_a_line(const struct tiff_layout *layout, uint64_t samples_a_row)
+static uint64_t libtiff_samples_per_line(const struct tiff_layout *layout, uint64_t samples_per_row)
 {
-    return layout->tiled ? 3 * (uint64_t)layout->segment_width : samples_a_row / layout->block_height;
+    return layout->tiled ? 3 * (uint64_t)layout->segment_width : samples_per_row / layout->block_height;
 }
 
 static bool blocks_make_whole_lines(const struct tiff_layout *layout)
 {
     uint64_t row = tiff_div_up(layout->segment_width, layout->block_width) *
                    (layout->block_width * layout->block_height + 2U);
-    uint64_t line = libtiff_samples_a_line(layout, row);
+    uint64_t line = libtiff_samples_per_line(layout, row);
     uint64_t rows = layout->tiled ? tiff_div_up(layout->segment_height, layout->block_height) : 1;
     return line > 0 && line % 3 == 0 && tiff_mul(row, rows) % line == 0;
 }
@@ -122,7 +114,7 @@ static void predict_words(const struct tiff_layout *layout, const struct tiff_sh
     unsigned unit = layout->bits / 8;
     size_t stride = (size_t)unit * shape->samples * distance_of(layout->predictor), line = shape->row_size;
     if (is_in_blocks(layout))
-        line = unit * libtiff_samples_a_line(layout, line / unit);
+        line = unit * libtiff_samples_per_line(layout, line / unit);
     struct tiff_lines lines = {data, line, size / line}, rest = {data + size - size % line, size % line, 1};
     if (undo) {
         exchange_libtiff_halves(layout, data, size);

@@ -1,4 +1,4 @@
-/* Predictors 2 and 3, and DNG's variants of them. */
+/* Predictors 2 and 3, and DNG's variants of them. Thread-safe. */
 #pragma once
 
 #include "tiff/layout/layout.h"
@@ -11,7 +11,7 @@ bool tiff_predictor_orders_samples(const struct tiff_layout *layout);
 
 /* Both work in place on the first `rows` rows of a segment, with TIFF_CODEC_SLACK spare bytes after the
  * last. Predictor 2 takes and gives the decoded byte order. Predictor 3 has an order of its own when
- * applied, whatever the file's, and is little-endian when undone. They fail only for memory. */
+ * applied, whatever the file's, and is little-endian when undone. They fail only with ENOMEM. */
 bool tiff_predictor_undo(const struct tiff_layout *layout, const struct tiff_shape *shape, uint8_t *data,
                          size_t rows, struct tiff_error *error);
 bool tiff_predictor_apply(const struct tiff_layout *layout, const struct tiff_shape *shape, uint8_t *data,

@@ -24,7 +24,7 @@ TIFF_ALWAYS_INLINE void accumulate_line(uint8_t *line, size_t size, unsigned uni
     }
 }
 
-/* The compilers' own vectors, which every processor has in some form. */
+/* GCC and Clang vector types, which compile for any processor. */
 #define VECTOR_OF(type) type __attribute__((vector_size(16)))
 #define SUBTRACT_AS(type, a, b) ((VECTOR_OF(uint8_t))((VECTOR_OF(type))(a) - (VECTOR_OF(type))(b)))
 
@@ -40,7 +40,7 @@ TIFF_ALWAYS_INLINE void subtract_vector(uint8_t *at, unsigned unit, size_t strid
     memcpy(at, &values, sizeof values);
 }
 
-/* From the end, so that each predecessor is still whole. */
+/* From the end, so that each predecessor is still unchanged. */
 TIFF_ALWAYS_INLINE void difference_line(uint8_t *line, size_t size, unsigned unit, size_t stride)
 {
     size_t end = size;

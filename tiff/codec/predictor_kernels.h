@@ -1,5 +1,5 @@
-/* The hot loops of predictor.c, on lines of little-endian integers of `unit` bytes: 1, 2, 4 or 8.
- * `stride` is the bytes from one integer to its predecessor, and a multiple of `unit`. */
+/* The hot loops of predictor.c, on lines of little-endian integers of `unit` bytes: 1, 2, 4 or 8. `stride` is
+ * the bytes from one integer to its predecessor, and a multiple of `unit`. Thread-safe. */
 #pragma once
 
 #include <stddef.h>

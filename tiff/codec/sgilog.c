@@ -174,7 +174,7 @@ static bool prepare(struct tiff_layout *layout, TIFF_UNUSED const struct tiff_if
     if (layout->planar)
         return tiff_fail(error, EINVAL, "SGILog cannot hold separate planes");
     if (layout->samples != 1 && !(has_colour && layout->samples == 3))
-        return tiff_fail(error, EINVAL, "SGILog cannot hold %u samples a pixel", layout->samples);
+        return tiff_fail(error, EINVAL, "SGILog cannot hold %u samples per pixel", layout->samples);
     free(tiff_steal(&layout->depths));
     layout->samples = has_colour ? 3 : 1;
     layout->format = TIFF_SAMPLE_FLOAT;

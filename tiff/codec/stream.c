@@ -5,7 +5,7 @@
 /* A library that fails may not say what it wrote in that step, so steps are short. */
 enum { LONGEST_STEP = 1 << 17 };
 
-/* The checksum comes after any surplus rows. A bomb is not followed far. */
+/* Decodes any surplus rows to reach the checksum, up to a limit that stops decompression bombs. */
 static enum tiff_stream_status pass_surplus(struct tiff_stream *stream)
 {
     const struct tiff_decoding *job = stream->job;
@@ -44,6 +44,6 @@ bool tiff_stream_decode(struct tiff_stream *stream, struct tiff_error *error)
     if (status == TIFF_STREAM_GOES_ON)
         tiff_decoding_warn(job, "the %s data goes on far past the last row; its end was not checked", name);
     else if (status == TIFF_STREAM_CUT_SHORT)
-        tiff_decoding_warn(job, "the %s data has all its rows, but not its end", name);
+        tiff_decoding_warn(job, "the %s data has all its rows, but the end of the stream is missing", name);
     return true;
 }

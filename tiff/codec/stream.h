@@ -1,4 +1,4 @@
-/* A general-purpose decompressor, driven until it has filled a segment and reached its own end. */
+/* Runs a general-purpose decompressor until it has filled a segment and reached its end. Thread-safe. */
 #pragma once
 
 #include "tiff/codec/codec.h"

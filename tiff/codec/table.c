@@ -3,7 +3,7 @@
 
 #include "tiff/codec/codecs.h"
 
-/* The numbers of one codec stand together. */
+/* Rows of the same codec must be adjacent, for tiff_codec_at(). */
 static const struct {
     uint16_t compression;
     const struct tiff_codec *codec;

@@ -23,7 +23,7 @@ static bool explain(VP8StatusCode status, struct tiff_error *error)
 }
 
 /* Encoders leave out an alpha channel that is opaque throughout; the library then fills it in. */
-static void aim_at_segment(WebPDecoderConfig *config, const struct tiff_decoding *job)
+static void set_output(WebPDecoderConfig *config, const struct tiff_decoding *job)
 {
     config->output.colorspace = job->shape.samples == 4 ? MODE_RGBA : MODE_RGB;
     config->output.is_external_memory = 1;
@@ -57,7 +57,7 @@ static bool decode(const struct tiff_decoding *job, struct tiff_error *error)
         return explain(status, error);
     if (!tiff_frame_accept(job, config.input.width, config.input.height, error))
         return false;
-    aim_at_segment(&config, job);
+    set_output(&config, job);
     status = WebPDecode(job->in, job->in_size, &config);
     if (status != VP8_STATUS_OK) {
         keep_leading_rows(&config, job);
@@ -75,7 +75,7 @@ static bool prepare(struct tiff_layout *layout, TIFF_UNUSED const struct tiff_if
     if (layout->bits != 8 || layout->planar || layout->samples < 3 || layout->samples > 4)
         return tiff_fail(error, EINVAL, "WebP holds only chunky pixels of three or four 8-bit samples");
     if (layout->segment_width > 1 << 14)
-        return tiff_fail(error, EINVAL, "WebP holds no row of more than 16384 pixels");
+        return tiff_fail(error, EINVAL, "WebP cannot hold rows of more than 16384 pixels");
     return tiff_frame_prepare(layout, 8, error);
 }
 #endif

@@ -63,8 +63,8 @@ static void free_compressor(ZSTD_CCtx **context)
     ZSTD_freeCCtx(*context);
 }
 
-/* libtiff does not tell the library a segment's size, and so gets the search of level 9 for long streams.
- * The one for short streams packs some pictures 4% worse, so the other is asked for by name. */
+/* libtiff does not tell libzstd a segment's size, so it gets level 9's settings for long streams. Those for
+ * short streams compress some pictures 4% worse, so we set the former explicitly. */
 static bool encode(const struct tiff_encoding *job, struct tiff_error *error)
 {
     size_t bound = ZSTD_compressBound(job->shape.size);

@@ -1,4 +1,4 @@
-/* The numbers that the code itself needs. tags/ has the table of all tags, with their names. */
+/* The tag codes and values that the code refers to. tags/ has the table of all tags, with their names. */
 #pragma once
 
 enum tiff_tag_code {
@@ -31,14 +31,11 @@ enum tiff_tag_code {
     TIFF_TAG_T4_OPTIONS = 292,
     TIFF_TAG_T6_OPTIONS = 293,
     TIFF_TAG_RESOLUTION_UNIT = 296,
-    TIFF_TAG_PAGE_NUMBER = 297,
     TIFF_TAG_TRANSFER_FUNCTION = 301,
     TIFF_TAG_SOFTWARE = 305,
     TIFF_TAG_DATE_TIME = 306,
     TIFF_TAG_ARTIST = 315,
     TIFF_TAG_PREDICTOR = 317,
-    TIFF_TAG_WHITE_POINT = 318,
-    TIFF_TAG_PRIMARY_CHROMATICITIES = 319,
     TIFF_TAG_COLOR_MAP = 320,
     TIFF_TAG_TILE_WIDTH = 322,
     TIFF_TAG_TILE_LENGTH = 323,
@@ -70,7 +67,6 @@ enum tiff_tag_code {
     TIFF_TAG_TILE_DEPTH = 32998,
     TIFF_TAG_COPYRIGHT = 33432,
     TIFF_TAG_STK_UIC2 = 33629,
-    TIFF_TAG_IPTC = 33723,
     TIFF_TAG_PHOTOSHOP = 34377,
     TIFF_TAG_LSM_INFO = 34412,
     TIFF_TAG_EXIF_IFD = 34665,

@@ -33,10 +33,10 @@ struct tiff_children {
 /* A directory's identity. It lives until the file is closed, and keeps its name when edits move it. */
 struct tiff_dir {
     struct tiff_file *file;
-    struct tiff_dir *parent;        /* NULL for a page, and for the top of an orphan */
+    struct tiff_dir *parent;        /* NULL for a page, and for the root of an orphan */
     struct tiff_children *children; /* NULL if it never had any */
-    struct tiff_link link; /* by which it is first reached; after an edit, ask for the strays first */
-    uint64_t offset;       /* 0 for one that is made and not yet written: it has no entries */
+    struct tiff_link link; /* the first pointer to it; stale after an edit, until tiff_tree_strays() */
+    uint64_t offset;       /* 0 for a new directory that is not written yet: it has no entries */
     uint32_t number;       /* among the pages, or among its parent's SubIFDs */
     uint32_t id;           /* unique in the file */
     uint32_t generation;   /* counts the edits to it */
@@ -48,7 +48,7 @@ struct tiff_dir {
 
 enum tiff_stray_cause { TIFF_STRAY_REPEAT, TIFF_STRAY_OUTSIDE_FILE, TIFF_STRAY_INVALID, TIFF_STRAY_LIMIT };
 
-/* A pointer, not 0, that gave no new directory. */
+/* A stray is a non-zero pointer that does not lead to a new directory. */
 struct tiff_stray {
     struct tiff_link link;
     uint64_t offset;
@@ -59,7 +59,7 @@ struct tiff_stray {
 /* Visits `dir` and its descendants, in the tree's order, until `visit` fails. */
 typedef bool tiff_dir_visitor(struct tiff_dir *dir, void *context, struct tiff_error *error);
 bool tiff_dir_walk(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context, struct tiff_error *error);
-/* The same for each of `dirs` that is neither NULL nor removed. */
+/* Calls tiff_dir_walk() on each of `dirs` that is neither NULL nor removed. */
 bool tiff_dirs_walk(struct tiff_dir *const *dirs, size_t count, tiff_dir_visitor *visit, void *context,
                     struct tiff_error *error);
 
@@ -70,12 +70,12 @@ struct tiff_dir *tiff_dir_child(const struct tiff_dir *dir, enum tiff_dir_kind k
 uint16_t tiff_dir_kind_tag(enum tiff_dir_kind kind);
 const char *tiff_dir_kind_name(enum tiff_dir_kind kind);
 
-/* What messages call it: "ifd/0/sub/1", "forensics/orphans/4096/exif". Returns `out`. */
+/* The directory's path in messages: "ifd/0/sub/1", "forensics/orphans/4096/exif". Returns `out`. */
 const char *tiff_dir_path(const struct tiff_dir *dir, char out[TIFF_PATH_SIZE]);
 
 /* Reports a problem with `dir`, or with a part of it such as "strips/3" (else NULL). */
 void tiff_report(const struct tiff_dir *dir, const char *part, const char *format, ...) TIFF_PRINTF(3, 4);
-/* The same for something that is not a directory. */
+/* Reports a problem with something that is not a directory. */
 void tiff_report_at(const struct tiff_file *file, const char *path, const char *message);
 
 /* Whether the tag points to Exif, GPS, Interop or SubIFD children. */

@@ -1,29 +1,28 @@
-/* What every layer knows of an open TIFF. Any number of threads may read through it at once; a commit needs
- * it to itself. */
+/* The state of an open TIFF that all layers share. Reading is thread-safe; a commit needs exclusive
+ * access. */
 #pragma once
 
 #include "tiff/base/pool.h"
 #include "tiff/ifd/header.h"
 
 struct tiff_options {
-    uint64_t cache_size;  /* decoded bytes kept */
+    uint64_t cache_size;  /* the limit on cached decoded segments, in bytes */
     uint64_t max_segment; /* the largest compressed segment that is decoded */
     unsigned threads;     /* 0: one for each core */
-    /* Made with those two numbers, and shared by the files of a process. Where NULL, the file has its own. */
+    /* Shared by the files of a process. Where NULL, the file makes its own from `cache_size` or `threads`. */
     struct tiff_cache *cache;
     struct tiff_pool *pool;
     bool salvage; /* what does not decode reads as zeros, and is reported */
-    /* Told of problems that fail no call, from any thread. `path` is as from tiff_dir_path(). */
+    /* Called, from any thread, for problems that do not fail a call. `path` is as from tiff_dir_path(). */
     void (*report)(void *context, const char *path, const char *message);
     void *report_context;
 };
 
 #define TIFF_DEFAULT_OPTIONS ((struct tiff_options){.cache_size = 256 << 20, .max_segment = 1 << 30})
 
-/* How a vendor's file departs from TIFF, for the layers that come before dialect/. Each is 0 where it does
- * not. */
+/* How a vendor's file departs from TIFF, for the layers below dialect/. All zeros for a standard file. */
 struct tiff_quirks {
-    uint8_t second_pointer_at; /* the header goes on, and ends with a second pointer to a directory here */
+    uint8_t second_pointer_at; /* the header is longer, and ends with a second IFD pointer at this offset */
     uint16_t raw_offset_tag;   /* points to data whose length no tag gives */
     uint16_t last_own_tag;     /* in a page, the codes up to this one have the vendor's meanings */
     bool wide_pointers;        /* each directory is followed by the high words of its pointers */

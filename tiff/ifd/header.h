@@ -1,4 +1,4 @@
-/* The first bytes of a TIFF, and the sizes that follow from them. */
+/* The first bytes of a TIFF, and the sizes that follow from them. Thread-safe. */
 #pragma once
 
 #include "tiff/io/source.h"
@@ -15,10 +15,10 @@ struct tiff_header {
     uint64_t first_offset; /* stored at tiff_pointer_size() */
 };
 
-/* EINVAL, with what the file looks like instead, if it is no TIFF. */
+/* EINVAL, with what the file looks like instead, if it is not a TIFF. */
 bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, struct tiff_error *error);
 
-/* Whether these 16 bytes could be a header. Chance gives such bytes, so check the directory too. */
+/* Whether these 16 bytes could be a header. Random data can pass, so check the directory too. */
 bool tiff_looks_like_a_header(const uint8_t *bytes, struct tiff_format *format, uint64_t *first_offset);
 
 /* Also the size of an entry's count, and of its value field. */
@@ -32,7 +32,7 @@ static inline unsigned tiff_header_size(struct tiff_format format)
     return format.bigtiff ? 16 : 8;
 }
 
-/* Of the number of entries that starts a directory. */
+/* The size of the entry count that starts a directory. */
 static inline unsigned tiff_counter_size(struct tiff_format format)
 {
     return format.bigtiff ? 8 : 2;

@@ -63,7 +63,7 @@ static void index_entries(struct tiff_ifd *ifd)
     }
 }
 
-/* `bytes` has the `size` bytes of the directory that the file holds. */
+/* `bytes` holds the `size` bytes of the directory that lie inside the file. */
 static struct tiff_ifd *parse(struct tiff_source *source, struct tiff_format format, uint64_t offset,
                               const uint8_t *bytes, size_t size, struct tiff_error *error)
 {

@@ -1,4 +1,4 @@
-/* One directory as the file stores it: its entries, without their values. Immutable once read. */
+/* One directory as the file stores it: its entries, without their values. Immutable, so thread-safe. */
 #pragma once
 
 #include "tiff/ifd/codes.h"
@@ -27,13 +27,13 @@ struct tiff_ifd {
     uint64_t size;          /* as its counter states: counter, entries and next pointer */
     uint64_t next;          /* 0 at the end of a chain, or where the file ends before the pointer does */
     uint64_t next_position; /* where that pointer is stored */
-    bool cut_short;         /* the file ends before `size` bytes do; `entries` has the whole ones */
+    bool cut_short;         /* the file ends inside it; `entries` has only the complete ones */
     size_t count;
     const uint16_t *by_code; /* indexes of `entries`, ordered by code and then by repeat */
     struct tiff_entry entries[];
 };
 
-/* For free(). */
+/* The caller frees the result. */
 struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format format, uint64_t offset,
                                struct tiff_error *error);
 
@@ -41,7 +41,7 @@ struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format fo
 bool tiff_ifd_fits(struct tiff_source *source, struct tiff_format format, uint64_t offset, bool *whole,
                    struct tiff_error *error);
 
-/* A directory of no entries, at offset 0. For free(). */
+/* An empty directory, at offset 0. The caller frees it. */
 struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format format,
                                 struct tiff_error *error);
 
@@ -49,6 +49,7 @@ struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format f
 void tiff_entry_parse(const uint8_t *bytes, uint64_t position, struct tiff_format format, uint64_t file_size,
                       struct tiff_entry *entry);
 
-/* The first entry with this code, or a later one; in any state. NULL if there is none. */
+/* The first entry with this code, or its repeat number `repeat`, whatever its state. NULL if there is
+ * none. */
 const struct tiff_entry *tiff_ifd_find(const struct tiff_ifd *ifd, uint16_t code);
 const struct tiff_entry *tiff_ifd_find_repeat(const struct tiff_ifd *ifd, uint16_t code, uint16_t repeat);

@@ -22,9 +22,9 @@ void tiff_tree_free(struct tiff_tree *tree)
     tiff_map_free(&tree->live);
     tiff_map_free(&tree->orphans);
     tiff_tree_drop_dirs(tree, 0);
-    for (size_t i = 0; i < tree->block_count; i++)
-        free(tree->blocks[i]);
-    free(tree->blocks);
+    for (size_t i = 0; i < tree->blocks.count; i++)
+        free(tree->blocks.items[i]);
+    free(tree->blocks.items);
     free(tree->pages.items);
     free(tree->strays.items);
     free(tree);
@@ -32,18 +32,15 @@ void tiff_tree_free(struct tiff_tree *tree)
 
 struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id)
 {
-    return &tree->blocks[id / BLOCK_DIRS][id % BLOCK_DIRS];
+    return &tree->blocks.items[id / BLOCK_DIRS][id % BLOCK_DIRS];
 }
 
 struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model, struct tiff_error *error)
 {
-    if (tree->dir_count == tree->block_count * BLOCK_DIRS) {
-        if (!tiff_reserve(&tree->blocks, &tree->block_capacity, tree->block_count + 1, sizeof(void *), error))
+    if (tree->dir_count == tree->blocks.count * BLOCK_DIRS) {
+        TIFF_AUTO_FREE struct tiff_dir *block = tiff_allocate(BLOCK_DIRS, sizeof model, error);
+        if (!block || !tiff_vector_add(&tree->blocks, tiff_steal(&block), error))
             return NULL;
-        tree->blocks[tree->block_count] = tiff_allocate(BLOCK_DIRS, sizeof model, error);
-        if (!tree->blocks[tree->block_count])
-            return NULL;
-        tree->block_count++;
     }
     model.file = tree->file;
     model.id = tree->dir_count++;

@@ -1,6 +1,5 @@
-/* Which directories a file has: the main chain and all below it, found as they are asked for.
- * A page is found together with its descendants, depth first, so each directory has one place in the
- * tree whatever the order of asking. Thread-safe. */
+/* A file's directories: the main chain and all below it, found on demand. A page is found together with its
+ * descendants, depth first, so a directory's place does not depend on the order of calls. Thread-safe. */
 #pragma once
 
 #include "tiff/ifd/dir.h"
@@ -11,7 +10,7 @@ void tiff_tree_free(struct tiff_tree *tree);
 /* ENOENT past the last page, and for a removed one. */
 struct tiff_dir *tiff_tree_page(struct tiff_file *file, uint64_t number, struct tiff_error *error);
 
-/* All the pages, or all the strays. These finish the search; the result holds until the next edit. */
+/* All the pages, or all the strays. These finish the search; the result is valid until the next edit. */
 const tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_error *error);
 bool tiff_tree_strays(struct tiff_file *file, const struct tiff_stray **strays, size_t *count,
                       struct tiff_error *error);

@@ -5,7 +5,8 @@
 bool tiff_tree_can_lose_pages(const struct tiff_file *file, size_t count, struct tiff_error *error)
 {
     return count < file->tree->pages.count - file->tree->removed_pages ||
-           tiff_fail(error, EPERM, "a TIFF needs a page, so the last one stays; delete the file instead");
+           tiff_fail(error, EPERM,
+                     "a TIFF needs a page, so the last one cannot be removed; delete the file instead");
 }
 
 struct tiff_dir *tiff_tree_add_child(struct tiff_dir *parent, enum tiff_dir_kind kind,
@@ -59,8 +60,8 @@ void tiff_tree_changed(struct tiff_file *file)
     file->tree->strays_stale = true;
 }
 
-/* Makes a directory of another search stand for the live one at its offset. False if there is none. */
-static bool translate(const struct tiff_tree *tree, struct tiff_dir **dir)
+/* Replaces a directory of another tree with the live one at the same offset. False if there is none. */
+static bool to_live_dir(const struct tiff_tree *tree, struct tiff_dir **dir)
 {
     if (!*dir)
         return true;
@@ -73,7 +74,7 @@ static void adopt_links(struct tiff_tree *tree, struct tiff_tree *fresh)
     for (uint32_t id = 0; id < fresh->dir_count; id++) {
         struct tiff_dir *dir = tiff_tree_dir_by_id(fresh, id);
         struct tiff_link link = dir->link;
-        if (translate(tree, &dir) && translate(tree, &link.from))
+        if (to_live_dir(tree, &dir) && to_live_dir(tree, &link.from))
             dir->link = link;
     }
     free(tree->strays.items);
@@ -82,20 +83,21 @@ static void adopt_links(struct tiff_tree *tree, struct tiff_tree *fresh)
     const struct tiff_stray *found = tiff_steal(&fresh->strays.items);
     for (size_t i = 0; i < fresh->strays.count; i++) {
         struct tiff_stray stray = found[i];
-        if (translate(tree, &stray.link.from) && translate(tree, &stray.target))
+        if (to_live_dir(tree, &stray.link.from) && to_live_dir(tree, &stray.target))
             tree->strays.items[tree->strays.count++] = stray;
     }
 }
 
-/* A second search costs no more than the examination that asks, and lets an edit ignore all this. */
+/* Searches the whole file again: that costs no more than the check that calls it, and keeps edits simple. */
 bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error)
 {
     if (!tree->strays_stale)
         return true;
     struct tiff_tree *fresh = tiff_tree_new(tree->file, error);
-    if (fresh)
-        fresh->quiet = true;
-    if (fresh && tiff_tree_search_pages(fresh, UINT64_MAX, error)) {
+    if (!fresh)
+        return false;
+    fresh->quiet = true;
+    if (tiff_tree_search_pages(fresh, UINT64_MAX, error)) {
         adopt_links(tree, fresh);
         tree->strays_stale = false;
     }

@@ -1,4 +1,4 @@
-/* Keeping the tree true after an edit. All of these need the file to themselves, and a finished search. */
+/* Updates the tree after an edit. Not thread-safe: each call needs exclusive access, and all pages found. */
 #pragma once
 
 #include "tiff/ifd/tree.h"
@@ -16,8 +16,8 @@ bool tiff_tree_move(struct tiff_dir *dir, uint64_t offset, struct tiff_error *er
 /* Marks one directory as removed, but not its descendants. */
 void tiff_tree_drop(struct tiff_dir *dir);
 
-/* Follows a directory's pointers again. What they lead to and is not live joins the tree, and is visited. */
+/* Follows a directory's pointers again. Each new directory joins the tree, and is visited. */
 bool tiff_tree_follow(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context, struct tiff_error *error);
 
-/* The file has changed: the strays, the links and the orphans are found anew when next asked for. */
+/* Call after an edit: the strays, links and orphans are searched for again when next needed. */
 void tiff_tree_changed(struct tiff_file *file);

@@ -18,8 +18,8 @@ struct search {
     struct tiff_error *error;
 };
 
-/* All that the search needs of a directory. */
-struct outline {
+/* A directory's pointers to other directories. */
+struct links {
     struct tiff_entry pointers[POINTER_KINDS]; /* by kind; a count of 0 where there is none */
     uint64_t next;
 };
@@ -50,7 +50,7 @@ static void report_stray(const struct tiff_tree *tree, const struct tiff_stray *
         tiff_report_at(tree->file, stray->link.from ? tiff_dir_path(stray->link.from, path) : "ifd", message);
 }
 
-/* `reason` is NULL where nothing is wrong. */
+/* `reason` is NULL for a harmless stray, which is not reported. */
 static bool add_stray(struct search *search, const struct tiff_dir *wanted, enum tiff_stray_cause cause,
                       const char *reason)
 {
@@ -80,7 +80,7 @@ static const char *limit_reached(const struct search *search)
     return NULL;
 }
 
-static bool read_outline(struct search *search, uint64_t offset, uint64_t count, struct outline *outline)
+static bool read_links(struct search *search, uint64_t offset, uint64_t count, struct links *links)
 {
     struct tiff_format format = search->format;
     unsigned entry_size = tiff_entry_size(format), pointer_size = tiff_pointer_size(format);
@@ -90,33 +90,33 @@ static bool read_outline(struct search *search, uint64_t offset, uint64_t count,
     if (!bytes)
         return false;
     search->tree->bytes_searched += size;
-    outline->next = size == count * entry_size + pointer_size
-                        ? tiff_load(bytes + count * entry_size, pointer_size, format.big_endian)
-                        : 0;
-    /* From the end, so that the first of two alike tags wins. */
+    links->next = size == count * entry_size + pointer_size
+                      ? tiff_load(bytes + count * entry_size, pointer_size, format.big_endian)
+                      : 0;
+    /* Backwards, so that the first of two entries with the same code wins. */
     for (size_t i = tiff_min(count, size / entry_size); i--;) {
         uint16_t code = tiff_load(bytes + i * entry_size, 2, format.big_endian);
         for (int kind = 0; code >= TIFF_TAG_SUB_IFDS && kind < POINTER_KINDS; kind++)
             if (code == tiff_dir_kind_tag(kind))
                 tiff_entry_parse(bytes + i * entry_size, first + i * entry_size, format, file_size,
-                                 &outline->pointers[kind]);
+                                 &links->pointers[kind]);
     }
     return true;
 }
 
 /* Sets `found` to a new directory made from `wanted`, or to NULL where its pointer gives none. */
 static bool open_dir(struct search *search, const struct tiff_dir *wanted, struct tiff_dir **found,
-                     struct outline *outline)
+                     struct links *links)
 {
     static const char outside[] = "passes the end of the file; forensics/ has what is left";
     struct tiff_tree *tree = search->tree;
     uint64_t offset = wanted->offset, file_size = search->reader.source->size;
     unsigned counter_size = tiff_counter_size(search->format);
-    bool orphan_top = search->orphan && !wanted->parent;
+    bool orphan_root = search->orphan && !wanted->parent;
     *found = NULL;
     if (offset == 0)
         return true;
-    if ((!orphan_top && tiff_map_get(&tree->live, offset)) || tiff_map_get(&search->seen, offset))
+    if ((!orphan_root && tiff_map_get(&tree->live, offset)) || tiff_map_get(&search->seen, offset))
         return add_stray(search, wanted, TIFF_STRAY_REPEAT,
                          wanted->kind == TIFF_DIR_PAGE ? "was reached before: the chain is a loop" : NULL);
     const char *limit = wanted->depth > TIFF_MAX_DEPTH ? "is not shown: the limit is 16 levels of nesting"
@@ -132,30 +132,30 @@ static bool open_dir(struct search *search, const struct tiff_dir *wanted, struc
     if (!counter)
         return false;
     uint64_t count = tiff_load(counter, counter_size, search->format.big_endian);
-    if (!orphan_top &&
+    if (!orphan_root &&
         !tiff_fits(offset + counter_size, tiff_mul(count, tiff_entry_size(search->format)), file_size))
         return add_stray(search, wanted, TIFF_STRAY_OUTSIDE_FILE, outside);
     if (count > TIFF_MAX_ENTRIES)
         return add_stray(search, wanted, TIFF_STRAY_INVALID, "claims more entries than the limit of 65,535");
 
     struct tiff_map *map = search->orphan ? &search->seen : &tree->live;
-    if (!read_outline(search, offset, count, outline))
+    if (!read_links(search, offset, count, links))
         return false;
     *found = tiff_tree_new_dir(tree, *wanted, search->error);
     return *found && tiff_map_add(map, offset, *found, search->error);
 }
 
-static bool find_children(struct search *search, struct tiff_dir *dir, const struct outline *outline);
+static bool find_children(struct search *search, struct tiff_dir *dir, const struct links *links);
 
-/* The same with its descendants. `next` gets its pointer to the next directory. */
+/* Like open_dir(), and finds the descendants too. `next` gets the offset of the next directory. */
 static bool find_dir(struct search *search, const struct tiff_dir *wanted, struct tiff_dir **found,
                      uint64_t *next)
 {
-    struct outline outline = {0};
-    if (!open_dir(search, wanted, found, &outline))
+    struct links links = {0};
+    if (!open_dir(search, wanted, found, &links))
         return false;
-    *next = outline.next;
-    return !*found || find_children(search, *found, &outline);
+    *next = links.next;
+    return !*found || find_children(search, *found, &links);
 }
 
 /* A named child, or a SubIFD with its chain. */
@@ -208,10 +208,10 @@ static bool find_children_of_kind(struct search *search, struct tiff_dir *dir, e
     return true;
 }
 
-static bool find_children(struct search *search, struct tiff_dir *dir, const struct outline *outline)
+static bool find_children(struct search *search, struct tiff_dir *dir, const struct links *links)
 {
     for (int kind = 0; kind < POINTER_KINDS; kind++) {
-        const struct tiff_entry *entry = &outline->pointers[kind];
+        const struct tiff_entry *entry = &links->pointers[kind];
         if (entry->count && entry->state == TIFF_ENTRY_OK && tiff_type_is_integer(entry->type) &&
             !find_children_of_kind(search, dir, kind, entry))
             return false;
@@ -272,13 +272,13 @@ bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct
     TIFF_CLEANUP(end_search) struct search search = begin_search(tree, false, error);
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
         tiff_ifd_read(tree->file->source, search.format, dir->offset, error);
-    struct outline outline = {0};
-    if (!ifd || !read_outline(&search, dir->offset, ifd->count, &outline))
+    struct links links = {0};
+    if (!ifd || !read_links(&search, dir->offset, ifd->count, &links))
         return false;
     for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
         if (tiff_dir_child(dir, kind))
-            outline.pointers[kind].count = 0;
-    return find_children(&search, dir, &outline) && find_successors(&search, dir, outline.next);
+            links.pointers[kind].count = 0;
+    return find_children(&search, dir, &links) && find_successors(&search, dir, links.next);
 }
 
 struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset, enum tiff_dir_kind kind,
@@ -286,13 +286,13 @@ struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset
 {
     TIFF_CLEANUP(end_search) struct search search = begin_search(tree, true, error);
     uint32_t first_id = tree->dir_count;
-    struct tiff_dir *top, wanted = {.offset = offset, .kind = kind, .orphan = true};
+    struct tiff_dir *root, wanted = {.offset = offset, .kind = kind, .orphan = true};
     uint64_t next;
-    if (!find_dir(&search, &wanted, &top, &next) ||
-        (top && !tiff_map_add(&tree->orphans, offset, top, error))) {
+    if (!find_dir(&search, &wanted, &root, &next) ||
+        (root && !tiff_map_add(&tree->orphans, offset, root, error))) {
         tiff_tree_drop_dirs(tree, first_id);
         return NULL;
     }
-    return top ? top
-               : tiff_fail_null(error, ENOENT, "there is no directory at offset %ju", (uintmax_t)offset);
+    return root ? root
+                : tiff_fail_null(error, ENOENT, "there is no directory at offset %ju", (uintmax_t)offset);
 }

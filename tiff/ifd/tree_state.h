@@ -1,4 +1,4 @@
-/* The inside of the tree: for the search, and for the editor, which has the file to itself. */
+/* The tree's private state. Not thread-safe: callers hold `lock`, or have exclusive access to the file. */
 #pragma once
 
 #include <pthread.h>
@@ -12,18 +12,17 @@ struct tiff_tree {
     tiff_dir_list pages;
     size_t removed_pages;
     bool quiet;                    /* reports nothing */
-    struct tiff_map live, orphans; /* the second has only their tops */
+    struct tiff_map live, orphans; /* by offset; `orphans` has only the roots */
     TIFF_VECTOR(struct tiff_stray) strays;
-    bool strays_stale; /* since an edit: none are kept, and the links may be wrong */
+    bool strays_stale; /* set by an edit: `strays` is empty, and the links may be wrong */
 
-    /* Where the search of the main chain goes on. An offset of 0: it is finished. */
+    /* Where the search of the main chain resumes. The offset is 0 once it has finished. */
     struct tiff_link next_link;
     uint64_t next_offset;
     uint64_t bytes_searched; /* of directories and lists of pointers */
 
     /* Every directory, by id, in blocks that never move. */
-    struct tiff_dir **blocks;
-    size_t block_count, block_capacity;
+    TIFF_VECTOR(struct tiff_dir *) blocks;
     uint32_t dir_count;
 };
 
@@ -32,19 +31,19 @@ struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model
 
 struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id);
 
-/* Takes back the directories from this id on. Nothing older may refer to them. */
+/* Frees the directories from this id on. No older directory may refer to them. */
 void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id);
 
-/* Made on first use. */
+/* Allocates `dir->children` on first use. */
 struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error *error);
 
-/* These need the lock. The first finds pages until there are `count`, or no more; the second finds an orphan.
- */
+/* Finds pages until there are `count`, or the chain ends. */
 bool tiff_tree_search_pages(struct tiff_tree *tree, uint64_t count, struct tiff_error *error);
 struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset, enum tiff_dir_kind kind,
                                          struct tiff_error *error);
 
-/* After an edit: follows a live directory's pointers once more; and finds the strays and links anew. */
+/* After an edit: the first follows a live directory's pointers again; the second rebuilds strays and
+ * links. */
 bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct tiff_error *error);
 bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error);
 

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "tiff/base/bytes.h"
+#include "tiff/base/floats.h"
 
 static const struct {
     const char *name;
@@ -64,13 +65,8 @@ double tiff_item_real(const uint8_t *item, unsigned type, bool big_endian)
         return denominator ? (double)(int64_t)tiff_item_integer(item, part, big_endian) / (double)denominator
                            : NAN;
     }
-    union {
-        uint64_t bits;
-        int64_t whole;
-        float single;
-        double real;
-    } value = {tiff_item_integer(item, type, big_endian)};
+    uint64_t bits = tiff_item_integer(item, type, big_endian);
     if (type == TIFF_TYPE_FLOAT || type == TIFF_TYPE_DOUBLE)
-        return type == TIFF_TYPE_FLOAT ? value.single : value.real;
-    return tiff_type_is_signed(type) ? (double)value.whole : (double)value.bits;
+        return tiff_float_value(bits, 8 * tiff_type_size(type));
+    return tiff_type_is_signed(type) ? (double)(int64_t)bits : (double)bits;
 }

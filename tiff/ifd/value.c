@@ -41,8 +41,7 @@ bool tiff_entry_read_part(const struct tiff_ifd *ifd, const struct tiff_entry *e
     return tiff_source_read(ifd->source, position, out, size, error);
 }
 
-/* No item is wider than the 8 bytes that it becomes, so items are read into `out` and widened from the end.
- */
+/* No item is wider than 8 bytes, so callers read into their output and widen in place, from the end. */
 static bool read_items(const struct tiff_ifd *ifd, const struct tiff_entry *entry, uint64_t first,
                        size_t count, void *out, struct tiff_error *error)
 {

@@ -18,14 +18,14 @@ bool tiff_entry_integers(const struct tiff_ifd *ifd, const struct tiff_entry *en
 bool tiff_entry_reals(const struct tiff_ifd *ifd, const struct tiff_entry *entry, uint64_t first,
                       size_t count, double *out, struct tiff_error *error);
 
-/* A tag's first integer; `fallback` if the tag is absent, empty, unreadable or no integer. */
+/* A tag's first integer; `fallback` if the tag is absent, empty, unreadable or not an integer. */
 uint64_t tiff_ifd_integer(const struct tiff_ifd *ifd, uint16_t code, uint64_t fallback);
 
-/* A tag's first `count` items. False, with `out` undefined, if it has not that many. */
+/* A tag's first `count` items. False, with `out` undefined, if it has fewer. */
 bool tiff_ifd_integers(const struct tiff_ifd *ifd, uint16_t code, size_t count, uint64_t *out);
 bool tiff_ifd_reals(const struct tiff_ifd *ifd, uint16_t code, size_t count, double *out);
 
-/* The start of a tag's bytes as a C string of at most `size` - 1 letters; "" if there is none. */
+/* The start of a tag's bytes as a C string of at most `size` - 1 bytes; "" if there is none. */
 void tiff_ifd_text(const struct tiff_ifd *ifd, uint16_t code, char *out, size_t size);
 
 /* How many of a list's integers lie inside the file. 0 for NULL, and for any other type. */

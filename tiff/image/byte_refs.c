@@ -13,10 +13,10 @@ enum {
     QUANTISATION_TABLE_SIZE = 64,
     HUFFMAN_CODE_LENGTHS = 16,
     BATCH = 256,
-    MAX_REPEATS = 16, /* of a tag that are followed: 65,535 of them could all name one long list */
+    MAX_REPEATS = 16, /* repeats of a tag that are followed: 65,535 could all point to one long list */
 };
 
-/* A tag that lists offsets, and the one that lists their lengths (0 where the data says). */
+/* A tag that lists offsets, and the one that lists their lengths (0 if there is no such tag). */
 static const struct pointer_tag {
     uint16_t offsets, lengths;
     enum tiff_byte_ref_kind kind;
@@ -39,8 +39,8 @@ struct visit {
     void *context;
 };
 
-static struct tiff_byte_ref stated(enum tiff_byte_ref_kind kind, uint64_t offset, uint64_t length,
-                                   const struct tiff_entry *entry, uint64_t index)
+static struct tiff_byte_ref make_ref(enum tiff_byte_ref_kind kind, uint64_t offset, uint64_t length,
+                                     const struct tiff_entry *entry, uint64_t index)
 {
     return (struct tiff_byte_ref){
         .kind = kind, .offset = offset, .length = length, .entry = entry, .index = index, .certain = length};
@@ -50,7 +50,7 @@ struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file)
 {
     unsigned at = file->quirks.second_pointer_at;
     unsigned size = at ? at + tiff_pointer_size(file->header.format) : tiff_header_size(file->header.format);
-    return stated(TIFF_REF_HEADER, 0, size, NULL, 0);
+    return make_ref(TIFF_REF_HEADER, 0, size, NULL, 0);
 }
 
 bool tiff_byte_refs_use_tag(uint16_t code)
@@ -64,12 +64,12 @@ bool tiff_byte_refs_use_tag(uint16_t code)
 bool tiff_byte_refs_visit_structure(const struct tiff_ifd *ifd, tiff_byte_ref_visitor *visit, void *context,
                                     struct tiff_error *error)
 {
-    struct tiff_byte_ref ref = stated(TIFF_REF_IFD, ifd->offset, ifd->size, NULL, 0);
+    struct tiff_byte_ref ref = make_ref(TIFF_REF_IFD, ifd->offset, ifd->size, NULL, 0);
     if (ifd->offset != 0 && !visit(&ref, context, error))
         return false;
     for (size_t i = 0; i < ifd->count; i++) {
         const struct tiff_entry *entry = &ifd->entries[i];
-        ref = stated(TIFF_REF_VALUE, entry->offset, entry->size, entry, 0);
+        ref = make_ref(TIFF_REF_VALUE, entry->offset, entry->size, entry, 0);
         if (!entry->is_inline && entry->size > 0 && !visit(&ref, context, error))
             return false;
     }
@@ -82,7 +82,8 @@ static bool visit_segments(const struct visit *visit, const struct tiff_segments
     for (uint64_t i = 0; i < segments->count; i++) {
         struct tiff_place place = tiff_segment_place(segments, i);
         uint64_t length = tiff_max(place.stated, tiff_max(place.length, place.readable));
-        struct tiff_byte_ref ref = stated(TIFF_REF_SEGMENT, place.offset, length, segments->offsets_entry, i);
+        struct tiff_byte_ref ref =
+            make_ref(TIFF_REF_SEGMENT, place.offset, length, segments->offsets_entry, i);
         ref.certain = place.stated;
         ref.guessed = length > place.stated;
         if (!place.sparse && length > 0 && !visit->visit(&ref, visit->context, error))
@@ -105,7 +106,7 @@ static bool measure_huffman_table(struct tiff_source *source, uint64_t offset, u
     return true;
 }
 
-/* Up to the next thing that the directory names, or the end of the file. */
+/* The distance to the next offset that the directory refers to, or to the end of the file. */
 static uint64_t guess_length(const struct tiff_ifd *ifd, uint64_t offset)
 {
     uint64_t end = ifd->source->size;
@@ -151,7 +152,7 @@ static bool visit_list(const struct visit *visit, enum tiff_byte_ref_kind kind,
             (sized > 0 && !tiff_entry_integers(ifd, lengths, first, sized, sizes, error)))
             return false;
         for (size_t i = 0; i < batch; i++) {
-            struct tiff_byte_ref ref = stated(kind, starts[i], sizes[i], offsets, first + i);
+            struct tiff_byte_ref ref = make_ref(kind, starts[i], sizes[i], offsets, first + i);
             if (ref.offset == 0)
                 continue;
             if (ref.length == 0 && !measure(ifd, &ref, error))
@@ -176,7 +177,7 @@ bool tiff_byte_refs_lists_offsets(const struct tiff_file *file, uint16_t code)
     return false;
 }
 
-/* A repeat of either tag goes with the same repeat of the other, or else with its first. */
+/* Pairs repeat N of the offsets tag with repeat N of the lengths tag, or with the first if it has none. */
 static bool visit_tag(const struct visit *visit, const struct pointer_tag *tag,
                       const struct tiff_segments *segments, struct tiff_error *error)
 {

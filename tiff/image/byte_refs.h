@@ -1,5 +1,5 @@
-/* Which bytes a directory refers to. The byte map, the editor's zeroing and the writer of whole files all
- * ask here, so they cannot disagree. */
+/* Which bytes a directory refers to. The byte map, the editor's zeroing and the writer of whole files all use
+ * this, so they cannot disagree. Thread-safe. */
 #pragma once
 
 #include "tiff/image/image.h"
@@ -19,16 +19,16 @@ struct tiff_byte_ref {
     const struct tiff_entry *entry; /* that holds the value or the pointer; NULL for a header or an IFD */
     uint64_t index;                 /* which of that entry's pointers */
     bool guessed;                   /* no tag gives the length, so it may cover bytes of others */
-    uint64_t certain;               /* its leading bytes that a tag vouches for: all, unless it is guessed */
+    uint64_t certain; /* how many leading bytes are known to belong to it: all, unless `guessed` */
 };
 
 typedef bool tiff_byte_ref_visitor(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error);
 
-/* Visits the directory's own claims, not its children's, until `visit` fails. */
+/* Visits the directory's own references, not its children's, until `visit` fails. */
 bool tiff_byte_refs_visit(struct tiff_image *image, tiff_byte_ref_visitor *visit, void *context,
                           struct tiff_error *error);
 
-/* The same in two parts: the directory with its values, which reads nothing; and what the values point to. */
+/* tiff_byte_refs_visit() in two parts: the IFD and its values (no I/O), and the data that they point to. */
 bool tiff_byte_refs_visit_structure(const struct tiff_ifd *ifd, tiff_byte_ref_visitor *visit, void *context,
                                     struct tiff_error *error);
 bool tiff_byte_refs_visit_data(struct tiff_image *image, tiff_byte_ref_visitor *visit, void *context,
@@ -36,7 +36,7 @@ bool tiff_byte_refs_visit_data(struct tiff_image *image, tiff_byte_ref_visitor *
 
 /* Whether the tag gives the offsets or the lengths of segments or blocks. */
 bool tiff_byte_refs_use_tag(uint16_t code);
-/* Whether, in this file, it gives their offsets. */
+/* Whether, in this file, the tag gives the offsets of segments or blocks. */
 bool tiff_byte_refs_lists_offsets(const struct tiff_file *file, uint16_t code);
 
 struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file);
@@ -48,8 +48,8 @@ struct tiff_byte_owner {
     uint32_t index;       /* of a segment or a block; a value's repeat */
     uint16_t code;        /* of the tag */
     uint8_t kind;         /* enum tiff_byte_ref_kind */
-    uint8_t rank : 2;     /* the audit's: whose bytes they are, where owners overlap */
+    uint8_t rank : 2;     /* enum tiff_rank: who gets the bytes where owners overlap */
     bool doubtful : 1;    /* the reference may be false, so the bytes are searched as if they were free */
-    bool has_file : 1;    /* a file of the tree has these bytes */
+    bool has_file : 1;    /* a file in the mount shows these bytes */
     bool tiled : 1;
 };

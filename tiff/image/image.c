@@ -8,11 +8,11 @@
 #include "tiff/layout/segment_tags.h"
 #include "tiff/tags/tags.h"
 
-enum { KEPT_IMAGES = 32, KEPT_LIST_SIZE = 1 << 23 };
+enum { CACHED_IMAGES = 32, MAX_CACHED_LIST_ITEMS = 1 << 23 };
 
 struct tiff_images {
     pthread_mutex_t lock;
-    struct tiff_image *kept[KEPT_IMAGES]; /* the latest first */
+    struct tiff_image *cached[CACHED_IMAGES]; /* the most recently used first */
 };
 
 struct tiff_images *tiff_images_new(struct tiff_error *error)
@@ -25,8 +25,8 @@ struct tiff_images *tiff_images_new(struct tiff_error *error)
 
 void tiff_images_free(struct tiff_images *images)
 {
-    for (size_t i = 0; images && i < KEPT_IMAGES; i++)
-        tiff_image_release(images->kept[i]);
+    for (size_t i = 0; images && i < CACHED_IMAGES; i++)
+        tiff_image_release(images->cached[i]);
     free(images);
 }
 
@@ -120,34 +120,35 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
     return tiff_steal(&image);
 }
 
-/* Pages can share one long list of segments, which each of them would load. The latest image stays. */
+/* Limits memory where pages share one long list of segments, which each loads. The newest image stays. */
 static void drop_long_lists(struct tiff_images *images)
 {
     uint64_t items = 0;
-    for (size_t i = 0; i < KEPT_IMAGES && images->kept[i]; i++) {
-        items = tiff_add(items, images->kept[i]->list_size);
-        if (i > 0 && items > KEPT_LIST_SIZE)
-            tiff_image_release(tiff_steal(&images->kept[i]));
+    for (size_t i = 0; i < CACHED_IMAGES && images->cached[i]; i++) {
+        items = tiff_add(items, images->cached[i]->list_size);
+        if (i > 0 && items > MAX_CACHED_LIST_ITEMS)
+            tiff_image_release(tiff_steal(&images->cached[i]));
     }
 }
 
-/* Gives the kept image of `dir`, if it is current; else keeps and gives `fresh`, which may be NULL. */
-static struct tiff_image *take_kept(struct tiff_images *images, const struct tiff_dir *dir,
-                                    struct tiff_image *fresh)
+/* Returns the cached image of `dir` if it is current. Otherwise caches and returns `fresh`, which may be
+ * NULL. */
+static struct tiff_image *find_or_insert(struct tiff_images *images, const struct tiff_dir *dir,
+                                         struct tiff_image *fresh)
 {
     struct tiff_image *dropped = NULL;
     pthread_mutex_lock(&images->lock);
     size_t at = 0;
-    while (at < KEPT_IMAGES - 1 && images->kept[at] && images->kept[at]->dir != dir)
+    while (at < CACHED_IMAGES - 1 && images->cached[at] && images->cached[at]->dir != dir)
         at++;
-    struct tiff_image *image = images->kept[at];
+    struct tiff_image *image = images->cached[at];
     if (!image || image->dir != dir || image->generation != dir->generation) {
         dropped = fresh ? image : NULL;
         image = fresh ? tiff_image_retain(fresh) : NULL;
     }
     if (image) {
-        memmove(images->kept + 1, images->kept, at * sizeof(struct tiff_image *));
-        images->kept[0] = tiff_image_retain(image);
+        memmove(images->cached + 1, images->cached, at * sizeof(struct tiff_image *));
+        images->cached[0] = tiff_image_retain(image);
     }
     if (fresh)
         drop_long_lists(images);
@@ -160,11 +161,11 @@ struct tiff_image *tiff_image_load(struct tiff_dir *dir, struct tiff_error *erro
 {
     if (dir->removed)
         return tiff_fail_null(error, ENOENT, "the directory has been removed");
-    struct tiff_image *kept = take_kept(dir->file->images, dir, NULL);
-    if (kept)
-        return kept;
+    struct tiff_image *cached = find_or_insert(dir->file->images, dir, NULL);
+    if (cached)
+        return cached;
     TIFF_AUTO_IMAGE *fresh = tiff_image_read(dir, dir->file->source, dir->offset, dir->generation, error);
-    return fresh ? take_kept(dir->file->images, dir, fresh) : NULL;
+    return fresh ? find_or_insert(dir->file->images, dir, fresh) : NULL;
 }
 
 struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_error *error)

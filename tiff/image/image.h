@@ -1,5 +1,5 @@
-/* A directory, loaded: its entries, its layout and where its segments are. A snapshot, which an edit
- * leaves as it was. Counted references; thread-safe. */
+/* A loaded directory: its entries, its layout and where its segments are. It is a snapshot that edits do not
+ * change. Reference-counted and thread-safe. */
 #pragma once
 
 #include "tiff/base/lazy.h"
@@ -11,14 +11,13 @@ struct tiff_image {
     struct tiff_dir *dir;
     uint32_t generation; /* the directory's, when this was loaded */
     struct tiff_ifd *ifd;
-    struct tiff_source
-        *staged;     /* for a state that is not committed yet: holds its values, and is closed with it */
-    bool has_layout; /* the geometry holds, though the codec may be missing */
-    bool has_pixels; /* ... and it can be decoded; else `no_pixels` says why */
+    struct tiff_source *staged; /* holds the values of an uncommitted edit; closed with the image */
+    bool has_layout;            /* the geometry is valid, though the codec may be missing */
+    bool has_pixels;            /* ... and it can be decoded; else `no_pixels` says why */
     struct tiff_layout layout;
     struct tiff_error no_pixels;
     uint64_t list_size; /* as tiff_segments_list_size() */
-    /* Kept for the modules of these names. */
+    /* Cached by the modules of these names. */
     struct tiff_lazy segments, picture, photoshop;
     _Atomic uint32_t dialects; /* 0 until tiff_dialects_of() has looked at its tags */
     _Atomic unsigned references;
@@ -26,14 +25,14 @@ struct tiff_image {
 
 #define TIFF_AUTO_IMAGE TIFF_CLEANUP(tiff_image_release_at) struct tiff_image
 
-/* Any directory loads, with or without pixels. The latest few are kept. ENOENT for a removed one. */
+/* Any directory loads, with or without pixels. The latest few are cached. ENOENT for a removed one. */
 struct tiff_image *tiff_image_load(struct tiff_dir *dir, struct tiff_error *error);
 
 /* The same, but fails with the reason where there are no pixels. */
 struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_error *error);
 
-/* Reads the directory as `source` has it at `offset`, and keeps nothing. `generation` keys its decoded
- * segments. */
+/* Reads the directory from `source` at `offset`, bypassing the image cache. `generation` is part of the cache
+ * key of its decoded segments. */
 struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *source, uint64_t offset,
                                    uint32_t generation, struct tiff_error *error);
 
@@ -46,6 +45,6 @@ void tiff_image_release_at(struct tiff_image **image);
  * tiff_layout_free() either way. */
 bool tiff_image_layout(struct tiff_layout *layout, const struct tiff_ifd *ifd, struct tiff_error *error);
 
-/* The set of kept images. One whose directory's generation has moved on is never given out again. */
+/* The image cache. An image is never returned once its directory has a newer generation. */
 struct tiff_images *tiff_images_new(struct tiff_error *error);
 void tiff_images_free(struct tiff_images *images);

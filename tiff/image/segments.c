@@ -38,7 +38,8 @@ uint64_t tiff_segment_uncompressed_size(const struct tiff_image *image, uint64_t
     return known ? tiff_layout_shape(layout, index).size : 0;
 }
 
-/* As libtiff does for early scanners: a lone strip's count, and counts that differ where strips are alike. */
+/* Distrusts the byte counts that libtiff distrusts, for early scanners: that of a single uncompressed strip,
+ * and counts that differ between strips of equal size. */
 static bool are_counts_bogus(const struct tiff_segments *segments)
 {
     const struct tiff_layout *layout = &segments->image->layout;
@@ -55,7 +56,7 @@ static uint64_t stated_length(const struct tiff_segments *segments, uint64_t ind
     return index < segments->stated_count ? segments->stated[index] : 0;
 }
 
-/* A count that is there and 0, among others: the writer may have had nothing to store. */
+/* A byte count of 0 in an image of several segments: the writer may have had nothing to store. */
 static bool may_be_empty(const struct tiff_segments *segments, uint64_t index)
 {
     return segments->count > 1 && index < segments->stated_count && segments->stated[index] == 0;
@@ -157,7 +158,7 @@ bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_pla
     if (!segments)
         return false;
     if (index >= segments->count)
-        return tiff_fail(error, EIO, "it has no offset: the file lists %ju, and the image needs %ju",
+        return tiff_fail(error, EIO, "it has no offset: the file lists %ju offsets, and the image needs %ju",
                          (uintmax_t)segments->count, (uintmax_t)image->layout.segment_count);
     if (place->sparse)
         return true;

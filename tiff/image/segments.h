@@ -12,7 +12,7 @@ struct tiff_segments {
     uint64_t stated_count; /* likewise, byte counts */
     uint64_t *offsets, *stated; /* the two lists */
     bool distrust_lengths;      /* uncompressed, with byte counts that cannot be right */
-    uint64_t *boundaries;       /* sorted starts of what else is known, where lengths must be guessed */
+    uint64_t *boundaries;       /* sorted offsets of everything known, for guessing missing lengths */
     size_t boundary_count;
 };
 
@@ -31,7 +31,7 @@ const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct ti
 /* All zeros, and not sparse, for an index past `count`. */
 struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint64_t index);
 
-/* The same for a decoder: EIO, with the reason, unless the segment is sparse or has bytes in the file. */
+/* tiff_segment_place() for a decoder: EIO unless the segment is sparse or has bytes in the file. */
 bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_place *place,
                        struct tiff_error *error);
 

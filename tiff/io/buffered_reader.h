@@ -1,4 +1,4 @@
-/* Small reads from a source, which become larger ones for as long as they lie close together. */
+/* Buffers small reads from a source. The buffer grows while the reads lie close together. Not thread-safe. */
 #pragma once
 
 #include "tiff/io/source.h"
@@ -10,8 +10,8 @@ struct tiff_buffered_reader {
     uint64_t offset;
 };
 
-void tiff_buffered_reader_free(struct tiff_buffered_reader *window);
+void tiff_buffered_reader_free(struct tiff_buffered_reader *reader);
 
-/* The bytes at `offset`, which hold until the next call. */
-const uint8_t *tiff_buffered_read(struct tiff_buffered_reader *window, uint64_t offset, size_t size,
+/* The bytes at `offset`, valid until the next call. */
+const uint8_t *tiff_buffered_read(struct tiff_buffered_reader *reader, uint64_t offset, size_t size,
                                   struct tiff_error *error);

@@ -1,5 +1,5 @@
 /* Bytes in and out. All I/O passes through here, so a test can fail any call or cut the power.
- * Reads are thread-safe; anything else needs the source to itself. */
+ * Reads are thread-safe; other calls need exclusive access. */
 #pragma once
 
 #include <stddef.h>
@@ -26,7 +26,7 @@ struct tiff_source_ops {
 
 struct tiff_source {
     const struct tiff_source_ops *ops;
-    _Atomic uint64_t size; /* kept by tiff_source_write() and tiff_source_truncate() */
+    _Atomic uint64_t size; /* updated by tiff_source_write() and tiff_source_truncate() */
     int fd;                /* for splicing, or -1 */
     uint64_t fd_offset;    /* where byte 0 lies in `fd` */
 };
@@ -34,7 +34,7 @@ struct tiff_source {
 /* The bytes of a file or block device from `start` on. Takes over `fd`, unless it fails. */
 struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_error *error);
 
-/* A writable copy of `bytes`, in memory; and what it holds now. */
+/* A writable copy of `bytes` in memory, and the current contents of such a source. */
 struct tiff_source *tiff_source_from_memory(const void *bytes, size_t size, struct tiff_error *error);
 const uint8_t *tiff_source_memory(const struct tiff_source *source);
 
@@ -46,11 +46,11 @@ void tiff_source_close(struct tiff_source *source);
 /* EIO if the range passes the end. */
 bool tiff_source_read(struct tiff_source *source, uint64_t offset, void *out, size_t size,
                       struct tiff_error *error);
-/* The same, added to a buffer. The range is checked before any memory is taken. */
+/* Like tiff_source_read(), but appends to a buffer. Checks the range before it allocates. */
 bool tiff_source_append_to(struct tiff_source *source, uint64_t offset, uint64_t size,
                            struct tiff_buffer *out, struct tiff_error *error);
 
-/* A failed write may have put some of its bytes, and lengthened the file beyond `size`. */
+/* A failed write may have written some of its bytes, and lengthened the file beyond `size`. */
 bool tiff_source_write(struct tiff_source *source, uint64_t offset, const void *bytes, size_t size,
                        struct tiff_error *error);
 bool tiff_source_sync(struct tiff_source *source, struct tiff_error *error);
@@ -59,8 +59,8 @@ bool tiff_source_truncate(struct tiff_source *source, uint64_t size, struct tiff
 /* Whether another program has changed, replaced or deleted the file since it was opened. */
 bool tiff_source_changed_elsewhere(struct tiff_source *source);
 
-/* By how many bytes the file can grow, as far as is known; UINT64_MAX if nothing is. */
+/* How many bytes the file can still grow by; UINT64_MAX if that is unknown. */
 uint64_t tiff_source_room(struct tiff_source *source);
 
-/* Skips a hole: all from `offset` up to the result is zeros. */
+/* Skips a hole: every byte from `offset` up to the result is zero. */
 uint64_t tiff_source_next_data(struct tiff_source *source, uint64_t offset);

@@ -10,7 +10,7 @@
 
 struct fd_source {
     struct tiff_source source;
-    struct stat known; /* as this process last left it */
+    struct stat expected; /* as this process last left it */
     bool stale;
 };
 
@@ -42,30 +42,31 @@ static bool is_same_time(struct timespec a, struct timespec b)
     return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
 }
 
-/* Only the time of change tells of a program that puts the time of modification back, or that renames the
- * file to be its backup, as ExifTool does. chmod, chown and ln move that time too, and do no harm. */
-static bool is_unchanged(const struct stat *now, const struct stat *known)
+/* Only ctime reveals a program that restores mtime, or that renames the file to be its backup, as ExifTool
+ * does. chmod, chown and ln change ctime too, but are harmless. */
+static bool is_unchanged(const struct stat *now, const struct stat *expected)
 {
-    return now->st_nlink > 0 && now->st_size == known->st_size &&
-           is_same_time(now->st_mtim, known->st_mtim) &&
-           (is_same_time(now->st_ctim, known->st_ctim) || now->st_mode != known->st_mode ||
-            now->st_uid != known->st_uid || now->st_gid != known->st_gid || now->st_nlink > known->st_nlink);
+    return now->st_nlink > 0 && now->st_size == expected->st_size &&
+           is_same_time(now->st_mtim, expected->st_mtim) &&
+           (is_same_time(now->st_ctim, expected->st_ctim) || now->st_mode != expected->st_mode ||
+            now->st_uid != expected->st_uid || now->st_gid != expected->st_gid ||
+            now->st_nlink > expected->st_nlink);
 }
 
 static bool changed_elsewhere(struct tiff_source *source)
 {
     struct fd_source *file = (struct fd_source *)source;
     struct stat now;
-    if (fstat(source->fd, &now) != 0 || !is_unchanged(&now, &file->known))
+    if (fstat(source->fd, &now) != 0 || !is_unchanged(&now, &file->expected))
         file->stale = true;
     return file->stale;
 }
 
-/* Our own change is not a stranger's, even one that failed half way. */
+/* Records our own change, even a failed one, so that it is not taken for another program's. */
 static bool note_own_change(struct tiff_source *source, bool result)
 {
     struct fd_source *file = (struct fd_source *)source;
-    if (fstat(source->fd, &file->known) != 0)
+    if (fstat(source->fd, &file->expected) != 0)
         file->stale = true;
     return result;
 }
@@ -96,7 +97,8 @@ static bool sync_fd(struct tiff_source *source, struct tiff_error *error)
 
 static bool truncate_fd(struct tiff_source *source, uint64_t size, struct tiff_error *error)
 {
-    bool done = ftruncate(source->fd, source->fd_offset + size) == 0 || system_failure("end", size, error);
+    bool done =
+        ftruncate(source->fd, source->fd_offset + size) == 0 || system_failure("truncate", size, error);
     return note_own_change(source, done);
 }
 
@@ -108,7 +110,7 @@ static void close_fd(struct tiff_source *source)
 
 static uint64_t room(struct tiff_source *source)
 {
-    const struct stat *status = &((struct fd_source *)source)->known;
+    const struct stat *status = &((struct fd_source *)source)->expected;
     if (!S_ISREG(status->st_mode))
         return 0;
     uint64_t result = UINT64_MAX;
@@ -150,13 +152,13 @@ struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_erro
         return tiff_fail_null(error, ESPIPE, "this is neither a file nor a block device; copy it to a file");
     off_t end = S_ISREG(status.st_mode) ? status.st_size : lseek(fd, 0, SEEK_END);
     if (end < 0)
-        return tiff_fail_null(error, errno, "cannot tell its size: %s", strerror(errno));
+        return tiff_fail_null(error, errno, "cannot find its size: %s", strerror(errno));
     if (start > 0 && start >= (uint64_t)end)
         return tiff_fail_null(error, EINVAL, "offset %ju is past the end of the file, which has %ju bytes",
                               (uintmax_t)start, (uintmax_t)end);
     struct fd_source *file = tiff_allocate(1, sizeof *file, error);
     if (!file)
         return NULL;
-    *file = (struct fd_source){.source = {&ops, end - start, fd, start}, .known = status};
+    *file = (struct fd_source){.source = {&ops, end - start, fd, start}, .expected = status};
     return &file->source;
 }

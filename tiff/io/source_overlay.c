@@ -1,4 +1,4 @@
-/* A source that lays written blocks over another one. */
+/* A copy-on-write source: written blocks stay in memory, on top of another source. */
 #include <string.h>
 
 #include "tiff/base/checked.h"
@@ -10,7 +10,7 @@ enum { BLOCK_SIZE = 4096 };
 struct overlay {
     struct tiff_source source;
     struct tiff_source *base;
-    uint64_t kept;          /* from here on, what has not been written is zeros */
+    uint64_t base_size;     /* past this offset, unwritten bytes read as zeros */
     struct tiff_map blocks; /* by their number */
 };
 
@@ -18,7 +18,7 @@ static bool read_overlay(struct tiff_source *source, uint64_t offset, void *out,
                          struct tiff_error *error)
 {
     const struct overlay *self = (struct overlay *)source;
-    size_t from_base = tiff_clip(offset, size, self->kept);
+    size_t from_base = tiff_clip(offset, size, self->base_size);
     if (!tiff_source_read(self->base, offset, out, from_base, error))
         return false;
     memset((uint8_t *)out + from_base, 0, size - from_base);
@@ -53,7 +53,7 @@ static bool write_overlay(struct tiff_source *source, uint64_t offset, const voi
 static bool truncate_overlay(struct tiff_source *source, uint64_t size, struct tiff_error *error TIFF_UNUSED)
 {
     struct overlay *self = (struct overlay *)source;
-    self->kept = tiff_min(self->kept, size);
+    self->base_size = tiff_min(self->base_size, size);
     for (size_t i = 0; i < self->blocks.capacity; i++) {
         struct tiff_map_slot slot = self->blocks.slots[i];
         size_t left = tiff_clip(slot.key * BLOCK_SIZE, BLOCK_SIZE, size);
@@ -78,7 +78,7 @@ struct tiff_source *tiff_source_overlay(struct tiff_source *base, struct tiff_er
         .read = read_overlay, .write = write_overlay, .truncate = truncate_overlay, .close = close_overlay};
     struct overlay *self = tiff_allocate(1, sizeof *self, error);
     if (self)
-        *self =
-            (struct overlay){{.ops = &ops, .size = base->size, .fd = -1}, .base = base, .kept = base->size};
+        *self = (struct overlay){
+            {.ops = &ops, .size = base->size, .fd = -1}, .base = base, .base_size = base->size};
     return self ? &self->source : NULL;
 }

@@ -1,5 +1,5 @@
-/* A file that is worked out as it is read: a size, and a read at an offset.
- * Opening one decodes nothing. After an edit, an open view may only be closed. */
+/* A file that is generated as it is read: a size, and a read at an offset. Opening one decodes nothing. After
+ * an edit, an open view may only be closed. Thread-safe only where `ops->thread_safe` is set. */
 #pragma once
 
 #include "tiff/base/buffer.h"
@@ -22,7 +22,7 @@ struct tiff_view_ops {
     bool (*read)(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
                  struct tiff_error *error);
     void (*close)(struct tiff_view *view);
-    /* Optional. Lends the start of the range, or returns false: then read() does it, or says why not. */
+    /* Optional. Lends the start of the range. If it returns false, the caller falls back on read(). */
     bool (*lend)(struct tiff_view *view, uint64_t offset, size_t size, struct tiff_loan *loan);
     bool thread_safe; /* else the caller makes one call at a time */
 };
@@ -41,11 +41,11 @@ bool tiff_view_read(struct tiff_view *view, uint64_t offset, void *out, size_t s
 void tiff_view_close(struct tiff_view *view);
 void tiff_view_close_at(struct tiff_view **view);
 
-/* Takes over the buffer's bytes; fails if the buffer has. This view alone stays readable after an edit. */
+/* Takes over the buffer's bytes; fails if `buffer->failed`. Only this view stays readable after an edit. */
 struct tiff_view *tiff_view_of_buffer(struct tiff_buffer *buffer, struct tiff_error *error);
-/* Bytes that stay the caller's. */
+/* The caller keeps ownership of `bytes`. */
 struct tiff_view *tiff_view_of_bytes(const void *bytes, size_t size, struct tiff_error *error);
 struct tiff_view *tiff_view_of_extent(struct tiff_source *source, struct tiff_extent extent,
                                       struct tiff_error *error);
-/* One after the other. Takes over both, and fails, leaving `error` alone, if either is NULL. */
+/* Concatenates two views, and takes over both. If either is NULL, fails without changing `error`. */
 struct tiff_view *tiff_view_join(struct tiff_view *first, struct tiff_view *second, struct tiff_error *error);

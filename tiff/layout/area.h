@@ -1,4 +1,4 @@
-/* Rectangles of pixels, and the segments that they meet. */
+/* Rectangles of pixels, and the segments that they overlap. Thread-safe. */
 #pragma once
 
 #include "tiff/base/checked.h"
@@ -24,7 +24,7 @@ static inline bool tiff_rect_is_empty(struct tiff_rect rect)
     return rect.width == 0 || rect.height == 0;
 }
 
-/* An empty one is left out. */
+/* Ignores an empty rectangle. */
 static inline bool tiff_areas_add(tiff_areas *areas, struct tiff_rect rect, struct tiff_error *error)
 {
     return tiff_rect_is_empty(rect) || tiff_vector_add(areas, rect, error);
@@ -39,7 +39,7 @@ static inline struct tiff_rect tiff_rect_overlap(struct tiff_rect a, struct tiff
     return (struct tiff_rect){left, top, right - left, bottom - top};
 }
 
-/* The least rectangle that holds both. Only the first may be empty. */
+/* The smallest rectangle that holds both. Only the first may be empty. */
 static inline struct tiff_rect tiff_rect_hull(struct tiff_rect a, struct tiff_rect b)
 {
     if (tiff_rect_is_empty(a))
@@ -72,10 +72,10 @@ static inline struct tiff_extent tiff_planes_of(const struct tiff_layout *layout
                                       : (struct tiff_extent){sample, 1};
 }
 
-/* The columns and bands of the segments that a rectangle meets. It is not empty, and lies in the image. */
+/* The columns and rows of segments that `rect` overlaps. It must not be empty, and must lie in the image. */
 static inline struct tiff_rect tiff_rect_in_segments(const struct tiff_layout *layout, struct tiff_rect rect)
 {
-    uint32_t column = rect.x / layout->segment_width, band = rect.y / layout->segment_height;
-    return (struct tiff_rect){column, band, (rect.x + rect.width - 1) / layout->segment_width - column + 1,
-                              (rect.y + rect.height - 1) / layout->segment_height - band + 1};
+    uint32_t column = rect.x / layout->segment_width, row = rect.y / layout->segment_height;
+    return (struct tiff_rect){column, row, (rect.x + rect.width - 1) / layout->segment_width - column + 1,
+                              (rect.y + rect.height - 1) / layout->segment_height - row + 1};
 }

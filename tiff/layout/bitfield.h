@@ -1,4 +1,4 @@
-/* One number of any depth, anywhere in a row of a decoded segment. */
+/* One number of any depth, anywhere in a row of a decoded segment. Thread-safe. */
 #pragma once
 
 #include "tiff/base/bytes.h"
@@ -9,7 +9,7 @@ struct tiff_bitfield {
     bool little_endian; /* else highest bit first */
 };
 
-/* The form of a sample, or of each half of a complex one. */
+/* The depth and byte order of a sample, or of each half of a complex one. */
 static inline struct tiff_bitfield tiff_bitfield_of(const struct tiff_layout *layout, unsigned sample)
 {
     unsigned depth = tiff_layout_depth(layout, sample) >> tiff_format_is_complex(layout->format);

@@ -13,24 +13,24 @@ void tiff_layout_free(struct tiff_layout *layout)
     free(tiff_steal(&layout->codec_state));
 }
 
-static bool is_reduced(const struct tiff_layout *layout, unsigned plane)
+static bool is_subsampled_plane(const struct tiff_layout *layout, unsigned plane)
 {
     return tiff_layout_is_subsampled(layout) && (!layout->planar || plane == 1 || plane == 2);
 }
 
 unsigned tiff_layout_row_height(const struct tiff_layout *layout, unsigned plane)
 {
-    return is_reduced(layout, plane) ? layout->block_height : 1;
+    return is_subsampled_plane(layout, plane) ? layout->block_height : 1;
 }
 
 uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, uint32_t width)
 {
     uint64_t units = width, bits;
-    if (is_reduced(layout, plane))
+    if (is_subsampled_plane(layout, plane))
         units = tiff_div_up(width, layout->block_width);
     if (layout->planar)
         bits = tiff_layout_depth(layout, plane);
-    else if (is_reduced(layout, plane))
+    else if (is_subsampled_plane(layout, plane))
         bits = (layout->block_width * layout->block_height + 2U) * layout->bits;
     else
         bits = tiff_layout_pixel_bits(layout, &(struct tiff_shape){.samples = layout->samples});
@@ -39,19 +39,19 @@ uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, 
 
 struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t index)
 {
-    uint64_t band = index / layout->across;
+    uint64_t segment_row = index / layout->across;
     struct tiff_shape shape = {.x = index % layout->across * layout->segment_width,
-                               .y = band % layout->down * layout->segment_height,
+                               .y = segment_row % layout->down * layout->segment_height,
                                .width = layout->segment_width,
                                .height = layout->segment_height,
-                               .plane = band / layout->down,
+                               .plane = segment_row / layout->down,
                                .samples = layout->planar ? 1 : layout->samples};
     if (!layout->tiled)
         shape.height = tiff_min(shape.height, layout->height - shape.y);
     shape.row_size = tiff_layout_row_size(layout, shape.plane, shape.width);
     shape.rows = tiff_div_up(shape.height, tiff_layout_row_height(layout, shape.plane));
     shape.size = tiff_mul(shape.row_size, shape.rows);
-    if (layout->planar && is_reduced(layout, shape.plane)) {
+    if (layout->planar && is_subsampled_plane(layout, shape.plane)) {
         shape.width = tiff_div_up(shape.width, layout->block_width);
         shape.height = shape.rows;
     }

@@ -1,4 +1,4 @@
-/* An image's geometry, validated once: all later code trusts it. */
+/* An image's geometry, validated once: all later code trusts it. Thread-safe. */
 #pragma once
 
 #include "tiff/ifd/ifd.h"
@@ -16,7 +16,7 @@ struct tiff_layout {
     bool reversed_bits; /* FillOrder 2 */
 
     uint32_t width, height;
-    uint16_t samples; /* a pixel */
+    uint16_t samples; /* per pixel */
     bool planar;      /* false wherever there is one sample */
     bool tiled;
     uint32_t segment_width, segment_height; /* for strips: the width, and at most the height */
@@ -25,7 +25,7 @@ struct tiff_layout {
     uint16_t photometric; /* guessed where the tag is missing */
     uint16_t format;      /* enum tiff_sample_format; never VOID */
     uint16_t bits;        /* of the widest sample: 1 to 64, or 128 for complex */
-    uint8_t *depths;      /* of each sample, or NULL where all are alike */
+    uint8_t *depths;      /* of each sample, or NULL where all are equal */
     /* Chroma subsampling across and down; 1, 1 if none. Chunky segments hold blocks of luma with one Cb and
      * one Cr, and a "row" is a row of blocks. Planar chroma segments are smaller by these factors. */
     uint8_t block_width, block_height;
@@ -40,9 +40,9 @@ struct tiff_layout {
 /* Where one segment lies in the image, and how large it is when decoded. */
 struct tiff_shape {
     uint32_t x, y;          /* of its first pixel */
-    uint32_t width, height; /* as stored: a whole tile, the last strip's own rows, reduced chroma planes */
+    uint32_t width, height; /* as stored: a whole tile, the last strip's own rows, subsampled chroma planes */
     uint16_t plane;         /* 0 if chunky */
-    uint16_t samples;       /* a pixel, in this segment */
+    uint16_t samples;       /* per pixel, in this segment */
     uint32_t rows;          /* `height`, or the rows of blocks */
     uint64_t row_size, size;
 };
@@ -53,7 +53,7 @@ bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, bo
                       struct tiff_error *error);
 void tiff_layout_free(struct tiff_layout *layout);
 
-/* Needs no valid layout. */
+/* Reads only the tags, so it works without a valid layout. */
 bool tiff_layout_is_tiled(const struct tiff_ifd *ifd);
 
 /* Checks the stated fields and works out the derived ones. */
@@ -68,9 +68,9 @@ uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, 
 unsigned tiff_layout_row_height(const struct tiff_layout *layout, unsigned plane);
 
 static inline uint64_t tiff_layout_index(const struct tiff_layout *layout, unsigned plane, uint32_t column,
-                                         uint32_t band)
+                                         uint32_t row)
 {
-    return ((uint64_t)plane * layout->down + band) * layout->across + column;
+    return ((uint64_t)plane * layout->down + row) * layout->across + column;
 }
 
 static inline unsigned tiff_layout_depth(const struct tiff_layout *layout, unsigned sample)
@@ -93,7 +93,7 @@ static inline bool tiff_format_is_float(unsigned format)
     return format == TIFF_SAMPLE_FLOAT || format == TIFF_SAMPLE_COMPLEX_FLOAT;
 }
 
-/* The bits of one pixel in a segment that is not in blocks. */
+/* The bits of one pixel, in any segment but a chunky, subsampled one. */
 static inline uint64_t tiff_layout_pixel_bits(const struct tiff_layout *layout,
                                               const struct tiff_shape *shape)
 {

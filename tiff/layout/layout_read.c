@@ -36,7 +36,7 @@ static bool read_integers(struct reader *reader, const struct tiff_entry *entry,
     return false;
 }
 
-static uint64_t number(struct reader *reader, uint16_t code, uint64_t fallback, uint64_t greatest)
+static uint64_t read_number(struct reader *reader, uint16_t code, uint64_t fallback, uint64_t greatest)
 {
     const struct tiff_entry *entry = find_value(reader->ifd, code);
     uint64_t value = 0;
@@ -48,15 +48,15 @@ static uint64_t number(struct reader *reader, uint16_t code, uint64_t fallback, 
     return fallback;
 }
 
-static uint32_t dimension(struct reader *reader, uint16_t code)
+static uint32_t read_dimension(struct reader *reader, uint16_t code)
 {
     if (!find_value(reader->ifd, code))
         refuse_tag(reader, code, EINVAL, "is missing");
-    return number(reader, code, 0, UINT32_MAX);
+    return read_number(reader, code, 0, UINT32_MAX);
 }
 
-/* One value for each sample, for free(); NULL where the tag has fewer, and so its first holds for all. */
-static uint64_t *per_sample(struct reader *reader, uint16_t code, uint16_t samples)
+/* One value for each sample, which the caller frees. NULL if the tag has fewer: its first applies to all. */
+static uint64_t *read_per_sample(struct reader *reader, uint16_t code, uint16_t samples)
 {
     const struct tiff_entry *entry = find_value(reader->ifd, code);
     if (!entry || samples < 2 || entry->count < samples)
@@ -69,12 +69,12 @@ static uint64_t *per_sample(struct reader *reader, uint16_t code, uint16_t sampl
 
 static void read_depths(struct reader *reader, struct tiff_layout *layout)
 {
-    layout->bits = number(reader, TIFF_TAG_BITS_PER_SAMPLE, 1, UINT16_MAX);
-    TIFF_AUTO_FREE uint64_t *depths = per_sample(reader, TIFF_TAG_BITS_PER_SAMPLE, layout->samples);
-    bool alike = true;
+    layout->bits = read_number(reader, TIFF_TAG_BITS_PER_SAMPLE, 1, UINT16_MAX);
+    TIFF_AUTO_FREE uint64_t *depths = read_per_sample(reader, TIFF_TAG_BITS_PER_SAMPLE, layout->samples);
+    bool equal = true;
     for (size_t i = 0; depths && i < layout->samples; i++)
-        alike = alike && depths[i] == depths[0];
-    if (alike)
+        equal = equal && depths[i] == depths[0];
+    if (equal)
         return;
     layout->depths = tiff_allocate_zeroed(layout->samples, 1, NULL);
     if (!layout->depths)
@@ -88,12 +88,12 @@ static void read_depths(struct reader *reader, struct tiff_layout *layout)
 }
 
 /* Untyped samples, and those of the format 0 that some writers give, are read as unsigned. */
-static uint64_t plain_format(uint64_t format)
+static uint64_t normalise_format(uint64_t format)
 {
     return format == 0 || format == TIFF_SAMPLE_VOID ? TIFF_SAMPLE_UNSIGNED : format;
 }
 
-/* SGI's tag from before TIFF 6.0. */
+/* DataType is SGI's forerunner of SampleFormat. */
 static uint16_t format_of_data_type(struct reader *reader)
 {
     enum { SIGNED = 1, FLOAT = 3 };
@@ -103,13 +103,13 @@ static uint16_t format_of_data_type(struct reader *reader)
 
 static void read_format(struct reader *reader, struct tiff_layout *layout)
 {
-    layout->format =
-        plain_format(number(reader, TIFF_TAG_SAMPLE_FORMAT, format_of_data_type(reader), UINT16_MAX));
-    TIFF_AUTO_FREE uint64_t *formats = per_sample(reader, TIFF_TAG_SAMPLE_FORMAT, layout->samples);
+    layout->format = normalise_format(
+        read_number(reader, TIFF_TAG_SAMPLE_FORMAT, format_of_data_type(reader), UINT16_MAX));
+    TIFF_AUTO_FREE uint64_t *formats = read_per_sample(reader, TIFF_TAG_SAMPLE_FORMAT, layout->samples);
     for (size_t i = 0; formats && i < layout->samples; i++)
-        if (plain_format(formats[i]) != layout->format)
+        if (normalise_format(formats[i]) != layout->format)
             refuse_tag(reader, TIFF_TAG_SAMPLE_FORMAT, EINVAL,
-                       "differs between the samples, so no one type holds them");
+                       "differs between the samples, so no single data type can hold them");
 }
 
 static uint16_t guess_photometric(const struct tiff_layout *layout, const struct tiff_ifd *ifd)
@@ -147,14 +147,14 @@ bool tiff_layout_is_tiled(const struct tiff_ifd *ifd)
 
 static void read_segments(struct reader *reader, struct tiff_layout *layout)
 {
-    layout->planar = layout->samples > 1 && number(reader, TIFF_TAG_PLANAR_CONFIGURATION, 1, 2) == 2;
+    layout->planar = layout->samples > 1 && read_number(reader, TIFF_TAG_PLANAR_CONFIGURATION, 1, 2) == 2;
     layout->tiled = tiff_layout_is_tiled(reader->ifd);
     if (layout->tiled) {
-        layout->segment_width = dimension(reader, TIFF_TAG_TILE_WIDTH);
-        layout->segment_height = dimension(reader, TIFF_TAG_TILE_LENGTH);
+        layout->segment_width = read_dimension(reader, TIFF_TAG_TILE_WIDTH);
+        layout->segment_height = read_dimension(reader, TIFF_TAG_TILE_LENGTH);
     } else {
-        /* 0 and -1 are both written for "all of them". */
-        uint64_t rows = number(reader, TIFF_TAG_ROWS_PER_STRIP, 0, UINT64_MAX);
+        /* Writers use both 0 and -1 for a single strip. */
+        uint64_t rows = read_number(reader, TIFF_TAG_ROWS_PER_STRIP, 0, UINT64_MAX);
         layout->segment_width = layout->width;
         layout->segment_height = rows ? tiff_min(rows, layout->height) : layout->height;
     }
@@ -163,10 +163,10 @@ static void read_segments(struct reader *reader, struct tiff_layout *layout)
 /* The first slice of one of SGI's volumes is an image like any other, unless segments mix the slices. */
 static void check_volume(struct reader *reader, const struct tiff_layout *layout)
 {
-    bool deep_tiles = layout->tiled && tiff_ifd_integer(reader->ifd, TIFF_TAG_TILE_DEPTH, 1) > 1;
-    if (tiff_ifd_integer(reader->ifd, TIFF_TAG_IMAGE_DEPTH, 1) > 1 && (layout->planar || deep_tiles))
+    bool tiles_span_slices = layout->tiled && tiff_ifd_integer(reader->ifd, TIFF_TAG_TILE_DEPTH, 1) > 1;
+    if (tiff_ifd_integer(reader->ifd, TIFF_TAG_IMAGE_DEPTH, 1) > 1 && (layout->planar || tiles_span_slices))
         refuse_tag(reader, TIFF_TAG_IMAGE_DEPTH, EINVAL,
-                   "makes this a volume whose slices are not stored apart");
+                   "makes this a volume whose slices are not stored separately");
 }
 
 bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, bool with_predictor,
@@ -176,14 +176,15 @@ bool tiff_layout_read(struct tiff_layout *layout, const struct tiff_ifd *ifd, bo
     if (!tiff_ifd_find(ifd, TIFF_TAG_IMAGE_WIDTH) && !tiff_ifd_find(ifd, TIFF_TAG_IMAGE_LENGTH))
         return tiff_fail(error, EINVAL, "it has no ImageWidth and no ImageLength");
     struct reader reader = {ifd, error, false};
-    layout->width = dimension(&reader, TIFF_TAG_IMAGE_WIDTH);
-    layout->height = dimension(&reader, TIFF_TAG_IMAGE_LENGTH);
-    layout->samples = number(&reader, TIFF_TAG_SAMPLES_PER_PIXEL, 1, UINT16_MAX);
-    layout->compression = number(&reader, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE, UINT16_MAX);
+    layout->width = read_dimension(&reader, TIFF_TAG_IMAGE_WIDTH);
+    layout->height = read_dimension(&reader, TIFF_TAG_IMAGE_LENGTH);
+    layout->samples = read_number(&reader, TIFF_TAG_SAMPLES_PER_PIXEL, 1, UINT16_MAX);
+    layout->compression = read_number(&reader, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE, UINT16_MAX);
 
     layout->reversed_bits = tiff_ifd_integer(ifd, TIFF_TAG_FILL_ORDER, 1) == 2;
     if (with_predictor)
-        layout->predictor = tiff_max(number(&reader, TIFF_TAG_PREDICTOR, 0, UINT16_MAX), TIFF_PREDICTOR_NONE);
+        layout->predictor =
+            tiff_max(read_number(&reader, TIFF_TAG_PREDICTOR, 0, UINT16_MAX), TIFF_PREDICTOR_NONE);
     read_depths(&reader, layout);
     read_format(&reader, layout);
     read_colours(ifd, layout);

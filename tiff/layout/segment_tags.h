@@ -12,6 +12,6 @@ const struct tiff_entry *tiff_segment_lengths_entry(const struct tiff_ifd *ifd);
 /* How many offsets and byte counts the directory claims. */
 uint64_t tiff_segments_list_size(const struct tiff_ifd *ifd);
 
-/* "strips" or "tiles"; and "strips/12", for which it returns `out`. */
+/* The first gives "strips" or "tiles". The second writes a name such as "strips/12", and returns `out`. */
 const char *tiff_segments_folder(const struct tiff_ifd *ifd);
 const char *tiff_segment_name(const struct tiff_ifd *ifd, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE]);

@@ -1,4 +1,4 @@
-/* From a name to its tag, and from a wrong name to the one that was meant. */
+/* Looks up tags by name, and suggests the nearest name for a misspelt one. */
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
@@ -68,13 +68,13 @@ static bool same_letter(char a, char b)
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-/* Letters added, dropped, changed, or swapped with a neighbour. `known` is one of the tables' names.
- * Gives up, with `enough`, once there cannot be fewer. */
-static size_t count_slips(const char *typed, const char *known, size_t enough)
+/* Counts insertions, deletions, substitutions and swaps of neighbours. `known` is a name from the tables.
+ * Returns `limit` as soon as the distance cannot be less. */
+static size_t edit_distance(const char *typed, const char *known, size_t limit)
 {
     size_t typed_length = strnlen(typed, TIFF_TAG_NAME_SIZE), known_length = strlen(known);
-    if (tiff_max(typed_length, known_length) - tiff_min(typed_length, known_length) >= enough)
-        return enough;
+    if (tiff_max(typed_length, known_length) - tiff_min(typed_length, known_length) >= limit)
+        return limit;
     size_t rows[3][TIFF_TAG_NAME_SIZE] = {{0}};
     for (size_t k = 0; k <= known_length; k++)
         rows[0][k] = k;
@@ -90,33 +90,33 @@ static size_t count_slips(const char *typed, const char *known, size_t enough)
                 row[k] = tiff_min(row[k], before_last[k - 2] + 1);
             fewest = tiff_min(fewest, row[k]);
         }
-        if (fewest >= enough)
-            return enough;
+        if (fewest >= limit)
+            return limit;
     }
     return rows[typed_length % 3][known_length];
 }
 
 struct suggestion {
     uint16_t code;
-    size_t slips;
+    size_t distance;
 };
 
 static struct suggestion nearest_name(enum tiff_dir_kind kind, const char *name)
 {
-    struct suggestion best = {.slips = SIZE_MAX};
+    struct suggestion best = {.distance = SIZE_MAX};
     for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
         for (size_t i = 0; i < spelling_count(*table); i++) {
             struct tiff_tag_alias known = spelling(*table, i);
-            size_t slips = count_slips(name, known.name, best.slips);
-            if (slips < best.slips)
-                best = (struct suggestion){known.code, slips};
+            size_t distance = edit_distance(name, known.name, best.distance);
+            if (distance < best.distance)
+                best = (struct suggestion){known.code, distance};
         }
     }
     return best;
 }
 
 /* The folder in which `name` would be a tag, or NULL. */
-static const char *home_of(const char *name)
+static const char *folder_of(const char *name)
 {
     uint16_t code, repeat;
     if (tiff_tag_resolve(TIFF_DIR_PAGE, name, &code, &repeat))
@@ -135,21 +135,22 @@ static bool is_numbered(const char *name)
 
 bool tiff_tag_is_near_miss(enum tiff_dir_kind kind, const char *name)
 {
-    return home_of(name) || is_numbered(name) || nearest_name(kind, name).slips <= (strlen(name) > 4 ? 2 : 1);
+    return folder_of(name) || is_numbered(name) ||
+           nearest_name(kind, name).distance <= (strlen(name) > 4 ? 2 : 1);
 }
 
 void tiff_tag_explain_unknown(enum tiff_dir_kind kind, const char *name, struct tiff_error *error)
 {
-    const char *home = home_of(name);
+    const char *folder = folder_of(name);
     char nearest[TIFF_TAG_NAME_SIZE];
-    if (home)
-        tiff_error_set(error, EINVAL, "%s is no tag of this directory; it belongs in %s", name, home);
+    if (folder)
+        tiff_error_set(error, EINVAL, "%s is not a tag of this directory; it belongs in %s", name, folder);
     else if (is_numbered(name))
         tiff_error_set(error, EINVAL, "no tag is named %.64s; codes go up to 65535", name);
     else
         tiff_error_set(
             error, EINVAL,
-            "no tag is named %.64s; the nearest name is %s, and a private tag goes by its code, as in "
+            "no tag is named %.64s; the nearest name is %s, and a private tag is named by its code, as in "
             "Tag65000",
             name, tiff_tag_name(kind, nearest_name(kind, name).code, 0, nearest));
 }

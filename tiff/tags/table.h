@@ -1,4 +1,5 @@
-/* The rows behind tags.h, each table in the order of its codes. Only this folder and its tests use them. */
+/* The rows behind tags.h, each table in the order of its codes. Only this folder and its tests use them.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/tags/tag.h"
@@ -19,7 +20,7 @@ extern const struct tiff_tag_table tiff_image_tags, tiff_dng_tags, tiff_exif_tag
     tiff_interop_tags;
 extern const struct tiff_value_name tiff_unit_names[], tiff_light_names[];
 
-/* The tables that hold in a kind of directory, ended by NULL. */
+/* The tables that apply to a kind of directory, ended by NULL. */
 const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
 
 #define TAG_TABLE(tags, aliases)                                                                             \

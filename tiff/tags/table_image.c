@@ -110,7 +110,7 @@ static const struct tiff_tag tags[] = {
     TAG(301, TransferFunction, SHORT, 0, SHAPE(LIST)),
     TEXT(305, Software),
     TAG(306, DateTime, ASCII, 20, SHAPE(MOMENT)),
-    /* The drafts' halftone screen. They call 312 TransferFunction, a name that has since gone to 301. */
+    /* The halftone screen of early TIFF drafts. They call 312 TransferFunction, which is now 301's name. */
     TAG(307, ScreenFrequency, RATIONAL, 1),
     TAG(308, ScreenAngle, RATIONAL, 1),
     TAG(309, ScreenPattern, SHORT, 1),

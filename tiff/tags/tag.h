@@ -26,7 +26,7 @@ struct tiff_value_name {
 struct tiff_tag {
     uint16_t code;
     const char *name;
-    uint8_t type;   /* that a new one gets */
+    uint8_t type;   /* the type that a new tag gets */
     uint32_t types; /* 1 << type, for each that is allowed */
     uint32_t count; /* the one count that is allowed, or 0 where it varies */
     uint8_t shape;  /* enum tiff_tag_shape */

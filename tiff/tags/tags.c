@@ -8,21 +8,13 @@ enum { IMAGE_CFA_PATTERN = 33422, EXIF_CFA_PATTERN = 41730 };
 
 const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind)
 {
-    static const struct tiff_tag_table *const gps[] = {&tiff_gps_tags, NULL};
-    static const struct tiff_tag_table *const interop[] = {&tiff_interop_tags, NULL};
-    static const struct tiff_tag_table *const exif[] = {&tiff_exif_tags, &tiff_image_tags, NULL};
-    static const struct tiff_tag_table *const image[] = {&tiff_image_tags, &tiff_dng_tags, &tiff_exif_tags,
-                                                         NULL};
-    switch (kind) {
-    case TIFF_DIR_GPS:
-        return gps;
-    case TIFF_DIR_INTEROP:
-        return interop;
-    case TIFF_DIR_EXIF:
-        return exif;
-    default:
-        return image;
-    }
+    static const struct tiff_tag_table *const tables[][4] = {
+        [TIFF_DIR_EXIF] = {&tiff_exif_tags, &tiff_image_tags},
+        [TIFF_DIR_GPS] = {&tiff_gps_tags},
+        [TIFF_DIR_INTEROP] = {&tiff_interop_tags},
+        [TIFF_DIR_SUB] = {&tiff_image_tags, &tiff_dng_tags, &tiff_exif_tags},
+    };
+    return tables[kind == TIFF_DIR_PAGE ? TIFF_DIR_SUB : kind];
 }
 
 static int compare_code(const void *code, const void *tag)
@@ -30,7 +22,7 @@ static int compare_code(const void *code, const void *tag)
     return *(const uint16_t *)code - ((const struct tiff_tag *)tag)->code;
 }
 
-/* TIFF/EP and Exif each have a CFAPattern. The name goes to the one that is at home in the directory. */
+/* TIFF/EP and Exif each have a CFAPattern. The name means Exif's in an Exif IFD, and TIFF/EP's elsewhere. */
 static bool is_shadowed(enum tiff_dir_kind kind, uint16_t code)
 {
     return code == (kind == TIFF_DIR_EXIF ? IMAGE_CFA_PATTERN : EXIF_CFA_PATTERN);

@@ -1,4 +1,4 @@
-/* What the specifications say of each tag. */
+/* What the specifications say of each tag. Thread-safe. */
 #pragma once
 
 #include "tiff/tags/tag.h"
@@ -15,10 +15,10 @@ const char *tiff_tag_name(enum tiff_dir_kind kind, uint16_t code, uint16_t repea
 /* The reverse, which also takes any letter case, "Tag315", and the old and the ExifTool names. */
 bool tiff_tag_resolve(enum tiff_dir_kind kind, const char *name, uint16_t *code, uint16_t *repeat);
 
-/* For a name that does not resolve: whether it is a slip of one or two keys, or belongs in another folder. */
+/* For an unknown name: whether it is one or two typos from a known one, or belongs in another folder. */
 bool tiff_tag_is_near_miss(enum tiff_dir_kind kind, const char *name);
 
-/* Sets EINVAL for such a name, and suggests what was meant. */
+/* Sets EINVAL for an unknown name, and suggests what was meant. */
 void tiff_tag_explain_unknown(enum tiff_dir_kind kind, const char *name, struct tiff_error *error);
 
 /* "LZW" for Compression 5, "RGB" for PhotometricInterpretation 2. NULL if the value has no name. */

@@ -90,7 +90,7 @@ TEST(a_missing_checksum_is_a_warning_and_a_wrong_one_damage)
     codec_assert_damaged(grey(100, 8), stored, pixels.data, "incorrect data check");
     stored.size -= 4;
     struct tiff_outcome outcome = codec_assert_decodes(grey(100, 9), stored, pixels.data);
-    assert_contains(outcome.warning, "but not its end");
+    assert_contains(outcome.warning, "the end of the stream is missing");
     assert_int_equal(outcome.consumed, 0);
 }
 

@@ -94,7 +94,7 @@ TEST(a_blob_must_be_what_the_tags_state)
     blob.data[blob.size - 1] ^= 1;
     codec_assert_damaged(tags, blob, values, "damaged");
     memcpy(blob.data, "CntZImage ", 10);
-    codec_assert_damaged(tags, blob, values, "no LERC blob");
+    codec_assert_damaged(tags, blob, values, "not a LERC blob");
 
     struct tiff_error error;
     AUTO_CODEC_RIG rig;

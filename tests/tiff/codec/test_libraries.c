@@ -69,7 +69,7 @@ static void check_stream_endings(uint16_t compression)
     assert_in_range(codec_assert_damaged(tags, stored, pixels.data, "ends"), pixels.size / 3,
                     pixels.size - 1);
     outcome = codec_assert_decodes(grey(compression, 1000, 100), stored, pixels.data);
-    assert_contains(outcome.warning, "not its end");
+    assert_contains(outcome.warning, "the end of the stream is missing");
     stored.data[0] ^= 1;
     assert_int_equal(codec_assert_damaged(tags, stored, pixels.data, "damaged"), 0);
     stored.size = 0;

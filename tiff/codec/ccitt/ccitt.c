@@ -24,8 +24,8 @@ static bool is_bilevel(const struct tiff_layout *layout, struct tiff_error *erro
     unsigned samples = layout->planar ? 1 : layout->samples;
     if (layout->bits != 1 || samples != 1)
         return tiff_fail(error, EINVAL,
-                         "the CCITT codings hold one bit a pixel, and this image has BitsPerSample %u and "
-                         "SamplesPerPixel %u; LZW and Deflate hold any",
+                         "the CCITT codings hold one bit per pixel, and this image has BitsPerSample %u and "
+                         "SamplesPerPixel %u; use LZW or Deflate",
                          layout->bits, layout->samples);
     return true;
 }

@@ -1,4 +1,4 @@
-/* The fax codings. They differ in how their lines are framed, and in which lines are two-dimensional. */
+/* The fax codings, which differ in how lines are framed and which are two-dimensional. Thread-safe. */
 #pragma once
 
 #include "tiff/codec/codec.h"
@@ -6,7 +6,7 @@
 struct ccitt_coding {
     unsigned alignment; /* of each line's start, in bits */
     bool has_eols;      /* before each line */
-    bool has_fill_bits; /* so that each EOL ends with a byte */
+    bool has_fill_bits; /* so that each EOL ends on a byte boundary */
     bool has_tag_bits;  /* before each line: 1 if it is one-dimensional */
     bool is_group4;     /* every line is two-dimensional, and two EOLs follow the last */
 };

@@ -1,4 +1,4 @@
-/* The code words of ITU-T T.4 and T.6. */
+/* The code words of ITU-T T.4 and T.6. Thread-safe. */
 #pragma once
 
 #include <stdint.h>
@@ -44,5 +44,5 @@ extern const struct ccitt_mode ccitt_modes[1 << CCITT_MODE_BITS];
 extern const struct ccitt_word ccitt_vertical_words[2 * CCITT_FARTHEST_VERTICAL + 1];
 extern const struct ccitt_word ccitt_horizontal_word, ccitt_pass_word, ccitt_eol_word;
 
-/* What enters uncompressed mode: in place of a run, and after the extension mode. */
+/* The codes that enter uncompressed mode: in place of a run, and after the extension mode. */
 extern const struct ccitt_word ccitt_uncompressed_run_word, ccitt_uncompressed_extension_word;

@@ -13,9 +13,9 @@ struct decoder {
     uint64_t blank_from; /* the bit after the last one that is set */
     struct ccitt_lines *lines;
     uint64_t line_start; /* of the latest line */
-    uint32_t reached;    /* in it */
-    bool is_surveyed;
-    uint32_t missing_lines; /* once it is */
+    uint32_t reached;    /* the pixel at which it ended */
+    bool eols_counted;
+    uint32_t missing_lines; /* set once `eols_counted` */
     uint64_t eol_count;     /* likewise */
 };
 
@@ -42,7 +42,7 @@ static bool is_at_eol(const struct decoder *decoder)
     return starts_with_zeros(decoder, CCITT_EOL_ZEROS);
 }
 
-/* From after an EOL. */
+/* The reader must be just after an EOL. */
 static bool is_empty_line(struct decoder decoder)
 {
     decoder.reader.bit += decoder.coding.has_tag_bits;
@@ -50,7 +50,7 @@ static bool is_empty_line(struct decoder decoder)
 }
 
 /* Moves past the next EOL, however far it is. False if there is none. */
-static bool pass_eol(struct decoder *decoder)
+static bool skip_eol(struct decoder *decoder)
 {
     enum { STRIDE = 32 };
     for (uint64_t zeros = 0; !is_exhausted(decoder);) {
@@ -74,7 +74,7 @@ static bool read_bit(struct decoder *decoder)
     return bit;
 }
 
-/* From after the line's EOL to the start of the next line, or of its EOL. */
+/* Reads from just after the line's EOL to the start of the next line, or of its EOL. */
 static enum ccitt_fault read_line(struct decoder *decoder)
 {
     struct ccitt_coding coding = decoder->coding;
@@ -88,12 +88,12 @@ static enum ccitt_fault read_line(struct decoder *decoder)
     return fault;
 }
 
-/* A trial of one way to frame the lines, up to the first bad line where nothing marks the next. */
-static uint32_t count_sound_lines(struct decoder decoder, uint32_t rows)
+/* Tries one way of framing the lines. Without EOLs it cannot resynchronise, so it stops at a bad line. */
+static uint32_t count_valid_lines(struct decoder decoder, uint32_t rows)
 {
     uint32_t count = 0;
-    for (uint32_t row = 0; row < rows && (!decoder.coding.has_eols || pass_eol(&decoder)); row++) {
-        if (read_line(&decoder) == CCITT_SOUND)
+    for (uint32_t row = 0; row < rows && (!decoder.coding.has_eols || skip_eol(&decoder)); row++) {
+        if (read_line(&decoder) == CCITT_OK)
             count++;
         else if (!decoder.coding.has_eols)
             break;
@@ -105,12 +105,12 @@ static uint32_t count_sound_lines(struct decoder decoder, uint32_t rows)
 /* Some writers of Group 3 leave out every EOL, and some of those start each line on a byte. */
 static void choose_framing(const struct tiff_decoding *job, struct decoder *decoder)
 {
-    uint32_t best = count_sound_lines(*decoder, job->shape.rows);
+    uint32_t best = count_valid_lines(*decoder, job->shape.rows);
     for (unsigned alignment = 1; alignment <= 8; alignment *= 8) {
         struct decoder trial = *decoder;
         trial.coding.has_eols = false;
         trial.coding.alignment = alignment;
-        uint32_t count = count_sound_lines(trial, job->shape.rows);
+        uint32_t count = count_valid_lines(trial, job->shape.rows);
         if (count > best) {
             best = count;
             decoder->coding = trial.coding;
@@ -123,39 +123,39 @@ static void choose_framing(const struct tiff_decoding *job, struct decoder *deco
 /* How many rows have no line that an EOL marks. Only damage makes this worth a pass over the data. */
 static uint32_t missing_lines(const struct tiff_decoding *job, struct decoder *decoder)
 {
-    if (decoder->is_surveyed)
+    if (decoder->eols_counted)
         return decoder->missing_lines;
     struct decoder ahead = *decoder;
     ahead.reader.bit = 0;
     uint64_t marked = 0;
-    while (pass_eol(&ahead)) {
+    while (skip_eol(&ahead)) {
         decoder->eol_count++;
         marked = is_empty_line(ahead) ? marked : decoder->eol_count;
     }
-    decoder->is_surveyed = true;
+    decoder->eols_counted = true;
     return decoder->missing_lines = job->shape.rows - tiff_min(marked, job->shape.rows);
 }
 
-/* A trial, which leaves the line above as it is. */
-static bool is_sound_line(struct decoder decoder)
+/* Tries to read a line, without changing the line above. */
+static bool is_valid_line(struct decoder decoder)
 {
     struct ccitt_lines lines = *decoder.lines;
     decoder.lines = &lines;
-    return read_line(&decoder) == CCITT_SOUND;
+    return read_line(&decoder) == CCITT_OK;
 }
 
 /* What comes in place of an EOL is noise, unless it is a whole line and one is missing. T.4 and libtiff start
  * a page at its first EOL, so a line before that counts only where the EOLs are too few for the rows. */
-static bool has_lost_its_eol(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
+static bool is_line_without_eol(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
 {
     return missing_lines(job, decoder) > 0 && (row > 0 || decoder->eol_count < job->shape.rows) &&
-           is_sound_line(*decoder);
+           is_valid_line(*decoder);
 }
 
 static bool find_marked_line(const struct tiff_decoding *job, struct decoder *decoder, uint32_t row)
 {
     if (!is_at_eol(decoder)) {
-        bool is_line = has_lost_its_eol(job, decoder, row);
+        bool is_line = is_line_without_eol(job, decoder, row);
         tiff_decoding_warn(job, "fax line %u has no end-of-line code before it, at byte %ju%s", row,
                            (uintmax_t)decoder->reader.bit / 8,
                            is_line ? "" : "; the bits up to the next one are skipped");
@@ -165,7 +165,7 @@ static bool find_marked_line(const struct tiff_decoding *job, struct decoder *de
         /* A damaged line's last code may have eaten into the EOL. */
         decoder->reader.bit -= tiff_min(decoder->reader.bit - decoder->line_start, CCITT_EOL_LENGTH);
     }
-    return pass_eol(decoder) &&
+    return skip_eol(decoder) &&
            (!is_empty_line(*decoder) || row < job->shape.rows - missing_lines(job, decoder));
 }
 
@@ -185,7 +185,7 @@ static bool find_line(const struct tiff_decoding *job, struct decoder *decoder, 
         return find_marked_line(job, decoder, row);
     if (job->layout->compression == TIFF_COMPRESSION_CCITT_RLE)
         skip_zero_bytes(job, decoder, row);
-    /* Where no mode starts, Group 4 has no way to go on. */
+    /* Group 4 cannot recover from bits that are not a mode code. */
     return !is_exhausted(decoder) &&
            !(decoder->coding.is_group4 && starts_with_zeros(decoder, CCITT_MODE_BITS));
 }
@@ -202,8 +202,8 @@ static void warn_of_line(const struct tiff_decoding *job, const struct decoder *
                        spreads ? ", and later lines may be wrong" : "");
 }
 
-/* A segment has one warning, so the extent of the damage is added to its first sign. */
-static void warn_of_extent(const struct tiff_decoding *job, uint32_t bad_lines, uint32_t rows)
+/* A segment has only one warning, so the amount of damage is appended to the first. */
+static void warn_of_damage_size(const struct tiff_decoding *job, uint32_t bad_lines, uint32_t rows)
 {
     char *warning = job->outcome->warning;
     size_t room = sizeof job->outcome->warning, used = strlen(warning);
@@ -227,28 +227,28 @@ static uint32_t read_rows(const struct tiff_decoding *job, struct decoder *decod
             warn_of_line(job, decoder, row, fault);
         ccitt_line_paint(decoder->lines->above, job->shape.width, job->out + row * job->shape.row_size);
     }
-    warn_of_extent(job, bad_lines, row);
+    warn_of_damage_size(job, bad_lines, row);
     return row;
 }
 
-/* Passes the EOLs that come next, but not a last one's tag bit. Two or more end a page. */
-static unsigned pass_eols(struct decoder *decoder)
+/* Skips the EOLs that come next, but not the last one's tag bit. Two or more end a page. */
+static unsigned skip_eols(struct decoder *decoder)
 {
     unsigned count = 0, most = decoder->coding.is_group4 ? 2 : UINT16_MAX;
-    for (struct decoder ahead = *decoder; count < most && is_at_eol(&ahead) && pass_eol(&ahead); count++) {
+    for (struct decoder ahead = *decoder; count < most && is_at_eol(&ahead) && skip_eol(&ahead); count++) {
         decoder->reader = ahead.reader;
         ahead.reader.bit += decoder->coding.has_tag_bits;
     }
     return count;
 }
 
-/* Lines after the last row belong to the stream only if they are sound up to its end. Failing that it ends
- * with the last row, unless damage has left that place in doubt. */
+/* Lines after the last row count as part of the stream only if all are valid. Otherwise the stream ends with
+ * the last row, or at an unknown place if it is damaged. */
 static void find_end(const struct tiff_decoding *job, struct decoder *decoder)
 {
     uint64_t end = job->outcome->warning[0] ? 0 : decoder->reader.bit;
     for (uint64_t surplus = 0;; surplus++) {
-        unsigned eols = pass_eols(decoder);
+        unsigned eols = skip_eols(decoder);
         uint64_t bit = decoder->reader.bit + (eols > 0 && decoder->coding.has_tag_bits);
         uint64_t padded = eols > 0 ? bit : 8 * tiff_div_up(bit, 8);
         if (eols >= 2 || padded >= decoder->blank_from) {
@@ -256,7 +256,7 @@ static void find_end(const struct tiff_decoding *job, struct decoder *decoder)
             job->outcome->surplus = tiff_mul(surplus, job->shape.row_size);
             break;
         }
-        if (eols != decoder->coding.has_eols || read_line(decoder) != CCITT_SOUND)
+        if (eols != decoder->coding.has_eols || read_line(decoder) != CCITT_OK)
             break;
     }
     job->outcome->consumed = tiff_min(tiff_div_up(end, 8), job->in_size);

@@ -1,4 +1,4 @@
-/* From rows to code words. a0, a1, a2, b1 and b2 are the names of T.4. */
+/* Encodes rows. a0, a1, a2, b1 and b2 are the names that T.4 uses. */
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
 #include "tiff/base/cpu.h"
@@ -23,7 +23,7 @@ TIFF_ALWAYS_INLINE void put(struct writer *writer, struct ccitt_word word)
     writer->pending_count %= 8;
 }
 
-/* Puts zeros, so that `length` more bits end with a byte. */
+/* Writes zeros, so that `length` more bits end on a byte boundary. */
 static void fill(struct writer *writer, unsigned length)
 {
     put(writer, (struct ccitt_word){0, -(writer->pending_count + length) % 8});
@@ -99,7 +99,7 @@ static void put_line(struct writer *writer, struct ccitt_coding coding, const st
         fill(writer, 0);
 }
 
-/* A change costs at most a mode and two run codes, and one in the line above a pass. */
+/* A change costs at most a mode and two run codes; a change in the line above, at most a pass code. */
 static uint64_t line_size_bound(const struct ccitt_lines *lines)
 {
     return 4 * (uint64_t)lines->current.count + lines->above.count + lines->width / 1024 + 48;

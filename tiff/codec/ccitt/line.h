@@ -1,4 +1,5 @@
-/* A line of a fax as the places where its colour changes. It starts white, so even changes are to black. */
+/* A line of a fax as the places where its colour changes. It starts white, so even changes are to black. Not
+ * thread-safe. */
 #pragma once
 
 #include <stddef.h>
@@ -15,7 +16,7 @@ struct ccitt_line {
 /* The line being coded, and the finished one above it. */
 struct ccitt_lines {
     uint32_t width;
-    size_t capacity; /* of each; a few more changes fit, so a loop need look only once a turn */
+    size_t capacity; /* of each line; a few more changes fit, so a loop checks once per iteration */
     struct ccitt_line current, above;
     uint32_t *memory; /* for free() */
 };

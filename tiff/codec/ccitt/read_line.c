@@ -8,7 +8,7 @@
 /* Everything is inlined into one function, so that this lives in registers. */
 struct cursor {
     struct ccitt_reader reader;
-    uint64_t bits, loaded; /* what comes next: at least 44 bits of it, and at least 57 */
+    uint64_t bits, loaded; /* the next bits: at least 44 in `bits`, at least 57 in `loaded` */
     int64_t a0, width;
     uint32_t *first, *next, *limit; /* changes */
 };
@@ -64,7 +64,8 @@ TIFF_ALWAYS_INLINE void add_pixels(struct cursor *cursor, unsigned colour, unsig
 }
 
 /* Table 5 of T.4. Up to four zeros and a one are those pixels; five zeros and a one are five white pixels.
- * Six to ten zeros and a one are up to four white pixels and the way out, and the next bit is the colour. */
+ * Six to ten zeros and a one are up to four white pixels and the exit from the mode, and the next bit is the
+ * colour. */
 TIFF_ALWAYS_INLINE enum ccitt_fault read_uncompressed(struct cursor *cursor)
 {
     enum { ALL_WHITE = 5, EXIT = 6 };
@@ -81,7 +82,7 @@ TIFF_ALWAYS_INLINE enum ccitt_fault read_uncompressed(struct cursor *cursor)
         if (zeros >= EXIT) {
             add_pixels(cursor, cursor->bits >> 63, 0);
             skip(cursor, 1);
-            return CCITT_SOUND;
+            return CCITT_OK;
         }
     }
     return CCITT_TOO_LONG;
@@ -97,7 +98,7 @@ TIFF_ALWAYS_INLINE enum ccitt_fault read_runs(struct cursor *cursor)
         if (fault)
             return fault;
     }
-    return CCITT_SOUND;
+    return CCITT_OK;
 }
 
 /* As in libtiff, the two ends of an empty run count as changes for the line below. */
@@ -132,7 +133,7 @@ TIFF_ALWAYS_INLINE enum ccitt_fault read_modes(struct cursor *cursor, const uint
         for (b1 += mode->step; *b1 <= cursor->a0;)
             b1 += 2;
     }
-    return CCITT_SOUND;
+    return CCITT_OK;
 }
 
 /* CombiFAX leaves out a line's last code where that is a run of 0. */
@@ -149,7 +150,7 @@ enum ccitt_fault ccitt_read_line(struct ccitt_reader *reader, struct ccitt_lines
     struct cursor cursor = {*reader, bits, bits, 0, lines->width, first, first, first + lines->capacity};
     enum ccitt_fault fault = two_dimensional ? read_modes(&cursor, lines->above.changes) : read_runs(&cursor);
     if (lacks_only_an_empty_run(&cursor, fault))
-        fault = CCITT_SOUND;
+        fault = CCITT_OK;
     else if (!fault && cursor.a0 != cursor.width)
         fault = cursor.a0 > cursor.width ? CCITT_TOO_LONG : CCITT_BAD_CODE;
     *reader = cursor.reader;

@@ -1,4 +1,4 @@
-/* From code words to one line. */
+/* Decodes one line. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/bytes.h"
@@ -17,7 +17,7 @@ static inline uint64_t ccitt_peek(const struct ccitt_reader *reader)
 }
 
 enum ccitt_fault {
-    CCITT_SOUND,
+    CCITT_OK,
     CCITT_TOO_SHORT, /* an EOL, or the end of the data, which is left unread */
     CCITT_TOO_LONG,
     CCITT_BAD_CODE,

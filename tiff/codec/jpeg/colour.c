@@ -24,7 +24,7 @@ struct tiff_jpeg_matrix tiff_jpeg_standard_matrix(unsigned precision)
 }
 
 /* A chroma zero of 0 is the tag's default for RGB, which some scanners write whatever the colours. */
-static bool are_levels(const double levels[6])
+static bool are_valid_levels(const double levels[6])
 {
     for (unsigned i = 0; i < 6; i += 2)
         if (!(levels[i] >= (i ? 1 : 0) && levels[i] < levels[i + 1] && levels[i + 1] <= 256))
@@ -32,7 +32,7 @@ static bool are_levels(const double levels[6])
     return true;
 }
 
-static bool are_weights(const double weights[3])
+static bool are_valid_weights(const double weights[3])
 {
     for (unsigned i = 0; i < 3; i++)
         if (!(weights[i] > 0 && weights[i] < 1))
@@ -58,8 +58,8 @@ static bool take_tag(const struct tiff_ifd *ifd, uint16_t code, size_t count, bo
 bool tiff_jpeg_tagged_matrix(const struct tiff_ifd *ifd, struct tiff_jpeg_matrix *matrix)
 {
     double levels[6] = {0, 255, 128, 255, 128, 255}, weights[3] = {0.299, 0.587, 0.114};
-    bool differs = take_tag(ifd, TIFF_TAG_REFERENCE_BLACK_WHITE, 6, are_levels, levels);
-    differs |= take_tag(ifd, TIFF_TAG_YCBCR_COEFFICIENTS, 3, are_weights, weights);
+    bool differs = take_tag(ifd, TIFF_TAG_REFERENCE_BLACK_WHITE, 6, are_valid_levels, levels);
+    differs |= take_tag(ifd, TIFF_TAG_YCBCR_COEFFICIENTS, 3, are_valid_weights, weights);
     double blue = (2 - 2 * weights[2]) * 127 / (levels[3] - levels[2]);
     double red = (2 - 2 * weights[0]) * 127 / (levels[5] - levels[4]);
     *matrix = (struct tiff_jpeg_matrix){.zero = {lround(levels[0]), lround(levels[2]), lround(levels[4])},

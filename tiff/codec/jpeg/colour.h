@@ -1,4 +1,4 @@
-/* From YCbCr to RGB, where libjpeg does not do it. */
+/* From YCbCr to RGB, where libjpeg does not do it. Thread-safe. */
 #pragma once
 
 #include "tiff/ifd/ifd.h"
@@ -14,7 +14,7 @@ struct tiff_jpeg_matrix {
 /* JFIF's, rounded as libjpeg rounds it. */
 struct tiff_jpeg_matrix tiff_jpeg_standard_matrix(unsigned precision);
 
-/* That of ReferenceBlackWhite and YCbCrCoefficients, for 8 bits. False where it would be the standard one. */
+/* The 8-bit matrix from ReferenceBlackWhite and YCbCrCoefficients. False if it is the standard one. */
 bool tiff_jpeg_tagged_matrix(const struct tiff_ifd *ifd, struct tiff_jpeg_matrix *matrix);
 
 /* Convert the first three of each pixel's `samples`, in place. */

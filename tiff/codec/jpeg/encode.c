@@ -7,14 +7,8 @@
 #include "tiff/codec/jpeg/settings.h"
 #include "tiff/codec/jpeg/stored.h"
 
-enum {
-    QUALITY = 90,
-    OUTPUT_STEP = 16 << 10,
-    END_OF_BLOCK = 0x00,
-    SIXTEEN_ZEROS = 0xF0,
-    WIDEST_DC = 11,
-    WIDEST_AC = 10
-};
+enum { QUALITY = 90, OUTPUT_STEP = 16 << 10 };
+enum { END_OF_BLOCK = 0x00, SIXTEEN_ZEROS = 0xF0, WIDEST_DC = 11, WIDEST_AC = 10 };
 
 struct session {
     struct jpeg_compress_struct object; /* first, so that callbacks find the rest */
@@ -64,7 +58,7 @@ bool tiff_jpeg_can_encode(const struct tiff_layout *layout, struct tiff_error *e
         return false;
     if (layout->segment_width > JPEG_MAX_DIMENSION || layout->segment_height > JPEG_MAX_DIMENSION)
         return tiff_fail(error, EINVAL,
-                         "a JPEG's sides are at most %ld, and a segment is %" PRIu32 " x %" PRIu32
+                         "a JPEG's width and height are at most %ld, and a segment is %" PRIu32 " x %" PRIu32
                          "; choose smaller strips, or tiles",
                          JPEG_MAX_DIMENSION, layout->segment_width, layout->segment_height);
     unsigned across = DCTSIZE * settings->across * layout->block_width;
@@ -78,7 +72,7 @@ bool tiff_jpeg_can_encode(const struct tiff_layout *layout, struct tiff_error *e
     return true;
 }
 
-static void offer_room(j_compress_ptr object)
+static void init_destination(j_compress_ptr object)
 {
     object->dest->next_output_byte = tiff_buffer_room(((struct session *)object)->job->out, OUTPUT_STEP);
     object->dest->free_in_buffer = OUTPUT_STEP;
@@ -86,14 +80,14 @@ static void offer_room(j_compress_ptr object)
         ERREXIT1(object, JERR_OUT_OF_MEMORY, 0);
 }
 
-static boolean offer_more_room(j_compress_ptr object)
+static boolean empty_output_buffer(j_compress_ptr object)
 {
     ((struct session *)object)->job->out->size += OUTPUT_STEP;
-    offer_room(object);
+    init_destination(object);
     return TRUE;
 }
 
-static void keep_output(j_compress_ptr object)
+static void term_destination(j_compress_ptr object)
 {
     ((struct session *)object)->job->out->size += OUTPUT_STEP - object->dest->free_in_buffer;
 }
@@ -157,7 +151,7 @@ static void choose_quantisers(struct session *session)
 }
 
 /* A table that was optimised for other pixels may lack codes that these need. */
-static bool codes_everything(const struct tiff_jpeg_huffman *table, unsigned class)
+static bool has_all_codes(const struct tiff_jpeg_huffman *table, unsigned class)
 {
     size_t count = tiff_jpeg_symbol_count(table);
     for (unsigned symbol = 0; symbol < 256; symbol++) {
@@ -181,7 +175,7 @@ static bool keep_huffman(struct session *session, unsigned class, unsigned slot)
         return *given && session->model.frame.count && !model_has_own;
     tiff_jpeg_give_huffman((j_common_ptr)object, given, shared);
     (*given)->sent_table = !model_has_own;
-    return codes_everything(shared, class);
+    return has_all_codes(shared, class);
 }
 
 static unsigned free_huffman_slot(const struct tiff_jpeg_tables *shared, unsigned from)
@@ -246,7 +240,7 @@ static bool run(struct session *session, struct tiff_error *error)
     if (session->guard.manager.msg_code == JERR_OUT_OF_MEMORY)
         return tiff_no_memory(error);
     return tiff_fail(error, EINVAL,
-                     "no JPEG can be written with this image's settings: %s; change Compression first",
+                     "a JPEG cannot be written with this image's settings: %s; change Compression first",
                      tiff_jpeg_guard_message((j_common_ptr)&session->object));
 }
 
@@ -268,9 +262,9 @@ static bool read_model(const struct tiff_encoding *job, struct tiff_jpeg_header 
 bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error)
 {
     struct session session = {
-        .destination = {.init_destination = offer_room,
-                        .empty_output_buffer = offer_more_room,
-                        .term_destination = keep_output},
+        .destination = {.init_destination = init_destination,
+                        .empty_output_buffer = empty_output_buffer,
+                        .term_destination = term_destination},
         .job = job,
         .settings = job->layout->codec_state,
     };

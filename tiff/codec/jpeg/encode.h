@@ -1,9 +1,9 @@
-/* Writing JPEG (compression 7): 8-bit, sequential DCT.
+/* Writing JPEG (compression 7): 8-bit, sequential DCT. Thread-safe.
  *
  * The layout is one that tiff_codec_jpeg's prepare() has seen, and the samples are those that decode() gives:
  * RGB where the directory says chunky YCbCr, and otherwise as PhotometricInterpretation names them.
  *
- * With a model, the segment gets the model's quantisation and subsampling, and displaces no table of
+ * With `job->model`, the segment gets the model's quantisation and subsampling, and overrides no table in
  * JPEGTables. A model that is lossless or has 12 bits is refused.
  *
  * Without one, it is a whole JPEG of quality 90 (but a directory that has JPEGTables gets their quality).
@@ -16,5 +16,5 @@
 bool tiff_jpeg_can_encode(const struct tiff_layout *layout, struct tiff_error *error);
 bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error);
 
-/* Whether the directory's segments are lossless JPEG, which encoding anew as JPEG would make lossy. */
+/* Whether the directory's segments are lossless JPEG, which re-encoding as JPEG would make lossy. */
 bool tiff_jpeg_is_lossless(const struct tiff_ifd *ifd);

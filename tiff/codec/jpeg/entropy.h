@@ -1,4 +1,4 @@
-/* Huffman-coded JPEG data: its bits, its codes and its signed values. */
+/* Huffman-coded JPEG data: its bits, its codes and its signed values. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/bytes.h"
@@ -6,17 +6,17 @@
 
 enum { TIFF_JPEG_QUICK_BITS = 10, TIFF_JPEG_NO_SYMBOL = 256 };
 
-/* At a marker, or at the end, the bits go on as zeros. */
+/* A bit reader. At a marker, or at the end of the data, it pads with zeros. */
 struct tiff_jpeg_bits {
     const uint8_t *at, *end;
     uint64_t held; /* from the top down; the rest is zeros */
     int count;
-    int invented; /* how many such zeros were ever held */
+    int padding; /* the total of zero bits added as padding */
 };
 
 struct tiff_jpeg_codes {
-    uint16_t
-        quick[1 << TIFF_JPEG_QUICK_BITS]; /* by the next bits: length << 8 | symbol, or 0 if it is longer */
+    /* Indexed by the next bits: length << 8 | symbol, or 0 for a longer code. */
+    uint16_t quick[1 << TIFF_JPEG_QUICK_BITS];
     /* By length: the first code that is longer, and what to add to a code for its place in `symbols`. */
     int32_t limit[TIFF_JPEG_LONGEST_CODE + 1], shift[TIFF_JPEG_LONGEST_CODE + 1];
     uint8_t symbols[256];
@@ -27,7 +27,7 @@ bool tiff_jpeg_codes_build(struct tiff_jpeg_codes *codes, const struct tiff_jpeg
 
 static inline bool tiff_jpeg_bits_ran_out(const struct tiff_jpeg_bits *bits)
 {
-    return bits->count < bits->invented;
+    return bits->count < bits->padding;
 }
 
 static inline void tiff_jpeg_bits_add_byte(struct tiff_jpeg_bits *bits)
@@ -39,7 +39,7 @@ static inline void tiff_jpeg_bits_add_byte(struct tiff_jpeg_bits *bits)
         byte = 0xFF;
         bits->at += 2;
     } else {
-        bits->invented += 8;
+        bits->padding += 8;
     }
     bits->held |= byte << (56 - bits->count);
     bits->count += 8;
@@ -69,7 +69,7 @@ static inline void tiff_jpeg_bits_drop(struct tiff_jpeg_bits *bits, unsigned cou
     bits->count -= count;
 }
 
-/* TIFF_JPEG_NO_SYMBOL for bits that are no code. */
+/* TIFF_JPEG_NO_SYMBOL for bits that are not a valid code. */
 static inline unsigned tiff_jpeg_take_symbol(struct tiff_jpeg_bits *bits, const struct tiff_jpeg_codes *codes)
 {
     tiff_jpeg_bits_fill(bits);

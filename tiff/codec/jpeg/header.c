@@ -149,28 +149,18 @@ static bool is_frame(uint8_t marker)
 /* NULL for a marker that has no place in a TIFF's JPEG. */
 static const char *segment_name(uint8_t marker)
 {
+    static const char *const names[UINT8_MAX + 1] = {
+        [TIFF_JPEG_DHT] = "Huffman table",
+        [TIFF_JPEG_DQT] = "quantisation table",
+        [TIFF_JPEG_DAC] = "conditioning table",
+        [TIFF_JPEG_DRI] = "restart interval",
+        [TIFF_JPEG_DNL] = "number of lines",
+        [TIFF_JPEG_SOS] = "scan header",
+        [TIFF_JPEG_COM] = "comment",
+    };
     if (is_frame(marker))
         return "frame header";
-    if (marker >= TIFF_JPEG_APP0 && marker <= TIFF_JPEG_APP15)
-        return "application data";
-    switch (marker) {
-    case TIFF_JPEG_DHT:
-        return "Huffman table";
-    case TIFF_JPEG_DQT:
-        return "quantisation table";
-    case TIFF_JPEG_DAC:
-        return "conditioning table";
-    case TIFF_JPEG_DRI:
-        return "restart interval";
-    case TIFF_JPEG_DNL:
-        return "number of lines";
-    case TIFF_JPEG_SOS:
-        return "scan header";
-    case TIFF_JPEG_COM:
-        return "comment";
-    default:
-        return NULL;
-    }
+    return marker >= TIFF_JPEG_APP0 && marker <= TIFF_JPEG_APP15 ? "application data" : names[marker];
 }
 
 static bool read_segment(struct segment segment, struct tiff_jpeg_header *header)

@@ -1,4 +1,5 @@
-/* The marker segments of a JPEG stream (ITU-T T.81, annex B): what they say, read and written. */
+/* The marker segments of a JPEG stream (ITU-T T.81, annex B): what they say, read and written.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/base/buffer.h"
@@ -68,7 +69,7 @@ struct tiff_jpeg_scan {
     uint8_t first, last, approximation; /* in lossless JPEG: the predictor, 0 and the point transform */
 };
 
-/* What holds at one point of a stream. It starts as zeros. */
+/* The state that the markers have set, at one point of a stream. It starts as zeros. */
 struct tiff_jpeg_header {
     struct tiff_jpeg_tables tables;
     struct tiff_jpeg_frame frame;
@@ -100,17 +101,16 @@ extern const uint8_t tiff_jpeg_zigzag[TIFF_JPEG_BLOCK];
 /* Adds to `header` what the markers say. At any stop but a scan, `error` says what was met in its place. */
 enum tiff_jpeg_stop tiff_jpeg_read_markers(struct tiff_jpeg_reader *reader, struct tiff_jpeg_header *header,
                                            struct tiff_error *error);
-/* The same, but it passes over what is no marker, as libjpeg does. */
+/* Like tiff_jpeg_read_markers(), but skips bytes that are not markers, as libjpeg does. */
 enum tiff_jpeg_stop tiff_jpeg_seek_scan(struct tiff_jpeg_reader *reader, struct tiff_jpeg_header *header,
                                         struct tiff_error *error);
-/* Passes over all scans, to just after EOI. False if there is none. */
+/* Skips all scans, to just after EOI. False if there is no EOI. */
 bool tiff_jpeg_seek_end(struct tiff_jpeg_reader *reader);
 /* From SOI to the first scan's data. EIO unless there is a frame on the way. */
 bool tiff_jpeg_read_start(struct tiff_jpeg_reader *reader, struct tiff_jpeg_header *header,
                           struct tiff_error *error);
 
-/* Takes counts and symbols as DHT holds them, and returns how many bytes they were; 0 if they are not whole.
- */
+/* Reads one table as DHT stores it. Returns its size in bytes, or 0 if it is incomplete. */
 size_t tiff_jpeg_read_huffman(const uint8_t *bytes, size_t size, struct tiff_jpeg_huffman *table);
 size_t tiff_jpeg_symbol_count(const struct tiff_jpeg_huffman *table);
 
@@ -119,7 +119,7 @@ bool tiff_jpeg_has_quantisers(const struct tiff_jpeg_tables *tables);
 /* Where the next marker starts in entropy-coded data; `size` if there is none. */
 size_t tiff_jpeg_find_marker(const uint8_t *bytes, size_t size, size_t from);
 
-/* Whether three components are YCbCr by the stream's own marks, as a viewer reads them. */
+/* Whether three components are YCbCr according to the stream's markers, as a viewer reads them. */
 bool tiff_jpeg_is_marked_ycbcr(const struct tiff_jpeg_header *header);
 
 /* The largest sampling factors, and a component's size in samples. */
@@ -129,13 +129,13 @@ uint32_t tiff_jpeg_component_width(const struct tiff_jpeg_frame *frame, unsigned
 uint32_t tiff_jpeg_component_height(const struct tiff_jpeg_frame *frame, unsigned component);
 
 void tiff_jpeg_write_marker(struct tiff_buffer *out, uint8_t marker);
-/* Those that are defined, but for the ones that `except`, if given, defines too. */
+/* Writes the defined tables, but not those that `except` defines too. `except` may be NULL. */
 void tiff_jpeg_write_tables(struct tiff_buffer *out, const struct tiff_jpeg_tables *tables,
                             const struct tiff_jpeg_tables *except);
 /* Adobe's marker, which tells viewers whether three components are YCbCr. */
 void tiff_jpeg_write_transform(struct tiff_buffer *out, bool ycbcr);
 void tiff_jpeg_write_frame(struct tiff_buffer *out, const struct tiff_jpeg_frame *frame);
-/* With its restart interval and its conditioning. */
+/* Writes SOS, after DAC and DRI where they are needed. */
 void tiff_jpeg_write_scan(struct tiff_buffer *out, const struct tiff_jpeg_header *header);
 
 static inline bool tiff_jpeg_is_restart(uint8_t marker)

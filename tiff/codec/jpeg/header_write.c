@@ -71,8 +71,15 @@ void tiff_jpeg_write_frame(struct tiff_buffer *out, const struct tiff_jpeg_frame
     }
 }
 
-static void write_selectors(struct tiff_buffer *out, const struct tiff_jpeg_scan *scan)
+void tiff_jpeg_write_scan(struct tiff_buffer *out, const struct tiff_jpeg_header *header)
 {
+    const struct tiff_jpeg_scan *scan = &header->scan;
+    if (header->conditioning_size)
+        write_segment(out, TIFF_JPEG_DAC, header->conditioning, header->conditioning_size);
+    if (header->restart_interval) {
+        start_segment(out, TIFF_JPEG_DRI, 2);
+        write_word(out, header->restart_interval);
+    }
     start_segment(out, TIFF_JPEG_SOS, 4 + 2 * scan->count);
     tiff_buffer_add_byte(out, scan->count);
     for (unsigned i = 0; i < scan->count; i++) {
@@ -81,17 +88,6 @@ static void write_selectors(struct tiff_buffer *out, const struct tiff_jpeg_scan
         tiff_buffer_add_byte(out, selector.slots[TIFF_JPEG_DC] << 4 | selector.slots[TIFF_JPEG_AC]);
     }
     tiff_buffer_add(out, (const uint8_t[]){scan->first, scan->last, scan->approximation}, 3);
-}
-
-void tiff_jpeg_write_scan(struct tiff_buffer *out, const struct tiff_jpeg_header *header)
-{
-    if (header->conditioning_size)
-        write_segment(out, TIFF_JPEG_DAC, header->conditioning, header->conditioning_size);
-    if (header->restart_interval) {
-        start_segment(out, TIFF_JPEG_DRI, 2);
-        write_word(out, header->restart_interval);
-    }
-    write_selectors(out, &header->scan);
 }
 
 void tiff_jpeg_write_transform(struct tiff_buffer *out, bool ycbcr)

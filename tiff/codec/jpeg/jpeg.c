@@ -40,7 +40,7 @@ static bool prepare(struct tiff_layout *layout, const struct tiff_ifd *ifd, stru
     return why.code != ENOMEM || tiff_no_memory(error);
 }
 
-/* The tags rule the colours, and the stream the sampling; this tells where the other disagrees. */
+/* Colours follow the tags, and subsampling follows the stream. Warns where the two disagree. */
 static void warn_of_disagreement(const struct tiff_decoding *job, const struct tiff_jpeg_header *header)
 {
     const struct tiff_jpeg_settings *settings = job->layout->codec_state;
@@ -52,14 +52,14 @@ static void warn_of_disagreement(const struct tiff_decoding *job, const struct t
     bool differs = across != settings->across || down != settings->down;
     if (differs && settings->colour == TIFF_JPEG_YCBCR && tiff_ifd_find(job->ifd, TIFF_TAG_YCBCR_SUBSAMPLING))
         tiff_decoding_warn(
-            job, "the JPEG's subsampling is %u, %u, and YCbCrSubSampling says %u, %u; the JPEG's is taken",
+            job, "the JPEG's subsampling is %u, %u, and YCbCrSubSampling says %u, %u; the JPEG's is used",
             across, down, settings->across, settings->down);
     if (settings->colour != TIFF_JPEG_AS_STORED)
         return;
     if (differs && job->layout->photometric == TIFF_PHOTOMETRIC_RGB)
         tiff_decoding_warn(
             job, "the JPEG is subsampled as YCbCr is, and PhotometricInterpretation says RGB; if the "
-                 "colours are wrong, that tag is");
+                 "colours look wrong, that tag is the cause");
     if (header->frame.count == 4 && header->adobe_at && header->transform == TIFF_JPEG_YCCK_TRANSFORM)
         tiff_decoding_warn(
             job, "the JPEG is marked as YCCK, which TIFF has no tag for; its samples are as stored");

@@ -1,4 +1,4 @@
-/* What the decoder and the encoder share of libjpeg: its way of failing, and its form of tables. */
+/* libjpeg's error handling and tables, for both the decoder and the encoder. Not thread-safe. */
 #pragma once
 
 #include <setjmp.h>
@@ -19,10 +19,10 @@ struct tiff_jpeg_guard {
 /* Returns what to put in an object's `err`. Warnings are dropped until `manager.emit_message` is set. */
 struct jpeg_error_mgr *tiff_jpeg_guard_start(struct tiff_jpeg_guard *guard);
 
-/* libjpeg's words for its latest failure or warning. */
+/* libjpeg's message for its latest failure or warning. */
 const char *tiff_jpeg_guard_message(j_common_ptr object);
 
-/* These store a table in one of the object's slots, if it is defined. They may fail. */
+/* These store a table in one of the object's slots, if it is defined. They may jump to `escape`. */
 void tiff_jpeg_give_quantiser(j_common_ptr object, JQUANT_TBL **slot,
                               const struct tiff_jpeg_quantiser *table);
 void tiff_jpeg_give_huffman(j_common_ptr object, JHUFF_TBL **slot, const struct tiff_jpeg_huffman *table);

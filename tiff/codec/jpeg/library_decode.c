@@ -7,7 +7,7 @@
 #include "tiff/codec/jpeg/stream.h"
 
 enum {
-    ROWS_A_CALL = 32,
+    ROWS_PER_CALL = 32,
     MAX_SCANS = 100, /* each may cost a pass over the frame, for a dozen bytes; libtiff's limit too */
     BLOCK_MEMORY = TIFF_JPEG_BLOCK * sizeof(JCOEF),
     NO_ROW = -1,
@@ -18,12 +18,12 @@ struct session {
     struct tiff_jpeg_guard guard;
     struct jpeg_progress_mgr progress;
     struct tiff_jpeg_stream *stream;
-    const struct tiff_jpeg_matrix *matrix; /* where the colours are ours to convert */
+    const struct tiff_jpeg_matrix *matrix; /* set where we convert the colours, not libjpeg */
     uint32_t rows, rows_done;
-    int64_t first_filled_row; /* for want of data */
+    int64_t first_filled_row; /* the first row that libjpeg filled in, for lack of data */
     size_t padding;           /* after the stream, in what libjpeg reads */
     bool saw_end_of_bytes;
-    char oddity[JMSG_LENGTH_MAX]; /* a warning that gives way to any about the pixels */
+    char minor_warning[JMSG_LENGTH_MAX]; /* reported only if there is no warning about the pixels */
 };
 
 static size_t position(const struct session *session)
@@ -52,7 +52,7 @@ static void note_warning(j_common_ptr object, int level)
         session->saw_end_of_bytes = true;
         break;
     case JWRN_HIT_MARKER:
-        session->stream->stumbled = true;
+        session->stream->had_errors = true;
         if (session->first_filled_row == NO_ROW)
             session->first_filled_row = input_row(session);
         tiff_decoding_warn(job,
@@ -61,11 +61,12 @@ static void note_warning(j_common_ptr object, int level)
         break;
     case JWRN_EXTRANEOUS_DATA:
     case JWRN_NOT_SEQUENTIAL:
-        if (!session->oddity[0])
-            snprintf(session->oddity, sizeof session->oddity, "%s", tiff_jpeg_guard_message(object));
+        if (!session->minor_warning[0])
+            snprintf(session->minor_warning, sizeof session->minor_warning, "%s",
+                     tiff_jpeg_guard_message(object));
         break;
     default:
-        session->stream->stumbled = true;
+        session->stream->had_errors = true;
         if (!job->outcome->warning[0])
             tiff_decoding_warn(job, "the JPEG may be wrong from row %u on: %s", input_row(session),
                                tiff_jpeg_guard_message(object));
@@ -96,8 +97,8 @@ static void give_stream(struct session *session)
     const struct tiff_jpeg_reader *reader = &session->stream->reader;
     j_decompress_ptr object = &session->object;
     size_t size = reader->size;
-    if (size < 2 || size > LONGEST_PADDED || reader->bytes[size - 2] != 0xFF ||
-        reader->bytes[size - 1] != TIFF_JPEG_EOI) {
+    if (size < 2 || size > LONGEST_PADDED ||
+        !tiff_jpeg_starts_with(reader->bytes + size - 2, 2, TIFF_JPEG_EOI)) {
         jpeg_mem_src(object, reader->bytes, size);
         return;
     }
@@ -162,8 +163,8 @@ static void read_rows(struct session *session)
         wider = object->mem->alloc_sarray((j_common_ptr)object, JPOOL_IMAGE,
                                           object->output_width * shape->samples, 1);
     while (session->rows_done < session->rows && !would_fill_too_much(session)) {
-        JSAMPROW rows[ROWS_A_CALL];
-        uint32_t count = tiff_min(session->rows - session->rows_done, ROWS_A_CALL);
+        JSAMPROW rows[ROWS_PER_CALL];
+        uint32_t count = tiff_min(session->rows - session->rows_done, ROWS_PER_CALL);
         for (uint32_t i = 0; i < count; i++)
             rows[i] = output_row(session, session->rows_done + i);
         count = jpeg_read_scanlines(object, wider ? wider : rows, wider ? 1 : count);
@@ -240,8 +241,8 @@ static bool conclude(struct session *session, bool ran, struct tiff_error *error
     if (!ran)
         tiff_decoding_warn(job, "the JPEG is damaged after its last row: %s",
                            tiff_jpeg_guard_message((j_common_ptr)&session->object));
-    if (session->oddity[0])
-        tiff_decoding_warn(job, "the JPEG may be wrong: %s", session->oddity);
+    if (session->minor_warning[0])
+        tiff_decoding_warn(job, "the JPEG may be wrong: %s", session->minor_warning);
     if (session->saw_end_of_bytes)
         tiff_decoding_warn(job, "the JPEG stream has no end marker, and may be cut short");
     return true;
@@ -271,13 +272,11 @@ bool tiff_jpeg_decode_with_library(struct tiff_jpeg_stream *stream, struct tiff_
     struct session session = {.stream = stream,
                               .rows = tiff_min(stream->header.frame.height, stream->job->shape.height),
                               .first_filled_row = NO_ROW};
-    struct tiff_jpeg_matrix standard;
+    const struct tiff_jpeg_matrix standard = tiff_jpeg_standard_matrix(8);
     if (stream->colour == TIFF_JPEG_YCBCR)
         session.matrix = stream->matrix;
-    if (stream->colour == TIFF_JPEG_YCBCR && !session.matrix && stream->header.frame.count > 3) {
-        standard = tiff_jpeg_standard_matrix(8);
+    if (stream->colour == TIFF_JPEG_YCBCR && !session.matrix && stream->header.frame.count > 3)
         session.matrix = &standard;
-    }
     session.object.err = tiff_jpeg_guard_start(&session.guard);
     session.guard.manager.emit_message = note_warning;
     bool decoded = conclude(&session, run(&session), error);

@@ -1,4 +1,4 @@
-/* Lossless JPEG (T.81, annex H): a row's differences are decoded first, and then predicted from. */
+/* Lossless JPEG (T.81, annex H): decodes a row's differences, and then adds the predictions. */
 #include "tiff/codec/jpeg/planes.h"
 
 enum { WIDEST_DIFFERENCE = 16 /* it is 32768, and has no bits of its own */ };

@@ -14,7 +14,7 @@ struct merger {
     uint16_t *line;
 };
 
-/* A plane's row, and the next nearest to the frame's row that it serves. */
+/* The two rows of a plane that are nearest to a row of the frame. */
 struct neighbours {
     const uint16_t *near, *far;
 };
@@ -100,7 +100,7 @@ static bool gather_run(struct merger *merger, uint64_t at, size_t length, uint16
     return true;
 }
 
-static bool gather_running_on(struct merger *merger, uint32_t y)
+static bool gather_reshaped(struct merger *merger, uint32_t y)
 {
     struct tiff_jpeg_slices slices = merger->stream->slices;
     uint64_t height = merger->stream->job->shape.height;
@@ -145,7 +145,7 @@ bool tiff_jpeg_merge_planes(const struct tiff_jpeg_stream *stream, const struct 
                             struct tiff_error *error)
 {
     static bool (*const gather[])(struct merger *, uint32_t) = {[TIFF_JPEG_ROW_BY_ROW] = gather_row,
-                                                                [TIFF_JPEG_RUNNING_ON] = gather_running_on,
+                                                                [TIFF_JPEG_RESHAPED] = gather_reshaped,
                                                                 [TIFF_JPEG_IN_SQUARES] = gather_squares};
     const struct tiff_decoding *job = stream->job;
     const struct tiff_jpeg_frame *frame = &stream->header.frame;

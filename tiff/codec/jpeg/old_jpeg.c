@@ -19,7 +19,7 @@ static void warn_of_left_over(struct tiff_jpeg_stream *stream)
     bool is_last = job->shape.y + job->shape.height >= job->layout->height;
     if (count > MAX_LEFT_OVER && (!is_last || count > reader->size / 8) &&
         job->shape.height == job->layout->segment_height) {
-        stream->stumbled = true;
+        stream->had_errors = true;
         tiff_decoding_warn(job, "the JPEG may be wrong: %zu bytes of data are left over after its last row",
                            end - reader->at);
     }
@@ -30,15 +30,14 @@ static void warn_of_rgb_marks(const struct tiff_decoding *job, const struct tiff
     if (plan->colour == TIFF_JPEG_YCBCR && plan->common.frame.count == 3 &&
         !tiff_jpeg_is_predictive(&plan->common.frame) && !tiff_jpeg_is_marked_ycbcr(&plan->common))
         tiff_decoding_warn(
-            job,
-            "the JPEG is marked as RGB, and old-style JPEG is taken for YCbCr; the colours may be wrong");
+            job, "the JPEG is marked as RGB, and old-style JPEG is read as YCbCr; the colours may be wrong");
 }
 
-/* Tags and defaults stand in for damaged markers only if the data bears them out. */
+/* Tags and defaults may replace damaged markers only if the data then decodes without errors. */
 static bool check_markers(const struct tiff_jpeg_stream *stream, const struct tiff_error *bad_markers,
                           struct tiff_error *error)
 {
-    if (!bad_markers->code || !stream->stumbled)
+    if (!bad_markers->code || !stream->had_errors)
         return true;
     stream->job->outcome->produced = 0;
     return tiff_fail(error, EIO, "the old-style JPEG's header is damaged: %s", bad_markers->message);

@@ -1,6 +1,6 @@
 /* Old-style JPEG (compression 6). TIFF 6.0 has bare entropy-coded segments, with their tables in tags. Real
  * writers put JPEG's markers before the first segment, at JPEGInterchangeFormat, or in each segment, and
- * often leave the tags wrong: so markers outrank tags. */
+ * often leave the tags wrong: so markers take precedence over tags. Thread-safe. */
 #pragma once
 
 #include "tiff/base/checked.h"

@@ -1,9 +1,9 @@
-/* An old-style segment, made into the JPEG stream that its writer left parts of. */
+/* Rebuilds a complete JPEG stream from an old-style segment. */
 #include "tiff/codec/jpeg/old_plan.h"
 #include "tiff/codec/jpeg/stored.h"
 #include "tiff/ifd/value.h"
 
-/* The header that holds for some entropy-coded data, and that data. */
+/* The header that applies to some entropy-coded data, and that data. */
 struct piece {
     struct tiff_jpeg_header header;
     const uint8_t *data;
@@ -48,7 +48,7 @@ static bool make_frame(const struct tiff_decoding *job, struct tiff_jpeg_frame *
     const struct tiff_old_jpeg_plan *plan = plan_of(job);
     if (job->shape.samples > TIFF_JPEG_SLOTS)
         return tiff_fail(error, EIO,
-                         "the old-style JPEG has no frame header, and tags can stand in for one of at "
+                         "the old-style JPEG has no frame header, and tags can replace it only for at "
                          "most %d samples",
                          TIFF_JPEG_SLOTS);
     bool lossless = tiff_ifd_integer(job->ifd, TIFF_TAG_JPEG_PROC, 0) == TIFF_OLD_JPEG_LOSSLESS;
@@ -74,7 +74,8 @@ static bool size_frame(const struct tiff_decoding *job, struct piece *piece, str
     if (!height || (!is_alone && (!piece->has_own_frame || height > job->shape.height)))
         height = job->shape.height;
     if (tiff_max(width, height) > UINT16_MAX)
-        return tiff_fail(error, EIO, "a JPEG's sides are at most %d, and the segment is larger", UINT16_MAX);
+        return tiff_fail(error, EIO, "a JPEG's width and height are at most %d, and the segment is larger",
+                         UINT16_MAX);
     frame->width = width;
     frame->height = height;
     return true;
@@ -128,7 +129,7 @@ static void add_tagged_tables(const struct tiff_decoding *job, struct tiff_jpeg_
     }
 }
 
-/* JPEGRestartInterval is believed only where the data has restart markers. */
+/* JPEGRestartInterval is used only where the data has restart markers. */
 static void add_tagged_interval(const struct tiff_decoding *job, struct piece *piece)
 {
     size_t at = tiff_jpeg_find_marker(piece->data, piece->size, 0);
@@ -158,7 +159,8 @@ static bool complete_header(const struct tiff_decoding *job, struct piece *piece
     return true;
 }
 
-/* Adds one scan's data, with its restart markers numbered from 0: a strip's go on from the strip before. */
+/* Adds one scan's data, with its restart markers numbered from 0: a strip's numbers continue from the strip
+ * before. */
 static void add_scan_data(struct tiff_buffer *out, const struct piece *piece)
 {
     size_t start = out->size, at = 0;
@@ -197,28 +199,28 @@ static void add_all_data(struct tiff_buffer *out, const struct piece *piece)
     tiff_buffer_add(out, piece->data, size);
 }
 
-static bool add_chunky(const struct tiff_decoding *job, struct tiff_buffer *out, struct tiff_error *error)
+static bool add_chunky(const struct tiff_decoding *job, struct piece *piece, struct tiff_buffer *out,
+                       struct tiff_error *error)
 {
     const struct tiff_old_jpeg_plan *plan = plan_of(job);
-    struct piece piece = {.header = plan->common};
     TIFF_AUTO_BUFFER whole = {0};
     if (plan->whole.length) {
         if (!tiff_source_append_to(job->ifd->source, plan->whole.offset, plan->whole.length, &whole, error))
             return false;
-        piece.data = whole.data;
-        piece.size = whole.size;
+        piece->data = whole.data;
+        piece->size = whole.size;
     } else if (!job->in_size) {
         return tiff_fail(error, EIO, "the file holds none of its bytes");
-    } else if (!take_segment(job, job->index, job->in, job->in_size, &piece, error)) {
+    } else if (!take_segment(job, job->index, job->in, job->in_size, piece, error)) {
         return false;
     }
-    if (!complete_header(job, &piece, 0, error))
+    if (!complete_header(job, piece, 0, error))
         return false;
-    write_start(job, &piece.header, out);
-    if (plan->whole.length || tiff_jpeg_has_many_scans(&piece.header))
-        add_all_data(out, &piece);
+    write_start(job, &piece->header, out);
+    if (plan->whole.length || tiff_jpeg_has_many_scans(&piece->header))
+        add_all_data(out, piece);
     else
-        add_scan_data(out, &piece);
+        add_scan_data(out, piece);
     return true;
 }
 
@@ -261,19 +263,16 @@ static bool add_plane(const struct tiff_decoding *job, unsigned plane, struct pi
     return true;
 }
 
-static bool add_planes(const struct tiff_decoding *job, struct tiff_buffer *out, struct tiff_error *error)
-{
-    struct piece piece = {.header = plan_of(job)->common};
-    for (unsigned plane = 0; plane < job->shape.samples; plane++)
-        if (!add_plane(job, plane, &piece, out, error))
-            return false;
-    return true;
-}
-
 bool tiff_old_jpeg_rebuild(const struct tiff_decoding *job, struct tiff_buffer *out, struct tiff_error *error)
 {
-    if (!(plan_of(job)->plane_size ? add_planes : add_chunky)(job, out, error))
+    struct piece piece = {.header = plan_of(job)->common};
+    if (plan_of(job)->plane_size) {
+        for (unsigned plane = 0; plane < job->shape.samples; plane++)
+            if (!add_plane(job, plane, &piece, out, error))
+                return false;
+    } else if (!add_chunky(job, &piece, out, error)) {
         return false;
+    }
     tiff_jpeg_write_marker(out, TIFF_JPEG_EOI);
     return tiff_buffer_check(out, error);
 }

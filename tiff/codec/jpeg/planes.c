@@ -9,7 +9,7 @@ struct decoder {
     struct tiff_jpeg_stream *stream;
     unsigned unit; /* the side of a data unit */
     struct tiff_jpeg_plane planes[TIFF_JPEG_MAX_COMPONENTS];
-    unsigned scanned; /* how many of them scans have taken up */
+    unsigned scanned; /* how many planes the scans so far have covered */
     struct tiff_jpeg_pass pass;
 };
 
@@ -54,7 +54,7 @@ static bool build_codes(struct tiff_jpeg_part *part, const struct tiff_jpeg_head
                      selector.slots[class], table->defined ? "has too many codes" : "is not defined");
 }
 
-/* Some cameras give all components one id, so it is the first that is not yet scanned. */
+/* Some cameras give all components the same id, so this finds the first match that is not yet scanned. */
 static unsigned find_component(const struct decoder *decoder, uint8_t id)
 {
     const struct tiff_jpeg_frame *frame = &decoder->stream->header.frame;
@@ -129,7 +129,7 @@ static void start_interval(struct decoder *decoder)
         (struct tiff_jpeg_bits){.at = reader->bytes + reader->at, .end = reader->bytes + reader->size};
 }
 
-/* Moves the reader to the marker after the data. Data that is left over betrays damage before it. */
+/* Moves the reader to the marker after the data. Data that is left over indicates damage before it. */
 static void end_interval(struct decoder *decoder, bool is_last)
 {
     struct tiff_jpeg_stream *stream = decoder->stream;
@@ -138,7 +138,7 @@ static void end_interval(struct decoder *decoder, bool is_last)
     size_t end = stream->reader.at = tiff_jpeg_find_marker(stream->reader.bytes, stream->reader.size, read);
     while (end > read && stream->reader.bytes[end - 1] == 0xFF)
         end--;
-    size_t unused = end - read + (bits->count - bits->invented) / 8;
+    size_t unused = end - read + (bits->count - bits->padding) / 8;
     if (unused > MAX_PADDING && !(is_last && stream->open_ended))
         tiff_decoding_warn(stream->job,
                            "the JPEG may be wrong: %zu bytes of data are left over before byte %zu", unused,

@@ -1,5 +1,5 @@
 /* Our own decoders. Scans fill a plane for each component, and the planes are then merged into the segment.
- */
+ * Not thread-safe. */
 #pragma once
 
 #include "tiff/codec/jpeg/entropy.h"
@@ -13,8 +13,7 @@ struct tiff_jpeg_plane {
     uint8_t shift; /* the point transform, which is still to be undone */
 };
 
-/* One component's share of a scan. A data unit is a block of 8 x 8 samples, or in lossless JPEG one sample.
- */
+/* One component of a scan. A data unit is a block of 8 x 8 samples, or one sample in lossless JPEG. */
 struct tiff_jpeg_part {
     struct tiff_jpeg_plane *plane;
     unsigned across, down; /* its data units in an MCU */
@@ -38,11 +37,10 @@ struct tiff_jpeg_run {
     bool restarts; /* it is the first of its interval */
 };
 
-/* These return false for bits that are no valid code. Lossless runs are whole rows. */
+/* These return false for bits that are not a valid code. Lossless runs are whole rows. */
 bool tiff_jpeg_decode_lossless(struct tiff_jpeg_pass *pass, struct tiff_jpeg_run run);
 bool tiff_jpeg_decode_blocks(struct tiff_jpeg_pass *pass, struct tiff_jpeg_run run);
 
-/* Fills the segment as far as the planes are done, and sets `produced`. Fails on a value that is too large.
- */
+/* Fills the segment as far as the planes are decoded, and sets `produced`. Fails if a sample overflows. */
 bool tiff_jpeg_merge_planes(const struct tiff_jpeg_stream *stream, const struct tiff_jpeg_plane *planes,
                             struct tiff_error *error);

@@ -7,5 +7,5 @@ struct tiff_jpeg_settings {
     enum tiff_jpeg_colour colour;
     unsigned across, down; /* the tags' subsampling, for chunky YCbCr; else 1, 1 */
     struct tiff_jpeg_tables shared;
-    struct tiff_error bad_tables; /* why JPEGTables gave none; its code is 0 if all is well */
+    struct tiff_error bad_tables; /* why JPEGTables could not be read; its code is 0 if all is well */
 };

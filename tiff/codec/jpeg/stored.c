@@ -23,11 +23,7 @@ static uint64_t list_item(const struct tiff_ifd *ifd, const struct tiff_entry *e
 struct tiff_extent tiff_jpeg_stated_segment(const struct tiff_ifd *ifd, uint64_t index)
 {
     const struct tiff_entry *offsets = tiff_segments_entry(ifd);
-    if (!offsets)
-        return (struct tiff_extent){0};
-    const struct tiff_entry *lengths = tiff_ifd_find(ifd, TIFF_TAG_TILE_BYTE_COUNTS);
-    if (!lengths || !lengths->count)
-        lengths = tiff_ifd_find(ifd, TIFF_TAG_STRIP_BYTE_COUNTS);
+    const struct tiff_entry *lengths = offsets ? tiff_segment_lengths_entry(ifd) : NULL;
     return (struct tiff_extent){list_item(ifd, offsets, index), list_item(ifd, lengths, index)};
 }
 
@@ -56,7 +52,7 @@ uint64_t tiff_jpeg_component_tag(const struct tiff_ifd *ifd, uint16_t code, unsi
     return fallback;
 }
 
-static bool markers_run_on(const struct tiff_buffer *start)
+static bool needs_more_bytes(const struct tiff_buffer *start)
 {
     struct tiff_jpeg_reader reader = {.bytes = start->data, .size = start->size};
     struct tiff_jpeg_header header = {0};
@@ -70,7 +66,7 @@ bool tiff_jpeg_load_markers(struct tiff_source *source, struct tiff_extent exten
 {
     uint64_t wanted = extent.length ? tiff_min(extent.length, MAX_MARKERS_SIZE) : MAX_MARKERS_SIZE;
     uint64_t limit = tiff_clip(extent.offset, wanted, source->size);
-    for (uint64_t size = USUAL_MARKERS_SIZE; out->size < limit && markers_run_on(out); size *= 4)
+    for (uint64_t size = USUAL_MARKERS_SIZE; out->size < limit && needs_more_bytes(out); size *= 4)
         if (!tiff_source_append_to(source, extent.offset + out->size, tiff_min(size, limit) - out->size, out,
                                    error))
             return false;

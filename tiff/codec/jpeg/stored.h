@@ -1,4 +1,4 @@
-/* JPEG streams where they lie in the file, looked at without reading them whole. */
+/* Inspects JPEG streams in the file without reading them whole. Thread-safe. */
 #pragma once
 
 #include "tiff/base/checked.h"
@@ -14,7 +14,7 @@ struct tiff_extent tiff_jpeg_stated_interchange(const struct tiff_ifd *ifd);
 /* Whether the segment is listed, with an offset and a byte count of 0. */
 bool tiff_jpeg_is_sparse(const struct tiff_ifd *ifd, uint64_t index);
 
-/* A component's item in an old-style tag. Where that is missing or 0, the item before it serves. */
+/* A component's item in an old-style tag. Where that is missing or 0, the item before it is used. */
 uint64_t tiff_jpeg_component_tag(const struct tiff_ifd *ifd, uint16_t code, unsigned component,
                                  uint64_t fallback);
 
@@ -31,7 +31,7 @@ bool tiff_jpeg_peek_segments(const struct tiff_ifd *ifd, uint64_t index, struct 
 /* The offset just after the first EOI in the extent; 0 if there is none, or it cannot be read. */
 uint64_t tiff_jpeg_find_end(struct tiff_source *source, struct tiff_extent extent);
 
-/* Whether the extent closes with EOI, and at most a little padding. */
+/* Whether the extent ends with EOI, and at most a little padding. */
 bool tiff_jpeg_is_closed(struct tiff_source *source, struct tiff_extent extent);
 
 /* What JPEGTables defines: nothing where there is no such tag, and nothing on failure. */

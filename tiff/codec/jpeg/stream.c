@@ -13,7 +13,7 @@ enum {
     SONY_RAW_FILE_TYPE = 28672,
     /* A frame may be this many times its segment, and this many pixels more, before it is refused. */
     MAX_OVERSIZE = 4,
-    FREE_PIXELS = 1 << 22,
+    SPARE_PIXELS = 1 << 22,
 };
 
 void tiff_jpeg_tagged_subsampling(const struct tiff_ifd *ifd, unsigned *across, unsigned *down)
@@ -25,7 +25,7 @@ void tiff_jpeg_tagged_subsampling(const struct tiff_ifd *ifd, unsigned *across, 
     *down = tagged ? factors[1] : 2;
 }
 
-/* DNG's lossy JPEG is RGB to its tags, and an ordinary YCbCr JPEG inside. */
+/* DNG's lossy JPEG is tagged as RGB, but holds an ordinary YCbCr JPEG. */
 bool tiff_jpeg_tags_leave_colour_open(const struct tiff_ifd *ifd)
 {
     return tiff_ifd_integer(ifd, TIFF_TAG_COMPRESSION, 0) == TIFF_COMPRESSION_LOSSY_JPEG ||
@@ -41,11 +41,11 @@ uint64_t tiff_jpeg_segments_in_plane(const struct tiff_layout *layout)
 bool tiff_jpeg_check_samples(const struct tiff_layout *layout, struct tiff_error *error)
 {
     if (layout->bits > 16)
-        return tiff_fail(error, EINVAL, "JPEG holds at most 16 bits a sample, and BitsPerSample is %u",
+        return tiff_fail(error, EINVAL, "JPEG holds at most 16 bits per sample, and BitsPerSample is %u",
                          layout->bits);
     if (!layout->planar && layout->depths)
         return tiff_fail(error, EINVAL,
-                         "the samples of one JPEG cannot differ in depth, as BitsPerSample says");
+                         "the samples of one JPEG must have the same depth, and BitsPerSample gives several");
     if (!layout->planar && layout->samples > TIFF_JPEG_MAX_COMPONENTS)
         return tiff_fail(error, ENOTSUP, "a JPEG of %u components is past the limit of %d", layout->samples,
                          TIFF_JPEG_MAX_COMPONENTS);
@@ -71,12 +71,12 @@ static bool check_process(const struct tiff_jpeg_frame *frame, unsigned depth, s
         return tiff_fail(error, EIO, "hierarchical JPEG is not decoded");
     if (predictive ? precision < 2 || precision > 16 : precision != 8 && precision != 12)
         return tiff_fail(error, EIO, "the JPEG frame header's precision, %u, is not valid", precision);
-    /* Raw converters state the width of the word in one place, and of the values in the other. */
+    /* Raw converters write BitsPerSample 16, the size of the word, for a 12-bit JPEG. */
     if (!predictive && precision != depth && !(precision == 12 && depth == 16))
-        return tiff_fail(error, EIO, "the JPEG has %u bits a sample, and BitsPerSample says %u", precision,
+        return tiff_fail(error, EIO, "the JPEG has %u bits per sample, and BitsPerSample says %u", precision,
                          depth);
     if ((predictive || precision != 8) && (tiff_jpeg_is_arithmetic(frame) || tiff_jpeg_is_progressive(frame)))
-        return tiff_fail(error, EIO, "%s JPEG is not decoded where it is %s",
+        return tiff_fail(error, EIO, "%s JPEG cannot be decoded when it is %s",
                          predictive ? "lossless" : "12-bit",
                          tiff_jpeg_is_arithmetic(frame) ? "arithmetic-coded" : "progressive");
     return true;
@@ -103,25 +103,25 @@ static bool fit_reshaped(struct tiff_jpeg_stream *stream)
         stream->fit = TIFF_JPEG_IN_SQUARES;
     else if ((row != wanted_row || stream->slices.count) &&
              row * frame->height == tiff_mul(wanted_row, shape->height))
-        stream->fit = TIFF_JPEG_RUNNING_ON;
+        stream->fit = TIFF_JPEG_RESHAPED;
     return stream->fit != TIFF_JPEG_ROW_BY_ROW || row == wanted_row;
 }
 
 /* The decoded bytes that the frame holds beyond the segment, and that it lacks. */
-struct misfit {
+struct mismatch {
     uint64_t surplus, missing;
 };
 
-static struct misfit measure_misfit(const struct tiff_jpeg_stream *stream)
+static struct mismatch measure_mismatch(const struct tiff_jpeg_stream *stream)
 {
     const struct tiff_jpeg_frame *frame = &stream->header.frame;
     const struct tiff_shape *shape = &stream->job->shape;
     if (stream->fit != TIFF_JPEG_ROW_BY_ROW)
-        return (struct misfit){0};
+        return (struct mismatch){0};
     unsigned depth = tiff_layout_depth(stream->job->layout, shape->plane);
     uint64_t row_size = tiff_div_up((uint64_t)frame->width * frame->count * depth, 8);
     uint64_t common = tiff_min(row_size, shape->row_size) * tiff_min(frame->height, shape->height);
-    return (struct misfit){row_size * frame->height - common, shape->size - common};
+    return (struct mismatch){row_size * frame->height - common, shape->size - common};
 }
 
 static bool fit_frame(struct tiff_jpeg_stream *stream, struct tiff_error *error)
@@ -133,45 +133,45 @@ static bool fit_frame(struct tiff_jpeg_stream *stream, struct tiff_error *error)
         return tiff_fail(error, EIO, "the JPEG has %u components, and the tags say %u", frame->count,
                          job->shape.samples);
     uint64_t whole = (uint64_t)job->layout->segment_width * job->layout->segment_height;
-    if (!frame->width || !frame->height || measure_misfit(stream).missing > TIFF_JPEG_MAX_FILL ||
-        (uint64_t)frame->width * frame->height > tiff_add(tiff_mul(whole, MAX_OVERSIZE), FREE_PIXELS))
+    if (!frame->width || !frame->height || measure_mismatch(stream).missing > TIFF_JPEG_MAX_FILL ||
+        (uint64_t)frame->width * frame->height > tiff_add(tiff_mul(whole, MAX_OVERSIZE), SPARE_PIXELS))
         return tiff_fail(error, EIO,
                          "the JPEG is %u x %u pixels, far from the %" PRIu32 " x %" PRIu32 " of the tags",
                          frame->width, frame->height, job->shape.width, job->shape.height);
     return true;
 }
 
-static void warn_of_misfit(const struct tiff_jpeg_stream *stream)
+static void warn_of_mismatch(const struct tiff_jpeg_stream *stream)
 {
     const struct tiff_decoding *job = stream->job;
-    struct misfit misfit = measure_misfit(stream);
-    job->outcome->surplus = misfit.surplus;
+    struct mismatch mismatch = measure_mismatch(stream);
+    job->outcome->surplus = mismatch.surplus;
     /* Many writers code the last strip as high as the others. */
     bool is_full_strip = stream->header.frame.width == job->shape.width &&
                          stream->header.frame.height <= job->layout->segment_height;
-    if (misfit.missing || (misfit.surplus && !is_full_strip))
+    if (mismatch.missing || (mismatch.surplus && !is_full_strip))
         tiff_decoding_warn(job, "the JPEG is %u x %u pixels, and the tags say %" PRIu32 " x %" PRIu32 "; %s",
                            stream->header.frame.width, stream->header.frame.height, job->shape.width,
                            job->shape.height,
-                           misfit.missing ? "what it lacks reads as zeros" : "the rest is not shown");
+                           mismatch.missing ? "what it lacks reads as zeros" : "the rest is not shown");
 }
 
-/* A frame that is too wide is believed only if its data bears it out. */
+/* A frame wider than its segment is accepted only if its data decodes without errors. */
 static bool check_width(const struct tiff_jpeg_stream *stream, struct tiff_error *error)
 {
     const struct tiff_decoding *job = stream->job;
-    if (!stream->stumbled || stream->header.frame.width <= job->shape.width)
+    if (!stream->had_errors || stream->header.frame.width <= job->shape.width)
         return true;
     job->outcome->produced = 0;
     return tiff_fail(error, EIO,
-                     "the JPEG says it is %u pixels wide, which suits neither its data nor the %" PRIu32
+                     "the JPEG says it is %u pixels wide, which matches neither its data nor the %" PRIu32
                      " of the tags",
                      stream->header.frame.width, job->shape.width);
 }
 
 /* An encoder that does not know the height beforehand writes 0, and a DNL marker after the scan. libjpeg
  * takes no such stream, so this makes a copy that states the segment's height. */
-static bool state_height(struct tiff_jpeg_stream *stream, struct tiff_buffer *copy, struct tiff_error *error)
+static bool patch_height(struct tiff_jpeg_stream *stream, struct tiff_buffer *copy, struct tiff_error *error)
 {
     tiff_buffer_add(copy, stream->reader.bytes, stream->reader.size);
     if (!tiff_buffer_check(copy, error))
@@ -183,7 +183,7 @@ static bool state_height(struct tiff_jpeg_stream *stream, struct tiff_buffer *co
 }
 
 /* libjpeg takes only whole ratios of sampling, and the standard's ten blocks to an MCU; TIFF allows 4 x 4. */
-static bool has_plain_sampling(const struct tiff_jpeg_frame *frame)
+static bool has_standard_sampling(const struct tiff_jpeg_frame *frame)
 {
     unsigned blocks = 0;
     for (unsigned i = 0; i < frame->count; i++) {
@@ -201,7 +201,7 @@ static bool suits_library(const struct tiff_jpeg_frame *frame)
         return false;
     return tiff_jpeg_is_progressive(frame) || tiff_jpeg_is_arithmetic(frame) ||
            (tiff_max(frame->width, frame->height) <= LIBRARY_MAX_SIDE &&
-            frame->count <= TIFF_JPEG_MAX_INTERLEAVED && has_plain_sampling(frame));
+            frame->count <= TIFF_JPEG_MAX_INTERLEAVED && has_standard_sampling(frame));
 }
 
 bool tiff_jpeg_decode_stream(struct tiff_jpeg_stream *stream, struct tiff_error *error)
@@ -211,7 +211,7 @@ bool tiff_jpeg_decode_stream(struct tiff_jpeg_stream *stream, struct tiff_error 
     TIFF_AUTO_BUFFER copy = {0};
     if (!tiff_jpeg_read_start(&stream->reader, &stream->header, error) ||
         !check_process(frame, tiff_layout_depth(job->layout, job->shape.plane), error) ||
-        (!frame->height && !state_height(stream, &copy, error)))
+        (!frame->height && !patch_height(stream, &copy, error)))
         return false;
     if (stream->colour == TIFF_JPEG_AS_MARKED)
         stream->colour = tiff_jpeg_is_marked_ycbcr(&stream->header) ? TIFF_JPEG_YCBCR : TIFF_JPEG_AS_STORED;
@@ -220,8 +220,8 @@ bool tiff_jpeg_decode_stream(struct tiff_jpeg_stream *stream, struct tiff_error 
         !check_width(stream, error))
         return false;
     /* Only the first warning stays, so these wait for any about damage. */
-    warn_of_misfit(stream);
+    warn_of_mismatch(stream);
     if (copy.size)
-        tiff_decoding_warn(job, "the JPEG frame header states no height; that of the tags is taken");
+        tiff_decoding_warn(job, "the JPEG frame header states no height; the height in the tags is used");
     return true;
 }

@@ -1,4 +1,4 @@
-/* One JPEG stream into one segment, for both styles of JPEG in TIFF. */
+/* Decodes one JPEG stream into one segment, for both old-style and new-style JPEG. Thread-safe. */
 #pragma once
 
 #include "tiff/codec/codec.h"
@@ -18,11 +18,11 @@ enum tiff_jpeg_colour {
 /* How the frame's samples lie in the segment. */
 enum tiff_jpeg_fit {
     TIFF_JPEG_ROW_BY_ROW, /* cut, or filled with zeros, where the sizes differ */
-    TIFF_JPEG_RUNNING_ON, /* as many, in rows of another length; one slice after another, if there are any */
+    TIFF_JPEG_RESHAPED, /* the same samples in rows of another length; slice by slice, if there are slices */
     TIFF_JPEG_IN_SQUARES, /* each pixel's four components are 2 x 2 samples */
 };
 
-/* Upright slices of the segment, from the left. One more takes the rest of its width. */
+/* Vertical slices of the segment, from the left. One more slice takes the rest of its width. */
 struct tiff_jpeg_slices {
     uint32_t count, width;
 };
@@ -34,12 +34,12 @@ struct tiff_jpeg_stream {
     enum tiff_jpeg_colour colour;
     const struct tiff_jpeg_matrix *matrix; /* for 8-bit YCbCr; NULL for the standard one */
     struct tiff_jpeg_slices slices;
-    bool repeats_chroma; /* in place of smoothing it */
+    bool repeats_chroma; /* upsample by repeating, not by interpolating */
     bool open_ended;     /* anything may follow the last row: the reader is left there */
     bool cut_short;      /* by the end of the file, though the segment's byte count may not show it */
     /* Set by tiff_jpeg_decode_stream(). */
     enum tiff_jpeg_fit fit;
-    bool stumbled; /* the data did not suit its header, and decoding went on */
+    bool had_errors; /* the data did not match its header, but decoding continued */
 };
 
 /* Fills the job's output and its outcome; `consumed` counts the stream's bytes. */
@@ -53,7 +53,7 @@ bool tiff_jpeg_decode_planes(struct tiff_jpeg_stream *stream, struct tiff_error 
 /* YCbCrSubSampling, or its default. */
 void tiff_jpeg_tagged_subsampling(const struct tiff_ifd *ifd, unsigned *across, unsigned *down);
 
-/* Whether it is for each stream's markers to say if three components are YCbCr. */
+/* Whether the stream's markers, not the tags, decide if three components are YCbCr. */
 bool tiff_jpeg_tags_leave_colour_open(const struct tiff_ifd *ifd);
 
 /* For prepare(), which has no derived fields yet. */

@@ -283,7 +283,7 @@ TEST(only_bilevel_images_are_faxes)
     struct tiff_error error;
     struct codec_case grey = {TIFF_COMPRESSION_CCITT_GROUP4, 8, 8, .bits = 8};
     AUTO_CODEC_RIG rig;
-    assert_refused(codec_rig_open(&rig, grey, "x", 1, &error), EINVAL, "one bit a pixel");
+    assert_refused(codec_rig_open(&rig, grey, "x", 1, &error), EINVAL, "one bit per pixel");
 }
 
 int main(void)

@@ -240,7 +240,7 @@ TEST(damaged_markers_are_named)
         {TIFF_JPEG_BASELINE, 1, TIFF_JPEG_COM, "no frame header"},
         {TIFF_JPEG_BASELINE, 1, 0xC5, "hierarchical"},
         {TIFF_JPEG_BASELINE, 4, 9, "precision, 9"},
-        {TIFF_JPEG_BASELINE, 4, 12, "has 12 bits a sample, and BitsPerSample says 8"},
+        {TIFF_JPEG_BASELINE, 4, 12, "has 12 bits per sample, and BitsPerSample says 8"},
         {TIFF_JPEG_BASELINE, 11, 0x05, "frame header at byte"},
         {TIFF_JPEG_SOS, 4, 5, "scan header at byte"},
     };

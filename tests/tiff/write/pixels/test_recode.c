@@ -200,7 +200,7 @@ TEST(what_cannot_be_is_refused)
     struct raster raster =
         open_made(&sample, (struct raster){.width = 9, .height = 9, .samples = 3, .bits = 12});
     struct tiff_buffer before = raster_snapshot(&sample);
-    assert_refused(TRY({TIFF_TAG_COMPRESSION, 4}), EINVAL, "one bit a pixel");
+    assert_refused(TRY({TIFF_TAG_COMPRESSION, 4}), EINVAL, "one bit per pixel");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 7}), EINVAL, "8 bits");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 6}), EINVAL, "has no encoder");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 999}), EINVAL, "999 (unknown) has no encoder");
