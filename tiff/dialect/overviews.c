@@ -110,8 +110,7 @@ static bool has_same_palette(const struct tiff_image *a, const struct tiff_image
            memcmp(first.data, second.data, first.size) == 0;
 }
 
-/* "" if `overview` can be resampled from `full`. */
-static const char *find_obstacle(const struct tiff_image *overview, const struct tiff_image *full)
+const char *tiff_overview_obstacle(const struct tiff_image *overview, const struct tiff_image *full)
 {
     if (!overview->has_pixels)
         return overview->no_pixels.message;
@@ -189,7 +188,7 @@ static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *err
     if (!is_image || dir == full->dir || is_bare_thumbnail(image) || is_mask(image) != is_mask(full))
         return true;
     if (is_reduced(image))
-        return add(search, dir, NULL, find_obstacle(image, full), error);
+        return add(search, dir, NULL, tiff_overview_obstacle(image, full), error);
     if (image->has_layout && is_smaller(&image->layout, &full->layout) &&
         is_in_proportion(&image->layout, &full->layout))
         return add(search, dir, NULL, "it looks like a copy, but NewSubfileType does not say that it is one",
@@ -199,8 +198,8 @@ static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *err
 
 static double distance_to(const struct search *search, struct tiff_image *overview, struct tiff_image *full)
 {
-    return !full->has_pixels || find_obstacle(overview, full)[0] ? INFINITY
-                                                                 : search->distance(overview, full);
+    return !full->has_pixels || tiff_overview_obstacle(overview, full)[0] ? INFINITY
+                                                                          : search->distance(overview, full);
 }
 
 /* Moves `*number` by `step` over companions, and stops at the last of them. `*page` is then the page beyond,
@@ -253,7 +252,7 @@ static bool consider_contested(struct search *search, const tiff_dir_list *pages
             return false;
         double to_first = distance_to(search, overview, first), to_last = distance_to(search, overview, last);
         bool is_own = search->image->dir == (to_first < 0.9 * to_last ? first_dir : last_dir);
-        bool is_stale_for_both = isinf(to_last) && find_obstacle(overview, search->image)[0];
+        bool is_stale_for_both = isinf(to_last) && tiff_overview_obstacle(overview, search->image)[0];
         if ((is_own || is_stale_for_both) && !tiff_dir_walk(overview->dir, consider, search, error))
             return false;
     }

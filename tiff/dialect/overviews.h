@@ -19,6 +19,9 @@ struct tiff_overviews {
 
 void tiff_overviews_free(struct tiff_overviews *overviews);
 
+/* Why `overview` cannot be resampled from `full`, or "" if it can. */
+const char *tiff_overview_obstacle(const struct tiff_image *overview, const struct tiff_image *full);
+
 /* Decides between two pages that an overview could belong to: the less, the more alike. */
 typedef double tiff_image_distance(struct tiff_image *overview, struct tiff_image *full);
 

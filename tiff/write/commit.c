@@ -136,23 +136,29 @@ static bool move_back(struct tiff_edit *edit, struct tiff_image *before, struct 
     return now != NULL;
 }
 
-/* The first switch stands either way, so a failure is only reported, and an interrupt is not heeded. */
+/* One edit moves all the frames: a directory or value written for one could take the place of the next.
+ * The first commit stands either way, so a failure is only reported, and interrupts are ignored. */
 static void restore_places(const struct tiff_edit *done)
 {
+    struct tiff_error cause;
+    TIFF_AUTO_EDIT *edit = NULL;
+    const struct tiff_dir *frame = NULL;
+    bool moved = true;
     const struct tiff_interrupt *interrupt = tiff_interrupt_set(NULL);
-    for (size_t i = 0; i < done->staged.count; i++) {
+    for (size_t i = 0; moved && i < done->staged.count; i++) {
         struct tiff_image *before = done->staged.items[i]->in_place;
         if (!before || before->dir->removed)
             continue;
-        struct tiff_error cause;
-        TIFF_AUTO_EDIT *edit = tiff_edit_begin(done->editor, &cause);
-        if (!edit || !move_back(edit, before, &cause) || !tiff_edit_commit(edit, &cause))
-            tiff_report(
-                before->dir, NULL,
-                "saved, but its strips could not be moved back into the stack's block (%s); delete the "
-                "ImageDescription of the stack's first page, so that readers follow each page's own offsets",
-                cause.message);
+        frame = before->dir;
+        edit = edit ? edit : tiff_edit_begin(done->editor, &cause);
+        moved = edit && move_back(edit, before, &cause);
     }
+    if (frame && !(moved && tiff_edit_commit(edit, &cause)))
+        tiff_report(
+            frame, NULL,
+            "saved, but its strips could not be moved back into the stack's block (%s); delete the "
+            "ImageDescription of the stack's first page, so that readers follow each page's own offsets",
+            cause.message);
     tiff_interrupt_set(interrupt);
 }
 

@@ -70,6 +70,7 @@ void tiff_edit_end_at(struct tiff_edit **edit_at)
             free((uint8_t *)staged->changes.items[j].bytes);
         free(staged->changes.items);
         tiff_segment_lists_free(&staged->lists);
+        tiff_sum_tree_clear(&staged->repeat_shifts);
         tiff_image_release(staged->image);
         tiff_image_release(staged->in_place);
     }
@@ -141,8 +142,10 @@ bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct
         return false;
     if (size > 0)
         memcpy(bytes, change->bytes, size);
-    staged->changes.items[staged->changes.count] = *change;
-    staged->changes.items[staged->changes.count++].bytes = bytes;
+    struct tiff_change *copy = &staged->changes.items[staged->changes.count++];
+    *copy = *change;
+    copy->bytes = bytes;
+    copy->repeat += tiff_sum_tree_get(&staged->repeat_shifts, change->code, change->repeat);
     return true;
 }
 

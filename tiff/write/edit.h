@@ -42,7 +42,7 @@ void tiff_edit_end_at(struct tiff_edit **edit);
 #define TIFF_AUTO_EDIT TIFF_CLEANUP(tiff_edit_end_at) struct tiff_edit
 
 /* Stages a change, and copies its bytes. A later change to the tag wins. One that changes nothing is dropped.
- */
+ * Its `repeat` is numbered as in the image that tiff_edit_load() last gave for the directory. */
 bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *change,
                       struct tiff_error *error);
 

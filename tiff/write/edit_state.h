@@ -25,6 +25,7 @@ struct tiff_staged {
     struct tiff_dir *dir;
     TIFF_VECTOR(struct tiff_change) changes; /* which own their bytes */
     struct tiff_segment_lists lists;         /* with no offsets until a segment changes */
+    struct tiff_sum_tree repeat_shifts;      /* from tiff_rewrite_repeat_shifts(), for the latest `image` */
     bool removed;
     struct tiff_image *image;    /* as staged, once it has been asked for */
     struct tiff_image *in_place; /* as committed, if the segments are to go back to its places */

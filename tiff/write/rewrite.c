@@ -228,6 +228,25 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
     return summary;
 }
 
+bool tiff_rewrite_repeat_shifts(const struct tiff_rewrite *rewrite, struct tiff_sum_tree *shifts,
+                                struct tiff_error *error)
+{
+    const struct tiff_ifd *ifd = rewrite->stored;
+    tiff_sum_tree_clear(shifts);
+    for (unsigned i = 0, deleted = 0; i < ifd->count; i++) {
+        const struct tiff_entry *entry = &ifd->entries[ifd->by_code[i]];
+        const struct tiff_new_value *value = value_for(rewrite, entry);
+        if (entry->repeat == 0)
+            deleted = 0;
+        const struct tiff_sum_item shift = {entry->code, entry->repeat - deleted, deleted};
+        if (value && value->change.remove)
+            deleted++;
+        else if (!tiff_sum_tree_set(shifts, shift, error))
+            return false;
+    }
+    return true;
+}
+
 uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer)
 {
     const struct tiff_format format = rewrite->stored->format;

@@ -49,6 +49,11 @@ struct tiff_rewrite_summary {
 };
 struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *rewrite);
 
+/* Deleting one of a tag's repeats renumbers the later ones. Fills `shifts` with how many were deleted before
+ * each that remains, by its code and its new number. */
+bool tiff_rewrite_repeat_shifts(const struct tiff_rewrite *rewrite, struct tiff_sum_tree *shifts,
+                                struct tiff_error *error);
+
 /* The bytes that a copy needs. The last `trailer` of them are a vendor's, and no directory claims them. */
 uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer);
 

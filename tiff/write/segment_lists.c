@@ -6,6 +6,12 @@
 static const uint16_t offsets_tags[] = {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_TILE_OFFSETS};
 static const uint16_t lengths_tags[] = {TIFF_TAG_STRIP_BYTE_COUNTS, TIFF_TAG_TILE_BYTE_COUNTS};
 
+bool tiff_segment_lists_use_tag(uint16_t code)
+{
+    return code == offsets_tags[0] || code == offsets_tags[1] || code == lengths_tags[0] ||
+           code == lengths_tags[1];
+}
+
 void tiff_segment_lists_free(struct tiff_segment_lists *lists)
 {
     free(tiff_steal(&lists->offsets));

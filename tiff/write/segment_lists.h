@@ -17,8 +17,9 @@ bool tiff_segment_lists_load(struct tiff_segment_lists *lists, struct tiff_error
 bool tiff_segment_lists_reset(struct tiff_segment_lists *lists, uint64_t count, bool tiled,
                               struct tiff_error *error);
 
-/* Sets the tags. */
+/* Sets the offset and byte count tags; and whether `code` is one of those four. */
 bool tiff_segment_lists_apply(const struct tiff_segment_lists *lists, struct tiff_rewrite *rewrite,
                               struct tiff_error *error);
+bool tiff_segment_lists_use_tag(uint16_t code);
 
 void tiff_segment_lists_free(struct tiff_segment_lists *lists);

@@ -5,16 +5,23 @@
 bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *rewrite,
                        struct tiff_error *error)
 {
-    for (size_t i = 0; i < staged->changes.count; i++)
-        if (!tiff_rewrite_set(rewrite, &staged->changes.items[i], error))
+    for (size_t i = 0; i < staged->changes.count; i++) {
+        const struct tiff_change *change = &staged->changes.items[i];
+        if (staged->lists.changed && tiff_segment_lists_use_tag(change->code))
+            return tiff_fail(error, EINVAL,
+                             "this edit changes both the segments and tag %u, which lists them; make those "
+                             "changes one at a time",
+                             change->code);
+        if (!tiff_rewrite_set(rewrite, change, error))
             return false;
+    }
     rewrite->set_literally = tiff_rewrite_summarise(rewrite).pointer_kinds;
     return !staged->lists.changed || tiff_segment_lists_apply(&staged->lists, rewrite, error);
 }
 
 /* The directory and its new values are appended to an overlay of the file, and read back from there. Its
  * generation counts down from the top, so it is no committed state's. */
-static struct tiff_image *read_staged(struct tiff_editor *editor, const struct tiff_staged *staged,
+static struct tiff_image *read_staged(struct tiff_editor *editor, struct tiff_staged *staged,
                                       struct tiff_error *error)
 {
     struct tiff_rewrite *rewrite = tiff_rewrite_new(staged->dir, error);
@@ -27,6 +34,7 @@ static struct tiff_image *read_staged(struct tiff_editor *editor, const struct t
     uint64_t trailer;
     rewrite->moves = true;
     if (overlay && tiff_staged_apply(staged, rewrite, error) &&
+        tiff_rewrite_repeat_shifts(rewrite, &staged->repeat_shifts, error) &&
         tiff_space_take(&space, tiff_rewrite_size(rewrite, &trailer), &rewrite->offset, error) &&
         tiff_rewrite_place_values(rewrite, &space, error) && tiff_rewrite_write(rewrite, error))
         image = tiff_image_read(staged->dir, overlay, rewrite->offset, UINT32_MAX - editor->staged_states++,

@@ -22,12 +22,16 @@ static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overv
     if (!small)
         return error->code == ENOENT;
     struct tiff_error cause;
-    enum tiff_patch_result result = tiff_contiguous_stack_check_free(small, &cause)
-                                        ? tiff_resample(edit, small, image, patch, changed, &cause)
-                                        : TIFF_PATCH_INCOMPLETE;
+    enum tiff_patch_result result = TIFF_PATCH_INCOMPLETE;
+    /* tiff_overviews_find() saw the committed tags, and this edit may have changed them. */
+    const char *obstacle = tiff_overview_obstacle(small, image);
+    if (obstacle[0])
+        tiff_error_set(&cause, EINVAL, "%s", obstacle);
+    else if (tiff_contiguous_stack_check_free(small, &cause))
+        result = tiff_resample(edit, small, image, patch, changed, &cause);
     if (result == TIFF_PATCH_STAGED)
         return true;
-    if (result == TIFF_PATCH_INCOMPLETE && cause.code != ENOMEM) {
+    if (result == TIFF_PATCH_INCOMPLETE && cause.code != ENOMEM && cause.code != EINTR) {
         snprintf(overview->stale, sizeof overview->stale, "%s", cause.message);
         return true;
     }

@@ -198,8 +198,10 @@ bool tiff_tag_file_move(const struct tiff_tag_file *from, const struct tiff_tag_
     TIFF_AUTO_TAG_BATCH target = {0};
     TIFF_AUTO_TAG_BATCH origin = {0};
     struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = from->code, .repeat = from->repeat};
+    /* In one directory the two changes are one batch, since the rules judge a batch as a whole. */
     return start_batch(to, &target, error) && start_batch(from, &origin, error) &&
-           tiff_tag_batch_add(&origin, &removal, error) &&
+           tiff_tag_batch_add(from->dir == to->dir ? &target : &origin, &removal, error) &&
            request_copy(from, origin.image, to, &target, error) &&
-           tiff_tag_batch_stage(&target, TIFF_BATCH_SAVE, error) && tiff_tag_file_remove(from, error);
+           tiff_tag_batch_stage(&target, TIFF_BATCH_SAVE, error) &&
+           tiff_tag_batch_stage(&origin, TIFF_BATCH_SAVE, error);
 }
