@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "tiff/audit/context.h"
+#include "tiff/dialect/known_padding.h"
 #include "tiff/tags/tags.h"
 
 /* "The header", "The pointer after ifd/0", "ExifIFD in ifd/0". */
@@ -113,14 +114,6 @@ static bool is_block_within_its_image(const struct tiff_byte_owner *block,
     return block->dir == other->dir && (other->kind == TIFF_REF_SEGMENT || other->kind == TIFF_REF_BLOCK);
 }
 
-/* Olympus cameras overstate PrintIM's length by the size of its header, so it runs into what follows. */
-static bool is_overstated_print_im(const struct tiff_byte_owner *earlier, const struct tiff_byte_owner *owner)
-{
-    enum { TAG_PRINT_IM = 50341, HEADER_SIZE = 16 };
-    return earlier->kind == TIFF_REF_VALUE && earlier->code == TAG_PRINT_IM &&
-           earlier->end - owner->offset <= HEADER_SIZE;
-}
-
 /* `earlier` starts no later than `owner`, and reaches into it. */
 static void report_overlap(struct tiff_audit_context *ctx, const struct tiff_byte_owner *earlier,
                            const struct tiff_byte_owner *owner)
@@ -135,7 +128,7 @@ static void report_overlap(struct tiff_audit_context *ctx, const struct tiff_byt
                           "One copy of %s serves as both %s and %s.", shared.text,
                           tiff_byte_owner_name(earlier).text, tiff_byte_owner_name(owner).text);
     else
-        tiff_findings_add(ctx->findings, is_overstated_print_im(earlier, owner) ? TIFF_NOTE : TIFF_WARNING,
+        tiff_findings_add(ctx->findings, tiff_is_known_overlap(earlier, owner) ? TIFF_NOTE : TIFF_WARNING,
                           TIFF_FOUND_OVERLAP, &site, "From offset %" PRIu64 ", %s shares %s with %s.",
                           owner->offset, tiff_byte_owner_name(earlier).text, shared.text,
                           tiff_byte_owner_name(owner).text);

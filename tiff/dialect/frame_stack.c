@@ -79,13 +79,13 @@ struct tiff_image *tiff_page_load(struct tiff_file *file, uint64_t number)
 
 bool tiff_pages_are_contiguous(struct tiff_image *page, uint64_t number)
 {
-    const struct tiff_layout *layout = &page->layout;
-    uint64_t frame_size = tiff_mul(tiff_layout_row_size(layout, 0, layout->width),
-                                   (uint64_t)layout->height * (layout->planar ? layout->samples : 1));
     TIFF_AUTO_IMAGE *other = tiff_page_load(page->file, number);
     uint64_t ours = find_frame(page), theirs = find_frame(other), own_number = page->dir->number;
     if (page->dir->kind != TIFF_DIR_PAGE || ours == 0 || theirs == 0)
         return false;
+    const struct tiff_layout *layout = &page->layout;
+    uint64_t frame_size = tiff_mul(tiff_layout_row_size(layout, 0, layout->width),
+                                   (uint64_t)layout->height * (layout->planar ? layout->samples : 1));
     return number < own_number ? ours == tiff_add(theirs, tiff_mul(own_number - number, frame_size))
                                : theirs == tiff_add(ours, tiff_mul(number - own_number, frame_size));
 }

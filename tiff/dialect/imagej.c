@@ -8,19 +8,20 @@ static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *desc
     return strncmp(description, "ImageJ=", 7) == 0 || strncmp(description, "SCIFIO=", 7) == 0;
 }
 
-static uint64_t stated_frames(const char *description)
+/* The text after "images=", or NULL. */
+static const char *find_frame_count(const char *description)
 {
     static const char key[] = "\nimages=";
     const char *found = marks_image(NULL, description) ? strstr(description, key) : NULL;
-    return found && found[strlen(key)] >= '0' && found[strlen(key)] <= '9'
-               ? strtoull(found + strlen(key), NULL, 10)
-               : 0;
+    return found ? found + strlen(key) : NULL;
 }
 
 /* A stack with a directory for each frame has the same description in its first. */
 static uint64_t hidden_frames(const struct tiff_image *page, const char *description)
 {
-    return tiff_page_has_next(page) || page->dir->link.from ? 0 : stated_frames(description);
+    const char *count =
+        tiff_page_has_next(page) || page->dir->link.from ? NULL : find_frame_count(description);
+    return count && *count >= '0' && *count <= '9' ? strtoull(count, NULL, 10) : 0;
 }
 
 static const char *pins_page(struct tiff_image *page)
@@ -30,7 +31,7 @@ static const char *pins_page(struct tiff_image *page)
     if (!first || !tiff_pages_are_contiguous(first, tiff_max(page->dir->number, 1)))
         return NULL;
     tiff_description_of(first->ifd, description);
-    return stated_frames(description) == 0
+    return !find_frame_count(description)
                ? NULL
                : "ImageJ reads this stack's frames as one block, and would not find one that has moved; "
                  "delete the line images= from the first page's ImageDescription, so that it goes by the "

@@ -187,3 +187,11 @@ bool tiff_find_known_padding(struct tiff_file *file, const struct tiff_hole *hol
     }
     return !failed;
 }
+
+/* Olympus cameras overstate PrintIM's length by the size of its header, so it runs into what follows. */
+bool tiff_is_known_overlap(const struct tiff_byte_owner *earlier, const struct tiff_byte_owner *later)
+{
+    enum { TAG_PRINT_IM = 50341, PRINT_IM_HEADER_SIZE = 16 };
+    return earlier->kind == TIFF_REF_VALUE && earlier->code == TAG_PRINT_IM &&
+           earlier->end - later->offset <= PRINT_IM_HEADER_SIZE;
+}

@@ -20,3 +20,6 @@ struct tiff_padding {
 /* Looks at the bytes from `offset` on, of which `data` is the first that is not zero. */
 bool tiff_find_known_padding(struct tiff_file *file, const struct tiff_hole *hole, uint64_t offset,
                              uint64_t data, struct tiff_padding *padding, struct tiff_error *error);
+
+/* Whether `earlier` runs into `later` because of a known, harmless bug in a writer. */
+bool tiff_is_known_overlap(const struct tiff_byte_owner *earlier, const struct tiff_byte_owner *later);

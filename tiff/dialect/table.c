@@ -32,21 +32,32 @@ static uint32_t marked_by(const struct tiff_ifd *ifd, bool as_sub_ifd)
     return set;
 }
 
-static bool add_marks(struct tiff_file *file, uint64_t offset, bool as_sub_ifd, struct tiff_error *error)
+/* Leaves `*ifd` NULL if no whole directory is at `offset`. */
+static bool read_if_present(const struct tiff_file *file, uint64_t offset, struct tiff_ifd **ifd,
+                            struct tiff_error *error)
 {
     bool whole;
-    if (!tiff_ifd_fits(file->source, file->header.format, offset, &whole, error))
+    return tiff_ifd_fits(file->source, file->header.format, offset, &whole, error) &&
+           (!whole || (*ifd = tiff_ifd_read(file->source, file->header.format, offset, error)));
+}
+
+static bool detect_in_first_page(struct tiff_file *file, struct tiff_error *error)
+{
+    TIFF_AUTO_FREE struct tiff_ifd *page = NULL;
+    if (!read_if_present(file, file->header.first_offset, &page, error))
         return false;
-    TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        whole ? tiff_ifd_read(file->source, file->header.format, offset, error) : NULL;
-    if (!ifd)
-        return !whole;
-    file->dialects |= marked_by(ifd, as_sub_ifd);
-    const struct tiff_entry *subs = as_sub_ifd ? NULL : tiff_ifd_find(ifd, TIFF_TAG_SUB_IFDS);
-    for (unsigned i = 0; subs && i < SUB_IFDS_SEARCHED && tiff_entry_integers(ifd, subs, i, 1, &offset, NULL);
-         i++)
-        if (!add_marks(file, offset, true, error))
+    file->dialects |= page ? marked_by(page, false) : 0;
+    const struct tiff_entry *subs = page ? tiff_ifd_find(page, TIFF_TAG_SUB_IFDS) : NULL;
+    /* The SubIFDs that the tag lists, then those chained to the last one. */
+    for (uint64_t i = 0, offset = 0; subs && i < SUB_IFDS_SEARCHED; i++) {
+        TIFF_AUTO_FREE struct tiff_ifd *sub = NULL;
+        if (i < subs->count && !tiff_entry_integers(page, subs, i, 1, &offset, NULL))
+            break;
+        if (!read_if_present(file, offset, &sub, error))
             return false;
+        file->dialects |= sub ? marked_by(sub, true) : 0;
+        offset = sub ? sub->next : 0;
+    }
     return true;
 }
 
@@ -58,7 +69,7 @@ bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error)
     file->dialects = 0;
     for (size_t i = 0; i < TIFF_LENGTH(dialects); i++)
         file->dialects |= (uint32_t)(dialects[i]->marks_head && dialects[i]->marks_head(&head)) << i;
-    bool read = add_marks(file, file->header.first_offset, false, error);
+    bool read = detect_in_first_page(file, error);
     file->quirks = (struct tiff_quirks){0};
     TIFF_EACH_DIALECT (dialect, file->dialects)
         if (dialect->set_quirks)

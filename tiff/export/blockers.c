@@ -10,6 +10,8 @@
 static bool check_dialects(struct tiff_image *image, struct tiff_error *error)
 {
     struct tiff_frame_stack stack;
+    if (image->file->undetected.code != 0)
+        return tiff_fail_as(error, &image->file->undetected);
     TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
         if (dialect->no_export)
             return tiff_fail(error, ENOTSUP, "%s" WAY_OUT, dialect->no_export);
