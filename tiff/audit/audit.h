@@ -5,7 +5,7 @@
 #include "tiff/audit/results.h"
 
 /* Costs the structure, and one pass over the bytes that it does not refer to. Decodes nothing.
- * Damage is a finding: this fails only for memory or a failing source. */
+ * Damage is a finding: this fails only with ENOMEM, a read error, or EINTR if it is interrupted. */
 struct tiff_audit *tiff_audit_new(struct tiff_file *file, struct tiff_error *error);
 void tiff_audit_free(struct tiff_audit *audit);
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "tiff/audit/content.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/base/sorted.h"
 #include "tiff/image/segments.h"
@@ -137,8 +138,8 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
                    outcome.warning);
         return check_slack(segment, outcome.consumed, error);
     }
-    if (reason.code == ENOMEM)
-        return tiff_no_memory(error);
+    if (reason.code == ENOMEM || reason.code == EINTR)
+        return tiff_fail_as(error, &reason);
     if (reason.code == ENOTSUP || reason.code == EFBIG)
         report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded", reason.message);
     else
@@ -212,7 +213,8 @@ static bool check_batch(uint64_t number, void *context, struct tiff_error *error
             compressed ? tiff_min(segment.shape.size, job->deep->file->options.max_segment) : 0;
         if (!afford(job->deep, job->image->dir, tiff_add(decoded, tiff_mul(segment.place.readable, 64))))
             return true;
-        if (!(compressed ? check_compressed(&segment, &out, error) : check_uncompressed(&segment, error)))
+        if (!tiff_may_continue(error) ||
+            !(compressed ? check_compressed(&segment, &out, error) : check_uncompressed(&segment, error)))
             return false;
     }
     return true;

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/base/signature.h"
 
 enum {
@@ -19,7 +20,7 @@ bool tiff_skip_zeros(struct tiff_source *source, uint64_t offset, uint64_t end, 
     uint8_t bytes[LARGEST_READ];
     for (size_t step = FIRST_READ; offset < end; step = LARGEST_READ) {
         size_t size = tiff_min(step, end - offset);
-        if (!tiff_source_read(source, offset, bytes, size, error))
+        if (!tiff_may_continue(error) || !tiff_source_read(source, offset, bytes, size, error))
             return false;
         size_t zeros = tiff_zero_span(bytes, size);
         offset += zeros;

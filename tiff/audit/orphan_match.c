@@ -7,6 +7,7 @@
 
 #include "tiff/audit/context.h"
 #include "tiff/base/hash.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/sorted.h"
 #include "tiff/image/segments.h"
 #include "tiff/tags/tags.h"
@@ -223,7 +224,7 @@ bool tiff_report_orphans(struct tiff_audit_context *ctx)
     bool ok = tiff_tree_walk(ctx->file, mark_directory, &index, ctx->error);
     tiff_sort(index.marks.items, index.marks.count, sizeof(struct mark), compare_marks);
     for (size_t i = 0; ok && i < ctx->audit->orphans.count; i++)
-        ok = report_orphan(&index, &ctx->audit->orphans.items[i]);
+        ok = tiff_may_continue(ctx->error) && report_orphan(&index, &ctx->audit->orphans.items[i]);
     free(index.marks.items);
     return ok;
 }

@@ -3,6 +3,7 @@
 
 #include "tiff/audit/context.h"
 #include "tiff/audit/ifd_detect.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/sorted.h"
 #include "tiff/ifd/value.h"
 
@@ -62,7 +63,8 @@ static bool add_embedded_tiff(struct tiff_audit_context *ctx, uint64_t offset, t
     uint8_t start[TIFF_DETECT_SIZE] = {0};
     struct tiff_private_ifd private = {.base = offset};
     size_t before = extents->count;
-    if (!tiff_source_read(ctx->source, offset, start, tiff_clip(offset, sizeof start, ctx->size), ctx->error))
+    if (!tiff_may_continue(ctx->error) ||
+        !tiff_source_read(ctx->source, offset, start, tiff_clip(offset, sizeof start, ctx->size), ctx->error))
         return false;
     *genuine = false;
     if (!tiff_looks_like_a_header(start, &private.format, &private.offset))
@@ -171,7 +173,7 @@ static bool mark_children(struct tiff_audit_context *ctx)
     for (size_t i = 0; ok && i < ctx->candidates.count; i++) {
         const struct tiff_candidate *parent = &ctx->candidates.items[i];
         if (!parent->taken && parent->generation == TIFF_WITH_SUB_IFDS)
-            ok = list_children(ctx, parent->offset, &children);
+            ok = tiff_may_continue(ctx->error) && list_children(ctx, parent->offset, &children);
         while (children.count > 0)
             ctx->candidates.items[children.items[--children.count]].has_parent = true;
     }
@@ -206,7 +208,7 @@ static bool take_and_examine(struct tiff_dir *dir, void *context, struct tiff_er
             break;
         candidate->taken = true;
     }
-    return take_maker_note(ctx, dir) && tiff_check_directory(dir, ctx, error);
+    return tiff_may_continue(error) && take_maker_note(ctx, dir) && tiff_check_directory(dir, ctx, error);
 }
 
 static bool adopt(struct adoption *adoption, struct tiff_candidate *candidate)

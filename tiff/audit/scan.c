@@ -6,6 +6,7 @@
 #include "tiff/audit/context.h"
 #include "tiff/audit/ifd_detect.h"
 #include "tiff/base/bytes.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/ifd/value.h"
 
 enum {
@@ -232,7 +233,8 @@ static bool scan_range(struct scan *scan, uint64_t offset, uint64_t end)
     scan->end = end;
     while (scan->offset < end) {
         size_t wanted = tiff_min(STEP + LOOKAHEAD, end - scan->offset);
-        if (!tiff_source_read(scan->ctx->source, scan->offset + scan->size, scan->bytes + scan->size,
+        if (!tiff_may_continue(scan->ctx->error) ||
+            !tiff_source_read(scan->ctx->source, scan->offset + scan->size, scan->bytes + scan->size,
                               wanted - scan->size, scan->ctx->error))
             return false;
         scan->size = wanted;
