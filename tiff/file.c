@@ -12,7 +12,7 @@ struct tiff_file *tiff_file_open(struct tiff_source *source, const struct tiff_o
     if (!file)
         return NULL;
     *file = (struct tiff_file){.source = source, .options = *options};
-    /* A file whose first directory is on a bad sector can still be examined, though not edited. */
+    /* A file whose first directory cannot be read still opens, but cannot be edited. */
     if (tiff_header_read(source, &file->header, error) &&
         (tiff_dialects_detect(file, &file->undetected) || file->undetected.code != ENOMEM ||
          tiff_no_memory(error))) {

@@ -1,4 +1,4 @@
-/* Opening and closing a TIFF. This ties the layers together. */
+/* Opening and closing a TIFF. This ties the layers together. Thread-safe for different files. */
 #pragma once
 
 #include "tiff/ifd/file_state.h"

@@ -1,11 +1,9 @@
-/* Files that keep image data, or pointers to it, where no directory says so. */
-
+/* Refuses to export image data, or pointers to it, that a copy would lose or break. */
 #include "tiff/dialect/frame_stack.h"
 #include "tiff/export/plan.h"
-#include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 
-#define WAY_OUT "; keep the original, or read image.npy"
+#define HINT "; keep the original, or read image.npy"
 
 static bool check_dialects(struct tiff_image *image, struct tiff_error *error)
 {
@@ -14,7 +12,7 @@ static bool check_dialects(struct tiff_image *image, struct tiff_error *error)
         return tiff_fail_as(error, &image->file->undetected);
     TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
         if (dialect->no_export)
-            return tiff_fail(error, ENOTSUP, "%s" WAY_OUT, dialect->no_export);
+            return tiff_fail(error, ENOTSUP, "%s" HINT, dialect->no_export);
     return !tiff_frame_stack_find(image, &stack) ||
            tiff_fail(error, ENOTSUP,
                      "this is a stack from %s with one directory, and the frames after the first would be "
@@ -31,7 +29,7 @@ static bool check_entry(const struct tiff_export *plan, const struct tiff_entry 
     if (role == TIFF_ROLE_MISSING &&
         (locates_data || entry->code == TIFF_TAG_SUB_IFDS || entry->size <= tiff_pointer_size(plan->format)))
         return tiff_fail(error, ENOTSUP,
-                         "the value of tag %u passes the end of the file, and cannot be carried over" WAY_OUT,
+                         "the value of tag %u passes the end of the file, and cannot be copied" HINT,
                          entry->code);
     if (locates_data && role != TIFF_ROLE_DATA && entry->count &&
         tiff_byte_refs_lists_offsets(plan->file, entry->code))
@@ -40,7 +38,7 @@ static bool check_entry(const struct tiff_export *plan, const struct tiff_entry 
                          entry->code);
     if (role == TIFF_ROLE_PINNED && entry->offset < tiff_header_size(plan->format))
         return tiff_fail(error, ENOTSUP,
-                         "the MakerNote must keep its offset, where the new header would be" WAY_OUT);
+                         "the MakerNote must keep its offset, where the new header would be" HINT);
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* A directory as the new file has it: sorted, with its pointers made right, and nothing in unused bytes. */
+/* Writes a directory of the new file: entries sorted, pointers updated, and unused bytes zero. */
 #include "tiff/base/bytes.h"
 #include "tiff/export/plan.h"
 #include "tiff/ifd/value.h"
@@ -90,7 +90,7 @@ static bool store_target(struct rendering *self, uint8_t *out, struct tiff_error
     return true;
 }
 
-/* An offset in the header, as a sparse tile's 0, stays; one past the end is past the new file's end too. */
+/* An offset inside the header, such as a sparse tile's 0, is kept. One past the end stays past the end. */
 static uint64_t moved_data(const struct tiff_export *plan, uint64_t offset)
 {
     return offset < tiff_header_size(plan->file->header.format)
@@ -145,7 +145,7 @@ static bool store_field(struct rendering *self, const struct tiff_entry *entry, 
         memcpy(field, entry->field, tiff_pointer_size(self->ifd->format));
     else if (entry->is_inline)
         memcpy(field, entry->field, entry->size);
-    else /* a BigTIFF's entry has room for what a classic one's had not */
+    else /* the value fits in a BigTIFF entry, but did not in the classic one */
         return tiff_entry_read_part(self->ifd, entry, 0, field, entry->size, error);
     return true;
 }

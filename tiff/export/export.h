@@ -1,10 +1,11 @@
-/* The writer of whole files: a TIFF, or one image of it, written anew with only what is referenced. */
+/* Exports a TIFF, or one image of it, as a new file that holds only the bytes that are referenced.
+ * Thread-safe, except that each view is for one thread at a time. */
 #pragma once
 
 #include "tiff/ifd/tree.h"
 #include "tiff/io/view.h"
 
-/* Where everything goes. It holds until the next edit, and any number of threads may share it. */
+/* The layout of the new file. It is valid until the next edit. */
 struct tiff_export;
 
 /* These read directories and lists of offsets, and no other value. They fail with ENOTSUP where the new file

@@ -1,17 +1,16 @@
 /* Follows pointers from the first directory, and notes all that each directory refers to. */
-#include "tiff/base/bytes.h"
 #include "tiff/base/map.h"
 #include "tiff/export/plan.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 
-enum { BATCH = 256, SPARE_BYTES = 16 << 20, BYTES_A_SOURCE_BYTE = 8 };
+enum { BATCH = 256, SPARE_BYTES = 16 << 20, MAX_GROWTH = 8 };
 
 struct gathering {
     struct tiff_export *plan;
     bool one_page;
     unsigned depth;          /* of the directory whose pointers are being followed */
-    uint64_t made;           /* bytes of directories so far */
+    uint64_t dir_bytes;      /* bytes of directories so far */
     struct tiff_map indexes; /* from a directory's id to its index plus 1 */
 };
 
@@ -81,7 +80,7 @@ static bool is_ancestor(const struct tiff_dir *ancestor, const struct tiff_dir *
     return dir != NULL;
 }
 
-/* Loops are cut, and no page comes along but by the main chain. Shared children stay shared. */
+/* Loops are cut, and pages are reached only through the main chain. Shared children stay shared. */
 static bool is_followed(const struct gathering *self, const struct tiff_dir *from, bool as_next,
                         const struct tiff_dir *to)
 {
@@ -149,16 +148,15 @@ static uint64_t next_of(const struct gathering *self, const struct tiff_image *i
     return alone || image->dir->kind < TIFF_DIR_SUB ? 0 : image->ifd->next;
 }
 
-/* Directories that overlap, or share one long list of offsets, would make a small file an endless one. */
-static bool count_made(struct gathering *self, uint64_t length, struct tiff_error *error)
+/* Directories that overlap, or share a long list of offsets, could turn a small file into a huge export. */
+static bool count_dir_bytes(struct gathering *self, uint64_t length, struct tiff_error *error)
 {
-    self->made = tiff_add(self->made, length);
-    return self->made <=
-               tiff_add(tiff_mul(self->plan->file->source->size, BYTES_A_SOURCE_BYTE), SPARE_BYTES) ||
+    self->dir_bytes = tiff_add(self->dir_bytes, length);
+    return self->dir_bytes <= tiff_add(tiff_mul(self->plan->file->source->size, MAX_GROWTH), SPARE_BYTES) ||
            tiff_fail(error, EFBIG,
-                     "the directories share so many bytes that, written apart, they would be over %d times "
-                     "the file's size; copy single pages",
-                     BYTES_A_SOURCE_BYTE);
+                     "the directories share so many bytes that, written separately, they would be over %d "
+                     "times the file's size; copy single pages",
+                     MAX_GROWTH);
 }
 
 static bool add_dir(struct gathering *self, size_t index, struct tiff_error *error)
@@ -171,7 +169,7 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     self->depth = plan->dirs.items[index].depth;
     plan->dirs.items[index].first_target = plan->targets.count;
     plan->dirs.items[index].length = tiff_export_dir_length(plan, ifd);
-    if (!count_made(self, plan->dirs.items[index].length, error))
+    if (!count_dir_bytes(self, plan->dirs.items[index].length, error))
         return false;
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))

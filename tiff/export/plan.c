@@ -1,11 +1,11 @@
-/* Gives everything its place: data, then directories, then values, each in the source's order, around the
- * pinned values. Data goes first because then it fits before any pinned value that it preceded. */
+/* Assigns the new offsets: data, then directories, then values, each in the source's order, around the pinned
+ * values. Data goes first so that it still fits before any pinned value that it preceded. */
 #include "tiff/export/plan.h"
 
 /* The room between the pinned values; the last gap has no end. */
 struct gaps {
     const struct tiff_runs *pinned;
-    uint64_t *used; /* up to which offset each gap is */
+    uint64_t *used; /* the first free offset in each gap */
     size_t current;
 };
 
@@ -36,13 +36,13 @@ static uint64_t take(struct gaps *gaps, uint64_t length, bool aligned)
     }
 }
 
-/* What was on an even offset is again; aligning the rest as well could push a run over a pinned value. */
+/* Only runs that were word-aligned are aligned: padding the others could push one past a pinned value. */
 static void place_data(struct gaps *gaps, struct tiff_run *run)
 {
     run->to = take(gaps, run->length, run->from % 2 == 0);
 }
 
-/* Data that the end of the source may have cut short stays last, so nothing is taken for the rest of it. */
+/* Data at the end of the source may be truncated. It stays last, so nothing is read as its missing part. */
 static struct tiff_run *final_run(const struct tiff_export *plan)
 {
     struct tiff_run *last = plan->data.count ? &plan->data.items[plan->data.count - 1] : NULL;
@@ -87,7 +87,6 @@ static struct tiff_export *plan_in(struct tiff_format format, struct tiff_dir *f
 static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, struct tiff_error *error)
 {
     struct tiff_format format = first->file->header.format;
-
     struct tiff_export *plan = plan_in(format, first, one_page, error);
     if (!plan || format.bigtiff || plan->size <= UINT32_MAX)
         return plan;

@@ -1,4 +1,4 @@
-/* What the parts of the writer of whole files share. */
+/* The private parts of an export. Not thread-safe while the plan is being made; read-only afterwards. */
 #pragma once
 
 #include "tiff/export/export.h"
@@ -7,10 +7,10 @@
 
 #define TIFF_EXPORT_NO_TARGET UINT32_MAX
 
-/* A directory, followed by its lists of pointers: the only bytes that are made and not copied. */
+/* A directory, followed by its lists of pointers. These bytes are generated, not copied. */
 struct tiff_planned_dir {
+    uint64_t to, length; /* `to` comes first, for tiff_first_from() */
     struct tiff_dir *dir;
-    uint64_t to, length;
     size_t first_target;
     unsigned depth; /* below the first directory */
 };
@@ -29,7 +29,8 @@ struct tiff_export {
     struct tiff_runs pinned; /* values that keep their offsets */
 };
 
-/* gather.c: fills in all but the places. With `one_page`, the first directory's next pointer is cut. */
+/* gather.c: fills in everything but the new offsets. With `one_page`, the first directory's next pointer
+ * becomes 0. */
 bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool one_page,
                         struct tiff_error *error);
 

@@ -1,6 +1,7 @@
 #include "tiff/export/runs.h"
 
 #include "tiff/base/memory.h"
+#include "tiff/base/sorted.h"
 
 /* Widens `run` to cover `next`, if that starts within it. */
 static bool absorb(const struct tiff_runs *runs, struct tiff_run *run, struct tiff_run next)
@@ -17,19 +18,13 @@ bool tiff_runs_add(struct tiff_runs *runs, struct tiff_extent extent, struct tif
     if (!run.length || (runs->count && absorb(runs, &runs->items[runs->count - 1], run)))
         return true;
     if (runs->count == runs->capacity) {
-        /* Merging first keeps the memory to the distinct ranges, however often each is named. */
+        /* Merging first bounds the memory by the number of distinct ranges, however often each is added. */
         tiff_runs_merge(runs);
         if (!tiff_reserve(&runs->items, &runs->capacity, 2 * runs->count + 1, sizeof run, error))
             return false;
     }
     runs->items[runs->count++] = run;
     return true;
-}
-
-static int compare_starts(const void *a, const void *b)
-{
-    const struct tiff_run *first = a, *second = b;
-    return (first->from > second->from) - (first->from < second->from);
 }
 
 static bool is_sorted(const struct tiff_runs *runs)
@@ -44,7 +39,7 @@ void tiff_runs_merge(struct tiff_runs *runs)
 {
     size_t kept = 0;
     if (!is_sorted(runs))
-        qsort(runs->items, runs->count, sizeof *runs->items, compare_starts);
+        qsort(runs->items, runs->count, sizeof *runs->items, tiff_compare_keys);
     for (size_t i = 0; i < runs->count; i++)
         if (!kept || !absorb(runs, &runs->items[kept - 1], runs->items[i]))
             runs->items[kept++] = runs->items[i];

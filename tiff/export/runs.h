@@ -1,5 +1,6 @@
 /* Ranges of the source that are copied as they are. What overlaps there is copied once, so values and
- * segments that were shared stay shared, and pointers into the middle of a block stay right. */
+ * segments that were shared stay shared, and pointers into the middle of a block stay right. Only the
+ * searches are thread-safe. */
 #pragma once
 
 #include <stddef.h>
@@ -8,7 +9,7 @@
 #include "tiff/base/error.h"
 
 struct tiff_run {
-    uint64_t from, to; /* its offsets in the source and in the new file */
+    uint64_t from, to; /* its offsets in the source (the sort key) and in the new file */
     uint64_t length;
 };
 

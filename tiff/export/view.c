@@ -1,10 +1,11 @@
 /* The new file's bytes: the header, directories made on demand, runs of the source, and zeros between. */
 #include "tiff/base/bytes.h"
+#include "tiff/base/sorted.h"
 #include "tiff/export/plan.h"
 
 enum { LARGEST_HEADER = 16, SMALLEST_LOAN = 16 << 10 };
 
-struct whole_view {
+struct export_view {
     struct tiff_view view;
     struct tiff_export *plan;
     uint8_t header[LARGEST_HEADER];
@@ -19,19 +20,6 @@ struct piece {
     uint64_t length;
 };
 
-static const struct tiff_planned_dir *dir_reaching(const struct tiff_export *plan, uint64_t offset)
-{
-    size_t low = 0, high = plan->dirs.count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (plan->dirs.items[middle].to + plan->dirs.items[middle].length > offset)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return low < plan->dirs.count ? &plan->dirs.items[low] : NULL;
-}
-
 static struct piece piece_at(const struct tiff_export *plan, uint64_t offset)
 {
     const struct tiff_runs *sets[] = {&plan->data, &plan->values, &plan->pinned};
@@ -43,13 +31,17 @@ static struct piece piece_at(const struct tiff_export *plan, uint64_t offset)
         if (run)
             next = tiff_min(next, run->to);
     }
-    const struct tiff_planned_dir *dir = dir_reaching(plan, offset);
-    if (dir && dir->to <= offset)
+    const size_t after =
+        tiff_first_from(plan->dirs.items, plan->dirs.count, sizeof *plan->dirs.items, offset + 1);
+    const struct tiff_planned_dir *dir = after > 0 ? &plan->dirs.items[after - 1] : NULL;
+    if (dir && offset - dir->to < dir->length)
         return (struct piece){.dir = dir, .length = dir->to + dir->length - offset};
-    return (struct piece){.length = (dir ? tiff_min(next, dir->to) : next) - offset};
+    if (after < plan->dirs.count)
+        next = tiff_min(next, plan->dirs.items[after].to);
+    return (struct piece){.length = next - offset};
 }
 
-static bool read_dir(struct whole_view *self, const struct tiff_planned_dir *dir, uint64_t offset,
+static bool read_dir(struct export_view *self, const struct tiff_planned_dir *dir, uint64_t offset,
                      uint8_t *out, size_t size, struct tiff_error *error)
 {
     if (self->rendered != dir) {
@@ -64,7 +56,7 @@ static bool read_dir(struct whole_view *self, const struct tiff_planned_dir *dir
     return true;
 }
 
-static bool read_piece(struct whole_view *self, struct piece piece, uint64_t offset, uint8_t *out,
+static bool read_piece(struct export_view *self, struct piece piece, uint64_t offset, uint8_t *out,
                        size_t size, struct tiff_error *error)
 {
     if (piece.run)
@@ -80,10 +72,10 @@ static bool read_piece(struct whole_view *self, struct piece piece, uint64_t off
     return true;
 }
 
-static bool whole_read(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
-                       struct tiff_error *error)
+static bool export_read(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
+                        struct tiff_error *error)
 {
-    struct whole_view *self = (struct whole_view *)view;
+    struct export_view *self = (struct export_view *)view;
     for (size_t done; size; offset += done, out += done, size -= done) {
         struct piece piece = piece_at(self->plan, offset);
         done = tiff_min(size, piece.length);
@@ -93,9 +85,9 @@ static bool whole_read(struct tiff_view *view, uint64_t offset, uint8_t *out, si
     return true;
 }
 
-static bool whole_lend(struct tiff_view *view, uint64_t offset, size_t size, struct tiff_loan *loan)
+static bool export_lend(struct tiff_view *view, uint64_t offset, size_t size, struct tiff_loan *loan)
 {
-    struct piece piece = piece_at(((struct whole_view *)view)->plan, offset);
+    struct piece piece = piece_at(((struct export_view *)view)->plan, offset);
     if (!piece.run || piece.length < SMALLEST_LOAN)
         return false;
     *loan = (struct tiff_loan){.offset = piece.run->from + (offset - piece.run->to),
@@ -103,9 +95,9 @@ static bool whole_lend(struct tiff_view *view, uint64_t offset, size_t size, str
     return true;
 }
 
-static void whole_close(struct tiff_view *view)
+static void export_close(struct tiff_view *view)
 {
-    struct whole_view *self = (struct whole_view *)view;
+    struct export_view *self = (struct export_view *)view;
     tiff_export_release(self->plan);
     tiff_buffer_free(&self->dir_bytes);
     free(self);
@@ -124,11 +116,11 @@ static void store_header(const struct tiff_export *plan, uint8_t *out)
 
 struct tiff_view *tiff_view_export(struct tiff_export *plan, struct tiff_error *error)
 {
-    static const struct tiff_view_ops ops = {.read = whole_read, .close = whole_close, .lend = whole_lend};
-    struct whole_view *self = tiff_allocate(1, sizeof *self, error);
+    static const struct tiff_view_ops ops = {.read = export_read, .close = export_close, .lend = export_lend};
+    struct export_view *self = tiff_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (struct whole_view){.view = {&ops, plan->size}, .plan = tiff_export_retain(plan)};
+    *self = (struct export_view){.view = {&ops, plan->size}, .plan = tiff_export_retain(plan)};
     store_header(plan, self->header);
     return &self->view;
 }

@@ -66,8 +66,9 @@ static bool is_start_of_mark(struct tiff_span content)
     return content.size < 3 && memcmp(content.at, UTF8_MARK, content.size) == 0;
 }
 
-/* Lines in which every other byte is NUL. Several strings of one letter each do not end like that. */
-static bool lacks_its_mark(struct tiff_span content)
+/* Detects UTF-16 without a byte-order mark: most high bytes are NUL, and it ends with a UTF-16 newline. An
+ * ASCII value of several one-letter strings does not end like that. */
+static bool is_unmarked_utf16(struct tiff_span content)
 {
     if (content.size < 6 || content.size % 2 != 0)
         return false;
@@ -93,7 +94,7 @@ static bool decode_utf16(struct tiff_span content, bool open_ended, struct tiff_
     }
     if (!tiff_utf16_decode(storage, bytes + 2, size - 2, big_endian))
         return tiff_fail(error, EINVAL,
-                         "the text has the mark of UTF-16, but is not UTF-16; save it as UTF-8");
+                         "the text has a UTF-16 byte-order mark, but is not valid UTF-16; save it as UTF-8");
     return tiff_buffer_check(storage, error);
 }
 
@@ -106,7 +107,7 @@ bool tiff_input_decode(struct tiff_span content, bool open_ended, struct tiff_bu
         if (!decode_utf16(content, open_ended, storage, error))
             return false;
         *text = tiff_span_of(storage);
-    } else if (lacks_its_mark(content)) {
+    } else if (is_unmarked_utf16(content)) {
         return tiff_fail(
             error, EINVAL,
             "the text looks like UTF-16 without a byte-order mark; save it as UTF-8, or with the mark");

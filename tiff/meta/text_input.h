@@ -1,4 +1,4 @@
-/* Text as editors and shells hand it over, and the means to take it apart. */
+/* Decodes text that editors and shells save, and scans it. Thread-safe. */
 #pragma once
 
 #include <string.h>
@@ -13,7 +13,7 @@ struct tiff_span {
     size_t size;
 };
 
-/* How much of a file that is being saved a text is. */
+/* Which part of a file that is being saved the text covers. */
 enum tiff_text_part {
     TIFF_TEXT_WHOLE,
     TIFF_TEXT_SO_FAR, /* more may follow, even within its last line */
@@ -69,7 +69,7 @@ struct tiff_span tiff_span_trim(struct tiff_span span);
 
 bool tiff_input_is_utf16(struct tiff_span content);
 
-/* The content as UTF-8 without a byte-order mark, in `storage` where it had to be converted.
- * `open_ended`: more may follow, so a letter that is cut in two is left out. */
+/* The content as UTF-8 without a byte-order mark, in `storage` if it had to be converted. With `open_ended`
+ * more may follow, so an incomplete last character is left out. */
 bool tiff_input_decode(struct tiff_span content, bool open_ended, struct tiff_buffer *storage,
                        struct tiff_span *text, struct tiff_error *error);

@@ -1,4 +1,4 @@
-/* What an edit is made of. */
+/* The options of an editor, and one change to a tag. */
 #pragma once
 
 #include "tiff/image/image.h"

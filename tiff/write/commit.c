@@ -1,4 +1,5 @@
-/* Write, sync, switch, sync. */
+/* Committing an edit. The "switch" is the single write, within one sector, that makes the file refer to the
+ * new bytes. It has a sync before it and after it. */
 #include <string.h>
 
 #include "tiff/base/interrupt.h"
@@ -45,8 +46,8 @@ static bool write_durably(struct tiff_editor *editor, struct tiff_extent place, 
     return true;
 }
 
-/* After a failure either state may be on the disk. So the new bytes stay, unless the old state is sure again.
- */
+/* After a failure either state may be on the disk, so the new bytes are kept unless the old sector has been
+ * written back and synced. */
 static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
 {
     struct tiff_editor *editor = edit->editor;
@@ -56,11 +57,11 @@ static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, st
         return false;
     memcpy(after, before, plan->change.length);
     tiff_plan_patch(plan, after);
-    edit->in_force = true;
+    edit->switched = true;
     if (write_durably(editor, plan->change, after, error))
         return true;
     if (write_durably(editor, plan->change, before, NULL)) {
-        edit->in_force = false;
+        edit->switched = false;
         return false;
     }
     tiff_error_append(error,
@@ -70,7 +71,8 @@ static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, st
     return false;
 }
 
-/* Left empty unless a dialect has one that is not set yet, in bytes that nothing else uses. */
+/* Finds a dialect's flag for "the optimised layout is broken". It is left empty if the flag is already set,
+ * or if anything else uses its bytes. */
 static bool find_layout_flag(const struct tiff_editor *editor, struct tiff_layout_flag *flag,
                              struct tiff_error *error)
 {
@@ -89,8 +91,8 @@ static bool find_layout_flag(const struct tiff_editor *editor, struct tiff_layou
     return true;
 }
 
-/* The flag is durable before the layout breaks: set too early, it only costs a reader some speed. */
-static bool carry_out(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
+/* The layout flag is synced before the switch: if the power fails between them, readers only lose speed. */
+static bool write_and_switch(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
 {
     struct tiff_editor *editor = edit->editor;
     struct tiff_source *source = editor->file->source;
@@ -111,13 +113,13 @@ static bool commit_staged(struct tiff_edit *edit, struct tiff_error *error)
 {
     struct tiff_file *file = edit->editor->file;
     TIFF_AUTO_PLAN plan = {0};
-    bool done = tiff_may_continue(error) && tiff_editor_may_write(edit->editor, error) &&
-                tiff_plan_make(&plan, edit, error);
+    bool done = tiff_buffer_check(&edit->reports, error) && tiff_may_continue(error) &&
+                tiff_editor_may_write(edit->editor, error) && tiff_plan_make(&plan, edit, error);
     const bool changes_file = done && plan.change.length > 0;
     if (changes_file || plan.removes)
         tiff_pool_wait(file->pool, &file->jobs);
     if (changes_file)
-        done = carry_out(edit, &plan, error);
+        done = write_and_switch(edit, &plan, error);
     tiff_edit_undo(edit);
     if (done && (changes_file || plan.removes))
         tiff_post_commit(&plan);
@@ -166,10 +168,7 @@ bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error)
 {
     if (!tiff_edit_is_open(edit, error))
         return false;
-    const bool done =
-        tiff_buffer_check(&edit->reports, error) && (!edit->prepared || commit_staged(edit, error));
-    if (edit->prepared && edit->reports.failed)
-        tiff_edit_undo(edit);
+    const bool done = edit->prepared ? commit_staged(edit, error) : tiff_buffer_check(&edit->reports, error);
     edit->closed = true;
     edit->editor->editing &= !edit->prepared;
     for (size_t at = 0; done && at < edit->reports.size;) {

@@ -38,7 +38,6 @@ bool tiff_index_rows_move(struct tiff_index_rows *rows, const struct tiff_file *
                           uint64_t to, struct tiff_error *error)
 {
     uint8_t word[WORD];
-
     tiff_store(word, sizeof word, file->header.format.big_endian, to);
     while (tiff_index_rows_list(rows, from)) {
         struct tiff_sum_item row = *tiff_sum_tree_from(&rows->places, from, 0);

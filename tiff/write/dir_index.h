@@ -1,4 +1,4 @@
-/* Keeps a vendor's own table of directory offsets true as directories move. Not thread-safe. */
+/* Updates a vendor's own table of directory offsets when directories move. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/extents.h"
@@ -6,8 +6,7 @@
 
 /* Starts as {0}, and stays empty where no dialect has such a table. */
 struct tiff_index_rows {
-    struct tiff_sum_tree
-        places; /* a directory's offset, the row's number, and where the row stores that offset */
+    struct tiff_sum_tree places; /* from a directory's offset and a row number to where the row stores it */
     const char *removal_warning;
 };
 

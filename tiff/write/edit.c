@@ -6,7 +6,6 @@
 
 #include "tiff/base/pool.h"
 #include "tiff/ifd/tree_edit.h"
-#include "tiff/ifd/value.h"
 #include "tiff/image/segments.h"
 #include "tiff/write/edit_state.h"
 
@@ -42,7 +41,7 @@ void tiff_edit_undo(struct tiff_edit *edit)
 {
     struct tiff_editor *editor = edit->editor;
     struct tiff_error error;
-    if (edit->in_force || editor->space.taken.count == 0)
+    if (edit->switched || editor->space.taken.count == 0)
         return;
     /* The end of the file may be another program's by now. */
     if (!tiff_editor_may_write(editor, NULL))
@@ -51,7 +50,7 @@ void tiff_edit_undo(struct tiff_edit *edit)
     editor->unsynced = true;
     if (!tiff_space_undo(&editor->space, edit->start, &error)) {
         editor->generation++;
-        tiff_editor_report(editor, "bytes of an edit that was not made are left in the file, unused", &error);
+        tiff_editor_report(editor, "a cancelled edit has left unused bytes in the file", &error);
     }
 }
 
@@ -81,10 +80,10 @@ void tiff_edit_end_at(struct tiff_edit **edit_at)
 
 bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error)
 {
-    return !edit->closed || tiff_fail(error, EINVAL, "this edit is over; begin another");
+    return !edit->closed || tiff_fail(error, EINVAL, "this edit has ended; begin another");
 }
 
-/* For a call that is about to change it. */
+/* Finds or adds the directory's staged state. Drops its staged image, which the caller will outdate. */
 static struct tiff_staged *stage(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
     if (!tiff_edit_prepare(edit, error) || !tiff_dir_check_editable(dir, error))
@@ -196,28 +195,6 @@ bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint
     return staged && tiff_segment_lists_reset(&staged->lists, count, tiled, error);
 }
 
-/* Gives the segment a new place, unless its only part is what it holds already. */
-static bool start_segment(struct tiff_edit *edit, struct tiff_segment_lists *lists, uint64_t index,
-                          uint64_t total, const uint8_t *whole, bool *needed, struct tiff_error *error)
-{
-    struct tiff_editor *editor = edit->editor;
-    bool same = false;
-    if (whole && total == lists->lengths[index] &&
-        !tiff_stored_equals(editor->file->source, lists->offsets[index], whole, total, &same, error))
-        return false;
-    *needed = !same;
-    if (same)
-        return true;
-    uint64_t offset = 0;
-    if (total > 0 && !tiff_space_take(&editor->space, total, &offset, error))
-        return false;
-    lists->offsets[index] = offset;
-    lists->lengths[index] = total;
-    lists->changed = true;
-    edit->unwritten = (struct tiff_extent){offset, total};
-    return true;
-}
-
 bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t total,
                                 uint64_t at, const uint8_t *bytes, size_t size, struct tiff_error *error)
 {
@@ -225,7 +202,7 @@ bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, ui
     if (!lists)
         return false;
     if (index >= lists->count)
-        return tiff_fail(error, EINVAL, "the directory lists %ju segments, so number %ju has no place in it",
+        return tiff_fail(error, EINVAL, "the directory lists %ju segments, so there is no segment %ju",
                          (uintmax_t)lists->count, (uintmax_t)index);
     struct tiff_extent *unwritten = &edit->unwritten;
     const bool in_order =
@@ -233,11 +210,21 @@ bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, ui
                 : total == lists->lengths[index] && unwritten->offset == lists->offsets[index] + at;
     if (!in_order || !tiff_fits(at, size, total))
         return tiff_fail(error, EINVAL, "the parts of segment %ju are out of order", (uintmax_t)index);
-    bool needed = true;
-    if (at == 0 && !start_segment(edit, lists, index, total, size == total ? bytes : NULL, &needed, error))
+    bool same = false;
+    if (size == total && total == lists->lengths[index] &&
+        !tiff_stored_equals(dir->file->source, lists->offsets[index], bytes, total, &same, error))
         return false;
-    if (!needed)
+    if (same)
         return true;
+    if (at == 0) {
+        uint64_t offset = 0;
+        if (total > 0 && !tiff_space_take(&edit->editor->space, total, &offset, error))
+            return false;
+        lists->offsets[index] = offset;
+        lists->lengths[index] = total;
+        lists->changed = true;
+        *unwritten = (struct tiff_extent){offset, total};
+    }
     if (!tiff_source_write(dir->file->source, unwritten->offset, bytes, size, error))
         return false;
     *unwritten = (struct tiff_extent){unwritten->offset + size, unwritten->length - size};

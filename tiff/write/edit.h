@@ -1,13 +1,12 @@
-/* The transaction: changes to any directories, which reach the file whole or not at all. Saves stage their
- * changes in an edit, and whoever began it commits it. It writes what it is told; the rules are in tags/ and
- * pixels/. An editor has one edit at a time, and is not thread-safe. Other threads may read the old state
- * until the commit. */
+/* The transaction: changes to any directories, which reach the file all together or not at all. Saves stage
+ * their changes in an edit, and whoever began it commits it. After a failed save, end the edit without
+ * committing. Nothing here checks that a change makes sense; tags/ and pixels/ do. An editor has one edit at
+ * a time, and is not thread-safe. Other threads may read the old state until the commit. */
 #pragma once
 
 #include "tiff/write/change.h"
 
-/* What lasts from one edit to the next: who refers to what, and the space that edits have freed.
- * Making one reads nothing. */
+/* The editor keeps the reference counts and the free space between edits. Making one reads nothing. */
 struct tiff_editor *tiff_editor_new(struct tiff_file *file, struct tiff_edit_options options,
                                     struct tiff_error *error);
 void tiff_editor_free(struct tiff_editor *editor);
@@ -19,12 +18,12 @@ uint64_t tiff_editor_generation(const struct tiff_editor *editor);
 struct tiff_dir *tiff_editor_make_child(struct tiff_editor *editor, struct tiff_dir *parent,
                                         enum tiff_dir_kind kind, struct tiff_error *error);
 
-/* Looks at nothing yet, so an edit that stages nothing succeeds on any file. */
+/* Does not check the file, so an edit that stages nothing succeeds on any file. */
 struct tiff_edit *tiff_edit_begin(struct tiff_editor *editor, struct tiff_error *error);
 struct tiff_edit_options tiff_edit_options(const struct tiff_edit *edit);
 
-/* What the first call that stages does: ESTALE if another program has changed the file, and EPERM if its
- * pointers pass its end. */
+/* Checks that the file may be edited; the first call that stages a change does this too. ESTALE if another
+ * program has changed the file, and EPERM if an offset in it points past its end. */
 bool tiff_edit_prepare(struct tiff_edit *edit, struct tiff_error *error);
 
 /* The directory with all that has been staged for it. ENOENT if its removal is staged. */
@@ -51,27 +50,28 @@ bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct
  * the file too, but stays in the tree. */
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
 
-/* Drops all of a directory's segments for `count` sparse ones, listed in the strip tags or the tile tags. */
+/* Replaces all of a directory's segments with `count` sparse ones, listed in the strip or the tile tags. */
 bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t count, bool tiled,
                               struct tiff_error *error);
 
-/* Writes a segment's new bytes at once, where nothing lives. The commit sets the lists of offsets and byte
- * counts, widened as needed. */
+/* Writes a segment's new bytes immediately, into unused space. The commit updates the offset and byte count
+ * tags, widening their types as needed. */
 bool tiff_edit_put_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, const uint8_t *bytes,
                            size_t size, struct tiff_error *error);
 
-/* The same in parts, which come in order with no other put between them. The one `at` 0 takes room for all.
- */
+/* The same in parts, which must come in order with no other segment between them. The part with `at` 0
+ * allocates all `total` bytes. */
 bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t total,
                                 uint64_t at, const uint8_t *bytes, size_t size, struct tiff_error *error);
 
-/* Asks for a second switch after the commit, which moves the new segments, of unchanged lengths, back to the
- * old ones' places. */
+/* Asks for a second commit, which moves the new segments back to the old offsets. Their lengths must not
+ * change. */
 bool tiff_edit_keep_in_place(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
 
 /* Whether what is staged could be committed: EFBIG, or ENOSPC as far as is known. Writes nothing. */
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error);
 
-/* Write, sync, switch, sync, zero. With nothing staged it does nothing. Afterwards the tree, and images
- * loaded from then on, show the new state. */
+/* Writes the new bytes, syncs, switches to them with one write inside a sector, syncs, and zeroes the
+ * replaced bytes. With nothing staged it does nothing. Afterwards the tree, and images loaded from then on,
+ * show the new state. */
 bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error);

@@ -5,7 +5,6 @@
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
 #include "tiff/dialect/frame_stack.h"
-#include "tiff/ifd/value.h"
 #include "tiff/image/segments.h"
 
 enum { WHAT_SIZE = 64 };
@@ -14,15 +13,14 @@ static void passes_the_end(const struct tiff_dir *dir, const char *what, uint64_
                            struct tiff_error *blocker)
 {
     char path[TIFF_PATH_SIZE];
-    tiff_error_set(
-        blocker, EPERM,
-        "in %s, %s at offset %ju passes the end of the file, and appending would give it a meaning; "
-        "mount with -o repair to edit the file all the same",
-        dir ? tiff_dir_path(dir, path) : "the header", what, (uintmax_t)offset);
+    tiff_error_set(blocker, EPERM,
+                   "in %s, %s at offset %ju passes the end of the file, so it would take in whatever an edit "
+                   "appends; mount with -o repair to edit the file anyway",
+                   dir ? tiff_dir_path(dir, path) : "the header", what, (uintmax_t)offset);
 }
 
-/* Some writers end the file with the last entry. The next pointer reads as 0, and appending can leave it so.
- */
+/* Some writers end the file after the last entry. The missing next pointer reads as 0, and appends skip
+ * it. */
 static bool lacks_only_zeros(const struct tiff_ifd *ifd)
 {
     uint64_t pointer = 0;
@@ -48,9 +46,9 @@ void tiff_blocker_of_ref(const struct tiff_image *image, const struct tiff_byte_
     passes_the_end(image->dir, what, ref->offset, blocker);
 }
 
-/* Programs that copy ExifIFD as a plain number leave it pointing at anything, which then seems to count
- * thousands of entries. That is no directory cut short. */
-static bool leads_to_noise(const struct tiff_file *file, uint64_t offset)
+/* Programs that copy ExifIFD as a plain number leave it pointing at garbage, which seems to count thousands
+ * of entries. An unknown type in the first entry tells that apart from a truncated directory. */
+static bool points_to_garbage(const struct tiff_file *file, uint64_t offset)
 {
     const struct tiff_format format = file->header.format;
     const uint64_t first = tiff_add(offset, tiff_counter_size(format));
@@ -78,14 +76,14 @@ void tiff_blocker_of_stray(const struct tiff_file *file, const struct tiff_stray
 {
     if (stray->cause == TIFF_STRAY_LIMIT)
         tiff_error_set(blocker, EPERM,
-                       "the file's directories pass a limit, so not all that refers to its bytes is known; "
-                       "mount with -o repair to edit it all the same");
+                       "the file's directories exceed the limit on their number or nesting, so it is not "
+                       "known which bytes are in use; mount with -o repair to edit it anyway");
     else if (hides_a_chain(stray))
         tiff_error_set(blocker, EPERM,
-                       "the directory at offset %ju is both a child and part of a chain, so not all that "
-                       "refers to the file's bytes is known; mount with -o repair to edit it all the same",
+                       "the directory at offset %ju is both a child and part of a chain, so it is not known "
+                       "which bytes are in use; mount with -o repair to edit it anyway",
                        (uintmax_t)stray->offset);
-    else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE && !leads_to_noise(file, stray->offset))
+    else if (stray->cause == TIFF_STRAY_OUTSIDE_FILE && !points_to_garbage(file, stray->offset))
         passes_the_end(stray->link.from, "the directory that it points to", stray->offset, blocker);
 }
 

@@ -1,5 +1,6 @@
-/* What makes a file unsafe to edit: above all a pointer past its end, to which appending would give a
- * meaning. Each of these sets `blocker` if it finds one, and leaves it alone otherwise. */
+/* What makes a file unsafe to edit: mainly an offset past its end, which would point into whatever an edit
+ * appends. Each tiff_blocker_of_*() sets `blocker` if it finds a reason, and else leaves it alone.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/image/byte_refs.h"
@@ -9,9 +10,9 @@ void tiff_blocker_of_ref(const struct tiff_image *image, const struct tiff_byte_
 void tiff_blocker_of_stray(const struct tiff_file *file, const struct tiff_stray *stray,
                            struct tiff_error *blocker);
 
-/* A pointer into noise is no flaw while the file stays shorter than the directory that the noise claims to
- * be. This is that length, or UINT64_MAX. */
+/* A pointer to garbage blocks no edit while the file is too short for the entry count found there. Returns
+ * the file size at which those entries would fit, or UINT64_MAX. */
 uint64_t tiff_stray_ceiling(const struct tiff_file *file, const struct tiff_stray *stray);
 
-/* Pixels past the end that no claim shows. */
+/* Finds pixels past the end that no byte count covers: a missing count, or the further frames of a stack. */
 void tiff_blocker_of_image(struct tiff_image *image, struct tiff_error *blocker);

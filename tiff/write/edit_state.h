@@ -1,4 +1,5 @@
-/* The inside of the editor and of an edit: edit.c stages, plan.c decides, and commit.c carries out. */
+/* The private state of the editor and of an edit: edit.c stages, plan.c plans, and commit.c writes. Not
+ * thread-safe. */
 #pragma once
 
 #include "tiff/base/map.h"
@@ -14,10 +15,10 @@ struct tiff_editor {
     struct tiff_refcounts refcounts;
     struct tiff_space space;
     struct tiff_map old_types; /* of deleted tags, by the directory's id and the code */
-    uint32_t staged_states;    /* counts the images of staged states */
+    uint32_t staged_states;    /* numbers the staged images, for cache keys */
     bool editing;              /* an edit is prepared and has not ended */
     bool unsynced;             /* zeros have been written since the last sync */
-    struct tiff_error halt;    /* why no more edits are made; its code is 0 while they are */
+    struct tiff_error halt;    /* why further edits are refused; code 0 if they are not */
 };
 
 /* All that an edit does to one directory. */
@@ -28,7 +29,7 @@ struct tiff_staged {
     struct tiff_sum_tree repeat_shifts;      /* from tiff_rewrite_repeat_shifts(), for the latest `image` */
     bool removed;
     struct tiff_image *image;    /* as staged, once it has been asked for */
-    struct tiff_image *in_place; /* as committed, if the segments are to go back to its places */
+    struct tiff_image *in_place; /* the old image, if the segments must return to its offsets */
 };
 
 struct tiff_edit {
@@ -36,11 +37,11 @@ struct tiff_edit {
     struct tiff_space_mark start;
     bool prepared; /* the file may be edited, and `start` is set */
     bool closed;   /* it is committed, or a commit has failed */
-    bool in_force; /* the file may refer to what was written, so that must stay */
+    bool switched; /* the file may refer to what was written, so that must stay */
 
     TIFF_VECTOR(struct tiff_staged *) staged;
     struct tiff_map by_dir;       /* the same, by the directory's id */
-    struct tiff_extent unwritten; /* of the segment that is being put */
+    struct tiff_extent unwritten; /* the rest of a segment that is being written in parts */
     struct tiff_buffer reports;   /* pairs of C strings: a path and a message */
 };
 
@@ -61,7 +62,7 @@ bool tiff_dir_check_editable(const struct tiff_dir *dir, struct tiff_error *erro
 
 bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error);
 
-/* Takes the writes of an edit that is not in force out of the file. */
+/* Removes what an edit has written from the file, unless the switch has been made. */
 void tiff_edit_undo(struct tiff_edit *edit);
 
 /* Reports a problem with the file as a whole. */

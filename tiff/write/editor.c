@@ -1,4 +1,4 @@
-/* What lasts from one edit to the next, and whether the file may be edited at all. */
+/* The editor, and the checks of whether a file may be edited at all. */
 #include "tiff/ifd/tree_edit.h"
 #include "tiff/ifd/value.h"
 #include "tiff/write/edit.h"
@@ -35,7 +35,6 @@ uint64_t tiff_editor_generation(const struct tiff_editor *editor)
 
 void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause)
 {
-
     struct tiff_error item;
     tiff_error_set(&item, cause->code, "%s: %s", what, cause->message);
     tiff_report_at(editor->file, "ifd", item.message);

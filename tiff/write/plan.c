@@ -2,7 +2,6 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/ifd/tree_edit.h"
-#include "tiff/ifd/value.h"
 
 void tiff_plan_free(struct tiff_plan *plan)
 {
@@ -19,7 +18,8 @@ struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct t
     return place > 0 ? plan->rewrites[place - 1] : NULL;
 }
 
-struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *dir, struct tiff_error *error)
+static struct tiff_rewrite *find_or_add(struct tiff_plan *plan, struct tiff_dir *dir,
+                                        struct tiff_error *error)
 {
     struct tiff_rewrite *rewrite = tiff_plan_find(plan, dir);
     if (rewrite)
@@ -34,8 +34,8 @@ struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *
     return tiff_sum_tree_set(&plan->places, item, error) ? rewrite : NULL;
 }
 
-/* Nothing brings these back, whereas a removed child may live on under another parent. */
-static bool is_dead(const struct tiff_rewrite *rewrite)
+/* Whether the directory leaves the file for certain. A removed child may stay under another parent. */
+static bool is_gone(const struct tiff_rewrite *rewrite)
 {
     return rewrite->emptied ||
            (rewrite->removed && (rewrite->dir->kind == TIFF_DIR_PAGE || rewrite->dir->offset == 0));
@@ -43,7 +43,7 @@ static bool is_dead(const struct tiff_rewrite *rewrite)
 
 static void enqueue(struct tiff_plan *plan, struct tiff_rewrite *rewrite)
 {
-    if (rewrite->queued || is_dead(rewrite))
+    if (rewrite->queued || is_gone(rewrite))
         return;
     rewrite->queued = true;
     rewrite->next_queued = plan->queue;
@@ -62,7 +62,7 @@ struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan)
 
 bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, struct tiff_error *error)
 {
-    struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, referrer.dir, error);
+    struct tiff_rewrite *rewrite = find_or_add(plan, referrer.dir, error);
     if (!rewrite)
         return false;
     rewrite->relinked |= referrer.kinds;
@@ -88,29 +88,29 @@ static bool take_staged(struct tiff_plan *plan, const struct tiff_edit *edit, st
     size_t pages = 0;
     for (size_t i = 0; i < edit->staged.count; i++) {
         const struct tiff_staged *staged = edit->staged.items[i];
-        struct tiff_rewrite *rewrite = tiff_plan_rewrite(plan, staged->dir, error);
+        struct tiff_rewrite *rewrite = find_or_add(plan, staged->dir, error);
         if (!rewrite)
             return false;
         plan->removes |= rewrite->removed = staged->removed;
         pages += staged->removed && staged->dir->kind == TIFF_DIR_PAGE;
-        if (!is_dead(rewrite) && !tiff_staged_apply(staged, rewrite, error))
+        if (!is_gone(rewrite) && !tiff_staged_apply(staged, rewrite, error))
             return false;
     }
     return pages == 0 || tiff_tree_can_lose_pages(plan->editor->file, pages, error);
 }
 
-/* Gives each new child that has a tag its pointer. That is set twice: before the child has a place, for the
- * parent's size, and after. A parent that is new as well comes later in `rewrites`, or is met on the way up.
- */
+/* Sets the parent's pointer to each new child that has a tag. This runs twice: with a placeholder, so that
+ * the parent's size is right, and again once the child has an offset. The inner loop climbs through parents
+ * that are new as well. */
 static bool point_to_new_children(struct tiff_plan *plan, struct tiff_error *error)
 {
     const uint16_t type = plan->editor->file->header.format.bigtiff ? TIFF_TYPE_LONG8 : TIFF_TYPE_LONG;
     for (size_t i = 0; i < plan->count; i++)
         for (struct tiff_rewrite *child = plan->rewrites[i]; child->dir->offset == 0;) {
-            if (is_dead(child) || tiff_rewrite_summarise(child).entry_count == 0)
+            if (is_gone(child) || tiff_rewrite_summarise(child).entry_count == 0)
                 break;
             const uint64_t offset = child->offset ? child->offset : 1;
-            struct tiff_rewrite *parent = tiff_plan_rewrite(plan, child->dir->parent, error);
+            struct tiff_rewrite *parent = find_or_add(plan, child->dir->parent, error);
             if (!parent || !tiff_rewrite_set_list(parent, tiff_dir_kind_tag(child->dir->kind), 0, type,
                                                   &offset, 1, error))
                 return false;
@@ -151,7 +151,7 @@ static bool within_a_sector(struct tiff_extent extent)
            extent.offset / TIFF_SECTOR_SIZE == (tiff_extent_end(extent) - 1) / TIFF_SECTOR_SIZE;
 }
 
-/* A patch must be atomic, and must not show through in anything that overlaps the directory. */
+/* A patch must lie within one sector, and must not change bytes that anything else refers to. */
 static bool patch_or_move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
 {
     const struct tiff_rewrite_summary summary = tiff_rewrite_summarise(rewrite);
@@ -203,7 +203,7 @@ static bool choose_moves(struct tiff_plan *plan, struct tiff_error *error)
     }
 }
 
-/* In the tree's order, so that a copied chain reads forwards. */
+/* In tree order, so that the offsets of a copied chain ascend. */
 static bool place_copies(struct tiff_plan *plan, struct tiff_error *error)
 {
     for (const struct tiff_sum_item *item = tiff_sum_tree_from(&plan->places, 0, 0); item;
@@ -258,9 +258,8 @@ static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
 bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
 {
     plan->editor = edit->editor;
-
     if (edit->unwritten.length > 0)
-        return tiff_fail(error, EINVAL, "a segment of this edit has not been written whole");
+        return tiff_fail(error, EINVAL, "a segment of this edit has only been partly written");
     return read_header(plan, error) && take_staged(plan, edit, error) && point_to_new_children(plan, error) &&
            tiff_plan_unlink(plan, error) && choose_moves(plan, error) && place_all(plan, error);
 }

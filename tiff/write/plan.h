@@ -1,6 +1,7 @@
-/* How an edit becomes one write within one sector: which directories are copied, and which are patched.
- * A directory that moves changes all that point to it. So while the patches lie in more than one sector,
- * the last patched directory in the tree's order moves too; at worst only the header is left. */
+/* Plans an edit so that one write within one sector commits it: decides which directories are copied, and
+ * which are patched in place. Moving a directory changes every pointer to it. So while the patches span more
+ * than one sector, the last patched directory in tree order moves too; at worst only the header is patched.
+ * Not thread-safe. */
 #pragma once
 
 #include "tiff/write/edit_state.h"
@@ -11,7 +12,7 @@ struct tiff_plan {
     struct tiff_editor *editor;
     struct tiff_rewrite **rewrites;
     size_t count, capacity;
-    struct tiff_sum_tree places;  /* a directory's id, and its place in `rewrites`, from 1 */
+    struct tiff_sum_tree places;  /* from a directory's id to its index in `rewrites`, plus 1 */
     struct tiff_sum_tree patched; /* the same, for those that have a patch */
     bool removes;
     struct tiff_rewrite *queue; /* of those that must be looked at again */
@@ -19,12 +20,12 @@ struct tiff_plan {
     uint64_t first_offset, second_offset; /* the header's pointers, as they will be */
     uint64_t old_second_offset;
     struct tiff_extent header_patch;
-    struct tiff_extent change; /* all the patches: the switch. Empty if the file stays as it is */
+    struct tiff_extent change; /* spans all the patches; empty if the file does not change */
 };
 
 #define TIFF_AUTO_PLAN TIFF_CLEANUP(tiff_plan_free) struct tiff_plan
 
-/* Fills a plan of {0}. It takes space, but writes nothing. */
+/* Fills a plan that starts as {0}. It allocates space in the file, but writes nothing. */
 bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error);
 void tiff_plan_free(struct tiff_plan *plan);
 
@@ -34,14 +35,12 @@ bool tiff_plan_writes(const struct tiff_rewrite *rewrite);
 /* Turns a copy of the bytes in `change` into what they will be. */
 void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes);
 
-/* The rest is for unlink.c, the step that takes away the pointers to what is removed. */
+/* The rest is for unlink.c, which removes the pointers to removed directories. */
 
-/* The first finds the directory's rewrite, or NULL; the second makes it if need be. */
+/* The directory's rewrite, or NULL. */
 struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct tiff_dir *dir);
-struct tiff_rewrite *tiff_plan_rewrite(struct tiff_plan *plan, struct tiff_dir *dir,
-                                       struct tiff_error *error);
 
-/* Notes that some of the holder's pointers may change, and queues it. */
+/* Notes that some of the referrer's pointers may change, and queues it. */
 bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, struct tiff_error *error);
 struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan);
 

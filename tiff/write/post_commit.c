@@ -25,7 +25,7 @@ static bool drop_subtree(struct post_commit *post_commit, struct tiff_dir *top, 
     return true;
 }
 
-/* A pointer that was set literally may lead anywhere, so its children are found anew. */
+/* A pointer that the user has set may lead anywhere, so its children are dropped and read again. */
 static bool drop_replaced_children(struct post_commit *post_commit, const struct tiff_rewrite *rewrite,
                                    struct tiff_error *error)
 {
@@ -82,7 +82,7 @@ static bool follow(struct post_commit *post_commit, struct tiff_dir *dir, struct
             update_each(post_commit, &post_commit->found, first, error));
 }
 
-/* A vendor's bytes after a copied directory are nobody's claim, and must not be taken for waste. */
+/* No tag refers to a vendor's bytes after a copied directory, so they get a reference of their own. */
 static bool pin_trailer(struct tiff_refcounts *refcounts, const struct tiff_rewrite *rewrite,
                         struct tiff_error *error)
 {
@@ -107,55 +107,55 @@ static bool update_refcounts(struct post_commit *post_commit, struct tiff_error 
     return update_each(post_commit, &post_commit->dropped, 0, error);
 }
 
-/* A dropped directory that something else still points to joins the tree again, under that. */
-static bool rescue(struct post_commit *post_commit, const struct tiff_dir *dropped, struct tiff_error *error)
+/* Iterates over what points to a dropped directory, for as long as it is not back in the tree. */
+static bool next_referrer(const struct post_commit *post_commit, const struct tiff_dir *dropped,
+                          struct tiff_referrer *referrer)
+{
+    return dropped->offset != 0 && !tiff_tree_at(dropped->file, dropped->offset) &&
+           tiff_refcounts_next_referrer(&post_commit->editor->refcounts, dropped->offset, referrer);
+}
+
+/* A dropped directory that another still points to rejoins the tree, as that one's child. */
+static bool reattach(struct post_commit *post_commit, const struct tiff_dir *dropped,
+                     struct tiff_error *error)
 {
     struct tiff_referrer referrer = {0};
-    while (dropped->offset != 0 && !tiff_tree_at(dropped->file, dropped->offset) &&
-           tiff_refcounts_next_referrer(&post_commit->editor->refcounts, dropped->offset, &referrer))
+    while (next_referrer(post_commit, dropped, &referrer))
         if (!follow(post_commit, referrer.dir, error))
             return false;
     return true;
 }
 
-/* Such as by the second of two ExifIFD tags, which the tree does not follow. */
-static bool is_referred_to_unseen(const struct post_commit *post_commit, const struct tiff_dir *dropped)
+static void report_if_shared(const struct tiff_dir *removed)
 {
-    struct tiff_referrer referrer = {0};
-    return dropped->offset != 0 && !tiff_tree_at(dropped->file, dropped->offset) &&
-           tiff_refcounts_next_referrer(&post_commit->editor->refcounts, dropped->offset, &referrer);
-}
-
-static void report_survivor(const struct tiff_dir *removed)
-{
-    const struct tiff_dir *survivor = tiff_tree_at(removed->file, removed->offset);
+    const struct tiff_dir *shared = tiff_tree_at(removed->file, removed->offset);
     char path[TIFF_PATH_SIZE];
-    if (survivor)
+    if (shared)
         tiff_report(removed, NULL,
                     "another directory shares it, and keeps it as %s; remove that too to erase it",
-                    tiff_dir_path(survivor, path));
+                    tiff_dir_path(shared, path));
 }
 
-static bool find_again(struct post_commit *post_commit, struct tiff_error *error)
+static bool rediscover_children(struct post_commit *post_commit, struct tiff_error *error)
 {
     const struct tiff_plan *plan = post_commit->plan;
     for (size_t i = 0; i < plan->count; i++) {
         const struct tiff_rewrite *rewrite = plan->rewrites[i];
-        const bool may_bare_another = (rewrite->removed || rewrite->emptied) && rewrite->dir->parent;
+        const bool may_uncover_another = (rewrite->removed || rewrite->emptied) && rewrite->dir->parent;
         if ((rewrite->set_literally && !follow(post_commit, rewrite->dir, error)) ||
-            (may_bare_another && !follow(post_commit, rewrite->dir->parent, error)))
+            (may_uncover_another && !follow(post_commit, rewrite->dir->parent, error)))
             return false;
     }
     for (size_t i = 0; i < post_commit->dropped.count; i++)
-        if (!rescue(post_commit, post_commit->dropped.items[i], error))
+        if (!reattach(post_commit, post_commit->dropped.items[i], error))
             return false;
     for (size_t i = 0; i < plan->count; i++)
         if (plan->rewrites[i]->removed)
-            report_survivor(plan->rewrites[i]->dir);
+            report_if_shared(plan->rewrites[i]->dir);
     return true;
 }
 
-/* Until this is durable the index leads to the old copies, which are still whole. */
+/* Until this is synced, the vendor's index points to the old directories, which are not yet zeroed. */
 static bool update_index(struct post_commit *post_commit, struct tiff_error *error)
 {
     const struct tiff_file *file = post_commit->editor->file;
@@ -175,7 +175,7 @@ static bool update_index(struct post_commit *post_commit, struct tiff_error *err
     return !written || tiff_source_sync(file->source, error);
 }
 
-static bool check_guesses(struct post_commit *post_commit, struct tiff_error *error)
+static bool check_guessed_bytes(struct post_commit *post_commit, struct tiff_error *error)
 {
     struct tiff_extent_set *guessed = &post_commit->released.guessed;
     const struct tiff_sum_tree *zeroed = &post_commit->released.certain.runs;
@@ -197,18 +197,19 @@ static bool zero_released(struct post_commit *post_commit, struct tiff_error *er
 {
     struct tiff_editor *editor = post_commit->editor;
     char path[TIFF_PATH_SIZE];
+    /* The tree does not follow every pointer: not a second ExifIFD tag, for example. */
     for (size_t i = 0; i < post_commit->dropped.count; i++)
-        if (is_referred_to_unseen(post_commit, post_commit->dropped.items[i]))
+        if (next_referrer(post_commit, post_commit->dropped.items[i], &(struct tiff_referrer){0}))
             return tiff_fail(error, EBUSY, "a pointer that the tree does not show still leads to what was %s",
                              tiff_dir_path(post_commit->dropped.items[i], path));
-    /* What the edit wrote may be waste too: a segment that was put twice. */
+    /* Bytes that the edit wrote may be unused too, if a segment was written twice. */
     for (size_t i = 0; i < editor->space.taken.count; i++)
         if (!tiff_extent_set_add(&post_commit->released.certain, editor->space.taken.items[i], error))
             return false;
     editor->unsynced = true;
     return tiff_space_reclaim(&editor->space, &post_commit->released.certain, &editor->refcounts.references,
                               error) &&
-           check_guesses(post_commit, error);
+           check_guessed_bytes(post_commit, error);
 }
 
 void tiff_post_commit(const struct tiff_plan *plan)
@@ -220,15 +221,15 @@ void tiff_post_commit(const struct tiff_plan *plan)
     editor->file->header.first_offset = plan->first_offset;
     tiff_tree_changed(editor->file);
     if (!update_tree(&post_commit, &error) || !update_refcounts(&post_commit, &error) ||
-        !find_again(&post_commit, &error) || !update_index(&post_commit, &error) ||
+        !rediscover_children(&post_commit, &error) || !update_index(&post_commit, &error) ||
         !tiff_dialects_detect(editor->file, &error)) {
-        tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
+        tiff_editor_report(editor, "the edit is saved, but the replaced bytes are not all zeroed", &error);
         tiff_error_set(&editor->halt, EIO,
-                       "the work after an earlier edit failed (%s); unmount, and mount it again",
+                       "cleaning up after an earlier edit failed (%s); unmount, and mount it again",
                        error.message);
     } else if (!editor->options.keep_old && !zero_released(&post_commit, &error)) {
-        tiff_error_append(&error, "; compact.tif leaves those bytes behind");
-        tiff_editor_report(editor, "the edit is made, but what it replaced is not all zeroed", &error);
+        tiff_error_append(&error, "; compact.tif omits those bytes");
+        tiff_editor_report(editor, "the edit is saved, but the replaced bytes are not all zeroed", &error);
     }
     free(post_commit.dropped.items);
     free(post_commit.found.items);

@@ -1,5 +1,4 @@
-/* What follows an edit that is durable: the tree and the ownership catch up, and what was replaced is zeroed.
- */
+/* After a commit: updates the tree and the reference counts, and zeroes replaced bytes. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/plan.h"

@@ -9,7 +9,8 @@
 
 enum { POINTERS_AT_ONCE = 256, SPARE_REFERENCES = 1 << 22 };
 
-/* Bytes that a directory refers to. Those that only a guess names are protected, but never zeroed. */
+/* Bytes that a directory refers to. Those that only a guessed length covers are protected, but never
+ * zeroed. */
 struct run {
     struct tiff_extent extent;
     bool guessed;
@@ -20,7 +21,7 @@ struct runs {
     size_t count, capacity;
 };
 
-/* Exactly what was counted for one directory, so that exactly that is taken away again. */
+/* What was counted for one directory, so that the same can be subtracted later. */
 struct tiff_dir_refs {
     struct tiff_dir *dir;
     struct runs structure, data;
@@ -48,7 +49,7 @@ bool tiff_holds_pointers(const struct tiff_entry *entry)
 }
 
 /* Directories that share long lists can make a small file hold billions of references. */
-static bool spend(struct tiff_refcounts *refcounts, uint64_t references, struct tiff_error *error)
+static bool charge_budget(struct tiff_refcounts *refcounts, uint64_t references, struct tiff_error *error)
 {
     if (refcounts->surveyed)
         return true;
@@ -72,8 +73,8 @@ static bool add_run(struct runs *runs, struct tiff_extent extent, bool guessed, 
     return tiff_vector_add(runs, ((struct run){extent, guessed}), error);
 }
 
-/* Without a byte count, a segment still ends where its samples do, or where the next thing starts. One that
- * is merely taken to reach the end of the file may have anything after it. */
+/* A guessed length is trusted if it is the uncompressed size, or ends where other data starts. One that only
+ * runs to the end of the file may cover unrelated bytes. */
 static uint64_t certain_length(const struct gathering *gathering, const struct tiff_byte_ref *ref)
 {
     if (ref->kind != TIFF_REF_SEGMENT || !ref->guessed)
@@ -93,7 +94,7 @@ static bool gather(const struct tiff_byte_ref *ref, void *context, struct tiff_e
     const struct tiff_extent certain = {ref->offset,
                                         tiff_clip(ref->offset, certain_length(gathering, ref), size)};
     const uint64_t end = tiff_min(tiff_add(ref->offset, ref->length), refcounts->surveyed_size);
-    return spend(refcounts, 1, error) && add_run(gathering->runs, certain, false, error) &&
+    return charge_budget(refcounts, 1, error) && add_run(gathering->runs, certain, false, error) &&
            add_run(gathering->runs, tiff_extent_between(tiff_extent_end(certain), end), true, error);
 }
 
@@ -132,7 +133,7 @@ static bool count_pointer_list(struct tiff_refcounts *refcounts, struct tiff_dir
                                const struct tiff_ifd *ifd, const struct tiff_entry *entry,
                                struct tiff_error *error)
 {
-    if (!spend(refcounts, entry->count, error))
+    if (!charge_budget(refcounts, entry->count, error))
         return false;
     for (uint64_t first = 0; first < entry->count; first += POINTERS_AT_ONCE) {
         uint64_t targets[POINTERS_AT_ONCE];
@@ -211,7 +212,7 @@ static bool survey_dir(struct tiff_dir *dir, void *context, struct tiff_error *e
     return dir_refs && (dir->offset == 0 || count_refs(context, dir_refs, true, error));
 }
 
-/* What a broken pointer leads to stays as it is, or it might come to look like a directory. */
+/* The bytes at a broken pointer's target count as in use: overwritten, they might look like a directory. */
 static bool survey_strays(struct tiff_refcounts *refcounts, struct tiff_file *file, struct tiff_error *error)
 {
     const struct tiff_stray *strays;

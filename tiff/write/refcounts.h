@@ -1,5 +1,5 @@
-/* Who refers to what: how many references each byte has, and which directories point to each directory.
- * Surveyed once; after that an edit pays only for the directories that it changes. */
+/* How many references each byte has, and which directories point to each directory. The whole file is scanned
+ * once; after that only changed directories are counted again. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/extents.h"
@@ -24,14 +24,14 @@ bool tiff_holds_pointers(const struct tiff_entry *entry);
 struct tiff_refcounts {
     bool surveyed;
     struct tiff_coverage references;
-    struct tiff_sum_tree pointers;  /* a target's offset, the holder's id, and the kinds of pointer */
+    struct tiff_sum_tree pointers;  /* from a target's offset and a referrer's id to pointer kinds */
     struct tiff_dir_refs *dir_refs; /* by a directory's id */
     size_t dir_capacity;
     struct tiff_index_rows index;
-    uint64_t surveyed_size;    /* of the file: no guess at a length reaches further */
-    uint64_t reserved_end;     /* of a next pointer that the file ends before: appending starts after it */
-    uint64_t budget;           /* of references that may still be counted */
-    uint64_t ceiling;          /* the length from which the file would gain a directory */
+    uint64_t surveyed_size;    /* the file's size when scanned; guessed lengths stop there */
+    uint64_t reserved_end;     /* if the file ends inside a next pointer, appends start after it */
+    uint64_t budget;           /* how many more references the scan may count */
+    uint64_t ceiling;          /* the file size at which a broken pointer would become valid */
     struct tiff_error blocker; /* why an edit needs `repair`; its code is 0 if none does */
 };
 
@@ -39,14 +39,14 @@ bool tiff_refcounts_survey(struct tiff_refcounts *refcounts, struct tiff_file *f
                            struct tiff_error *error);
 void tiff_refcounts_clear(struct tiff_refcounts *refcounts);
 
-/* Bytes that directories have let go of. Others may still refer to them. */
+/* Bytes that changed directories no longer refer to. Others may still refer to them. */
 struct tiff_released {
     struct tiff_extent_set certain;
-    struct tiff_extent_set guessed; /* these may never have been theirs */
+    struct tiff_extent_set guessed; /* only a guessed length covered these */
 };
 
-/* Counts the directory's references as they now are, in place of those that it had; a removed one has none.
- * Its segments and blocks are looked at only `with_data`. Adds what it may have let go to `released`. */
+/* Recounts the directory's references; a removed one has none. Segments and other data are recounted only
+ * `with_data`. Adds the old references to `released`. */
 bool tiff_refcounts_update(struct tiff_refcounts *refcounts, struct tiff_dir *dir, bool with_data,
                            struct tiff_released *released, struct tiff_error *error);
 
@@ -56,6 +56,6 @@ struct tiff_referrer {
     unsigned kinds;
 };
 
-/* Steps through those that point to `offset`, from a holder of {0}. False after the last. */
+/* Iterates over the directories that point to `offset`. `referrer` starts as {0}. False after the last. */
 bool tiff_refcounts_next_referrer(const struct tiff_refcounts *refcounts, uint64_t offset,
                                   struct tiff_referrer *referrer);

@@ -75,22 +75,15 @@ bool tiff_stored_equals(struct tiff_source *source, uint64_t offset, const uint8
     return true;
 }
 
-static bool is_stored(const struct tiff_ifd *ifd, const struct tiff_change *change, bool *stored,
-                      struct tiff_error *error)
-{
-    const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, change->code, change->repeat);
-    *stored = !entry && change->remove;
-    if (!entry || change->remove || entry->type != change->type || entry->count != change->count)
-        return true;
-    return tiff_stored_equals(ifd->source, entry->offset, change->bytes, entry->size, stored, error);
-}
-
 /* Takes over `*owned`, if it keeps the change. */
 static bool set_value(struct tiff_rewrite *rewrite, const struct tiff_change *change, uint8_t **owned,
                       struct tiff_error *error)
 {
-    bool stored;
-    if (!is_stored(rewrite->stored, change, &stored, error))
+    const struct tiff_entry *entry = tiff_ifd_find_repeat(rewrite->stored, change->code, change->repeat);
+    bool stored = !entry && change->remove;
+    if (entry && !change->remove && entry->type == change->type && entry->count == change->count &&
+        !tiff_stored_equals(rewrite->stored->source, entry->offset, change->bytes, entry->size, &stored,
+                            error))
         return false;
     if (stored) {
         tiff_sum_tree_erase(&rewrite->differences, change->code, change->repeat);
@@ -140,7 +133,7 @@ bool tiff_rewrite_set_list(struct tiff_rewrite *rewrite, uint16_t code, uint16_t
     return set_value(rewrite, &change, &bytes, error);
 }
 
-/* The entry's list as it stands so far, for free(). */
+/* The entry's pointers, with any change applied. The caller frees them. */
 static uint64_t *load_pointers(const struct tiff_rewrite *rewrite, const struct tiff_entry *entry,
                                const struct tiff_new_value *value, size_t count, struct tiff_error *error)
 {

@@ -1,4 +1,4 @@
-/* One directory as an edit will leave it: the stored one, and what differs. */
+/* One directory as an edit will leave it: the stored IFD, and the differences from it. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/change.h"
@@ -7,13 +7,13 @@
 struct tiff_rewrite {
     struct tiff_dir *dir;
     struct tiff_ifd *stored;
-    struct tiff_sum_tree differences; /* a tag's code and repeat, and its place in `values`, from 1 */
+    struct tiff_sum_tree differences; /* from a tag's code and repeat to 1 + its index in `values` */
     TIFF_VECTOR(struct tiff_new_value) values;
     uint64_t next;
-    uint64_t offset; /* where it will lie */
+    uint64_t offset; /* after the edit */
 
-    /* The plan's. */
-    unsigned relinked;      /* the kinds of pointer whose targets move or go */
+    /* Set by the plan. */
+    unsigned relinked;      /* the kinds of pointer whose targets move or are removed */
     unsigned set_literally; /* the kinds of pointer that the caller has set itself */
     bool moves, removed, emptied, queued;
     struct tiff_extent patch; /* unless it moves: the bytes that change */
@@ -23,12 +23,12 @@ struct tiff_rewrite {
 struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *error);
 void tiff_rewrite_free(struct tiff_rewrite *rewrite);
 
-/* Borrows the change's bytes. A change to what is stored is no difference. */
+/* Borrows the change's bytes. A change to the value that is already stored cancels any earlier one. */
 bool tiff_rewrite_set(struct tiff_rewrite *rewrite, const struct tiff_change *change,
                       struct tiff_error *error);
 
-/* Sets a list of offsets or lengths: of `type` if that is theirs and holds them, else of a wider one.
- * No numbers remove the tag. */
+/* Sets a list of offsets or lengths, as `type` if that suits such a list and can hold the numbers, else as a
+ * wider type. A `count` of 0 removes the tag. */
 bool tiff_rewrite_set_list(struct tiff_rewrite *rewrite, uint16_t code, uint16_t repeat, uint16_t type,
                            const uint64_t *numbers, uint64_t count, struct tiff_error *error);
 
@@ -39,11 +39,10 @@ typedef void tiff_relinker(const struct tiff_rewrite *rewrite, unsigned kind, ui
 bool tiff_rewrite_relink(struct tiff_rewrite *rewrite, tiff_relinker *relink, void *context,
                          struct tiff_error *error);
 
-/* What the differences amount to. */
 struct tiff_rewrite_summary {
     size_t entry_count;
-    bool reshaped;            /* an entry comes or goes */
-    bool data_changed;        /* the places of segments or blocks differ */
+    bool reshaped;            /* an entry is added or removed */
+    bool data_changed;        /* a tag that locates segments or other data differs */
     unsigned pointer_kinds;   /* of the tags that differ */
     struct tiff_extent patch; /* the stored entries and pointers that differ, or will */
 };
@@ -54,16 +53,17 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
 bool tiff_rewrite_repeat_shifts(const struct tiff_rewrite *rewrite, struct tiff_sum_tree *shifts,
                                 struct tiff_error *error);
 
-/* The bytes that a copy needs. The last `trailer` of them are a vendor's, and no directory claims them. */
+/* The size of a copy of the directory. Its last `trailer` bytes are the vendor's high words of the pointers,
+ * which no tag refers to. */
 uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer);
 
-/* Finds places for the new values; and writes them, with the directory itself if it moves. */
+/* The first allocates space for the new values. The second writes them, and the directory if it moves. */
 bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
                                struct tiff_error *error);
 bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error);
 
-/* Makes the changes of one that stays, in a copy of the file's bytes from `start` on that covers its patch.
- */
+/* Patches a directory that stays in place, in `bytes`: a copy of the file from `start` that covers
+ * `patch`. */
 void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint64_t start);
 
 /* Whether the file has these bytes at `offset`. */

@@ -1,6 +1,6 @@
 #include "tiff/write/segment_lists.h"
 
-#include "tiff/ifd/value.h"
+#include "tiff/ifd/types.h"
 #include "tiff/image/segments.h"
 
 static const uint16_t offsets_tags[] = {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_TILE_OFFSETS};
@@ -31,7 +31,8 @@ static bool make_sparse(struct tiff_segment_lists *lists, uint64_t count, struct
     return true;
 }
 
-/* A byte count that is missing or wrong is written as it was read: the new segments would upset a guess. */
+/* A missing or wrong byte count is replaced by the length that was guessed for it, because the guess would
+ * change once segments move. */
 bool tiff_segment_lists_load(struct tiff_segment_lists *lists, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(lists->dir, error);
@@ -57,11 +58,12 @@ bool tiff_segment_lists_reset(struct tiff_segment_lists *lists, uint64_t count, 
     if (!make_sparse(lists, count, error))
         return false;
     lists->tile_tags = tiled;
-    lists->reset = lists->changed = true;
+    lists->changed = true;
     return true;
 }
 
-/* Sets one of the two lists. Wherever else the directory has that list, the old segments would live on. */
+/* Sets the offsets or the byte counts. Repeats of the tag and its strip or tile counterpart are removed,
+ * since they would still refer to the old segments. */
 static bool apply_list(const struct tiff_segment_lists *lists, struct tiff_rewrite *rewrite,
                        const uint16_t tags[2], const uint64_t *numbers, struct tiff_error *error)
 {
@@ -71,8 +73,8 @@ static bool apply_list(const struct tiff_segment_lists *lists, struct tiff_rewri
     for (size_t i = 0; i < rewrite->stored->count; i++) {
         const struct tiff_entry *entry = &rewrite->stored->entries[i];
         const struct tiff_change removal = {.code = entry->code, .repeat = entry->repeat, .remove = true};
-        const bool twin = entry != own && (entry->code == code || entry->code == other);
-        if (twin && !tiff_rewrite_set(rewrite, &removal, error))
+        const bool duplicate = entry != own && (entry->code == code || entry->code == other);
+        if (duplicate && !tiff_rewrite_set(rewrite, &removal, error))
             return false;
     }
     return tiff_rewrite_set_list(rewrite, code, 0, type, numbers, lists->count, error);

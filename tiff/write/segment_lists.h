@@ -1,4 +1,4 @@
-/* The places of a directory's strips or tiles, while an edit changes them. */
+/* The offsets and byte counts of a directory's segments, while an edit changes them. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/rewrite.h"
@@ -8,11 +8,10 @@ struct tiff_segment_lists {
     uint64_t *offsets, *lengths;
     uint64_t count;
     bool tile_tags; /* which pair of tags holds them */
-    bool reset;     /* all the stored segments go */
     bool changed;
 };
 
-/* Both replace what `lists` has: with the stored places, or with sparse ones. */
+/* Both replace the contents of `lists`: with the stored segments, or with sparse ones. */
 bool tiff_segment_lists_load(struct tiff_segment_lists *lists, struct tiff_error *error);
 bool tiff_segment_lists_reset(struct tiff_segment_lists *lists, uint64_t count, bool tiled,
                               struct tiff_error *error);

@@ -32,7 +32,7 @@ static uint64_t append_from(const struct tiff_space *space)
     return tiff_max(space->end, space->reserved_end);
 }
 
-/* The first free run that is long enough; failing that, one that the end of the file can lengthen. */
+/* The first free run that is long enough; else a free run at the end of the file, or the end itself. */
 static uint64_t find_place(const struct tiff_space *space, uint64_t size)
 {
     const struct tiff_sum_item *run = tiff_sum_tree_at_least(&space->free.runs, (int64_t)size);
@@ -66,7 +66,7 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
         return tiff_fail(
             error, EPERM,
             "a broken pointer claims a directory that ends at offset %ju, and growing the file that far "
-            "would give it a meaning; edit a copy of compact.tif, or mount with -o repair",
+            "would make it look valid; edit a copy of compact.tif, or mount with -o repair",
             (uintmax_t)space->ceiling);
     const struct tiff_extent padding = tiff_extent_between(append_from(space), place.offset);
     if (!tiff_vector_reserve(&space->taken, error) || !tiff_extent_set_remove(&space->free, place, error) ||
@@ -89,7 +89,7 @@ bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, stru
     return true;
 }
 
-/* Short of memory, free space is forgotten; that only makes the file grow sooner. */
+/* If memory runs out, free space is forgotten; that only makes the file grow sooner. */
 void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark)
 {
     while (space->taken.count > mark.taken_count)
@@ -98,7 +98,7 @@ void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark)
     space->end = mark.end;
 }
 
-/* Holes stay holes. */
+/* Skips the holes of a sparse file. */
 static bool write_zeros(struct tiff_source *source, struct tiff_extent extent, struct tiff_error *error)
 {
     if (extent.length == 0)

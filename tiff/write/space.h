@@ -1,4 +1,4 @@
-/* Where new bytes go: into space that edits have freed, which holds zeros, or else at the end of the file. */
+/* Allocates space in the file: from what edits have freed and zeroed, or else at its end. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/extents.h"
@@ -15,7 +15,7 @@ struct tiff_space {
     tiff_extents taken;    /* by the edit under way */
 };
 
-/* A moment in an edit. */
+/* A point in an edit to roll back to. */
 struct tiff_space_mark {
     uint64_t end;
     size_t taken_count;
@@ -23,18 +23,18 @@ struct tiff_space_mark {
 
 void tiff_space_free(struct tiff_space *space);
 
-/* Starts an edit: what was taken before is no longer of interest. */
+/* Starts an edit, with an empty `taken`. */
 struct tiff_space_mark tiff_space_begin(struct tiff_space *space, uint64_t reserved_end, uint64_t ceiling);
 struct tiff_space_mark tiff_space_mark(const struct tiff_space *space);
 
-/* A word-aligned place where nothing lives. EFBIG where a classic TIFF could not name it. */
+/* Allocates unused, word-aligned bytes. EFBIG if a classic TIFF's offsets could not reach them. */
 bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, struct tiff_error *error);
 
-/* Just that place. EBUSY unless edits have freed all of it. */
+/* Allocates exactly `place`. EBUSY unless edits have freed all of it. */
 bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error);
 
-/* Gives back what was taken since the mark: the first where nothing has been written into it; the second
- * also takes those writes out of the file. */
+/* Both free what was allocated since the mark. The first is for space that has not been written to; the
+ * second also truncates the file and zeroes the writes. */
 void tiff_space_give_back(struct tiff_space *space, struct tiff_space_mark mark);
 bool tiff_space_undo(struct tiff_space *space, struct tiff_space_mark mark, struct tiff_error *error);
 

@@ -19,8 +19,8 @@ bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *re
     return !staged->lists.changed || tiff_segment_lists_apply(&staged->lists, rewrite, error);
 }
 
-/* The directory and its new values are appended to an overlay of the file, and read back from there. Its
- * generation counts down from the top, so it is no committed state's. */
+/* Appends the directory and its new values to an in-memory overlay of the file, and reads them back. The
+ * image's generation counts down from UINT32_MAX, so it shares no cache key with a committed image. */
 static struct tiff_image *read_staged(struct tiff_editor *editor, struct tiff_staged *staged,
                                       struct tiff_error *error)
 {

@@ -7,13 +7,13 @@ static const struct tiff_rewrite *leaving(const struct tiff_plan *plan, const st
     return rewrite && (rewrite->removed || rewrite->emptied) ? rewrite : NULL;
 }
 
-/* A holder of NULL is the header, which is the pages' parent. */
+/* A NULL referrer is the header, which counts as the pages' parent. */
 static bool is_sibling(const struct tiff_dir *referrer, const struct tiff_dir *dir)
 {
     return referrer && referrer->parent == dir->parent && referrer->kind == dir->kind;
 }
 
-static bool is_family(const struct tiff_dir *referrer, const struct tiff_dir *dir)
+static bool is_parent_or_sibling(const struct tiff_dir *referrer, const struct tiff_dir *dir)
 {
     return referrer == dir->parent || is_sibling(referrer, dir);
 }
@@ -21,14 +21,16 @@ static bool is_family(const struct tiff_dir *referrer, const struct tiff_dir *di
 /* A removed child stays the child of any other parent that shares it. */
 static bool loses_pointer(const struct tiff_dir *referrer, const struct tiff_rewrite *target)
 {
-    return target->emptied || target->dir->kind == TIFF_DIR_PAGE || is_family(referrer, target->dir);
+    return target->emptied || target->dir->kind == TIFF_DIR_PAGE ||
+           is_parent_or_sibling(referrer, target->dir);
 }
 
-/* What follows a leaving directory in its chain, as seen from the holder. A loop ends there. */
+/* The offset that replaces the referrer's pointer to `dir`: the next directory in the chain that stays. 0 at
+ * the end of the chain, or where it loops. */
 static uint64_t successor(const struct tiff_plan *plan, const struct tiff_dir *referrer,
                           const struct tiff_dir *dir)
 {
-    if (dir->kind < TIFF_NAMED_CHILDREN || !is_family(referrer, dir))
+    if (dir->kind < TIFF_NAMED_CHILDREN || !is_parent_or_sibling(referrer, dir))
         return 0;
     for (const struct tiff_rewrite *skipped; (skipped = leaving(plan, dir));) {
         const struct tiff_dir *next = tiff_tree_at(dir->file, skipped->stored->next);
@@ -39,7 +41,7 @@ static uint64_t successor(const struct tiff_plan *plan, const struct tiff_dir *r
     return is_sibling(referrer, dir) && dir->number <= referrer->number ? 0 : dir->offset;
 }
 
-static bool lists(const uint64_t *targets, size_t count, uint64_t offset)
+static bool contains(const uint64_t *targets, size_t count, uint64_t offset)
 {
     for (size_t i = 0; i < count; i++)
         if (targets[i] == offset)
@@ -58,7 +60,7 @@ static void drop_pointers(const struct tiff_rewrite *referrer, unsigned kind, ui
         if (target && loses_pointer(referrer->dir, target)) {
             offset = leads_a_chain ? successor(plan, referrer->dir, target->dir) : 0;
             /* tifffile both lists its SubIFDs and chains them. */
-            if (offset == 0 || lists(targets, *count, offset))
+            if (offset == 0 || contains(targets, *count, offset))
                 continue;
         }
         targets[kept++] = offset;
@@ -76,8 +78,8 @@ static bool touch_referrers(struct tiff_plan *plan, struct tiff_rewrite *target,
     return true;
 }
 
-/* A directory of no entries is not valid, so such a child leaves the file. */
-static bool notice_emptied(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
+/* A directory with no entries is not valid, so an emptied Exif, GPS or Interop child is unlinked. */
+static bool unlink_if_empty(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
 {
     if (rewrite->removed || rewrite->emptied || rewrite->stored->count == 0 ||
         tiff_rewrite_summarise(rewrite).entry_count > 0)
@@ -95,12 +97,12 @@ bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error)
     struct tiff_file *file = plan->editor->file;
     for (size_t i = 0; i < plan->count; i++) {
         struct tiff_rewrite *rewrite = plan->rewrites[i];
-        if (!(rewrite->removed ? touch_referrers : notice_emptied)(plan, rewrite, error))
+        if (!(rewrite->removed ? touch_referrers : unlink_if_empty)(plan, rewrite, error))
             return false;
     }
     for (struct tiff_rewrite *referrer; (referrer = tiff_plan_dequeue(plan));)
         if (!tiff_rewrite_relink(referrer, drop_pointers, plan, error) ||
-            !notice_emptied(plan, referrer, error))
+            !unlink_if_empty(plan, referrer, error))
             return false;
     const struct tiff_dir *first = tiff_tree_at(file, plan->first_offset);
     if (leaving(plan, first))

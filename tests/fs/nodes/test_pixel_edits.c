@@ -209,8 +209,9 @@ TEST(wrong_arrays_are_refused)
         {1, HEADER("|u1", "False", "2, 4, 1"), EIGHT, "shape is (2, 4, 1)"},
         {1, HEADER("|i1", "False", "2, 4"), EIGHT, "astype(\"|u1\")"},
         {1, HEADER("|u1", "True", "2, 4"), EIGHT, "ascontiguousarray"},
-        {1, "{'descr': [('a', '|u1')], 'fortran_order': False, 'shape': (2, 4)}", EIGHT, "no plain array"},
-        {1, "{'descr': '|u1', 'shape': (2, 4)}", EIGHT, "no plain array"},
+        {1, "{'descr': [('a', '|u1')], 'fortran_order': False, 'shape': (2, 4)}", EIGHT,
+         "not describe a plain array"},
+        {1, "{'descr': '|u1', 'shape': (2, 4)}", EIGHT, "not describe a plain array"},
         {4, GOOD_HEADER, EIGHT, "version 4"},
         {1, GOOD_HEADER, "\1\2\3", "it has"},
         {1, GOOD_HEADER, EIGHT "\1", "it would have"},
@@ -223,7 +224,7 @@ TEST(wrong_arrays_are_refused)
     for (size_t i = 0; i < TIFF_LENGTH(cases); i++)
         assert_refused(try_npy(&sample, cases[i].version, cases[i].header, cases[i].samples, &error), EINVAL,
                        cases[i].words);
-    assert_refused(sample_try_save(&sample, "ifd/0/image.npy", EIGHT, 8, &error), EINVAL, "no NumPy file");
+    assert_refused(sample_try_save(&sample, "ifd/0/image.npy", EIGHT, 8, &error), EINVAL, "not a NumPy file");
     assert_refused(sample_try_save(&sample, "ifd/0/image.npy", "\x93NUM", 4, &error), EINVAL,
                    "it has 4 bytes");
     assert_refused(sample_try_save(&sample, "ifd/0/planes/0.raw", EIGHT, 7, &error), EINVAL, "must have 8");
@@ -253,7 +254,7 @@ TEST(writing_goes_on_after_a_save_and_in_any_order)
     struct draft *draft = open_draft(&sample, "ifd/0/image.npy");
     assert_ok(draft->ops->truncate(draft, 0, &error));
     write_at(draft, 20, file.data + 20, file.size - 20);
-    assert_refused(try_save(&sample, draft, &error), EINVAL, "no NumPy file");
+    assert_refused(try_save(&sample, draft, &error), EINVAL, "not a NumPy file");
     write_at(draft, 0, file.data, 20);
     assert_ok(try_save(&sample, draft, &error));
 

@@ -75,7 +75,7 @@ TEST(a_wrong_line_fails_the_write_and_spoils_the_whole_edit)
         const char *reason;
     } cases[] = {
         {NULL, "XResolution = many\n", EINVAL, ": XResolution: \"many\""},
-        {NULL, "XResolution = many", EINVAL, "no number"},
+        {NULL, "XResolution = many", EINVAL, "not a number"},
         {NULL, "Artsit = x\n", EINVAL, "nearest name is Artist"},
         {NULL, "Artist x\n", EINVAL, "has no ="},
         {NULL, "Artist = \"x\n", EINVAL, "closing quote"},
@@ -83,12 +83,12 @@ TEST(a_wrong_line_fails_the_write_and_spoils_the_whole_edit)
         {NULL, "Artist = \"C:\\Users\"\n", EINVAL, "backslash"},
         {NULL, "Artist.2 = x\n", EINVAL, "only once"},
         {NULL, "Artist:SHORT = 1\n", EINVAL, "does not allow"},
-        {NULL, "Tag1:INT = 1\n", EINVAL, "no type"},
+        {NULL, "Tag1:INT = 1\n", EINVAL, "not a type"},
         {NULL, "Tag1:LONG8 = 1\n", EINVAL, "BigTIFF"},
         {NULL, "Tag1:BYTE = 256\n", EINVAL, "cannot hold"},
         {NULL, "Tag1:UNDEFINED = 1 2\n", EINVAL, "ambiguous"},
         {NULL, "Tag1:DOUBLE = 72,5\n", EINVAL, "ambiguous"},
-        {NULL, "Tag65000:LONG = <3 values>\n", EINVAL, "write its values out"},
+        {NULL, "Tag65000:LONG = <3 values>\n", EINVAL, "write out the values"},
         {NULL, "Tag1:IFD = 8\n", EPERM, "points to a directory"},
         {NULL, "ImageWidth = 5\n", EPERM, "repair"},
         {NULL, "Compression = G4\n", EINVAL, ""},

@@ -137,9 +137,9 @@ static const struct {
     int code;
     const char *reason;
 } REFUSED[] = {
-    {"XResolution", "many\n", EINVAL, "XResolution: \"many\" is no number"},
-    {"XResolution", "ma", EINVAL, "no number"},
-    {"XResolution", "300 dpi\n", EINVAL, "no number"},
+    {"XResolution", "many\n", EINVAL, "XResolution: \"many\" is not a number"},
+    {"XResolution", "ma", EINVAL, "not a number"},
+    {"XResolution", "300 dpi\n", EINVAL, "not a number"},
     {"XResolution", "1,200\n", EINVAL, "ambiguous"},
     {"XResolution", "1,200.5\n", EINVAL, "ambiguous"},
     {"XResolution", "1 200\n", EINVAL, "takes 1 value, not 2"},
@@ -148,7 +148,7 @@ static const struct {
     {"XResolution", "1e-12\n", EINVAL, "cannot hold"},
     {"XResolution", "1/0\n", EINVAL, "by zero"},
     {"XResolution", "0/0\n", EINVAL, "by zero"},
-    {"XResolution", "nan\n", EINVAL, "no number"},
+    {"XResolution", "nan\n", EINVAL, "not a number"},
     {"XResolution", "\n", EINVAL, "no value"},
     {"Orientation", "70000", EINVAL, "Orientation"},
     {"Orientation", "9", EINVAL, "top-left (1)"},
@@ -178,7 +178,7 @@ static const struct {
     {"DateTime", "2024-03-01 10:00 PM\n", EINVAL, "not a date"},
     {"DateTime", "today", EINVAL, "not a date"},
     {"exif/tags/ExifVersion", "2.3\n", EINVAL, "takes 4 bytes"},
-    {"Artist", "\xFF\xFE\x41\xDC\x41\x41", EINVAL, "not UTF-16"},
+    {"Artist", "\xFF\xFE\x41\xDC\x41\x41", EINVAL, "not valid UTF-16"},
     {"PhotometricInterpretation", "RGB\n", EINVAL, "needs 3 samples"},
     {"PhotometricInterpretation", "palette\n", EINVAL, "needs a ColorMap"},
     {"PhotometricInterpretation", "LogL\n", EPERM, "repair"},
@@ -371,7 +371,7 @@ TEST(a_renamed_tag_moves_in_one_edit)
     struct tiff_error error;
     struct sample sample;
     tagged_open(&sample, CLASSIC_LITTLE, WRITABLE);
-    assert_refused(try_move(&sample, "Artist", "XResolution", &error), EINVAL, "no number");
+    assert_refused(try_move(&sample, "Artist", "XResolution", &error), EINVAL, "not a number");
     assert_refused(try_move(&sample, "ImageWidth", "Make", &error), EPERM, "repair");
     assert_refused(try_move(&sample, "Artist", "rawtags/Artist", &error), EPERM, "use cp");
     assert_ok(try_move(&sample, "Artist", "artist", &error));

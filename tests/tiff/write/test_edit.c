@@ -261,7 +261,7 @@ TEST(a_segment_comes_in_parts_and_only_whole)
             assert_ok(tiff_edit_put_segment_part(edit, dir, 0, 8, 3, pixels + 3, 5, &error) &&
                       tiff_edit_commit(edit, &error));
         else
-            assert_refused(tiff_edit_commit(edit, &error), EINVAL, "whole");
+            assert_refused(tiff_edit_commit(edit, &error), EINVAL, "partly written");
         assert_contains(editing_contents(&editing), whole ? "[PIXELS 0]" : "[pixels 0]");
         assert_int_equal(editing_holds(&editing, "PIX"), whole);
     }

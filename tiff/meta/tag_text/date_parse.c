@@ -1,4 +1,4 @@
-/* Dates as people write them, in the one form that TIFF allows. */
+/* Parses dates as people write them into TIFF's form, YYYY:MM:DD HH:MM:SS. */
 #include "tiff/meta/tag_text/value_parse.h"
 
 struct date {
@@ -50,7 +50,7 @@ static bool take_time(struct tiff_span *rest, struct date *date)
     return true;
 }
 
-static bool is_real(const struct date *date)
+static bool is_valid(const struct date *date)
 {
     static const uint8_t month_lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
     if (date->month < 1 || date->month > 12)
@@ -71,28 +71,29 @@ static bool is_unknown(const struct tiff_typed *typed, size_t length)
     return false;
 }
 
-static bool refuse(struct tiff_span text, struct tiff_span rest, const struct date *date, const char *model,
+static bool refuse(struct tiff_span text, struct tiff_span rest, const struct date *date, const char *example,
                    struct tiff_error *error)
 {
     size_t first = tiff_span_count(text, TIFF_DIGITS);
     if (first >= 1 && first <= 2 && tiff_span_count(tiff_span_from(text, first), "/.-") == 1)
-        return tiff_fail(error, EINVAL,
-                         "\"%.*s\" is ambiguous, as to day and month; put the year first, as in %s",
-                         TIFF_QUOTE(text), model);
+        return tiff_fail(
+            error, EINVAL,
+            "\"%.*s\" is ambiguous: the day and the month could be swapped; put the year first, as in %s",
+            TIFF_QUOTE(text), example);
     if (date->has_time && tiff_span_count(tiff_span_trim(rest), "Zz+-") > 0)
         return tiff_fail(
             error, EINVAL,
             "it cannot hold the time zone of \"%.*s\"; write %s, and the zone in Exif's OffsetTime",
-            TIFF_QUOTE(text), model);
-    return tiff_fail(error, EINVAL, "\"%.*s\" is not a date that it can hold; write it as %s",
-                     TIFF_QUOTE(text), model);
+            TIFF_QUOTE(text), example);
+    return tiff_fail(error, EINVAL, "\"%.*s\" is not a date in a form that this tag accepts; write it as %s",
+                     TIFF_QUOTE(text), example);
 }
 
 bool tiff_value_parse_date(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error)
 {
     bool with_time = typed->tag->shape == TIFF_SHAPE_MOMENT;
-    const char *model = with_time ? "2024:03:01 10:00:00" : "2024:03:01";
-    if (is_unknown(typed, strlen(model))) {
+    const char *example = with_time ? "2024:03:01 10:00:00" : "2024:03:01";
+    if (is_unknown(typed, strlen(example))) {
         tiff_buffer_add(&value->bytes, typed->text.at, typed->text.size);
         tiff_buffer_add_byte(&value->bytes, 0);
         return true;
@@ -103,10 +104,10 @@ bool tiff_value_parse_date(const struct tiff_typed *typed, struct tiff_value *va
     if (typed->open_ended && rest.size == 0 && !(whole && date.has_time))
         return true;
     if (!whole || rest.size > 0)
-        return refuse(text, rest, &date, model, error);
-    if (!is_real(&date))
+        return refuse(text, rest, &date, example, error);
+    if (!is_valid(&date))
         return tiff_fail(error, EINVAL, "there is no such date as \"%.*s\"; write it as %s", TIFF_QUOTE(text),
-                         model);
+                         example);
     tiff_buffer_printf(&value->bytes, "%04u:%02u:%02u", date.year, date.month, date.day);
     if (with_time)
         tiff_buffer_printf(&value->bytes, " %02u:%02u:%02u", date.hour, date.minute, date.second);

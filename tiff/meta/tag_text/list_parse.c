@@ -1,4 +1,4 @@
-/* Typed numbers, and names of values: where one ends and the next begins. */
+/* Splits the text of a numeric tag into numbers and names of values, and parses each. */
 #include <ctype.h>
 
 #include "tiff/base/bytes.h"
@@ -21,8 +21,8 @@ static bool is_filler(char letter)
     return letter == ' ' || letter == '-' || letter == '_';
 }
 
-/* In any case, and whatever stands between its words. */
-static bool spells(struct tiff_span text, const char *name, bool start_is_enough)
+/* Whether `text` is `name`, ignoring letter case, spaces, hyphens and underscores. */
+static bool matches_name(struct tiff_span text, const char *name, bool as_prefix)
 {
     for (size_t at = 0;; at++, name++) {
         while (at < text.size && is_filler(text.at[at]))
@@ -30,19 +30,19 @@ static bool spells(struct tiff_span text, const char *name, bool start_is_enough
         while (is_filler(*name))
             name++;
         if (at == text.size)
-            return start_is_enough || *name == '\0';
+            return as_prefix || *name == '\0';
         if (*name == '\0' || tolower((unsigned char)text.at[at]) != tolower((unsigned char)*name))
             return false;
     }
 }
 
 static const struct tiff_value_name *find_name(const struct tiff_tag *tag, struct tiff_span text,
-                                               bool start_is_enough)
+                                               bool as_prefix)
 {
     if (!tag || text.size == 0 || text.size > LONGEST_VALUE_NAME || !isalpha((unsigned char)text.at[0]))
         return NULL;
     for (const struct tiff_value_name *row = tag->values; row && row->name; row++)
-        if (spells(text, row->name, start_is_enough))
+        if (matches_name(text, row->name, as_prefix))
             return row;
     return NULL;
 }
@@ -72,7 +72,7 @@ static bool check_item(const struct tiff_typed *typed, struct tiff_span word, co
         return refuse_choice(typed->tag, word, error);
     if (typed->literal || (typed->type != TIFF_TYPE_RATIONAL && typed->type != TIFF_TYPE_SRATIONAL))
         return true;
-    /* Among several, as in LensSpecification, Exif has 0/0 for one that is not known. */
+    /* In a tag of several values, such as LensSpecification, Exif uses 0/0 for "unknown". */
     bool unknown = tiff_load(item, 4, big_endian) == 0 && !(typed->tag && typed->tag->count == 1);
     if (tiff_load(item + 4, 4, big_endian) == 0 && !unknown)
         return tiff_fail(error, EINVAL, "%.*s divides by zero; give another denominator", TIFF_QUOTE(word));
@@ -84,13 +84,13 @@ static bool add_item(struct list *list, struct tiff_span word, struct tiff_error
     const struct tiff_typed *typed = list->typed;
     struct tiff_buffer *bytes = &list->value->bytes;
     const struct tiff_value_name *named = find_name(typed->tag, word, false);
-    TIFF_AUTO_BUFFER spelt = {0};
+    TIFF_AUTO_BUFFER digits = {0};
     if (named) {
-        tiff_buffer_add_decimal(&spelt, named->value);
-        word = tiff_span_of(&spelt);
+        tiff_buffer_add_decimal(&digits, named->value);
+        word = tiff_span_of(&digits);
     }
     bool rounded = false;
-    if (!tiff_buffer_check(&spelt, error))
+    if (!tiff_buffer_check(&digits, error))
         return false;
     if (!tiff_number_parse(word, typed->type, typed->format.big_endian, bytes, &rounded, error)) {
         bool names_help = typed->tag && typed->tag->values && (error->code == EINVAL || is_choice(typed));
@@ -123,19 +123,18 @@ static bool looks_like_thousands(struct tiff_span word, const char *mark)
     return is_pair(word, mark, &before, &after) && before <= 3 && after == 3 && word.at[0] != '0';
 }
 
-static bool refuse_mark(struct tiff_span word, struct tiff_error *error)
+static bool refuse_separator(struct tiff_span word, struct tiff_error *error)
 {
-    return tiff_fail(
-        error, EINVAL,
-        "\"%.*s\" is ambiguous; write thousands with no mark (1200), decimals with a point (1.2), "
-        "and several values with spaces (1 200)",
-        TIFF_QUOTE(word));
+    return tiff_fail(error, EINVAL,
+                     "\"%.*s\" is ambiguous; write thousands with no separator (1200), decimals with a point "
+                     "(1.2), and several values with spaces (1 200)",
+                     TIFF_QUOTE(word));
 }
 
 enum comma { COMMA_SEPARATES, COMMA_IS_DECIMAL, COMMA_IS_AMBIGUOUS };
 
 /* What the commas inside a word mean. */
-static enum comma judge_commas(const struct list *list, struct tiff_span word)
+static enum comma classify_commas(const struct list *list, struct tiff_span word)
 {
     const struct tiff_typed *typed = list->typed;
     size_t before, after;
@@ -145,14 +144,15 @@ static enum comma judge_commas(const struct list *list, struct tiff_span word)
         return single && !typed->literal ? COMMA_IS_AMBIGUOUS : COMMA_SEPARATES;
     if (list->word_count == 1 && list->expected == 2)
         return COMMA_SEPARATES;
-    bool one_a_word = list->expected == list->word_count;
+    bool one_per_word = list->expected == list->word_count;
     if (tiff_type_is_integer(typed->type) && !single) {
-        bool table = tiff_tag_shape_of(typed->tag) == TIFF_SHAPE_LIST && list->word_count > 1 && !one_a_word;
+        bool table =
+            tiff_tag_shape_of(typed->tag) == TIFF_SHAPE_LIST && list->word_count > 1 && !one_per_word;
         return thousands && !table && !typed->open_ended ? COMMA_IS_AMBIGUOUS : COMMA_SEPARATES;
     }
     if (typed->open_ended && !single)
-        return COMMA_IS_DECIMAL; /* the reading with the fewest values, until all are there */
-    return one_a_word && !thousands ? COMMA_IS_DECIMAL : COMMA_IS_AMBIGUOUS;
+        return COMMA_IS_DECIMAL; /* assume the fewest values until the text is complete */
+    return one_per_word && !thousands ? COMMA_IS_DECIMAL : COMMA_IS_AMBIGUOUS;
 }
 
 /* Adds those of the word's items that a comma ends, and leaves the last in `word`. */
@@ -170,13 +170,13 @@ static bool add_leading_items(struct list *list, struct tiff_span *word, struct 
 
 static bool add_word(struct list *list, struct tiff_span word, struct tiff_error *error)
 {
-    /* 1.000 is whole either way, so nothing else would refuse it. */
+    /* 1.000 is an integer whether it means 1 or 1000, so no later check would refuse it. */
     if (tiff_type_is_integer(list->typed->type) && looks_like_thousands(word, ".") &&
         tiff_span_is(tiff_span_from(word, word.size - 3), "000"))
-        return refuse_mark(word, error);
-    enum comma comma = memchr(word.at, ',', word.size) ? judge_commas(list, word) : COMMA_IS_DECIMAL;
+        return refuse_separator(word, error);
+    enum comma comma = memchr(word.at, ',', word.size) ? classify_commas(list, word) : COMMA_IS_DECIMAL;
     if (comma == COMMA_IS_AMBIGUOUS)
-        return refuse_mark(word, error);
+        return refuse_separator(word, error);
     return (comma == COMMA_IS_DECIMAL || add_leading_items(list, &word, error)) &&
            add_item(list, word, error);
 }
@@ -198,7 +198,7 @@ static bool check_lower_bound(const struct tiff_typed *typed, struct tiff_span d
     return refuse_choice(typed->tag, digits, error);
 }
 
-/* The word at the end of an open-ended text: it adds nothing, but must have a future. */
+/* The unfinished last word of an open-ended text. It adds no item, but must be the start of a valid one. */
 static bool check_unfinished(struct list *list, struct tiff_span word, struct tiff_error *error)
 {
     const struct tiff_typed *typed = list->typed;
@@ -241,7 +241,7 @@ static bool add_words(struct list *list, struct tiff_span text, bool last_is_ope
     return true;
 }
 
-/* Names hold spaces, so only commas can stand between them. */
+/* Names can contain spaces, so only commas and semicolons separate them. */
 static bool add_names(struct list *list, struct tiff_span text, struct tiff_error *error)
 {
     const struct tiff_tag *tag = list->typed->tag;

@@ -136,7 +136,8 @@ static bool add_whole(struct tiff_buffer *out, struct number number, unsigned ty
                        big_endian);
 }
 
-/* Continued fractions give the lowest terms; or, where those pass the limits, the last step before them. */
+/* Reduces to lowest terms by continued fractions. If those exceed the limits, takes the last convergent that
+ * fits, and fails unless it is right to twelve digits. */
 static bool reduce(struct number *number, uint64_t top_limit, uint64_t bottom_limit)
 {
     uint64_t top = 1, bottom = 0, last_top = 0, last_bottom = 1;
@@ -200,7 +201,7 @@ static bool add_float(struct tiff_buffer *out, struct tiff_span word, struct num
     char *comma = strchr(text, ',');
     if (comma)
         *comma = '.';
-    /* A fraction's text is read up to its stroke. Going through a double would round a FLOAT twice. */
+    /* strtod() stops at a fraction's slash. Going through a double would round a FLOAT twice. */
     double value = type == TIFF_TYPE_FLOAT && !number.is_fraction ? strtof(text, NULL) : strtod(text, NULL);
     if (number.is_fraction) {
         if (number.divisor == 0 || number.divisor == UINT64_MAX)
@@ -245,7 +246,7 @@ bool tiff_number_parse(struct tiff_span word, unsigned type, bool big_endian, st
     }
     struct number number;
     if (!scan(word, &number))
-        return tiff_fail(error, EINVAL, "\"%.*s\" is no number; write it like %s", TIFF_QUOTE(word),
+        return tiff_fail(error, EINVAL, "\"%.*s\" is not a number; write it like %s", TIFF_QUOTE(word),
                          tiff_type_is_integer(type) ? "300 or 0x12C" : "300, 72.5 or 145/2");
     if (number.is_hexadecimal && number.inexact)
         return explain_range(word, type, error);

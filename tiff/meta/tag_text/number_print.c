@@ -3,10 +3,12 @@
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
-#include "tiff/base/bytes.h"
+#include "tiff/base/checked.h"
+#include "tiff/base/sorted.h"
 
-enum { ITEMS_A_CHUNK = 2048, DECIMAL_SIZE = 40 };
+enum { ITEMS_PER_CHUNK = 2048, DECIMAL_SIZE = 40 };
 
 /* digits * 10^exponent */
 struct decimal {
@@ -37,7 +39,7 @@ static bool reads_back(struct decimal decimal, double value, bool single)
 /* For a positive, finite value. */
 static struct decimal shortest_decimal(double value, bool single)
 {
-    /* A normal number's shorter forms show as zeros at the end of its first try. */
+    /* For a normal number, a shorter form appears as trailing zeros in the first attempt. */
     bool normal = value >= (single ? FLT_MIN : DBL_MIN);
     int sure_digits = single ? FLT_DIG : DBL_DIG, enough_digits = single ? FLT_DECIMAL_DIG : DBL_DECIMAL_DIG;
     int binary_exponent;
@@ -46,7 +48,7 @@ static struct decimal shortest_decimal(double value, bool single)
         struct decimal decimal = round_to_digits(value, count);
         if (reads_back(decimal, value, single))
             return decimal;
-        /* Floats lie twice as far apart above a power of two, so the farther decimal may be the one. */
+        /* Floats are twice as far apart above a power of two, so the next decimal up may also read back. */
         decimal.digits++;
         if (power_of_two && reads_back(decimal, value, single))
             return decimal;
@@ -132,14 +134,14 @@ struct numbers_view {
     uint64_t starts[]; /* one more than there are chunks */
 };
 
-static bool hold_chunk(struct numbers_view *numbers, uint64_t chunk, struct tiff_error *error)
+static bool load_chunk(struct numbers_view *numbers, uint64_t chunk, struct tiff_error *error)
 {
     if (numbers->held == chunk)
         return true;
     const struct tiff_entry *entry = &numbers->entry;
     unsigned item_size = tiff_type_size(entry->type);
-    uint64_t first = chunk * ITEMS_A_CHUNK, count = tiff_min(entry->count - first, ITEMS_A_CHUNK);
-    uint8_t items[ITEMS_A_CHUNK * sizeof(uint64_t)];
+    uint64_t first = chunk * ITEMS_PER_CHUNK, count = tiff_min(entry->count - first, ITEMS_PER_CHUNK);
+    uint8_t items[ITEMS_PER_CHUNK * sizeof(uint64_t)];
     if (!tiff_source_read(numbers->source, entry->offset + first * item_size, items, count * item_size,
                           error))
         return false;
@@ -150,22 +152,13 @@ static bool hold_chunk(struct numbers_view *numbers, uint64_t chunk, struct tiff
     return tiff_buffer_check(&numbers->text, error);
 }
 
-static uint64_t chunk_at(const struct numbers_view *numbers, uint64_t offset)
-{
-    uint64_t low = 0, high = numbers->chunk_count;
-    while (high - low > 1) {
-        uint64_t middle = low + (high - low) / 2;
-        *(numbers->starts[middle] <= offset ? &low : &high) = middle;
-    }
-    return low;
-}
-
 static bool read_numbers(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
                          struct tiff_error *error)
 {
     struct numbers_view *numbers = (struct numbers_view *)view;
-    for (uint64_t chunk = chunk_at(numbers, offset); size > 0; chunk++) {
-        if (!hold_chunk(numbers, chunk, error))
+    uint64_t chunk = tiff_first_from(numbers->starts, numbers->chunk_count, sizeof offset, offset + 1) - 1;
+    for (; size > 0; chunk++) {
+        if (!load_chunk(numbers, chunk, error))
             return false;
         if (numbers->text.size != numbers->starts[chunk + 1] - numbers->starts[chunk])
             return tiff_fail(error, ESTALE, "another program has changed the value; mount the file again");
@@ -188,7 +181,7 @@ struct tiff_view *tiff_numbers_open(const struct tiff_ifd *ifd, const struct tif
                                     char separator, struct tiff_error *error)
 {
     static const struct tiff_view_ops ops = {.read = read_numbers, .close = close_numbers};
-    uint64_t chunk_count = tiff_div_up(entry->count, ITEMS_A_CHUNK);
+    uint64_t chunk_count = tiff_div_up(entry->count, ITEMS_PER_CHUNK);
     struct numbers_view *numbers =
         tiff_allocate_zeroed(sizeof *numbers + (chunk_count + 1) * sizeof numbers->starts[0], 1, error);
     if (!numbers)
@@ -201,7 +194,7 @@ struct tiff_view *tiff_numbers_open(const struct tiff_ifd *ifd, const struct tif
                                      .chunk_count = chunk_count,
                                      .held = UINT64_MAX};
     for (uint64_t chunk = 0; chunk < chunk_count; chunk++) {
-        if (!hold_chunk(numbers, chunk, error)) {
+        if (!load_chunk(numbers, chunk, error)) {
             close_numbers(&numbers->view);
             return NULL;
         }

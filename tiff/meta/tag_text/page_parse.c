@@ -39,11 +39,10 @@ static bool parse_type(struct tiff_span word, uint16_t *type, struct tiff_error 
     for (*type = 1; *type < TIFF_TYPE_END; ++*type)
         if (tiff_type_name(*type) && tiff_span_is(word, tiff_type_name(*type)))
             return true;
-    return tiff_fail(
-        error, EINVAL,
-        "\"%.*s\" is no type; use ASCII, UNDEFINED, BYTE, SHORT, LONG, RATIONAL, one of those four with "
-        "an S before it, FLOAT or DOUBLE",
-        TIFF_QUOTE(word));
+    return tiff_fail(error, EINVAL,
+                     "\"%.*s\" is not a type; use ASCII, UNDEFINED, BYTE, SHORT, LONG, RATIONAL, one of "
+                     "those four with an S before it, FLOAT or DOUBLE",
+                     TIFF_QUOTE(word));
 }
 
 /* Name, or Name:TYPE */
@@ -102,14 +101,14 @@ static bool unquote(struct tiff_span rest, struct tiff_buffer *out, struct tiff_
     }
     if (!tiff_span_skip(&rest, "\""))
         return tiff_fail(error, EINVAL,
-                         "the closing quote is missing; keep a text on one line, with \\n for a line end");
+                         "the closing quote is missing; keep the text on one line, with \\n for a line end");
     if (!is_nothing_or_comment(rest))
         return tiff_fail(error, EINVAL,
-                         "something follows the closing quote; write \\\" for a quote inside a text");
+                         "something follows the closing quote; write \\\" for a quote inside the text");
     return tiff_buffer_check(out, error);
 }
 
-static bool means_as_it_is(struct tiff_span value)
+static bool is_placeholder(struct tiff_span value)
 {
     if (!tiff_span_skip(&value, "<"))
         return false;
@@ -129,8 +128,8 @@ static size_t find_comment(struct tiff_span value, bool numeric)
     return value.size;
 }
 
-/* A binary value without quotes could be meant as numbers or as letters. */
-static bool check_bare_bytes(struct tiff_span value, struct tiff_error *error)
+/* A binary value without quotes could mean numbers or characters. */
+static bool check_unquoted_bytes(struct tiff_span value, struct tiff_error *error)
 {
     if (value.size == 0 || !isdigit((unsigned char)value.at[0]))
         return true;
@@ -139,8 +138,8 @@ static bool check_bare_bytes(struct tiff_span value, struct tiff_error *error)
                      TIFF_QUOTE(value));
 }
 
-static bool parse_bare(const struct tiff_page_reader *reader, struct tiff_span value,
-                       struct tiff_request *request, struct tiff_error *error)
+static bool parse_unquoted(const struct tiff_page_reader *reader, struct tiff_span value,
+                           struct tiff_request *request, struct tiff_error *error)
 {
     uint16_t type =
         request->type ? request->type : reader->type_of(reader->context, request->code, request->repeat);
@@ -149,7 +148,7 @@ static bool parse_bare(const struct tiff_page_reader *reader, struct tiff_span v
     request->text = tiff_span_trim(tiff_span_head(value, comment));
     if (comment < value.size && !tiff_form_is_numeric(form))
         request->warning = "what follows the # is taken as a comment; put the text in quotes to keep it";
-    return form != TIFF_FORM_BYTES || check_bare_bytes(request->text, error);
+    return form != TIFF_FORM_BYTES || check_unquoted_bytes(request->text, error);
 }
 
 static bool add_line(const struct tiff_page_reader *reader, struct line line, struct tiff_error *error)
@@ -167,13 +166,13 @@ static bool add_line(const struct tiff_page_reader *reader, struct line line, st
         return true;
     TIFF_AUTO_BUFFER unquoted = {0};
     bool parsed = true;
-    if (means_as_it_is(value)) {
+    if (is_placeholder(value)) {
         request.kind = TIFF_REQUEST_KEEP;
     } else if (tiff_span_skip(&value, "\"")) {
         parsed = unquote(value, &unquoted, error);
         request.text = tiff_span_of(&unquoted);
     } else {
-        parsed = parse_bare(reader, value, &request, error);
+        parsed = parse_unquoted(reader, value, &request, error);
     }
     char name[TIFF_TAG_NAME_SIZE];
     if (!parsed)
@@ -188,7 +187,7 @@ bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span tex
     for (size_t number = 1; text.size > 0; number++) {
         struct line line = {.text = tiff_span_trim(take_line(&text, &closed))};
         line.open_ended = !closed && part != TIFF_TEXT_WHOLE;
-        /* `sort` puts the mark first, where it says nothing of how much has arrived. */
+        /* `sort` puts "# end" first, where it does not show that the text is complete. */
         has_end |= is_end_mark(line.text) && (part == TIFF_TEXT_WHOLE || has_tags);
         has_tags |= !is_nothing_or_comment(line.text);
         if (is_nothing_or_comment(line.text) || add_line(reader, line, error))
@@ -200,7 +199,7 @@ bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span tex
     if (part == TIFF_TEXT_WHOLE && !has_end)
         return tiff_fail(
             error, EINVAL,
-            "the page has no \"# end\" line, so it may be cut short; keep that line, or add it again");
+            "the text has no \"# end\" line, so it may be cut short; keep that line, or add it again");
     *complete = part == TIFF_TEXT_WHOLE || (part == TIFF_TEXT_SO_FAR && has_end && closed);
     return true;
 }

@@ -16,11 +16,11 @@ struct tiff_request {
     uint16_t code, repeat;
     uint16_t type; /* 0 unless it is stated */
     struct tiff_span text;
-    bool open_ended; /* more may follow; such a batch is only tried */
+    bool open_ended; /* more text may follow, so it is checked but not saved */
     const char *warning;
 };
 
-/* Takes the lines of a page. */
+/* Receives the lines of tags.txt. */
 struct tiff_page_reader {
     enum tiff_dir_kind kind;
     uint16_t (*type_of)(void *context, uint16_t code, uint16_t repeat);
@@ -28,8 +28,8 @@ struct tiff_page_reader {
     void *context;
 };
 
-/* Passes on a request for each line of the decoded `text`. Sets `complete` if that makes a page, with its "#
- * end": the tags that have no line are then to be removed. */
+/* Calls `take` for each line of the decoded `text`. Sets `complete` if the text is a whole tags.txt, with its
+ * "# end" line: the tags that have no line are then to be removed. */
 bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span text, enum tiff_text_part part,
                      bool *complete, struct tiff_error *error);
 

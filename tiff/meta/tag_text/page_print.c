@@ -7,25 +7,25 @@
 #include "tiff/meta/tag_text/number_print.h"
 #include "tiff/meta/tag_text/value_print.h"
 
-enum { ALWAYS_SHOWN_SIZE = 32, SHOWN_IN_ALL = 4 << 20 };
+enum { ALWAYS_SHOWN_SIZE = 32, MAX_TOTAL_SIZE = 4 << 20 };
 
 /* How long a value may be and still be shown. Entries can share their bytes, so their sum is bounded too. */
-struct brevity {
+struct limits {
     uint64_t list_items, numbers, packet_size, text_size;
     uint64_t size_left;
 };
 
-static bool is_shown(struct brevity *brevity, const struct tiff_entry *entry, enum tiff_form form)
+static bool is_shown(struct limits *limits, const struct tiff_entry *entry, enum tiff_form form)
 {
-    bool brief = form == TIFF_FORM_LIST      ? entry->count <= brevity->list_items
-                 : form == TIFF_FORM_NUMBERS ? entry->count <= brevity->numbers
-                 : form == TIFF_FORM_UTF8    ? entry->size <= brevity->packet_size
-                                             : entry->size <= brevity->text_size;
-    if (!brief || form == TIFF_FORM_BYTES)
+    bool fits = form == TIFF_FORM_LIST      ? entry->count <= limits->list_items
+                : form == TIFF_FORM_NUMBERS ? entry->count <= limits->numbers
+                : form == TIFF_FORM_UTF8    ? entry->size <= limits->packet_size
+                                            : entry->size <= limits->text_size;
+    if (!fits || form == TIFF_FORM_BYTES)
         return false;
-    if (entry->size > brevity->size_left)
+    if (entry->size > limits->size_left)
         return entry->size <= ALWAYS_SHOWN_SIZE;
-    brevity->size_left -= entry->size;
+    limits->size_left -= entry->size;
     return true;
 }
 
@@ -78,7 +78,7 @@ static bool add_page_value(const struct tiff_image *image, const struct tiff_ent
 }
 
 static bool add_page_line(const struct tiff_image *image, const struct tiff_entry *entry,
-                          struct brevity *brevity, struct tiff_buffer *out, struct tiff_error *error)
+                          struct limits *limits, struct tiff_buffer *out, struct tiff_error *error)
 {
     const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, entry->code);
     enum tiff_form form = tiff_form_of(tag, entry->type);
@@ -91,7 +91,7 @@ static bool add_page_line(const struct tiff_image *image, const struct tiff_entr
         tiff_buffer_add_byte(out, '<');
         add_reason(out, entry);
         tiff_buffer_add_byte(out, '>');
-    } else if ((entry->count > 0 || !tiff_form_is_numeric(form)) && is_shown(brevity, entry, form)) {
+    } else if ((entry->count > 0 || !tiff_form_is_numeric(form)) && is_shown(limits, entry, form)) {
         if (!add_page_value(image, entry, tag, out, error))
             return false;
     } else if (tiff_form_is_numeric(form)) {
@@ -105,10 +105,10 @@ static bool add_page_line(const struct tiff_image *image, const struct tiff_entr
 
 bool tiff_tags_page(const struct tiff_image *image, struct tiff_buffer *out, struct tiff_error *error)
 {
-    struct brevity brevity = {
-        .list_items = 16, .numbers = 64, .packet_size = 256, .text_size = 4096, .size_left = SHOWN_IN_ALL};
+    struct limits limits = {
+        .list_items = 16, .numbers = 64, .packet_size = 256, .text_size = 4096, .size_left = MAX_TOTAL_SIZE};
     for (size_t i = 0; i < image->ifd->count; i++)
-        if (!add_page_line(image, &image->ifd->entries[i], &brevity, out, error))
+        if (!add_page_line(image, &image->ifd->entries[i], &limits, out, error))
             return false;
     tiff_buffer_add_text(out, "# end\n");
     return tiff_buffer_check(out, error);
@@ -147,7 +147,7 @@ static bool add_json_value(const struct tiff_image *image, const struct tiff_ent
 }
 
 static bool add_json_tag(const struct tiff_image *image, const struct tiff_entry *entry,
-                         struct brevity *brevity, struct tiff_buffer *out, struct tiff_error *error)
+                         struct limits *limits, struct tiff_buffer *out, struct tiff_error *error)
 {
     char name[TIFF_TAG_NAME_SIZE];
     tiff_buffer_printf(out, "{\"code\": %u, \"name\": \"%s\", ", entry->code,
@@ -162,7 +162,7 @@ static bool add_json_tag(const struct tiff_image *image, const struct tiff_entry
         tiff_buffer_add_text(out, ", \"no_value\": \"");
         add_reason(out, entry);
         tiff_buffer_add_byte(out, '"');
-    } else if (is_shown(brevity, entry, form) && !add_json_value(image, entry, form, out, error)) {
+    } else if (is_shown(limits, entry, form) && !add_json_value(image, entry, form, out, error)) {
         return false;
     }
     tiff_buffer_add_byte(out, '}');
@@ -171,15 +171,15 @@ static bool add_json_tag(const struct tiff_image *image, const struct tiff_entry
 
 bool tiff_tags_json(const struct tiff_image *image, struct tiff_buffer *out, struct tiff_error *error)
 {
-    struct brevity brevity = {.list_items = 1024,
-                              .numbers = 1024,
-                              .packet_size = 64 << 10,
-                              .text_size = 64 << 10,
-                              .size_left = SHOWN_IN_ALL};
+    struct limits limits = {.list_items = 1024,
+                            .numbers = 1024,
+                            .packet_size = 64 << 10,
+                            .text_size = 64 << 10,
+                            .size_left = MAX_TOTAL_SIZE};
     tiff_buffer_add_byte(out, '[');
     for (size_t i = 0; i < image->ifd->count; i++) {
         tiff_buffer_add_text(out, i > 0 ? ",\n  " : "\n  ");
-        if (!add_json_tag(image, &image->ifd->entries[i], &brevity, out, error))
+        if (!add_json_tag(image, &image->ifd->entries[i], &limits, out, error))
             return false;
     }
     tiff_buffer_add_text(out, image->ifd->count > 0 ? "\n ]" : "]");

@@ -1,4 +1,4 @@
-/* All of a directory's tags at once. */
+/* Prints all of a directory's tags. Thread-safe. */
 #pragma once
 
 #include "tiff/base/buffer.h"

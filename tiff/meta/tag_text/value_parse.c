@@ -7,7 +7,7 @@ static const uint16_t WIDER_TYPES[] = {TIFF_TYPE_SHORT,    TIFF_TYPE_LONG,      
                                        TIFF_TYPE_SSHORT,   TIFF_TYPE_SLONG,     TIFF_TYPE_SLONG8,
                                        TIFF_TYPE_RATIONAL, TIFF_TYPE_SRATIONAL, TIFF_TYPE_DOUBLE};
 
-/* `echo 0100 > FlashpixVersion`: four digits are all that such a tag holds, so the line end is not meant. */
+/* `echo 0100 > FlashpixVersion`: such a tag holds exactly four digits, so the newline is dropped. */
 static struct tiff_span without_echoed_newline(const struct tiff_typed *typed)
 {
     struct tiff_span text = typed->text;
@@ -47,7 +47,7 @@ static bool may_widen_to(const struct tiff_typed *typed, unsigned type)
            tiff_type_size(type) >= tiff_type_size(typed->type);
 }
 
-/* `error` has the reason why the present type will not do, and keeps it unless there is a better one. */
+/* On entry `error` says why the current type failed. It is replaced only if another type fails too. */
 static bool widen(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error)
 {
     struct tiff_typed wider = *typed;

@@ -38,27 +38,28 @@ enum tiff_form tiff_entry_form(const struct tiff_image *image, const struct tiff
     return tiff_form_of(tiff_tag_find(image->dir->kind, entry->code), entry->type);
 }
 
-static size_t without_closing_nuls(const uint8_t *bytes, size_t size)
+static size_t without_trailing_nuls(const uint8_t *bytes, size_t size)
 {
     while (size > 0 && bytes[size - 1] == 0)
         size--;
     return size;
 }
 
-static void add_plain(struct tiff_buffer *out, const uint8_t *bytes, size_t size)
+static void add_trimmed(struct tiff_buffer *out, const uint8_t *bytes, size_t size)
 {
-    tiff_buffer_add(out, bytes, without_closing_nuls(bytes, size));
+    tiff_buffer_add(out, bytes, without_trailing_nuls(bytes, size));
 }
 
 static void add_utf16(struct tiff_buffer *out, const uint8_t *bytes, size_t size, bool big_endian)
 {
     size_t mark = tiff_utf16_has_mark(bytes, size, &big_endian) ? 2 : 0;
-    size_t used = without_closing_nuls(bytes, size);
+    size_t used = without_trailing_nuls(bytes, size);
     tiff_utf16_decode(out, bytes + mark, tiff_min(used + used % 2, size) - mark, big_endian);
 }
 
-/* Exif does not state the byte order of a UNICODE comment. Most writers take the file's, but Windows takes
- * its own, and editors that turn a file round leave the comment alone. Latin letters give the order away. */
+/* Exif does not state the byte order of a UNICODE comment. Most writers use the file's, but Windows uses
+ * little-endian, and editors that swap a file's byte order leave the comment alone. The zero bytes of Latin
+ * letters reveal the order. */
 static bool guess_comment_order(const uint8_t *bytes, size_t size, bool big_endian)
 {
     size_t units = 0, big = 0, little = 0;
@@ -67,8 +68,8 @@ static bool guess_comment_order(const uint8_t *bytes, size_t size, bool big_endi
         big += bytes[at] == 0;
         little += bytes[at + 1] == 0;
     }
-    bool other_is_plain = (big_endian ? little : big) * 4 > units * 3 && units > 1;
-    return big_endian != other_is_plain;
+    bool other_is_latin = (big_endian ? little : big) * 4 > units * 3 && units > 1;
+    return big_endian != other_is_latin;
 }
 
 static bool has_charset(const uint8_t *bytes, size_t size, const char *charset)
@@ -87,11 +88,11 @@ static void add_comment(struct tiff_buffer *out, const uint8_t *bytes, size_t si
     if (unicode)
         add_utf16(out, bytes, size, guess_comment_order(bytes, size, big_endian));
     else
-        add_plain(out, bytes, size);
+        add_trimmed(out, bytes, size);
 }
 
 /* Early XMP toolkits could write a packet in UTF-16. */
-static bool is_wide_packet(const uint8_t *bytes, size_t size, bool *big_endian)
+static bool is_utf16_packet(const uint8_t *bytes, size_t size, bool *big_endian)
 {
     if (size < 4)
         return false;
@@ -116,10 +117,10 @@ static void add_stored(struct tiff_buffer *out, const uint8_t *bytes, const stru
         add_comment(out, bytes, entry->size, big_endian);
     else if (form == TIFF_FORM_UTF16)
         add_utf16(out, bytes, entry->size, false);
-    else if (form == TIFF_FORM_UTF8 && is_wide_packet(bytes, entry->size, &big_endian))
+    else if (form == TIFF_FORM_UTF8 && is_utf16_packet(bytes, entry->size, &big_endian))
         add_utf16(out, bytes, entry->size, big_endian);
     else
-        add_plain(out, bytes, entry->size);
+        add_trimmed(out, bytes, entry->size);
 }
 
 bool tiff_tag_text(const struct tiff_image *image, const struct tiff_entry *entry, struct tiff_buffer *out,
@@ -175,15 +176,15 @@ void tiff_text_store(struct tiff_buffer *out, const uint8_t *text, size_t size, 
     if (form == TIFF_FORM_BYTES) {
         tiff_buffer_add(out, text, size);
     } else if (type == TIFF_TYPE_ASCII) {
-        add_plain(out, text, size);
+        add_trimmed(out, text, size);
         tiff_buffer_add_byte(out, 0);
     } else if (form == TIFF_FORM_COMMENT) {
-        store_comment(out, text, without_closing_nuls(text, size), big_endian);
+        store_comment(out, text, without_trailing_nuls(text, size), big_endian);
     } else if (form == TIFF_FORM_UTF16) {
-        store_utf16(out, text, without_closing_nuls(text, size), false, false);
+        store_utf16(out, text, without_trailing_nuls(text, size), false, false);
         tiff_buffer_add_zeros(out, 2);
     } else {
-        add_plain(out, text, size);
+        add_trimmed(out, text, size);
     }
 }
 
@@ -199,8 +200,8 @@ static struct tiff_view *open_rendered(const struct tiff_image *image, const str
 }
 
 /* Text that is shown as it is stored: only its end is read, to leave out the closing NULs. */
-static struct tiff_view *open_plain(const struct tiff_ifd *ifd, const struct tiff_entry *entry,
-                                    struct tiff_error *error)
+static struct tiff_view *open_trimmed(const struct tiff_ifd *ifd, const struct tiff_entry *entry,
+                                      struct tiff_error *error)
 {
     struct tiff_extent text = {entry->offset, entry->size};
     uint8_t tail[SMALL_VALUE_SIZE];
@@ -209,7 +210,7 @@ static struct tiff_view *open_plain(const struct tiff_ifd *ifd, const struct tif
         text.length -= size;
         if (!tiff_entry_read_part(ifd, entry, text.length, tail, size, error))
             return NULL;
-        kept = without_closing_nuls(tail, size);
+        kept = without_trailing_nuls(tail, size);
     }
     return tiff_view_join(tiff_view_of_extent(ifd->source, text, error), tiff_view_of_bytes("\n", 1, error),
                           error);
@@ -230,7 +231,7 @@ struct tiff_view *tiff_tag_open(const struct tiff_image *image, const struct tif
     bool big_endian;
     if (!tiff_entry_read_part(ifd, entry, 0, start, sizeof start, error))
         return NULL;
-    if (form == TIFF_FORM_UTF8 && is_wide_packet(start, sizeof start, &big_endian))
+    if (form == TIFF_FORM_UTF8 && is_utf16_packet(start, sizeof start, &big_endian))
         return open_rendered(image, entry, form, error);
-    return open_plain(ifd, entry, error);
+    return open_trimmed(ifd, entry, error);
 }

@@ -1,4 +1,5 @@
-/* One tag's value as text, and text as a value. An entry's state must be OK. */
+/* One tag's value as text, and text as a value. An entry's state must be OK. Thread-safe, except that each
+ * view is for one thread at a time. */
 #pragma once
 
 #include "tiff/image/image.h"
@@ -9,7 +10,7 @@
 enum tiff_form {
     TIFF_FORM_BYTES,
     TIFF_FORM_NUMBERS,
-    TIFF_FORM_LIST, /* numbers, one a line */
+    TIFF_FORM_LIST, /* numbers, one per line */
     TIFF_FORM_ASCII,
     TIFF_FORM_UTF8,
     TIFF_FORM_UTF16,
@@ -25,7 +26,7 @@ static inline bool tiff_form_is_numeric(enum tiff_form form)
     return form == TIFF_FORM_NUMBERS || form == TIFF_FORM_LIST;
 }
 
-/* Adds what tags/NAME holds, but for the added newline. */
+/* Adds what tags/NAME holds, without the final newline. */
 bool tiff_tag_text(const struct tiff_image *image, const struct tiff_entry *entry, struct tiff_buffer *out,
                    struct tiff_error *error);
 

@@ -2,9 +2,9 @@
 
 #include "tiff/base/pool.h"
 
-enum { MAX_TASKS = 4096, SIZE_FOR_A_THREAD = 4 << 20 };
+enum { MAX_TASKS = 4096, BYTES_PER_THREAD = 4 << 20 };
 
-static void empty(struct tiff_batch *batch)
+static void clear(struct tiff_batch *batch)
 {
     for (size_t i = 0; i < batch->tasks.count; i++)
         tiff_buffer_free(&batch->tasks.items[i].stored);
@@ -13,18 +13,18 @@ static void empty(struct tiff_batch *batch)
 
 void tiff_batch_free(struct tiff_batch *batch)
 {
-    empty(batch);
+    clear(batch);
     free(batch->tasks.items);
 }
 
-/* A piece is held up to four times over: as it was and as it will be, each stored and decoded. */
+/* A piece needs up to four buffers: old and new, each stored and decoded. */
 static bool is_full(const struct tiff_batch *batch)
 {
     const struct tiff_file *file = batch->dir->file;
     uint64_t threads = tiff_pool_threads(file->pool);
     if (batch->tasks.count >= MAX_TASKS || batch->size >= file->options.cache_size / 4)
         return true;
-    return batch->tasks.count % threads == 0 && batch->size >= threads * SIZE_FOR_A_THREAD;
+    return batch->tasks.count % threads == 0 && batch->size >= threads * BYTES_PER_THREAD;
 }
 
 bool tiff_batch_add(struct tiff_batch *batch, uint64_t index, struct tiff_error *error)
@@ -69,6 +69,6 @@ bool tiff_batch_run(struct tiff_batch *batch, struct tiff_error *error)
         if (batch->write_failed || (batch->done && !batch->done(batch->context, task, error)))
             return false;
     }
-    empty(batch);
+    clear(batch);
     return true;
 }

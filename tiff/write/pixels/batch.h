@@ -1,5 +1,5 @@
-/* Works on pieces on every core, a few at a time, so that memory follows the cache's size; and puts what is
- * encoded into an edit, in order. */
+/* Processes pieces on the thread pool, a few at a time so that memory stays within the cache size, and stages
+ * the encoded results in order. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/edit.h"
@@ -8,7 +8,7 @@
 struct tiff_task {
     struct tiff_piece piece;
     struct tiff_buffer stored; /* left empty where the piece stays as it is */
-    struct tiff_rect changed;  /* the worker's own */
+    struct tiff_rect changed;  /* for the callbacks to use */
 };
 
 struct tiff_batch {

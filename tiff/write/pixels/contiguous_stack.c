@@ -1,7 +1,6 @@
 #include "tiff/write/pixels/contiguous_stack.h"
 
-#include "tiff/base/checked.h"
-#include "tiff/dialect/frame_stack.h"
+#include "tiff/dialect/dialect.h"
 
 bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_error *error)
 {

@@ -3,14 +3,9 @@
 #include <stdio.h>
 
 #include "tiff/base/bytes.h"
-#include "tiff/base/checked.h"
+#include "tiff/meta/text_input.h"
 
 enum { VERSION_AT = 6, LENGTH_AT = 8, MAX_DIMENSIONS = 4, WORD_SIZE = 16, SHAPE_TEXT_SIZE = 100 };
-
-/* What is left of the header's text, which is a Python dictionary. */
-struct cursor {
-    const uint8_t *at, *end;
-};
 
 struct shape {
     uint64_t sides[MAX_DIMENSIONS];
@@ -20,100 +15,100 @@ struct shape {
 struct array {
     char dtype[WORD_SIZE];
     struct shape shape;
-    bool by_columns, has_order, has_shape;
+    bool fortran_order, has_order, has_shape;
 };
 
-static void skip_spaces(struct cursor *cursor)
+/* `rest` is what is left of the header's text, which is a Python dictionary. */
+static void skip_spaces(struct tiff_span *rest)
 {
-    while (cursor->at < cursor->end && *cursor->at && strchr(" \t\r\n", *cursor->at))
-        cursor->at++;
+    *rest = tiff_span_from(*rest, tiff_span_count(*rest, TIFF_SPACES));
 }
 
-static bool take(struct cursor *cursor, const char *text)
+static bool take(struct tiff_span *rest, const char *text)
 {
     size_t size = strlen(text);
-    skip_spaces(cursor);
-    if ((size_t)(cursor->end - cursor->at) < size || memcmp(cursor->at, text, size) != 0)
+    skip_spaces(rest);
+    if (rest->size < size || memcmp(rest->at, text, size) != 0)
         return false;
-    cursor->at += size;
+    *rest = tiff_span_from(*rest, size);
     return true;
 }
 
 /* A short string of printable ASCII. */
-static bool take_word(struct cursor *cursor, char out[WORD_SIZE])
+static bool take_word(struct tiff_span *rest, char out[WORD_SIZE])
 {
-    if (!take(cursor, "'") && !take(cursor, "\""))
+    if (!take(rest, "'") && !take(rest, "\""))
         return false;
-    uint8_t quote = cursor->at[-1];
-    for (size_t size = 0; size < WORD_SIZE && cursor->at < cursor->end; size++) {
-        uint8_t letter = *cursor->at++;
+    uint8_t quote = rest->at[-1];
+    for (size_t size = 0; size < tiff_min(WORD_SIZE, rest->size); size++) {
+        uint8_t letter = rest->at[size];
         if (letter < ' ' || letter > '~')
             return false;
         out[size] = letter == quote ? '\0' : (char)letter;
-        if (letter == quote)
+        if (letter == quote) {
+            *rest = tiff_span_from(*rest, size + 1);
             return true;
+        }
     }
     return false;
 }
 
-static bool take_number(struct cursor *cursor, uint64_t *number)
+static bool take_number(struct tiff_span *rest, uint64_t *number)
 {
-    skip_spaces(cursor);
-    const uint8_t *start = cursor->at;
-    for (*number = 0; cursor->at < cursor->end && *cursor->at >= '0' && *cursor->at <= '9'; cursor->at++)
-        *number = tiff_add(tiff_mul(*number, 10), *cursor->at - '0');
-    if (cursor->at == start)
-        return false;
-    take(cursor, "L"); /* Python 2's long integers */
-    return true;
+    skip_spaces(rest);
+    size_t digits = tiff_span_count(*rest, TIFF_DIGITS);
+    for (*number = 0; tiff_span_skip(rest, TIFF_DIGITS);)
+        *number = tiff_add(tiff_mul(*number, 10), rest->at[-1] - '0');
+    take(rest, "L"); /* Python 2's long integers */
+    return digits > 0;
 }
 
-static bool take_shape(struct cursor *cursor, struct shape *shape)
+static bool take_shape(struct tiff_span *rest, struct shape *shape)
 {
-    if (!take(cursor, "("))
+    if (!take(rest, "("))
         return false;
-    for (shape->count = 0; !take(cursor, ")");) {
-        if (shape->count == MAX_DIMENSIONS || !take_number(cursor, &shape->sides[shape->count++]))
+    for (shape->count = 0; !take(rest, ")");) {
+        if (shape->count == MAX_DIMENSIONS || !take_number(rest, &shape->sides[shape->count++]))
             return false;
-        if (!take(cursor, ","))
-            return take(cursor, ")");
+        if (!take(rest, ","))
+            return take(rest, ")");
     }
     return true;
 }
 
-static bool take_item(struct cursor *cursor, struct array *array)
+static bool take_item(struct tiff_span *rest, struct array *array)
 {
     char key[WORD_SIZE];
-    if (!take_word(cursor, key) || !take(cursor, ":"))
+    if (!take_word(rest, key) || !take(rest, ":"))
         return false;
     if (strcmp(key, "descr") == 0)
-        return take_word(cursor, array->dtype);
+        return take_word(rest, array->dtype);
     if (strcmp(key, "shape") == 0)
-        return array->has_shape = take_shape(cursor, &array->shape);
+        return array->has_shape = take_shape(rest, &array->shape);
     if (strcmp(key, "fortran_order") != 0)
         return false;
-    array->by_columns = take(cursor, "True");
-    return array->has_order = array->by_columns || take(cursor, "False");
+    array->fortran_order = take(rest, "True");
+    return array->has_order = array->fortran_order || take(rest, "False");
 }
 
-static bool take_array(struct cursor *cursor, struct array *array)
+static bool take_array(struct tiff_span *rest, struct array *array)
 {
-    if (!take(cursor, "{"))
+    if (!take(rest, "{"))
         return false;
-    while (!take(cursor, "}")) {
-        if (!take_item(cursor, array))
+    while (!take(rest, "}")) {
+        if (!take_item(rest, array))
             return false;
-        if (take(cursor, ","))
+        if (take(rest, ","))
             continue;
-        if (!take(cursor, "}"))
+        if (!take(rest, "}"))
             return false;
         break;
     }
-    skip_spaces(cursor);
-    return cursor->at == cursor->end && array->dtype[0] && array->has_order && array->has_shape;
+    skip_spaces(rest);
+    return rest->size == 0 && array->dtype[0] && array->has_order && array->has_shape;
 }
 
-static const char *spell_shape(const struct shape *shape, char out[SHAPE_TEXT_SIZE])
+static const char *format_shape(const struct shape *shape, char out[SHAPE_TEXT_SIZE])
 {
     int used = 0;
     out[0] = '\0';
@@ -123,7 +118,7 @@ static const char *spell_shape(const struct shape *shape, char out[SHAPE_TEXT_SI
     return out;
 }
 
-/* A single byte has no order, whatever the header calls it. */
+/* One-byte samples have no byte order, so any order mark is accepted. */
 static bool is_dtype_of(const struct tiff_layout *layout, const char *dtype)
 {
     return strchr(layout->sample_size == 1 ? "|<>=" : "<=", dtype[0]) &&
@@ -134,7 +129,7 @@ static bool check_array(const struct tiff_layout *layout, const struct array *ar
 {
     struct shape own = {{layout->height, layout->width, layout->samples}, layout->samples > 1 ? 3 : 2};
     char given[SHAPE_TEXT_SIZE], wanted[SHAPE_TEXT_SIZE];
-    if (strcmp(spell_shape(&array->shape, given), spell_shape(&own, wanted)) != 0)
+    if (strcmp(format_shape(&array->shape, given), format_shape(&own, wanted)) != 0)
         return tiff_fail(error, EINVAL,
                          "the array's shape is (%s), and the image's is (%s); an edit cannot change that, so "
                          "save an array of the same shape",
@@ -143,7 +138,7 @@ static bool check_array(const struct tiff_layout *layout, const struct array *ar
         return tiff_fail(error, EINVAL, "the array's dtype is %s, and the image's is %s; use astype(\"%s\")",
                          array->dtype, layout->dtype, layout->dtype);
     unsigned long_sides = (layout->height > 1) + (layout->width > 1) + (layout->samples > 1);
-    if (array->by_columns && long_sides > 1)
+    if (array->fortran_order && long_sides > 1)
         return tiff_fail(error, EINVAL,
                          "the array is in Fortran order; save numpy.ascontiguousarray() of it");
     return true;
@@ -154,8 +149,9 @@ bool tiff_npy_check_header(const struct tiff_layout *layout, const uint8_t *byte
 {
     *start = 0;
     if (memcmp(bytes, "\x93NUMPY", tiff_min(size, VERSION_AT)) != 0)
-        return tiff_fail(error, EINVAL,
-                         "this is no NumPy file; write one with numpy.save, or bare samples to planes/");
+        return tiff_fail(
+            error, EINVAL,
+            "this is not a NumPy file; write one with numpy.save, or write raw samples to planes/");
     if (size < LENGTH_AT)
         return true;
     unsigned version = bytes[VERSION_AT], length_size = version == 1 ? 2 : 4,
@@ -172,12 +168,12 @@ bool tiff_npy_check_header(const struct tiff_layout *layout, const uint8_t *byte
                          (uintmax_t)end, TIFF_NPY_MAX_HEADER_SIZE);
     if (size < end)
         return true;
-    struct cursor cursor = {bytes + text_at, bytes + end};
+    struct tiff_span rest = {(const char *)bytes + text_at, end - text_at};
     struct array array = {0};
-    if (!take_array(&cursor, &array))
+    if (!take_array(&rest, &array))
         return tiff_fail(error, EINVAL,
-                         "the NumPy header describes no plain array of rows and columns; save one of the "
-                         "image's shape, with the dtype %s",
+                         "the NumPy header does not describe a plain array of rows and columns; save one of "
+                         "the image's shape, with the dtype %s",
                          layout->dtype);
     *start = end;
     return check_array(layout, &array, error);

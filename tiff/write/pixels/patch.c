@@ -12,8 +12,8 @@ enum segment_state { UNTOUCHED, TOUCHED, CHANGED };
 
 enum pass {
     COMPARE,        /* encodes nothing */
-    ENCODE_CHANGED, /* in the same pass that finds them */
-    ENCODE_ALL,     /* that it is given */
+    ENCODE_CHANGED, /* encodes the pieces that differ */
+    ENCODE_ALL,     /* encodes every piece, changed or not */
 };
 
 struct patching {
@@ -24,14 +24,14 @@ struct patching {
     uint8_t *states;       /* enum segment_state, for each segment */
     enum pass pass;
     bool strict;
-    struct tiff_buffer spare_model; /* for segments that cannot be their own */
+    struct tiff_buffer fallback_model; /* encoder settings for sparse or damaged segments */
     struct tiff_batch batch;
 };
 
 static void patching_free(struct patching *patching)
 {
     free(patching->states);
-    tiff_buffer_free(&patching->spare_model);
+    tiff_buffer_free(&patching->fallback_model);
     tiff_batch_free(&patching->batch);
 }
 
@@ -40,7 +40,7 @@ static int sample_in(const struct patching *patching, const struct tiff_piece *p
     return patching->image->layout.planar ? piece->shape.plane : patching->patch->sample;
 }
 
-/* Under salvage, what is written back may be the zeros that stood in for the damage. */
+/* Never under salvage, where the saved samples may be the zeros that were shown in place of the damage. */
 static bool replaces_whole(const struct patching *patching, const struct tiff_piece *piece)
 {
     const struct tiff_patch *patch = patching->patch;
@@ -101,7 +101,7 @@ static bool apply_patch(const struct patching *patching, struct tiff_task *task,
     if (!old)
         return false;
     uint8_t *new = old + rows *row_size;
-    /* From the bottom up, since a block's first row sets the chroma that its other rows are compared by. */
+    /* Bottom up: a YCbCr block's first row sets the chroma that its other rows are compared with. */
     for (uint32_t left = area.height; left > 0;) {
         uint32_t height = tiff_min(rows, left);
         left -= height;
@@ -124,8 +124,8 @@ static bool work(void *context, struct tiff_task *task, struct tiff_error *error
     if (!decoded)
         return false;
     struct tiff_error cause;
-    bool is_sound = tiff_piece_decode(image, piece, patching->strict, decoded, &cause);
-    if (!is_sound) {
+    bool is_intact = tiff_piece_decode(image, piece, patching->strict, decoded, &cause);
+    if (!is_intact) {
         if (cause.code != EIO || !replaces_whole(patching, piece))
             return tiff_fail_as(error, &cause);
         memset(decoded, 0, piece->shape.size);
@@ -136,9 +136,9 @@ static bool work(void *context, struct tiff_task *task, struct tiff_error *error
     if (patching->pass == COMPARE || (patching->pass == ENCODE_CHANGED && tiff_rect_is_empty(task->changed)))
         return true;
     TIFF_AUTO_BUFFER model = {0};
-    return (!is_sound || tiff_stored_model(image, piece->index, &model, error)) &&
+    return (!is_intact || tiff_stored_model(image, piece->index, &model, error)) &&
            tiff_piece_encode(&image->layout, image->ifd, piece, decoded,
-                             model.size ? &model : &patching->spare_model, &task->stored, error);
+                             model.size ? &model : &patching->fallback_model, &task->stored, error);
 }
 
 static bool note_change(void *context, const struct tiff_task *task, struct tiff_error *error)
@@ -179,7 +179,7 @@ static bool start(struct patching *patching, struct tiff_edit *edit, struct tiff
     return true;
 }
 
-/* Goes over the segments that have come at least as far as `least`. */
+/* Runs a pass over the segments whose state is at least `least`. */
 static bool run(struct patching *patching, enum pass pass, enum segment_state least, struct tiff_error *error)
 {
     patching->pass = pass;
@@ -197,8 +197,8 @@ bool tiff_patch_compare(struct tiff_image *image, const struct tiff_patch *patch
     return start(&patching, NULL, error) && run(&patching, COMPARE, TOUCHED, error);
 }
 
-/* For where more must be written than the pieces that change: all of a large uncompressed segment, and every
- * segment of old-style LZW, since readers take the first one's style for all. */
+/* Used where more than the changed pieces must be written: all of a large uncompressed segment, or every
+ * segment of old-style LZW, since readers assume that all have the style of the first. */
 static enum tiff_patch_result compare_then_stage(struct patching *patching, bool whole_image,
                                                  struct tiff_error *error)
 {
@@ -221,7 +221,7 @@ enum tiff_patch_result tiff_patch_stage(struct tiff_edit *edit, struct tiff_imag
     enum tiff_lzw_style style;
     if (!tiff_stored_check_encodable(image, error) ||
         !tiff_stored_lzw_style(image, TIFF_ANY_SEGMENT, &style, error) ||
-        !tiff_stored_model(image, TIFF_ANY_SEGMENT, &patching.spare_model, error) ||
+        !tiff_stored_model(image, TIFF_ANY_SEGMENT, &patching.fallback_model, error) ||
         !start(&patching, edit, error))
         return TIFF_PATCH_INCOMPLETE;
     if (style == TIFF_LZW_OLD_STYLE || tiff_pieces_are_slices(&image->layout))

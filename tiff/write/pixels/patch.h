@@ -1,4 +1,5 @@
-/* New samples for parts of one image, and the segments that have to be encoded again for them. */
+/* New samples for parts of one image, and the re-encoding of the segments that they change. Not
+ * thread-safe. */
 #pragma once
 
 #include "tiff/layout/area.h"
@@ -10,8 +11,8 @@ struct tiff_patch {
     tiff_areas areas; /* where it may; they lie in the image, and may overlap */
     /* Optional. Whether apply() sets all of `rect`, so that the old samples are not needed. */
     bool (*covers)(const struct tiff_patch *patch, struct tiff_rect rect);
-    /* Lays the new samples over the old ones in `pixels`, whose rows follow each other without a gap.
-     * `sample` is the patch's own, or any one where that is all. */
+    /* Writes the new samples over the old ones in `pixels`, whose rows have no padding. `sample` is the
+     * patch's own; if that is TIFF_ALL_SAMPLES, it may also be any single one. */
     bool (*apply)(const struct tiff_patch *patch, int sample, struct tiff_rect rect, uint8_t *pixels,
                   struct tiff_error *error);
 };

@@ -120,15 +120,26 @@ bool tiff_piece_decode(struct tiff_image *image, const struct tiff_piece *piece,
     tiff_segment_name(image->ifd, piece->index, name);
     if (decoded)
         return tiff_fail(error, EIO,
-                         "%s decodes only with a warning (%s), so it is not encoded anew; if a tag is what "
-                         "is wrong, mount with -o rw,repair to correct it",
+                         "%s decodes only with a warning (%s), so it is not re-encoded; if a tag is wrong, "
+                         "mount with -o rw,repair to correct it",
                          name, outcome.warning);
     if (cause.code != EIO)
         return tiff_fail(error, cause.code, "%s: %s", name, cause.message);
     return tiff_fail(error, EIO,
-                     "the edit needs %s, which is damaged (%s); save bytes that decode there first, or "
+                     "the edit needs %s, which is damaged (%s); replace it with valid bytes first, or "
                      "correct a wrong tag under -o rw,repair",
                      name, cause.message);
+}
+
+bool tiff_piece_check_segment(struct tiff_image *image, uint64_t index, bool strict, struct tiff_error *error)
+{
+    struct tiff_piece piece = tiff_piece_at(&image->layout, index, 0);
+    do {
+        TIFF_AUTO_FREE uint8_t *decoded = tiff_piece_allocate(image->file, &piece, error);
+        if (!decoded || !tiff_piece_decode(image, &piece, strict, decoded, error))
+            return false;
+    } while (tiff_piece_advance(&image->layout, &piece));
+    return true;
 }
 
 void tiff_piece_unpack(const struct tiff_layout *layout, const struct tiff_piece *piece,
@@ -141,8 +152,8 @@ void tiff_piece_unpack(const struct tiff_layout *layout, const struct tiff_piece
                     sample, out + (y - rect.y) * row_stride + (part.x - rect.x) * pixel_stride, pixel_stride);
 }
 
-/* A lossy codec would smear a tile's padding into its edge, and the padding may hold copies of pixels that
- * have been replaced. Such codecs take whole bytes. */
+/* Fills a tile's padding from its edge: a lossy codec would smear the padding into the image, and it may hold
+ * copies of replaced pixels. Lossy codecs only take samples of whole bytes. */
 static void repeat_edges(const struct tiff_piece *piece, uint8_t *decoded)
 {
     const struct tiff_shape *shape = &piece->shape;

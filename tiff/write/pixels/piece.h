@@ -23,26 +23,29 @@ struct tiff_piece tiff_piece_at(const struct tiff_layout *layout, uint64_t index
 /* Moves on to the segment's next piece, if it has one. */
 bool tiff_piece_advance(const struct tiff_layout *layout, struct tiff_piece *piece);
 
-/* Room for the piece, decoded: zeros, for free(). EFBIG past `max_segment`. */
+/* A zeroed buffer for the decoded piece, which the caller frees. EFBIG above `max_segment`. */
 uint8_t *tiff_piece_allocate(const struct tiff_file *file, const struct tiff_piece *piece,
                              struct tiff_error *error);
 
-/* Never salvages. EIO, naming the segment, for damage; if `strict`, also for what gives only a warning. */
+/* Ignores `salvage`. EIO, naming the segment, if it is damaged; with `strict`, also if it gives a warning. */
 bool tiff_piece_decode(struct tiff_image *image, const struct tiff_piece *piece, bool strict, uint8_t *out,
                        struct tiff_error *error);
+
+/* The same for each piece of a segment, discarding the pixels. */
+bool tiff_piece_check_segment(struct tiff_image *image, uint64_t index, bool strict,
+                              struct tiff_error *error);
 
 /* Turns an uncompressed piece from stored to decoded, in place. */
 void tiff_piece_decode_uncompressed(const struct tiff_layout *layout, const struct tiff_piece *piece,
                                     uint8_t *bytes);
 
-/* Widens one `sample`, or all that the piece has, of the pixels of `rect` that it holds. `out` is the first
- * pixel of `rect`. */
+/* As tiff_unpack(), for the part of `rect` that lies in the piece. `out` is the first pixel of `rect`. */
 void tiff_piece_unpack(const struct tiff_layout *layout, const struct tiff_piece *piece,
                        const uint8_t *decoded, int sample, struct tiff_rect rect, uint8_t *out,
                        size_t pixel_stride, size_t row_stride);
 
-/* Predictor, byte order, codec and fill order. Overwrites `decoded`. `model` is as a codec takes it, or
- * empty; `out` starts empty. */
+/* Applies the predictor, byte order, codec and fill order. Overwrites `decoded`. `model` is from
+ * tiff_stored_model(), or empty; `out` starts empty. */
 bool tiff_piece_encode(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                        const struct tiff_piece *piece, uint8_t *decoded, const struct tiff_buffer *model,
                        struct tiff_buffer *out, struct tiff_error *error);

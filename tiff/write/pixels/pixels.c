@@ -13,7 +13,7 @@
 
 enum { CHUNK_SIZE = 1 << 20 };
 
-/* A copy that has no encoder, or is damaged, does not stand in the way of the edit. */
+/* An overview that has no encoder, or is damaged, is marked stale and does not fail the edit. */
 static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overview, struct tiff_image *image,
                              const struct tiff_patch *patch, const tiff_areas *changed,
                              struct tiff_error *error)
@@ -36,7 +36,7 @@ static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overv
         return true;
     }
     char path[TIFF_PATH_SIZE];
-    return tiff_fail(error, cause.code, "in its reduced copy %s, %s", tiff_dir_path(overview->dir, path),
+    return tiff_fail(error, cause.code, "in its overview %s, %s", tiff_dir_path(overview->dir, path),
                      cause.message);
 }
 
@@ -53,8 +53,8 @@ static bool stage_overviews(struct tiff_edit *edit, struct tiff_image *image, co
             return false;
         if (overview->stale[0])
             tiff_edit_report(edit, overview->dir, overview->part,
-                             "stale: it still shows what %s was before the edit, since %s; remove it if that "
-                             "must not survive",
+                             "stale: it still shows what %s was before the edit, since %s; remove it if the "
+                             "old pixels must not remain",
                              tiff_dir_path(image->dir, path), overview->stale);
     }
     return true;
@@ -220,8 +220,7 @@ bool tiff_pixels_check_segment(struct tiff_image *image, uint64_t index, struct 
                          "a segment of %s does not decode by itself; change Compression first",
                          image->layout.codec->name);
     if (index >= image->layout.segment_count)
-        return tiff_fail(error, EINVAL,
-                         "the image uses only its first %ju %s, so this one has no rows to hold",
+        return tiff_fail(error, EINVAL, "the image uses only its first %ju %s, so this one holds no pixels",
                          (uintmax_t)image->layout.segment_count, tiff_segments_folder(image->ifd));
     return tiff_stored_check_movable(image, error);
 }

@@ -1,11 +1,11 @@
-/* Staging edits of pixels. Each takes in the image's overviews, and reports as stale those that cannot
- * follow. The image has pixels, and comes from tiff_edit_load(). Not thread-safe. */
+/* Staging edits of pixels. Each also updates the image's overviews, and reports as stale those that it cannot
+ * update. The image has pixels, and comes from tiff_edit_load(). Not thread-safe. */
 #pragma once
 
 #include "tiff/io/view.h"
 #include "tiff/write/pixels/patch.h"
 
-/* Encodes again the segments whose samples the patch changes. */
+/* Re-encodes the segments whose samples the patch changes. */
 bool tiff_pixels_stage(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_patch *patch,
                        struct tiff_error *error);
 

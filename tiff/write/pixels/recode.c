@@ -7,8 +7,8 @@
 #include "tiff/write/pixels/recode_input.h"
 #include "tiff/write/pixels/recode_plan.h"
 
-/* A rehearsal may be repeated for each line that is written, so it decodes no more than this. */
-enum { REHEARSAL_SIZE = 64 << 20 };
+/* tiff_recode_try() may run for each line that is written, so it decodes no more than this. */
+enum { TRIAL_SIZE = 64 << 20 };
 
 struct recoding {
     struct tiff_image *image;
@@ -39,7 +39,7 @@ static int sample_of(const struct tiff_layout *layout, unsigned plane)
     return layout->planar ? (int)plane : TIFF_ALL_SAMPLES;
 }
 
-/* A segment that would hold only what sparse ones do now stays sparse. */
+/* A new segment is sparse if all the old segments under it are. */
 static bool stays_sparse(const struct recoding *recoding, uint64_t index)
 {
     const struct tiff_layout *old = &recoding->image->layout, *new = &recoding->plan->layout;
@@ -48,9 +48,9 @@ static bool stays_sparse(const struct recoding *recoding, uint64_t index)
     struct tiff_rect grid = tiff_rect_in_segments(old, tiff_rect_of_segment(new, index));
     struct tiff_extent planes = tiff_planes_of(old, sample_of(new, tiff_layout_shape(new, index).plane));
     for (unsigned plane = planes.offset; plane < planes.offset + planes.length; plane++)
-        for (uint32_t band = grid.y; band < grid.y + grid.height; band++)
+        for (uint32_t row = grid.y; row < grid.y + grid.height; row++)
             for (uint32_t column = grid.x; column < grid.x + grid.width; column++)
-                if (!tiff_segment_place(recoding->segments, tiff_layout_index(old, plane, column, band))
+                if (!tiff_segment_place(recoding->segments, tiff_layout_index(old, plane, column, row))
                          .sparse)
                     return false;
     return true;
@@ -68,7 +68,7 @@ static bool load_sources(void *context, const struct tiff_task *tasks, size_t co
     return tiff_recode_input_load(&recoding->input, error);
 }
 
-static bool encode_anew(void *context, struct tiff_task *task, struct tiff_error *error)
+static bool encode_piece(void *context, struct tiff_task *task, struct tiff_error *error)
 {
     const struct recoding *recoding = context;
     const struct tiff_layout *layout = &recoding->plan->layout;
@@ -90,7 +90,8 @@ static bool encode_anew(void *context, struct tiff_task *task, struct tiff_error
     return tiff_piece_encode(layout, recoding->plan->ifd, piece, decoded, &no_model, &task->stored, error);
 }
 
-/* Where chunky segments are split into planes, the planes take turns, so that each is decoded only once. */
+/* When chunky segments are split into planes, the planes are interleaved so that each old segment is decoded
+ * only once. */
 static uint64_t index_in_turn(const struct recoding *recoding, uint64_t turn)
 {
     const struct tiff_layout *new = &recoding->plan->layout;
@@ -107,7 +108,7 @@ static bool stage_segments(struct tiff_edit *edit, struct recoding *recoding, st
                              .layout = new,
                              .context = recoding,
                              .prepare = load_sources,
-                             .work = encode_anew};
+                             .work = encode_piece};
     if (!tiff_edit_reset_segments(edit, batch.dir, new->segment_count, new->tiled, error))
         return false;
     for (uint64_t turn = 0; turn < new->segment_count; turn++) {
@@ -125,11 +126,10 @@ static bool make_plan(struct tiff_recode_plan *plan, struct tiff_image *image,
         if (!tiff_recode_governs(changes[i].code))
             return tiff_fail(error, EINVAL, "tag %u does not say how an image is stored", changes[i].code);
     if (!image->has_pixels)
-        return tiff_fail(
-            error, EPERM,
-            "this tag says how the pixels are stored, and they cannot be encoded anew (%s); mount "
-            "with -o rw,repair to change the tag alone",
-            image->no_pixels.message);
+        return tiff_fail(error, EPERM,
+                         "this tag says how the pixels are stored, and they cannot be re-encoded (%s); mount "
+                         "with -o rw,repair to change the tag alone",
+                         image->no_pixels.message);
     return tiff_recode_plan_make(plan, image, changes, count, error);
 }
 
@@ -140,26 +140,19 @@ bool tiff_recode_check(struct tiff_image *image, const struct tiff_change *chang
     return make_plan(&plan, image, changes, count, error);
 }
 
-static bool try_segment(uint64_t index, void *context, struct tiff_error *error)
+static bool try_segment(uint64_t index, void *image, struct tiff_error *error)
 {
-    struct tiff_image *image = context;
-    struct tiff_piece piece = tiff_piece_at(&image->layout, index, 0);
-    do {
-        TIFF_AUTO_FREE uint8_t *decoded = tiff_piece_allocate(image->file, &piece, error);
-        if (!decoded || !tiff_piece_decode(image, &piece, true, decoded, error))
-            return false;
-    } while (tiff_piece_advance(&image->layout, &piece));
-    return true;
+    return tiff_piece_check_segment(image, index, true, error);
 }
 
-bool tiff_recode_rehearse(struct tiff_image *image, const struct tiff_change *changes, size_t count,
-                          struct tiff_error *error)
+bool tiff_recode_try(struct tiff_image *image, const struct tiff_change *changes, size_t count,
+                     struct tiff_error *error)
 {
     TIFF_AUTO_RECODE_PLAN plan = {0};
     if (!make_plan(&plan, image, changes, count, error))
         return false;
     const struct tiff_layout *layout = &image->layout;
-    uint64_t tried = tiff_min(layout->segment_count, REHEARSAL_SIZE / tiff_layout_shape(layout, 0).size);
+    uint64_t tried = tiff_min(layout->segment_count, TRIAL_SIZE / tiff_layout_shape(layout, 0).size);
     return !plan.encodes || tiff_pool_for_each(image->file->pool, tried, try_segment, image, error);
 }
 

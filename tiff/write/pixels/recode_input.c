@@ -7,7 +7,7 @@ struct tiff_recode_input_piece {
     uint8_t *decoded;
 };
 
-static void empty(struct tiff_recode_input_pieces *pieces)
+static void clear(struct tiff_recode_input_pieces *pieces)
 {
     for (size_t i = 0; i < pieces->count; i++)
         free(pieces->items[i].decoded);
@@ -16,7 +16,7 @@ static void empty(struct tiff_recode_input_pieces *pieces)
 
 void tiff_recode_input_free(struct tiff_recode_input *input)
 {
-    empty(&input->held);
+    clear(&input->held);
     free(input->held.items);
     free(input->wanted.items);
 }
@@ -49,7 +49,7 @@ static void sort_and_merge(struct tiff_recode_input_pieces *pieces)
     pieces->count = kept;
 }
 
-/* Many tasks want the same pieces, so the list is rid of its repeats before it grows. */
+/* Many tasks want the same pieces, so duplicates are removed before the list grows. */
 static bool make_room(struct tiff_recode_input_pieces *wanted, struct tiff_error *error)
 {
     if (wanted->count < wanted->capacity)
@@ -82,9 +82,9 @@ bool tiff_recode_input_want(struct tiff_recode_input *input, int sample, struct 
     struct tiff_rect grid = tiff_rect_in_segments(layout, rect);
     struct tiff_extent planes = tiff_planes_of(layout, sample);
     for (unsigned plane = planes.offset; plane < planes.offset + planes.length; plane++)
-        for (uint32_t band = grid.y; band < grid.y + grid.height; band++)
+        for (uint32_t row = grid.y; row < grid.y + grid.height; row++)
             for (uint32_t column = grid.x; column < grid.x + grid.width; column++)
-                if (!want_segment(input, tiff_layout_index(layout, plane, column, band), rect, error))
+                if (!want_segment(input, tiff_layout_index(layout, plane, column, row), rect, error))
                     return false;
     return true;
 }
@@ -109,7 +109,7 @@ bool tiff_recode_input_load(struct tiff_recode_input *input, struct tiff_error *
         if (known)
             item->decoded = tiff_steal(&known->decoded);
     }
-    empty(&old);
+    clear(&old);
     input->held = input->wanted;
     input->wanted = old;
     return tiff_pool_for_each(input->image->file->pool, input->held.count, decode, input, error);

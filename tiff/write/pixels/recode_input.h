@@ -1,5 +1,6 @@
-/* The decoded pieces that one step of encoding anew reads. Unlike the cache, it never salvages, refuses what
- * decodes only with a warning, and keeps a piece exactly as long as it is wanted. */
+/* The decoded pieces that one step of re-encoding reads. Unlike the cache, it ignores `salvage`, refuses a
+ * segment that gives a warning, and keeps a piece only while it is needed. Not thread-safe, except as
+ * noted. */
 #pragma once
 
 #include "tiff/write/pixels/piece.h"
@@ -9,7 +10,7 @@ struct tiff_recode_input_pieces {
     size_t count, capacity;
 };
 
-/* Starts as zeros, but for an image that has pixels. */
+/* Starts with `image`, which has pixels, and the rest 0. */
 struct tiff_recode_input {
     struct tiff_image *image;
     struct tiff_recode_input_pieces held, wanted;
@@ -21,9 +22,9 @@ void tiff_recode_input_free(struct tiff_recode_input *input);
 bool tiff_recode_input_want(struct tiff_recode_input *input, int sample, struct tiff_rect rect,
                             struct tiff_error *error);
 
-/* Holds what has been asked for since the last load, and nothing else. Decodes on every core. */
+/* Decodes, in parallel, what has been asked for since the last load, and frees all other pieces. */
 bool tiff_recode_input_load(struct tiff_recode_input *input, struct tiff_error *error);
 
-/* Widens pixels that the stock holds. Thread-safe. */
+/* As tiff_unpack(), for pixels that have been loaded. Thread-safe. */
 void tiff_recode_input_read_row(const struct tiff_recode_input *input, int sample, uint32_t x, uint32_t y,
                                 uint32_t count, uint8_t *out);

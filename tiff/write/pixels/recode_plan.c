@@ -11,7 +11,7 @@
 
 /* Tiles have sides that are multiples of this, and so have the blocks of a subsampled JPEG. */
 enum { SIDE_UNIT = 16 };
-/* Strips that are made for want of a RowsPerStrip; and the largest that is compressed unless asked for. */
+/* The strip size when we choose RowsPerStrip; and the size above which compressing splits a strip. */
 enum { STRIP_SIZE = 256 << 10, LARGE_STRIP_SIZE = 16 << 20 };
 enum { TAG_BAD_FAX_LINES = 326, TAG_CONSECUTIVE_BAD_FAX_LINES = 328 };
 enum { JPEG_LARGEST_SIDE = 65500, T4_KNOWN_OPTIONS = 7 };
@@ -56,7 +56,7 @@ static uint64_t value_of(const struct tiff_recode_plan *plan, uint16_t code, uin
     return tag->count > 0 ? tag->numbers[0] : fallback;
 }
 
-static void follow(struct tiff_recode_plan *plan, uint16_t code, uint64_t value)
+static void imply(struct tiff_recode_plan *plan, uint16_t code, uint64_t value)
 {
     const struct tiff_entry *entry = tiff_ifd_find(plan->image->ifd, code);
     bool is_long = value > UINT16_MAX || (entry && entry->type == TIFF_TYPE_LONG);
@@ -101,7 +101,8 @@ static bool check_range(uint16_t code, const char *name, uint64_t value, struct 
     }
 }
 
-static bool ask(struct tiff_recode_plan *plan, const struct tiff_change *change, struct tiff_error *error)
+static bool add_request(struct tiff_recode_plan *plan, const struct tiff_change *change,
+                        struct tiff_error *error)
 {
     struct tiff_planned_tag tag = {.code = change->code, .type = change->type, .asked = true};
     char name[TIFF_TAG_NAME_SIZE];
@@ -163,19 +164,19 @@ static bool is_fax(const struct tiff_recode_plan *plan)
            compression == TIFF_COMPRESSION_CCITT_GROUP4;
 }
 
-/* The tags that belong to one codec go with it. */
+/* Removes the tags that belong only to the old codec. */
 static bool plan_codec(struct tiff_recode_plan *plan, struct tiff_error *error)
 {
     if (is_set(plan, TIFF_TAG_COMPRESSION) && codec_of(plan) == tiff_codec_find(TIFF_COMPRESSION_DEFLATE) &&
         compression_of(plan) != plan->image->layout.compression)
-        follow(plan, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_DEFLATE);
+        imply(plan, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_DEFLATE);
     bool is_group3 = compression_of(plan) == TIFF_COMPRESSION_CCITT_GROUP3;
     if (is_set(plan, TIFF_TAG_T4_OPTIONS) && !is_group3)
         return tiff_fail(error, EINVAL, "T4Options is only for CCITT Group 3; set Compression to 3 first");
     if (compression_of(plan) == plan->image->layout.compression)
         return true;
     if (compression_of(plan) == TIFF_COMPRESSION_LOSSY_JPEG)
-        return tiff_fail(error, EINVAL, "Compression 34892 is DNG's own; JPEG is 7");
+        return tiff_fail(error, EINVAL, "Compression 34892 is only for DNG; JPEG is 7");
     if (!changes_codec(plan))
         return check_encoder(plan, error);
     if (!is_group3)
@@ -197,7 +198,7 @@ static bool check_predictor(const struct tiff_recode_plan *plan, unsigned predic
     layout.predictor = predictor;
     if (!codec_of(plan)->takes_predictor)
         return tiff_fail(error, EINVAL,
-                         "Predictor means nothing under Compression %s; set that to LZW or Deflate first",
+                         "Predictor has no effect with Compression %s; set that to LZW or Deflate first",
                          codec_of(plan)->name);
     bool is_in_words =
         !layout.depths && (layout.bits == 8 || layout.bits == 16 || layout.bits == 32 || layout.bits == 64);
@@ -228,13 +229,13 @@ static uint64_t row_size_of(const struct tiff_recode_plan *plan)
         tiff_mul((uint64_t)layout->width * layout->bits, is_planar(plan) ? 1 : layout->samples), 8);
 }
 
-static void follow_with_small_strips(struct tiff_recode_plan *plan)
+static void imply_small_strips(struct tiff_recode_plan *plan)
 {
     uint64_t rows = tiff_div_up(tiff_div_up(STRIP_SIZE, row_size_of(plan)), SIDE_UNIT) * SIDE_UNIT;
-    follow(plan, TIFF_TAG_ROWS_PER_STRIP, tiff_min(tiff_min(rows, 1 << 15), plan->image->layout.height));
+    imply(plan, TIFF_TAG_ROWS_PER_STRIP, tiff_min(tiff_min(rows, 1 << 15), plan->image->layout.height));
 }
 
-/* A compressed strip is decoded whole, and JPEG has rules of its own. */
+/* Splits large strips, since a compressed one is decoded whole. JPEG also limits and aligns their height. */
 static void suit_strips_to_codec(struct tiff_recode_plan *plan)
 {
     const struct tiff_layout *old = &plan->image->layout;
@@ -244,9 +245,9 @@ static void suit_strips_to_codec(struct tiff_recode_plan *plan)
         return;
     if (tiff_mul(row_size_of(plan), rows) > largest ||
         (is_jpeg(plan) && rows > JPEG_LARGEST_SIDE - SIDE_UNIT))
-        follow_with_small_strips(plan);
+        imply_small_strips(plan);
     else if (is_jpeg(plan) && rows < old->height && rows % SIDE_UNIT != 0)
-        follow(plan, TIFF_TAG_ROWS_PER_STRIP, tiff_div_up(rows, SIDE_UNIT) * SIDE_UNIT);
+        imply(plan, TIFF_TAG_ROWS_PER_STRIP, tiff_div_up(rows, SIDE_UNIT) * SIDE_UNIT);
 }
 
 static bool plan_segments(struct tiff_recode_plan *plan, struct tiff_error *error)
@@ -260,33 +261,33 @@ static bool plan_segments(struct tiff_recode_plan *plan, struct tiff_error *erro
                          "an image has strips or tiles; set either RowsPerStrip, or the tile's sides");
     if ((sets_width || sets_length) && !was_tiled) {
         if (!sets_length)
-            follow(plan, TIFF_TAG_TILE_LENGTH, value_of(plan, TIFF_TAG_TILE_WIDTH, 0));
+            imply(plan, TIFF_TAG_TILE_LENGTH, value_of(plan, TIFF_TAG_TILE_WIDTH, 0));
         if (!sets_width)
-            follow(plan, TIFF_TAG_TILE_WIDTH, value_of(plan, TIFF_TAG_TILE_LENGTH, 0));
+            imply(plan, TIFF_TAG_TILE_WIDTH, value_of(plan, TIFF_TAG_TILE_LENGTH, 0));
         drop(plan, TIFF_TAG_ROWS_PER_STRIP);
     } else if (wants_strips && was_tiled) {
         drop(plan, TIFF_TAG_TILE_WIDTH);
         drop(plan, TIFF_TAG_TILE_LENGTH);
         drop(plan, TIFF_TAG_TILE_DEPTH);
         if (!find(plan, TIFF_TAG_ROWS_PER_STRIP))
-            follow_with_small_strips(plan);
+            imply_small_strips(plan);
     } else if (!was_tiled && changes_codec(plan) && !find(plan, TIFF_TAG_ROWS_PER_STRIP)) {
         suit_strips_to_codec(plan);
     }
     return true;
 }
 
-static void follow_subsampling(struct tiff_recode_plan *plan, unsigned across, unsigned down)
+static void imply_subsampling(struct tiff_recode_plan *plan, unsigned across, unsigned down)
 {
     put(plan,
         (struct tiff_planned_tag){TIFF_TAG_YCBCR_SUBSAMPLING, TIFF_TYPE_SHORT, false, 2, {across, down}});
 }
 
 /* The tags of JFIF's colours, which are what the encoder writes. */
-static void follow_with_jfif(struct tiff_recode_plan *plan)
+static void imply_jfif(struct tiff_recode_plan *plan)
 {
-    follow(plan, TIFF_TAG_PHOTOMETRIC, TIFF_PHOTOMETRIC_YCBCR);
-    follow_subsampling(plan, 2, 2);
+    imply(plan, TIFF_TAG_PHOTOMETRIC, TIFF_PHOTOMETRIC_YCBCR);
+    imply_subsampling(plan, 2, 2);
     drop(plan, TIFF_TAG_YCBCR_COEFFICIENTS);
     drop(plan, TIFF_TAG_YCBCR_POSITIONING);
     put(plan, (struct tiff_planned_tag){TIFF_TAG_REFERENCE_BLACK_WHITE,
@@ -296,7 +297,7 @@ static void follow_with_jfif(struct tiff_recode_plan *plan)
                                         {0, 1, 255, 1, 128, 1, 255, 1, 128, 1, 255, 1}});
 }
 
-/* The samples are encoded as they are decoded, so a codec's own colour transform leaves with it. */
+/* Samples are encoded as they were decoded, so the tags of the old codec's colour transform are removed. */
 static bool plan_colours(struct tiff_recode_plan *plan, struct tiff_error *error)
 {
     const struct tiff_layout *old = &plan->image->layout;
@@ -308,23 +309,23 @@ static bool plan_colours(struct tiff_recode_plan *plan, struct tiff_error *error
                          "only SGILog can hold LogL and LogLuv colours; copy the samples from image.npy");
     if (changes_codec(plan) && is_jpeg(plan) && !is_planar(plan) && old->samples == 3 &&
         old->photometric == TIFF_PHOTOMETRIC_RGB) {
-        follow_with_jfif(plan);
+        imply_jfif(plan);
         return true;
     }
     if (tagged != old->photometric)
-        follow(plan, TIFF_TAG_PHOTOMETRIC, old->photometric);
+        imply(plan, TIFF_TAG_PHOTOMETRIC, old->photometric);
     uint64_t blocks[] = {2, 2};
     if (old->photometric != TIFF_PHOTOMETRIC_YCBCR) {
         if (tagged == TIFF_PHOTOMETRIC_YCBCR || old->compression == TIFF_COMPRESSION_OLD_JPEG)
             drop_range(plan, TIFF_TAG_YCBCR_COEFFICIENTS, TIFF_TAG_REFERENCE_BLACK_WHITE);
     } else if (!tiff_ifd_integers(plan->image->ifd, TIFF_TAG_YCBCR_SUBSAMPLING, 2, blocks) ||
                blocks[0] != old->block_width || blocks[1] != old->block_height) {
-        follow_subsampling(plan, old->block_width, old->block_height);
+        imply_subsampling(plan, old->block_width, old->block_height);
     }
     return true;
 }
 
-/* `bytes` has room for the longest. */
+/* `bytes` has room for the longest value. */
 static struct tiff_change change_of(const struct tiff_planned_tag *tag, bool big_endian, uint8_t *bytes)
 {
     unsigned parts = tag->type == TIFF_TYPE_RATIONAL ? 2 : 1, size = tiff_type_size(tag->type) / parts;
@@ -378,7 +379,7 @@ static bool make_ifd(struct tiff_recode_plan *plan, struct tiff_error *error)
     return true;
 }
 
-static bool is_stored_alike(const struct tiff_recode_plan *plan)
+static bool has_same_storage(const struct tiff_recode_plan *plan)
 {
     const struct tiff_layout *old = &plan->image->layout, *new = &plan->layout;
     bool same_options =
@@ -402,11 +403,10 @@ static bool check_samples(const struct tiff_recode_plan *plan, struct tiff_error
         old->bits != new->bits || old->format != new->format || old->photometric != new->photometric ||
         !old->depths != !new->depths || old->block_width != new->block_width ||
         old->block_height != new->block_height)
-        return tiff_fail(
-            error, EINVAL,
-            "%s decodes to other samples than the tags describe, so it cannot be exchanged; copy "
-            "them from image.npy",
-            old->codec->name);
+        return tiff_fail(error, EINVAL,
+                         "%s decodes to samples that differ from what the tags describe, so the image cannot "
+                         "be re-encoded; copy the samples from image.npy",
+                         old->codec->name);
     if ((new->down > 1 && new->segment_height % new->block_height) ||
         (new->across > 1 && new->segment_width % new->block_width))
         return tiff_fail(error, EINVAL, "a segment must hold whole blocks of YCbCr, which are %u x %u",
@@ -421,7 +421,7 @@ static bool check_encoding(const struct tiff_recode_plan *plan, struct tiff_erro
         return false;
     if (is_jpeg(plan) && !changes_codec(plan) && tiff_jpeg_is_lossless(plan->image->ifd))
         return tiff_fail(error, ENOTSUP,
-                         "lossless JPEG has no encoder; change Compression first, to Deflate for one");
+                         "lossless JPEG has no encoder; change Compression first, for example to Deflate");
     uint64_t size = tiff_layout_shape(new, 0).size;
     if ((new->tiled || new->compression != TIFF_COMPRESSION_NONE) &&
         size > plan->image->file->options.max_segment)
@@ -438,14 +438,14 @@ bool tiff_recode_plan_make(struct tiff_recode_plan *plan, struct tiff_image *ima
 {
     plan->image = image;
     for (size_t i = 0; i < count; i++)
-        if (changes[i].repeat == 0 && !ask(plan, &changes[i], error))
+        if (changes[i].repeat == 0 && !add_request(plan, &changes[i], error))
             return false;
     if (!plan_codec(plan, error) || !plan_predictor(plan, error) || !plan_segments(plan, error) ||
         !plan_colours(plan, error) || !make_ifd(plan, error) ||
         !tiff_image_layout(&plan->layout, plan->ifd, error))
         return false;
-    /* Old-style JPEG's layout may be alike where its tags are not, and other readers go by those. */
-    plan->encodes = image->layout.codec->finds_own_data || !is_stored_alike(plan) ||
+    /* Old-style JPEG's layout may match when its tags, which other readers use, do not. */
+    plan->encodes = image->layout.codec->finds_own_data || !has_same_storage(plan) ||
                     plan->layout.photometric != image->layout.photometric;
     return !plan->encodes || check_encoding(plan, error);
 }

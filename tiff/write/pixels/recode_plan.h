@@ -1,4 +1,4 @@
-/* What changing how an image is stored comes to: the tags that follow, and the image as it will be. */
+/* Plans a re-encoding: the other tags that must change, and the new layout. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/edit.h"
@@ -7,7 +7,7 @@ enum { TIFF_RECODE_MAX_TAGS = 40, TIFF_RECODE_MAX_NUMBERS = 12 };
 
 struct tiff_planned_tag {
     uint16_t code, type;
-    bool asked;     /* else it follows from another */
+    bool asked;     /* by the user; else another change implies it */
     unsigned count; /* of `numbers`, of which a rational takes two; 0 to remove the tag */
     uint64_t numbers[TIFF_RECODE_MAX_NUMBERS];
 };
@@ -17,7 +17,7 @@ struct tiff_recode_plan {
     struct tiff_image *image;
     struct tiff_planned_tag tags[TIFF_RECODE_MAX_TAGS];
     size_t count;
-    struct tiff_ifd *ifd; /* as it will be, but for the lists of segments and for new values that are long */
+    struct tiff_ifd *ifd; /* the new IFD, without new segment lists or new out-of-line values */
     struct tiff_layout layout;
     bool encodes; /* else the stored bytes already suit the new tags */
 };

@@ -3,17 +3,18 @@
 #include <math.h>
 #include <string.h>
 
+#include "tiff/base/sorted.h"
 #include "tiff/ifd/value.h"
 #include "tiff/layout/bitfield.h"
 #include "tiff/pixels/region.h"
 #include "tiff/write/pixels/piece.h"
 
-/* Cubic resampling, GDAL's default, spreads a pixel this far in the copy. */
+/* Cubic resampling, GDAL's default, spreads a pixel this far in the overview. */
 enum { MARGIN = 2 };
 enum { CHUNK_SIZE = 1 << 20 };
 
 struct resampling {
-    struct tiff_patch patch; /* of the copy; its areas are ordered by their tops */
+    struct tiff_patch patch; /* of the overview; its areas are sorted by `y` */
     uint32_t tallest;        /* of those areas */
     const struct tiff_layout *overview;
     struct tiff_image *image;
@@ -23,7 +24,7 @@ struct resampling {
     _Atomic bool *verified; /* under salvage: the image's segments that are known to decode */
 };
 
-/* The part of the image under a run of pixels in one row of the copy. */
+/* The part of the image under a run of pixels in one row of the overview. */
 struct footprint {
     struct tiff_rect run, rect;
     int sample;
@@ -38,36 +39,24 @@ static void resampling_free(struct resampling *resampling)
     free(resampling->verified);
 }
 
-/* Where position `at` of `small` begins among `large`. */
+/* Scales a position on an axis of `small` pixels to an axis of `large` pixels. */
 static uint32_t enlarge(uint32_t at, uint32_t small, uint32_t large)
 {
     return ((uint64_t)at * large + small / 2) / small;
 }
 
 /* Zeros that stand in for damage must not be saved as if they were pixels. */
-static bool verify(const struct resampling *resampling, uint64_t index, struct tiff_error *error)
-{
-    struct tiff_image *image = resampling->image;
-    if (resampling->verified[index])
-        return true;
-    struct tiff_piece piece = tiff_piece_at(&image->layout, index, 0);
-    do {
-        TIFF_AUTO_FREE uint8_t *decoded = tiff_piece_allocate(image->file, &piece, error);
-        if (!decoded || !tiff_piece_decode(image, &piece, false, decoded, error))
-            return false;
-    } while (tiff_piece_advance(&image->layout, &piece));
-    resampling->verified[index] = true;
-    return true;
-}
-
-static bool verify_planes(const struct resampling *resampling, int sample, uint32_t column, uint32_t band,
+static bool verify_planes(const struct resampling *resampling, int sample, uint32_t column, uint32_t row,
                           struct tiff_error *error)
 {
     const struct tiff_layout *layout = &resampling->image->layout;
     struct tiff_extent planes = tiff_planes_of(layout, sample);
-    for (unsigned plane = planes.offset; plane < planes.offset + planes.length; plane++)
-        if (!verify(resampling, tiff_layout_index(layout, plane, column, band), error))
+    for (unsigned plane = planes.offset; plane < planes.offset + planes.length; plane++) {
+        uint64_t index = tiff_layout_index(layout, plane, column, row);
+        if (!resampling->verified[index] && !tiff_piece_check_segment(resampling->image, index, false, error))
             return false;
+        resampling->verified[index] = true;
+    }
     return true;
 }
 
@@ -83,15 +72,15 @@ static bool read_uncovered(const struct resampling *resampling, int sample, stru
     const struct tiff_layout *layout = &resampling->image->layout;
     size_t pixel_size = tiff_pixel_size(layout, sample), row_size = rect.width * pixel_size;
     struct tiff_rect grid = tiff_rect_in_segments(layout, rect);
-    for (uint32_t band = grid.y; band < grid.y + grid.height; band++) {
+    for (uint32_t row = grid.y; row < grid.y + grid.height; row++) {
         for (uint32_t column = grid.x; column < grid.x + grid.width; column++) {
-            struct tiff_rect cell = {column * layout->segment_width, band * layout->segment_height,
+            struct tiff_rect cell = {column * layout->segment_width, row * layout->segment_height,
                                      layout->segment_width, layout->segment_height};
             cell = tiff_rect_overlap(cell, rect);
             if (is_covered(resampling->edited, cell))
                 continue;
             uint8_t *to = out + (cell.y - rect.y) * row_size + (cell.x - rect.x) * pixel_size;
-            if ((resampling->verified && !verify_planes(resampling, sample, column, band, error)) ||
+            if ((resampling->verified && !verify_planes(resampling, sample, column, row, error)) ||
                 !tiff_region_read(resampling->image, sample, cell, to, row_size, error))
                 return false;
         }
@@ -143,12 +132,12 @@ static void add_row(const struct resampling *resampling, const struct footprint 
                     struct mean *means)
 {
     const struct tiff_layout *layout = resampling->overview;
-    bool is_plain = layout->format == TIFF_SAMPLE_UNSIGNED && isnan(resampling->no_data);
-    if (is_plain && layout->sample_size == 1) {
+    bool fast_path = layout->format == TIFF_SAMPLE_UNSIGNED && isnan(resampling->no_data);
+    if (fast_path && layout->sample_size == 1) {
         add_unsigned(under, row, 1, means);
         return;
     }
-    if (is_plain && layout->sample_size == 2) {
+    if (fast_path && layout->sample_size == 2) {
         add_unsigned(under, row, 2, means);
         return;
     }
@@ -166,7 +155,7 @@ static void add_row(const struct resampling *resampling, const struct footprint 
     }
 }
 
-/* Samples that stand for no data do not count; where there are no others, the picked one stays. */
+/* No-data samples are left out of the mean. If there are no others, the middle pixel is used. */
 static bool average(const struct resampling *resampling, const struct footprint *under, uint8_t *out,
                     struct tiff_error *error)
 {
@@ -185,10 +174,10 @@ static bool average(const struct resampling *resampling, const struct footprint 
         for (uint32_t y = 0; y < rect.height; y++)
             add_row(resampling, under, pixels + y * row_size, means);
     }
-    bool has_voids = false;
+    bool has_no_data = false;
     for (size_t i = 0; i < count; i++)
-        has_voids |= means[i].count == 0;
-    if (has_voids && !pick(resampling, under, out, error))
+        has_no_data |= means[i].count == 0;
+    if (has_no_data && !pick(resampling, under, out, error))
         return false;
     for (size_t i = 0; i < count; i++)
         if (means[i].count > 0)
@@ -260,7 +249,7 @@ static bool apply(const struct tiff_patch *patch, int sample, struct tiff_rect r
     return true;
 }
 
-/* The positions among `small` that `length` from `start` among `large` bear on. */
+/* Maps `length` pixels from `start`, on an axis of `large`, to those that they affect on one of `small`. */
 static struct tiff_extent reduce(uint32_t start, uint32_t length, uint32_t small, uint32_t large)
 {
     uint64_t first = (uint64_t)start * small / large;
@@ -271,8 +260,7 @@ static struct tiff_extent reduce(uint32_t start, uint32_t length, uint32_t small
 
 static int compare_tops(const void *a, const void *b)
 {
-    uint32_t first = ((const struct tiff_rect *)a)->y, second = ((const struct tiff_rect *)b)->y;
-    return (first > second) - (first < second);
+    return tiff_compare(((const struct tiff_rect *)a)->y, ((const struct tiff_rect *)b)->y);
 }
 
 static bool reduce_areas(struct resampling *resampling, const tiff_areas *changed, struct tiff_error *error)
@@ -288,12 +276,11 @@ static bool reduce_areas(struct resampling *resampling, const tiff_areas *change
             return false;
         resampling->tallest = tiff_max(resampling->tallest, down.length);
     }
-    if (areas->count > 1)
-        qsort(areas->items, areas->count, sizeof *areas->items, compare_tops);
+    tiff_sort(areas->items, areas->count, sizeof *areas->items, compare_tops);
     return true;
 }
 
-/* Indexes, masks and mosaics have no mean, and a double cannot hold that of the widest samples. */
+/* Palette indexes, masks, mosaics and CIELab cannot be averaged, and a double cannot hold 64-bit integers. */
 static bool can_average(const struct tiff_layout *layout)
 {
     return layout->photometric != TIFF_PHOTOMETRIC_PALETTE && layout->photometric != TIFF_PHOTOMETRIC_MASK &&
@@ -302,7 +289,7 @@ static bool can_average(const struct tiff_layout *layout)
            (layout->bits <= 32 || layout->format == TIFF_SAMPLE_FLOAT);
 }
 
-/* As a sample holds it; NaN if there is none. */
+/* GDAL_NODATA, rounded as a sample would hold it; NaN if there is none. */
 static double read_no_data(const struct tiff_image *image)
 {
     char text[64], *end;

@@ -6,7 +6,7 @@
 #include "tiff/dialect/frame_stack.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/segments.h"
-#include "tiff/pixels/decode.h"
+#include "tiff/layout/byte_order.h"
 #include "tiff/write/pixels/contiguous_stack.h"
 
 bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *error)
@@ -41,11 +41,11 @@ bool tiff_stored_check_encodable(struct tiff_image *image, struct tiff_error *er
     const struct tiff_codec *codec = image->layout.codec;
     struct tiff_error cause;
     if (!codec->encode)
-        return tiff_fail(error, ENOTSUP, "%s has no encoder; change Compression first, to Deflate for one",
-                         codec->name);
+        return tiff_fail(error, ENOTSUP,
+                         "%s has no encoder; change Compression first, for example to Deflate", codec->name);
     if (codec->encode == tiff_jpeg_encode && tiff_jpeg_is_lossless(image->ifd))
         return tiff_fail(error, ENOTSUP,
-                         "lossless JPEG has no encoder; change Compression first, to Deflate for one");
+                         "lossless JPEG has no encoder; change Compression first, for example to Deflate");
     if (codec->can_encode && !codec->can_encode(&image->layout, &cause))
         return tiff_fail(error, ENOTSUP, "there is no encoder for this image as it is stored: %s",
                          cause.message);
@@ -62,7 +62,7 @@ bool tiff_stored_check_replaceable(struct tiff_image *image, struct tiff_error *
     for (uint64_t index = image->layout.segment_count; segments && index < segments->count; index++)
         if (tiff_segment_place(segments, index).length > 0)
             return tiff_fail(error, EIO,
-                             "the image lists %ju %s and uses only %ju, so encoding it anew would lose the "
+                             "the image lists %ju %s and uses only %ju, so re-encoding it would lose the "
                              "rest; mount with -o rw,repair to correct the tag that is wrong",
                              (uintmax_t)segments->count, tiff_segments_folder(image->ifd),
                              (uintmax_t)image->layout.segment_count);
@@ -79,7 +79,7 @@ enum tiff_lzw_style tiff_lzw_style_of(const struct tiff_layout *layout, const ui
     return tiff_lzw_is_old_style(start, sizeof start) ? TIFF_LZW_OLD_STYLE : TIFF_LZW_NEW_STYLE;
 }
 
-/* Has nothing readable if there is none. */
+/* Its `readable` is 0 if there is none. */
 static struct tiff_place first_stored(const struct tiff_segments *segments, uint64_t except)
 {
     for (uint64_t index = 0; index < segments->image->layout.segment_count && index < segments->count;

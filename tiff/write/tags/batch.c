@@ -1,5 +1,6 @@
 #include "tiff/write/tags/batch.h"
 
+#include "tiff/base/sorted.h"
 #include "tiff/write/pixels/recode.h"
 #include "tiff/write/tags/rules.h"
 
@@ -21,14 +22,13 @@ static int compare_changes(const void *first, const void *second)
 {
     const struct tiff_validated_change *a = first, *b = second;
     int by_tag = compare_tags(a, b);
-    return by_tag != 0 ? by_tag : (a->order > b->order) - (a->order < b->order);
+    return by_tag != 0 ? by_tag : tiff_compare(a->order, b->order);
 }
 
-/* Leaves each tag's last wish, in the order of the tags. */
+/* Keeps only each tag's last change, and sorts them by tag. */
 static void keep_last_changes(struct tiff_tag_batch *batch)
 {
-    if (batch->count > 1)
-        qsort(batch->changes, batch->count, sizeof *batch->changes, compare_changes);
+    tiff_sort(batch->changes, batch->count, sizeof *batch->changes, compare_changes);
     size_t kept = 0;
     for (size_t i = 0; i < batch->count; i++) {
         if (i + 1 < batch->count && compare_tags(&batch->changes[i], &batch->changes[i + 1]) == 0) {
@@ -58,31 +58,21 @@ bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_erro
     return true;
 }
 
-/* The changes, with those that need the image encoded anew at the front. */
+/* The changes. The first `recoded` of them need the image to be re-encoded. */
 struct changes {
     struct tiff_change *all;
     size_t count, recoded;
 };
 
-static void free_changes(struct changes *changes)
-{
-    free(changes->all);
-}
-
-#define AUTO_CHANGES TIFF_CLEANUP(free_changes) struct changes
-
-static bool gather_changes(struct tiff_tag_batch *batch, struct changes *changes, struct tiff_error *error)
+static void gather_changes(struct tiff_tag_batch *batch, struct changes *changes)
 {
     keep_last_changes(batch);
-    changes->all = tiff_allocate(batch->count + 1, sizeof *changes->all, error);
-    if (!changes->all)
-        return false;
     bool repair = tiff_tag_batch_repairs(batch);
     for (size_t i = 0; i < batch->count; i++) {
         if (batch->changes[i].keep)
             continue;
         struct tiff_change change = tiff_change_of(&batch->changes[i]);
-        /* Compression has a lower code than what follows from it, so it is there by now. */
+        /* Compression sorts before PhotometricInterpretation, so it is already among the first `recoded`. */
         if (tiff_rules_follows_recode(batch->image, &change, changes->all, changes->recoded))
             continue;
         changes->all[changes->count++] = change;
@@ -91,7 +81,6 @@ static bool gather_changes(struct tiff_tag_batch *batch, struct changes *changes
             changes->all[changes->recoded++] = change;
         }
     }
-    return true;
 }
 
 static bool check_together(const struct tiff_tag_batch *batch, const struct changes *changes,
@@ -119,9 +108,12 @@ static void report_warnings(const struct tiff_tag_batch *batch)
 
 bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error)
 {
-    AUTO_CHANGES changes = {0};
-    if (!gather_changes(batch, &changes, error) ||
-        (mode != TIFF_BATCH_UNFINISHED && !check_together(batch, &changes, error)) ||
+    TIFF_AUTO_FREE struct tiff_change *all = tiff_allocate(batch->count + 1, sizeof *all, error);
+    if (!all)
+        return false;
+    struct changes changes = {.all = all};
+    gather_changes(batch, &changes);
+    if ((mode != TIFF_BATCH_UNFINISHED && !check_together(batch, &changes, error)) ||
         (changes.count > 0 && !tiff_edit_prepare(batch->edit, error)))
         return false;
     report_warnings(batch);
@@ -132,6 +124,6 @@ bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mod
         return true;
     /* The re-encoding comes last, so that the tags that follow from it win. */
     return mode == TIFF_BATCH_TRIAL
-               ? tiff_recode_rehearse(batch->image, changes.all, changes.recoded, error)
+               ? tiff_recode_try(batch->image, changes.all, changes.recoded, error)
                : tiff_recode(batch->edit, batch->image, changes.all, changes.recoded, error);
 }

@@ -1,10 +1,9 @@
-/* What one save asks of a directory's tags: parsed, held against the rules, and staged. Not thread-safe. */
+/* The changes that one save makes to a directory's tags: parsed, validated and staged. Not thread-safe. */
 #pragma once
 
 #include "tiff/meta/tag_text/page_parse.h"
 #include "tiff/write/edit.h"
 
-/* A request that has passed. */
 struct tiff_validated_change {
     uint16_t code, repeat;
     size_t order;
@@ -12,7 +11,7 @@ struct tiff_validated_change {
     struct tiff_value value;
 };
 
-/* Borrows the bytes of a wish that is not `keep`. */
+/* For one that is not `keep`. The result borrows its bytes. */
 struct tiff_change tiff_change_of(struct tiff_validated_change *validated);
 
 /* Starts with `edit` and `image`, and the rest 0. */
@@ -45,9 +44,8 @@ bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_erro
 
 enum tiff_batch_mode {
     TIFF_BATCH_SAVE,
-    TIFF_BATCH_TRIAL, /* for an edit that is not committed: instead of re-encoding, tries the first segments
-                       */
-    TIFF_BATCH_UNFINISHED, /* a trial of requests that more may follow, so they are not judged together */
+    TIFF_BATCH_TRIAL,      /* not to be committed: decodes the first segments instead of re-encoding */
+    TIFF_BATCH_UNFINISHED, /* a trial that skips the rules on combinations, as more may follow */
 };
 
 /* A batch that changes nothing succeeds, even on a file that cannot be edited. */

@@ -34,7 +34,7 @@ static bool compare_with_shown(const struct tiff_tag_file *file, const struct ti
     return tiff_compare_with_tag(content, batch->image, entry, true, match, error);
 }
 
-/* Drops one closing line end, and says whether it was surely whole: a lone CR may yet get its LF. */
+/* Drops one trailing line end. Returns whether it is complete: a lone CR may still be followed by LF. */
 static bool drop_line_end(struct tiff_span *text)
 {
     bool closed = tiff_span_ends(*text, '\n');
@@ -54,17 +54,13 @@ static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tif
     return size == tiff_mul(count, tiff_type_size(tiff_tag_batch_type(batch, file->code, file->repeat)));
 }
 
-static bool finish(struct tiff_tag_batch *batch, bool saving, bool complete, struct tiff_error *error)
+static enum tiff_batch_mode mode_of(bool saving, bool complete)
 {
-    return tiff_tag_batch_stage(batch,
-                                saving     ? TIFF_BATCH_SAVE
-                                : complete ? TIFF_BATCH_TRIAL
-                                           : TIFF_BATCH_UNFINISHED,
-                                error);
+    return saving ? TIFF_BATCH_SAVE : complete ? TIFF_BATCH_TRIAL : TIFF_BATCH_UNFINISHED;
 }
 
-static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span content,
-                    bool saving, struct tiff_error *error)
+static bool stage_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *batch,
+                      struct tiff_span content, bool saving, struct tiff_error *error)
 {
     enum tiff_text_match match;
     if (!compare_with_shown(file, batch, content, &match, error))
@@ -84,11 +80,12 @@ static bool run_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *bat
     } else if (!tiff_input_decode(content, !saving, &decoded, &request.text, error)) {
         return false;
     } else {
-        /* A list goes on after a line end, which then says that its last number is finished. */
+        /* A list can continue after a line end, which only finishes its last number. */
         finished = form != TIFF_FORM_LIST && drop_line_end(&request.text);
     }
     request.open_ended = !saving && !finished;
-    return tiff_tag_batch_add(batch, &request, error) && finish(batch, saving, finished, error);
+    return tiff_tag_batch_add(batch, &request, error) &&
+           tiff_tag_batch_stage(batch, mode_of(saving, finished), error);
 }
 
 static uint16_t type_of(void *batch, uint16_t code, uint16_t repeat)
@@ -109,24 +106,23 @@ static bool parse_page(struct tiff_tag_batch *batch, struct tiff_span text, enum
            (!*complete || tiff_tag_batch_remove_others(batch, error));
 }
 
-static bool run_page(struct tiff_tag_batch *batch, struct tiff_span content, bool saving,
-                     struct tiff_error *error)
+static bool stage_page(struct tiff_tag_batch *batch, struct tiff_span content, bool saving,
+                       struct tiff_error *error)
 {
     TIFF_AUTO_BUFFER decoded = {0};
     struct tiff_span text;
     bool complete;
-    if (!tiff_input_decode(content, !saving, &decoded, &text, error) ||
-        !parse_page(batch, text, saving ? TIFF_TEXT_WHOLE : TIFF_TEXT_SO_FAR, &complete, error))
-        return false;
-    return finish(batch, saving, complete, error);
+    return tiff_input_decode(content, !saving, &decoded, &text, error) &&
+           parse_page(batch, text, saving ? TIFF_TEXT_WHOLE : TIFF_TEXT_SO_FAR, &complete, error) &&
+           tiff_tag_batch_stage(batch, mode_of(saving, complete), error);
 }
 
-static bool run_lines(const struct tiff_tag_file *file, struct tiff_tag_batch *batch, struct tiff_span lines,
-                      struct tiff_error *error)
+static bool check_lines(const struct tiff_tag_file *file, struct tiff_tag_batch *batch,
+                        struct tiff_span lines, struct tiff_error *error)
 {
     bool complete;
     if (file->kind == TIFF_TAG_FILE_PAGE)
-        return (!tiff_page_has_end(lines) || tiff_fail(error, EAGAIN, "the page is complete")) &&
+        return (!tiff_page_has_end(lines) || tiff_fail(error, EAGAIN, "tags.txt is complete")) &&
                parse_page(batch, lines, TIFF_TEXT_LINES, &complete, error) &&
                tiff_tag_batch_stage(batch, TIFF_BATCH_TRIAL, error);
     TIFF_AUTO_VALUE value = {0};
@@ -146,10 +142,10 @@ bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span conte
     if (!start_batch(file, &batch, error))
         return false;
     if (part == TIFF_TEXT_LINES)
-        return run_lines(file, &batch, content, error);
+        return check_lines(file, &batch, content, error);
     bool saving = part == TIFF_TEXT_WHOLE;
-    return file->kind == TIFF_TAG_FILE_PAGE ? run_page(&batch, content, saving, error)
-                                            : run_tag(file, &batch, content, saving, error);
+    return file->kind == TIFF_TAG_FILE_PAGE ? stage_page(&batch, content, saving, error)
+                                            : stage_tag(file, &batch, content, saving, error);
 }
 
 bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *error)
@@ -164,7 +160,7 @@ bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *e
            tiff_tag_batch_stage(&batch, TIFF_BATCH_SAVE, error);
 }
 
-/* Asks that `to` hold what `from` does. */
+/* Adds a request to give `to` the value of `from`. */
 static bool request_copy(const struct tiff_tag_file *from, const struct tiff_image *source,
                          const struct tiff_tag_file *to, struct tiff_tag_batch *batch,
                          struct tiff_error *error)
@@ -180,7 +176,7 @@ static bool request_copy(const struct tiff_tag_file *from, const struct tiff_ima
     if (!(raw ? tiff_entry_read(source->ifd, entry, &content, error)
               : tiff_tag_text(source, entry, &content, error)))
         return false;
-    /* The type goes along, unless the new name has one of its own. */
+    /* The type is copied too, unless the target tag is known or already exists. */
     bool has_no_type = !tag_of(to) && !tiff_ifd_find_repeat(batch->image->ifd, to->code, to->repeat);
     struct tiff_request request = {.kind = raw ? TIFF_REQUEST_BYTES : TIFF_REQUEST_TEXT,
                                    .code = to->code,

@@ -10,11 +10,12 @@ struct tiff_tag_file {
     struct tiff_edit *edit;
     struct tiff_dir *dir;
     enum tiff_tag_file_kind kind;
-    uint16_t code, repeat; /* not for the page */
+    uint16_t code, repeat; /* unused for tags.txt */
 };
 
-/* Content that says what is already there stages nothing. Unless it is whole, the edit must not be committed:
- * the call then fails only if no continuation could be saved, or a complete line would be refused. */
+/* Content equal to the current value stages nothing. Unless `part` is TIFF_TEXT_WHOLE, the edit must not be
+ * committed, and the call fails only if no continuation could be saved or a complete line would be
+ * refused. */
 bool tiff_tag_file_save(const struct tiff_tag_file *file, struct tiff_span content, enum tiff_text_part part,
                         struct tiff_error *error);
 

@@ -1,4 +1,4 @@
-/* From a request to a wish: parsed, compared with what is there, and held against the rules. */
+/* Validates a request: parses it, compares it with the current value, and checks it against the rules. */
 #include "tiff/write/tags/batch.h"
 #include "tiff/write/tags/rules.h"
 
@@ -47,7 +47,7 @@ bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image
     enum tiff_form form = tiff_entry_form(image, entry);
     struct tiff_entry start = *entry;
     if (tiff_form_is_numeric(form)) {
-        /* Each number shows as two letters or more, so further ones cannot matter. */
+        /* Each number takes at least two characters, so later numbers cannot matter. */
         start.count = tiff_min(entry->count, text.size / 2 + 2);
         start.size = start.count * tiff_type_size(entry->type);
     }
@@ -56,8 +56,8 @@ bool tiff_compare_with_tag(struct tiff_span text, const struct tiff_image *image
                                      !as_file && tiff_form_is_numeric(form), match, error);
 }
 
-/* One request on its way to a wish. */
-struct plan {
+/* One request while it is being validated. */
+struct check {
     const struct tiff_tag_batch *batch;
     const struct tiff_request *request;
     const struct tiff_image *image;
@@ -67,79 +67,79 @@ struct plan {
     struct tiff_validated_change validated;
 };
 
-static bool is_unchanged(const struct plan *plan, enum tiff_text_match match)
+static bool is_unchanged(const struct check *check, enum tiff_text_match match)
 {
-    return match == TIFF_MATCH_WHOLE || (match == TIFF_MATCH_PREFIX && plan->request->open_ended);
+    return match == TIFF_MATCH_WHOLE || (match == TIFF_MATCH_PREFIX && check->request->open_ended);
 }
 
-/* Before any parsing: the present value may be one that could not be typed. */
-static bool keep_if_same_text(struct plan *plan, struct tiff_error *error)
+/* Runs before parsing, since the current value may be one that the parser would refuse. */
+static bool keep_if_same_text(struct check *check, struct tiff_error *error)
 {
-    if (!plan->readable)
+    if (!check->readable)
         return true;
-    bool numeric = tiff_form_is_numeric(tiff_form_of(plan->tag, plan->type));
-    struct tiff_span text = numeric ? tiff_span_trim(plan->request->text) : plan->request->text;
+    bool numeric = tiff_form_is_numeric(tiff_form_of(check->tag, check->type));
+    struct tiff_span text = numeric ? tiff_span_trim(check->request->text) : check->request->text;
     enum tiff_text_match match;
-    if (!tiff_compare_with_tag(text, plan->image, plan->readable, false, &match, error))
+    if (!tiff_compare_with_tag(text, check->image, check->readable, false, &match, error))
         return false;
-    plan->validated.keep = is_unchanged(plan, match);
+    check->validated.keep = is_unchanged(check, match);
     return true;
 }
 
-static bool keep_if_same_bytes(struct plan *plan, struct tiff_error *error)
+static bool keep_if_same_bytes(struct check *check, struct tiff_error *error)
 {
-    const struct tiff_entry *entry = plan->readable;
-    if (!entry || entry->type != plan->validated.value.type)
+    const struct tiff_entry *entry = check->readable;
+    if (!entry || entry->type != check->validated.value.type)
         return true;
-    TIFF_AUTO_VIEW *view = tiff_view_of_extent(plan->image->ifd->source,
+    TIFF_AUTO_VIEW *view = tiff_view_of_extent(check->image->ifd->source,
                                                (struct tiff_extent){entry->offset, entry->size}, error);
     enum tiff_text_match match;
-    if (!view || !compare_with_view(tiff_span_of(&plan->validated.value.bytes), view, view->size, false,
+    if (!view || !compare_with_view(tiff_span_of(&check->validated.value.bytes), view, view->size, false,
                                     &match, error))
         return false;
-    plan->validated.keep = is_unchanged(plan, match);
+    check->validated.keep = is_unchanged(check, match);
     return true;
 }
 
-static bool check_stated_type(const struct plan *plan, struct tiff_error *error)
+static bool check_stated_type(const struct check *check, struct tiff_error *error)
 {
-    unsigned type = plan->request->type;
-    if (type == 0 || plan->readable)
+    unsigned type = check->request->type;
+    if (type == 0 || check->readable)
         return true;
-    if (type >= TIFF_TYPE_LONG8 && !plan->image->ifd->format.bigtiff)
+    if (type >= TIFF_TYPE_LONG8 && !check->image->ifd->format.bigtiff)
         return tiff_fail(error, EINVAL, "only a BigTIFF has the type %s; choose another",
                          tiff_type_name(type));
-    if (!plan->tag || plan->tag->types >> type & 1 || tiff_tag_batch_repairs(plan->batch))
+    if (!check->tag || check->tag->types >> type & 1 || tiff_tag_batch_repairs(check->batch))
         return true;
     return tiff_fail(error, EINVAL,
                      "its specification does not allow the type %s; use %s, or mount with -o rw,repair",
-                     tiff_type_name(type), tiff_type_name(plan->tag->type));
+                     tiff_type_name(type), tiff_type_name(check->tag->type));
 }
 
-static bool parse_text(struct plan *plan, struct tiff_error *error)
+static bool parse_text(struct check *check, struct tiff_error *error)
 {
-    const struct tiff_request *request = plan->request;
+    const struct tiff_request *request = check->request;
     struct tiff_typed typed = {.text = request->text,
-                               .tag = plan->tag,
-                               .format = plan->image->ifd->format,
-                               .type = plan->type,
+                               .tag = check->tag,
+                               .format = check->image->ifd->format,
+                               .type = check->type,
                                .type_is_stated = request->type != 0,
-                               .old_count = plan->readable ? plan->readable->count : 0,
+                               .old_count = check->readable ? check->readable->count : 0,
                                .open_ended = request->open_ended,
-                               .literal = tiff_tag_batch_repairs(plan->batch)};
-    return check_stated_type(plan, error) && tiff_value_parse(&typed, &plan->validated.value, error);
+                               .literal = tiff_tag_batch_repairs(check->batch)};
+    return check_stated_type(check, error) && tiff_value_parse(&typed, &check->validated.value, error);
 }
 
-static bool take_bytes(struct plan *plan, struct tiff_error *error)
+static bool take_bytes(struct check *check, struct tiff_error *error)
 {
-    struct tiff_span bytes = plan->request->text;
-    unsigned item_size = tiff_type_size(plan->type);
-    if (bytes.size % item_size != 0 && !plan->request->open_ended)
-        return tiff_fail(error, EINVAL, "%zu bytes are no whole number of %s values; give a multiple of %u",
-                         bytes.size, tiff_type_name(plan->type), item_size);
-    plan->validated.value.type = plan->type;
-    tiff_buffer_add(&plan->validated.value.bytes, bytes.at, bytes.size);
-    return tiff_buffer_check(&plan->validated.value.bytes, error);
+    struct tiff_span bytes = check->request->text;
+    unsigned item_size = tiff_type_size(check->type);
+    if (bytes.size % item_size != 0 && !check->request->open_ended)
+        return tiff_fail(error, EINVAL, "%zu bytes is not a whole number of %s values; give a multiple of %u",
+                         bytes.size, tiff_type_name(check->type), item_size);
+    check->validated.value.type = check->type;
+    tiff_buffer_add(&check->validated.value.bytes, bytes.at, bytes.size);
+    return tiff_buffer_check(&check->validated.value.bytes, error);
 }
 
 struct tiff_change tiff_change_of(struct tiff_validated_change *validated)
@@ -153,69 +153,69 @@ struct tiff_change tiff_change_of(struct tiff_validated_change *validated)
     return change;
 }
 
-static bool check_protection(const struct plan *plan, struct tiff_error *error)
+static bool check_protection(const struct check *check, struct tiff_error *error)
 {
-    struct tiff_change change = {.code = plan->validated.code,
-                                 .repeat = plan->validated.repeat,
-                                 .remove = plan->validated.remove,
-                                 .type = plan->type};
-    return tiff_tag_batch_repairs(plan->batch) || tiff_rules_check_protection(plan->image, &change, error);
+    struct tiff_change change = {.code = check->validated.code,
+                                 .repeat = check->validated.repeat,
+                                 .remove = check->validated.remove,
+                                 .type = check->type};
+    return tiff_tag_batch_repairs(check->batch) || tiff_rules_check_protection(check->image, &change, error);
 }
 
-/* `printf 4 > ImageWidth`: no item is finished yet, but plain digits are already not the present ones. */
-static bool departs_already(const struct plan *plan)
+/* `printf 4 > ImageWidth`: the number is unfinished, but its digits already differ from the current value. */
+static bool differs_already(const struct check *check)
 {
-    struct tiff_span text = tiff_span_trim(plan->request->text);
-    return plan->request->kind == TIFF_REQUEST_TEXT && plan->request->open_ended &&
-           tiff_type_is_integer(plan->type) && text.size > 0 && text.at[0] != '0' &&
+    struct tiff_span text = tiff_span_trim(check->request->text);
+    return check->request->kind == TIFF_REQUEST_TEXT && check->request->open_ended &&
+           tiff_type_is_integer(check->type) && text.size > 0 && text.at[0] != '0' &&
            tiff_span_count(text, TIFF_DIGITS) == text.size;
 }
 
-static bool plan_value(struct plan *plan, struct tiff_error *error)
+static bool validate_value(struct check *check, struct tiff_error *error)
 {
-    bool is_text = plan->request->kind == TIFF_REQUEST_TEXT;
-    if (is_text && !keep_if_same_text(plan, error))
+    bool is_text = check->request->kind == TIFF_REQUEST_TEXT;
+    if (is_text && !keep_if_same_text(check, error))
         return false;
-    if (plan->validated.keep)
+    if (check->validated.keep)
         return true;
-    if (!(is_text ? parse_text : take_bytes)(plan, error)) {
-        (void)check_protection(plan, error); /* the better reason, where both hold */
+    if (!(is_text ? parse_text : take_bytes)(check, error)) {
+        (void)check_protection(check, error); /* if it is also protected, say that instead */
         return false;
     }
-    if (!departs_already(plan) && !keep_if_same_bytes(plan, error))
+    if (!differs_already(check) && !keep_if_same_bytes(check, error))
         return false;
-    if (plan->validated.keep)
+    if (check->validated.keep)
         return true;
-    if (!check_protection(plan, error))
+    if (!check_protection(check, error))
         return false;
-    if (plan->validated.value.bytes.size > TIFF_MAX_VALUE_SIZE)
+    if (check->validated.value.bytes.size > TIFF_MAX_VALUE_SIZE)
         return tiff_fail(error, EFBIG,
                          "a value that is written may have at most 256 MiB; keep it in a file of its own");
-    struct tiff_change change = tiff_change_of(&plan->validated);
-    return tiff_tag_batch_repairs(plan->batch) ||
-           tiff_rules_check_value(plan->image, &change, plan->request->open_ended, error);
+    struct tiff_change change = tiff_change_of(&check->validated);
+    return tiff_tag_batch_repairs(check->batch) ||
+           tiff_rules_check_value(check->image, &change, check->request->open_ended, error);
 }
 
-static bool validate(struct plan *plan, const struct tiff_entry *entry, struct tiff_error *error)
+static bool validate(struct check *check, const struct tiff_entry *entry, struct tiff_error *error)
 {
-    const struct tiff_request *request = plan->request;
+    const struct tiff_request *request = check->request;
     if (request->kind == TIFF_REQUEST_REMOVE) {
-        plan->validated.value.type = entry ? entry->type : 0;
-        return check_protection(plan, error);
+        check->validated.value.type = entry ? entry->type : 0;
+        return check_protection(check, error);
     }
     if (request->kind == TIFF_REQUEST_KEEP) {
         if (entry && request->type != 0 && request->type != entry->type)
             return tiff_fail(
                 error, EINVAL,
-                "<...> keeps it as it is, type and all; write its values out to change the type");
-        plan->validated.value.warning =
+                "<...> keeps both the value and the type; write out the values to change the type");
+        check->validated.value.warning =
             entry ? NULL : "there is no such tag for <...> to keep; a text like that needs quotes";
         return true;
     }
     if (!entry && request->repeat > 0)
         return tiff_fail(error, EINVAL,
                          "a directory may have a tag only once; leave out the number after its name");
-    return plan_value(plan, error);
+    return validate_value(check, error);
 }
 
 bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request *request,
@@ -223,27 +223,27 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
 {
     const struct tiff_image *image = batch->image;
     const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, request->code, request->repeat);
-    struct plan plan = {.batch = batch,
-                        .request = request,
-                        .image = image,
-                        .tag = tiff_tag_find(image->dir->kind, request->code),
-                        .type = request->type ? request->type
-                                              : tiff_tag_batch_type(batch, request->code, request->repeat),
-                        .validated = {.code = request->code,
-                                      .repeat = request->repeat,
-                                      .order = batch->count,
-                                      .keep = request->kind == TIFF_REQUEST_KEEP,
-                                      .remove = request->kind == TIFF_REQUEST_REMOVE}};
-    if (entry && entry->state == TIFF_ENTRY_OK && entry->type == plan.type)
-        plan.readable = entry;
-    if (validate(&plan, entry, error) &&
+    struct check check = {.batch = batch,
+                          .request = request,
+                          .image = image,
+                          .tag = tiff_tag_find(image->dir->kind, request->code),
+                          .type = request->type ? request->type
+                                                : tiff_tag_batch_type(batch, request->code, request->repeat),
+                          .validated = {.code = request->code,
+                                        .repeat = request->repeat,
+                                        .order = batch->count,
+                                        .keep = request->kind == TIFF_REQUEST_KEEP,
+                                        .remove = request->kind == TIFF_REQUEST_REMOVE}};
+    if (entry && entry->state == TIFF_ENTRY_OK && entry->type == check.type)
+        check.readable = entry;
+    if (validate(&check, entry, error) &&
         tiff_reserve(&batch->changes, &batch->capacity, batch->count + 1, sizeof *batch->changes, error)) {
-        if (!plan.validated.value.warning)
-            plan.validated.value.warning = request->warning;
-        batch->changes[batch->count++] = plan.validated;
+        if (!check.validated.value.warning)
+            check.validated.value.warning = request->warning;
+        batch->changes[batch->count++] = check.validated;
         return true;
     }
-    tiff_value_free(&plan.validated.value);
+    tiff_value_free(&check.validated.value);
     char name[TIFF_TAG_NAME_SIZE];
     tiff_error_prepend(error, "%s: ", tiff_tag_name(image->dir->kind, request->code, request->repeat, name));
     return false;

@@ -9,7 +9,7 @@
 #include "tiff/meta/tag_text/value_print.h"
 #include "tiff/write/pixels/recode.h"
 
-#define WAY_OUT "; if it is wrong, mount with -o rw,repair to correct it literally"
+#define REPAIR_HINT "; if it is wrong, mount with -o rw,repair to change the tag alone"
 
 enum {
     TAG_S_MIN_SAMPLE_VALUE = 340,
@@ -22,7 +22,7 @@ enum {
     NO_PHOTOMETRIC = UINT16_MAX,
 };
 
-static bool is_picture(const struct tiff_image *image)
+static bool is_image(const struct tiff_image *image)
 {
     return image->dir->kind == TIFF_DIR_PAGE || image->dir->kind == TIFF_DIR_SUB;
 }
@@ -45,7 +45,7 @@ static uint64_t samples_of(const struct tiff_image *image)
 
 bool tiff_rules_need_recode(const struct tiff_image *image, const struct tiff_change *change)
 {
-    return is_picture(image) && tiff_recode_governs(change->code) && tiff_segments_entry(image->ifd);
+    return is_image(image) && tiff_recode_governs(change->code) && tiff_segments_entry(image->ifd);
 }
 
 static bool describes_storage(const struct tiff_image *image, uint16_t code)
@@ -68,7 +68,6 @@ static bool describes_storage(const struct tiff_image *image, uint16_t code)
     case TIFF_TAG_JPEG_LOSSLESS_PREDICTORS:
     case TIFF_TAG_JPEG_POINT_TRANSFORMS:
     case TIFF_TAG_LERC_PARAMETERS:
-
     case TAG_STRIP_ROW_COUNTS:
     case TAG_SUB_TILE_BLOCK_SIZE:
     case TAG_ROW_INTERLEAVE_FACTOR:
@@ -98,17 +97,11 @@ static bool points_to_directories(const struct tiff_image *image, const struct t
            (tag && (tag->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD || tag->code == TAG_EXTRA_CAMERA_PROFILES));
 }
 
-/* MinSampleValue's code is an offset only where a dialect says so. */
+/* MinSampleValue holds offsets only in a dialect that reuses its code. */
 static bool locates_bytes(const struct tiff_image *image, uint16_t code)
 {
     return code == TIFF_TAG_MIN_SAMPLE_VALUE ? tiff_byte_refs_lists_offsets(image->file, code)
                                              : tiff_byte_refs_use_tag(code);
-}
-
-/* Encoding anew makes one entry true. A second with the code would contradict it, or take its place. */
-static bool is_stated_twice(const struct tiff_image *image, const struct tiff_change *change)
-{
-    return tiff_rules_need_recode(image, change) && tiff_ifd_find_repeat(image->ifd, change->code, 1);
 }
 
 bool tiff_rules_check_protection(const struct tiff_image *image, const struct tiff_change *change,
@@ -116,17 +109,18 @@ bool tiff_rules_check_protection(const struct tiff_image *image, const struct ti
 {
     if (points_to_directories(image, change))
         return tiff_fail(error, EPERM,
-                         "it points to a directory, which mkdir and rmdir add and delete" WAY_OUT);
+                         "it points to a directory, which mkdir and rmdir add and delete" REPAIR_HINT);
     if (locates_bytes(image, change->code))
-        return tiff_fail(error, EPERM, "it says where stored bytes are" WAY_OUT);
+        return tiff_fail(error, EPERM, "it says where stored bytes are" REPAIR_HINT);
     if (describes_storage(image, change->code))
-        return tiff_fail(error, EPERM, "it says how to read the stored pixels" WAY_OUT);
-    if (is_stated_twice(image, change))
-        return tiff_fail(error, EPERM, "it says how to read the stored pixels, and is there twice" WAY_OUT);
+        return tiff_fail(error, EPERM, "it says how to read the stored pixels" REPAIR_HINT);
+    /* Re-encoding updates one entry. A second with the same code would contradict it, or take its place. */
+    if (tiff_rules_need_recode(image, change) && tiff_ifd_find_repeat(image->ifd, change->code, 1))
+        return tiff_fail(error, EPERM, "it says how to read the stored pixels, and occurs twice" REPAIR_HINT);
     return true;
 }
 
-/* The two counts that a tag may have; 0 where any will do. */
+/* The two counts that a tag may have; 0 if any count is allowed. */
 struct counts {
     uint64_t fewest, most;
 };
@@ -135,7 +129,7 @@ static struct counts allowed_counts(const struct tiff_image *image, const struct
 {
     uint64_t bits = tiff_ifd_integer(image->ifd, TIFF_TAG_BITS_PER_SAMPLE, 1);
     uint64_t levels = bits <= 24 ? (uint64_t)1 << bits : 0;
-    switch (is_picture(image) ? tag->code : 0) {
+    switch (is_image(image) ? tag->code : 0) {
     case TIFF_TAG_COLOR_MAP:
         return (struct counts){3 * levels, 3 * levels};
     case TIFF_TAG_GRAY_RESPONSE_CURVE:
@@ -197,7 +191,7 @@ bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_ch
         return true;
     if (image->dir->kind == TIFF_DIR_GPS && !check_gps_letter(change, error))
         return false;
-    if (tag->code == TIFF_TAG_EXTRA_SAMPLES && is_picture(image) && change->count >= samples_of(image))
+    if (tag->code == TIFF_TAG_EXTRA_SAMPLES && is_image(image) && change->count >= samples_of(image))
         return tiff_fail(error, EINVAL,
                          "a pixel has %" PRIu64 " samples, and not all can be extra; give fewer values",
                          samples_of(image));
@@ -223,7 +217,7 @@ static uint64_t integer_of(const struct tiff_image *image, const struct tiff_cha
 bool tiff_rules_follows_recode(const struct tiff_image *image, const struct tiff_change *change,
                                const struct tiff_change *changes, size_t count)
 {
-    if (change->code != TIFF_TAG_PHOTOMETRIC || change->repeat > 0 || !is_picture(image))
+    if (change->code != TIFF_TAG_PHOTOMETRIC || change->repeat > 0 || !is_image(image))
         return false;
     const struct tiff_change *compression = find_change(changes, count, TIFF_TAG_COMPRESSION);
     if (!compression)
@@ -237,7 +231,7 @@ bool tiff_rules_follows_recode(const struct tiff_image *image, const struct tiff
 }
 
 /* Whether the stored bytes are laid out in a way that only this PhotometricInterpretation explains. */
-static bool shapes_storage(const struct tiff_image *image, uint64_t photometric)
+static bool determines_storage(const struct tiff_image *image, uint64_t photometric)
 {
     if (photometric == TIFF_PHOTOMETRIC_LOG_L || photometric == TIFF_PHOTOMETRIC_LOG_LUV)
         return true;
@@ -252,25 +246,25 @@ static bool check_photometric(const struct tiff_image *image, uint64_t wanted, b
 {
     if (wanted == NO_PHOTOMETRIC)
         return tiff_fail(error, EPERM,
-                         "PhotometricInterpretation: without it the samples have no meaning" WAY_OUT);
+                         "PhotometricInterpretation: without it the samples have no meaning" REPAIR_HINT);
     if ((wanted == TIFF_PHOTOMETRIC_RGB || wanted == TIFF_PHOTOMETRIC_YCBCR) && samples_of(image) < 3)
-        return tiff_fail(error, EINVAL,
-                         "PhotometricInterpretation: that needs 3 samples a pixel, and the image has %" PRIu64
-                         "; choose one that fits",
-                         samples_of(image));
-    if (shapes_storage(image, photometric_of(image)) || shapes_storage(image, wanted) ||
-        (wanted == TIFF_PHOTOMETRIC_YCBCR && subsampling_changes))
         return tiff_fail(
-            error, EPERM,
-            "PhotometricInterpretation: to or from subsampled YCbCr or SGILog, it says how to read "
-            "the stored pixels" WAY_OUT);
+            error, EINVAL,
+            "PhotometricInterpretation: that needs 3 samples per pixel, and the image has %" PRIu64
+            "; choose one that fits",
+            samples_of(image));
+    if (determines_storage(image, photometric_of(image)) || determines_storage(image, wanted) ||
+        (wanted == TIFF_PHOTOMETRIC_YCBCR && subsampling_changes))
+        return tiff_fail(error, EPERM,
+                         "PhotometricInterpretation: for subsampled YCbCr and SGILog, it says how to read "
+                         "the stored pixels" REPAIR_HINT);
     return true;
 }
 
 bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff_change *changes,
                                size_t count, struct tiff_error *error)
 {
-    if (!is_picture(image))
+    if (!is_image(image))
         return true;
     const struct tiff_change *photometric = find_change(changes, count, TIFF_TAG_PHOTOMETRIC);
     const struct tiff_change *map = find_change(changes, count, TIFF_TAG_COLOR_MAP);

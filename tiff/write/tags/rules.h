@@ -1,24 +1,24 @@
-/* Which changes to tags are allowed, where `repair` is not set. */
+/* Which changes to tags are allowed without `repair`. Thread-safe. */
 #pragma once
 
 #include "tiff/write/edit.h"
 
-/* Whether the change is made by encoding the image anew. */
+/* Whether the change needs the image to be re-encoded. */
 bool tiff_rules_need_recode(const struct tiff_image *image, const struct tiff_change *change);
 
 /* EPERM for a tag that says how to read the stored pixels, or points to something. Looks at no value. */
 bool tiff_rules_check_protection(const struct tiff_image *image, const struct tiff_change *change,
                                  struct tiff_error *error);
 
-/* EINVAL for a wrong number of items, and what else a value's type does not rule out. Items may still be
- * added to an `open_ended` one. */
+/* EINVAL for a wrong number of items, or a value that the type can hold but the tag cannot. An `open_ended`
+ * value may still gain items. */
 bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_change *change, bool open_ended,
                             struct tiff_error *error);
 
-/* What can be judged only of an edit as a whole. The messages name their tag. */
+/* The rules on combinations of changes. Each message names its tag. */
 bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff_change *changes,
                                size_t count, struct tiff_error *error);
 
-/* Whether `change` only says what a new Compression among `changes` brings about by itself. */
+/* Whether `change` is a PhotometricInterpretation that the new Compression in `changes` sets anyway. */
 bool tiff_rules_follows_recode(const struct tiff_image *image, const struct tiff_change *change,
                                const struct tiff_change *changes, size_t count);

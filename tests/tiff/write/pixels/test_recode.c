@@ -204,7 +204,7 @@ TEST(what_cannot_be_is_refused)
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 7}), EINVAL, "8 bits");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 6}), EINVAL, "has no encoder");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 999}), EINVAL, "999 (unknown) has no encoder");
-    assert_refused(TRY({TIFF_TAG_PREDICTOR, 2}), EINVAL, "means nothing");
+    assert_refused(TRY({TIFF_TAG_PREDICTOR, 2}), EINVAL, "has no effect");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 5}, {TIFF_TAG_PREDICTOR, 2}), EINVAL, "8, 16, 32 or 64");
     assert_refused(TRY({TIFF_TAG_COMPRESSION, 5}, {TIFF_TAG_PREDICTOR, 3}), EINVAL, "floating-point");
     assert_refused(TRY({TIFF_TAG_T4_OPTIONS, 1}), EINVAL, "only for CCITT Group 3");
