@@ -33,9 +33,11 @@ static struct piece piece_at(const struct tiff_export *plan, uint64_t offset)
     }
     const size_t after =
         tiff_first_from(plan->dirs.items, plan->dirs.count, sizeof *plan->dirs.items, offset + 1);
-    const struct tiff_planned_dir *dir = after > 0 ? &plan->dirs.items[after - 1] : NULL;
-    if (dir && offset - dir->to < dir->length)
-        return (struct piece){.dir = dir, .length = dir->to + dir->length - offset};
+    if (after > 0) {
+        const struct tiff_planned_dir *dir = &plan->dirs.items[after - 1];
+        if (offset - dir->to < dir->length)
+            return (struct piece){.dir = dir, .length = dir->to + dir->length - offset};
+    }
     if (after < plan->dirs.count)
         next = tiff_min(next, plan->dirs.items[after].to);
     return (struct piece){.length = next - offset};

@@ -50,12 +50,12 @@ static struct tiff_image *read_staged(struct tiff_editor *editor, struct tiff_st
 
 struct tiff_image *tiff_edit_load(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
+    struct tiff_staged *staged = tiff_map_get(&edit->by_dir, dir->id);
     for (const struct tiff_dir *above = dir; above; above = above->parent) {
-        const struct tiff_staged *staged = tiff_map_get(&edit->by_dir, above->id);
-        if (staged && staged->removed)
+        const struct tiff_staged *ancestor = tiff_map_get(&edit->by_dir, above->id);
+        if (ancestor && ancestor->removed)
             return tiff_fail_null(error, ENOENT, "the directory has been removed");
     }
-    struct tiff_staged *staged = tiff_map_get(&edit->by_dir, dir->id);
     if (!staged || (staged->changes.count == 0 && !staged->lists.changed))
         return tiff_image_load(dir, error);
     if (!staged->image)
