@@ -121,7 +121,7 @@ static struct tiff_view *open_conformance(const struct node *node, struct tiff_e
 
 static const struct node_kind gaps_folder, gap_file, slack_file;
 
-static const struct tiff_carvings *carvings_of(const struct node *node, struct tiff_error *error)
+static const tiff_carvings *carvings_of(const struct node *node, struct tiff_error *error)
 {
     if (node->kind == &gaps_folder || node->kind == &gap_file) {
         const struct tiff_audit *audit = audit_of(node->volume, error);
@@ -131,14 +131,14 @@ static const struct tiff_carvings *carvings_of(const struct node *node, struct t
     return audit ? &audit->slack : NULL;
 }
 
-static size_t first_carving_from(const struct tiff_carvings *carvings, uint64_t offset)
+static size_t first_carving_from(const tiff_carvings *carvings, uint64_t offset)
 {
     return tiff_first_from(carvings->items, carvings->count, sizeof *carvings->items, offset);
 }
 
 static const struct tiff_carving *find_carving(const struct node *node, struct tiff_error *error)
 {
-    const struct tiff_carvings *carvings = carvings_of(node, error);
+    const tiff_carvings *carvings = carvings_of(node, error);
     if (!carvings)
         return NULL;
     size_t at = first_carving_from(carvings, node->index);
@@ -157,7 +157,7 @@ static struct node carving_node(const struct node *folder, uint64_t offset)
 
 static bool list_carvings(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    const struct tiff_carvings *carvings = carvings_of(folder, error);
+    const tiff_carvings *carvings = carvings_of(folder, error);
     if (!carvings)
         return false;
     for (size_t i = first_carving_from(carvings, listing->start); i < carvings->count; i++) {

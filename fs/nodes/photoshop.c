@@ -28,7 +28,7 @@ static struct held hold(const struct node *node, struct tiff_error *error)
 
 static const struct node_kind resources_folder, resource_file, block_file;
 
-static const struct tiff_photoshop_parts *parts_of(struct held held, const struct node *node)
+static const tiff_photoshop_parts *parts_of(struct held held, const struct node *node)
 {
     bool is_resource = node->kind == &resources_folder || node->kind == &resource_file;
     return is_resource ? &held.index->resources : &held.index->blocks;
@@ -73,7 +73,7 @@ static bool look_up_part(const struct node *folder, const char *name, struct nod
     AUTO_HELD held = hold(folder, error);
     if (!held.index)
         return false;
-    const struct tiff_photoshop_parts *parts = parts_of(held, folder);
+    const tiff_photoshop_parts *parts = parts_of(held, folder);
     uint64_t id = 0;
     bool is_id = folder->kind == &resources_folder && node_parse_number(name, "", &id);
     for (size_t i = 0; i < parts->count; i++) {
@@ -90,7 +90,7 @@ static bool list_parts(const struct node *folder, struct listing *listing, struc
     AUTO_HELD held = hold(folder, error);
     if (!held.index)
         return false;
-    const struct tiff_photoshop_parts *parts = parts_of(held, folder);
+    const tiff_photoshop_parts *parts = parts_of(held, folder);
     for (uint64_t i = listing->start; i < parts->count; i++)
         if (!listing_add(listing, i, parts->items[i].file_name, part_node(folder, i)))
             break;

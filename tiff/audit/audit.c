@@ -3,8 +3,8 @@
 #include "tiff/audit/context.h"
 #include "tiff/base/sorted.h"
 
-/* An honest file spends at least eight bytes on each thing that it points to. */
-enum { BYTES_AN_ITEM = 8, FREE_ITEMS = 1 << 19, MAX_ITEMS = 1 << 24, FREE_BYTES = 256 << 20 };
+/* A valid file needs at least eight bytes (an offset and a length) for each item that it points to. */
+enum { BYTES_PER_ITEM = 8, BASE_ITEMS = 1 << 19, MAX_ITEMS = 1 << 24, BASE_BYTES = 256 << 20 };
 
 static bool spend(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t *left, uint64_t count)
 {
@@ -84,8 +84,8 @@ struct tiff_audit *tiff_audit_new(struct tiff_file *file, struct tiff_error *err
                                      .findings = tiff_findings_new(error),
                                      .error = error,
 
-                                     .items_left = tiff_min(FREE_ITEMS + size / BYTES_AN_ITEM, MAX_ITEMS),
-                                     .bytes_left = tiff_add(FREE_BYTES, tiff_mul(size, 2))};
+                                     .items_left = tiff_min(BASE_ITEMS + size / BYTES_PER_ITEM, MAX_ITEMS),
+                                     .bytes_left = tiff_add(BASE_BYTES, tiff_mul(size, 2))};
     return ctx.audit && ctx.findings && examine(&ctx) ? tiff_steal(&ctx.audit) : NULL;
 }
 

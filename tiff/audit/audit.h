@@ -1,15 +1,15 @@
-/* What every byte of a file is, what is odd about it, and what it still holds of its past.
- * Each result is immutable, and holds until the next edit. */
+/* The audit: what each byte of a file is, what is wrong with the file, and which old data it still holds.
+ * Thread-safe. Each result is immutable, and valid until the next edit. */
 #pragma once
 
 #include "tiff/audit/results.h"
 
-/* Costs the structure, and one pass over the bytes that it does not refer to. Decodes nothing.
+/* Reads the directories, and scans the unreferenced bytes once. Decodes nothing.
  * Damage is a finding: this fails only with ENOMEM, a read error, or EINTR if it is interrupted. */
 struct tiff_audit *tiff_audit_new(struct tiff_file *file, struct tiff_error *error);
 void tiff_audit_free(struct tiff_audit *audit);
 
-/* Adds changes.diff, for an orphan that has a twin. */
+/* Adds changes.diff, for an orphan whose `match` is set. */
 bool tiff_orphan_changes(const struct tiff_orphan *orphan, struct tiff_buffer *out, struct tiff_error *error);
 
 /* Adds conformance.txt. */
@@ -17,7 +17,7 @@ bool tiff_conformance(struct tiff_file *file, struct tiff_buffer *out, struct ti
 
 struct tiff_segment_audit {
     struct tiff_buffer findings;
-    struct tiff_carvings slack;
+    tiff_carvings slack;
 };
 
 /* Decodes every segment of every live image, on all cores. */

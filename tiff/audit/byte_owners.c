@@ -44,25 +44,19 @@ struct tiff_byte_owner tiff_byte_owner_of(const struct tiff_owner_dir *owner_dir
     return owner;
 }
 
-static bool append(struct tiff_byte_owners *owners, struct tiff_byte_owner owner, struct tiff_error *error)
-{
-    if (owner.offset >= owner.end)
-        return true;
-    return tiff_vector_add(owners, owner, error);
-}
-
-bool tiff_byte_owners_add(struct tiff_byte_owners *owners, const struct tiff_owner_dir *owner_dir,
+bool tiff_byte_owners_add(tiff_byte_owners *owners, const struct tiff_owner_dir *owner_dir,
                           const struct tiff_byte_ref *ref, uint64_t file_size, struct tiff_error *error)
 {
-    struct tiff_byte_owner firm = tiff_byte_owner_of(owner_dir, ref), weak = firm;
-    bool orphan = firm.rank == TIFF_RANK_ORPHAN;
+    struct tiff_byte_owner certain = tiff_byte_owner_of(owner_dir, ref), weak = certain;
+    bool orphan = certain.rank == TIFF_RANK_ORPHAN;
     bool sound =
         tiff_fits(ref->offset, ref->certain, file_size) && !(orphan && owner_dir && owner_dir->doubtful);
-    firm.end = weak.offset = sound ? ref->offset + ref->certain : ref->offset;
+    certain.end = weak.offset = sound ? ref->offset + ref->certain : ref->offset;
     weak.end = tiff_min(weak.end, file_size);
     weak.rank = orphan ? TIFF_RANK_WEAK_ORPHAN : TIFF_RANK_WEAK_LIVE;
     weak.doubtful = true;
-    return append(owners, firm, error) && append(owners, weak, error);
+    return (certain.offset >= certain.end || tiff_vector_add(owners, certain, error)) &&
+           (weak.offset >= weak.end || tiff_vector_add(owners, weak, error));
 }
 
 static int compare_owners(const void *left, const void *right)
@@ -77,12 +71,12 @@ static int compare_owners(const void *left, const void *right)
     return tiff_compare((uint64_t)a->code << 32 | a->index, (uint64_t)b->code << 32 | b->index);
 }
 
-void tiff_byte_owners_sort(struct tiff_byte_owners *owners)
+void tiff_byte_owners_sort(tiff_byte_owners *owners)
 {
     tiff_sort(owners->items, owners->count, sizeof *owners->items, compare_owners);
 }
 
-/* A map has millions of these, so printf is avoided. */
+/* map.tsv can have millions of rows, so this avoids printf. */
 const char *tiff_byte_owner_part(const struct tiff_byte_owner *owner, char out[TIFF_PART_SIZE])
 {
     if (!owner->has_file)

@@ -1,5 +1,5 @@
 /* changes.diff. Each line of tags.txt names its tag and so is unique: one search for each line finds what the
- * two pages have in common. */
+ * two texts have in common. */
 #include <string.h>
 
 #include "tiff/audit/audit.h"
@@ -16,11 +16,11 @@ struct line {
 
 struct page {
     struct tiff_buffer text;
-    struct line *lines;
+    struct line *items;
     size_t count, capacity;
 };
 
-/* A place in both pages. */
+/* A line number in each text. */
 struct cursor {
     size_t old, live;
 };
@@ -28,7 +28,7 @@ struct cursor {
 static void free_page(struct page *page)
 {
     tiff_buffer_free(&page->text);
-    free(page->lines);
+    free(page->items);
 }
 
 static bool read_page(struct tiff_dir *dir, struct page *page, struct tiff_error *error)
@@ -40,10 +40,9 @@ static bool read_page(struct tiff_dir *dir, struct page *page, struct tiff_error
         const char *text = (const char *)page->text.data + at,
                    *end = memchr(text, '\n', page->text.size - at);
         size = end ? (size_t)(end - text) + 1 : page->text.size - at;
-        if (!tiff_reserve(&page->lines, &page->capacity, page->count + 1, sizeof *page->lines, error))
+        struct line line = {text, size, page->count, false};
+        if (!tiff_vector_add(page, line, error))
             return false;
-        page->lines[page->count] = (struct line){text, size, page->count, false};
-        page->count++;
     }
     return true;
 }
@@ -61,13 +60,13 @@ static bool mark_common(struct page *old, struct page *live, struct tiff_error *
     TIFF_AUTO_FREE struct line *sorted = tiff_allocate(live->count, sizeof *sorted, error);
     if (!sorted)
         return false;
-    memcpy(sorted, live->lines, live->count * sizeof *sorted);
+    memcpy(sorted, live->items, live->count * sizeof *sorted);
     qsort(sorted, live->count, sizeof *sorted, compare_lines);
     for (size_t i = 0, next = 0; i < old->count; i++) {
         const struct line *match =
-            bsearch(&old->lines[i], sorted, live->count, sizeof *sorted, compare_lines);
+            bsearch(&old->items[i], sorted, live->count, sizeof *sorted, compare_lines);
         if (match && match->number >= next) {
-            old->lines[i].common = live->lines[match->number].common = true;
+            old->items[i].common = live->items[match->number].common = true;
             next = match->number + 1;
         }
     }
@@ -78,7 +77,7 @@ static bool mark_common(struct page *old, struct page *live, struct tiff_error *
 static size_t run_from(const struct page *page, size_t at, bool common)
 {
     size_t end = at;
-    while (end < page->count && page->lines[end].common == common)
+    while (end < page->count && page->items[end].common == common)
         end++;
     return end - at;
 }
@@ -86,8 +85,8 @@ static size_t run_from(const struct page *page, size_t at, bool common)
 static size_t common_run(const struct page *old, const struct page *live, struct cursor at)
 {
     size_t run = 0;
-    while (at.old + run < old->count && at.live + run < live->count && old->lines[at.old + run].common &&
-           live->lines[at.live + run].common)
+    while (at.old + run < old->count && at.live + run < live->count && old->items[at.old + run].common &&
+           live->items[at.live + run].common)
         run++;
     return run;
 }
@@ -104,12 +103,12 @@ static void add_hunk(const struct page *old, const struct page *live, struct cur
     tiff_buffer_printf(out, "@@ -%zu,%zu +%zu,%zu @@\n", at.old + (end.old > at.old), end.old - at.old,
                        at.live + (end.live > at.live), end.live - at.live);
     while (at.old < end.old || at.live < end.live) {
-        if (at.old < end.old && !old->lines[at.old].common) {
-            add_line(out, '-', &old->lines[at.old++]);
-        } else if (!live->lines[at.live].common) {
-            add_line(out, '+', &live->lines[at.live++]);
+        if (at.old < end.old && !old->items[at.old].common) {
+            add_line(out, '-', &old->items[at.old++]);
+        } else if (!live->items[at.live].common) {
+            add_line(out, '+', &live->items[at.live++]);
         } else {
-            add_line(out, ' ', &old->lines[at.old++]);
+            add_line(out, ' ', &old->items[at.old++]);
             at.live++;
         }
     }

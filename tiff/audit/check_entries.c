@@ -1,9 +1,8 @@
-/* A directory's entries against the specification, and what they may hide. */
+/* Checks a directory's entries against the specification, and looks for data hidden in them. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "tiff/audit/content.h"
 #include "tiff/audit/context.h"
 #include "tiff/base/bytes.h"
 #include "tiff/tags/tags.h"
@@ -18,7 +17,7 @@ struct check {
     const struct tiff_tag *tag; /* NULL if it is unknown */
 };
 
-/* The names of an entry, worked out only when there is something to say of it. */
+/* An entry's site and name, built only when there is a finding. */
 struct subject {
     struct tiff_site site;
     char name[TIFF_TAG_NAME_SIZE + TIFF_PATH_SIZE + 8]; /* "Artist in ifd/0" */
@@ -27,11 +26,8 @@ struct subject {
 static struct subject subject_of(const struct check *check, uint64_t offset)
 {
     const struct tiff_entry *entry = check->entry;
-    char tag[TIFF_TAG_NAME_SIZE], part[TIFF_TAG_NAME_SIZE + 8], path[TIFF_PATH_SIZE];
-    snprintf(part, sizeof part, "tags/%s", tiff_tag_name(check->dir->kind, entry->code, entry->repeat, tag));
-    struct subject subject = {
-        .site = tiff_site_in(check->dir, entry->state == TIFF_ENTRY_OK ? part : NULL, offset)};
-    subject.site.topic = entry->code;
+    char tag[TIFF_TAG_NAME_SIZE], path[TIFF_PATH_SIZE];
+    struct subject subject = {.site = tiff_site_of_entry(check->dir, entry, offset, tag)};
     snprintf(subject.name, sizeof subject.name, "%s in %s", tag, tiff_dir_path(check->dir, path));
     return subject;
 }
@@ -76,8 +72,8 @@ static void check_alignment(const struct check *check)
                       "The value of %s starts at the odd offset %" PRIu64 ".", subject.name, entry->offset);
 }
 
-/* Types of one family can be read for each other. BYTE is in both. */
-static bool has_a_type_of_its_family(const struct tiff_tag *tag, unsigned type)
+/* Byte types can stand in for each other, and so can numeric types. BYTE counts as both. */
+static bool is_compatible_type(const struct tiff_tag *tag, unsigned type)
 {
     const uint32_t bytes = 1U << TIFF_TYPE_BYTE | 1U << TIFF_TYPE_ASCII | 1U << TIFF_TYPE_UNDEFINED;
     const uint32_t numbers = ~(1U << TIFF_TYPE_ASCII | 1U << TIFF_TYPE_UNDEFINED);
@@ -111,7 +107,7 @@ static bool check_type(const struct check *check)
     }
     if (!check->tag || check->tag->types & 1U << entry->type)
         return true;
-    bool readable = has_a_type_of_its_family(check->tag, entry->type);
+    bool readable = is_compatible_type(check->tag, entry->type);
     report(check, readable ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
            "The entry %s has the type %s, where its specification has %s.", tiff_type_name(entry->type),
            allowed_types(check->tag, check->ifd->format).text);
@@ -121,13 +117,12 @@ static bool check_type(const struct check *check)
 static void check_count(const struct check *check)
 {
     const struct tiff_entry *entry = check->entry;
-    if (!check->tag || check->tag->count == entry->count)
+    if (!check->tag || check->tag->count == 0 || check->tag->count == entry->count)
         return;
     bool is_text = entry->type == TIFF_TYPE_ASCII || entry->type == TIFF_TYPE_UNDEFINED;
-    if (check->tag->count != 0)
-        report(check, is_text ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_COUNT, entry->position,
-               "The entry %s has a count of %" PRIu64 ", where its specification has %" PRIu32 ".",
-               entry->count, check->tag->count);
+    report(check, is_text ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_COUNT, entry->position,
+           "The entry %s has a count of %" PRIu64 ", where its specification has %" PRIu32 ".", entry->count,
+           check->tag->count);
 }
 
 static void check_empty(const struct check *check)
@@ -167,7 +162,7 @@ struct tail {
     bool ended;
     uint64_t first, end; /* of the bytes that are not NUL; both 0 if there are none */
     uint64_t nul;        /* where the first NUL is */
-    bool blank;          /* they are all spaces */
+    bool blank;          /* those bytes are all spaces */
 };
 
 static void extend_tail(struct tail *tail, uint64_t position, const uint8_t *bytes, size_t size)

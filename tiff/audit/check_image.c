@@ -1,6 +1,5 @@
-/* Whether a directory's tags describe its image, and all of it. */
+/* Checks that a directory's tags describe a readable image, and that no rows or segments are hidden. */
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "tiff/audit/content.h"
 #include "tiff/audit/context.h"
@@ -13,7 +12,7 @@ struct check {
     struct tiff_image *image;
     const struct tiff_ifd *ifd;
     const struct tiff_segments *segments;
-    bool complete; /* no tag is missing without which there is no image */
+    bool complete; /* no essential tag is missing */
 };
 
 static bool has(const struct check *check, uint16_t code)
@@ -63,11 +62,8 @@ static void check_required_tags(struct check *check)
 static void report_count(const struct check *check, const struct tiff_entry *entry,
                          enum tiff_severity severity, uint64_t needed)
 {
-    char name[TIFF_TAG_NAME_SIZE], part[TIFF_TAG_NAME_SIZE + 8], path[TIFF_PATH_SIZE];
-    snprintf(part, sizeof part, "tags/%s", tiff_tag_name(TIFF_DIR_PAGE, entry->code, 0, name));
-    struct tiff_site site =
-        tiff_site_in(check->image->dir, entry->state == TIFF_ENTRY_OK ? part : NULL, entry->position);
-    site.topic = entry->code;
+    char name[TIFF_TAG_NAME_SIZE], path[TIFF_PATH_SIZE];
+    struct tiff_site site = tiff_site_of_entry(check->image->dir, entry, entry->position, name);
     tiff_findings_add(check->ctx->findings, check->ctx->file->quirks.loose_images ? TIFF_NOTE : severity,
                       TIFF_FOUND_BAD_COUNT, &site,
                       "The entry %s in %s has a count of %" PRIu64 ", where the image needs %" PRIu64 ".",
@@ -139,7 +135,7 @@ static bool check_stored_rows(const struct check *check, uint64_t index)
     struct tiff_shape shape = tiff_layout_shape(&check->image->layout, index);
     uint64_t held = tiff_clip(place.offset, place.stated, ctx->size);
     uint64_t rows = held > shape.size && shape.row_size > 0 ? (held - shape.size) / shape.row_size : 0;
-    /* A byte or three may only be alignment. */
+    /* Up to three extra bytes may be alignment. */
     if (rows == 0 || (held - shape.size < 4 && held % 2 == 0) ||
         !tiff_spend_bytes(ctx, check->image->dir, held - shape.size))
         return true;
@@ -156,7 +152,7 @@ static bool check_stored_rows(const struct check *check, uint64_t index)
     return true;
 }
 
-/* Compressed rows can only be counted by decoding them, which is the deep audit's work. */
+/* Compressed rows can only be counted by decoding them, which check_segments.c does. */
 static bool check_uncompressed_rows(const struct check *check)
 {
     const struct tiff_layout *layout = &check->image->layout;
@@ -170,7 +166,7 @@ static bool check_uncompressed_rows(const struct check *check)
     return true;
 }
 
-/* Exif's thumbnails, the previews of cameras and private SubIFDs say nothing of a layout. */
+/* Exif thumbnails, camera previews and private SubIFDs normally have no layout tags. */
 static bool should_be_an_image(const struct check *check)
 {
     const struct tiff_dir *dir = check->image->dir;

@@ -6,7 +6,7 @@
 #include "tiff/dialect/known_padding.h"
 #include "tiff/tags/tags.h"
 
-/* "The header", "The pointer after ifd/0", "ExifIFD in ifd/0". */
+/* "The header", "The next-directory pointer of ifd/0", "The entry ExifIFD in ifd/0". */
 static struct tiff_byte_owner_name link_name(const struct tiff_link *link)
 {
     struct tiff_byte_owner_name name = {"The header"};
@@ -20,7 +20,7 @@ static struct tiff_byte_owner_name link_name(const struct tiff_link *link)
     return name;
 }
 
-/* Pages may share a child, or a chain of children; any other repeat leads a reader round in a circle. */
+/* Pages may share a child, or a chain of children; any other repeated pointer is a loop. */
 static bool is_loop(const struct tiff_stray *stray)
 {
     const struct tiff_dir *from = stray->link.from, *target = stray->target;
@@ -31,7 +31,7 @@ static bool is_loop(const struct tiff_stray *stray)
             return true;
     if (stray->link.code != 0 || target->parent != from->parent)
         return false;
-    /* The SubIFDs of one chain are numbered in a row, and only its first is reached by a tag. */
+    /* The SubIFDs of one chain are numbered consecutively, and only the first is reached by a tag. */
     return target->number <= from->number;
 }
 
@@ -61,10 +61,11 @@ static void report_stray(struct tiff_audit_context *ctx, const struct tiff_stray
         report_repeat(ctx, stray, &site);
         break;
     case TIFF_STRAY_OUTSIDE_FILE:
-        tiff_findings_add(
-            ctx->findings, TIFF_ERROR, TIFF_FOUND_OUT_OF_FILE, &site,
-            "%s points to a directory at offset %" PRIu64 ", %s the end of the file at offset %" PRIu64 ".",
-            name.text, stray->offset, stray->offset < ctx->size ? "whose entries pass" : "beyond", ctx->size);
+        tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_OUT_OF_FILE, &site,
+                          "%s points to a directory at offset %" PRIu64
+                          ", %s the end of the file at offset %" PRIu64 ".",
+                          name.text, stray->offset,
+                          stray->offset < ctx->size ? "whose entries run past" : "beyond", ctx->size);
         break;
     case TIFF_STRAY_INVALID:
         tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
@@ -97,11 +98,6 @@ bool tiff_check_links(struct tiff_audit_context *ctx)
     return true;
 }
 
-static bool is_identical(const struct tiff_byte_owner *a, const struct tiff_byte_owner *b)
-{
-    return a->offset == b->offset && a->end == b->end && a->kind == b->kind;
-}
-
 /* Old-style JPEG's pointers lead into its own stream, and a thumbnail may lie inside a MakerNote or
  * Photoshop's resources. */
 static bool is_block_within_its_image(const struct tiff_byte_owner *block,
@@ -123,7 +119,7 @@ static void report_overlap(struct tiff_audit_context *ctx, const struct tiff_byt
     struct tiff_site site = tiff_byte_owner_site(owner->dir ? owner : earlier);
     struct tiff_phrase shared = tiff_counted(tiff_min(earlier->end, owner->end) - owner->offset, "byte");
     site.offset = owner->offset;
-    if (is_identical(earlier, owner))
+    if (earlier->offset == owner->offset && earlier->end == owner->end && earlier->kind == owner->kind)
         tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &site,
                           "One copy of %s serves as both %s and %s.", shared.text,
                           tiff_byte_owner_name(earlier).text, tiff_byte_owner_name(owner).text);
@@ -134,7 +130,8 @@ static void report_overlap(struct tiff_audit_context *ctx, const struct tiff_byt
                           tiff_byte_owner_name(owner).text);
 }
 
-/* An earlier version shares whole values and segments with the live one; any other meeting is reuse. */
+/* An earlier version shares whole values and segments with the live one; any other overlap means that its
+ * space was reused. */
 static void report_overwritten(struct tiff_audit_context *ctx, const struct tiff_byte_owner *orphan,
                                const struct tiff_byte_owner *live)
 {
@@ -149,7 +146,7 @@ static void report_overwritten(struct tiff_audit_context *ctx, const struct tiff
                       tiff_byte_owner_name(orphan).text, tiff_byte_owner_name(live).text);
 }
 
-/* Of the holdings so far, those that reach furthest. Blocks are apart, so that they mask nothing. */
+/* The owners so far that end last. Blocks are tracked separately, so that they hide no other overlap. */
 struct reach {
     const struct tiff_byte_owner *live, *block, *orphan;
 };

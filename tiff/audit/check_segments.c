@@ -1,4 +1,4 @@
-/* Decoding every segment, to see what is wrong or hidden inside. */
+/* Decodes every segment, to find damage and hidden data. */
 #include <inttypes.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -12,27 +12,27 @@
 
 enum {
     BATCH_SIZE = 1 << 20,     /* decoded bytes that make a job worth handing to another core */
-    COST_OF_A_SEGMENT = 2048, /* as decoded bytes */
+    COST_PER_SEGMENT = 2048,  /* as decoded bytes */
     HUGE_SEGMENT = 256 << 20, /* those are decoded one at a time, to spare memory */
-    /* Images can share segments without end, and a few bytes can claim a gigabyte of blank fax: so the work
-     * is rationed. Deflate gains at most 1032 to 1; blank pages in other codings fit in the free ration. */
-    MAX_GAIN = 2048,
-    MAX_GAIN_WHEN_HUGE = 1 << 16,
-    FREE_RATION_MIB = 2048,
+    /* Images can share segments, and a few bytes of fax can decode to a gigabyte, so the work has a budget.
+     * Deflate expands at most 1032 times; blank pages in other codecs fit in the base budget. */
+    MAX_RATIO = 2048,
+    MAX_RATIO_WHEN_HUGE = 1 << 16,
+    BASE_BUDGET_MIB = 2048,
 };
 
-struct deep {
+struct file_job {
     struct tiff_file *file;
     struct tiff_findings *findings;
     tiff_dir_list dirs;
     _Atomic uint64_t spent;
-    uint64_t ration;
+    uint64_t budget;
     pthread_mutex_t huge_lock, slack_lock;
-    struct tiff_carvings slack;
+    tiff_carvings slack;
 };
 
 struct image_job {
-    struct deep *deep;
+    struct file_job *shared;
     struct tiff_image *image;
     const struct tiff_segments *segments;
     uint64_t count, batch; /* of segments */
@@ -67,14 +67,14 @@ static void report(const struct segment *segment, enum tiff_severity severity, e
 {
     struct subject subject = subject_of(segment);
     subject.site.topic = (uintptr_t)verdict;
-    tiff_findings_add(segment->job->deep->findings, severity, code, &subject.site, "The data of %s %s: %s.",
+    tiff_findings_add(segment->job->shared->findings, severity, code, &subject.site, "The data of %s %s: %s.",
                       subject.name, verdict, reason);
 }
 
 static bool check_slack(const struct segment *segment, uint64_t consumed, struct tiff_error *error)
 {
-    struct deep *deep = segment->job->deep;
-    struct tiff_source *source = deep->file->source;
+    struct file_job *shared = segment->job->shared;
+    struct tiff_source *source = shared->file->source;
     uint64_t covered = tiff_clip(segment->place.offset, segment->place.stated, source->size), data;
     if (consumed == 0 || consumed >= covered)
         return true;
@@ -89,12 +89,12 @@ static bool check_slack(const struct segment *segment, uint64_t consumed, struct
     subject.site.offset = slack.offset;
     subject.site.topic = (uintptr_t)(content.format ? content.format : content.extension);
     tiff_findings_add(
-        deep->findings, harmless ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_SEGMENT_SLACK, &subject.site,
+        shared->findings, harmless ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_SEGMENT_SLACK, &subject.site,
         "The byte count of %s covers %s after the end of its data, from offset %" PRIu64 ": %s.",
         subject.name, tiff_counted(slack.length, "byte").text, slack.offset, content.description.text);
-    pthread_mutex_lock(&deep->slack_lock);
-    bool added = tiff_carvings_add(&deep->slack, slack, content.extension, error);
-    pthread_mutex_unlock(&deep->slack_lock);
+    pthread_mutex_lock(&shared->slack_lock);
+    bool added = tiff_vector_add(&shared->slack, ((struct tiff_carving){slack, content.extension}), error);
+    pthread_mutex_unlock(&shared->slack_lock);
     return added;
 }
 
@@ -107,14 +107,14 @@ static void check_surplus(const struct segment *segment, uint64_t surplus)
     bool filled_up =
         shape->y > 0 && shape->height + tiff_max(rows, 1) <= segment->job->image->layout.segment_height;
     tiff_findings_add(
-        segment->job->deep->findings, filled_up ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_ROWS,
+        segment->job->shared->findings, filled_up ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_ROWS,
         &subject.site, "The data of %s holds at least %s more than the %s that the image shows%s.",
         subject.name, (rows > 0 ? tiff_counted(rows, "row") : tiff_counted(surplus, "byte")).text,
         tiff_counted(shape->rows, "row").text,
         filled_up ? ", as where a writer fills up its last strip" : "");
 }
 
-/* Any bytes are good samples, so only their number matters. */
+/* Any bytes are valid samples, so only the length is checked. */
 static bool check_uncompressed(const struct segment *segment, struct tiff_error *error)
 {
     if (segment->place.readable >= segment->shape.size)
@@ -134,7 +134,7 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
         if (outcome.surplus > 0)
             check_surplus(segment, outcome.surplus);
         if (outcome.warning[0] != 0)
-            report(segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "decodes only with a fault",
+            report(segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "decodes, but with a problem",
                    outcome.warning);
         return check_slack(segment, outcome.consumed, error);
     }
@@ -150,7 +150,7 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
 /* `out` is the batch's buffer, which grows to its largest segment. */
 static bool check_compressed(const struct segment *segment, struct tiff_buffer *out, struct tiff_error *error)
 {
-    struct deep *deep = segment->job->deep;
+    struct file_job *shared = segment->job->shared;
     struct tiff_error reason;
     uint64_t size = segment->shape.size;
     if (!tiff_decode_check_limit(segment->job->image, segment->index, &reason)) {
@@ -158,38 +158,38 @@ static bool check_compressed(const struct segment *segment, struct tiff_buffer *
         return true;
     }
     bool huge = size >= HUGE_SEGMENT;
-    if (huge && size / MAX_GAIN_WHEN_HUGE > segment->place.readable) {
+    if (huge && size / MAX_RATIO_WHEN_HUGE > segment->place.readable) {
         report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded",
                "it claims 256 MiB or more, and over 65,536 times its stored size");
         return true;
     }
     if (huge)
-        pthread_mutex_lock(&deep->huge_lock);
+        pthread_mutex_lock(&shared->huge_lock);
     uint8_t *room = tiff_buffer_room(out, size + TIFF_CODEC_SLACK);
     bool ok = room ? decode(segment, room, error) : tiff_no_memory(error);
     if (huge) {
         tiff_buffer_free(out);
-        pthread_mutex_unlock(&deep->huge_lock);
+        pthread_mutex_unlock(&shared->huge_lock);
     }
     return ok;
 }
 
-static bool afford(struct deep *deep, const struct tiff_dir *dir, uint64_t cost)
+static bool spend(struct file_job *shared, const struct tiff_dir *dir, uint64_t cost)
 {
-    if (atomic_load(&deep->spent) <= deep->ration) {
-        atomic_fetch_add(&deep->spent, tiff_min(cost, deep->ration));
+    if (atomic_load(&shared->spent) <= shared->budget) {
+        atomic_fetch_add(&shared->spent, tiff_min(cost, shared->budget));
         return true;
     }
     char path[TIFF_PATH_SIZE];
     struct tiff_site site = tiff_site_in(NULL, NULL, dir->offset);
     tiff_findings_add(
-        deep->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
+        shared->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
         "Segments of %s were not decoded: the limit is 2 GiB of work, and %d times the file's size.",
-        tiff_dir_path(dir, path), MAX_GAIN);
+        tiff_dir_path(dir, path), MAX_RATIO);
     return false;
 }
 
-/* Slides give all their blank tiles one copy. */
+/* In whole-slide images, all blank tiles point to the same bytes. */
 static bool repeats_the_one_before(const struct segment *segment)
 {
     if (segment->index == 0)
@@ -210,8 +210,8 @@ static bool check_batch(uint64_t number, void *context, struct tiff_error *error
         if (segment.place.sparse || repeats_the_one_before(&segment))
             continue;
         uint64_t decoded =
-            compressed ? tiff_min(segment.shape.size, job->deep->file->options.max_segment) : 0;
-        if (!afford(job->deep, job->image->dir, tiff_add(decoded, tiff_mul(segment.place.readable, 64))))
+            compressed ? tiff_min(segment.shape.size, job->shared->file->options.max_segment) : 0;
+        if (!spend(job->shared, job->image->dir, tiff_add(decoded, tiff_mul(segment.place.readable, 64))))
             return true;
         if (!tiff_may_continue(error) ||
             !(compressed ? check_compressed(&segment, &out, error) : check_uncompressed(&segment, error)))
@@ -225,11 +225,11 @@ static void check_coverage(const struct image_job *job)
     const struct tiff_image *image = job->image;
     struct tiff_site site = tiff_site_in(image->dir, NULL, image->ifd->offset);
     if (!image->has_pixels)
-        tiff_findings_add(job->deep->findings, TIFF_NOTE, TIFF_FOUND_NOT_EXAMINED, &site,
+        tiff_findings_add(job->shared->findings, TIFF_NOTE, TIFF_FOUND_NOT_EXAMINED, &site,
                           "The segments of %s were not decoded: %s.", site.path, image->no_pixels.message);
     else if (job->count < image->layout.segment_count)
         tiff_findings_add(
-            job->deep->findings, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, &site,
+            job->shared->findings, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, &site,
             "The image %s needs %s, and has offsets for only %" PRIu64 ".", site.path,
             tiff_counted(image->layout.segment_count, image->layout.tiled ? "tile" : "strip").text,
             job->count);
@@ -237,27 +237,28 @@ static void check_coverage(const struct image_job *job)
 
 static bool check_image(uint64_t number, void *context, struct tiff_error *error)
 {
-    struct deep *deep = context;
-    TIFF_AUTO_IMAGE *image = tiff_image_load(deep->dirs.items[number], error);
+    struct file_job *shared = context;
+    TIFF_AUTO_IMAGE *image = tiff_image_load(shared->dirs.items[number], error);
     if (!image)
         return false;
     const struct tiff_entry *list = tiff_segments_entry(image->ifd);
-    if (!list || !afford(deep, image->dir,
-                         tiff_mul(tiff_min(list->count, deep->file->source->size), COST_OF_A_SEGMENT)))
+    if (!list || !spend(shared, image->dir,
+                        tiff_mul(tiff_min(list->count, shared->file->source->size), COST_PER_SEGMENT)))
         return true;
-    struct image_job job = {.deep = deep, .image = image};
+    struct image_job job = {.shared = shared, .image = image};
     if (image->has_pixels) {
         job.segments = tiff_segments_of(image, error);
         if (!job.segments)
             return false;
         job.count = tiff_min(job.segments->count, image->layout.segment_count);
         job.batch =
-            tiff_div_up(BATCH_SIZE, tiff_add(tiff_layout_shape(&image->layout, 0).size, COST_OF_A_SEGMENT));
+            tiff_div_up(BATCH_SIZE, tiff_add(tiff_layout_shape(&image->layout, 0).size, COST_PER_SEGMENT));
     }
     check_coverage(&job);
     if (job.count <= job.batch)
         return job.count == 0 || check_batch(0, &job, error);
-    return tiff_pool_for_each(deep->file->pool, tiff_div_up(job.count, job.batch), check_batch, &job, error);
+    return tiff_pool_for_each(shared->file->pool, tiff_div_up(job.count, job.batch), check_batch, &job,
+                              error);
 }
 
 static bool list_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
@@ -271,8 +272,8 @@ static int compare_slack(const void *left, const void *right)
     return a->offset != b->offset ? tiff_compare(a->offset, b->offset) : tiff_compare(b->length, a->length);
 }
 
-/* Shared segments have the same slack; the longest stays. */
-static void order_slack(struct tiff_carvings *slack)
+/* Segments that share their data have slack at the same offset; keep the longest. */
+static void sort_slack(tiff_carvings *slack)
 {
     tiff_sort(slack->items, slack->count, sizeof *slack->items, compare_slack);
     size_t kept = 0;
@@ -287,20 +288,20 @@ struct tiff_segment_audit *tiff_segment_audit_new(struct tiff_file *file, struct
     struct tiff_segment_audit *audit = tiff_allocate_zeroed(1, sizeof *audit, error);
     if (!audit)
         return NULL;
-    struct deep deep = {
+    struct file_job shared = {
         .file = file,
         .findings = tiff_findings_new(error),
-        .ration = tiff_min(tiff_add((uint64_t)FREE_RATION_MIB << 20, tiff_mul(file->source->size, MAX_GAIN)),
+        .budget = tiff_min(tiff_add((uint64_t)BASE_BUDGET_MIB << 20, tiff_mul(file->source->size, MAX_RATIO)),
                            UINT64_MAX >> 12),
         .huge_lock = PTHREAD_MUTEX_INITIALIZER,
         .slack_lock = PTHREAD_MUTEX_INITIALIZER};
-    bool ok = deep.findings && tiff_tree_walk(file, list_directory, &deep.dirs, error) &&
-              tiff_pool_for_each(file->pool, deep.dirs.count, check_image, &deep, error) &&
-              tiff_findings_render(deep.findings, &audit->findings, error);
-    audit->slack = deep.slack;
-    order_slack(&audit->slack);
-    tiff_findings_free(deep.findings);
-    free(deep.dirs.items);
+    bool ok = shared.findings && tiff_tree_walk(file, list_directory, &shared.dirs, error) &&
+              tiff_pool_for_each(file->pool, shared.dirs.count, check_image, &shared, error) &&
+              tiff_findings_render(shared.findings, &audit->findings, error);
+    audit->slack = shared.slack;
+    sort_slack(&audit->slack);
+    tiff_findings_free(shared.findings);
+    free(shared.dirs.items);
     if (ok)
         return audit;
     tiff_segment_audit_free(audit);

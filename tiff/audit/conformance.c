@@ -55,7 +55,7 @@ enum {
     NO_DEFAULT = -1,
 };
 
-struct trial {
+struct check {
     const struct tiff_image *image;
     const struct tiff_ifd *ifd;
     const struct standard *standard;
@@ -63,22 +63,22 @@ struct trial {
     bool broken;
 };
 
-static void begin_breach(struct trial *trial)
+static void begin_violation(struct check *check)
 {
-    tiff_buffer_add_text(trial->out, trial->broken ? "    " : "broken\n    ");
-    trial->broken = true;
+    tiff_buffer_add_text(check->out, check->broken ? "    " : "broken\n    ");
+    check->broken = true;
 }
 
-static TIFF_PRINTF(2, 3) void breach(struct trial *trial, const char *format, ...)
+static TIFF_PRINTF(2, 3) void violation(struct check *check, const char *format, ...)
 {
     char text[256];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    begin_breach(trial);
-    tiff_buffer_add_text(trial->out, text);
-    tiff_buffer_add_byte(trial->out, '\n');
+    begin_violation(check);
+    tiff_buffer_add_text(check->out, text);
+    tiff_buffer_add_byte(check->out, '\n');
 }
 
 static const char *name_of(uint16_t code)
@@ -87,34 +87,34 @@ static const char *name_of(uint16_t code)
 }
 
 /* The tag's entry, if it is there, readable, and of one of `types`. */
-static const struct tiff_entry *check_field(struct trial *trial, uint16_t code, unsigned types, bool required)
+static const struct tiff_entry *check_field(struct check *check, uint16_t code, unsigned types, bool required)
 {
-    const struct tiff_entry *entry = tiff_ifd_find(trial->ifd, code);
+    const struct tiff_entry *entry = tiff_ifd_find(check->ifd, code);
     if (!entry) {
         if (required)
-            breach(trial, "%s is required, and is missing", name_of(code));
+            violation(check, "%s is required, and is missing", name_of(code));
         return NULL;
     }
     if (entry->state != TIFF_ENTRY_OK || entry->count == 0) {
-        breach(trial, "%s must have a value that can be read, and has none", name_of(code));
+        violation(check, "%s must have a value that can be read, and has none", name_of(code));
         return NULL;
     }
     if (!(types & 1U << entry->type))
-        breach(trial, "%s must be of type %s, and is %s", name_of(code),
-               types == SHORT      ? "SHORT"
-               : types == RATIONAL ? "RATIONAL"
-                                   : "SHORT or LONG",
-               tiff_type_name(entry->type));
+        violation(check, "%s must be of type %s, and is %s", name_of(code),
+                  types == SHORT      ? "SHORT"
+                  : types == RATIONAL ? "RATIONAL"
+                                      : "SHORT or LONG",
+                  tiff_type_name(entry->type));
     return entry;
 }
 
-static bool check_value(struct trial *trial, uint16_t code, const struct choices *choices, uint64_t value)
+static bool check_value(struct check *check, uint16_t code, const struct choices *choices, uint64_t value)
 {
     for (unsigned i = 0; i < choices->count; i++)
         if (choices->values[i] == value)
             return true;
-    struct tiff_buffer *out = trial->out;
-    begin_breach(trial);
+    struct tiff_buffer *out = check->out;
+    begin_violation(check);
     tiff_buffer_add_text(out, name_of(code));
     for (unsigned i = 0; i < choices->count; i++) {
         tiff_buffer_add_text(out, i == 0 ? " must be " : i + 1 < choices->count ? ", " : " or ");
@@ -130,121 +130,121 @@ static bool check_value(struct trial *trial, uint16_t code, const struct choices
 }
 
 /* Checks the first `count` values of a SHORT tag, or its default. */
-static void check_choice(struct trial *trial, uint16_t code, struct choices choices, int fallback,
+static void check_choice(struct check *check, uint16_t code, struct choices choices, int fallback,
                          size_t count)
 {
-    const struct tiff_entry *entry = check_field(trial, code, SHORT, fallback == NO_DEFAULT);
+    const struct tiff_entry *entry = check_field(check, code, SHORT, fallback == NO_DEFAULT);
     uint64_t values[MAX_SAMPLES] = {fallback};
     count = entry ? tiff_min(tiff_min(count, entry->count), MAX_SAMPLES) : 1;
-    if (entry ? !tiff_ifd_integers(trial->ifd, code, count, values)
-              : fallback == NO_DEFAULT || tiff_ifd_find(trial->ifd, code))
+    if (entry ? !tiff_ifd_integers(check->ifd, code, count, values)
+              : fallback == NO_DEFAULT || tiff_ifd_find(check->ifd, code))
         return;
     for (size_t i = 0; i < count; i++)
-        if (!check_value(trial, code, &choices, values[i]))
+        if (!check_value(check, code, &choices, values[i]))
             return;
 }
 
-static void check_count(struct trial *trial, const struct tiff_entry *entry, uint64_t needed)
+static void check_count(struct check *check, const struct tiff_entry *entry, uint64_t needed)
 {
     if (entry && entry->count != needed)
-        breach(trial, "%s must have a count of %" PRIu64 ", and has %" PRIu64, name_of(entry->code), needed,
-               entry->count);
+        violation(check, "%s must have a count of %" PRIu64 ", and has %" PRIu64, name_of(entry->code),
+                  needed, entry->count);
 }
 
-static void check_structure(struct trial *trial)
+static void check_structure(struct check *check)
 {
-    const struct tiff_ifd *ifd = trial->ifd;
-    const struct tiff_dir *dir = trial->image->dir;
+    const struct tiff_ifd *ifd = check->ifd;
+    const struct tiff_dir *dir = check->image->dir;
     bool unsorted = false, odd = ifd->offset % 2 != 0;
     for (size_t i = 0; i < ifd->count; i++) {
         unsorted |= i > 0 && ifd->entries[i - 1].code >= ifd->entries[i].code;
         odd |= !ifd->entries[i].is_inline && ifd->entries[i].offset % 2 != 0;
     }
     if (dir->file->header.magic != TIFF_MAGIC_CLASSIC)
-        breach(trial, "the header's version must be 42, and is %u%s", dir->file->header.magic,
-               ifd->format.bigtiff ? " (BigTIFF)" : "");
+        violation(check, "the header's version must be 42, and is %u%s", dir->file->header.magic,
+                  ifd->format.bigtiff ? " (BigTIFF)" : "");
     if (odd)
-        breach(trial, "the directory and its values must start at even offsets, and do not all");
+        violation(check, "the directory and its values must start at even offsets, and do not all");
     if (unsorted)
-        breach(trial, "the entries must ascend by tag, and do not");
+        violation(check, "the entries must ascend by tag, and do not");
     if (ifd->cut_short)
-        breach(trial, "the directory must end with a pointer or with 0, and the file ends first");
+        violation(check, "the directory must end with a pointer or with 0, and the file ends first");
     if (dir->kind == TIFF_DIR_PAGE && !dir->link.from &&
         tiff_ifd_integer(ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0) & 1 && ifd->next != 0)
-        breach(trial, "the first of several images must be at full resolution, and is marked as reduced");
+        violation(check, "the first of several images must be at full resolution, and is marked as reduced");
 }
 
-static void check_samples(struct trial *trial)
+static void check_samples(struct check *check)
 {
-    const struct standard *standard = trial->standard;
-    uint64_t samples = tiff_ifd_integer(trial->ifd, TIFF_TAG_SAMPLES_PER_PIXEL, 1);
+    const struct standard *standard = check->standard;
+    uint64_t samples = tiff_ifd_integer(check->ifd, TIFF_TAG_SAMPLES_PER_PIXEL, 1);
     if (!standard->baseline || samples < standard->samples) {
-        check_choice(trial, TIFF_TAG_SAMPLES_PER_PIXEL, (struct choices){1, {standard->samples}}, 1, 1);
+        check_choice(check, TIFF_TAG_SAMPLES_PER_PIXEL, (struct choices){1, {standard->samples}}, 1, 1);
     } else {
-        check_field(trial, TIFF_TAG_SAMPLES_PER_PIXEL, SHORT, false);
+        check_field(check, TIFF_TAG_SAMPLES_PER_PIXEL, SHORT, false);
         if (standard->samples > 0 && samples > standard->samples)
-            check_count(trial, check_field(trial, TIFF_TAG_EXTRA_SAMPLES, SHORT, true),
+            check_count(check, check_field(check, TIFF_TAG_EXTRA_SAMPLES, SHORT, true),
                         samples - standard->samples);
     }
-    check_choice(trial, TIFF_TAG_BITS_PER_SAMPLE, standard->bits, 1, tiff_max(standard->samples, 1));
-    check_count(trial, tiff_ifd_find(trial->ifd, TIFF_TAG_BITS_PER_SAMPLE), samples);
-    check_choice(trial, TIFF_TAG_SAMPLE_FORMAT, (struct choices)ONE_OF(1), 1, tiff_max(standard->samples, 1));
+    check_choice(check, TIFF_TAG_BITS_PER_SAMPLE, standard->bits, 1, tiff_max(standard->samples, 1));
+    check_count(check, tiff_ifd_find(check->ifd, TIFF_TAG_BITS_PER_SAMPLE), samples);
+    check_choice(check, TIFF_TAG_SAMPLE_FORMAT, (struct choices)ONE_OF(1), 1, tiff_max(standard->samples, 1));
     if (samples > 1)
-        check_choice(trial, TIFF_TAG_PLANAR_CONFIGURATION,
+        check_choice(check, TIFF_TAG_PLANAR_CONFIGURATION,
                      (struct choices){standard->baseline ? 1 : 2, {1, 2}}, 1, 1);
 }
 
-static void check_colours(struct trial *trial)
+static void check_colours(struct check *check)
 {
-    const struct standard *standard = trial->standard;
-    uint64_t bits = tiff_ifd_integer(trial->ifd, TIFF_TAG_BITS_PER_SAMPLE, 1);
-    check_choice(trial, TIFF_TAG_PHOTOMETRIC, standard->photometric, NO_DEFAULT, 1);
+    const struct standard *standard = check->standard;
+    uint64_t bits = tiff_ifd_integer(check->ifd, TIFF_TAG_BITS_PER_SAMPLE, 1);
+    check_choice(check, TIFF_TAG_PHOTOMETRIC, standard->photometric, NO_DEFAULT, 1);
     if (standard->photometric.values[0] == TIFF_PHOTOMETRIC_PALETTE) {
-        const struct tiff_entry *map = check_field(trial, TIFF_TAG_COLOR_MAP, SHORT, true);
+        const struct tiff_entry *map = check_field(check, TIFF_TAG_COLOR_MAP, SHORT, true);
         if (bits <= 16)
-            check_count(trial, map, UINT64_C(3) << bits);
-    } else if (standard == &baseline_rgb && tiff_ifd_find(trial->ifd, TIFF_TAG_COLOR_MAP)) {
-        breach(trial, "an RGB image must have no ColorMap, and has one");
+            check_count(check, map, UINT64_C(3) << bits);
+    } else if (standard == &baseline_rgb && tiff_ifd_find(check->ifd, TIFF_TAG_COLOR_MAP)) {
+        violation(check, "an RGB image must have no ColorMap, and has one");
     }
 }
 
-static void check_storage(struct trial *trial)
+static void check_storage(struct check *check)
 {
-    check_choice(trial, TIFF_TAG_COMPRESSION, trial->standard->compression, 1, 1);
-    if (trial->standard->baseline)
-        check_choice(trial, TIFF_TAG_FILL_ORDER, (struct choices)ONE_OF(1), 1, 1);
-    if (tiff_ifd_find(trial->ifd, TIFF_TAG_TILE_WIDTH)) {
-        breach(trial, "the image must be stored in strips, and is in tiles");
+    check_choice(check, TIFF_TAG_COMPRESSION, check->standard->compression, 1, 1);
+    if (check->standard->baseline)
+        check_choice(check, TIFF_TAG_FILL_ORDER, (struct choices)ONE_OF(1), 1, 1);
+    if (tiff_ifd_find(check->ifd, TIFF_TAG_TILE_WIDTH)) {
+        violation(check, "the image must be stored in strips, and is in tiles");
         return;
     }
-    if (check_field(trial, TIFF_TAG_ROWS_PER_STRIP, SHORT_OR_LONG, false) &&
-        tiff_ifd_integer(trial->ifd, TIFF_TAG_ROWS_PER_STRIP, 1) == 0)
-        breach(trial, "RowsPerStrip must be 1 or more, and is 0");
+    if (check_field(check, TIFF_TAG_ROWS_PER_STRIP, SHORT_OR_LONG, false) &&
+        tiff_ifd_integer(check->ifd, TIFF_TAG_ROWS_PER_STRIP, 1) == 0)
+        violation(check, "RowsPerStrip must be 1 or more, and is 0");
     static const uint16_t lists[] = {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_STRIP_BYTE_COUNTS};
     for (size_t i = 0; i < TIFF_LENGTH(lists); i++) {
-        const struct tiff_entry *entry = check_field(trial, lists[i], SHORT_OR_LONG, true);
-        if (trial->image->has_layout)
-            check_count(trial, entry, trial->image->layout.segment_count);
+        const struct tiff_entry *entry = check_field(check, lists[i], SHORT_OR_LONG, true);
+        if (check->image->has_layout)
+            check_count(check, entry, check->image->layout.segment_count);
     }
 }
 
-static void try_standard(const struct tiff_image *image, const struct standard *standard,
-                         struct tiff_buffer *out)
+static void check_standard(const struct tiff_image *image, const struct standard *standard,
+                           struct tiff_buffer *out)
 {
-    struct trial trial = {image, image->ifd, standard, out, false};
+    struct check check = {image, image->ifd, standard, out, false};
     tiff_buffer_add_text(out, "  ");
     tiff_buffer_add_text(out, standard->name);
     tiff_buffer_add_text(out, ": ");
-    check_structure(&trial);
-    check_count(&trial, check_field(&trial, TIFF_TAG_IMAGE_WIDTH, SHORT_OR_LONG, true), 1);
-    check_count(&trial, check_field(&trial, TIFF_TAG_IMAGE_LENGTH, SHORT_OR_LONG, true), 1);
-    check_colours(&trial);
-    check_samples(&trial);
-    check_storage(&trial);
-    check_count(&trial, check_field(&trial, TIFF_TAG_X_RESOLUTION, RATIONAL, true), 1);
-    check_count(&trial, check_field(&trial, TIFF_TAG_Y_RESOLUTION, RATIONAL, true), 1);
-    check_choice(&trial, TIFF_TAG_RESOLUTION_UNIT, (struct choices)ONE_OF(1, 2, 3), 2, 1);
-    if (!trial.broken)
+    check_structure(&check);
+    check_count(&check, check_field(&check, TIFF_TAG_IMAGE_WIDTH, SHORT_OR_LONG, true), 1);
+    check_count(&check, check_field(&check, TIFF_TAG_IMAGE_LENGTH, SHORT_OR_LONG, true), 1);
+    check_colours(&check);
+    check_samples(&check);
+    check_storage(&check);
+    check_count(&check, check_field(&check, TIFF_TAG_X_RESOLUTION, RATIONAL, true), 1);
+    check_count(&check, check_field(&check, TIFF_TAG_Y_RESOLUTION, RATIONAL, true), 1);
+    check_choice(&check, TIFF_TAG_RESOLUTION_UNIT, (struct choices)ONE_OF(1, 2, 3), 2, 1);
+    if (!check.broken)
         tiff_buffer_add_text(out, "met\n");
 }
 
@@ -265,7 +265,7 @@ static const struct standard *baseline_for(const struct tiff_ifd *ifd)
     }
 }
 
-/* Pages in a row that have the same verdicts are shown together. */
+/* Consecutive pages that have the same verdicts are shown together. */
 struct report {
     struct tiff_buffer *out;
     struct tiff_buffer verdicts, latest;
@@ -298,7 +298,7 @@ static bool continues_run(const struct report *report, const struct tiff_dir *di
            memcmp(report->latest.data, report->verdicts.data, report->latest.size) == 0;
 }
 
-static bool try_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
+static bool check_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
     struct report *report = context;
     if (dir->kind < TIFF_NAMED_CHILDREN)
@@ -307,9 +307,9 @@ static bool try_directory(struct tiff_dir *dir, void *context, struct tiff_error
     if (!image)
         return false;
     report->latest.size = 0;
-    try_standard(image, baseline_for(image->ifd), &report->latest);
+    check_standard(image, baseline_for(image->ifd), &report->latest);
     for (size_t i = 0; i < TIFF_LENGTH(classes); i++)
-        try_standard(image, &classes[i], &report->latest);
+        check_standard(image, &classes[i], &report->latest);
     if (!tiff_buffer_check(&report->latest, error))
         return false;
     if (continues_run(report, dir)) {
@@ -324,7 +324,7 @@ static bool try_directory(struct tiff_dir *dir, void *context, struct tiff_error
 bool tiff_conformance(struct tiff_file *file, struct tiff_buffer *out, struct tiff_error *error)
 {
     struct report report = {.out = out};
-    bool ok = tiff_tree_walk(file, try_directory, &report, error);
+    bool ok = tiff_tree_walk(file, check_directory, &report, error);
     end_run(&report);
     if (report.count == 0)
         tiff_buffer_add_text(out,

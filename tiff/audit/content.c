@@ -33,7 +33,7 @@ bool tiff_skip_zeros(struct tiff_source *source, uint64_t offset, uint64_t end, 
     return true;
 }
 
-/* The names of carved files keep to a few extensions, on which scripts can rely. */
+/* The names of carved files use only a few extensions, on which scripts can rely. */
 static const char *extension_of(const struct tiff_signature *signature)
 {
     static const char *const listed[] = {"zip", "jpg", "png", "pdf"};
@@ -47,8 +47,8 @@ static const char *extension_of(const struct tiff_signature *signature)
 static size_t text_length(const uint8_t *sample, size_t size, bool whole)
 {
     size_t text = tiff_text_span(sample, size);
-    bool cut_in_a_letter = !whole && size - text < LONGEST_UTF8;
-    return cut_in_a_letter || tiff_zero_span(sample + text, size - text) == size - text ? text : 0;
+    bool ends_mid_character = !whole && size - text < LONGEST_UTF8;
+    return ends_mid_character || tiff_zero_span(sample + text, size - text) == size - text ? text : 0;
 }
 
 static void describe_bytes(const uint8_t *sample, size_t size, struct tiff_phrase *out)
@@ -82,7 +82,7 @@ bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint
         content->extension = extension_of(signature);
         content->format = signature->description;
         snprintf(out, sizeof content->description.text, "the start of %s", signature->description);
-    } else if (text > zeros || text >= LONGEST_UTF8) { /* a letter after zeros is a number */
+    } else if (text > zeros || text >= LONGEST_UTF8) { /* a few letters after zeros are likely a number */
         if (whole || size - zeros - text < LONGEST_UTF8)
             content->extension = "txt";
         snprintf(out, sizeof content->description.text, "the text %.*s%s", TIFF_QUOTED_BYTES * 4 + 5,
@@ -91,10 +91,4 @@ bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint
         describe_bytes(sample, size, &content->description);
     }
     return true;
-}
-
-bool tiff_carvings_add(struct tiff_carvings *carvings, struct tiff_extent extent, const char *extension,
-                       struct tiff_error *error)
-{
-    return tiff_vector_add(carvings, ((struct tiff_carving){extent, extension}), error);
 }

@@ -1,4 +1,4 @@
-/* What a range of the source holds. */
+/* Describes what a range of the source contains. Thread-safe. */
 #pragma once
 
 #include "tiff/audit/audit.h"
@@ -17,6 +17,3 @@ bool tiff_skip_zeros(struct tiff_source *source, uint64_t offset, uint64_t end, 
 /* `data` is the extent's first byte that is not zero, or its end. */
 bool tiff_content_of(struct tiff_source *source, struct tiff_extent extent, uint64_t data,
                      struct tiff_content *content, struct tiff_error *error);
-
-bool tiff_carvings_add(struct tiff_carvings *carvings, struct tiff_extent extent, const char *extension,
-                       struct tiff_error *error);

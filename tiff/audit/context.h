@@ -1,4 +1,4 @@
-/* An audit under way: what its steps share, and the steps themselves in their order. */
+/* The state of a running audit, and its steps in the order in which they run. Not thread-safe. */
 #pragma once
 
 #include "tiff/audit/byte_owners.h"
@@ -33,41 +33,41 @@ struct tiff_audit_context {
     struct tiff_findings *findings;
     struct tiff_error *error;
 
-    struct tiff_byte_owners owners;
+    tiff_byte_owners owners;
 
-    /* Each by offset, once the scan is done. */
+    /* Each is sorted by offset once the scan is done. */
     struct tiff_vendor_blocks vendor;
     TIFF_VECTOR(struct tiff_candidate) candidates;
     TIFF_VECTOR(struct tiff_embedded) embedded;
-    tiff_extents zeros; /* long runs that the scan has seen, which need no second reading */
+    tiff_extents zeros; /* long runs that the scan found, so that they are not read again */
 
-    /* Directories can share lists and values without end, so the work is rationed by the file's size. */
+    /* Any number of directories can share one value, so the work has a budget based on the file's size. */
     uint64_t items_left, bytes_left;
 };
 
-/* False, with a finding, once the ration is spent. `dir` may be NULL. */
+/* Both return false, and add a finding, once the budget is spent. `dir` may be NULL. */
 bool tiff_spend_items(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count);
 bool tiff_spend_bytes(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t count);
 
 /* Lists the extents of a directory outside the tree, within that budget. */
 bool tiff_measure_private_ifd(struct tiff_audit_context *ctx, struct tiff_private_ifd ifd, tiff_extents *out);
 
-/* A tiff_dir_visitor: enters one directory's claims among the holdings, and checks it. */
+/* A tiff_dir_visitor: adds one directory's byte ranges to `owners`, and checks it. */
 bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error *error);
 bool tiff_check_entries(struct tiff_audit_context *ctx, const struct tiff_image *image);
 bool tiff_check_image(struct tiff_audit_context *ctx, struct tiff_image *image);
 bool tiff_check_links(struct tiff_audit_context *ctx);
 
-/* Note the annexes that the header, or a live directory, tells of. */
+/* Record the vendor blocks that the header, or a live directory, refers to. */
 bool tiff_find_header_vendor_blocks(struct tiff_audit_context *ctx);
 bool tiff_find_directory_vendor_blocks(struct tiff_audit_context *ctx, struct tiff_image *image);
 
-/* The one pass over unreferenced bytes. These three need the holdings sorted. */
+/* The one pass over unreferenced bytes. These three need `owners` sorted. */
 bool tiff_scan(struct tiff_audit_context *ctx);
 bool tiff_adopt_orphans(struct tiff_audit_context *ctx);
 void tiff_check_overlaps(struct tiff_audit_context *ctx);
 
-/* Finds each orphan's twin, and reports it. */
+/* Matches each orphan with the live directory that replaced it, and reports it. */
 bool tiff_report_orphans(struct tiff_audit_context *ctx);
 
 /* Writes map.tsv, and lists and reports the gaps on the way. */

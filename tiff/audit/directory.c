@@ -1,10 +1,9 @@
-/* One directory, live or orphan: what it holds, and whether that lies within the file. */
+/* Records the byte ranges of one directory, live or orphan, and checks that they lie within the file. */
 #include <inttypes.h>
 
 #include "tiff/audit/content.h"
 #include "tiff/audit/context.h"
 #include "tiff/meta/photoshop/photoshop.h"
-#include "tiff/tags/tags.h"
 
 struct visit {
     struct tiff_audit_context *ctx;
@@ -31,7 +30,7 @@ static void report_outside(const struct visit *visit, const struct tiff_byte_ref
                           ref->offset, ctx->size - ref->offset);
 }
 
-/* Panasonic's cameras say so where RawDataOffset has the real place. */
+/* Some raw files set StripOffsets to 0xFFFFFFFF, and keep the real offset in a tag of their own. */
 static bool is_placeholder(const struct tiff_audit_context *ctx, const struct tiff_byte_ref *ref)
 {
     return ctx->file->quirks.loose_images && ref->kind == TIFF_REF_SEGMENT && ref->offset == UINT32_MAX;
@@ -60,7 +59,7 @@ static bool check_free_space(const struct visit *visit, const struct tiff_byte_r
     return true;
 }
 
-static bool enter_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error)
+static bool add_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error)
 {
     struct visit *visit = context;
     struct tiff_audit_context *ctx = visit->ctx;
@@ -73,7 +72,7 @@ static bool enter_ref(const struct tiff_byte_ref *ref, void *context, struct tif
     return tiff_byte_owners_add(&ctx->owners, &visit->owner_dir, ref, ctx->size, error);
 }
 
-/* How many offsets and lengths the file holds for it. */
+/* How many of the directory's offsets and lengths lie within the file. */
 static uint64_t count_pointers(const struct tiff_ifd *ifd)
 {
     uint64_t count = 0;
@@ -83,8 +82,8 @@ static uint64_t count_pointers(const struct tiff_ifd *ifd)
     return count;
 }
 
-/* A broken pointer makes a directory of whatever bytes it lands on. */
-static bool is_nonsense(struct tiff_audit_context *ctx, const struct tiff_image *image)
+/* A broken pointer leads to arbitrary bytes, which parse as entries of unknown types. */
+static bool is_garbage(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
     const struct tiff_ifd *ifd = image->ifd;
     size_t unknown = 0;
@@ -95,7 +94,7 @@ static bool is_nonsense(struct tiff_audit_context *ctx, const struct tiff_image 
     struct tiff_site site = tiff_site_in(image->dir, NULL, ifd->offset);
     tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_BAD_IFD, &site,
                       "Of the entries of %s, %zu out of %zu have no known type: the bytes at offset %" PRIu64
-                      " are damaged, or are no directory.",
+                      " are damaged, or are not a directory.",
                       site.path, unknown, ifd->count, ifd->offset);
     return true;
 }
@@ -134,17 +133,17 @@ bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error
     if (!image)
         return false;
     const struct tiff_ifd *ifd = image->ifd;
-    struct visit visit = {ctx, {dir, ifd, is_nonsense(ctx, image)}};
+    struct visit visit = {ctx, {dir, ifd, is_garbage(ctx, image)}};
     if (!tiff_spend_items(ctx, dir, ifd->count))
         return true;
-    if (!tiff_byte_refs_visit_structure(ifd, enter_ref, &visit, error) ||
+    if (!tiff_byte_refs_visit_structure(ifd, add_ref, &visit, error) ||
         (!visit.owner_dir.doubtful && (!tiff_check_entries(ctx, image) || !check_photoshop(&visit))))
         return false;
 
     /* Offsets and lengths come in pairs. */
     if (!tiff_spend_items(ctx, dir, tiff_div_up(count_pointers(ifd), 2)))
         return true;
-    if (!tiff_byte_refs_visit_data(image, enter_ref, &visit, error))
+    if (!tiff_byte_refs_visit_data(image, add_ref, &visit, error))
         return false;
     return visit.owner_dir.doubtful ||
            (tiff_check_image(ctx, image) && (dir->orphan || tiff_find_directory_vendor_blocks(ctx, image)));

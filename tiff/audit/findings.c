@@ -8,6 +8,8 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/base/escape.h"
+#include "tiff/base/map.h"
+#include "tiff/base/sorted.h"
 
 enum { MAX_SENTENCES = 4, SENTENCE_SIZE = 1536 };
 
@@ -38,17 +40,14 @@ struct sentence {
 struct row {
     const struct tiff_dir *dir;
     enum tiff_finding_code code;
-    uint32_t sibling; /* 1 + the index of another row of this directory, or 0 */
     uint64_t count;
-    struct sentence *sentences; /* the gravest first, and then by offset */
+    struct sentence *sentences; /* the most severe first, and then by offset */
 };
 
 struct tiff_findings {
     pthread_mutex_t lock;
-    struct row *rows;
-    size_t count, capacity;
-    uint32_t *latest; /* by 1 + a directory's id: 1 + the index of its latest row, or 0 */
-    size_t latest_count, latest_capacity;
+    TIFF_VECTOR(struct row) rows;
+    struct tiff_map indexes; /* from a directory's id and a code to the row's index plus 1 */
     bool failed;
 };
 
@@ -60,6 +59,16 @@ struct tiff_site tiff_site_in(const struct tiff_dir *dir, const char *part, uint
         if (part)
             snprintf(site.path + length, sizeof site.path - length, "/%s", part);
     }
+    return site;
+}
+
+struct tiff_site tiff_site_of_entry(const struct tiff_dir *dir, const struct tiff_entry *entry,
+                                    uint64_t offset, char name[TIFF_TAG_NAME_SIZE])
+{
+    char part[TIFF_TAG_NAME_SIZE + 8];
+    snprintf(part, sizeof part, "tags/%s", tiff_tag_name(dir->kind, entry->code, entry->repeat, name));
+    struct tiff_site site = tiff_site_in(dir, entry->state == TIFF_ENTRY_OK ? part : NULL, offset);
+    site.topic = entry->code;
     return site;
 }
 
@@ -82,50 +91,32 @@ void tiff_findings_free(struct tiff_findings *findings)
 {
     if (!findings)
         return;
-    for (size_t i = 0; i < findings->count; i++)
-        while (findings->rows[i].sentences)
-            drop_sentence(&findings->rows[i].sentences);
+    for (size_t i = 0; i < findings->rows.count; i++)
+        while (findings->rows.items[i].sentences)
+            drop_sentence(&findings->rows.items[i].sentences);
     pthread_mutex_destroy(&findings->lock);
-    free(findings->rows);
-    free(findings->latest);
+    free(findings->rows.items);
+    tiff_map_free(&findings->indexes);
     free(findings);
 }
 
 static struct row *row_for(struct tiff_findings *findings, const struct tiff_dir *dir,
                            enum tiff_finding_code code)
 {
-    size_t slot = dir ? (size_t)dir->id + 1 : 0;
-    if (!tiff_reserve(&findings->latest, &findings->latest_capacity, slot + 1, sizeof(uint32_t), NULL))
+    uint64_t key = (dir ? (uint64_t)dir->id + 1 : 0) * TIFF_LENGTH(code_names) + code;
+    uintptr_t place = (uintptr_t)tiff_map_get(&findings->indexes, key);
+    if (!place && !(tiff_vector_add(&findings->rows, ((struct row){.dir = dir, .code = code}), NULL) &&
+                    tiff_map_add(&findings->indexes, key, (void *)(uintptr_t)findings->rows.count, NULL)))
         return NULL;
-    while (findings->latest_count <= slot)
-        findings->latest[findings->latest_count++] = 0;
-    for (uint32_t at = findings->latest[slot]; at != 0; at = findings->rows[at - 1].sibling)
-        if (findings->rows[at - 1].code == code)
-            return &findings->rows[at - 1];
-
-    if (!tiff_reserve(&findings->rows, &findings->capacity, findings->count + 1, sizeof(struct row), NULL))
-        return NULL;
-    struct row *row = &findings->rows[findings->count++];
-    *row = (struct row){.dir = dir, .code = code, .sibling = findings->latest[slot]};
-    findings->latest[slot] = (uint32_t)findings->count;
-    return row;
+    return &findings->rows.items[(place ? place : findings->rows.count) - 1];
 }
 
-static int compare_sentences(const struct sentence *a, const struct sentence *b)
+static int compare_sentence(const struct sentence *a, enum tiff_severity severity, uint64_t offset,
+                            const char *path)
 {
-    if (a->severity != b->severity)
-        return a->severity < b->severity ? -1 : 1;
-    if (a->offset != b->offset)
-        return a->offset < b->offset ? -1 : 1;
-    return strcmp(a->path, b->path);
-}
-
-static bool comes_before(const struct sentence *kept, enum tiff_severity severity,
-                         const struct tiff_site *site)
-{
-    if (kept->severity != severity)
-        return kept->severity < severity;
-    return kept->offset != site->offset ? kept->offset < site->offset : strcmp(kept->path, site->path) <= 0;
+    if (a->severity != severity)
+        return a->severity < severity ? -1 : 1;
+    return a->offset != offset ? tiff_compare(a->offset, offset) : strcmp(a->path, path);
 }
 
 static bool is_alike(const struct sentence *a, const char *wording, uint64_t topic)
@@ -133,12 +124,14 @@ static bool is_alike(const struct sentence *a, const char *wording, uint64_t top
     return a->wording == wording && a->topic == topic;
 }
 
-/* Where the row would quote a new sentence, or NULL. The order of adding makes no difference. */
+/* Where a new sentence goes in the row, or NULL if it is not kept. The result does not depend on the order in
+ * which threads add them. */
 static struct sentence **place_for(struct row *row, enum tiff_severity severity, const struct tiff_site *site,
                                    const char *wording)
 {
     struct sentence **place = &row->sentences;
-    for (unsigned kept = 1; *place && comes_before(*place, severity, site); kept++, place = &(*place)->next)
+    for (unsigned kept = 1; *place && compare_sentence(*place, severity, site->offset, site->path) <= 0;
+         kept++, place = &(*place)->next)
         if (kept == MAX_SENTENCES || is_alike(*place, wording, site->topic))
             return NULL;
     return place;
@@ -171,7 +164,7 @@ static bool insert(struct row *row, struct sentence **place, enum tiff_severity 
 void tiff_findings_add(struct tiff_findings *findings, enum tiff_severity severity,
                        enum tiff_finding_code code, const struct tiff_site *site, const char *format, ...)
 {
-    /* No reader meets the faults of an orphan. */
+    /* Faults in an orphan affect no reader, so they are only notes. */
     if (site->dir && site->dir->orphan && code != TIFF_FOUND_ORPHAN_IFD && code != TIFF_FOUND_GAP_DATA &&
         code != TIFF_FOUND_TRAILING_DATA)
         severity = TIFF_NOTE;
@@ -197,7 +190,8 @@ void tiff_findings_add(struct tiff_findings *findings, enum tiff_severity severi
 static int compare_rows(const void *left, const void *right)
 {
     const struct row *a = left, *b = right;
-    int order = compare_sentences(a->sentences, b->sentences);
+    int order =
+        compare_sentence(a->sentences, b->sentences->severity, b->sentences->offset, b->sentences->path);
     return order != 0 ? order : (int)a->code - (int)b->code;
 }
 
@@ -223,11 +217,10 @@ bool tiff_findings_render(struct tiff_findings *findings, struct tiff_buffer *ou
 {
     if (findings->failed)
         return tiff_no_memory(error);
-    if (findings->count > 0)
-        qsort(findings->rows, findings->count, sizeof(struct row), compare_rows);
+    tiff_sort(findings->rows.items, findings->rows.count, sizeof(struct row), compare_rows);
     tiff_buffer_add_text(out, "severity\tcode\tpath\toffset\tmessage\n");
-    for (size_t i = 0; i < findings->count; i++)
-        render_row(&findings->rows[i], out);
+    for (size_t i = 0; i < findings->rows.count; i++)
+        render_row(&findings->rows.items[i], out);
     return tiff_buffer_check(out, error);
 }
 
@@ -238,7 +231,8 @@ struct tiff_phrase tiff_counted(uint64_t count, const char *noun)
     return phrase;
 }
 
-/* A spreadsheet may split cells at commas and semicolons too, and skip spaces after them. */
+/* Finds a character that could start a formula: a spreadsheet may also split cells at commas and semicolons,
+ * and skip spaces after them. */
 static size_t next_formula(const uint8_t *bytes, size_t at, size_t size)
 {
     for (bool cell_starts = false; at < size; at++) {
@@ -252,7 +246,7 @@ static size_t next_formula(const uint8_t *bytes, size_t at, size_t size)
 
 struct tiff_phrase tiff_quoted(const uint8_t *bytes, size_t size)
 {
-    /* No byte takes more than four, so this never grows, and cannot fail. */
+    /* A byte escapes to at most four, so the buffer never has to grow. */
     uint8_t room[TIFF_QUOTED_BYTES * 4 + 1];
     struct tiff_buffer escaped = {.data = room, .capacity = sizeof room};
     size_t shown = tiff_min(size, TIFF_QUOTED_BYTES);

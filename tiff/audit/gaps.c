@@ -9,7 +9,7 @@
 #include "tiff/base/sorted.h"
 #include "tiff/tags/tags.h"
 
-/* A run of bytes that is explained, and by whom. */
+/* A run of bytes with a known cause, and the directory that it belongs to. */
 struct explanation {
     uint64_t end;
     const char *what; /* NULL if there is none */
@@ -53,7 +53,7 @@ static const struct tiff_vendor_block *vendor_block_at(struct tiff_gap_finder *f
     return finder->block && finder->block->end > offset ? finder->block : NULL;
 }
 
-/* A private pointer tells no length, so it explains nothing after the last structure: anything could have
+/* A private pointer has no length, so it cannot explain data at the end of the file: anything could have
  * been appended. */
 static const struct tiff_vendor_block *private_pointer_to(const struct tiff_audit_context *ctx,
                                                           const struct tiff_hole *hole, uint64_t offset,
@@ -70,7 +70,7 @@ static const struct tiff_dir *neighbour(const struct tiff_hole *hole)
     return hole->after ? hole->before->dir : NULL;
 }
 
-/* The first file that starts at `offset` or later; else UINT64_MAX. */
+/* The first embedded file that starts at `offset` or later; else UINT64_MAX. */
 static uint64_t next_file(const struct tiff_audit_context *ctx, uint64_t offset)
 {
     size_t at =
@@ -78,7 +78,7 @@ static uint64_t next_file(const struct tiff_audit_context *ctx, uint64_t offset)
     return at < ctx->embedded.count ? ctx->embedded.items[at].offset : UINT64_MAX;
 }
 
-/* Where the next annex starts; else UINT64_MAX. */
+/* Where the next vendor block starts; else UINT64_MAX. */
 static uint64_t next_block(const struct tiff_gap_finder *finder)
 {
     const struct tiff_audit_context *ctx = finder->ctx;
@@ -98,7 +98,7 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
     if (finder->paddings_found++ < MAX_PADDINGS &&
         !tiff_find_known_padding(finder->ctx->file, hole, offset, data, &padding, finder->ctx->error))
         return false;
-    /* Filler of FF would run on into a JPEG's first byte. */
+    /* Without a limit, 0xFF filler would include the first byte of a JPEG that follows. */
     uint64_t limit = tiff_min(next_block(finder), next_file(finder->ctx, data + 1));
     *found =
         (struct explanation){tiff_min(padding.end, limit), padding.what, neighbour(hole), padding.ambiguous};
@@ -118,7 +118,7 @@ static void add_part(struct gap *gap, const struct explanation *part)
 }
 
 /* Sets the gap's end to that of the explained bytes at its start, and of the zeros if only they follow.
- * A preview that follows other data starts a gap of its own, so that it opens. */
+ * A preview that follows other data starts a gap of its own, so that its file opens as an image. */
 static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap)
 {
     gap->end = gap->offset;
@@ -128,7 +128,7 @@ static bool take_explained(struct tiff_gap_finder *finder, const struct tiff_hol
         if (!explain(finder, hole, gap->end, data, &part))
             return false;
         if (!part.what) {
-            /* What looked like filler was the white or the indent with which this data starts. */
+            /* What looked like filler was the start of this data: white pixels, or indentation. */
             if (next_file(finder->ctx, data) != data)
                 *gap = certain;
             return true;
@@ -182,11 +182,11 @@ static void report_unexplained(struct tiff_audit_context *ctx, const struct tiff
 {
     struct tiff_site site =
         site_of(neighbour(hole), piece, content->format ? content->format : piece->extension);
-    site.topic += piece->extent.length > SMALL_GAP; /* so that a small gap does not speak for a large one */
+    site.topic += piece->extent.length > SMALL_GAP; /* so that a row quotes both a small and a large gap */
     struct tiff_phrase zeros = {""};
     if (gap->data - gap->offset > FEW_ZEROS)
         snprintf(zeros.text, sizeof zeros.text, "%" PRIu64 " zeros, and then ", gap->data - gap->offset);
-    /* The formats of cameras are TIFF only in outline. */
+    /* Camera raw files normally hold data that no standard tag refers to. */
     bool expected = ctx->file->quirks.loose_images && hole->after;
     tiff_findings_add(ctx->findings, expected ? TIFF_NOTE : TIFF_WARNING, code_of(hole), &site,
                       "Nothing refers to the range of %s at offset %" PRIu64 ", %s %s; it holds %s%s.",
@@ -195,9 +195,9 @@ static void report_unexplained(struct tiff_audit_context *ctx, const struct tiff
                       tiff_byte_owner_name(hole->before).text, zeros.text, content->description.text);
 }
 
-/* Previews and Exif are at home in a writer's own data, Exif in a JPEG, and members in an archive. */
-static bool is_at_home(const struct tiff_embedded *file, const struct gap *gap,
-                       const struct tiff_content *content)
+/* Previews and Exif are expected in a vendor's data, Exif in a JPEG, and members in an archive. */
+static bool is_expected_inside(const struct tiff_embedded *file, const struct gap *gap,
+                               const struct tiff_content *content)
 {
     if (gap->part_count > 0)
         return file->is_tiff || strcmp(file->signature->extension, "jpg") == 0;
@@ -214,7 +214,7 @@ static void report_file_within(struct tiff_audit_context *ctx, const struct tiff
         tiff_first_from(ctx->embedded.items, ctx->embedded.count, sizeof(struct tiff_embedded), gap->offset);
     for (; at < ctx->embedded.count && ctx->embedded.items[at].offset < gap->end; at++) {
         const struct tiff_embedded *file = &ctx->embedded.items[at];
-        if (is_at_home(file, gap, content))
+        if (is_expected_inside(file, gap, content))
             continue;
         struct tiff_site site = site_of(neighbour(hole), piece, file->signature);
         site.offset = file->offset;
@@ -247,7 +247,8 @@ static bool describe_cut_entries(struct tiff_audit_context *ctx, const struct ti
     return true;
 }
 
-/* Unexplained bytes run up to the next annex; or to the next file, unless they start as one. */
+/* Unexplained bytes run up to the next vendor block, or to the next embedded file unless they start as a file
+ * themselves. */
 static bool end_unexplained(struct tiff_gap_finder *finder, const struct tiff_hole *hole, struct gap *gap,
                             struct tiff_content *content)
 {
@@ -294,5 +295,5 @@ bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hol
     else
         report_unexplained(ctx, hole, &gap, piece, &content);
     report_file_within(ctx, hole, &gap, piece, &content);
-    return tiff_carvings_add(&ctx->audit->gaps, piece->extent, piece->extension, ctx->error);
+    return tiff_vector_add(&ctx->audit->gaps, *piece, ctx->error);
 }

@@ -1,4 +1,4 @@
-/* Bytes that nothing refers to: padding, what known writers leave, and the rest. */
+/* Bytes that nothing refers to: padding, what known writers leave, and the rest. Not thread-safe. */
 #pragma once
 
 #include "tiff/audit/context.h"
@@ -13,6 +13,6 @@ struct tiff_gap_finder {
 };
 
 /* Takes the piece of the hole that starts at `offset`: all the rest, unless a writer's own data ends or
- * another file starts within it. Lists and reports it, unless it is zeros: then it has no extension. */
+ * another file starts within it. Lists and reports it, unless it is all zeros; then its extension is NULL. */
 bool tiff_take_piece(struct tiff_gap_finder *finder, const struct tiff_hole *hole, uint64_t offset,
                      struct tiff_carving *piece);

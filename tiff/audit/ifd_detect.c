@@ -1,8 +1,8 @@
 #include "tiff/audit/ifd_detect.h"
 
 #include <ctype.h>
+#include <string.h>
 
-#include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/tags/tags.h"
@@ -13,8 +13,8 @@ struct tally {
     size_t recognised;
     size_t recognised_gps;
     size_t pointers; /* recognised tags for the offsets or the lengths of data */
-    size_t absurd;
-    size_t outside; /* values */
+    size_t invalid;
+    size_t outside; /* values that lie outside the file */
     bool unsorted, has_width, has_length, has_letters, has_sub_ifds, has_exif;
     uint16_t first_code, last_code;
 };
@@ -47,16 +47,16 @@ static void count_entry(struct tally *tally, const struct tiff_entry *entry, str
     }
 }
 
-/* An image may be disorderly or cut short: its width and length vouch for it. Others must be faultless. */
-static bool judge(const struct tally *tally, size_t count, enum tiff_dir_kind *kind)
+/* With ImageWidth and ImageLength, a directory may be unsorted or truncated. Others must be well-formed. */
+static bool is_plausible(const struct tally *tally, size_t count, enum tiff_dir_kind *kind)
 {
     *kind = TIFF_DIR_PAGE;
     if (tally->has_width && tally->has_length)
         return tally->recognised >= 4 || tally->recognised == count;
-    if (tally->unsorted || tally->absurd > 0 || (tally->outside > 0 && tally->recognised < 6))
+    if (tally->unsorted || tally->invalid > 0 || (tally->outside > 0 && tally->recognised < 6))
         return false;
     if (tally->last_code <= LAST_GPS_TAG) {
-        /* Small numbers are common in pixels, so a letter such as the N of north is wanted as well. */
+        /* Small numbers are common in pixels, so also require a letter, such as the "N" of GPSLatitudeRef. */
         *kind = TIFF_DIR_GPS;
         return tally->has_letters && tally->recognised_gps * 3 >= count * 2 && tally->recognised_gps >= 2;
     }
@@ -80,7 +80,7 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
                          &entry);
         guess->entries_read++;
         if (entry.state == TIFF_ENTRY_UNKNOWN_TYPE || (i > 0 && entry.code == tally.last_code)) {
-            if (++tally.absurd > 1 + i / 4)
+            if (++tally.invalid > 1 + i / 4)
                 return false;
         } else {
             count_entry(&tally, &entry, format);
@@ -91,7 +91,7 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
         tally.first_code = i == 0 ? entry.code : tally.first_code;
         tally.last_code = entry.code;
     }
-    if (!judge(&tally, count, &guess->kind))
+    if (!is_plausible(&tally, count, &guess->kind))
         return false;
     guess->generation = tally.has_sub_ifds                                 ? TIFF_WITH_SUB_IFDS
                         : tally.has_width || (tally.has_exif && count > 2) ? TIFF_AN_IMAGE
@@ -102,7 +102,7 @@ bool tiff_looks_like_entries(const uint8_t *entries, size_t count, struct tiff_f
 
 #define STARTS_WITH(bytes, literal) (memcmp(bytes, literal, sizeof(literal) - 1) == 0)
 
-/* After the mark come the version that can extract it, flags, and the method. */
+/* After the signature come the version needed to extract it, flags, and the method. */
 static bool is_zip(const uint8_t *bytes)
 {
     return STARTS_WITH(bytes, "PK\3\4") && bytes[4] < 64 && bytes[5] == 0 && bytes[9] == 0;

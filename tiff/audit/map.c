@@ -1,12 +1,12 @@
-/* map.tsv: a sweep over the holdings, with a new row wherever the owners change. */
+/* map.tsv: a sweep over the sorted owners, with a new row wherever the owners change. */
 #include <inttypes.h>
 
 #include "tiff/audit/gaps.h"
 
-/* Nested holdings could make the table quadratic, so beyond these a row's owners are rationed. */
+/* Nested ranges could make the table quadratic, so naming more than two owners in a row uses a budget. */
 enum { OWNERS_ALWAYS_NAMED = 2, SPARE_NAMES = 1 << 16 };
 
-/* Holdings that cover the current offset: a heap, the first to end on top. */
+/* Owners that cover the current offset: a heap, the first to end on top. */
 typedef TIFF_VECTOR(const struct tiff_byte_owner *) heap;
 
 struct sweep {
@@ -14,20 +14,20 @@ struct sweep {
     struct tiff_buffer *out;
     struct tiff_gap_finder gaps;
     heap open[TIFF_RANKS];
-    size_t next; /* the first holding that has not started */
+    size_t next; /* the first owner that has not started */
     const struct tiff_byte_owner *last_ended;
     uint64_t names_left;
     const struct tiff_dir *named; /* the latest, whose path is `name` */
     char name[TIFF_PATH_SIZE];
 
-    /* The row under way. */
+    /* The current row. */
     uint64_t row_offset;
     struct tiff_buffer row_tail; /* its kind and its path */
 };
 
 static bool push(heap *open, const struct tiff_byte_owner *owner, struct tiff_error *error)
 {
-    if (!tiff_reserve(&open->items, &open->capacity, open->count + 1, sizeof(void *), error))
+    if (!tiff_vector_reserve(open, error))
         return false;
     size_t at = open->count++;
     for (; at > 0 && open->items[(at - 1) / 2]->end > owner->end; at = (at - 1) / 2)
@@ -132,10 +132,10 @@ static bool add_hole(struct sweep *sweep, const struct tiff_hole *hole)
     return true;
 }
 
-/* Ends and starts the holdings at `offset`. `changed` gets the best rank among them. */
+/* Closes and opens the owners that end or start at `offset`. `changed` gets the lowest rank among them. */
 static bool move_to(struct sweep *sweep, uint64_t offset, unsigned *changed)
 {
-    const struct tiff_byte_owners *owners = &sweep->ctx->owners;
+    const tiff_byte_owners *owners = &sweep->ctx->owners;
     *changed = TIFF_RANKS;
     for (unsigned rank = TIFF_RANKS; rank-- > 0;) {
         while (sweep->open[rank].count > 0 && sweep->open[rank].items[0]->end == offset) {

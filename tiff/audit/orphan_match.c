@@ -1,4 +1,4 @@
-/* The live directory of which an orphan is an earlier version, and how the two differ. */
+/* Finds the live directory that replaced an orphan, and how the two differ. */
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
@@ -12,9 +12,9 @@
 #include "tiff/image/segments.h"
 #include "tiff/tags/tags.h"
 
-enum { MAX_RIVALS = 64, NAMED_TAGS = 6, MAX_NUMBERS = 16, COMPARE_STEP = 4096 };
+enum { MAX_CANDIDATES = 64, NAMED_TAGS = 6, MAX_NUMBERS = 16, COMPARE_STEP = 4096 };
 
-/* What two directories may have in common, the most telling first. */
+/* What two directories may have in common, the strongest evidence first. */
 enum trait { ALL_SEGMENTS, FIRST_SEGMENT, LAST_SEGMENT, SIZE, TRAITS };
 
 struct traits {
@@ -22,7 +22,7 @@ struct traits {
     bool has_segments;
 };
 
-struct mark {
+struct index_entry {
     uint64_t key;
     struct tiff_dir *dir;
     uint64_t next;
@@ -30,7 +30,7 @@ struct mark {
 
 struct index {
     struct tiff_audit_context *ctx;
-    TIFF_VECTOR(struct mark) marks;
+    TIFF_VECTOR(struct index_entry) entries;
 };
 
 static uint64_t mix(uint64_t key, uint64_t value)
@@ -64,7 +64,7 @@ static bool read_traits(struct tiff_audit_context *ctx, struct tiff_image *image
     return true;
 }
 
-static bool mark_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
+static bool index_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
     struct index *index = context;
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
@@ -72,37 +72,39 @@ static bool mark_directory(struct tiff_dir *dir, void *context, struct tiff_erro
     if (!image || !read_traits(index->ctx, image, &traits))
         return false;
     for (int trait = traits.has_segments ? 0 : SIZE; trait < TRAITS; trait++)
-        if (!tiff_vector_add(&index->marks, ((struct mark){traits.keys[trait], dir, image->ifd->next}),
-                             error))
+        if (!tiff_vector_add(&index->entries,
+                             ((struct index_entry){traits.keys[trait], dir, image->ifd->next}), error))
             return false;
     return true;
 }
 
-static int compare_marks(const void *left, const void *right)
+static int compare_entries(const void *left, const void *right)
 {
-    const struct mark *a = left, *b = right;
+    const struct index_entry *a = left, *b = right;
     return a->key != b->key ? tiff_compare(a->key, b->key) : tiff_compare(a->dir->id, b->dir->id);
 }
 
-/* Among rivals, the one in the same place of the chain; else the first, if `any` will do. */
-static struct tiff_dir *find_marked(const struct index *index, uint64_t key, uint64_t next, bool any)
+/* Of the directories with this key: the one with the same next pointer; else the only one, or with `any`, the
+ * first. */
+static struct tiff_dir *find_by_key(const struct index *index, uint64_t key, uint64_t next, bool any)
 {
-    const struct mark *marks = index->marks.items;
-    size_t first = tiff_first_from(marks, index->marks.count, sizeof *marks, key), end = first;
-    for (; end < index->marks.count && marks[end].key == key && end - first < MAX_RIVALS; end++)
-        if (marks[end].next == next && (any || next != 0))
-            return marks[end].dir;
-    return end == first + 1 || (any && end > first) ? marks[first].dir : NULL;
+    const struct index_entry *entries = index->entries.items;
+    size_t first = tiff_first_from(entries, index->entries.count, sizeof *entries, key), end = first;
+    for (; end < index->entries.count && entries[end].key == key && end - first < MAX_CANDIDATES; end++)
+        if (entries[end].next == next && (any || next != 0))
+            return entries[end].dir;
+    return end == first + 1 || (any && end > first) ? entries[first].dir : NULL;
 }
 
-/* libtiff writes a directory before its segments when asked to, and Exif has none: those go by their size. */
+/* libtiff can write a directory before its segments, and Exif has none: those are matched by their kind and
+ * image size. */
 static struct tiff_dir *find_match(const struct index *index, const struct traits *traits, uint64_t next)
 {
     if (!traits->has_segments)
-        return find_marked(index, traits->keys[SIZE], next, false);
+        return find_by_key(index, traits->keys[SIZE], next, false);
     struct tiff_dir *match = NULL;
     for (int trait = 0; !match && trait < SIZE; trait++)
-        match = find_marked(index, traits->keys[trait], next, true);
+        match = find_by_key(index, traits->keys[trait], next, true);
     return match;
 }
 
@@ -221,10 +223,10 @@ bool tiff_report_orphans(struct tiff_audit_context *ctx)
     if (ctx->audit->orphans.count == 0)
         return true;
     struct index index = {.ctx = ctx};
-    bool ok = tiff_tree_walk(ctx->file, mark_directory, &index, ctx->error);
-    tiff_sort(index.marks.items, index.marks.count, sizeof(struct mark), compare_marks);
+    bool ok = tiff_tree_walk(ctx->file, index_directory, &index, ctx->error);
+    tiff_sort(index.entries.items, index.entries.count, sizeof(struct index_entry), compare_entries);
     for (size_t i = 0; ok && i < ctx->audit->orphans.count; i++)
         ok = tiff_may_continue(ctx->error) && report_orphan(&index, &ctx->audit->orphans.items[i]);
-    free(index.marks.items);
+    free(index.entries.items);
     return ok;
 }

@@ -1,4 +1,4 @@
-/* Which of the scan's candidates are this file's own lost directories. */
+/* Decides which of the scan's candidates are orphans: directories of this file that nothing points to. */
 #include <inttypes.h>
 
 #include "tiff/audit/context.h"
@@ -55,7 +55,7 @@ static bool measure_fit(struct tiff_audit_context *ctx, struct tiff_private_ifd 
     return ok;
 }
 
-/* Sets `genuine` if a directory bears the header out. Writers that join pages leave each one's header, but
+/* Sets `genuine` if the header leads to a directory. Writers that join pages leave each one's header, but
  * make its pointers count from the start of the file. */
 static bool add_embedded_tiff(struct tiff_audit_context *ctx, uint64_t offset, tiff_extents *extents,
                               bool *genuine)
@@ -82,8 +82,8 @@ static bool add_embedded_tiff(struct tiff_audit_context *ctx, uint64_t offset, t
 }
 
 /* The pointers of another TIFF, such as the Exif block of an appended JPEG, count from its own header: as
- * an orphan it would show wrong values. Directories in annexes have an owner as well. */
-static bool set_aside_private_ifds(struct tiff_audit_context *ctx, tiff_extents *extents)
+ * an orphan it would show wrong values. Directories inside vendor blocks are not orphans either. */
+static bool exclude_private_ifds(struct tiff_audit_context *ctx, tiff_extents *extents)
 {
     size_t kept = 0;
     for (size_t i = 0; i < ctx->embedded.count; i++) {
@@ -181,7 +181,7 @@ static bool mark_children(struct tiff_audit_context *ctx)
     return ok;
 }
 
-/* The directories within a MakerNote are the maker's. */
+/* Directories inside a MakerNote are not orphans. */
 static bool take_maker_note(struct tiff_audit_context *ctx, struct tiff_dir *dir)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, ctx->error);
@@ -265,7 +265,7 @@ bool tiff_adopt_orphans(struct tiff_audit_context *ctx)
         ok = tiff_vector_add(&private, ((struct tiff_extent){block->offset, block->end - block->offset}),
                              ctx->error);
     }
-    ok = ok && set_aside_private_ifds(ctx, &private) && add_stray_targets(ctx);
+    ok = ok && exclude_private_ifds(ctx, &private) && add_stray_targets(ctx);
     free(private.items);
     ok = ok && adopt_all(ctx);
     tiff_sort(ctx->audit->orphans.items, ctx->audit->orphans.count, sizeof(struct tiff_orphan),

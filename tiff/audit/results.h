@@ -10,10 +10,7 @@ struct tiff_carving {
     const char *extension;
 };
 
-struct tiff_carvings {
-    struct tiff_carving *items; /* by offset */
-    size_t count, capacity;
-};
+typedef TIFF_VECTOR(struct tiff_carving) tiff_carvings; /* by offset */
 
 struct tiff_orphan {
     uint64_t offset;
@@ -23,6 +20,6 @@ struct tiff_orphan {
 
 struct tiff_audit {
     struct tiff_buffer map, findings; /* map.tsv and findings.tsv */
-    struct tiff_carvings gaps;
+    tiff_carvings gaps;
     TIFF_VECTOR(struct tiff_orphan) orphans; /* by offset */
 };

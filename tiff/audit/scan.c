@@ -1,13 +1,11 @@
 /* The one pass over unreferenced bytes: it notes what looks like a directory or another file, at any offset,
- * and where there are only zeros. Vectors sift sixteen offsets at a time; few need a closer look. */
+ * and where there are only zeros. SIMD tests rule out sixteen offsets at a time; few need a closer look. */
 #include <inttypes.h>
 
-#include "tiff/audit/content.h"
 #include "tiff/audit/context.h"
 #include "tiff/audit/ifd_detect.h"
 #include "tiff/base/bytes.h"
 #include "tiff/base/interrupt.h"
-#include "tiff/ifd/value.h"
 
 enum {
     MAX_ENTRIES = 4096, /* of an orphan; libtiff reads no more of any directory */
@@ -17,10 +15,10 @@ enum {
     SMALLEST_DIRECTORY = 2 + 2 * 12,
     MAX_EMBEDDED = 1 << 20,
     TAG_PROCESSING_SOFTWARE = 11,
-    /* Near misses that overlap would take quadratic time, so the entries read for them are rationed. */
+    /* Near misses that overlap would take quadratic time, so the entries read for them have a budget. */
     FREE_ENTRIES = 4,
-    FIRST_RATION = 1 << 20,
-    BYTES_AN_ENTRY = 16,
+    BASE_BUDGET = 1 << 20,
+    BYTES_PER_ENTRY = 16,
 };
 
 typedef uint8_t vector __attribute__((vector_size(16)));
@@ -70,7 +68,7 @@ static inline vector may_start_a_file(const uint8_t *bytes)
     vector zip = (vector)(first == 'P') & (vector)(second == 'K');
     vector png_or_pdf = ((vector)(first == 0x89) | (vector)(first == '%')) & (vector)(second == 'P');
     vector jpeg = (vector)(first == 0xFF) & (vector)(second == 0xD8);
-    /* In either order, the two bytes of the magic number give 2A or 2B; those of RW2 and ORF, 53 to 5F. */
+    /* The two bytes of the magic number, ORed, give 2A or 2B; for camera raw variants, 53 to 5F. */
     vector magic = load(bytes + 2) | load(bytes + 3);
     vector known = (vector)((magic | 1) == TIFF_MAGIC_BIG) | (vector)((magic | 0x0E) == 0x5F);
     vector tiff = (vector)(first == second) & (vector)((first | 4) == 'M') & known;
@@ -83,8 +81,8 @@ static inline vector digit(const uint8_t *bytes, unsigned size, unsigned rank, b
     return load(bytes + (big_endian ? size - 1 - rank : rank));
 }
 
-/* A first tag is 254 or more, and no BYTE; or it is 0, 1 (GPS, RW2) or 11, with a short text or a version.
- * This rules out dark frames and masks, in which most numbers could be types. */
+/* A first tag is 254 or more and not of type BYTE; or it is 0, 1 (GPS, camera raw) or 11, with a short text
+ * or a version. This rules out dark frames and masks, in which most numbers could be types. */
 static inline vector may_be_a_first_entry(const uint8_t *entry, struct tiff_format format)
 {
     bool big_endian = format.big_endian;
@@ -96,23 +94,23 @@ static inline vector may_be_a_first_entry(const uint8_t *entry, struct tiff_form
         (vector)(digit(entry, 2, 1, big_endian) != 0) | (vector)(code >= TIFF_TAG_NEW_SUBFILE_TYPE);
     vector early = (vector)(code <= 1) | (vector)(code == TAG_PROCESSING_SOFTWARE);
     vector of_bytes = (vector)(type <= TIFF_TYPE_ASCII) | (vector)(type == TIFF_TYPE_UNDEFINED);
-    vector hundreds = digit(count, count_size, 1, big_endian) | digit(count, count_size, 2, big_endian);
-    vector few = (vector)(digit(count, count_size, 0, big_endian) >= 2) & (vector)(hundreds == 0);
+    vector middle_bytes = digit(count, count_size, 1, big_endian) | digit(count, count_size, 2, big_endian);
+    vector few = (vector)(digit(count, count_size, 0, big_endian) >= 2) & (vector)(middle_bytes == 0);
     return ((usual & (vector)(type != TIFF_TYPE_BYTE)) | (early & of_bytes & few)) &
            (vector)(digit(count, count_size, 3, big_endian) == 0);
 }
 
-static bool may_afford(struct scan *scan, size_t at)
+static bool is_within_budget(struct scan *scan, size_t at)
 {
-    if (scan->wasted <= FIRST_RATION + (scan->scanned + at) / BYTES_AN_ENTRY)
+    if (scan->wasted <= BASE_BUDGET + (scan->scanned + at) / BYTES_PER_ENTRY)
         return true;
     struct tiff_site site = {.offset = scan->offset + at, .path = "."};
     tiff_findings_add(scan->ctx->findings, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, &site,
                       "From offset %" PRIu64
                       ", so many overlapping runs of bytes resemble directories that the "
-                      "scan passed some over.",
+                      "scan skipped some of them.",
                       site.offset);
-    scan->resume = site.offset + (scan->wasted - FIRST_RATION) * BYTES_AN_ENTRY - scan->scanned - at;
+    scan->resume = site.offset + (scan->wasted - BASE_BUDGET) * BYTES_PER_ENTRY - scan->scanned - at;
     return false;
 }
 
@@ -127,9 +125,9 @@ static bool try_directory(struct scan *scan, size_t at)
     if (count < 2 || count > MAX_ENTRIES || memcmp(entries, entries + entry_size, 2) == 0 ||
         scan->offset + at < scan->resume)
         return true;
-    /* Only the end of the file excuses missing entries. */
+    /* Entries may be missing only at the end of the file. */
     uint64_t held = tiff_clip(at + counter_size, count * entry_size, scan->size) / entry_size;
-    if (held < 2 || (held < count && scan->end < ctx->size) || !may_afford(scan, at))
+    if (held < 2 || (held < count && scan->end < ctx->size) || !is_within_budget(scan, at))
         return true;
 
     struct tiff_ifd_guess guess;
@@ -137,7 +135,7 @@ static bool try_directory(struct scan *scan, size_t at)
         scan->wasted += guess.entries_read - tiff_min(guess.entries_read, FREE_ENTRIES);
         return true;
     }
-    /* A width and a length alone are few enough bytes for small numbers to spell by chance. */
+    /* Small pixel values can form just an ImageWidth and an ImageLength by chance. */
     if (count == 2 && guess.generation == TIFF_AN_IMAGE)
         return true;
     struct tiff_candidate candidate = {
@@ -173,7 +171,7 @@ static bool try_lanes(struct scan *scan, size_t at, size_t limit, unsigned lanes
 }
 
 /* Tries each offset below `limit`. */
-static bool sift(struct scan *scan, size_t limit)
+static bool scan_buffer(struct scan *scan, size_t limit)
 {
     struct tiff_format format = scan->ctx->format;
     const uint8_t *bytes = scan->bytes, *first = bytes + tiff_counter_size(format);
@@ -213,7 +211,7 @@ static void advance(struct scan *scan, uint64_t size)
     scan->scanned += size;
 }
 
-/* Skips the zeros in memory and the hole after them, but for a few: a directory may start with some. */
+/* Skips the zeros in memory and the hole after them, except the last few: a directory may start with some. */
 static bool skip_zeros(struct scan *scan, size_t zeros)
 {
     uint64_t data = scan->offset + zeros;
@@ -247,7 +245,7 @@ static bool scan_range(struct scan *scan, uint64_t offset, uint64_t end)
             continue;
         }
         size_t limit = scan->offset + wanted == end ? wanted : STEP;
-        if (!sift(scan, limit))
+        if (!scan_buffer(scan, limit))
             return false;
         advance(scan, limit);
     }

@@ -1,4 +1,4 @@
-/* What known writers keep outside the TIFF's structure, where a header or a tag tells its place. */
+/* What known writers keep outside the TIFF's structure, at a place that the header or a tag gives. */
 
 #include "tiff/audit/context.h"
 #include "tiff/dialect/frame_stack.h"

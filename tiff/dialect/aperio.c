@@ -1,5 +1,4 @@
-/* Aperio leaves a slide's levels unmarked, and marks as reduced its photographs of the label and the glass.
- */
+/* Aperio does not mark a slide's pyramid levels as reduced, but does mark its label and macro photographs. */
 #include <string.h>
 
 #include "tiff/dialect/dialect.h"

@@ -17,7 +17,7 @@ struct tiff_head {
 
 bool tiff_head_read(const struct tiff_file *file, struct tiff_head *head, struct tiff_error *error);
 
-/* Whether this is a whole classic file that is larger than its offsets can reach. */
+/* Whether this is a classic TIFF of more than 4 GiB that is not embedded in another file. */
 bool tiff_head_is_past_4_gib(const struct tiff_head *head);
 
 /* The 32-bit word number `index` of `bytes`, in the file's byte order. */
@@ -31,9 +31,8 @@ struct tiff_vendor_block {
 };
 
 struct tiff_vendor_blocks {
-    TIFF_VECTOR(struct tiff_vendor_block) ranges;
-    TIFF_VECTOR(struct tiff_vendor_block)
-    pointers; /* whose length is unknown, and which may be other numbers */
+    /* `pointers` have no known length, and may be numbers that are not offsets. */
+    TIFF_VECTOR(struct tiff_vendor_block) ranges, pointers;
 };
 
 /* Adds the part of `extent` that lies inside the file to the ranges. */
@@ -60,11 +59,11 @@ enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
 struct tiff_dialect {
     const char *name;
 
-    /* Whether the file is of this dialect, by its header or by a directory's tags. The second is asked of the
-     * first page for the whole file, and of any other image for that image alone. */
+    /* Whether the file is of this dialect, by its header or by a directory's tags. A match on the first page
+     * applies to the whole file; a match on any other image applies to that image alone. */
     bool (*marks_head)(const struct tiff_head *head);
     bool (*marks_image)(const struct tiff_ifd *ifd, const char *description);
-    bool marked_in_sub_ifds; /* the first page's SubIFDs speak for the whole file too */
+    bool marked_in_sub_ifds; /* a match on a SubIFD of the first page also applies to the whole file */
     void (*set_quirks)(const struct tiff_head *head, struct tiff_quirks *quirks);
 
     /* Which further bytes the header, or a directory, refers to. */
@@ -73,13 +72,13 @@ struct tiff_dialect {
     bool (*image_blocks)(const struct tiff_image *image, struct tiff_vendor_blocks *out,
                          struct tiff_error *error);
 
-    /* How many frames lie behind this one page, its own included. 0 or 1 if it is an ordinary page. */
+    /* How many frames this one directory stands for, its own included. 0 or 1 if it is an ordinary page. */
     uint64_t (*hidden_frames)(const struct tiff_image *page, const char *description);
-    const char *frames_label; /* as a vendor block */
-    uint16_t frames_tag;      /* that counts them, if the description does not; it may not be edited */
+    const char *frames_label; /* what the audit calls those frames */
+    uint16_t frames_tag;      /* the tag that counts them, if any; it may not be edited */
     enum tiff_role (*role)(const struct tiff_image *image, const char *description);
 
-    /* Which edits are refused. The texts are the reasons, with the way out. */
+    /* If set, why compact.tif and page.tif, or edits that move segments, are refused. */
     const char *no_export, *no_segment_moves;
     /* NULL, or the reason why this page's strips must end up where they are now. */
     const char *(*pins_page)(struct tiff_image *page);
@@ -90,7 +89,7 @@ struct tiff_dialect {
 };
 
 /* Sets the file's dialects and quirks. Called when the file is opened and after each commit, with the file
- * held exclusively. Fails only for memory or the source. */
+ * held exclusively. Fails only with ENOMEM or a read error. */
 bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error);
 
 /* A set of dialects: the file's, and those that the image's own tags mark. */

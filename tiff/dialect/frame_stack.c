@@ -31,7 +31,7 @@ static bool is_lone_frame(const struct tiff_image *image, const struct tiff_fram
 {
     const struct tiff_ifd *ifd = image->ifd;
     uint64_t start = tiff_add(stack->offset, stack->frame_size), size = stack->frame_size;
-    /* Tiles, too, may be followed by those of further frames. */
+    /* Uncompressed tiles may also be followed by more frames. */
     if (size == 0)
         return image->has_pixels &&
                (image->layout.compression != TIFF_COMPRESSION_NONE || !image->layout.tiled);
@@ -66,8 +66,8 @@ bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *st
 /* Where an uncompressed page's strips start; 0 for any other. */
 static uint64_t find_frame(struct tiff_image *page)
 {
-    bool is_plain = page && page->has_pixels && page->layout.compression == TIFF_COMPRESSION_NONE;
-    const struct tiff_segments *segments = is_plain ? tiff_segments_of(page, NULL) : NULL;
+    bool uncompressed = page && page->has_pixels && page->layout.compression == TIFF_COMPRESSION_NONE;
+    const struct tiff_segments *segments = uncompressed ? tiff_segments_of(page, NULL) : NULL;
     return segments ? tiff_segment_place(segments, 0).offset : 0;
 }
 

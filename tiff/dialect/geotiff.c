@@ -1,17 +1,17 @@
-/* A cloud-optimised GeoTIFF promises, in GDAL's note after its header, that its directories come first and
- * its tiles in order. GDAL relies on that unless the note's KNOWN_INCOMPATIBLE_EDITION flag is set. */
+/* GDAL's "ghost header" promises that a cloud-optimised GeoTIFF has its directories first and its tiles in
+ * order. GDAL relies on that unless the KNOWN_INCOMPATIBLE_EDITION flag is set. */
 #include <string.h>
 
 #include "tiff/dialect/dialect.h"
 
 /* It starts "GDAL_STRUCTURAL_METADATA_SIZE=000140 bytes\n", and that many bytes of KEY=VALUE lines follow. */
-#define NOTE_START "GDAL_STRUCTURAL_METADATA_SIZE="
+#define GHOST_START "GDAL_STRUCTURAL_METADATA_SIZE="
 #define FLAG_NAME "KNOWN_INCOMPATIBLE_EDITION="
 #define FLAG_CLEAR "NO\n "
 
 static bool marks_head(const struct tiff_head *head)
 {
-    return memcmp(head->bytes, NOTE_START, strlen(NOTE_START)) == 0;
+    return memcmp(head->bytes, GHOST_START, strlen(GHOST_START)) == 0;
 }
 
 static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
@@ -25,10 +25,10 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
                         struct tiff_error *error)
 {
     uint64_t size =
-        tiff_min(strtoul((const char *)head->bytes + strlen(NOTE_START), NULL, 10), TIFF_HEAD_SIZE);
-    struct tiff_extent note = {head->offset, strlen(NOTE_START "000000 bytes\n") + size};
+        tiff_min(strtoul((const char *)head->bytes + strlen(GHOST_START), NULL, 10), TIFF_HEAD_SIZE);
+    struct tiff_extent ghost = {head->offset, strlen(GHOST_START "000000 bytes\n") + size};
     return tiff_vendor_blocks_add(
-        out, head->file, NULL, note,
+        out, head->file, NULL, ghost,
         "GDAL's ghost header, which describes the layout of a cloud-optimised GeoTIFF", error);
 }
 

@@ -16,7 +16,7 @@ static const char *find_frame_count(const char *description)
     return found ? found + strlen(key) : NULL;
 }
 
-/* A stack with a directory for each frame has the same description in its first. */
+/* A stack with a directory for each frame has the same description, on its first page. */
 static uint64_t hidden_frames(const struct tiff_image *page, const char *description)
 {
     const char *count =
@@ -34,8 +34,8 @@ static const char *pins_page(struct tiff_image *page)
     return !find_frame_count(description)
                ? NULL
                : "ImageJ reads this stack's frames as one block, and would not find one that has moved; "
-                 "delete the line images= from the first page's ImageDescription, so that it goes by the "
-                 "directories";
+                 "delete the line images= from the first page's ImageDescription, so that ImageJ follows the "
+                 "directories instead";
 }
 
 const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",

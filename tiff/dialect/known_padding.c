@@ -5,14 +5,8 @@
 #include "tiff/base/signature.h"
 #include "tiff/ifd/value.h"
 
-enum {
-    BEHIND = 8,
-    HEADER_SIZE = 16,
-    AHEAD = 4096,
-    SHORTEST_FILLER = 8,
-    STAMP_ENTRIES = 64,
-    STAMP_VALUES = 16
-};
+enum { BEHIND = 8, AHEAD = 4096, HEADER_SIZE = 16 };
+enum { SHORTEST_FILLER = 8, MAX_COPIED_ENTRIES = 64, MAX_COPIED_VALUES = 16 };
 
 /* A piece of a hole, and the bytes around its start. */
 struct piece {
@@ -21,7 +15,7 @@ struct piece {
     uint64_t offset, length; /* to the end of the hole */
     const uint8_t *bytes;    /* from -BEHIND up to `size` */
     size_t size;
-    bool *failed; /* set, with `error`, where memory or the source fails */
+    bool *failed; /* set, with `error`, on ENOMEM or a read error */
     struct tiff_error *error;
 };
 
@@ -94,7 +88,7 @@ static size_t repeated_value(const struct piece *piece, const struct tiff_ifd *i
     return 0;
 }
 
-/* tifffile stamps out a directory with its values for each page, but all point to the first stamp's values.
+/* tifffile copies a directory with its values for each page, but every copy points to the first one's values.
  */
 static size_t spare_values(const struct piece *piece)
 {
@@ -107,7 +101,7 @@ static size_t spare_values(const struct piece *piece)
         tiff_ifd_read(piece->file->source, piece->file->header.format, before->dir->offset, piece->error);
     *piece->failed |= !ifd;
     size_t at = 0;
-    for (unsigned found = 0; ifd && ifd->count <= STAMP_ENTRIES && found < STAMP_VALUES; found++) {
+    for (unsigned found = 0; ifd && ifd->count <= MAX_COPIED_ENTRIES && found < MAX_COPIED_VALUES; found++) {
         size_t size = repeated_value(piece, ifd, at);
         if (size == 0)
             break;
@@ -175,7 +169,7 @@ bool tiff_find_known_padding(struct tiff_file *file, const struct tiff_hole *hol
         file,    hole, start, hole->end - start, bytes + BEHIND, tiff_min(AHEAD, hole->end - start),
         &failed, error};
     memset(bytes, 0, 2 * BEHIND + HEADER_SIZE);
-    /* No hole starts within the header, so there are bytes behind it. */
+    /* No hole starts within the header, so there are bytes before it. */
     if (!tiff_source_read(file->source, start - BEHIND, bytes, BEHIND + piece.size, error))
         return false;
     *padding = (struct tiff_padding){0};

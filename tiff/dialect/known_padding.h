@@ -1,5 +1,5 @@
-/* What writers leave between structures, known by its bytes and its neighbours. Each test is exact, so that
- * little can hide behind a note. Thread-safe. */
+/* Recognises what known writers leave between structures. Each test is exact, because a match turns a warning
+ * into a note, and hidden data must not pass as padding. Thread-safe. */
 #pragma once
 
 #include "tiff/image/byte_refs.h"
@@ -14,7 +14,7 @@ struct tiff_hole {
 struct tiff_padding {
     uint64_t end;
     const char *what;
-    bool ambiguous; /* other data may well start so */
+    bool ambiguous; /* other data could start with the same bytes */
 };
 
 /* Looks at the bytes from `offset` on, of which `data` is the first that is not zero. */

@@ -1,12 +1,12 @@
-/* Micro-Manager follows the header with four pairs of a mark and a number: three offsets, and the size of the
- * summary that comes next. Each offset leads to another mark and a count. */
+/* Micro-Manager follows the header with four pairs of a magic number and a value: three offsets, and the size
+ * of the summary that comes next. Each offset leads to another magic number and a count. */
 #include "tiff/dialect/dialect.h"
 
-enum { MARK = 54773648, PAIRS_SIZE = 32, PAIR_SIZE = 8 };
+enum { MAGIC = 54773648, PAIRS_SIZE = 32, PAIR_SIZE = 8 };
 
 /* The first is the index by which it finds its images: channel, slice, frame, position and offset. */
 static const struct {
-    uint32_t mark, item_size;
+    uint32_t magic, item_size;
     const char *what;
 } blocks[] = {{3453623, 20, "Micro-Manager's index of images"},
               {347834724, 1, "Micro-Manager's display settings"},
@@ -14,10 +14,10 @@ static const struct {
 
 static bool marks_head(const struct tiff_head *head)
 {
-    return tiff_word_at(head->file, head->bytes, 0) == MARK;
+    return tiff_word_at(head->file, head->bytes, 0) == MAGIC;
 }
 
-/* With its mark and count. Empty if the block is not there. */
+/* The extent includes the magic number and the count. Empty if the block is not there. */
 static bool find_block(const struct tiff_head *head, unsigned number, struct tiff_extent *block,
                        struct tiff_error *error)
 {
@@ -27,7 +27,7 @@ static bool find_block(const struct tiff_head *head, unsigned number, struct tif
     if (tiff_fits(block->offset, sizeof start, file->source->size) &&
         !tiff_source_read(file->source, block->offset, start, sizeof start, error))
         return false;
-    if (tiff_word_at(file, start, 0) == blocks[number].mark)
+    if (tiff_word_at(file, start, 0) == blocks[number].magic)
         block->length = sizeof start + tiff_word_at(file, start, 1) * blocks[number].item_size;
     return true;
 }

@@ -27,14 +27,9 @@ void tiff_overviews_free(struct tiff_overviews *overviews)
 static bool add(struct search *search, struct tiff_dir *dir, const char *part, const char *stale,
                 struct tiff_error *error)
 {
-    struct tiff_overviews *overviews = search->overviews;
-    if (!tiff_reserve(&overviews->items, &overviews->capacity, overviews->count + 1, sizeof *overviews->items,
-                      error))
-        return false;
-    struct tiff_overview *overview = &overviews->items[overviews->count++];
-    *overview = (struct tiff_overview){.dir = dir, .part = part};
-    snprintf(overview->stale, sizeof overview->stale, "%s", stale);
-    return true;
+    struct tiff_overview overview = {.dir = dir, .part = part};
+    snprintf(overview.stale, sizeof overview.stale, "%s", stale);
+    return tiff_vector_add(search->overviews, overview, error);
 }
 
 static bool is_mask(const struct tiff_image *image)
@@ -69,7 +64,7 @@ static bool is_reduced(struct tiff_image *image)
     return is_marked_reduced(image) || is_bare_thumbnail(image);
 }
 
-/* Whether a page belongs to another, and is no picture of its own. */
+/* A companion is a reduced copy or a mask of another page. */
 static bool is_companion(struct tiff_image *image)
 {
     return is_reduced(image) || is_mask(image);
@@ -81,7 +76,7 @@ static bool is_smaller(const struct tiff_layout *overview, const struct tiff_lay
            (overview->width < full->width || overview->height < full->height);
 }
 
-/* Whether one factor gives both of the copy's sides, each rounded up or down. */
+/* Whether one factor gives both of the overview's sides, each rounded up or down. */
 static bool is_in_proportion(const struct tiff_layout *overview, const struct tiff_layout *full)
 {
     double width = full->width, height = full->height;
@@ -117,7 +112,7 @@ const char *tiff_overview_obstacle(const struct tiff_image *overview, const stru
     if (!is_smaller(&overview->layout, &full->layout))
         return "it is no smaller than the image";
     if (!is_in_proportion(&overview->layout, &full->layout))
-        return "its proportions are not the image's";
+        return "its aspect ratio differs from the image's";
     if (!has_same_samples(&overview->layout, &full->layout))
         return "its samples differ from the image's in number, depth or meaning";
     if (full->layout.photometric == TIFF_PHOTOMETRIC_PALETTE && !has_same_palette(overview, full))
@@ -129,12 +124,12 @@ const char *tiff_overview_obstacle(const struct tiff_image *overview, const stru
 }
 
 /* Old-style JPEG uses the same tag for the image's own stream. */
-static bool add_thumbnail(struct search *search, const struct tiff_image *holder, struct tiff_error *error)
+static bool add_thumbnail(struct search *search, const struct tiff_image *image, struct tiff_error *error)
 {
-    bool is_own = !is_bare_thumbnail(holder) &&
-                  tiff_ifd_integer(holder->ifd, TIFF_TAG_COMPRESSION, 0) == TIFF_COMPRESSION_OLD_JPEG;
-    return is_own || tiff_ifd_integer(holder->ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT, 0) == 0 ||
-           add(search, holder->dir, "thumbnail.jpg", "a thumbnail is not made anew", error);
+    bool is_own = !is_bare_thumbnail(image) &&
+                  tiff_ifd_integer(image->ifd, TIFF_TAG_COMPRESSION, 0) == TIFF_COMPRESSION_OLD_JPEG;
+    return is_own || tiff_ifd_integer(image->ifd, TIFF_TAG_JPEG_INTERCHANGE_FORMAT, 0) == 0 ||
+           add(search, image->dir, "thumbnail.jpg", "thumbnails are not regenerated", error);
 }
 
 static bool add_photoshop_parts(struct search *search, struct tiff_error *error)
@@ -151,7 +146,7 @@ static bool add_photoshop_parts(struct search *search, struct tiff_error *error)
         has_thumbnail |= key == PHOTOSHOP_THUMBNAIL || key == PHOTOSHOP_OLD_THUMBNAIL;
     }
     return (!has_thumbnail ||
-            add(search, image->dir, "tags/Photoshop", "its thumbnail is not made anew", error)) &&
+            add(search, image->dir, "tags/Photoshop", "its thumbnail is not regenerated", error)) &&
            (photoshop->layer_count == 0 ||
             add(search, image->dir, "tags/ImageSourceData", "its layers are not edited", error));
 }
@@ -168,10 +163,10 @@ static bool add_xmp_thumbnail(struct search *search, struct tiff_error *error)
     if (!text || !tiff_entry_read_part(ifd, entry, 0, text, size, error))
         return false;
     return !memmem(text, size, property, strlen(property)) ||
-           add(search, search->image->dir, "tags/XMP", "its thumbnail is not made anew", error);
+           add(search, search->image->dir, "tags/XMP", "its thumbnail is not regenerated", error);
 }
 
-/* Looks at a directory that stands where a copy would. */
+/* Adds a directory if it is, or looks like, an overview or a thumbnail of the image. */
 static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *error)
 {
     struct search *search = context;
@@ -191,7 +186,7 @@ static bool consider(struct tiff_dir *dir, void *context, struct tiff_error *err
         return add(search, dir, NULL, tiff_overview_obstacle(image, full), error);
     if (image->has_layout && is_smaller(&image->layout, &full->layout) &&
         is_in_proportion(&image->layout, &full->layout))
-        return add(search, dir, NULL, "it looks like a copy, but NewSubfileType does not say that it is one",
+        return add(search, dir, NULL, "it looks like an overview, but NewSubfileType does not mark it as one",
                    error);
     return true;
 }
@@ -234,9 +229,9 @@ static bool consider_pages(struct search *search, const tiff_dir_list *pages, si
     return true;
 }
 
-/* Considers those of the pages from `tail` on that are the image's, which is one of the two given. The first
- * page gets only those that are plainly more like it. */
-static bool consider_contested(struct search *search, const tiff_dir_list *pages, size_t tail,
+/* The pages from `tail` on belong to either `first_dir` or `last_dir`, and the image is one of these two.
+ * Considers those that are the image's. They go to `first_dir` only if they resemble it clearly more. */
+static bool consider_ambiguous(struct search *search, const tiff_dir_list *pages, size_t tail,
                                struct tiff_dir *first_dir, struct tiff_dir *last_dir,
                                struct tiff_error *error)
 {
@@ -260,23 +255,23 @@ static bool consider_contested(struct search *search, const tiff_dir_list *pages
 }
 
 /* gdaladdo appends the first page's overviews to the chain, where they look like the last page's. Only their
- * pixels can tell. This is for either page; `*contested` says whether the file is of that shape. */
-static bool search_appended(struct search *search, const tiff_dir_list *pages, bool *contested,
+ * pixels tell them apart. `*ambiguous` is set if that can apply to the image. */
+static bool search_appended(struct search *search, const tiff_dir_list *pages, bool *ambiguous,
                             struct tiff_error *error)
 {
     struct tiff_dir *dir = search->image->dir, *first, *second = NULL, *last;
     size_t head = SIZE_MAX, tail = pages->count;
     if (!skip_companions(pages, &head, 1, &first, error) || !skip_companions(pages, &tail, -1, &last, error))
         return false;
-    *contested = first && first != last && (dir == first || dir == last);
-    if (!*contested)
+    *ambiguous = first && first != last && (dir == first || dir == last);
+    if (!*ambiguous)
         return true;
     head = first->number;
     if (!skip_companions(pages, &head, 1, &second, error))
         return false;
     for (size_t number = first->number + 1; number <= head; number++)
-        *contested &= pages->items[number]->removed;
-    return !*contested || consider_contested(search, pages, tail, first, last, error);
+        *ambiguous &= pages->items[number]->removed;
+    return !*ambiguous || consider_ambiguous(search, pages, tail, first, last, error);
 }
 
 /* Some writers leave a pyramid's levels unmarked. Each is at most half as wide as the one before, so few
@@ -302,7 +297,7 @@ static bool search_unmarked_levels(struct search *search, const tiff_dir_list *p
 }
 
 /* Companions belong to the page before them; at the start of the chain, to the page after. Where there is
- * neither, a writer has marked every page as reduced, and none is a copy. */
+ * neither, a writer has marked every page as reduced, and none is an overview. */
 static bool search_pages(struct search *search, struct tiff_error *error)
 {
     struct tiff_dir *dir = search->image->dir, *before, *after;
@@ -313,15 +308,15 @@ static bool search_pages(struct search *search, struct tiff_error *error)
         return false;
     if (is_companion(search->image))
         return (!before && !after) || consider_pages(search, pages, start, end + 1, error);
-    bool contested;
+    bool ambiguous;
     return (before || consider_pages(search, pages, start, dir->number, error)) &&
-           search_appended(search, pages, &contested, error) &&
-           (contested || consider_pages(search, pages, dir->number + 1, end + 1, error)) &&
+           search_appended(search, pages, &ambiguous, error) &&
+           (ambiguous || consider_pages(search, pages, dir->number + 1, end + 1, error)) &&
            (end > dir->number || search_unmarked_levels(search, pages, end + 1, error));
 }
 
-/* TIFF/EP and DNG put a thumbnail on top, and the image among its SubIFDs, beside its other copies. */
-static bool find_family(struct tiff_image *image, struct tiff_dir **top, struct tiff_error *error)
+/* TIFF/EP and DNG put a thumbnail on top, and the image among its SubIFDs, beside its other previews. */
+static bool find_top_directory(struct tiff_image *image, struct tiff_dir **top, struct tiff_error *error)
 {
     *top = image->dir;
     if (!image->dir->parent)
@@ -337,7 +332,7 @@ bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance
 {
     struct search search = {image, overviews, distance};
     struct tiff_dir *top;
-    return find_family(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
+    return find_top_directory(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
            add_photoshop_parts(&search, error) && add_xmp_thumbnail(&search, error) &&
            (image->dir->kind != TIFF_DIR_PAGE || search_pages(&search, error));
 }

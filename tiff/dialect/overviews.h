@@ -1,4 +1,4 @@
-/* Where else a file shows the same picture: overviews, reduced pages and thumbnails. */
+/* Where else a file shows the same picture: overviews, reduced pages and thumbnails. Thread-safe. */
 #pragma once
 
 #include "tiff/image/image.h"
@@ -22,10 +22,10 @@ void tiff_overviews_free(struct tiff_overviews *overviews);
 /* Why `overview` cannot be resampled from `full`, or "" if it can. */
 const char *tiff_overview_obstacle(const struct tiff_image *overview, const struct tiff_image *full);
 
-/* Decides between two pages that an overview could belong to: the less, the more alike. */
+/* Lower means more alike. Decides which of two pages an overview belongs to. */
 typedef double tiff_image_distance(struct tiff_image *overview, struct tiff_image *full);
 
-/* Lists the copies of an image that has pixels. One that is not stale has pixels of the same kind and
- * proportions, and fewer of them. */
+/* Lists the overviews and thumbnails of an image that has pixels. One that is not stale is smaller, with the
+ * same samples and aspect ratio. */
 bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance,
                          struct tiff_overviews *overviews, struct tiff_error *error);

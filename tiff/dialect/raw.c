@@ -12,7 +12,7 @@ static bool has_own_magic(const struct tiff_header *header)
     return header->magic != TIFF_MAGIC_CLASSIC && header->magic != TIFF_MAGIC_BIG;
 }
 
-/* Its header ends with a second pointer, to the raw image's directory. */
+/* A CR2's header ends with a second pointer, to the raw image's directory. */
 static bool is_cr2(const struct tiff_head *head)
 {
     const struct tiff_file *file = head->file;
@@ -20,7 +20,7 @@ static bool is_cr2(const struct tiff_head *head)
            tiff_min(file->header.first_offset, file->source->size) >= CR2_HEADER_SIZE;
 }
 
-/* Its raw data follows the header, and only the maker note's own directory describes it. */
+/* Phase One's raw data follows the header, and only the maker note's own directory describes it. */
 static bool is_phase_one(const uint8_t *mark)
 {
     return (!memcmp(mark, "IIII", 4) && !memcmp(mark + 5, "waR", 3)) || !memcmp(mark, "MMMMRaw", 7);
@@ -78,4 +78,4 @@ const struct tiff_dialect tiff_dialect_raw = {
     .marked_in_sub_ifds = true,
     .set_quirks = set_quirks,
     .head_blocks = head_blocks,
-    .no_export = "this is a camera raw file, whose maker's own offsets would break if its data moved"};
+    .no_export = "this is a camera raw file, whose vendor-specific offsets would break if its data moved"};

@@ -1,11 +1,11 @@
-/* ScanImage follows a BigTIFF's header with a mark, a version, the sizes of two texts, and the texts. */
+/* After a BigTIFF's header, ScanImage writes a magic number, a version, two sizes and those two texts. */
 #include "tiff/dialect/dialect.h"
 
-enum { MARK = 117637889, WORDS_SIZE = 16 };
+enum { MAGIC = 117637889, WORDS_SIZE = 16 };
 
 static bool marks_head(const struct tiff_head *head)
 {
-    return head->file->header.format.bigtiff && tiff_word_at(head->file, head->bytes, 0) == MARK;
+    return head->file->header.format.bigtiff && tiff_word_at(head->file, head->bytes, 0) == MAGIC;
 }
 
 static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks *out,

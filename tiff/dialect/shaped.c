@@ -27,7 +27,7 @@ static uint64_t hidden_frames(const struct tiff_image *page, const char *descrip
     return strstr(description, "\"truncated\": true") ? stated_frames(page, description) : 0;
 }
 
-/* The first page of the block that `image` is in, found by halving so that editing every page stays cheap. */
+/* The first page of `image`'s block, found by bisection so that editing every page stays cheap. */
 static uint64_t find_start_of_block(struct tiff_image *image)
 {
     uint64_t low = 0, high = image->dir->number;
@@ -52,7 +52,8 @@ static const char *pins_page(struct tiff_image *page)
     return number - start >= stated_frames(first, description)
                ? NULL
                : "tifffile reads this stack's frames as one block, and would not find one that has moved; "
-                 "delete the ImageDescription of the stack's first page, so that it goes by the directories";
+                 "delete the ImageDescription of the stack's first page, so that tifffile follows the "
+                 "directories instead";
 }
 
 const struct tiff_dialect tiff_dialect_shaped = {.name = "tifffile",

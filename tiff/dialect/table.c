@@ -9,7 +9,7 @@ static const struct tiff_dialect *const dialects[] = {
     &tiff_dialect_shaped,  &tiff_dialect_stk,       &tiff_dialect_wang,
 };
 
-/* In an image's set, so that an empty one is not worked out again. */
+/* This bit in image->dialects says that detection has run, even if it found nothing. */
 static const uint32_t detected = UINT32_C(1) << TIFF_LENGTH(dialects);
 
 const struct tiff_dialect *tiff_dialect_next(uint32_t *set)
@@ -77,7 +77,7 @@ bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error)
     return read;
 }
 
-/* A camera's Exif tags outlive the raw file in what is developed from it, so only images mark a dialect. */
+/* Exif directories are ignored: converters copy them from a raw file into an ordinary TIFF. */
 uint32_t tiff_dialects_of(struct tiff_image *image)
 {
     if (!image->dialects)

@@ -5,9 +5,9 @@
 
 enum {
     MAX_ENTRIES = 1024,
-    MAX_STEPS_BACK = 256, /* only those can close a loop, and each costs a search */
+    MAX_STEPS_BACK = 256, /* only a backward pointer can close a loop, and each costs a search */
     MAX_CHILDREN = 16,    /* of one tag */
-    COST_OF_A_READ = 1024,
+    COST_PER_READ = 1024,
     NIKON_PREVIEW_IFD = 0x11,
     OLYMPUS_FIRST_IFD = 0x2010,
     OLYMPUS_LAST_IFD = 0x2050,
@@ -17,7 +17,7 @@ enum {
 /* Tags for the offset and the length of an image. */
 static const struct image_tags {
     uint16_t offset, length;
-    bool of_a_maker;
+    bool maker_note_only;
 } image_tags[] = {
     {TIFF_TAG_JPEG_INTERCHANGE_FORMAT, TIFF_TAG_JPEG_INTERCHANGE_FORMAT_LENGTH, false},
     {TIFF_TAG_STRIP_OFFSETS, TIFF_TAG_STRIP_BYTE_COUNTS, false},
@@ -110,7 +110,7 @@ static bool add_entry(struct walk *walk, const struct tiff_ifd *ifd, struct tiff
     return entry.count == 0 || !points_to_directories(walk, &entry) || follow_pointers(walk, ifd, &entry);
 }
 
-static uint64_t lone_long(const struct tiff_ifd *ifd, uint16_t code)
+static uint64_t single_long(const struct tiff_ifd *ifd, uint16_t code)
 {
     const struct tiff_entry *entry = tiff_ifd_find(ifd, code);
     return entry && entry->count == 1 && entry->type == TIFF_TYPE_LONG ? tiff_ifd_integer(ifd, code, 0) : 0;
@@ -119,9 +119,9 @@ static uint64_t lone_long(const struct tiff_ifd *ifd, uint16_t code)
 static bool add_images(struct walk *walk, const struct tiff_ifd *ifd)
 {
     for (size_t i = 0; i < TIFF_LENGTH(image_tags); i++) {
-        uint64_t pointer = lone_long(ifd, image_tags[i].offset);
-        if (pointer != 0 && (walk->private->maker_note || !image_tags[i].of_a_maker) &&
-            !add_extent(walk, tiff_add(walk->private->base, pointer), lone_long(ifd, image_tags[i].length)))
+        uint64_t pointer = single_long(ifd, image_tags[i].offset);
+        if (pointer != 0 && (walk->private->maker_note || !image_tags[i].maker_note_only) &&
+            !add_extent(walk, tiff_add(walk->private->base, pointer), single_long(ifd, image_tags[i].length)))
             return false;
     }
     return true;
@@ -148,8 +148,7 @@ static bool visit(struct walk *walk, uint64_t offset)
     struct tiff_format format = walk->private->format;
     uint8_t counter[8];
     unsigned counter_size = tiff_counter_size(format);
-    if (!tiff_fits(offset, counter_size, walk->source->size) ||
-        !walk->spend(walk->context, 0, COST_OF_A_READ))
+    if (!tiff_fits(offset, counter_size, walk->source->size) || !walk->spend(walk->context, 0, COST_PER_READ))
         return true;
     if (!tiff_source_read(walk->source, offset, counter, counter_size, walk->error))
         return false;

@@ -20,14 +20,14 @@ struct entry {
     struct tiff_cache *cache;
     struct key key;
 
-    struct entry *newer, *older; /* among those that nobody holds */
-    unsigned holders;
-    bool ready, passed;
+    struct entry *newer, *older; /* in the LRU list, while it has no references */
+    unsigned references;
+    bool ready, evict_first;
     uint8_t *memory;
     size_t capacity;
-    /* Kept, so that a damaged segment is decoded once too, and whoever reads it is told. */
-    int failure; /* 0 with a remark: a warning */
-    char *remark;
+    /* Failures are cached too, so that a damaged segment is decoded only once. */
+    int failure; /* an errno; 0 if `message` is only a warning */
+    char *message;
     _Atomic bool reported;
 };
 
@@ -36,7 +36,7 @@ struct tiff_cache {
     pthread_cond_t decoded;
     uint64_t capacity, used, decodes;
     _Atomic uint64_t files;
-    struct entry idle; /* the head of a ring: its `newer` is the oldest */
+    struct entry idle; /* the head of the circular LRU list: its `newer` is the oldest */
     struct tiff_map entries;
 };
 
@@ -59,7 +59,7 @@ uint64_t tiff_cache_new_file_id(struct tiff_cache *cache)
 static void free_entry(struct entry *entry)
 {
     free(entry->memory);
-    free(entry->remark);
+    free(entry->message);
     free(entry);
 }
 
@@ -94,15 +94,15 @@ static struct entry *find_entry(const struct tiff_cache *cache, struct key key)
     return tiff_map_find(&cache->entries, hash_of(key), has_key, &key);
 }
 
-static void leave_ring(struct entry *entry)
+static void lru_remove(struct entry *entry)
 {
     entry->newer->older = entry->older;
     entry->older->newer = entry->newer;
 }
 
-static void join_ring(struct tiff_cache *cache, struct entry *entry)
+static void lru_insert(struct tiff_cache *cache, struct entry *entry)
 {
-    entry->older = entry->passed ? &cache->idle : cache->idle.older;
+    entry->older = entry->evict_first ? &cache->idle : cache->idle.older;
     entry->newer = entry->older->newer;
     entry->older->newer = entry->newer->older = entry;
 }
@@ -112,28 +112,30 @@ static uint64_t cost_of(size_t capacity)
     return capacity + TIFF_CODEC_SLACK + 2 * sizeof(struct entry);
 }
 
-static void forget(struct tiff_cache *cache, struct entry *entry)
+static void evict(struct tiff_cache *cache, struct entry *entry)
 {
     tiff_map_remove(&cache->entries, hash_of(entry->key), entry);
     cache->used -= cost_of(entry->capacity);
     free_entry(entry);
 }
 
-/* Evicts only when something new comes, so a segment larger than the cache stays for as long as it is the one
- * being read. The new entry inherits an evicted one's memory: fresh pages cost as much as a copy. */
+/* Evicts only when an entry is added, so a segment larger than the cache stays for as long as it is the one
+ * being read. The new entry inherits an evicted one's memory: faulting in fresh pages costs as much as a
+ * copy. */
 static void make_room(struct tiff_cache *cache, struct entry *entry)
 {
     size_t size = entry->segment.size;
     for (struct entry *oldest = cache->idle.newer, *next; oldest != &cache->idle; oldest = next) {
-        if (cache->used + cost_of(entry->capacity) <= cache->capacity && (entry->memory || !oldest->passed))
+        if (cache->used + cost_of(entry->capacity) <= cache->capacity &&
+            (entry->memory || !oldest->evict_first))
             break;
         if (!entry->memory && oldest->capacity >= size && oldest->capacity / 2 <= size) {
             entry->memory = tiff_steal(&oldest->memory);
             entry->capacity = entry->memory ? oldest->capacity : size;
         }
         next = oldest->newer;
-        leave_ring(oldest);
-        forget(cache, oldest);
+        lru_remove(oldest);
+        evict(cache, oldest);
     }
 }
 
@@ -142,7 +144,8 @@ static struct entry *add_entry(struct tiff_cache *cache, struct key key, size_t 
     TIFF_AUTO_FREE struct entry *entry = malloc(sizeof *entry);
     if (!entry || !tiff_map_add(&cache->entries, hash_of(key), entry, NULL))
         return NULL;
-    *entry = (struct entry){.segment.size = size, .cache = cache, .key = key, .holders = 1, .capacity = size};
+    *entry =
+        (struct entry){.segment.size = size, .cache = cache, .key = key, .references = 1, .capacity = size};
     make_room(cache, entry);
 
     cache->decodes++;
@@ -150,8 +153,8 @@ static struct entry *add_entry(struct tiff_cache *cache, struct key key, size_t 
     return tiff_steal(&entry);
 }
 
-/* Whole pages are given back instead of written: a few stored bytes may claim a gigabyte. */
-static void zero_sparingly(uint8_t *bytes, size_t size)
+/* Zeroes whole pages with MADV_DONTNEED to save memory: a few stored bytes may claim a gigabyte. */
+static void zero_lazily(uint8_t *bytes, size_t size)
 {
     size_t page = sysconf(_SC_PAGESIZE), head = -(uintptr_t)bytes % page;
     size_t middle = size >= 1 << 20 ? (size - head) / page * page : 0;
@@ -173,18 +176,18 @@ static void decode_entry(struct entry *entry, struct tiff_image *image)
     if (!entry->memory || !tiff_decode_segment(image, entry->key.index, entry->memory, &outcome, &error))
         entry->failure = error.code;
     if (entry->memory && entry->failure == EIO && image->file->options.salvage)
-        zero_sparingly(entry->memory + outcome.produced, entry->segment.size - outcome.produced);
+        zero_lazily(entry->memory + outcome.produced, entry->segment.size - outcome.produced);
     else if (entry->failure)
         free(tiff_steal(&entry->memory));
     if (entry->failure || outcome.warning[0]) {
-        entry->remark = strdup(entry->failure ? error.message : outcome.warning);
-        if (!entry->remark)
+        entry->message = strdup(entry->failure ? error.message : outcome.warning);
+        if (!entry->message)
             entry->failure = ENOMEM;
     }
 }
 
-/* Holds the entry once it is ready. NULL for lack of memory; and, unless `wait`, if another has begun it. */
-static struct entry *hold(struct tiff_image *image, uint64_t index, bool wait)
+/* Takes a reference to the decoded entry. NULL on ENOMEM or, without `wait`, if the entry exists. */
+static struct entry *acquire(struct tiff_image *image, uint64_t index, bool wait)
 {
     struct tiff_cache *cache = image->file->cache;
     pthread_mutex_lock(&cache->lock);
@@ -197,15 +200,15 @@ static struct entry *hold(struct tiff_image *image, uint64_t index, bool wait)
         decode_entry(entry, image);
         pthread_mutex_lock(&cache->lock);
         entry->ready = true;
-        bool awaited = entry->holders > 1;
+        bool awaited = entry->references > 1;
         pthread_mutex_unlock(&cache->lock);
         if (awaited)
             pthread_cond_broadcast(&cache->decoded);
         return entry;
     }
-    if (wait && entry->holders++ == 0)
-        leave_ring(entry);
-    entry->passed = false;
+    if (wait && entry->references++ == 0)
+        lru_remove(entry);
+    entry->evict_first = false;
     while (wait && !entry->ready)
         pthread_cond_wait(&cache->decoded, &cache->lock);
     pthread_mutex_unlock(&cache->lock);
@@ -219,13 +222,18 @@ void tiff_cache_release(const struct tiff_segment *segment)
     struct entry *entry = (struct entry *)segment;
     struct tiff_cache *cache = entry->cache;
     pthread_mutex_lock(&cache->lock);
-    if (--entry->holders == 0) {
+    if (--entry->references == 0) {
         if (entry->failure == ENOMEM)
-            forget(cache, entry);
+            evict(cache, entry);
         else
-            join_ring(cache, entry);
+            lru_insert(cache, entry);
     }
     pthread_mutex_unlock(&cache->lock);
+}
+
+void tiff_cache_release_callback(void *segment)
+{
+    tiff_cache_release(segment);
 }
 
 void tiff_cache_release_at(const struct tiff_segment **segment)
@@ -233,18 +241,18 @@ void tiff_cache_release_at(const struct tiff_segment **segment)
     tiff_cache_release(*segment);
 }
 
-/* Tells of what went wrong in decoding. False, with `cause`, if the segment cannot be used. */
-static bool tell_remark(struct entry *entry, const struct tiff_image *image, struct tiff_error *cause)
+/* Reports a decoding failure or warning. False, with `cause`, if the segment cannot be used. */
+static bool report_problem(struct entry *entry, const struct tiff_image *image, struct tiff_error *cause)
 {
     char name[TIFF_SEGMENT_NAME_SIZE];
-    if (entry->reported || (!entry->failure && !entry->remark))
+    if (entry->reported || (!entry->failure && !entry->message))
         return true;
     if (entry->failure) {
-        tiff_error_set(cause, entry->failure, "%s", entry->remark ? entry->remark : "out of memory");
-        if (!tiff_decode_forgive(image, entry->key.index, cause))
+        tiff_error_set(cause, entry->failure, "%s", entry->message ? entry->message : "out of memory");
+        if (!tiff_decode_try_salvage(image, entry->key.index, cause))
             return false;
     } else {
-        tiff_report(image->dir, tiff_segment_name(image->ifd, entry->key.index, name), "%s", entry->remark);
+        tiff_report(image->dir, tiff_segment_name(image->ifd, entry->key.index, name), "%s", entry->message);
     }
     entry->reported = true;
     return true;
@@ -253,12 +261,12 @@ static bool tell_remark(struct entry *entry, const struct tiff_image *image, str
 const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t index, struct tiff_error *error)
 {
     struct tiff_error cause;
-    if (!tiff_decode_check_limit(image, index, &cause) && !tiff_decode_forgive(image, index, &cause))
+    if (!tiff_decode_check_limit(image, index, &cause) && !tiff_decode_try_salvage(image, index, &cause))
         return tiff_fail_null_as(error, &cause);
-    struct entry *entry = hold(image, index, true);
+    struct entry *entry = acquire(image, index, true);
     if (!entry)
         return tiff_no_memory_null(error);
-    if (tell_remark(entry, image, &cause))
+    if (report_problem(entry, image, &cause))
         return &entry->segment;
     tiff_cache_release(&entry->segment);
     return tiff_fail_null_as(error, &cause);
@@ -266,7 +274,7 @@ const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t ind
 
 void tiff_cache_prefetch(struct tiff_image *image, uint64_t index)
 {
-    struct entry *entry = tiff_decode_check_limit(image, index, NULL) ? hold(image, index, false) : NULL;
+    struct entry *entry = tiff_decode_check_limit(image, index, NULL) ? acquire(image, index, false) : NULL;
     if (entry)
         tiff_cache_release(&entry->segment);
 }
@@ -281,16 +289,16 @@ bool tiff_cache_is_ready(const struct tiff_image *image, uint64_t index)
     return ready;
 }
 
-void tiff_cache_pass(const struct tiff_image *image, uint64_t index)
+void tiff_cache_demote(const struct tiff_image *image, uint64_t index)
 {
     struct tiff_cache *cache = image->file->cache;
     pthread_mutex_lock(&cache->lock);
     struct entry *entry = find_entry(cache, key_of(image, index));
     if (entry)
-        entry->passed = true;
-    if (entry && entry->holders == 0) {
-        leave_ring(entry);
-        join_ring(cache, entry);
+        entry->evict_first = true;
+    if (entry && entry->references == 0) {
+        lru_remove(entry);
+        lru_insert(cache, entry);
     }
     pthread_mutex_unlock(&cache->lock);
 }

@@ -17,9 +17,10 @@ void tiff_cache_free(struct tiff_cache *cache);
 uint64_t tiff_cache_new_file_id(struct tiff_cache *cache);
 
 /* Returns the segment, decoding it once however many threads ask. It stays valid until it is released.
- * Heeds `salvage`, and reports what the decoder coped with. A failure names the segment. */
+ * Honours `salvage`, and logs the decoder's warnings. A failure names the segment. */
 const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t index, struct tiff_error *error);
 void tiff_cache_release(const struct tiff_segment *segment);
+void tiff_cache_release_callback(void *segment);
 void tiff_cache_release_at(const struct tiff_segment **segment);
 
 /* Decodes the segment for a later tiff_cache_get(), unless it is there or under way. Reports nothing. */
@@ -28,8 +29,8 @@ void tiff_cache_prefetch(struct tiff_image *image, uint64_t index);
 /* Whether tiff_cache_get() would neither decode nor wait. */
 bool tiff_cache_is_ready(const struct tiff_image *image, uint64_t index);
 
-/* The segment is not likely to be wanted again, so its memory is the first to be used for another. */
-void tiff_cache_pass(const struct tiff_image *image, uint64_t index);
+/* The segment is unlikely to be read again, so it is evicted first. */
+void tiff_cache_demote(const struct tiff_image *image, uint64_t index);
 
 /* How many segments have been decoded so far. */
 uint64_t tiff_cache_decodes(struct tiff_cache *cache);

@@ -9,7 +9,7 @@
 #include "tiff/ifd/value.h"
 #include "tiff/pixels/pack.h"
 
-/* A few stored bytes can claim a whole segment, which some libraries multiply. */
+/* Some codec libraries allocate several times the decoded size, which a few stored bytes can make huge. */
 static bool check_working_memory(const struct tiff_image *image, struct tiff_shape shape,
                                  struct tiff_error *error)
 {
@@ -35,7 +35,7 @@ bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, str
     return check_working_memory(image, shape, error);
 }
 
-/* GDAL has written it as printf did: with a decimal comma, or as Windows spelled what is not finite. */
+/* GDAL has written it with printf: sometimes with a decimal comma, or as Windows's "1.#INF" and "1.#QNAN". */
 static double parse_no_data(char *text)
 {
     char *comma = strchr(text, ',');
@@ -48,7 +48,7 @@ static double parse_no_data(char *text)
 void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE])
 {
     const struct tiff_layout *layout = &image->layout;
-    char text[400], *end; /* the least double has 309 digits before its point */
+    char text[400], *end; /* -DBL_MAX has 309 digits before its point */
     tiff_ifd_text(image->ifd, TIFF_TAG_GDAL_NODATA, text, sizeof text);
     memset(sample, 0, TIFF_MAX_SAMPLE_SIZE);
     tiff_sample_set(layout, sample, parse_no_data(text));
@@ -121,10 +121,10 @@ bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *
 const char *tiff_decode_guess_warning(const struct tiff_place *place)
 {
     return place->stated ? "its byte count is too small for its rows, and is ignored"
-                         : "it has no byte count, so its length is worked out";
+                         : "it has no byte count, so its length is estimated";
 }
 
-/* A byte count may cover gigabytes; no codec makes its input that much larger. */
+/* A byte count may cover gigabytes; no codec expands its input more than this. */
 static uint64_t plausible_length(const struct tiff_image *image, uint64_t index)
 {
     return tiff_add(tiff_mul(tiff_layout_shape(&image->layout, index).size, 10), 1 << 20);
@@ -136,10 +136,10 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
     *outcome = (struct tiff_outcome){0};
     struct tiff_place place;
     struct tiff_error cause;
-    bool self_reliant = image->layout.codec->finds_own_data;
-    if (!tiff_segment_find(image, index, &place, &cause) && !(self_reliant && cause.code == EIO))
+    bool finds_own_data = image->layout.codec->finds_own_data;
+    if (!tiff_segment_find(image, index, &place, &cause) && !(finds_own_data && cause.code == EIO))
         return tiff_fail_as(error, &cause);
-    if (place.sparse && !self_reliant)
+    if (place.sparse && !finds_own_data)
         return fill_sparse(image, index, out, error);
 
     size_t size = tiff_min(place.readable, plausible_length(image, index));
@@ -160,7 +160,7 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
     return true;
 }
 
-bool tiff_decode_forgive(const struct tiff_image *image, uint64_t index, struct tiff_error *cause)
+bool tiff_decode_try_salvage(const struct tiff_image *image, uint64_t index, struct tiff_error *cause)
 {
     char path[TIFF_PATH_SIZE], name[TIFF_SEGMENT_NAME_SIZE];
     tiff_segment_name(image->ifd, index, name);

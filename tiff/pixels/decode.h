@@ -16,15 +16,16 @@ bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, str
 bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out, struct tiff_outcome *outcome,
                          struct tiff_error *error);
 
-/* The same for other bytes in its place. `stored` has TIFF_CODEC_SLACK spare bytes, and is overwritten. */
+/* The same, but decodes `stored` instead of the file's bytes. `stored` has TIFF_CODEC_SLACK spare bytes, and
+ * is overwritten. */
 bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
                        uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error);
 
-/* Says which segment a failure is of, and the way out. With `salvage`, damage is reported instead, and the
- * result is true: the caller then gives zeros for what is missing. */
-bool tiff_decode_forgive(const struct tiff_image *image, uint64_t index, struct tiff_error *cause);
+/* Adds the segment's path and a hint to `cause`, and returns false. With `salvage`, logs damage and returns
+ * true: the caller then gives zeros for what is missing. */
+bool tiff_decode_try_salvage(const struct tiff_image *image, uint64_t index, struct tiff_error *cause);
 
-/* What to say of a segment whose byte count is not believed. */
+/* The warning for a segment whose byte count is missing or ignored. */
 const char *tiff_decode_guess_warning(const struct tiff_place *place);
 
 /* The widened sample that a sparse segment is full of: GDAL_NODATA's value, else 0. */

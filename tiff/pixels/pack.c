@@ -5,6 +5,7 @@
 #include "tiff/base/checked.h"
 #include "tiff/base/floats.h"
 #include "tiff/layout/bitfield.h"
+#include "tiff/pixels/unpack_kernels.h"
 
 /* Values of one sample, and their places at equal distances in a decoded row. */
 struct series {
@@ -49,11 +50,6 @@ static inline bool narrow(unsigned format, uint64_t *value, unsigned width, unsi
     return narrow_float(value, width, depth);
 }
 
-static inline uint64_t load_widened(const uint8_t *in, unsigned size)
-{
-    return size == 1 ? in[0] : size == 2 ? tiff_load(in, 2, false) : tiff_load(in, size, false);
-}
-
 static bool refuse_value(const struct tiff_layout *layout, unsigned sample, uint64_t x, uint64_t y,
                          const uint8_t *value, struct tiff_error *error)
 {
@@ -62,28 +58,6 @@ static bool refuse_value(const struct tiff_layout *layout, unsigned sample, uint
                      "scale or clip the values first",
                      sample, (uintmax_t)x, (uintmax_t)y, tiff_sample_get(layout, value),
                      tiff_layout_depth(layout, sample));
-}
-
-static inline void copy_items(const struct series *to, size_t size)
-{
-    uint8_t *out = to->row + to->at / 8;
-    const uint8_t *in = to->in;
-    size_t out_stride = to->step / 8, in_stride = to->in_stride, count = to->count;
-    for (size_t i = 0; i < count; i++)
-        memcpy(out + i * out_stride, in + i * in_stride, size);
-}
-
-static void copy_series(const struct series *to)
-{
-    size_t size = to->layout->sample_size;
-    if (size == 1)
-        copy_items(to, 1);
-    else if (size == 2)
-        copy_items(to, 2);
-    else if (size == 4)
-        copy_items(to, 4);
-    else
-        copy_items(to, size);
 }
 
 /* Stores whole bytes of a bilevel row, eight pixels at once, and returns how many pixels that was. */
@@ -103,7 +77,8 @@ static bool pack_series(const struct series *to, struct tiff_error *error)
 {
     const struct tiff_layout *layout = to->layout;
     if (tiff_unpack_is_copy(layout)) {
-        copy_series(to);
+        tiff_copy_strided_scalar(to->row + to->at / 8, to->step / 8, to->in, to->in_stride,
+                                 layout->sample_size, to->count);
         return true;
     }
     struct tiff_bitfield field = tiff_bitfield_of(layout, to->sample);
@@ -112,7 +87,7 @@ static bool pack_series(const struct series *to, struct tiff_error *error)
     for (size_t i = is_bilevel && to->at % 8 == 0 ? pack_bilevel(to) : 0; i < to->count; i++) {
         const uint8_t *in = to->in + i * to->in_stride;
         for (unsigned part = 0; part < parts; part++) {
-            uint64_t value = load_widened(in + part * size, size);
+            uint64_t value = tiff_load_widened(in + part * size, size);
             if (!narrow(layout->format, &value, 8 * size, field.depth))
                 return refuse_value(layout, to->sample, to->x + i * to->x_step, to->y, in, error);
             tiff_bitfield_set(to->row, to->at + i * to->step + part * field.depth, field, value);
@@ -184,12 +159,12 @@ bool tiff_pack(const struct tiff_layout *layout, const struct tiff_shape *shape,
                uint32_t y, uint32_t count, int sample, const uint8_t *in, size_t in_stride,
                struct tiff_error *error)
 {
-    bool is_reduced =
+    bool is_subsampled =
         tiff_layout_is_subsampled(layout) && (!layout->planar || shape->plane == 1 || shape->plane == 2);
     struct series to = {
         .layout = layout,
         .sample = shape->plane,
-        .row = decoded + (is_reduced ? y / layout->block_height : y) * shape->row_size,
+        .row = decoded + (is_subsampled ? y / layout->block_height : y) * shape->row_size,
         .in = in,
         .in_stride = in_stride,
         .count = count,
@@ -197,7 +172,7 @@ bool tiff_pack(const struct tiff_layout *layout, const struct tiff_shape *shape,
         .y = (uint64_t)shape->y + y,
         .x_step = 1,
     };
-    if (!is_reduced)
+    if (!is_subsampled)
         return pack_pixels(to, shape, x, sample, error);
     if (!layout->planar)
         return pack_blocks(to, x, y, sample, error);
@@ -218,7 +193,7 @@ bool tiff_pack_check(const struct tiff_layout *layout, int sample, uint64_t firs
         for (size_t i = phase; i < count; i += samples) {
             const uint8_t *item = in + i * layout->sample_size;
             for (unsigned part = 0; part < parts; part++) {
-                uint64_t value = load_widened(item + part * size, size);
+                uint64_t value = tiff_load_widened(item + part * size, size);
                 if (narrow(layout->format, &value, 8 * size, depth))
                     continue;
                 uint64_t pixel = (first + i) / samples;

@@ -1,4 +1,4 @@
-/* From widened samples to decoded segments: the reverse of unpack.h. */
+/* From widened samples to decoded segments: the reverse of unpack.h. Thread-safe. */
 #pragma once
 
 #include "tiff/pixels/unpack.h"
@@ -10,7 +10,7 @@ bool tiff_pack(const struct tiff_layout *layout, const struct tiff_shape *shape,
                uint32_t y, uint32_t count, int sample, const uint8_t *in, size_t in_stride,
                struct tiff_error *error);
 
-/* Refuses what tiff_pack() would, of `count` items from the item `first` on of the image's one `sample`, or
- * of all its samples, interleaved. */
+/* Fails where tiff_pack() would. Checks `count` items, from item `first`, of one `sample` or of all samples
+ * interleaved. */
 bool tiff_pack_check(const struct tiff_layout *layout, int sample, uint64_t first, size_t count,
                      const uint8_t *in, struct tiff_error *error);

@@ -8,12 +8,12 @@
 enum {
     REORDERING = 1 << 20,     /* how far apart the kernel's requests for one reader may arrive */
     NEAR_REQUESTS = 4,        /* ... or this many times their size */
-    SHORTEST_RUN = 256 << 10, /* from the start; elsewhere, a random read can be several times that */
-    LEAD = 2 << 20,           /* of decoded bytes for each thread: more would leave the processor's cache */
+    SHORTEST_RUN = 256 << 10, /* counts as sequential from offset 0; elsewhere, 8 times as much */
+    LEAD = 2 << 20,           /* bytes decoded ahead per thread: more would overflow the CPU cache */
     BATCH_SIZE = 128 << 10,
 };
 
-/* A step is one segment, in the order of need: band by band, then plane by plane. */
+/* A step is one segment, in the order in which they are read: band by band, then plane by plane. */
 struct tiff_readahead {
     pthread_mutex_t lock;
     unsigned users; /* the reader, and each worker */
@@ -25,18 +25,13 @@ struct tiff_readahead {
     bool keeps_behind;
 
     uint64_t run_start, run_end, run_size, longest_jump;
-    uint64_t next_step, end_step, passed_step;
+    uint64_t next_step, end_step, demoted_step;
 };
-
-static unsigned planes_needed(const struct tiff_layout *layout, int sample)
-{
-    return layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1;
-}
 
 uint64_t tiff_band_size(const struct tiff_layout *layout, int sample)
 {
     return tiff_mul(tiff_layout_shape(layout, 0).size,
-                    (uint64_t)layout->across * planes_needed(layout, sample));
+                    (uint64_t)layout->across * tiff_planes_needed(layout, sample));
 }
 
 /* The cache must hold the lead beside the band that is being read and those just behind it, or it would evict
@@ -65,7 +60,7 @@ struct tiff_readahead *tiff_readahead_new(struct tiff_image *image, int sample, 
         .users = 1,
         .image = tiff_image_retain(image),
         .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
-        .band_steps = (uint64_t)layout->across * planes_needed(layout, sample),
+        .band_steps = (uint64_t)layout->across * tiff_planes_needed(layout, sample),
         .batch_steps = tiff_div_up(BATCH_SIZE, tiff_layout_shape(layout, 0).size),
         .band_output = tiff_mul(layout->width * tiff_pixel_size(layout, sample), layout->segment_height),
         .keeps_behind =
@@ -74,8 +69,8 @@ struct tiff_readahead *tiff_readahead_new(struct tiff_image *image, int sample, 
     return ahead;
 }
 
-/* Needs the lock, and gives it up. */
-static void leave(struct tiff_readahead *ahead)
+/* Drops one reference. Called with the lock held, and unlocks it. */
+static void release_and_unlock(struct tiff_readahead *ahead)
 {
     bool last = --ahead->users == 0;
     pthread_mutex_unlock(&ahead->lock);
@@ -91,7 +86,7 @@ void tiff_readahead_free(struct tiff_readahead *ahead)
         return;
     pthread_mutex_lock(&ahead->lock);
     ahead->end_step = 0;
-    leave(ahead);
+    release_and_unlock(ahead);
 }
 
 static uint64_t index_of_step(const struct tiff_readahead *ahead, uint64_t step)
@@ -115,7 +110,7 @@ static void decode_ahead(void *context)
                 tiff_cache_prefetch(ahead->image, index_of_step(ahead, step));
         pthread_mutex_lock(&ahead->lock);
     }
-    leave(ahead);
+    release_and_unlock(ahead);
 }
 
 /* The lead grows with the run, so that a run which soon ends has wasted little. */
@@ -123,8 +118,9 @@ static void extend_lead(struct tiff_readahead *ahead)
 {
     struct tiff_pool *pool = ahead->image->file->pool;
     uint64_t band = (ahead->run_end - 1) / ahead->band_output;
-    uint64_t earned = ahead->run_start ? ahead->run_size / ahead->band_output : UINT64_MAX;
-    uint64_t end_band = tiff_min(band + 1 + tiff_min(ahead->lead_bands, earned), ahead->image->layout.down);
+    uint64_t run_bands = ahead->run_start ? ahead->run_size / ahead->band_output : UINT64_MAX;
+    uint64_t end_band =
+        tiff_min(band + 1 + tiff_min(ahead->lead_bands, run_bands), ahead->image->layout.down);
     ahead->next_step = tiff_max(ahead->next_step, (band + 1) * ahead->band_steps);
     ahead->end_step = end_band * ahead->band_steps;
 
@@ -138,14 +134,14 @@ static void extend_lead(struct tiff_readahead *ahead)
         ahead->users++;
 }
 
-static void pass_behind(struct tiff_readahead *ahead, size_t size)
+static void demote_behind(struct tiff_readahead *ahead, size_t size)
 {
     uint64_t margin = tiff_max(REORDERING, size) + ahead->longest_jump;
     if (ahead->keeps_behind || ahead->run_end < margin)
         return;
     uint64_t end = (ahead->run_end - margin) / ahead->band_output * ahead->band_steps;
-    for (; ahead->passed_step < end; ahead->passed_step++)
-        tiff_cache_pass(ahead->image, index_of_step(ahead, ahead->passed_step));
+    for (; ahead->demoted_step < end; ahead->demoted_step++)
+        tiff_cache_demote(ahead->image, index_of_step(ahead, ahead->demoted_step));
 }
 
 bool tiff_readahead_note(struct tiff_readahead *ahead, uint64_t offset, size_t size)
@@ -155,7 +151,7 @@ bool tiff_readahead_note(struct tiff_readahead *ahead, uint64_t offset, size_t s
     if (jump > tiff_max(NEAR_REQUESTS * size, offset < ahead->run_end ? REORDERING : 0)) {
         ahead->run_start = ahead->run_end = offset;
         ahead->run_size = ahead->end_step = ahead->next_step = ahead->longest_jump = 0;
-        ahead->passed_step = offset / ahead->band_output * ahead->band_steps;
+        ahead->demoted_step = offset / ahead->band_output * ahead->band_steps;
     } else {
         ahead->longest_jump = tiff_max(ahead->longest_jump, jump);
     }
@@ -165,7 +161,7 @@ bool tiff_readahead_note(struct tiff_readahead *ahead, uint64_t offset, size_t s
     }
     bool in_order = ahead->run_size >= (ahead->run_start ? 8 * SHORTEST_RUN : SHORTEST_RUN);
     if (in_order) {
-        pass_behind(ahead, size);
+        demote_behind(ahead, size);
         if (ahead->lead_bands)
             extend_lead(ahead);
     }

@@ -8,7 +8,7 @@
 #include "tiff/pixels/decode.h"
 #include "tiff/pixels/uncompressed.h"
 
-/* Less decoding than this is done sooner than another thread wakes. */
+/* Decoding fewer bytes than this takes less time than waking a thread. */
 enum { WORTH_THREADS = 128 << 10 };
 
 /* A rectangle, as the pieces that the segments under it give: plane by plane, band by band. */
@@ -18,7 +18,7 @@ struct region {
     int sample;
     struct tiff_rect rect;
     struct tiff_target target;
-    bool plain;
+    bool uncompressed;
     unsigned first_plane, planes;
     uint32_t first_column, columns, first_band, bands;
 };
@@ -98,18 +98,19 @@ static bool read_piece(uint64_t piece, void *context, struct tiff_error *error)
         fill_sparse(region->image, rect, sample == TIFF_ALL_SAMPLES ? shape.samples : 1, target);
         return true;
     }
-    if (!region->plain)
+    if (!region->uncompressed)
         return unpack_cached(region->image, index, &shape, rect, sample, target, error);
-    struct tiff_uncompressed plain;
-    return tiff_uncompressed_open(&plain, region->image, index, error) &&
-           tiff_uncompressed_unpack(&plain, rect, sample, target, error);
+    struct tiff_uncompressed segment;
+    return tiff_uncompressed_open(&segment, region->image, index, error) &&
+           tiff_uncompressed_unpack(&segment, rect, sample, target, error);
 }
 
 static bool is_worth_threads(const struct region *region, uint64_t pieces)
 {
     const struct tiff_layout *layout = &region->image->layout;
-    /* Segments are decoded in order, so where the last is ready the others are not worth asking about. */
-    if (pieces < 2 || region->plain || tiff_cache_is_ready(region->image, index_of_piece(region, pieces - 1)))
+    /* Segments are decoded in order, so if the last is cached, the others probably are too. */
+    if (pieces < 2 || region->uncompressed ||
+        tiff_cache_is_ready(region->image, index_of_piece(region, pieces - 1)))
         return false;
     uint64_t needed = tiff_max(2, tiff_div_up(WORTH_THREADS, tiff_layout_shape(layout, 0).size));
     for (uint64_t piece = 0; piece < pieces && needed && needed <= pieces - piece; piece++) {
@@ -130,9 +131,9 @@ bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rec
                             .sample = sample,
                             .rect = rect,
                             .target = {out, tiff_pixel_size(layout, sample), out_stride},
-                            .plain = tiff_uncompressed_applies(image),
+                            .uncompressed = tiff_uncompressed_applies(image),
                             .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
-                            .planes = layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1,
+                            .planes = tiff_planes_needed(layout, sample),
                             .first_column = rect.x / layout->segment_width,
                             .first_band = rect.y / layout->segment_height};
     if (!region.segments)

@@ -1,5 +1,5 @@
-/* Strips are held, since one must be in memory anyway. Of tiles, as many rows are kept as the cache has room
- * for, so each is decoded only a few times. */
+/* Strips are pinned in the cache, since one must be in memory anyway. For tiles, a buffer (the slab) keeps as
+ * many rows as the cache has room for, so each tile is decoded only a few times. */
 #include "tiff/pixels/row_cache.h"
 
 #include <string.h>
@@ -16,7 +16,7 @@ struct tiff_row_cache {
     pthread_mutex_t lock;
     struct tiff_image *image;
     int sample;
-    uint32_t top, rows; /* that are at hand */
+    uint32_t top, rows; /* that are in memory */
 
     const struct tiff_segment **strips;
     unsigned strip_count;
@@ -45,7 +45,7 @@ struct tiff_row_cache *tiff_row_cache_new(struct tiff_image *image, int sample, 
                                      .sample = sample,
                                      .row_size = layout->width * tiff_pixel_size(layout, sample)};
     if (layout->across == 1 && tiff_band_size(layout, sample) <= options->max_segment) {
-        cache->strip_count = layout->planar && sample == TIFF_ALL_SAMPLES ? layout->samples : 1;
+        cache->strip_count = tiff_planes_needed(layout, sample);
         cache->strips = tiff_allocate_zeroed(cache->strip_count, sizeof(struct tiff_segment *), error);
         return cache->strips ? tiff_steal(&cache) : NULL;
     }
@@ -78,8 +78,8 @@ static uint64_t index_at(const struct tiff_row_cache *cache, unsigned plane, uin
     return tiff_layout_index(layout, plane, column, cache->top / layout->segment_height);
 }
 
-/* A strip that fails is left for the read that needs it to tell of. */
-static bool hold_strip(uint64_t plane, void *context, struct tiff_error *error TIFF_UNUSED)
+/* Errors are ignored here: the read that needs the strip reports them. */
+static bool pin_strip(uint64_t plane, void *context, struct tiff_error *error TIFF_UNUSED)
 {
     struct tiff_row_cache *cache = context;
     const struct tiff_segments *segments = tiff_segments_of(cache->image, NULL);
@@ -98,9 +98,8 @@ static bool fill_column(uint64_t column, void *context, struct tiff_error *error
     bool filled =
         tiff_region_read(cache->image, cache->sample, rect,
                          cache->slab + left * tiff_pixel_size(layout, cache->sample), cache->row_size, error);
-    for (unsigned plane = 0;
-         plane < (layout->planar && cache->sample == TIFF_ALL_SAMPLES ? layout->samples : 1); plane++)
-        tiff_cache_pass(cache->image, index_at(cache, plane, column));
+    for (unsigned plane = 0; plane < tiff_planes_needed(layout, cache->sample); plane++)
+        tiff_cache_demote(cache->image, index_at(cache, plane, column));
     return filled;
 }
 
@@ -114,7 +113,7 @@ static void move_to(struct tiff_row_cache *cache, uint32_t y)
         release_strips(cache);
         cache->top = band_top;
         cache->rows = band_end - band_top;
-        tiff_pool_for_each(pool, cache->strip_count, hold_strip, cache, NULL);
+        tiff_pool_for_each(pool, cache->strip_count, pin_strip, cache, NULL);
         return;
     }
     if (!cache->slab)
@@ -131,16 +130,16 @@ bool tiff_row_cache_read(struct tiff_row_cache *cache, struct tiff_rect rect, bo
     bool done = true;
     pthread_mutex_lock(&cache->lock);
     for (uint32_t rows; done && rect.height; rect.y += rows, rect.height -= rows, out += rows * out_stride) {
-        bool at_hand = rect.y >= cache->top && rect.y - cache->top < cache->rows;
-        /* A request that comes late must not take the slab back. */
+        bool in_memory = rect.y >= cache->top && rect.y - cache->top < cache->rows;
+        /* A slightly late request must not move the slab backwards. */
         bool just_behind =
             rect.y < cache->top && cache->top - rect.y <= tiff_div_up(1 << 20, cache->row_size);
-        if (!at_hand && !just_behind && (cache->strips || (in_order && cache->slab_rows > 1))) {
+        if (!in_memory && !just_behind && (cache->strips || (in_order && cache->slab_rows > 1))) {
             move_to(cache, rect.y);
-            at_hand = true;
+            in_memory = true;
         }
-        rows = at_hand ? tiff_min(rect.height, cache->top + cache->rows - rect.y) : rect.height;
-        if (at_hand && cache->slab && !cache->slab_failed)
+        rows = in_memory ? tiff_min(rect.height, cache->top + cache->rows - rect.y) : rect.height;
+        if (in_memory && cache->slab && !cache->slab_failed)
             for (uint32_t y = 0; y < rows; y++)
                 memcpy(out + y * out_stride,
                        cache->slab + (rect.y - cache->top + y) * cache->row_size + rect.x * pixel_size,

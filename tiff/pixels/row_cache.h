@@ -1,5 +1,5 @@
-/* For a reader who goes through rows whose segments do not fit in the cache together, and would otherwise
- * have each decoded again for every row. Thread-safe. */
+/* For sequential reads of an image whose segments for one row do not fit in the cache together. Without this,
+ * each would be decoded again for every row. Thread-safe. */
 #pragma once
 
 #include "tiff/pixels/region.h"

@@ -27,10 +27,10 @@ bool tiff_uncompressed_is_verbatim(const struct tiff_layout *layout)
            !layout->reversed_bits && (!layout->big_endian || layout->bits == 8);
 }
 
-static bool forgive(const struct tiff_uncompressed *segment, struct tiff_error *cause,
-                    struct tiff_error *error)
+static bool try_salvage(const struct tiff_uncompressed *segment, struct tiff_error *cause,
+                        struct tiff_error *error)
 {
-    return tiff_decode_forgive(segment->image, segment->index, cause) || tiff_fail_as(error, cause);
+    return tiff_decode_try_salvage(segment->image, segment->index, cause) || tiff_fail_as(error, cause);
 }
 
 bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image *image, uint64_t index,
@@ -41,7 +41,7 @@ bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image
     struct tiff_place place;
     struct tiff_error cause;
     if (!tiff_segment_find(image, index, &place, &cause))
-        return forgive(segment, &cause, error);
+        return try_salvage(segment, &cause, error);
     segment->offset = place.offset;
     segment->available = place.readable;
     if (place.readable < segment->shape.size) {
@@ -50,7 +50,7 @@ bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image
         bool cut_short = place.offset + place.readable == image->file->source->size;
         tiff_error_set(&cause, EIO, "it has %ju bytes%s, and its rows need %ju", (uintmax_t)place.readable,
                        cut_short ? " before the file ends" : "", (uintmax_t)segment->shape.size);
-        return forgive(segment, &cause, error);
+        return try_salvage(segment, &cause, error);
     }
     char name[TIFF_SEGMENT_NAME_SIZE];
     if (place.guessed)
@@ -66,7 +66,7 @@ bool tiff_uncompressed_read(const struct tiff_uncompressed *segment, uint64_t of
     size_t present = tiff_clip(offset, size, segment->available);
     struct tiff_error cause;
     if (!tiff_source_read(segment->image->file->source, segment->offset + offset, out, present, &cause)) {
-        if (!forgive(segment, &cause, error))
+        if (!try_salvage(segment, &cause, error))
             return false;
         present = 0;
     }

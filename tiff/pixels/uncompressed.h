@@ -6,7 +6,8 @@
 #include "tiff/layout/area.h"
 #include "tiff/pixels/unpack.h"
 
-/* Whether the image's segments are read this way. Small tiles are not: a row would cost a call for each. */
+/* Whether the image's segments are read this way. Small tiles are not: each row would cost a read for each
+ * tile. */
 bool tiff_uncompressed_applies(const struct tiff_image *image);
 
 /* Whether the stored bytes are the widened samples. */
@@ -19,7 +20,7 @@ struct tiff_uncompressed {
     uint64_t offset, available;
 };
 
-/* For a segment that is not sparse. Heeds `salvage`, and a failure names the segment. */
+/* For a segment that is not sparse. Honours `salvage`, and a failure names the segment. */
 bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image *image, uint64_t index,
                             struct tiff_error *error);
 

@@ -96,7 +96,8 @@ static void unpack_series(const struct tiff_layout *layout, unsigned sample, str
         widen(layout, from, field);
 }
 
-/* A sample that changes `step` bits every `period` pixels. `from` starts at the row's pixel 0. */
+/* For subsampled data: the position advances by `from.step` bits every `period` pixels, and by `step_within`
+ * inside a period. `from` starts at the row's pixel 0. */
 static void unpack_periodic(const struct tiff_layout *layout, unsigned sample, struct series from, uint32_t x,
                             unsigned period, uint64_t step_within)
 {
@@ -157,11 +158,11 @@ static void unpack_pixels(const struct tiff_layout *layout, const struct tiff_sh
 void tiff_unpack(const struct tiff_layout *layout, const struct tiff_shape *shape, const uint8_t *decoded,
                  uint32_t x, uint32_t y, uint32_t count, int sample, uint8_t *out, size_t out_stride)
 {
-    bool is_reduced =
+    bool is_subsampled =
         tiff_layout_is_subsampled(layout) && (!layout->planar || shape->plane == 1 || shape->plane == 2);
-    const uint8_t *row = decoded + (is_reduced ? y / layout->block_height : y) * shape->row_size;
+    const uint8_t *row = decoded + (is_subsampled ? y / layout->block_height : y) * shape->row_size;
     struct series from = {.row = row, .count = count, .out = out, .out_stride = out_stride};
-    if (!is_reduced) {
+    if (!is_subsampled) {
         unpack_pixels(layout, shape, from, x, sample);
     } else if (layout->planar) {
         from.step = tiff_layout_depth(layout, shape->plane);
@@ -177,24 +178,10 @@ bool tiff_unpack_is_copy(const struct tiff_layout *layout)
            is_widened(layout, tiff_bitfield_of(layout, 0));
 }
 
-static uint64_t load_part(const uint8_t *bytes, unsigned size)
-{
-    switch (size) {
-    case 1:
-        return bytes[0];
-    case 2:
-        return tiff_load(bytes, 2, false);
-    case 4:
-        return tiff_load(bytes, 4, false);
-    default:
-        return tiff_load(bytes, 8, false);
-    }
-}
-
 double tiff_sample_get(const struct tiff_layout *layout, const uint8_t *sample)
 {
     unsigned size = part_size(layout);
-    uint64_t bits = load_part(sample, size);
+    uint64_t bits = tiff_load_widened(sample, size);
     if (layout->format == TIFF_SAMPLE_UNSIGNED)
         return (double)bits;
     if (layout->format == TIFF_SAMPLE_SIGNED)
@@ -202,7 +189,7 @@ double tiff_sample_get(const struct tiff_layout *layout, const uint8_t *sample)
     double real = tiff_float_value(bits, 8 * size);
     if (layout->format == TIFF_SAMPLE_FLOAT)
         return real;
-    return hypot(real, tiff_float_value(load_part(sample + size, size), 8 * size));
+    return hypot(real, tiff_float_value(tiff_load_widened(sample + size, size), 8 * size));
 }
 
 /* Within what `depth` bits hold; 0 for NaN. */

@@ -1,4 +1,4 @@
-/* From decoded segments to widened samples (layout.h has both forms). */
+/* From decoded segments to widened samples (layout.h defines both). Thread-safe. */
 #pragma once
 
 #include "tiff/layout/layout.h"

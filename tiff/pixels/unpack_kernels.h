@@ -1,9 +1,17 @@
 /* The hot loops of unpack.c. They write only the samples asked for, and may read 16 bytes past the last.
- * Each uses vectors where it can, and has a plain twin that never does. */
+ * Each uses SIMD where it can; the _scalar versions never do. Thread-safe. */
 #pragma once
 
-#include <stddef.h>
-#include <stdint.h>
+#include "tiff/base/bytes.h"
+
+/* A little-endian integer of 1, 2, 4 or 8 bytes. A constant size compiles to a single load. */
+static inline uint64_t tiff_load_widened(const uint8_t *in, unsigned size)
+{
+    return size == 1   ? in[0]
+           : size == 2 ? tiff_load(in, 2, false)
+           : size == 4 ? tiff_load(in, 4, false)
+                       : tiff_load(in, 8, false);
+}
 
 /* Copies `count` items of `size` bytes. The strides are in bytes. */
 void tiff_copy_strided(uint8_t *out, size_t out_stride, const uint8_t *in, size_t in_stride, size_t size,

@@ -20,11 +20,6 @@ static void *get_segment(void *context, struct tiff_error *error)
     return (void *)tiff_cache_get(decoded->image, decoded->index, error);
 }
 
-static void release_segment(void *segment)
-{
-    tiff_cache_release(segment);
-}
-
 static bool read_whole_samples(struct decoded_view *decoded, uint64_t offset, uint8_t *out, size_t size,
                                struct tiff_error *error)
 {
@@ -32,19 +27,18 @@ static bool read_whole_samples(struct decoded_view *decoded, uint64_t offset, ui
     if (!segments)
         return false;
     if (tiff_uncompressed_applies(decoded->image) && !tiff_segment_place(segments, decoded->index).sparse) {
-        struct tiff_uncompressed plain;
-        return tiff_uncompressed_open(&plain, decoded->image, decoded->index, error) &&
-               tiff_uncompressed_read(&plain, offset, out, size, error);
+        struct tiff_uncompressed stored;
+        return tiff_uncompressed_open(&stored, decoded->image, decoded->index, error) &&
+               tiff_uncompressed_read(&stored, offset, out, size, error);
     }
     const struct tiff_segment *segment =
-        tiff_lazy_get(&decoded->segment, get_segment, release_segment, decoded, error);
+        tiff_lazy_get(&decoded->segment, get_segment, tiff_cache_release_callback, decoded, error);
     if (segment)
         memcpy(out, segment->data + offset, size);
     return segment != NULL;
 }
 
-/* libtiff takes 24-bit integers to have the file's byte order, where everything else here follows TIFF 6.0.
- */
+/* libtiff reads 24-bit integers in the file's byte order; the rest of tifffs follows TIFF 6.0. */
 static void swap_as_libtiff_does(const struct tiff_layout *layout, uint8_t *bytes, size_t size)
 {
     if (!layout->big_endian || layout->bits != 24 || layout->depths || layout->format == TIFF_SAMPLE_FLOAT)

@@ -18,7 +18,7 @@ bool tiff_frames_can_be_read(const struct tiff_image *image, const struct tiff_f
            tiff_unpack_is_copy(&image->layout) && tiff_mul(stack->frames, stack->frame_size) < INT64_MAX / 2;
 }
 
-static bool forgive_missing(const struct frames_view *frames, uint64_t present, struct tiff_error *error)
+static bool try_salvage(const struct frames_view *frames, uint64_t present, struct tiff_error *error)
 {
     uintmax_t frame = present / frames->stack.frame_size, count = frames->stack.frames;
     if (!frames->image->file->options.salvage)
@@ -37,7 +37,7 @@ static bool read_whole_samples(const struct frames_view *frames, uint64_t offset
     struct tiff_source *source = frames->image->file->source;
     uint64_t stored = tiff_clip(frames->stack.offset, frames->view.size, source->size);
     size_t present = tiff_clip(offset, size, stored - stored % layout->sample_size);
-    if ((present < size && !forgive_missing(frames, stored, error)) ||
+    if ((present < size && !try_salvage(frames, stored, error)) ||
         !tiff_source_read(source, frames->stack.offset + offset, out, present, error))
         return false;
     tiff_swap_samples(layout, 0, out, present);

@@ -1,4 +1,4 @@
-/* The widened samples of all frames of a stack that has one directory. */
+/* The widened samples of all frames of a stack that has one directory. Thread-safe. */
 #pragma once
 
 #include "tiff/dialect/frame_stack.h"

@@ -8,11 +8,6 @@
 
 enum { MAX_THUMBNAIL_SEARCH = 64 << 20 };
 
-static unsigned compression_of(const struct tiff_image *image)
-{
-    return tiff_ifd_integer(image->ifd, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE);
-}
-
 static bool is_rebuilt(const struct tiff_image *image)
 {
     return image->has_pixels && image->layout.codec == &tiff_codec_old_jpeg;
@@ -20,7 +15,8 @@ static bool is_rebuilt(const struct tiff_image *image)
 
 bool tiff_jpeg_has_files(const struct tiff_image *image)
 {
-    const struct tiff_codec *codec = tiff_codec_find(compression_of(image));
+    const struct tiff_codec *codec =
+        tiff_codec_find(tiff_ifd_integer(image->ifd, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE));
     struct tiff_jpeg_header header;
     if ((codec != &tiff_codec_jpeg && codec != &tiff_codec_old_jpeg) || !tiff_segments_entry(image->ifd))
         return false;

@@ -1,4 +1,5 @@
-/* The JPEG files that a directory holds, or all but holds. Nothing is decoded or encoded. Thread-safe. */
+/* A directory's JPEG segments and thumbnail as complete JPEG files. Nothing is decoded or encoded.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/image/image.h"
@@ -7,7 +8,7 @@
 /* Whether the segments are JPEG. */
 bool tiff_jpeg_has_files(const struct tiff_image *image);
 
-/* Old-style segments that decode as one are one file: none has this index or a higher one. */
+/* An upper bound for the index of a file. Old-style segments that form one stream are one file. */
 uint64_t tiff_jpeg_file_limit(const struct tiff_image *image);
 
 /* A segment with its tables, and marked so that viewers take its colours as the tags say. One that is too

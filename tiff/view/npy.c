@@ -5,7 +5,7 @@
 
 #include "tiff/view/samples.h"
 
-void tiff_npy_header(const struct tiff_layout *layout, uint64_t frames, uint8_t out[TIFF_NPY_HEADER_SIZE])
+static void write_header(const struct tiff_layout *layout, uint64_t frames, uint8_t out[TIFF_NPY_HEADER_SIZE])
 {
     static const uint8_t start[] = {0x93, 'N', 'U', 'M', 'P', 'Y', 1, 0, TIFF_NPY_HEADER_SIZE - 10, 0};
     char before[24] = "", after[8] = "";
@@ -28,7 +28,7 @@ struct tiff_view *tiff_view_as_npy(const struct tiff_layout *layout, uint64_t fr
     if (!samples)
         return NULL;
     uint8_t header[TIFF_NPY_HEADER_SIZE];
-    tiff_npy_header(layout, frames, header);
+    write_header(layout, frames, header);
     struct tiff_buffer bytes = {0};
     tiff_buffer_add(&bytes, header, sizeof header);
     return tiff_view_join(tiff_view_of_buffer(&bytes, error), samples, error);

@@ -1,4 +1,4 @@
-/* Samples as NumPy arrays. */
+/* Samples as NumPy arrays. Thread-safe. */
 #pragma once
 
 #include "tiff/image/image.h"
@@ -6,10 +6,8 @@
 
 enum { TIFF_NPY_HEADER_SIZE = 128 };
 
-/* The header for the image's samples, or with `frames` above 0, for that many such images. */
-void tiff_npy_header(const struct tiff_layout *layout, uint64_t frames, uint8_t out[TIFF_NPY_HEADER_SIZE]);
-
-/* That header, and then `samples`. Takes it over, and fails, leaving `error` alone, if it is NULL. */
+/* An NPY header and then `samples`, which hold one image or, if `frames` is above 0, that many. Takes
+ * ownership of `samples`; if that is NULL, fails and leaves `error` alone. */
 struct tiff_view *tiff_view_as_npy(const struct tiff_layout *layout, uint64_t frames,
                                    struct tiff_view *samples, struct tiff_error *error);
 

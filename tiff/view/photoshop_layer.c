@@ -7,8 +7,8 @@
 #include "tiff/meta/photoshop/channel.h"
 #include "tiff/view/picture.h"
 
-/* Reads that arrive a little out of order find their rows among those kept. */
-enum { KEPT_SIZE = 2 << 20, MOST_SAMPLES = TIFF_PHOTOSHOP_MAX_COLOURS + 1 };
+/* Recent rows are cached, for reads that arrive slightly out of order. */
+enum { ROW_CACHE_SIZE = 2 << 20, MOST_SAMPLES = TIFF_PHOTOSHOP_MAX_COLOURS + 1 };
 
 struct plane {
     struct photoshop_channel *channel;
@@ -25,7 +25,7 @@ struct layer_view {
     struct tiff_layout layout;
     struct plane planes[MOST_SAMPLES];
     size_t row_size, slot_count;
-    uint32_t *held; /* for each slot: 1 + the row in it, or 0 */
+    uint32_t *slot_rows; /* for each slot: 1 + the row in it, or 0 */
     uint8_t *slots, *plane_row;
 };
 
@@ -63,24 +63,24 @@ static bool read_plane_row(struct layer_view *self, struct plane *plane, uint32_
     return true;
 }
 
-static bool take_memory(struct layer_view *self, struct tiff_error *error)
+static bool allocate_buffers(struct layer_view *self, struct tiff_error *error)
 {
     if (!self->plane_row)
         self->plane_row = tiff_allocate(self->row_size / self->layout.samples + TIFF_CODEC_SLACK, 1, error);
     if (!self->slots)
         self->slots = tiff_allocate(self->slot_count, self->row_size, error);
-    if (!self->held)
-        self->held = tiff_allocate_zeroed(self->slot_count, sizeof *self->held, error);
-    return self->plane_row && self->slots && self->held;
+    if (!self->slot_rows)
+        self->slot_rows = tiff_allocate_zeroed(self->slot_count, sizeof *self->slot_rows, error);
+    return self->plane_row && self->slots && self->slot_rows;
 }
 
 static const uint8_t *row_at(struct layer_view *self, uint32_t y, struct tiff_error *error)
 {
     size_t slot = y % self->slot_count, size = self->layout.sample_size;
     uint8_t *row = self->slots + slot * self->row_size;
-    if (self->held[slot] == y + 1)
+    if (self->slot_rows[slot] == y + 1)
         return row;
-    self->held[slot] = 0;
+    self->slot_rows[slot] = 0;
     for (size_t sample = 0; sample < self->layout.samples; sample++) {
         struct plane *plane = &self->planes[sample];
         if (!read_plane_row(self, plane, y, error))
@@ -92,7 +92,7 @@ static const uint8_t *row_at(struct layer_view *self, uint32_t y, struct tiff_er
         else
             scatter(self, plane, 4, row + 4 * sample);
     }
-    self->held[slot] = y + 1;
+    self->slot_rows[slot] = y + 1;
     return row;
 }
 
@@ -100,7 +100,7 @@ static bool layer_read(struct tiff_view *view, uint64_t offset, uint8_t *out, si
                        struct tiff_error *error)
 {
     struct layer_view *self = (struct layer_view *)view;
-    if (!take_memory(self, error))
+    if (!allocate_buffers(self, error))
         return false;
     while (size > 0) {
         size_t skipped = offset % self->row_size, count = tiff_min(size, self->row_size - skipped);
@@ -120,13 +120,14 @@ static void layer_close(struct tiff_view *view)
     for (size_t i = 0; i < MOST_SAMPLES; i++)
         photoshop_channel_close(self->planes[i].channel);
     tiff_image_release(self->image);
-    free(self->held);
+    free(self->slot_rows);
     free(self->slots);
     free(self->plane_row);
     free(self);
 }
 
-/* The layers do not say what their channels mean: their number does, and the composite's tags. */
+/* A layer does not state its colour model, so it is inferred from the number of channels and the image's
+ * tags. */
 static struct tiff_raster describe_colours(struct tiff_image *image, const struct tiff_photoshop_layer *layer)
 {
     unsigned count = 0;
@@ -147,7 +148,7 @@ static struct tiff_raster describe_colours(struct tiff_image *image, const struc
     return raster;
 }
 
-/* Photoshop counts ink downwards, and a* and b* from the middle of their range. */
+/* Photoshop stores CMYK inverted, and a* and b* offset by half their range. */
 static uint32_t flip_of(const struct tiff_layout *layout, int id)
 {
     if (layout->photometric == TIFF_PHOTOMETRIC_SEPARATED && id >= 0)
@@ -170,7 +171,7 @@ static struct tiff_view *view_samples(struct tiff_image *image, const struct tif
                                 .layer_number = layer_number,
                                 .layout = *layout,
                                 .row_size = row_size,
-                                .slot_count = tiff_min(KEPT_SIZE / row_size + 2, layout->height)};
+                                .slot_count = tiff_min(ROW_CACHE_SIZE / row_size + 2, layout->height)};
     TIFF_AUTO_VIEW *view = &self->view;
     for (int sample = 0; sample < layout->samples; sample++) {
         struct plane *plane = &self->planes[sample];

@@ -148,7 +148,7 @@ static void read_density(const struct tiff_ifd *ifd, bool transposed, struct tif
     uint64_t unit = tiff_ifd_integer(ifd, TIFF_TAG_RESOLUTION_UNIT, UNIT_INCH);
     bool in_metres = unit == UNIT_INCH || unit == UNIT_CENTIMETRE;
     double factor = unit == UNIT_INCH ? 100 / 2.54 : 100;
-    if (!in_metres) /* only the ratio counts, and whole numbers can state it as they are */
+    if (!in_metres) /* only the ratio matters, so whole numbers need no scaling */
         factor = across == round(across) && down == round(down) ? 1 : 1e6 / fmax(across, down);
     across = round(across * factor);
     down = round(down * factor);
@@ -170,8 +170,8 @@ static bool read_palette(const struct tiff_colour *colour, struct tiff_png *png,
     return true;
 }
 
-/* Takes over the pixels, whose samples may be missing after a failure. */
-static struct tiff_view *frame(struct pixels_view *self, bool transposed, struct tiff_error *error)
+/* Takes ownership of `self`. Fails if its `samples` are NULL. */
+static struct tiff_view *wrap_in_png(struct pixels_view *self, bool transposed, struct tiff_error *error)
 {
     TIFF_AUTO_VIEW *pixels = &self->view;
     const struct tiff_colour *colour = &self->colour;
@@ -191,7 +191,7 @@ static struct tiff_view *frame(struct pixels_view *self, bool transposed, struct
     return tiff_view_png(&png, tiff_steal(&pixels), error);
 }
 
-/* Where the picture uses one sample, or a few of many, only those are read, and are numbered anew. */
+/* Where the picture uses one sample, or a few of many, only those are read, and are renumbered. */
 static struct tiff_selection select_samples(struct tiff_colour *colour)
 {
     struct tiff_selection selection = {0};
@@ -229,7 +229,7 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
     else
         self->samples =
             tiff_view_samples(image, selection.count ? selection.samples[0] : TIFF_ALL_SAMPLES, error);
-    return frame(self, orientation >= TIFF_FIRST_TRANSPOSED, error);
+    return wrap_in_png(self, orientation >= TIFF_FIRST_TRANSPOSED, error);
 }
 
 struct tiff_view *tiff_view_raster_picture(const struct tiff_raster *raster, struct tiff_view *samples,
@@ -244,5 +244,5 @@ struct tiff_view *tiff_view_raster_picture(const struct tiff_raster *raster, str
     self->colour = tiff_colour_of_image(&self->raster, NULL, raster->has_alpha);
     if (raster->companion)
         tiff_colour_find_profile(&self->colour, raster->companion->ifd);
-    return frame(self, false, error);
+    return wrap_in_png(self, false, error);
 }

@@ -1,4 +1,5 @@
-/* Samples as a PNG that shows what a viewer would. Opening one decodes nothing, and its size is exact. */
+/* Samples as a PNG that shows what a viewer would. Opening one decodes nothing, and its size is exact.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/io/view.h"
@@ -10,13 +11,13 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
 
 /* Samples that no directory describes, such as a Photoshop layer's. */
 struct tiff_raster {
-    /* Made up. These count: width, height, samples, photometric, format, bits and sample_size. */
+    /* Only these fields are used: width, height, samples, photometric, format, bits and sample_size. */
     struct tiff_layout layout;
     bool has_alpha;               /* the sample after the colours is unassociated alpha */
     struct tiff_image *companion; /* whose ICC profile and resolution apply; may be NULL */
 };
 
 /* `samples` holds the widened samples, pixel after pixel and row after row, and is read mostly in order.
- * Takes it over, and fails, leaving `error` alone, if it is NULL. */
+ * Takes ownership of it; if it is NULL, fails and leaves `error` alone. */
 struct tiff_view *tiff_view_raster_picture(const struct tiff_raster *raster, struct tiff_view *samples,
                                            struct tiff_error *error);

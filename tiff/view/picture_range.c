@@ -1,8 +1,8 @@
 #include "tiff/view/picture_range.h"
 
 #include <math.h>
+#include <string.h>
 
-#include "tiff/base/bytes.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
@@ -193,7 +193,8 @@ static bool scan_rect(const struct scan *scan, int sample, struct tiff_rect rect
     return true;
 }
 
-/* The pixels of a segment that can differ, so that the work follows what the file holds. */
+/* The part of a segment to scan. Sparse and missing data is skipped, so the work is bounded by the file's
+ * size. */
 static struct tiff_rect rect_worth_scanning(const struct scan *scan, uint64_t index)
 {
     const struct tiff_layout *layout = &scan->image->layout;

@@ -1,10 +1,10 @@
-/* The least and the greatest finite sample, between which a picture is stretched. */
+/* The least and the greatest finite sample, between which a picture is stretched. Thread-safe. */
 #pragma once
 
 #include "tiff/image/image.h"
 #include "tiff/io/view.h"
 
-/* Of pixels with more samples than this, those that are wanted are read one by one. */
+/* If a pixel has more samples than this, the wanted samples are read one at a time. */
 enum { TIFF_SAMPLES_READ_TOGETHER = 16 };
 
 /* The ends are keys, which order as the samples do and lose nothing: an integer with its sign bit flipped,
@@ -28,7 +28,7 @@ static inline uint64_t tiff_range_sign_bit(const struct tiff_layout *layout)
 }
 
 /* Over `count` samples of each pixel from the sample `first` on, which is 0 unless `count` is 1. Segments
- * that do not decode are left out. The result is kept with the image. Thread-safe. */
+ * that do not decode are left out. The result is cached with the image. */
 bool tiff_range_of_image(struct tiff_image *image, unsigned first, unsigned count, struct tiff_range *range,
                          struct tiff_error *error);
 

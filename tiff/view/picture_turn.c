@@ -11,7 +11,7 @@ enum {
     SMALL_BAND = 8 << 20,
     LARGE_BAND = 32 << 20,
     SMALLEST_LIMIT = 1 << 20,
-    OVERLAP = 1 << 20, /* kept of the band before, for reads that arrive late */
+    OVERLAP = 1 << 20, /* kept from the previous band, for reads that arrive late */
     BLOCK_SIZE = 512 << 10,
     BLOCK_ROWS = 128,
     PART_WIDTH = 1024,
@@ -65,8 +65,7 @@ TIFF_ALWAYS_INLINE void copy_spaced(uint8_t *to, ptrdiff_t to_step, const uint8_
         memcpy(to + i * to_step, from + i * from_step, size);
 }
 
-/* Pixels of three or six bytes go side by side in moves of four or eight: each covers the last one's excess.
- */
+/* Copies 3- or 6-byte pixels with 4- or 8-byte moves; each overwrites the excess of the one before. */
 TIFF_ALWAYS_INLINE void copy_in_words(uint8_t *to, const uint8_t *from, ptrdiff_t from_step, size_t count,
                                       size_t size)
 {
@@ -152,7 +151,7 @@ static bool turn_part(uint64_t index, void *context, struct tiff_error *error)
 }
 
 /* The stored rows or columns that are decoded together. */
-static uint64_t grain(const struct tiff_layout *layout, bool of_columns)
+static uint64_t decoding_unit(const struct tiff_layout *layout, bool of_columns)
 {
     if (of_columns)
         return layout->tiled ? layout->segment_width : 1;
@@ -185,9 +184,10 @@ static bool turn(const struct turned_view *self, struct span span, uint8_t *out,
         .corner = out,
         .x_step = self->transposed ? down : across,
         .y_step = self->transposed ? across : down,
-        .part_width = layout->tiled ? tiff_div_up(PART_WIDTH, grain(layout, true)) * grain(layout, true)
-                                    : layout->width,
-        .part_height = tiff_div_up(BLOCK_ROWS, grain(layout, false)) * grain(layout, false),
+        .part_width = layout->tiled
+                          ? tiff_div_up(PART_WIDTH, decoding_unit(layout, true)) * decoding_unit(layout, true)
+                          : layout->width,
+        .part_height = tiff_div_up(BLOCK_ROWS, decoding_unit(layout, false)) * decoding_unit(layout, false),
     };
     if (self->x_reversed) {
         job.corner += (ptrdiff_t)(rect.width - 1) * job.x_step;
@@ -210,7 +210,7 @@ static struct span band_around(const struct turned_view *self, uint64_t pixel)
         uint64_t column = pixel % self->width / self->band_pixels * self->band_pixels;
         return (struct span){row * self->width + column, tiff_min(self->band_pixels, self->width - column)};
     }
-    uint64_t together = grain(&self->image->layout, self->transposed);
+    uint64_t together = decoding_unit(&self->image->layout, self->transposed);
     bool reversed = self->transposed ? self->x_reversed : self->y_reversed;
     if (rows > together)
         rows -= rows % together;
@@ -240,7 +240,7 @@ static void keep_overlap(struct turned_view *self)
     self->overlap.span = (struct span){all.first + skipped, count};
 }
 
-/* NULL where the band is damaged, or too much for the memory. */
+/* NULL where the band is damaged, or memory runs out. */
 static const struct band *band_with(struct turned_view *self, uint64_t pixel)
 {
     if (span_has(self->band.span, pixel))
@@ -250,10 +250,10 @@ static const struct band *band_with(struct turned_view *self, uint64_t pixel)
     if (span_has(self->damaged, pixel))
         return NULL;
     struct span span = band_around(self, pixel);
-    struct tiff_error unwanted;
+    struct tiff_error ignored;
     keep_overlap(self);
     if (!reserve(&self->band, span.count * self->pixel_size, NULL) ||
-        !turn(self, span, self->band.pixels, &unwanted)) {
+        !turn(self, span, self->band.pixels, &ignored)) {
         self->damaged = span;
         return NULL;
     }
@@ -261,7 +261,7 @@ static const struct band *band_with(struct turned_view *self, uint64_t pixel)
     return &self->band;
 }
 
-/* Reads up to `*count` pixels that no band holds, and says how many: so damage costs only itself. */
+/* Reads up to `*count` pixels that no band holds, and sets how many. So only reads that touch damage fail. */
 static bool read_unbanded(const struct turned_view *self, uint64_t pixel, uint64_t *count, uint8_t *out,
                           struct tiff_error *error)
 {
@@ -309,14 +309,14 @@ static void turned_close(struct tiff_view *view)
     free(self);
 }
 
-/* A band should hold whole segments, or each is wanted for many bands. Turned on its side, a strip spans
- * them all: unless the cache holds the image, every band decodes it again, so there should be few. */
+/* A band should hold whole segments, or each is decoded for many bands. When transposed, a strip spans all
+ * bands: unless the cache holds the image, every band decodes it again, so there should be few. */
 static uint64_t band_size(const struct turned_view *self)
 {
     const struct tiff_layout *layout = &self->image->layout;
     uint64_t cache = self->image->file->options.cache_size;
     uint64_t limit = tiff_max(tiff_max(cache / 4, tiff_min(cache, LARGE_BAND)), SMALLEST_LIMIT);
-    uint64_t rows = self->transposed ? layout->segment_width : grain(layout, false);
+    uint64_t rows = self->transposed ? layout->segment_width : decoding_unit(layout, false);
     if (self->transposed && !layout->tiled && layout->compression == TIFF_COMPRESSION_NONE)
         rows = tiff_min(rows, WORTH_A_READ / self->pixel_size);
     return tiff_min(limit, tiff_max(SMALL_BAND, tiff_mul(rows, self->width * self->pixel_size)));

@@ -1,4 +1,4 @@
-/* An image's widened samples, row after row as its Orientation shows them. */
+/* An image's widened samples, row after row as its Orientation shows them. Not thread-safe. */
 #pragma once
 
 #include "tiff/view/colour/colour.h"
@@ -12,6 +12,6 @@ struct tiff_selection {
     uint16_t samples[TIFF_MAX_CHANNELS];
 };
 
-/* Not thread-safe. It keeps one band of rows, whose size follows the cache's. */
+/* The view keeps one band of rows, whose size depends on the cache's. */
 struct tiff_view *tiff_view_turned(struct tiff_image *image, unsigned orientation,
                                    struct tiff_selection selection, struct tiff_error *error);

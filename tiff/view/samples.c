@@ -7,7 +7,7 @@
 #include "tiff/pixels/row_cache.h"
 #include "tiff/pixels/uncompressed.h"
 
-/* Smaller strips are copied together, since each loan has its cost. */
+/* Smaller strips are copied instead of lent, because each loan has a fixed cost. */
 enum { SMALLEST_LENT_STRIP = 32 << 10 };
 
 struct samples_view {
@@ -17,7 +17,7 @@ struct samples_view {
     uint64_t pixel_size, row_size;
     bool strips_are_samples; /* the view is its decoded strips, end to end */
     struct tiff_readahead *ahead;
-    struct tiff_row_cache *band; /* NULL where the cache is enough */
+    struct tiff_row_cache *row_cache; /* NULL where the cache is enough */
 };
 
 static uint64_t strip_size(const struct samples_view *samples)
@@ -31,7 +31,7 @@ static uint64_t strip_at(const struct samples_view *samples, uint64_t offset)
     return tiff_layout_index(layout, layout->planar ? samples->sample : 0, 0, offset / strip_size(samples));
 }
 
-/* The start of the range as one run of the source, through as many sound strips as follow one another. */
+/* The start of the range as one run of the source, through as many intact strips as are contiguous. */
 static bool find_stored(const struct samples_view *samples, uint64_t offset, size_t size,
                         struct tiff_loan *loan)
 {
@@ -54,14 +54,9 @@ static bool find_stored(const struct samples_view *samples, uint64_t offset, siz
     return loan->size > 0;
 }
 
-static void give_back_strip(void *segment)
-{
-    tiff_cache_release(segment);
-}
-
 static bool lend_decoded(struct samples_view *samples, uint64_t offset, size_t size, struct tiff_loan *loan)
 {
-    if (!samples->strips_are_samples || samples->band || strip_size(samples) < SMALLEST_LENT_STRIP ||
+    if (!samples->strips_are_samples || samples->row_cache || strip_size(samples) < SMALLEST_LENT_STRIP ||
         tiff_uncompressed_applies(samples->image))
         return false;
     const struct tiff_segments *segments = tiff_segments_of(samples->image, NULL);
@@ -74,7 +69,7 @@ static bool lend_decoded(struct samples_view *samples, uint64_t offset, size_t s
     if (segment)
         *loan = (struct tiff_loan){.data = segment->data + skip,
                                    .size = size,
-                                   .give_back = give_back_strip,
+                                   .give_back = tiff_cache_release_callback,
                                    .token = (void *)segment};
     return segment != NULL;
 }
@@ -88,8 +83,8 @@ static bool lend_samples(struct tiff_view *view, uint64_t offset, size_t size, s
 static bool read_rect(struct samples_view *samples, struct tiff_rect rect, bool in_order, uint8_t *out,
                       struct tiff_error *error)
 {
-    if (samples->band)
-        return tiff_row_cache_read(samples->band, rect, in_order, out, samples->row_size, error);
+    if (samples->row_cache)
+        return tiff_row_cache_read(samples->row_cache, rect, in_order, out, samples->row_size, error);
     return tiff_region_read(samples->image, samples->sample, rect, out, samples->row_size, error);
 }
 
@@ -135,7 +130,7 @@ static bool read_samples(struct tiff_view *view, uint64_t offset, uint8_t *out, 
 static void close_samples(struct tiff_view *view)
 {
     struct samples_view *samples = (struct samples_view *)view;
-    tiff_row_cache_free(samples->band);
+    tiff_row_cache_free(samples->row_cache);
     tiff_readahead_free(samples->ahead);
     tiff_image_release(samples->image);
     free(samples);
@@ -159,10 +154,10 @@ struct tiff_view *tiff_view_samples(struct tiff_image *image, int sample, struct
                                      .strips_are_samples = !layout->tiled && tiff_unpack_is_copy(layout) &&
                                                            layout->planar == (sample != TIFF_ALL_SAMPLES),
                                      .ahead = tiff_readahead_new(image, sample, error)};
-    bool needs_band = tiff_row_cache_is_needed(image, sample);
-    if (needs_band)
-        samples->band = tiff_row_cache_new(image, sample, error);
-    if (samples->ahead && (samples->band || !needs_band))
+    bool needs_row_cache = tiff_row_cache_is_needed(image, sample);
+    if (needs_row_cache)
+        samples->row_cache = tiff_row_cache_new(image, sample, error);
+    if (samples->ahead && (samples->row_cache || !needs_row_cache))
         return &samples->view;
     close_samples(&samples->view);
     return NULL;

@@ -193,12 +193,12 @@ TEST(malformed_layers_are_named)
         size_t at;
         const char *words;
     } faults[] = {{0, "does not start with"},
-                  {37, "start no Photoshop block"},
+                  {37, "are not a Photoshop block"},
                   {RECORD_AT + 9, "larger than Photoshop allows"},
-                  {RECORD_AT + 4, "inside out"},
+                  {RECORD_AT + 4, "have a negative size"},
                   {SIGNATURE_AT, "lacks its signature"},
                   {SIGNATURE_AT + 12, "passes the end"},
-                  {SIGNATURE_AT + 16, "do not add up"}};
+                  {SIGNATURE_AT + 16, "are malformed"}};
     for (size_t i = 0; i < TIFF_LENGTH(faults); i++) {
         struct photoshop_layer layer = {"", NULL, 1, 1, .channel_count = 1, .values = (uint32_t[]){7}};
         TIFF_AUTO_BUFFER tag = {0};
@@ -231,7 +231,7 @@ TEST(zip_rows_in_any_order_and_a_wrong_checksum)
     const uint32_t order[] = {50, 51, 3, 90, 99, 42, 41, 98, 99, 0};
     for (size_t i = 0; i < TIFF_LENGTH(order); i++) {
         if (order[i] == ROWS - 1) {
-            assert_refused(photoshop_zip_read(zip, order[i], row.data, &error), EIO, "damage in row 99");
+            assert_refused(photoshop_zip_read(zip, order[i], row.data, &error), EIO, "is damaged in row 99");
         } else {
             assert_ok(photoshop_zip_read(zip, order[i], row.data, &error));
             assert_memory_equal(row.data, rows.data + (size_t)order[i] * ROW_SIZE, ROW_SIZE);

@@ -105,7 +105,7 @@ static bool read_rle(struct photoshop_channel *channel, uint32_t y, uint8_t *out
     if (!channel->row_ends && !read_row_ends(channel, error))
         return false;
     uint64_t start = y ? channel->row_ends[y - 1] : (uint64_t)channel->rows * channel->count_size;
-    /* No encoder needs more than two bytes for one. */
+    /* PackBits never needs more than two bytes for each decoded byte. */
     size_t size = tiff_min(channel->row_ends[y] - start, 2 * channel->shape.size + UINT8_MAX);
     const uint8_t *runs = stored_bytes(channel, start, size, error);
     if (!runs)
@@ -147,7 +147,8 @@ static bool read_stored_row(struct photoshop_channel *channel, uint32_t y, uint8
     case METHOD_ZIP_PREDICTED:
         return read_zip(channel, y, out, error);
     default:
-        return tiff_fail(error, EIO, "its compression, %d, is none of Photoshop's", channel->method);
+        return tiff_fail(error, EIO, "its compression, %d, is not one that Photoshop defines",
+                         channel->method);
     }
 }
 

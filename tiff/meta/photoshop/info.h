@@ -1,4 +1,4 @@
-/* What a layer's record says, for people and programs. */
+/* A layer's record as JSON. Thread-safe. */
 #pragma once
 
 #include "tiff/meta/photoshop/photoshop.h"

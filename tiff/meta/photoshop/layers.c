@@ -112,10 +112,10 @@ static bool read_record(struct photoshop_cursor *cursor, struct record *record, 
     }
     if (!read_extras(extras, record))
         photoshop_complain(cursor->parser, extras.at,
-                           "the mask, name and blocks of Photoshop layer %zu do not add up", record->number);
+                           "the mask, name and blocks of Photoshop layer %zu are malformed", record->number);
     if (layer->bounds.bottom < layer->bounds.top || layer->bounds.right < layer->bounds.left)
-        photoshop_complain(cursor->parser, layer->offset, "the bounds of Photoshop layer %zu are inside out",
-                           record->number);
+        photoshop_complain(cursor->parser, layer->offset,
+                           "the bounds of Photoshop layer %zu have a negative size", record->number);
     if (tiff_max(tiff_photoshop_width(layer->bounds), tiff_photoshop_height(layer->bounds)) >
         TIFF_PHOTOSHOP_LONGEST_SIDE)
         photoshop_complain(cursor->parser, layer->offset,
@@ -175,7 +175,7 @@ void photoshop_parse_layers(struct photoshop_cursor cursor, unsigned bits)
     uint64_t total = 0;
     while (left && parse_layer(&cursor, bits, &total))
         left--;
-    /* After a bad record nothing says where the channels start. */
+    /* After a bad record, the start of the channels is unknown. */
     for (size_t i = first; i < index->layer_count; i++)
         place_channels(&index->layers[i], left ? cursor.end : cursor.at);
     if (!left && total > photoshop_left(&cursor))
@@ -211,7 +211,7 @@ const char *tiff_photoshop_lacks(const struct tiff_photoshop_layer *layer,
     if (width == 0 || height == 0)
         return "its bounds are empty";
     if (!(picture == TIFF_PHOTOSHOP_MASK ? layer->mask : layer->colours[0]).present)
-        return "it has no channel for them";
+        return "it has no channel that holds pixels";
     if (tiff_max(width, height) > TIFF_PHOTOSHOP_LONGEST_SIDE)
         return "a side is longer than Photoshop's limit of 300,000 pixels";
     return NULL;

@@ -31,18 +31,19 @@ struct photoshop_cursor photoshop_take(struct photoshop_cursor *cursor, uint64_t
 void photoshop_read(struct photoshop_cursor *cursor, void *out, size_t size)
 {
     struct photoshop_parser *parser = cursor->parser;
-    struct tiff_extent *held = &parser->held;
+    struct tiff_extent *buffered = &parser->buffered;
     uint64_t at = photoshop_take(cursor, size).at;
     if (!cursor->overrun && !parser->failed &&
-        (at < held->offset || !tiff_fits(at - held->offset, size, held->length))) {
-        *held = (struct tiff_extent){at, tiff_clip(at, sizeof parser->window, parser->source->size)};
-        parser->failed = !tiff_source_read(parser->source, at, parser->window, held->length, parser->error);
+        (at < buffered->offset || !tiff_fits(at - buffered->offset, size, buffered->length))) {
+        *buffered = (struct tiff_extent){at, tiff_clip(at, sizeof parser->buffer, parser->source->size)};
+        parser->failed =
+            !tiff_source_read(parser->source, at, parser->buffer, buffered->length, parser->error);
     }
     cursor->overrun |= parser->failed;
     if (cursor->overrun)
         memset(out, 0, size);
     else
-        memcpy(out, parser->window + (at - held->offset), size);
+        memcpy(out, parser->buffer + (at - buffered->offset), size);
 }
 
 uint64_t photoshop_read_number(struct photoshop_cursor *cursor, unsigned size)
@@ -86,12 +87,9 @@ bool photoshop_is_done(struct photoshop_cursor cursor)
     return true;
 }
 
-static bool has_long_length(const char key[4])
+bool photoshop_key_is_in(const char key[4], const char *const keys[], size_t count)
 {
-    static const char keys[][5] = {"Layr", "Lr16", "Lr32", "LMsk", "Mtrn", "MTrn", "Mt16",
-                                   "Mt32", "Alph", "FMsk", "lnk2", "lnk3", "lnkE", "FEid",
-                                   "FXid", "FELS", "PxSD", "pths", "extd", "extn", "cinf"};
-    for (size_t i = 0; i < TIFF_LENGTH(keys); i++)
+    for (size_t i = 0; i < count; i++)
         if (memcmp(key, keys[i], 4) == 0)
             return true;
     return false;
@@ -99,11 +97,15 @@ static bool has_long_length(const char key[4])
 
 bool photoshop_read_block(struct photoshop_cursor *cursor, struct photoshop_block *block)
 {
+    static const char *const long_keys[] = {"Layr", "Lr16", "Lr32", "LMsk", "Mtrn", "MTrn", "Mt16",
+                                            "Mt32", "Alph", "FMsk", "lnk2", "lnk3", "lnkE", "FEid",
+                                            "FXid", "FELS", "PxSD", "pths", "extd", "extn", "cinf"};
     char signature[4];
     photoshop_read_key(cursor, signature);
     photoshop_read_key(cursor, block->key);
     bool says_long = memcmp(signature, "8B64", 4) == 0;
-    bool is_long = cursor->parser->wide && (says_long || has_long_length(block->key));
+    bool is_long = cursor->parser->wide &&
+                   (says_long || photoshop_key_is_in(block->key, long_keys, TIFF_LENGTH(long_keys)));
     block->size = photoshop_read_number(cursor, is_long ? 8 : 4);
     if (cursor->overrun || !(says_long || memcmp(signature, "8BIM", 4) == 0))
         return false;

@@ -1,4 +1,5 @@
-/* What the parsers of resources, blocks and layers share. A failure sticks: reads give zeros after it. */
+/* What the parsers of resources, blocks and layers share. After a failure, reads return zeros. Not
+ * thread-safe. */
 #pragma once
 
 #include "tiff/base/buffer.h"
@@ -11,10 +12,10 @@ struct photoshop_parser {
     bool big_endian, wide;
     tiff_photoshop_complaint *complain;
     void *context;
-    bool failed; /* for memory or the source, as `error` says */
+    bool failed; /* ENOMEM or a read error, in `error` */
     struct tiff_error *error;
-    struct tiff_extent held; /* what `window` holds of the source */
-    uint8_t window[4096];
+    struct tiff_extent buffered; /* the part of the source that is in `buffer` */
+    uint8_t buffer[4096];
 };
 
 /* A range of the file that is read from its start. */
@@ -32,17 +33,18 @@ static inline uint64_t photoshop_left(const struct photoshop_cursor *cursor)
     return cursor->end - cursor->at;
 }
 
-/* At most a window of bytes. */
+/* `size` is at most that of the parser's buffer. */
 void photoshop_read(struct photoshop_cursor *cursor, void *out, size_t size);
 uint64_t photoshop_read_number(struct photoshop_cursor *cursor, unsigned size);
 /* Four letters, in reading order. */
 void photoshop_read_key(struct photoshop_cursor *cursor, char key[4]);
+bool photoshop_key_is_in(const char key[4], const char *const keys[], size_t count);
 /* Adds a counted string, padded to a multiple of `alignment`, as UTF-8. */
 void photoshop_read_pascal(struct photoshop_cursor *cursor, unsigned alignment, struct tiff_buffer *out);
 
-/* Passes over `size` bytes, and returns a cursor for as many of them as there are. */
+/* Skips `size` bytes, and returns a cursor for as many of them as there are. */
 struct photoshop_cursor photoshop_take(struct photoshop_cursor *cursor, uint64_t size);
-/* Passes over the padding after `size` bytes of data, if it is there. */
+/* Skips the padding after `size` bytes of data, if it is there. */
 void photoshop_skip_padding(struct photoshop_cursor *cursor, uint64_t size, unsigned alignment);
 /* Whether nothing is left but a few zeros, or the parser has failed. */
 bool photoshop_is_done(struct photoshop_cursor cursor);

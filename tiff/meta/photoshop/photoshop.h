@@ -1,5 +1,5 @@
 /* An index of what Photoshop keeps in a directory: the image resources of tag 34377, and the blocks and
- * layers of tag 37724. It holds places, not data. Immutable once made. */
+ * layers of tag 37724. It holds offsets, not data. Immutable once made, and thread-safe. */
 #pragma once
 
 #include "tiff/base/checked.h"
@@ -21,16 +21,13 @@ struct tiff_photoshop_part {
     struct tiff_extent data;
 };
 
-struct tiff_photoshop_parts {
-    struct tiff_photoshop_part *items;
-    size_t count, capacity;
-};
+typedef TIFF_VECTOR(struct tiff_photoshop_part) tiff_photoshop_parts;
 
 struct tiff_photoshop_bounds {
     int32_t top, left, bottom, right;
 };
 
-/* Both are 0 for bounds that are inside out. */
+/* Both are 0 for bounds with a negative size. */
 static inline uint32_t tiff_photoshop_width(struct tiff_photoshop_bounds bounds)
 {
     return bounds.right > bounds.left ? (int64_t)bounds.right - bounds.left : 0;
@@ -63,7 +60,7 @@ struct tiff_photoshop_layer {
 };
 
 struct tiff_photoshop {
-    struct tiff_photoshop_parts resources, blocks;
+    tiff_photoshop_parts resources, blocks;
     struct tiff_photoshop_layer *layers; /* the lowest first */
     size_t layer_count, layer_capacity;
 };
@@ -75,7 +72,7 @@ struct tiff_layout tiff_photoshop_layout(const struct tiff_photoshop_layer *laye
 /* Whether the directory has either tag. */
 bool tiff_photoshop_applies(const struct tiff_ifd *ifd);
 
-/* Kept with the image. It has all that comes before a malformed part, which is reported. */
+/* The index, cached with the image. Parsing stops at a malformed part, which is reported. */
 const struct tiff_photoshop *tiff_photoshop_of(struct tiff_image *image, struct tiff_error *error);
 
 /* `tag` is TIFF_TAG_PHOTOSHOP or TIFF_TAG_IMAGE_SOURCE_DATA, and `offset` is in the file. The message is a
@@ -83,7 +80,7 @@ const struct tiff_photoshop *tiff_photoshop_of(struct tiff_image *image, struct 
 typedef void tiff_photoshop_complaint(void *context, uint16_t tag, uint64_t offset, const char *message);
 
 /* Calls `complain` for each malformed resource, block or layer. Reads their headers, and no pixel. Costs
- * nothing without the two tags. Fails only for memory or a failing source. */
+ * nothing without the two tags. Fails only with ENOMEM or a read error. */
 bool tiff_photoshop_check(const struct tiff_ifd *ifd, tiff_photoshop_complaint *complain, void *context,
                           struct tiff_error *error);
 

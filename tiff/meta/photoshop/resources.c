@@ -6,7 +6,7 @@
 
 enum { HEADING_SIZE = 36, LONGEST_NAME = 200 };
 
-static void free_parts(struct tiff_photoshop_parts *parts)
+static void free_parts(tiff_photoshop_parts *parts)
 {
     for (size_t i = 0; i < parts->count; i++)
         free(parts->items[i].file_name);
@@ -25,7 +25,7 @@ static void free_index(void *value)
 }
 
 /* The second part with a key has ".2" after it. */
-static void add_repeat(struct tiff_buffer *name, const struct tiff_photoshop_parts *parts, uint32_t key)
+static void add_repeat(struct tiff_buffer *name, const tiff_photoshop_parts *parts, uint32_t key)
 {
     size_t number = 1;
     for (size_t i = 0; i < parts->count; i++)
@@ -43,8 +43,8 @@ static void add_safe_name(struct tiff_buffer *name, const struct tiff_buffer *te
     }
 }
 
-/* Takes over the name. False where the list ends here. */
-static bool add_part(struct tiff_photoshop_parts *parts, uint32_t key, struct tiff_buffer *name,
+/* Takes ownership of the name. Returns false if parsing must stop. */
+static bool add_part(tiff_photoshop_parts *parts, uint32_t key, struct tiff_buffer *name,
                      struct photoshop_cursor data, uint64_t stated_size)
 {
     struct photoshop_parser *parser = data.parser;
@@ -55,9 +55,7 @@ static bool add_part(struct tiff_photoshop_parts *parts, uint32_t key, struct ti
         return false;
     }
     tiff_buffer_add_byte(name, 0);
-    if (!tiff_buffer_check(name, parser->error) ||
-        !tiff_reserve(&parts->items, &parts->capacity, parts->count + 1, sizeof *parts->items,
-                      parser->error)) {
+    if (!tiff_buffer_check(name, parser->error) || !tiff_vector_reserve(parts, parser->error)) {
         parser->failed = true;
         return false;
     }
@@ -71,14 +69,7 @@ static bool add_part(struct tiff_photoshop_parts *parts, uint32_t key, struct ti
 }
 
 /* Besides Photoshop's own: those of ImageReady, PhotoDeluxe, Lightroom and DCS files. */
-static bool is_resource_signature(const char signature[4])
-{
-    static const char known[][5] = {"8BIM", "MeSa", "PHUT", "AgHg", "DCSR"};
-    for (size_t i = 0; i < TIFF_LENGTH(known); i++)
-        if (memcmp(signature, known[i], 4) == 0)
-            return true;
-    return false;
-}
+static const char *const signatures[] = {"8BIM", "MeSa", "PHUT", "AgHg", "DCSR"};
 
 static bool parse_resource(struct photoshop_cursor *cursor)
 {
@@ -91,8 +82,8 @@ static bool parse_resource(struct photoshop_cursor *cursor)
     uint32_t id = photoshop_read_number(cursor, 2);
     photoshop_read_pascal(cursor, 2, &title);
     uint64_t size = photoshop_read_number(cursor, 4);
-    if (cursor->overrun || !is_resource_signature(signature)) {
-        photoshop_complain(parser, start, "the last %ju bytes of the tag start no Photoshop image resource",
+    if (cursor->overrun || !photoshop_key_is_in(signature, signatures, TIFF_LENGTH(signatures))) {
+        photoshop_complain(parser, start, "the last %ju bytes of the tag are not a Photoshop image resource",
                            (uintmax_t)(cursor->end - start));
         return false;
     }
@@ -108,7 +99,7 @@ static bool parse_resource(struct photoshop_cursor *cursor)
     return add_part(&parser->index->resources, id, &name, data, size);
 }
 
-/* They are big-endian in any file. */
+/* Resources are big-endian in any file. */
 static void parse_resources(struct photoshop_cursor cursor)
 {
     cursor.parser->big_endian = true;
@@ -130,7 +121,7 @@ static bool parse_block(struct photoshop_cursor *cursor)
     uint64_t start = cursor->at;
     struct photoshop_block block;
     if (!photoshop_read_block(cursor, &block)) {
-        photoshop_complain(parser, start, "the last %ju bytes of the tag start no Photoshop block",
+        photoshop_complain(parser, start, "the last %ju bytes of the tag are not a Photoshop block",
                            (uintmax_t)(cursor->end - start));
         return false;
     }
@@ -164,14 +155,14 @@ static void parse_blocks(struct photoshop_cursor cursor)
                            "the tag does not start with \"Adobe Photoshop Document Data Block\"");
         return;
     }
-    /* Not the file's order: programs that convert a TIFF copy the tag as it is. */
+    /* The byte order can differ from the file's: programs that convert a TIFF copy the tag as it is. */
     struct photoshop_cursor peek = cursor;
     parser->big_endian = photoshop_read_number(&peek, 1) == '8';
     while (!photoshop_is_done(cursor) && parse_block(&cursor))
         continue;
 }
 
-/* Of a value that passes the end of the file, what is left is parsed. */
+/* If the value runs past the end of the file, the part that exists is parsed. */
 static void parse_tag(struct photoshop_parser *parser, const struct tiff_ifd *ifd, uint16_t tag,
                       void (*parse)(struct photoshop_cursor cursor))
 {
@@ -209,10 +200,9 @@ bool tiff_photoshop_check(const struct tiff_ifd *ifd, tiff_photoshop_complaint *
     if (!tiff_photoshop_applies(ifd))
         return true;
     struct tiff_photoshop *index = make_index(ifd, complain, context, error);
-    if (!index)
-        return false;
-    free_index(index);
-    return true;
+    if (index)
+        free_index(index);
+    return index != NULL;
 }
 
 static void report(void *dir, uint16_t tag, uint64_t offset, const char *message)
@@ -221,7 +211,7 @@ static void report(void *dir, uint16_t tag, uint64_t offset, const char *message
                 message, tag == TIFF_TAG_PHOTOSHOP ? "Photoshop" : "ImageSourceData");
 }
 
-static void *make_kept_index(void *context, struct tiff_error *error)
+static void *make_cached_index(void *context, struct tiff_error *error)
 {
     struct tiff_image *image = context;
     return make_index(image->ifd, report, image->dir, error);
@@ -229,5 +219,5 @@ static void *make_kept_index(void *context, struct tiff_error *error)
 
 const struct tiff_photoshop *tiff_photoshop_of(struct tiff_image *image, struct tiff_error *error)
 {
-    return tiff_lazy_get(&image->photoshop, make_kept_index, free_index, image, error);
+    return tiff_lazy_get(&image->photoshop, make_cached_index, free_index, image, error);
 }

@@ -2,25 +2,25 @@
 
 #include <zlib.h>
 
-/* A copy of zlib's state costs 40 KB. Going back costs the bytes since the last one. */
-enum { BYTES_A_BOOKMARK = 4 << 20, MOST_BOOKMARKS = 256, INPUT_SIZE = 16 << 10 };
+/* A checkpoint is a copy of zlib's state, about 40 KB. Seeking back inflates again from the nearest one. */
+enum { BYTES_PER_CHECKPOINT = 4 << 20, MAX_CHECKPOINTS = 256, INPUT_SIZE = 16 << 10 };
 
-struct bookmark {
+struct checkpoint {
     z_stream stream; /* zlib forbids moving it */
-    uint64_t taken;  /* stored bytes */
+    uint64_t taken;  /* stored bytes consumed */
 };
 
 struct photoshop_zip {
     struct tiff_source *source;
     struct tiff_extent stored;
     size_t row_size;
-    uint32_t rows, rows_a_bookmark;
-    struct bookmark now;
+    uint32_t rows, rows_per_checkpoint;
+    struct checkpoint now;
     uint32_t next_row;  /* UINT32_MAX where `now` is not to be used */
     uint32_t good_rows; /* those after them fail with `damage` */
     struct tiff_error damage;
-    size_t bookmark_count;
-    struct bookmark *bookmarks[MOST_BOOKMARKS];
+    size_t checkpoint_count;
+    struct checkpoint *checkpoints[MAX_CHECKPOINTS];
     uint8_t input[INPUT_SIZE];
     uint8_t spare; /* takes what follows the last row */
 };
@@ -35,8 +35,8 @@ struct photoshop_zip *photoshop_zip_open(struct tiff_source *source, struct tiff
     zip->stored = stored;
     zip->row_size = row_size;
     zip->rows = zip->good_rows = rows;
-    zip->rows_a_bookmark =
-        tiff_max(tiff_div_up(BYTES_A_BOOKMARK, row_size), tiff_div_up(rows, MOST_BOOKMARKS));
+    zip->rows_per_checkpoint =
+        tiff_max(tiff_div_up(BYTES_PER_CHECKPOINT, row_size), tiff_div_up(rows, MAX_CHECKPOINTS));
     return tiff_steal(&zip);
 }
 
@@ -44,15 +44,15 @@ void photoshop_zip_close(struct photoshop_zip *zip)
 {
     if (!zip)
         return;
-    for (size_t i = 0; i < zip->bookmark_count; i++) {
-        inflateEnd(&zip->bookmarks[i]->stream);
-        free(zip->bookmarks[i]);
+    for (size_t i = 0; i < zip->checkpoint_count; i++) {
+        inflateEnd(&zip->checkpoints[i]->stream);
+        free(zip->checkpoints[i]);
     }
     inflateEnd(&zip->now.stream);
     free(zip);
 }
 
-static bool copy_bookmark(struct bookmark *to, struct bookmark *from, struct tiff_error *error)
+static bool copy_checkpoint(struct checkpoint *to, struct checkpoint *from, struct tiff_error *error)
 {
     if (inflateCopy(&to->stream, &from->stream) != Z_OK) {
         to->stream = (z_stream){0};
@@ -63,27 +63,27 @@ static bool copy_bookmark(struct bookmark *to, struct bookmark *from, struct tif
     return true;
 }
 
-static bool add_bookmark(struct photoshop_zip *zip, struct tiff_error *error)
+static bool add_checkpoint(struct photoshop_zip *zip, struct tiff_error *error)
 {
-    TIFF_AUTO_FREE struct bookmark *bookmark = tiff_allocate(1, sizeof *bookmark, error);
-    if (!bookmark || !copy_bookmark(bookmark, &zip->now, error))
+    TIFF_AUTO_FREE struct checkpoint *checkpoint = tiff_allocate(1, sizeof *checkpoint, error);
+    if (!checkpoint || !copy_checkpoint(checkpoint, &zip->now, error))
         return false;
-    zip->bookmarks[zip->bookmark_count++] = tiff_steal(&bookmark);
+    zip->checkpoints[zip->checkpoint_count++] = tiff_steal(&checkpoint);
     return true;
 }
 
-/* Leaves the stream at or before row `y`, and as near as a bookmark allows. */
-static bool approach(struct photoshop_zip *zip, uint32_t y, struct tiff_error *error)
+/* Leaves the stream at or before row `y`, and as near as a checkpoint allows. */
+static bool seek_near(struct photoshop_zip *zip, uint32_t y, struct tiff_error *error)
 {
-    if (zip->bookmark_count == 0)
+    if (zip->checkpoint_count == 0)
         return true;
-    size_t nearest = tiff_min(y / zip->rows_a_bookmark, zip->bookmark_count - 1);
-    uint32_t row = nearest * zip->rows_a_bookmark;
+    size_t nearest = tiff_min(y / zip->rows_per_checkpoint, zip->checkpoint_count - 1);
+    uint32_t row = nearest * zip->rows_per_checkpoint;
     if (zip->next_row >= row && zip->next_row <= y)
         return true;
     inflateEnd(&zip->now.stream);
     zip->next_row = UINT32_MAX;
-    if (!copy_bookmark(&zip->now, zip->bookmarks[nearest], error))
+    if (!copy_checkpoint(&zip->now, zip->checkpoints[nearest], error))
         return false;
     zip->next_row = row;
     return true;
@@ -110,7 +110,7 @@ static int inflate_into(struct photoshop_zip *zip, uint8_t *out, size_t size, st
     return status;
 }
 
-/* A stream that holds more than its rows, or lacks its checksum, is let pass. */
+/* A stream that holds more than its rows, or lacks its checksum, is accepted. */
 static bool inflate_row(struct photoshop_zip *zip, uint8_t *out, struct tiff_error *error)
 {
     int status = inflate_into(zip, out, zip->row_size, error);
@@ -125,7 +125,7 @@ static bool inflate_row(struct photoshop_zip *zip, uint8_t *out, struct tiff_err
         return true;
     zip->good_rows = zip->next_row;
     tiff_error_set(&zip->damage, EIO, "its ZIP data %s in row %u of %u",
-                   status == Z_STREAM_END || status == Z_BUF_ERROR ? "ends" : "shows damage", zip->next_row,
+                   status == Z_STREAM_END || status == Z_BUF_ERROR ? "ends" : "is damaged", zip->next_row,
                    zip->rows);
     return tiff_fail(error, EIO, "%s", zip->damage.message);
 }
@@ -134,11 +134,11 @@ bool photoshop_zip_read(struct photoshop_zip *zip, uint32_t y, uint8_t *out, str
 {
     if (y >= zip->good_rows)
         return tiff_fail(error, EIO, "%s", zip->damage.message);
-    if (!approach(zip, y, error))
+    if (!seek_near(zip, y, error))
         return false;
     for (; zip->next_row <= y; zip->next_row++) {
-        if (zip->next_row == (uint64_t)zip->bookmark_count * zip->rows_a_bookmark &&
-            !add_bookmark(zip, error))
+        if (zip->next_row == (uint64_t)zip->checkpoint_count * zip->rows_per_checkpoint &&
+            !add_checkpoint(zip, error))
             return false;
         if (!inflate_row(zip, out, error)) {
             zip->next_row = UINT32_MAX;

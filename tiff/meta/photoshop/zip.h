@@ -1,4 +1,4 @@
-/* The rows of a zlib stream in the file, in any order and in little memory. One call at a time. */
+/* The rows of a zlib stream in the file, in any order and in little memory. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/checked.h"

@@ -1,5 +1,5 @@
-/* A block of pixels as one array of floats a channel, and the loops that fill and empty it. They are inline,
- * so that convert.c can compile them once for each instruction set. */
+/* A block of pixels as one array of floats per channel, and the loops that fill and empty it. They are
+ * inline, so that convert.c can compile them once for each instruction set. Thread-safe. */
 #pragma once
 
 #include "tiff/base/bytes.h"
@@ -132,14 +132,14 @@ TIFF_ALWAYS_INLINE void load(const struct tiff_colour *colour, const uint8_t *pi
     }
 }
 
-TIFF_ALWAYS_INLINE void store_as(const struct block *restrict block, size_t channels, bool deep,
+TIFF_ALWAYS_INLINE void store_as(const struct block *restrict block, size_t channels, bool is_16_bit,
                                  uint8_t *restrict out)
 {
     for (size_t i = 0; i < block->count; i++) {
         for (size_t channel = 0; channel < channels; channel++) {
-            int32_t value = quantise(block->channel[channel][i], deep ? UINT16_MAX : UINT8_MAX);
+            int32_t value = quantise(block->channel[channel][i], is_16_bit ? UINT16_MAX : UINT8_MAX);
             uint16_t swapped = (uint16_t)(value << 8 | value >> 8);
-            if (deep)
+            if (is_16_bit)
                 memcpy(out + 2 * (i * channels + channel), &swapped, sizeof swapped);
             else
                 out[i * channels + channel] = (uint8_t)value;
@@ -147,7 +147,7 @@ TIFF_ALWAYS_INLINE void store_as(const struct block *restrict block, size_t chan
     }
 }
 
-/* Three or four bytes a pixel, by way of a word each, which vectorises better than a stride does. */
+/* Stores three or four bytes per pixel through a 32-bit word, which vectorises better than a stride does. */
 TIFF_ALWAYS_INLINE void store_quads(const struct block *restrict block, size_t channels,
                                     uint8_t *restrict out)
 {
@@ -164,17 +164,17 @@ TIFF_ALWAYS_INLINE void store_quads(const struct block *restrict block, size_t c
     memcpy(out + channels * last, &quads[last], channels);
 }
 
-TIFF_ALWAYS_INLINE void store(const struct block *block, size_t channels, bool deep, uint8_t *out)
+TIFF_ALWAYS_INLINE void store(const struct block *block, size_t channels, bool is_16_bit, uint8_t *out)
 {
     if (channels == 1)
-        store_as(block, 1, deep, out);
+        store_as(block, 1, is_16_bit, out);
     else if (channels == 2)
-        store_as(block, 2, deep, out);
-    else if (channels == 3 && deep)
+        store_as(block, 2, is_16_bit, out);
+    else if (channels == 3 && is_16_bit)
         store_as(block, 3, true, out);
     else if (channels == 3)
         store_quads(block, 3, out);
-    else if (deep)
+    else if (is_16_bit)
         store_as(block, 4, true, out);
     else
         store_quads(block, 4, out);

@@ -1,4 +1,4 @@
-/* What an image's samples mean to the eye, and how they become a PNG's pixels. */
+/* An image's colour model, and how its samples map to a PNG's pixels. Thread-safe. */
 #pragma once
 
 #include "tiff/ifd/value.h"
@@ -11,7 +11,7 @@ enum tiff_colour_model {
     TIFF_COLOUR_GREY,
     TIFF_COLOUR_CURVE,   /* grey, through GrayResponseCurve */
     TIFF_COLOUR_INDEXED, /* a palette that the PNG carries */
-    TIFF_COLOUR_PALETTE, /* one that it cannot: too deep, or with alpha beside it */
+    TIFF_COLOUR_PALETTE, /* one that it cannot: over 8 bits, or with alpha */
     TIFF_COLOUR_RGB,
     TIFF_COLOUR_CMYK,
     TIFF_COLOUR_YCBCR,
@@ -37,7 +37,7 @@ struct tiff_colour {
     enum tiff_colour_model model;
     enum tiff_alpha alpha;
     bool inverted;    /* WhiteIsZero */
-    bool stretched;   /* the colours' channels wait for tiff_colour_stretch() */
+    bool stretched;   /* the colour channels need tiff_colour_stretch() */
     unsigned colours; /* channels before the alpha */
     struct tiff_channel channels[TIFF_MAX_CHANNELS];
     unsigned stride; /* samples in each pixel that is converted */
@@ -57,7 +57,7 @@ static inline uint64_t tiff_colour_integer(const struct tiff_colour *colour, uin
     return colour->ifd ? tiff_ifd_integer(colour->ifd, code, fallback) : fallback;
 }
 
-/* These read a few tags and no pixel. What the tags leave without a meaning is grey. Without `ifd`,
+/* These read a few tags and no pixel. Samples with no known colour model are shown as grey. Without `ifd`,
  * `has_alpha` says whether unassociated alpha follows the colours. */
 struct tiff_colour tiff_colour_of_image(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                                         bool has_alpha);

@@ -11,7 +11,7 @@ enum {
     INK_SET_CMYK = 1,
 };
 
-/* Some writers call Lab's samples signed, for the sake of a* and b*. */
+/* Some writers mark Lab samples as signed, because a* and b* are. */
 static bool can_be_lab(const struct tiff_layout *layout)
 {
     if (layout->format == TIFF_SAMPLE_SIGNED)
@@ -69,7 +69,7 @@ static void use_alpha(struct tiff_colour *colour, enum tiff_alpha alpha, unsigne
     if (sample >= colour->layout->samples)
         return;
     colour->alpha = alpha;
-    colour->channels[colour->colours] = tiff_plain_channel(colour->layout, sample);
+    colour->channels[colour->colours] = tiff_default_channel(colour->layout, sample);
 }
 
 /* The first extra sample that is alpha. The extra samples are the last ones. */
@@ -125,7 +125,7 @@ struct tiff_colour tiff_colour_of_sample(const struct tiff_layout *layout, unsig
         .layout = layout,
         .stretched = tiff_needs_stretching(layout, sample),
         .colours = 1,
-        .channels = {tiff_plain_channel(layout, sample)},
+        .channels = {tiff_default_channel(layout, sample)},
         .stride = layout->samples,
         .png_channels = 1,
         .png_depth = tiff_layout_depth(layout, sample) > 8 ? 16 : 8,

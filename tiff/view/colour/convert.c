@@ -1,5 +1,5 @@
-/* A block of pixels is loaded into one array of floats a channel, changed there, and stored. Each step is a
- * short loop that the compiler vectorises. The commonest images take a shorter way, in integers. */
+/* A block of pixels is loaded into one array of floats per channel, changed there, and stored. Each step is a
+ * short loop that the compiler vectorises. The commonest images take a fast path in integers. */
 #include "tiff/view/colour/convert.h"
 
 #include "tiff/view/colour/models.h"
@@ -9,7 +9,7 @@ enum shortcut { SHORTCUT_NONE, SHORTCUT_COPY, SHORTCUT_BYTES, SHORTCUT_WORDS };
 
 struct tiff_converter {
     struct tiff_colour colour;
-    unsigned greys_a_pixel; /* above 1 where all channels are alike, and `colour` is that of one of them */
+    unsigned greys_per_pixel; /* above 1 where all channels are alike, and `colour` is that of one of them */
     enum shortcut shortcut;
     uint16_t *table;
     struct tiff_inks *inks;
@@ -45,7 +45,7 @@ TIFF_ALWAYS_INLINE void apply_model(const struct tiff_converter *self, struct bl
         break;
     case TIFF_COLOUR_LUMINANCE:
     case TIFF_COLOUR_XYZ:
-        expose(block, colour->colours);
+        tone_map(block, colour->colours);
         break;
     default:
         if (colour->inverted)
@@ -99,7 +99,7 @@ TIFF_ALWAYS_INLINE void convert(const struct tiff_converter *self, const uint8_t
     const struct tiff_colour *colour = &self->colour;
     size_t in_size = (size_t)colour->stride * colour->layout->sample_size;
     size_t out_size = (size_t)colour->png_channels * (colour->png_depth / 8);
-    count *= self->greys_a_pixel;
+    count *= self->greys_per_pixel;
     if (self->shortcut == SHORTCUT_COPY) {
         memcpy(out, in, count);
     } else if (self->shortcut == SHORTCUT_BYTES) {
@@ -157,7 +157,7 @@ static bool channels_are_alike(const struct tiff_colour *colour)
 static void treat_as_greys(struct tiff_converter *self)
 {
     struct tiff_colour *colour = &self->colour;
-    self->greys_a_pixel = colour->stride;
+    self->greys_per_pixel = colour->stride;
     colour->model = TIFF_COLOUR_GREY;
     colour->alpha = TIFF_ALPHA_NONE;
     colour->colours = colour->stride = colour->png_channels = 1;
@@ -183,7 +183,7 @@ struct tiff_converter *tiff_converter_new(const struct tiff_colour *colour, stru
     if (!self)
         return NULL;
     self->colour = *colour;
-    self->greys_a_pixel = 1;
+    self->greys_per_pixel = 1;
     if (channels_are_alike(colour))
         treat_as_greys(self);
     self->shortcut = shortcut_for(&self->colour);

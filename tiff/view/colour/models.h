@@ -1,4 +1,4 @@
-/* The arithmetic of each colour model, on a block. Inline, for the reason that block.h gives. */
+/* The arithmetic of each colour model, on a block. Inline, for the reason that block.h gives. Thread-safe. */
 #pragma once
 
 #include <float.h>
@@ -14,7 +14,7 @@ TIFF_ALWAYS_INLINE int32_t bits_of(float value)
     return bits;
 }
 
-/* For a `least` of 0 or more. In integers, since a compiler makes a branch of what a float's clamp feeds. */
+/* For a `least` of 0 or more. Compares integers, because a float comparison compiles to a branch here. */
 TIFF_ALWAYS_INLINE float at_least(float value, float least)
 {
     int32_t bits = bits_of(value) > bits_of(least) ? bits_of(value) : bits_of(least);
@@ -149,7 +149,7 @@ TIFF_ALWAYS_INLINE void apply_gamma(struct block *block, unsigned colours)
 {
     for (unsigned colour = 0; colour < colours; colour++) {
         float *values = block->channel[colour];
-        /* Apart, or the compiler makes branches of the clamp. */
+        /* Two loops, or the compiler turns the clamp into branches. */
         for (size_t i = 0; i < block->count; i++)
             values[i] = clamp(values[i], 1);
         for (size_t i = 0; i < block->count; i++)
@@ -158,7 +158,7 @@ TIFF_ALWAYS_INLINE void apply_gamma(struct block *block, unsigned colours)
 }
 
 /* As LogLuv's author shows it: a luminance of 1 is white, of equal energy, and the gamma is 2. */
-TIFF_ALWAYS_INLINE void expose(struct block *block, unsigned colours)
+TIFF_ALWAYS_INLINE void tone_map(struct block *block, unsigned colours)
 {
     static const float matrix[3][3] = {
         {2.690F, -1.276F, -0.414F}, {-1.022F, 1.978F, 0.044F}, {0.061F, -0.224F, 1.163F}};

@@ -28,7 +28,7 @@ bool tiff_needs_stretching(const struct tiff_layout *layout, unsigned sample)
            tiff_layout_depth(layout, sample) >= SHALLOWEST_STRETCHED;
 }
 
-struct tiff_channel tiff_plain_channel(const struct tiff_layout *layout, unsigned sample)
+struct tiff_channel tiff_default_channel(const struct tiff_layout *layout, unsigned sample)
 {
     struct tiff_channel channel = {.sample = sample, .depth = tiff_layout_depth(layout, sample), .scale = 1};
     if (tiff_range_is_real(layout))
@@ -100,7 +100,7 @@ static void scale_lab(struct tiff_colour *colour)
 void tiff_colour_scale(struct tiff_colour *colour)
 {
     for (unsigned i = 0; i < colour->colours; i++)
-        colour->channels[i] = tiff_plain_channel(colour->layout, i);
+        colour->channels[i] = tiff_default_channel(colour->layout, i);
     switch (colour->model) {
     case TIFF_COLOUR_PALETTE:
     case TIFF_COLOUR_CURVE:
@@ -126,7 +126,7 @@ void tiff_colour_scale(struct tiff_colour *colour)
 
 void tiff_colour_stretch(struct tiff_colour *colour, struct tiff_range range)
 {
-    /* One value alone has no ends: it keeps its plain scale, so a white page stays white. */
+    /* A constant image keeps its default scale, so a white page stays white. */
     if (range.least >= range.greatest)
         return;
     for (unsigned i = 0; i < colour->colours; i++) {

@@ -1,4 +1,4 @@
-/* PNG's chunks, and zlib's stored blocks. */
+/* PNG's chunks, and zlib's stored blocks. Thread-safe. */
 #pragma once
 
 #include "tiff/view/png/png.h"

@@ -1,4 +1,5 @@
-/* Pixels framed as a PNG whose data is stored, not compressed, so that every byte has a known place. */
+/* Pixels framed as a PNG whose data is stored, not compressed, so that every byte has a known offset.
+ * Thread-safe. */
 #pragma once
 
 #include "tiff/io/view.h"
@@ -17,11 +18,8 @@ struct tiff_png {
     struct tiff_extent profile; /* an ICC profile in `source`; empty if there is none */
 };
 
-/* EFBIG if no PNG can be that large. */
-bool tiff_png_check(const struct tiff_png *png, struct tiff_error *error);
-
-/* `pixels` is thread-safe, and holds the rows as PNG has them, without their filter bytes. Takes it over,
- * and fails, leaving `error` alone, if it is NULL. A read needs only the pixels that it shows and those
- * under any CRC that it shows; only the closing Adler-32 needs them all. */
+/* `pixels` is thread-safe, and holds the rows as PNG has them, without their filter bytes. Takes ownership of
+ * it; if it is NULL, fails and leaves `error` alone. EFBIG if no PNG can be that large. A read needs only the
+ * pixels that it shows and those under any CRC that it shows; only the closing Adler-32 needs them all. */
 struct tiff_view *tiff_view_png(const struct tiff_png *png, struct tiff_view *pixels,
                                 struct tiff_error *error);

@@ -14,7 +14,7 @@ enum {
     PIECE_SIZE = 16 << 10,
     PIECE_DATA = PIECE_SIZE - PIECE_FRAME,
     LARGEST_PIECE = PIECE_SIZE + PIECE_FRAME, /* the first, where the head leaves it no room */
-    PIECES_A_RUN = 8,                         /* whose pixels are fetched at once */
+    PIECES_PER_RUN = 8,                       /* whose pixels are fetched at once */
     TAIL_SIZE = CHUNK_FRAME + ADLER_SIZE + CHUNK_FRAME,
     UNREAD_LIMIT_GIB = 64,
 };
@@ -40,7 +40,7 @@ static uint64_t line_size_of(const struct tiff_png *png)
     return (uint64_t)png->width * png->channels * (png->depth / 8) + 1;
 }
 
-bool tiff_png_check(const struct tiff_png *png, struct tiff_error *error)
+static bool check_size(const struct tiff_png *png, struct tiff_error *error)
 {
     if (png->width > TIFF_PNG_MAX_SIDE || png->height > TIFF_PNG_MAX_SIDE ||
         tiff_mul(line_size_of(png), png->height) > INT64_MAX / 2)
@@ -123,7 +123,7 @@ static void make_piece(struct png_view *self, uint64_t piece, struct run run, st
         tiff_png_checksum_add(&self->checksum, piece, data, length);
 }
 
-/* Reads the file from `from` to `to`, which lie within PIECES_A_RUN pieces. */
+/* Reads the file from `from` to `to`, which lie within PIECES_PER_RUN pieces. */
 static bool read_run(struct png_view *self, uint64_t from, uint64_t to, uint8_t *out,
                      struct tiff_error *error)
 {
@@ -151,10 +151,10 @@ static bool read_run(struct png_view *self, uint64_t from, uint64_t to, uint8_t 
 
 static uint64_t run_end(const struct png_view *self, uint64_t piece)
 {
-    return file_start(self, tiff_min(piece + PIECES_A_RUN, self->piece_count));
+    return file_start(self, tiff_min(piece + PIECES_PER_RUN, self->piece_count));
 }
 
-/* Reads whatever pieces have not been. */
+/* Completes the Adler-32 by reading the pieces that have not been read yet. */
 static bool finish_sum(struct png_view *self, uint32_t *adler, struct tiff_error *error)
 {
     uint64_t piece = tiff_png_checksum_get(&self->checksum, adler);
@@ -163,11 +163,11 @@ static bool finish_sum(struct png_view *self, uint32_t *adler, struct tiff_error
                          "the PNG's closing checksum needs more than %d GiB of pixels that have not been "
                          "read; read the file from its start",
                          UNREAD_LIMIT_GIB);
-    TIFF_AUTO_FREE uint8_t *unwanted = tiff_allocate(PIECES_A_RUN, LARGEST_PIECE, error);
-    if (!unwanted)
+    TIFF_AUTO_FREE uint8_t *discarded = tiff_allocate(PIECES_PER_RUN, LARGEST_PIECE, error);
+    if (!discarded)
         return false;
     for (; piece < self->piece_count; piece = tiff_png_checksum_get(&self->checksum, adler))
-        if (!read_run(self, file_start(self, piece), run_end(self, piece), unwanted, error))
+        if (!read_run(self, file_start(self, piece), run_end(self, piece), discarded, error))
             return false;
     return true;
 }
@@ -222,7 +222,7 @@ struct tiff_view *tiff_view_png(const struct tiff_png *png, struct tiff_view *pi
 {
     static const struct tiff_view_ops ops = {.read = png_read, .close = png_close, .thread_safe = true};
     TIFF_AUTO_VIEW *owned = pixels;
-    if (!owned || !tiff_png_check(png, error))
+    if (!owned || !check_size(png, error))
         return NULL;
     struct png_view *self = tiff_allocate(1, sizeof *self, error);
     if (!self)

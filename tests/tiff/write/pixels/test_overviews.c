@@ -202,10 +202,10 @@ TEST(what_cannot_be_resampled_is_named_as_stale)
 
     redact(&sample, "ifd/0", &rasters[0], corner);
     raster_assert_holds(&sample, "ifd/0/sub/0", &rasters[1]);
-    assert_stale(&sample, "ifd/0/sub/0", "NewSubfileType does not say");
+    assert_stale(&sample, "ifd/0/sub/0", "NewSubfileType does not mark");
     assert_stale(&sample, "ifd/0/tags/Photoshop", "thumbnail");
     assert_stale(&sample, "ifd/0/tags/XMP", "thumbnail");
-    assert_stale(&sample, "ifd/1", "proportions");
+    assert_stale(&sample, "ifd/1", "aspect ratio");
     assert_stale(&sample, "ifd/2", "samples differ");
     assert_stale(&sample, "ifd/4", "damaged");
     assert_stale(&sample, "ifd/5/thumbnail.jpg", "stale");
