@@ -13,7 +13,7 @@ static bool count_down(void *polls_left)
 /* Interrupts a read of `path` at every poll in turn, and returns how many polls there are. */
 static int count_polls(void (*build)(struct builder *builder), const char *path)
 {
-    TIFF_AUTO_FREE char *expected = NULL;
+    TIFF_AUTO_BUFFER expected = {0};
     for (int polls = -1;; polls++) {
         struct builder builder;
         struct sample sample;
@@ -26,9 +26,9 @@ static int count_polls(void (*build)(struct builder *builder), const char *path)
         bool finished = sample_try_read(&sample, path, &error);
         tiff_interrupt_set(NULL);
         assert_int_equal(finished ? 0 : error.code, polls_left < 0 ? EINTR : 0);
-        if (!expected)
-            expected = strdup(sample_read(&sample, path));
-        assert_string_equal(sample_read(&sample, path), expected);
+        if (polls < 0) /* the first round is not interrupted */
+            tiff_buffer_add_text(&expected, sample_read(&sample, path));
+        assert_string_equal(sample_read(&sample, path), tiff_buffer_text(&expected));
         sample_close(&sample);
         if (finished && polls >= 0)
             return polls;
