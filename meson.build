@@ -19,6 +19,7 @@ optional = {
   'jxl': dependency('libjxl', required: get_option('jxl')),
   'jbig': cc.find_library('jbig', has_headers: ['jbig.h'], required: get_option('jbig')),
   'lcms2': dependency('lcms2', required: get_option('lcms2')),
+  'expat': dependency('expat', required: get_option('expat')),
 }
 foreach name, library : optional
   config.set10('HAVE_' + name.to_upper(), library.found())

@@ -28,6 +28,7 @@ programs = [
   'tiff/ifd/structure',
   'tiff/image/byte_refs',
   'tiff/io/overlay',
+  'tiff/meta/xml',
   'tiff/pixels/pack', 'tiff/pixels/unpack',
   'tiff/tags/table',
   'tiff/view/colour', 'tiff/view/picture', 'tiff/view/samples',
@@ -45,6 +46,7 @@ endforeach
 fuzzers = [
   'audit', 'ccitt', 'deflate', 'edit', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'next', 'npy_header',
   'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole',
+  'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -30,7 +30,7 @@ sources = files(
   'io/buffered_reader.c', 'io/source.c', 'io/source_fd.c', 'io/source_memory.c', 'io/source_overlay.c',
   'io/view.c',
   'layout/byte_order.c', 'layout/layout.c', 'layout/layout_read.c', 'layout/segment_tags.c',
-  'meta/private_ifds.c', 'meta/text_input.c',
+  'meta/private_ifds.c', 'meta/text_input.c', 'meta/xml.c', 'meta/xml_parse.c',
   'meta/photoshop/channel.c', 'meta/photoshop/info.c', 'meta/photoshop/layers.c', 'meta/photoshop/parser.c',
   'meta/photoshop/resources.c', 'meta/photoshop/zip.c',
   'meta/tag_text/date_parse.c', 'meta/tag_text/list_parse.c', 'meta/tag_text/number_parse.c',

@@ -330,4 +330,5 @@ void options_print_version(FILE *out)
     print_codecs(out, "not built in:", false, false);
     fprintf(out, "Deflate through: %s\ncolour profiles: %s\n", HAVE_LIBDEFLATE ? "libdeflate" : "zlib",
             HAVE_LCMS2 ? "lcms2" : "not built in (liblcms2-dev)");
+    fprintf(out, "XML: %s\n", HAVE_EXPAT ? "Expat" : "not built in (libexpat1-dev)");
 }
