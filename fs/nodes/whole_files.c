@@ -103,6 +103,10 @@ bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct 
     if (dir->kind < TIFF_DIR_SUB)
         return true;
     TIFF_AUTO_EXPORT *plan = tiff_export_of_page(dir, &cause);
+    if (plan && tiff_export_note(plan))
+        add_reason(json, "page_file_note", tiff_export_note(plan));
+    if (plan && !dir->orphan && !tiff_export_check_file(dir->file, &cause))
+        add_reason(json, "no_compact_file", cause.message);
     if (plan)
         return true;
     if (!is_refusal(&cause))

@@ -28,3 +28,10 @@ bool tiff_vendor_blocks_add(struct tiff_vendor_blocks *blocks, const struct tiff
     struct tiff_vendor_block block = {extent.offset, extent.offset + length, dir, what};
     return length == 0 || tiff_vector_add(&blocks->ranges, block, error);
 }
+
+bool tiff_text_starts(const struct tiff_ifd *ifd, uint16_t code, const char *prefix)
+{
+    char start[64];
+    tiff_ifd_text(ifd, code, start, sizeof start);
+    return strncmp(start, prefix, strlen(prefix)) == 0;
+}

@@ -51,6 +51,7 @@ struct tiff_dir_index {
 struct tiff_layout_flag {
     struct tiff_extent place;
     const char *intact, *broken;
+    const char *warning; /* for the edit that breaks the layout */
 };
 
 enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
@@ -58,6 +59,7 @@ enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
 /* Only the name is required, and one way to be detected. */
 struct tiff_dialect {
     const char *name;
+    bool plain; /* it keeps no frames or other data in unreferenced bytes that could be 4 KiB of zeros */
 
     /* Whether the file is of this dialect, by its header or by a directory's tags. A match on the first page
      * applies to the whole file; a match on any other image applies to that image alone. */
@@ -78,8 +80,13 @@ struct tiff_dialect {
     uint16_t frames_tag;      /* the tag that counts them, if any; it may not be edited */
     enum tiff_role (*role)(const struct tiff_image *image, const char *description);
 
-    /* If set, why compact.tif and page.tif, or edits that move segments, are refused. */
-    const char *no_export, *no_segment_moves;
+    /* Whether a tag describes other pages too, so that it is false in a copy of this page alone. `text` is
+     * the start of the value for an ImageDescription, and "" for any other tag. */
+    bool (*describes_stack)(const struct tiff_image *page, uint16_t code, const char *text);
+    bool head_is_pinned; /* compact.tif holds the `head_blocks`, at the same offsets */
+
+    /* If set, why these are refused: compact.tif and page.tif; compact.tif only; edits that move segments. */
+    const char *no_export, *no_compact, *no_segment_moves;
     /* NULL, or the reason why this page's strips must end up where they are now. */
     const char *(*pins_page)(struct tiff_image *page);
 
@@ -108,6 +115,11 @@ static inline void tiff_description_of(const struct tiff_ifd *ifd, char out[TIFF
     tiff_ifd_text(ifd, TIFF_TAG_IMAGE_DESCRIPTION, out, TIFF_DESCRIPTION_SIZE);
 }
 
-extern const struct tiff_dialect tiff_dialect_aperio, tiff_dialect_geotiff, tiff_dialect_imagej,
-    tiff_dialect_lsm, tiff_dialect_micro_manager, tiff_dialect_ndpi, tiff_dialect_raw, tiff_dialect_scanimage,
-    tiff_dialect_shaped, tiff_dialect_stk, tiff_dialect_wang;
+/* Whether the tag's text starts with `prefix`, which is shorter than 64 bytes. */
+bool tiff_text_starts(const struct tiff_ifd *ifd, uint16_t code, const char *prefix);
+
+extern const struct tiff_dialect tiff_dialect_aperio, tiff_dialect_fluoview, tiff_dialect_geotiff,
+    tiff_dialect_imagej, tiff_dialect_instrument, tiff_dialect_leica, tiff_dialect_lsm,
+    tiff_dialect_micro_manager, tiff_dialect_ndpi, tiff_dialect_ndtiff, tiff_dialect_ome,
+    tiff_dialect_philips, tiff_dialect_qptiff, tiff_dialect_raw, tiff_dialect_scanimage, tiff_dialect_shaped,
+    tiff_dialect_stk, tiff_dialect_ventana, tiff_dialect_wang;

@@ -9,6 +9,11 @@ bool tiff_page_has_next(const struct tiff_image *image)
     return image->ifd->next != 0 && image->ifd->next < image->file->source->size;
 }
 
+bool tiff_page_is_first(const struct tiff_image *image)
+{
+    return image->dir->kind == TIFF_DIR_PAGE && image->dir->offset == image->file->header.first_offset;
+}
+
 /* 0 unless the first frame is uncompressed strips that follow one another. */
 static uint64_t frame_size(const struct tiff_image *image, const struct tiff_segments *segments)
 {

@@ -17,6 +17,8 @@ bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *st
 
 /* Whether the page's next pointer leads to a place inside the file. */
 bool tiff_page_has_next(const struct tiff_image *image);
+/* Whether the header points to it. */
+bool tiff_page_is_first(const struct tiff_image *image);
 /* NULL if there is no such page. */
 struct tiff_image *tiff_page_load(struct tiff_file *file, uint64_t number);
 /* Whether page `number` lies where it would if it and `page` were uncompressed frames in one block. */

@@ -37,10 +37,16 @@ static void layout_flag(const struct tiff_head *head, struct tiff_layout_flag *f
     const char *text = (const char *)head->bytes, *found = strstr(text, FLAG_NAME FLAG_CLEAR);
     if (found)
         *flag = (struct tiff_layout_flag){
-            {head->offset + (found - text) + strlen(FLAG_NAME), strlen(FLAG_CLEAR)}, FLAG_CLEAR, "YES\n"};
+            {head->offset + (found - text) + strlen(FLAG_NAME), strlen(FLAG_CLEAR)},
+            FLAG_CLEAR,
+            "YES\n",
+            "this edit broke the cloud-optimised layout, so KNOWN_INCOMPATIBLE_EDITION is now set; the file "
+            "is still a valid GeoTIFF, and export/cog.tif (where the tree has it) or gdal_translate -of COG "
+            "gives an optimised copy"};
 }
 
 const struct tiff_dialect tiff_dialect_geotiff = {.name = "GeoTIFF",
+                                                  .plain = true,
                                                   .marks_head = marks_head,
                                                   .set_quirks = set_quirks,
                                                   .head_blocks = head_blocks,

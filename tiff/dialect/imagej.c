@@ -20,7 +20,7 @@ static const char *find_frame_count(const char *description)
 static uint64_t hidden_frames(const struct tiff_image *page, const char *description)
 {
     const char *count =
-        tiff_page_has_next(page) || page->dir->link.from ? NULL : find_frame_count(description);
+        tiff_page_has_next(page) || !tiff_page_is_first(page) ? NULL : find_frame_count(description);
     return count && *count >= '0' && *count <= '9' ? strtoull(count, NULL, 10) : 0;
 }
 
@@ -38,8 +38,27 @@ static const char *pins_page(struct tiff_image *page)
                  "directories instead";
 }
 
+static bool counts_several(const char *description)
+{
+    const char *count = find_frame_count(description);
+    return count && strtoull(count, NULL, 10) > 1;
+}
+
+/* The two private tags hold a label for each frame and a look-up table for each channel. Micro-Manager puts
+ * ImageJ's description second. */
+static bool describes_stack(const struct tiff_image *page, uint16_t code, const char *text)
+{
+    enum { TAG_METADATA_BYTE_COUNTS = 50838, TAG_METADATA = 50839 };
+    if (code != TAG_METADATA_BYTE_COUNTS && code != TAG_METADATA)
+        return marks_image(NULL, text) && (counts_several(text) || strstr(text, "\nhyperstack=true"));
+    char description[TIFF_DESCRIPTION_SIZE];
+    tiff_description_of(page->ifd, description);
+    return counts_several(description) || tiff_ifd_find_repeat(page->ifd, TIFF_TAG_IMAGE_DESCRIPTION, 1);
+}
+
 const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
                                                  .marks_image = marks_image,
+                                                 .describes_stack = describes_stack,
                                                  .hidden_frames = hidden_frames,
                                                  .frames_label = "the further frames of an ImageJ stack",
                                                  .pins_page = pins_page};

@@ -1,5 +1,5 @@
 /* Zeiss's LSM files. Only the first page has the tag that marks them. */
-#include "tiff/dialect/dialect.h"
+#include "tiff/dialect/frame_stack.h"
 
 static bool marks_image(const struct tiff_ifd *ifd, const char *description TIFF_UNUSED)
 {
@@ -17,7 +17,7 @@ static bool image_blocks(const struct tiff_image *image, struct tiff_vendor_bloc
 {
     const struct tiff_entry *info = tiff_ifd_find(image->ifd, TIFF_TAG_LSM_INFO);
     uint8_t words[512];
-    if (!info || info->state != TIFF_ENTRY_OK || image->dir->kind != TIFF_DIR_PAGE || image->dir->link.from)
+    if (!info || info->state != TIFF_ENTRY_OK || !tiff_page_is_first(image))
         return true;
     size_t size = tiff_min(info->size, sizeof words);
     bool done = tiff_entry_read_part(image->ifd, info, 0, words, size, error);

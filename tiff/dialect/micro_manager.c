@@ -57,4 +57,9 @@ static bool dir_index(const struct tiff_head *head, struct tiff_dir_index *index
 }
 
 const struct tiff_dialect tiff_dialect_micro_manager = {
-    .name = "Micro-Manager", .marks_head = marks_head, .head_blocks = head_blocks, .dir_index = dir_index};
+    .name = "Micro-Manager",
+    .marks_head = marks_head,
+    .head_blocks = head_blocks,
+    .dir_index = dir_index,
+    .no_compact = "this is a Micro-Manager stack, whose header points to an index, settings and comments, "
+                  "and whose readers expect each frame right after its directory"};

@@ -4,17 +4,20 @@
 #include "tiff/dialect/frame_stack.h"
 
 #define SHAPE_KEY "\"shape\": ["
+#define OLD_SHAPE_KEY "shape=(" /* before 2015 */
 
 static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
 {
-    return description[0] == '{' && strstr(description, SHAPE_KEY);
+    return (description[0] == '{' && strstr(description, SHAPE_KEY)) ||
+           strncmp(description, OLD_SHAPE_KEY, strlen(OLD_SHAPE_KEY)) == 0;
 }
 
 static uint64_t stated_frames(const struct tiff_image *page, const char *description)
 {
     if (!page->has_layout || !marks_image(page->ifd, description))
         return 0;
-    char *at = strstr(description, SHAPE_KEY) + strlen(SHAPE_KEY) - 1;
+    const char *key = description[0] == '{' ? SHAPE_KEY : OLD_SHAPE_KEY;
+    char *at = strstr(description, key) + strlen(key) - 1;
     uint64_t samples = 1;
     do
         samples = tiff_mul(samples, strtoull(at + 1, &at, 10));
@@ -56,8 +59,14 @@ static const char *pins_page(struct tiff_image *page)
                  "directories instead";
 }
 
+static bool describes_stack(const struct tiff_image *page, uint16_t code TIFF_UNUSED, const char *text)
+{
+    return stated_frames(page, text) > 1;
+}
+
 const struct tiff_dialect tiff_dialect_shaped = {.name = "tifffile",
                                                  .marks_image = marks_image,
+                                                 .describes_stack = describes_stack,
                                                  .hidden_frames = hidden_frames,
                                                  .frames_label =
                                                      "the further frames of a stack that tifffile wrote",

@@ -21,4 +21,4 @@ static bool image_blocks(const struct tiff_image *image, struct tiff_vendor_bloc
 }
 
 const struct tiff_dialect tiff_dialect_wang = {
-    .name = "Wang", .marks_image = marks_image, .image_blocks = image_blocks};
+    .name = "Wang", .plain = true, .marks_image = marks_image, .image_blocks = image_blocks};

@@ -5,19 +5,30 @@
 
 #define HINT "; keep the original, or read image.npy"
 
+bool tiff_export_check_file(const struct tiff_file *file, struct tiff_error *error)
+{
+    TIFF_EACH_DIALECT (dialect, file->dialects)
+        if (dialect->no_compact)
+            return tiff_fail(error, ENOTSUP, "%s; keep the original, or copy each page.tif",
+                             dialect->no_compact);
+    return true;
+}
+
 static bool check_dialects(struct tiff_image *image, struct tiff_error *error)
 {
     struct tiff_frame_stack stack;
     if (image->file->undetected.code != 0)
         return tiff_fail_as(error, &image->file->undetected);
+    if (tiff_frame_stack_find(image, &stack))
+        return tiff_fail(
+            error, ENOTSUP,
+            "this is a stack from %s with one directory, and the frames after the first would be "
+            "lost; keep the original",
+            stack.dialect->name);
     TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
         if (dialect->no_export)
             return tiff_fail(error, ENOTSUP, "%s" HINT, dialect->no_export);
-    return !tiff_frame_stack_find(image, &stack) ||
-           tiff_fail(error, ENOTSUP,
-                     "this is a stack from %s with one directory, and the frames after the first would be "
-                     "lost; keep the original",
-                     stack.dialect->name);
+    return true;
 }
 
 static bool check_entry(const struct tiff_export *plan, const struct tiff_entry *entry,

@@ -165,8 +165,11 @@ bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_pl
                             struct tiff_buffer *out, struct tiff_error *error)
 {
     struct tiff_format format = plan->format;
-    TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        tiff_ifd_read(plan->file->source, plan->file->header.format, planned->dir->offset, error);
+    TIFF_AUTO_FREE struct tiff_ifd *stored =
+        planned->amended
+            ? NULL
+            : tiff_ifd_read(plan->file->source, plan->file->header.format, planned->dir->offset, error);
+    const struct tiff_ifd *ifd = stored ? stored : planned->amended;
     if (!ifd)
         return false;
     if (tiff_export_dir_length(plan, ifd) != planned->length)

@@ -8,10 +8,16 @@
 /* The layout of the new file. It is valid until the next edit. */
 struct tiff_export;
 
-/* These read directories and lists of offsets, and no other value. They fail with ENOTSUP where the new file
- * would lose or break data, and with EFBIG past a limit. */
+/* These read directories and lists of offsets, and few other values. They fail with ENOTSUP where the new
+ * file would lose or break data, and with EFBIG past a limit. */
 struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error);
 struct tiff_export *tiff_export_of_page(struct tiff_dir *dir, struct tiff_error *error);
+
+/* Fails with ENOTSUP where the kind of file rules out an export of all of it, whatever its pages hold. */
+bool tiff_export_check_file(const struct tiff_file *file, struct tiff_error *error);
+
+/* What a page's export lacks, and why; or NULL. */
+const char *tiff_export_note(const struct tiff_export *plan);
 
 struct tiff_export *tiff_export_retain(struct tiff_export *plan);
 void tiff_export_release(struct tiff_export *plan);

@@ -1,5 +1,7 @@
 /* Follows pointers from the first directory, and notes all that each directory refers to. */
+#include "tiff/base/interrupt.h"
 #include "tiff/base/map.h"
+#include "tiff/dialect/dialect.h"
 #include "tiff/export/plan.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
@@ -9,9 +11,13 @@ enum { BATCH = 256, SPARE_BYTES = 16 << 20, MAX_GROWTH = 8 };
 struct gathering {
     struct tiff_export *plan;
     bool one_page;
-    unsigned depth;          /* of the directory whose pointers are being followed */
-    uint64_t dir_bytes;      /* bytes of directories so far */
-    struct tiff_map indexes; /* from a directory's id to its index plus 1 */
+    size_t root_count;              /* with `one_page`: the image, and its mask if it has one */
+    bool one_block;                 /* readers take the uncompressed pages as one block */
+    const struct tiff_image *image; /* whose data is being added */
+    uint64_t data_count;            /* references so far */
+    unsigned depth;                 /* of the directory whose pointers are being followed */
+    uint64_t dir_bytes;             /* bytes of directories so far */
+    struct tiff_map indexes;        /* from a directory's id to its index plus 1 */
 };
 
 struct pointer {
@@ -88,7 +94,10 @@ static bool is_followed(const struct gathering *self, const struct tiff_dir *fro
                          to->number <= from->number;
     if (back_in_chain || is_ancestor(to, from))
         return false;
-    return to->kind != TIFF_DIR_PAGE || (!self->one_page && as_next && to->link.from == from);
+    if (to->kind == TIFF_DIR_PAGE)
+        return !self->one_page && as_next && from->kind == TIFF_DIR_PAGE;
+    /* A chain of SubIFDs may go on to those of another page. */
+    return !self->one_page || !as_next || to->parent == from->parent || to->orphan;
 }
 
 static bool add_target(struct gathering *self, struct pointer pointer, struct tiff_error *error)
@@ -120,7 +129,7 @@ static bool add_children(struct gathering *self, const struct tiff_image *image,
 static bool add_entry(struct gathering *self, const struct tiff_image *image, const struct tiff_entry *entry,
                       struct tiff_error *error)
 {
-    struct tiff_extent value = {entry->offset, entry->size};
+    const struct tiff_run value = {.from = entry->offset, .length = entry->size};
     switch (tiff_export_role(self->plan, entry)) {
     case TIFF_ROLE_VALUE:
         return tiff_runs_add(&self->plan->values, value, error);
@@ -133,19 +142,37 @@ static bool add_entry(struct gathering *self, const struct tiff_image *image, co
     }
 }
 
+/* The pages' segments come first, in order, whatever their order in the source. Readers of old-style JPEG may
+ * run on from one block into the next, so blocks that touch stay together. */
 static bool add_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_error *error)
 {
-    struct tiff_export *plan = context;
-    struct tiff_extent held = {ref->offset, tiff_clip(ref->offset, ref->length, plan->file->source->size)};
-    return ref->kind == TIFF_REF_FREE || ref->offset < tiff_header_size(plan->file->header.format) ||
-           tiff_runs_add(&plan->data, held, error);
+    struct gathering *self = context;
+    struct tiff_export *plan = self->plan;
+    const uint64_t size = plan->file->source->size, length = tiff_clip(ref->offset, ref->length, size);
+    if (ref->kind == TIFF_REF_FREE || ref->offset < tiff_header_size(plan->file->header.format) || !length)
+        return true;
+    const unsigned compression = self->image->layout.compression;
+    const bool is_segment = ref->kind == TIFF_REF_SEGMENT, early = is_segment && self->depth == 0;
+    const struct tiff_run run = {.from = ref->offset,
+                                 .length = length,
+                                 .order = ++self->data_count + (early ? 0 : TIFF_RUN_LATE),
+                                 .continues = is_segment && compression == TIFF_COMPRESSION_NONE &&
+                                              (ref->index > 0 || (early && self->one_block)),
+                                 .joins = compression == TIFF_COMPRESSION_OLD_JPEG};
+    plan->ends_open |= ref->offset + length == size && (ref->guessed || length < ref->length);
+    return tiff_runs_add(&plan->data, run, error);
 }
 
 /* Only chains have a next directory: the pointer after an Exif directory means nothing. */
-static uint64_t next_of(const struct gathering *self, const struct tiff_image *image)
+static bool add_next(struct gathering *self, size_t index, struct tiff_error *error)
 {
-    bool alone = self->one_page && image->dir == self->plan->dirs.items[0].dir;
-    return alone || image->dir->kind < TIFF_DIR_SUB ? 0 : image->ifd->next;
+    const struct tiff_image *image = self->image;
+    if (index < self->root_count)
+        return tiff_vector_add(&self->plan->targets,
+                               index + 1 < self->root_count ? index + 1 : TIFF_EXPORT_NO_TARGET, error);
+    return add_target(
+        self, (struct pointer){image->dir, NULL, image->dir->kind < TIFF_DIR_SUB ? 0 : image->ifd->next},
+        error);
 }
 
 /* Directories that overlap, or share a long list of offsets, could turn a small file into a huge export. */
@@ -165,7 +192,11 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     TIFF_AUTO_IMAGE *image = tiff_image_load(plan->dirs.items[index].dir, error);
     if (!image || !tiff_export_check_image(plan, image, error))
         return false;
-    const struct tiff_ifd *ifd = image->ifd;
+    if (index < self->root_count &&
+        !(plan->dirs.items[index].amended = tiff_export_amend(plan, image, error)))
+        return false;
+    const struct tiff_ifd *ifd = index < self->root_count ? plan->dirs.items[index].amended : image->ifd;
+    self->image = image;
     self->depth = plan->dirs.items[index].depth;
     plan->dirs.items[index].first_target = plan->targets.count;
     plan->dirs.items[index].length = tiff_export_dir_length(plan, ifd);
@@ -174,8 +205,40 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))
             return false;
-    return add_target(self, (struct pointer){image->dir, NULL, next_of(self, image)}, error) &&
-           tiff_byte_refs_visit_data(image, add_ref, plan, error);
+    return add_next(self, index, error) && tiff_byte_refs_visit_data(image, add_ref, self, error);
+}
+
+static bool start_page(struct gathering *self, struct tiff_dir *first, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(first, error);
+    struct tiff_dir *mask;
+    uint32_t index;
+    if (!image || !tiff_export_find_mask(image, &mask, error) ||
+        (mask && !include(self, mask, 0, &index, error)))
+        return false;
+    self->root_count = self->plan->dirs.count;
+    return true;
+}
+
+static bool start_file(struct gathering *self, struct tiff_error *error)
+{
+    struct tiff_export *plan = self->plan;
+    struct tiff_vendor_blocks blocks = {0};
+    struct tiff_head head;
+    bool done = true;
+    TIFF_EACH_DIALECT (dialect, plan->file->dialects) {
+        self->one_block |= dialect->hidden_frames != NULL;
+        if (done && dialect->head_is_pinned)
+            done = tiff_head_read(plan->file, &head, error) && dialect->head_blocks(&head, &blocks, error);
+    }
+    for (size_t i = 0; done && i < blocks.ranges.count; i++) {
+        const struct tiff_vendor_block *block = &blocks.ranges.items[i];
+        done = tiff_runs_add(&plan->pinned,
+                             (struct tiff_run){.from = block->offset, .length = block->end - block->offset},
+                             error);
+    }
+    free(blocks.ranges.items);
+    return done;
 }
 
 bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool one_page,
@@ -183,9 +246,10 @@ bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool o
 {
     struct gathering self = {.plan = plan, .one_page = one_page};
     uint32_t index;
-    bool done = include(&self, first, 0, &index, error);
+    bool done = include(&self, first, 0, &index, error) &&
+                (one_page ? start_page(&self, first, error) : start_file(&self, error));
     for (size_t i = 0; done && i < plan->dirs.count; i++)
-        done = add_dir(&self, i, error);
+        done = tiff_may_continue(error) && add_dir(&self, i, error);
     tiff_map_free(&self.indexes);
     tiff_runs_merge(&plan->data);
     tiff_runs_merge(&plan->values);

@@ -1,6 +1,8 @@
-/* Assigns the new offsets: data, then directories, then values, each in the source's order, around the pinned
- * values. Data goes first so that it still fits before any pinned value that it preceded. */
+/* Assigns the new offsets: data, then directories, then values, around what is pinned. Data goes first so
+ * that it still fits before any pinned value that it preceded. */
 #include "tiff/export/plan.h"
+
+#include "tiff/base/sorted.h"
 
 /* The room between the pinned values; the last gap has no end. */
 struct gaps {
@@ -36,27 +38,52 @@ static uint64_t take(struct gaps *gaps, uint64_t length, bool aligned)
     }
 }
 
-/* Only runs that were word-aligned are aligned: padding the others could push one past a pinned value. */
-static void place_data(struct gaps *gaps, struct tiff_run *run)
+static int compare_order(const void *a, const void *b)
 {
-    run->to = take(gaps, run->length, run->from % 2 == 0);
+    return tiff_compare(((const struct tiff_run *)a)->order, ((const struct tiff_run *)b)->order);
 }
 
-/* Data at the end of the source may be truncated. It stays last, so nothing is read as its missing part. */
-static struct tiff_run *final_run(const struct tiff_export *plan)
+/* Data that the end of the source has cut short stays last, so nothing is read as its missing part. */
+static bool order_data(struct tiff_export *plan, struct tiff_error *error)
 {
-    struct tiff_run *last = plan->data.count ? &plan->data.items[plan->data.count - 1] : NULL;
-    return last && last->from + last->length == plan->file->source->size ? last : NULL;
+    struct tiff_runs *placed = &plan->placed;
+    placed->count = placed->capacity = plan->data.count;
+    placed->items = tiff_allocate(placed->count, sizeof *placed->items, error);
+    if (!placed->items)
+        return false;
+    for (size_t i = 0; i < placed->count; i++)
+        placed->items[i] = plan->data.items[i];
+    if (plan->ends_open)
+        placed->items[placed->count - 1].order = UINT64_MAX;
+    tiff_sort(placed->items, placed->count, sizeof *placed->items, compare_order);
+    return true;
+}
+
+/* Places the runs from `first` up to `end`. There is no padding between them, which would part the frames of
+ * a stack. */
+static void place_data(struct tiff_export *plan, struct gaps *gaps, size_t first, size_t end)
+{
+    struct tiff_run *runs = plan->placed.items, *by_source = plan->data.items;
+    while (first < end) {
+        uint64_t length = runs[first].length;
+        size_t next = first + 1;
+        for (; next < end && runs[next].continues; next++)
+            length = tiff_add(length, runs[next].length);
+        for (uint64_t to = take(gaps, length, first == 0 && runs[0].from % 2 == 0); first < next; first++) {
+            const size_t index = tiff_first_from(by_source, plan->data.count, sizeof *runs, runs[first].from);
+            runs[first].to = by_source[index].to = to;
+            to = tiff_add(to, runs[first].length);
+        }
+    }
 }
 
 static bool place_all(struct tiff_export *plan, struct tiff_error *error)
 {
-    struct tiff_run *final = final_run(plan);
+    const size_t whole_runs = plan->data.count - plan->ends_open;
     struct gaps gaps;
-    if (!open_gaps(&gaps, plan, error))
+    if (!order_data(plan, error) || !open_gaps(&gaps, plan, error))
         return false;
-    for (size_t i = 0; i < plan->data.count - (final != NULL); i++)
-        place_data(&gaps, &plan->data.items[i]);
+    place_data(plan, &gaps, 0, whole_runs);
     gaps.current = 0;
     for (size_t i = 0; i < plan->dirs.count; i++)
         plan->dirs.items[i].to = take(&gaps, plan->dirs.items[i].length, true);
@@ -64,8 +91,7 @@ static bool place_all(struct tiff_export *plan, struct tiff_error *error)
     for (size_t i = 0; i < plan->values.count; i++)
         plan->values.items[i].to = take(&gaps, plan->values.items[i].length, true);
     gaps.current = plan->pinned.count;
-    if (final)
-        place_data(&gaps, final);
+    place_data(plan, &gaps, whole_runs, plan->data.count);
     plan->size = gaps.used[gaps.current];
     free(gaps.used);
     return plan->size <= INT64_MAX || tiff_fail(error, EFBIG, "the new file would have 2^63 bytes or more");
@@ -77,8 +103,7 @@ static struct tiff_export *plan_in(struct tiff_format format, struct tiff_dir *f
     TIFF_AUTO_EXPORT *plan = tiff_allocate(1, sizeof *plan, error);
     if (!plan)
         return NULL;
-    *plan = (struct tiff_export){
-        .references = 1, .file = first->file, .format = format, .data.join_neighbours = true};
+    *plan = (struct tiff_export){.references = 1, .file = first->file, .format = format};
     if (!tiff_export_gather(plan, first, one_page, error) || !place_all(plan, error))
         return NULL;
     return tiff_steal(&plan);
@@ -97,7 +122,7 @@ static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, stru
 
 struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error)
 {
-    const tiff_dir_list *pages = tiff_tree_pages(file, error);
+    const tiff_dir_list *pages = tiff_export_check_file(file, error) ? tiff_tree_pages(file, error) : NULL;
     if (!pages)
         return NULL;
     for (size_t i = 0; i < pages->count; i++)
@@ -111,6 +136,11 @@ struct tiff_export *tiff_export_of_page(struct tiff_dir *dir, struct tiff_error 
     return plan_from(dir, true, error);
 }
 
+const char *tiff_export_note(const struct tiff_export *plan)
+{
+    return plan->note;
+}
+
 struct tiff_export *tiff_export_retain(struct tiff_export *plan)
 {
     plan->references++;
@@ -121,7 +151,11 @@ void tiff_export_release(struct tiff_export *plan)
 {
     if (!plan || --plan->references)
         return;
+    for (size_t i = 0; i < plan->dirs.count; i++)
+        free(plan->dirs.items[i].amended);
     free(plan->dirs.items);
+    free(plan->placed.items);
+    tiff_buffer_free(&plan->generated);
     free(plan->targets.items);
     free(plan->data.items);
     free(plan->values.items);

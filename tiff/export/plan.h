@@ -6,13 +6,15 @@
 #include "tiff/image/image.h"
 
 #define TIFF_EXPORT_NO_TARGET UINT32_MAX
+#define TIFF_EXPORT_GENERATED (UINT64_C(1) << 63) /* past the end of any source */
 
 /* A directory, followed by its lists of pointers. These bytes are generated, not copied. */
 struct tiff_planned_dir {
     uint64_t to, length; /* `to` comes first, for tiff_first_from() */
     struct tiff_dir *dir;
     size_t first_target;
-    unsigned depth; /* below the first directory */
+    unsigned depth;           /* below the first directory */
+    struct tiff_ifd *amended; /* if set, the entries to write in place of the stored ones */
 };
 
 struct tiff_export {
@@ -26,13 +28,33 @@ struct tiff_export {
      * then what its next pointer does. */
     TIFF_VECTOR(uint32_t) targets;
     struct tiff_runs data, values;
-    struct tiff_runs pinned; /* values that keep their offsets */
+    struct tiff_runs pinned; /* values and header blocks that keep their offsets */
+    struct tiff_runs placed; /* `data`, in the order of the new file */
+    bool ends_open;          /* the data at the end of the source may lack its last part */
+
+    /* Values that the source does not hold. Their offsets count on from TIFF_EXPORT_GENERATED. */
+    struct tiff_buffer generated;
+    const char *note; /* see tiff_export_note() */
 };
 
-/* gather.c: fills in everything but the new offsets. With `one_page`, the first directory's next pointer
- * becomes 0. */
+/* gather.c: fills in everything but the new offsets. With `one_page`, the chain is the first directory and
+ * its mask. */
 bool tiff_export_gather(struct tiff_export *plan, struct tiff_dir *first, bool one_page,
                         struct tiff_error *error);
+
+/* page.c: the image's mask, if that is a directory beside it; else NULL. */
+bool tiff_export_find_mask(struct tiff_image *image, struct tiff_dir **mask, struct tiff_error *error);
+
+/* page.c: the entries of an image, or of its mask, in a file of its own. The caller frees them. */
+struct tiff_ifd *tiff_export_amend(struct tiff_export *plan, struct tiff_image *image,
+                                   struct tiff_error *error);
+
+/* georeference.c: adds to `own` the tags of `full` that place it on the Earth, scaled to `reduced`. */
+enum { TIFF_GEOREFERENCE_TAGS = 8 };
+bool tiff_export_georeference(struct tiff_export *plan, const struct tiff_image *full,
+                              const struct tiff_image *reduced, struct tiff_ifd *own,
+                              struct tiff_error *error);
+bool tiff_export_is_georeferenced(const struct tiff_ifd *ifd);
 
 /* directory.c: what becomes of an entry's value. */
 enum tiff_entry_role {

@@ -3,19 +3,35 @@
 #include "tiff/base/memory.h"
 #include "tiff/base/sorted.h"
 
-/* Widens `run` to cover `next`, if that starts within it. */
-static bool absorb(const struct tiff_runs *runs, struct tiff_run *run, struct tiff_run next)
+/* Widens `run` to cover `next`, if that starts within it; or, with `touching`, at its end. */
+static bool absorb(struct tiff_run *run, struct tiff_run next, bool touching)
 {
-    if (next.from < run->from || next.from >= run->from + run->length + runs->join_neighbours)
+    if (next.from < run->from ||
+        next.from >= run->from + run->length + (touching || run->joins || next.joins))
         return false;
     run->length = tiff_max(run->length, next.from + next.length - run->from);
+    run->joins |= next.joins;
+    if (next.order < run->order) {
+        run->order = next.order;
+        run->continues = next.continues;
+    }
     return true;
 }
 
-bool tiff_runs_add(struct tiff_runs *runs, struct tiff_extent extent, struct tiff_error *error)
+/* Runs with no order, which are values, stay apart so that each can be aligned. */
+static bool lengthens_last(struct tiff_runs *runs, struct tiff_run run)
 {
-    struct tiff_run run = {.from = extent.offset, .length = extent.length};
-    if (!run.length || (runs->count && absorb(runs, &runs->items[runs->count - 1], run)))
+    uint64_t *latest = &runs->latest[run.order >= TIFF_RUN_LATE];
+    struct tiff_run *last = runs->count ? &runs->items[runs->count - 1] : NULL;
+    if (last && absorb(last, run, run.order && last->order == *latest))
+        return true;
+    *latest = run.order;
+    return false;
+}
+
+bool tiff_runs_add(struct tiff_runs *runs, struct tiff_run run, struct tiff_error *error)
+{
+    if (!run.length || lengthens_last(runs, run))
         return true;
     if (runs->count == runs->capacity) {
         /* Merging first bounds the memory by the number of distinct ranges, however often each is added. */
@@ -41,7 +57,7 @@ void tiff_runs_merge(struct tiff_runs *runs)
     if (!is_sorted(runs))
         qsort(runs->items, runs->count, sizeof *runs->items, tiff_compare_keys);
     for (size_t i = 0; i < runs->count; i++)
-        if (!kept || !absorb(runs, &runs->items[kept - 1], runs->items[i]))
+        if (!kept || !absorb(&runs->items[kept - 1], runs->items[i], false))
             runs->items[kept++] = runs->items[i];
     runs->count = kept;
 }

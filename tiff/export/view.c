@@ -22,7 +22,7 @@ struct piece {
 
 static struct piece piece_at(const struct tiff_export *plan, uint64_t offset)
 {
-    const struct tiff_runs *sets[] = {&plan->data, &plan->values, &plan->pinned};
+    const struct tiff_runs *sets[] = {&plan->placed, &plan->values, &plan->pinned};
     uint64_t next = plan->size;
     for (size_t i = 0; i < TIFF_LENGTH(sets); i++) {
         const struct tiff_run *run = tiff_runs_reaching(sets[i], offset);
@@ -61,6 +61,13 @@ static bool read_dir(struct export_view *self, const struct tiff_planned_dir *di
 static bool read_piece(struct export_view *self, struct piece piece, uint64_t offset, uint8_t *out,
                        size_t size, struct tiff_error *error)
 {
+    if (piece.run && piece.run->from >= TIFF_EXPORT_GENERATED) {
+        memcpy(out,
+               self->plan->generated.data + (piece.run->from - TIFF_EXPORT_GENERATED) +
+                   (offset - piece.run->to),
+               size);
+        return true;
+    }
     if (piece.run)
         return tiff_source_read(self->plan->file->source, piece.run->from + (offset - piece.run->to), out,
                                 size, error);
@@ -90,7 +97,7 @@ static bool export_read(struct tiff_view *view, uint64_t offset, uint8_t *out, s
 static bool export_lend(struct tiff_view *view, uint64_t offset, size_t size, struct tiff_loan *loan)
 {
     struct piece piece = piece_at(((struct export_view *)view)->plan, offset);
-    if (!piece.run || piece.length < SMALLEST_LOAN)
+    if (!piece.run || piece.run->from >= TIFF_EXPORT_GENERATED || piece.length < SMALLEST_LOAN)
         return false;
     *loan = (struct tiff_loan){.offset = piece.run->from + (offset - piece.run->to),
                                .size = tiff_min(size, piece.length)};

@@ -1,0 +1,27 @@
+/* Micro-Manager's NDTiff, from version 2 on. The header is followed by a magic number, one or two words of
+ * version, another magic number, and the size of the summary that comes next. */
+#include "tiff/dialect/dialect.h"
+
+enum { MAGIC = 483729, SUMMARY_MAGIC = 2355492, WORD = 4 };
+
+static bool marks_head(const struct tiff_head *head)
+{
+    return tiff_word_at(head->file, head->bytes, 0) == MAGIC;
+}
+
+static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks *out,
+                        struct tiff_error *error)
+{
+    const size_t at = tiff_word_at(head->file, head->bytes, 2) == SUMMARY_MAGIC ? 2 : 3;
+    const struct tiff_extent block = {head->offset,
+                                      (at + 2) * WORD + tiff_word_at(head->file, head->bytes, at + 1)};
+    return tiff_word_at(head->file, head->bytes, at) != SUMMARY_MAGIC ||
+           tiff_vendor_blocks_add(out, head->file, NULL, block, "NDTiff's header and summary", error);
+}
+
+const struct tiff_dialect tiff_dialect_ndtiff = {
+    .name = "NDTiff",
+    .marks_head = marks_head,
+    .head_blocks = head_blocks,
+    .no_compact =
+        "this is part of an NDTiff data set, whose file NDTiff.index holds the offset of each frame"};
