@@ -77,7 +77,8 @@ static bool is_compatible_type(const struct tiff_tag *tag, unsigned type)
 {
     const uint32_t bytes = 1U << TIFF_TYPE_BYTE | 1U << TIFF_TYPE_ASCII | 1U << TIFF_TYPE_UNDEFINED;
     const uint32_t numbers = ~(1U << TIFF_TYPE_ASCII | 1U << TIFF_TYPE_UNDEFINED);
-    return (1U << type & bytes && tag->types & bytes) || (1U << type & numbers && tag->types & numbers);
+    return (tiff_type_bit(type) & bytes && tag->types & bytes) ||
+           (tiff_type_bit(type) & numbers && tag->types & numbers);
 }
 
 static struct tiff_phrase allowed_types(const struct tiff_tag *tag, struct tiff_format format)
@@ -100,12 +101,12 @@ static bool check_type(const struct check *check)
                "The entry %s has the unknown type %u, so its value cannot be read.", entry->type);
         return false;
     }
-    if (entry->type >= TIFF_TYPE_LONG8 && !check->ifd->format.bigtiff) {
+    if (tiff_type_needs_bigtiff(entry->type) && !check->ifd->format.bigtiff) {
         report(check, TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
                "The entry %s has the type %s, which only BigTIFF has.", tiff_type_name(entry->type));
         return true;
     }
-    if (!check->tag || check->tag->types & 1U << entry->type)
+    if (!check->tag || check->tag->types & tiff_type_bit(entry->type))
         return true;
     bool readable = is_compatible_type(check->tag, entry->type);
     report(check, readable ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
@@ -119,7 +120,7 @@ static void check_count(const struct check *check)
     const struct tiff_entry *entry = check->entry;
     if (!check->tag || check->tag->count == 0 || check->tag->count == entry->count)
         return;
-    bool is_text = entry->type == TIFF_TYPE_ASCII || entry->type == TIFF_TYPE_UNDEFINED;
+    bool is_text = tiff_type_is_text(entry->type) || entry->type == TIFF_TYPE_UNDEFINED;
     report(check, is_text ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_BAD_COUNT, entry->position,
            "The entry %s has a count of %" PRIu64 ", where its specification has %" PRIu32 ".", entry->count,
            check->tag->count);
@@ -208,7 +209,7 @@ static bool report_tail(const struct check *check, const struct tail *tail)
 static bool check_text(const struct check *check)
 {
     const struct tiff_entry *entry = check->entry;
-    if (entry->type != TIFF_TYPE_ASCII || entry->state != TIFF_ENTRY_OK || entry->count == 0 ||
+    if (!tiff_type_is_text(entry->type) || entry->state != TIFF_ENTRY_OK || entry->count == 0 ||
         !tiff_spend_bytes(check->ctx, check->dir, entry->size))
         return true;
     struct tail tail = {.blank = true};

@@ -99,7 +99,7 @@ static const struct tiff_entry *check_field(struct check *check, uint16_t code, 
         violation(check, "%s must have a value that can be read, and has none", name_of(code));
         return NULL;
     }
-    if (!(types & 1U << entry->type))
+    if (!(types & tiff_type_bit(entry->type)))
         violation(check, "%s must be of type %s, and is %s", name_of(code),
                   types == SHORT      ? "SHORT"
                   : types == RATIONAL ? "RATIONAL"

@@ -22,7 +22,7 @@ struct tally {
 bool tiff_entry_is_recognised(enum tiff_dir_kind kind, const struct tiff_entry *entry)
 {
     const struct tiff_tag *tag = tiff_tag_find(kind, entry->code);
-    return tag && tag->types & 1U << entry->type && entry->count > 0 &&
+    return tag && tag->types & tiff_type_bit(entry->type) && entry->count > 0 &&
            (tag->count == 0 || tag->count == entry->count);
 }
 

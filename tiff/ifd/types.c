@@ -30,12 +30,12 @@ static const struct {
 
 unsigned tiff_type_size(unsigned type)
 {
-    return type < TIFF_TYPE_END ? types[type].size : 0;
+    return type < TIFF_TYPE_END ? types[type].size : type == TIFF_TYPE_UTF8;
 }
 
 const char *tiff_type_name(unsigned type)
 {
-    return type < TIFF_TYPE_END ? types[type].name : NULL;
+    return type < TIFF_TYPE_END ? types[type].name : type == TIFF_TYPE_UTF8 ? "UTF8" : NULL;
 }
 
 bool tiff_type_is_integer(unsigned type)

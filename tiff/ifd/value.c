@@ -72,7 +72,7 @@ bool tiff_entry_integers(const struct tiff_ifd *ifd, const struct tiff_entry *en
 bool tiff_entry_reals(const struct tiff_ifd *ifd, const struct tiff_entry *entry, uint64_t first,
                       size_t count, double *out, struct tiff_error *error)
 {
-    if (entry->type == TIFF_TYPE_ASCII || entry->type == TIFF_TYPE_UNDEFINED)
+    if (tiff_type_is_text(entry->type) || entry->type == TIFF_TYPE_UNDEFINED)
         return refuse_type(entry, "numbers", error);
     if (!read_items(ifd, entry, first, count, out, error))
         return false;

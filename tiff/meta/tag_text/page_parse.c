@@ -36,13 +36,14 @@ bool tiff_page_has_end(struct tiff_span text)
 
 static bool parse_type(struct tiff_span word, uint16_t *type, struct tiff_error *error)
 {
-    for (*type = 1; *type < TIFF_TYPE_END; ++*type)
+    for (*type = 1; *type <= TIFF_TYPE_UTF8; ++*type)
         if (tiff_type_name(*type) && tiff_span_is(word, tiff_type_name(*type)))
             return true;
-    return tiff_fail(error, EINVAL,
-                     "\"%.*s\" is not a type; use ASCII, UNDEFINED, BYTE, SHORT, LONG, RATIONAL, one of "
-                     "those four with an S before it, FLOAT or DOUBLE",
-                     TIFF_QUOTE(word));
+    return tiff_fail(
+        error, EINVAL,
+        "\"%.*s\" is not a type; use ASCII, UTF8, UNDEFINED, BYTE, SHORT, LONG, RATIONAL, one of "
+        "those four with an S before it, FLOAT or DOUBLE",
+        TIFF_QUOTE(word));
 }
 
 /* Name, or Name:TYPE */

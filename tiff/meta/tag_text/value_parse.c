@@ -39,9 +39,9 @@ static bool parse_as(const struct tiff_typed *typed, struct tiff_value *value, s
 
 static bool may_widen_to(const struct tiff_typed *typed, unsigned type)
 {
-    if (type == typed->type || (type >= TIFF_TYPE_LONG8 && !typed->format.bigtiff))
+    if (type == typed->type || (tiff_type_needs_bigtiff(type) && !typed->format.bigtiff))
         return false;
-    if (typed->tag && typed->tag->types >> type & 1)
+    if (typed->tag && typed->tag->types & tiff_type_bit(type))
         return true;
     return typed->literal && tiff_type_is_integer(type) &&
            tiff_type_size(type) >= tiff_type_size(typed->type);
@@ -51,7 +51,7 @@ static bool may_widen_to(const struct tiff_typed *typed, unsigned type)
 static bool widen(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error)
 {
     struct tiff_typed wider = *typed;
-    if (typed->tag && typed->tag->type == TIFF_TYPE_ASCII && typed->type != TIFF_TYPE_ASCII) {
+    if (typed->tag && typed->tag->type == TIFF_TYPE_ASCII && !tiff_type_is_text(typed->type)) {
         wider.type = TIFF_TYPE_ASCII;
         return parse_as(&wider, value, error);
     }

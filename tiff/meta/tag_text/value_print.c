@@ -22,7 +22,7 @@ enum tiff_form tiff_form_of(const struct tiff_tag *tag, unsigned type)
         return TIFF_FORM_BYTES;
     if (shape == TIFF_SHAPE_COMMENT && tiff_type_size(type) == 1)
         return TIFF_FORM_COMMENT;
-    if (type == TIFF_TYPE_ASCII)
+    if (tiff_type_is_text(type))
         return TIFF_FORM_ASCII;
     if (shape == TIFF_SHAPE_UTF8 && tiff_type_size(type) == 1)
         return TIFF_FORM_UTF8;
@@ -175,7 +175,7 @@ void tiff_text_store(struct tiff_buffer *out, const uint8_t *text, size_t size, 
 {
     if (form == TIFF_FORM_BYTES) {
         tiff_buffer_add(out, text, size);
-    } else if (type == TIFF_TYPE_ASCII) {
+    } else if (tiff_type_is_text(type)) {
         add_trimmed(out, text, size);
         tiff_buffer_add_byte(out, 0);
     } else if (form == TIFF_FORM_COMMENT) {

@@ -106,10 +106,10 @@ static bool check_stated_type(const struct check *check, struct tiff_error *erro
     unsigned type = check->request->type;
     if (type == 0 || check->readable)
         return true;
-    if (type >= TIFF_TYPE_LONG8 && !check->image->ifd->format.bigtiff)
+    if (tiff_type_needs_bigtiff(type) && !check->image->ifd->format.bigtiff)
         return tiff_fail(error, EINVAL, "only a BigTIFF has the type %s; choose another",
                          tiff_type_name(type));
-    if (!check->tag || check->tag->types >> type & 1 || tiff_tag_batch_repairs(check->batch))
+    if (!check->tag || check->tag->types & tiff_type_bit(type) || tiff_tag_batch_repairs(check->batch))
         return true;
     return tiff_fail(error, EINVAL,
                      "its specification does not allow the type %s; use %s, or mount with -o rw,repair",

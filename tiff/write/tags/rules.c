@@ -156,7 +156,7 @@ static bool check_count(const struct tiff_image *image, const struct tiff_tag *t
     if (allowed.most == 0 || count == allowed.fewest || count == allowed.most ||
         (count == present && count > 0) || (open_ended && count < tiff_max(allowed.most, present)))
         return true;
-    unsigned closing_nul = change->type == TIFF_TYPE_ASCII && count > 0;
+    unsigned closing_nul = tiff_type_is_text(change->type) && count > 0;
     const char *unit = tiff_form_is_numeric(tiff_form_of(tag, change->type)) ? "value" : "byte";
     tiff_error_set(error, EINVAL, "it takes ");
     if (allowed.fewest != allowed.most)
