@@ -11,18 +11,18 @@
 enum { MAX_THREADS = 256 };
 
 /* A name that ends in '=' or '-' is a prefix. */
-static const char *const passed_to_fuse[] = {"allow_other", "allow_root",  "auto_unmount", "debug",
-                                             "fsname=",     "subtype=",    "noatime",      "atime",
-                                             "sync",        "async",       "dirsync",      "context=",
-                                             "fscontext=",  "defcontext=", "rootcontext=", NULL};
-/* Ignored: mount(8) handles these itself, or every mount has them anyway. */
+static const char *const passed_to_fuse[] = {
+    "allow_other", "allow_root", "auto_unmount", "debug",        "fsname=",
+    "subtype=",    "noatime",    "sync",         "async",        "dirsync",
+    "context=",    "fscontext=", "defcontext=",  "rootcontext=", NULL};
+/* Ignored: mount(8) handles these itself, or every mount has them anyway. libfuse 3.15 refuses `atime`. */
 static const char *const ignored[] = {
     "defaults",   "auto",        "noauto",   "user",     "user=",
     "users",      "nouser",      "owner",    "group",    "nofail",
     "_netdev",    "x-",          "comment=", "relatime", "norelatime",
     "nodiratime", "strictatime", "nonempty", "dev",      "nodev",
     "suid",       "nosuid",      "exec",     "noexec",   "default_permissions",
-    NULL};
+    "atime",      NULL};
 
 struct parser {
     struct options *options;

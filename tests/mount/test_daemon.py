@@ -85,6 +85,19 @@ def test_a_signal_unmounts_and_drops_what_is_not_saved(mount, scan, number):
     assert scan.read_bytes() == before
 
 
+@pytest.mark.parametrize("option, shown", [
+    ("allow_other", "allow_other"), ("allow_root", "allow_other"), ("auto_unmount", "ro"), ("debug", "ro"),
+    ("fsname=scans", "scans"), ("subtype=other", "fuse.other"), ("noatime", "noatime"), ("atime", "relatime"),
+    ("relatime,strictatime,nodiratime", "ro"), ("sync", "sync"), ("async", "ro"), ("dirsync", "dirsync")])
+def test_an_option_of_fuse(mount, scan, option, shown):
+    if option.startswith("allow_") and os.geteuid() != 0:
+        pytest.skip("only root may always share a mount")
+    with mount(scan, option) as root:
+        assert (root / "ifd/0/tags/Artist").read_text() == "Old Name\n"
+        line = next(line for line in open("/proc/self/mounts") if f" {root} " in line)
+        assert shown in line.replace(",", " ").split()
+
+
 def test_an_old_daemon_leaves_a_new_mount_alone(mount, scan):
     Path("mnt").mkdir()
     old = mount(scan)

@@ -4,8 +4,14 @@
 #include <setjmp.h>
 #include <stdio.h>
 
-#include <jerror.h>
 #include <jpeglib.h>
+
+/* jerror.h numbers its messages by the JPEG_LIB_VERSION that jpeglib.h defines. Included first, it would give
+ * us other numbers than the library's. */
+#if defined(JERROR_H)
+#error "jerror.h was included before jpeglib.h"
+#endif
+#include <jerror.h>
 
 #include "tiff/codec/jpeg/header.h"
 
