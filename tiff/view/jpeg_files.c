@@ -47,21 +47,14 @@ static struct tiff_view *open_rebuilt(const struct tiff_image *image, uint64_t i
     struct tiff_error why;
     if (tiff_old_jpeg_rebuild(&job, &rebuilt, &why))
         return tiff_view_of_buffer(&rebuilt, error);
-    return why.code == ENOMEM ? tiff_no_memory_null(error) : tiff_view_of_buffer(&stored, error);
-}
-
-static bool tags_say_ycbcr(const struct tiff_image *image, const struct tiff_jpeg_header *header)
-{
-    if (tiff_jpeg_tags_leave_colour_open(image->ifd))
-        return tiff_jpeg_is_marked_ycbcr(header);
-    return tiff_ifd_integer(image->ifd, TIFF_TAG_PHOTOMETRIC, 0) == TIFF_PHOTOMETRIC_YCBCR;
+    return why.code != EIO ? tiff_fail_null_as(error, &why) : tiff_view_of_buffer(&stored, error);
 }
 
 /* Markers that contradict the tags become comments. */
 static void mark_colours(const struct tiff_image *image, const struct tiff_jpeg_header *header,
                          uint8_t *markers, struct tiff_buffer *added)
 {
-    bool ycbcr = tags_say_ycbcr(image, header);
+    bool ycbcr = tiff_jpeg_is_ycbcr(tiff_jpeg_tagged_colour(image->ifd), header);
     if (header->frame.count != 3 || ycbcr == tiff_jpeg_is_marked_ycbcr(header))
         return;
     if (header->jfif_at)
@@ -87,8 +80,8 @@ static struct tiff_view *open_completed(const struct tiff_image *image, struct t
 
     struct tiff_jpeg_tables shared;
     struct tiff_error why;
-    if (!tiff_jpeg_read_shared_tables(image->ifd, &shared, &why) && why.code == ENOMEM)
-        return tiff_no_memory_null(error);
+    if (!tiff_jpeg_read_shared_tables(image->ifd, &shared, &why) && why.code != EIO)
+        return tiff_fail_null_as(error, &why);
     TIFF_AUTO_BUFFER added = {0};
     mark_colours(image, &header, markers.data, &added);
     tiff_jpeg_write_tables(&added, &shared, &header.tables);

@@ -65,6 +65,34 @@ TEST(a_viewer_sees_the_colours_that_the_tags_name)
     }
 }
 
+TEST(subsampled_jfif_is_ycbcr_whatever_the_tag_says)
+{
+    struct raster raster = raster_photo(WIDTH, HEIGHT, 3, 8);
+    struct bytes stream = cjpeg(raster, "-quality 95 -sample 2x2");
+    struct builder builder;
+    struct sample sample;
+    struct tiff_error error;
+    jpeg_file_start(&builder, TIFF_COMPRESSION_JPEG, raster);
+    builder_short(&builder, TIFF_TAG_PHOTOMETRIC, TIFF_PHOTOMETRIC_RGB);
+    jpeg_file_segments(&builder, WIDTH, HEIGHT, &stream, 1);
+    struct bytes file = jpeg_file_finish(&builder);
+    assert_rasters_equal(jpeg_file_pixels(file), djpeg(stream, ""));
+    sample_open(&sample, file.data, file.size, WRITABLE);
+    assert_file_is(&sample, "ifd/0/jpeg/0.jpg", stream);
+
+    /* An edited tile is such a stream again. */
+    struct bytes array = read_bytes(&sample, "ifd/0/image.npy");
+    for (size_t i = 0; i < raster_count(raster); i++)
+        array.data[array.size - raster_count(raster) + i] = raster.values[i] = 200 - i % 3 * 70;
+    assert_ok(sample_try_save(&sample, "ifd/0/image.npy", array.data, array.size, &error));
+    struct bytes tile = read_bytes(&sample, "ifd/0/tiles/0");
+    assert_memory_equal(tile.data, stream.data, bytes_find_marker(stream, 0, TIFF_JPEG_DHT));
+    assert_rasters_near(djpeg(tile, ""), raster, 2);
+    assert_rasters_near(jpeg_file_pixels(bytes_copy(tiff_source_memory(sample.source), sample.source->size)),
+                        raster, 2);
+    sample_close(&sample);
+}
+
 TEST(a_whole_jpeg_and_a_ruined_one_are_given_as_stored)
 {
     struct raster raster = raster_photo(WIDTH, HEIGHT, 3, 8);
@@ -150,6 +178,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         JPEG_TEST(a_tile_opens_on_its_own_and_is_not_encoded_again),
         JPEG_TEST(a_viewer_sees_the_colours_that_the_tags_name),
+        JPEG_TEST(subsampled_jfif_is_ycbcr_whatever_the_tag_says),
         JPEG_TEST(a_whole_jpeg_and_a_ruined_one_are_given_as_stored),
         JPEG_TEST(an_old_style_strip_gets_its_markers_back),
         JPEG_TEST(one_old_style_stream_is_not_given_strips_by_a_tag),

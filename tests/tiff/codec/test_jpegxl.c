@@ -3,6 +3,9 @@
 
 #if HAVE_JXL
 #include <jxl/encode.h>
+#if HAVE_LCMS2
+#include <lcms2.h>
+#endif
 
 #include "tiff/layout/bitfield.h"
 
@@ -72,6 +75,19 @@ static void describe(JxlEncoder *encoder, struct codec_case tags, unsigned colou
     assert_int_equal(JxlEncoderSetColorEncoding(encoder, &encoding), JXL_ENC_SUCCESS);
 }
 
+/* Destroys the encoder. */
+static struct tiff_buffer finish(JxlEncoder *encoder)
+{
+    JxlEncoderCloseInput(encoder);
+    struct tiff_buffer stored = {0};
+    size_t room = 1 << 16;
+    uint8_t *next = tiff_buffer_room(&stored, room);
+    assert_int_equal(JxlEncoderProcessOutput(encoder, &next, &room), JXL_ENC_SUCCESS);
+    stored.size = next - stored.data;
+    JxlEncoderDestroy(encoder);
+    return stored;
+}
+
 static struct tiff_buffer encode(struct codec_case tags, unsigned layers)
 {
     unsigned colours = tags.samples < 3 ? 1 : 3;
@@ -94,14 +110,7 @@ static struct tiff_buffer encode(struct codec_case tags, unsigned layers)
                              JXL_ENC_SUCCESS);
         }
     }
-    JxlEncoderCloseInput(encoder);
-    struct tiff_buffer stored = {0};
-    size_t room = 1 << 16;
-    uint8_t *next = tiff_buffer_room(&stored, room);
-    assert_int_equal(JxlEncoderProcessOutput(encoder, &next, &room), JXL_ENC_SUCCESS);
-    stored.size = next - stored.data;
-    JxlEncoderDestroy(encoder);
-    return stored;
+    return finish(encoder);
 }
 
 TEST(integers_keep_their_values)
@@ -129,6 +138,58 @@ TEST(floats_keep_their_bits)
     }
 }
 
+#if HAVE_LCMS2
+/* One colour, with a profile whose curve JPEG XL has no name for, and whose gamut is wider than sRGB's. */
+static struct tiff_buffer encode_with_profile(struct codec_case tags, const float *colour)
+{
+    cmsToneCurve *curve = cmsBuildParametricToneCurve(NULL, 4, (double[]){2.9, 0.95, 0.05, 0.01, 0.01});
+    cmsCIExyYTRIPLE primaries = {{0.68, 0.32, 1}, {0.21, 0.71, 1}, {0.15, 0.06, 1}};
+    cmsHPROFILE profile = tags.samples == 1 ? cmsCreateGrayProfile(cmsD50_xyY(), curve)
+                                            : cmsCreateRGBProfile(cmsD50_xyY(), &primaries,
+                                                                  (cmsToneCurve *[]){curve, curve, curve});
+    uint8_t bytes[4096];
+    cmsUInt32Number size = sizeof bytes;
+    assert_true(cmsSaveProfileToMem(profile, bytes, &size));
+    cmsCloseProfile(profile);
+    cmsFreeToneCurve(curve);
+
+    JxlEncoder *encoder = JxlEncoderCreate(NULL);
+    JxlBasicInfo info;
+    JxlEncoderInitBasicInfo(&info);
+    info.xsize = WIDTH;
+    info.ysize = HEIGHT;
+    info.bits_per_sample = tags.bits;
+    info.num_color_channels = tags.samples;
+    assert_int_equal(JxlEncoderSetBasicInfo(encoder, &info), JXL_ENC_SUCCESS);
+    assert_int_equal(JxlEncoderSetICCProfile(encoder, bytes, size), JXL_ENC_SUCCESS);
+    float values[3 * PIXELS];
+    for (size_t i = 0; i < TIFF_LENGTH(values); i++)
+        values[i] = colour[i % tags.samples];
+    JxlPixelFormat format = {.num_channels = tags.samples, .data_type = JXL_TYPE_FLOAT};
+    JxlEncoderFrameSettings *settings = JxlEncoderFrameSettingsCreate(encoder, NULL);
+    JxlEncoderSetFrameDistance(settings, 0.1F);
+    assert_int_equal(JxlEncoderAddImageFrame(settings, &format, values, sizeof(float[PIXELS]) * tags.samples),
+                     JXL_ENC_SUCCESS);
+    return finish(encoder);
+}
+
+TEST(lossy_samples_are_in_the_colour_space_of_their_profile)
+{
+    static const float colour[] = {0.4F, 0.9F, 0.3F};
+    for (unsigned i = 0; i < 4; i++) {
+        struct tiff_error error;
+        struct codec_case tags = tags_of(i % 2 ? 16 : 8, i / 2 ? 3 : 1, TIFF_SAMPLE_UNSIGNED);
+        TIFF_AUTO_BUFFER stored = encode_with_profile(tags, colour);
+        AUTO_CODEC_RIG rig = {0};
+        assert_ok(codec_rig_open(&rig, tags, stored.data, stored.size, &error) &&
+                  codec_rig_decode(&rig, stored.data, stored.size, 0, &error));
+        size_t size = tags.bits / 8, last = (size_t)(PIXELS - 1) * tags.samples;
+        for (size_t sample = 0; sample < tags.samples; sample++)
+            assert_float_equal(rig.decoded[(last + sample + 1) * size - 1] / 255.0, colour[sample], 0.02);
+    }
+}
+#endif
+
 TEST(damage_and_excess_are_refused)
 {
     struct codec_case tags = tags_of(8, 1, TIFF_SAMPLE_UNSIGNED);
@@ -149,6 +210,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(integers_keep_their_values),
         cmocka_unit_test(floats_keep_their_bits),
+#if HAVE_LCMS2
+        cmocka_unit_test(lossy_samples_are_in_the_colour_space_of_their_profile),
+#endif
         cmocka_unit_test(damage_and_excess_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -98,9 +98,8 @@ static void choose_colours(struct session *session)
     const struct tiff_jpeg_settings *settings = session->settings;
     const struct tiff_jpeg_header *model = &session->model;
     unsigned samples = session->job->shape.samples;
-    bool ycbcr =
-        settings->colour == TIFF_JPEG_YCBCR || (settings->colour == TIFF_JPEG_AS_MARKED &&
-                                                (!model->frame.count || tiff_jpeg_is_marked_ycbcr(model)));
+    bool ycbcr = tiff_jpeg_is_ycbcr(settings->colour, model) ||
+                 (settings->colour == TIFF_JPEG_AS_MARKED && !model->frame.count);
     object->input_components = samples;
     object->in_color_space = samples == 1 ? JCS_GRAYSCALE : samples == 3 ? JCS_RGB : JCS_UNKNOWN;
     jpeg_set_defaults(object);
@@ -108,7 +107,7 @@ static void choose_colours(struct session *session)
     object->comp_info[0].h_samp_factor = settings->across;
     object->comp_info[0].v_samp_factor = settings->down;
     /* The tags say what the colours are, unless they leave it to these markers. */
-    object->write_JFIF_header = settings->colour == TIFF_JPEG_AS_MARKED && ycbcr;
+    object->write_JFIF_header = settings->colour != TIFF_JPEG_YCBCR && ycbcr;
     object->write_Adobe_marker = settings->colour == TIFF_JPEG_AS_MARKED && !ycbcr;
 }
 

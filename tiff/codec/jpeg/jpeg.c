@@ -28,8 +28,8 @@ static bool prepare(struct tiff_layout *layout, const struct tiff_ifd *ifd, stru
     settings->colour = tiff_jpeg_decide_colour(layout);
     if (settings->colour == TIFF_JPEG_YCBCR)
         tiff_jpeg_tagged_subsampling(ifd, &settings->across, &settings->down);
-    else if (!layout->planar && layout->samples == 3 && tiff_jpeg_tags_leave_colour_open(ifd))
-        settings->colour = TIFF_JPEG_AS_MARKED;
+    else if (!layout->planar && layout->samples == 3)
+        settings->colour = tiff_jpeg_tagged_colour(ifd);
     if (has_whole_chroma_planes(layout, ifd))
         layout->block_width = layout->block_height = 1;
 
@@ -54,7 +54,7 @@ static void warn_of_disagreement(const struct tiff_decoding *job, const struct t
         tiff_decoding_warn(
             job, "the JPEG's subsampling is %u, %u, and YCbCrSubSampling says %u, %u; the JPEG's is used",
             across, down, settings->across, settings->down);
-    if (settings->colour != TIFF_JPEG_AS_STORED)
+    if (settings->colour == TIFF_JPEG_AS_MARKED || tiff_jpeg_is_ycbcr(settings->colour, header))
         return;
     if (differs && job->layout->photometric == TIFF_PHOTOMETRIC_RGB)
         tiff_decoding_warn(

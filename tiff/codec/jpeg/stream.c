@@ -26,10 +26,29 @@ void tiff_jpeg_tagged_subsampling(const struct tiff_ifd *ifd, unsigned *across, 
 }
 
 /* DNG's lossy JPEG is tagged as RGB, but holds an ordinary YCbCr JPEG. */
-bool tiff_jpeg_tags_leave_colour_open(const struct tiff_ifd *ifd)
+enum tiff_jpeg_colour tiff_jpeg_tagged_colour(const struct tiff_ifd *ifd)
 {
-    return tiff_ifd_integer(ifd, TIFF_TAG_COMPRESSION, 0) == TIFF_COMPRESSION_LOSSY_JPEG ||
-           !tiff_ifd_find(ifd, TIFF_TAG_PHOTOMETRIC);
+    uint64_t photometric = tiff_ifd_integer(ifd, TIFF_TAG_PHOTOMETRIC, 0);
+    if (photometric == TIFF_PHOTOMETRIC_YCBCR)
+        return TIFF_JPEG_YCBCR;
+    if (tiff_ifd_integer(ifd, TIFF_TAG_COMPRESSION, 0) == TIFF_COMPRESSION_LOSSY_JPEG ||
+        !tiff_ifd_find(ifd, TIFF_TAG_PHOTOMETRIC))
+        return TIFF_JPEG_AS_MARKED;
+    return photometric == TIFF_PHOTOMETRIC_RGB ? TIFF_JPEG_TAGGED_RGB : TIFF_JPEG_AS_STORED;
+}
+
+static bool is_subsampled_jfif(const struct tiff_jpeg_header *header)
+{
+    const struct tiff_jpeg_component *components = header->frame.components;
+    return header->jfif_at && header->frame.count == 3 &&
+           (components[0].across > components[1].across || components[0].down > components[1].down);
+}
+
+bool tiff_jpeg_is_ycbcr(enum tiff_jpeg_colour colour, const struct tiff_jpeg_header *header)
+{
+    if (colour == TIFF_JPEG_AS_MARKED)
+        return tiff_jpeg_is_marked_ycbcr(header);
+    return colour == TIFF_JPEG_TAGGED_RGB ? is_subsampled_jfif(header) : colour == TIFF_JPEG_YCBCR;
 }
 
 uint64_t tiff_jpeg_segments_in_plane(const struct tiff_layout *layout)
@@ -213,8 +232,8 @@ bool tiff_jpeg_decode_stream(struct tiff_jpeg_stream *stream, struct tiff_error 
         !check_process(frame, tiff_layout_depth(job->layout, job->shape.plane), error) ||
         (!frame->height && !patch_height(stream, &copy, error)))
         return false;
-    if (stream->colour == TIFF_JPEG_AS_MARKED)
-        stream->colour = tiff_jpeg_is_marked_ycbcr(&stream->header) ? TIFF_JPEG_YCBCR : TIFF_JPEG_AS_STORED;
+    stream->colour =
+        tiff_jpeg_is_ycbcr(stream->colour, &stream->header) ? TIFF_JPEG_YCBCR : TIFF_JPEG_AS_STORED;
     if (!fit_frame(stream, error) ||
         !(suits_library(frame) ? tiff_jpeg_decode_with_library : tiff_jpeg_decode_planes)(stream, error) ||
         !check_width(stream, error))

@@ -11,8 +11,9 @@ enum { TIFF_JPEG_MAX_FILL = 32 << 20 };
 /* What the components are. */
 enum tiff_jpeg_colour {
     TIFF_JPEG_AS_STORED,
-    TIFF_JPEG_YCBCR,     /* the first three, which are given as RGB */
-    TIFF_JPEG_AS_MARKED, /* one of those two, as the stream says */
+    TIFF_JPEG_YCBCR,      /* the first three, which are given as RGB */
+    TIFF_JPEG_AS_MARKED,  /* one of those two, as the stream says */
+    TIFF_JPEG_TAGGED_RGB, /* as stored, but YCbCr in a JFIF stream with subsampled chroma */
 };
 
 /* How the frame's samples lie in the segment. */
@@ -53,8 +54,11 @@ bool tiff_jpeg_decode_planes(struct tiff_jpeg_stream *stream, struct tiff_error 
 /* YCbCrSubSampling, or its default. */
 void tiff_jpeg_tagged_subsampling(const struct tiff_ifd *ifd, unsigned *across, unsigned *down);
 
-/* Whether the stream's markers, not the tags, decide if three components are YCbCr. */
-bool tiff_jpeg_tags_leave_colour_open(const struct tiff_ifd *ifd);
+/* What the tags say about three chunky components. */
+enum tiff_jpeg_colour tiff_jpeg_tagged_colour(const struct tiff_ifd *ifd);
+
+/* Whether this stream holds YCbCr, in an image whose tags say `colour`. */
+bool tiff_jpeg_is_ycbcr(enum tiff_jpeg_colour colour, const struct tiff_jpeg_header *header);
 
 /* For prepare(), which has no derived fields yet. */
 uint64_t tiff_jpeg_segments_in_plane(const struct tiff_layout *layout);
