@@ -29,9 +29,9 @@ programs = [
   'tiff/image/byte_refs',
   'tiff/io/overlay',
   'tiff/meta/xml',
-  'tiff/pixels/pack', 'tiff/pixels/unpack',
+  'tiff/pixels/interrupt', 'tiff/pixels/pack', 'tiff/pixels/quirks', 'tiff/pixels/unpack',
   'tiff/tags/table',
-  'tiff/view/colour', 'tiff/view/picture', 'tiff/view/samples',
+  'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',
   'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model', 'tiff/write/power_cuts',
   'tiff/write/pixels/overviews', 'tiff/write/pixels/recode',
 ]

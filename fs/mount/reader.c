@@ -1,5 +1,7 @@
 #include "fs/mount/reader.h"
 
+#include "tiff/dialect/mask.h"
+
 enum { LARGEST_SNAPSHOT = 16 << 20 };
 
 void reader_init(struct reader *reader)
@@ -26,6 +28,11 @@ static uint64_t edits_of(const struct node *node)
     if (!node->dir || node->dir->orphan)
         return node->volume->generation;
     tiff_dir_walk(node->dir, add_edits, &edits, NULL);
+    /* Pictures also show the mask, which may be another page. */
+    TIFF_AUTO_IMAGE *image = node->kind->open ? tiff_image_load(node->dir, NULL) : NULL;
+    TIFF_AUTO_IMAGE *mask = NULL;
+    if (image && tiff_mask_find(image, &mask, NULL) && mask)
+        add_edits(mask->dir, &edits, NULL);
     return edits;
 }
 

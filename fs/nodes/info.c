@@ -78,7 +78,7 @@ static bool add_remainder(struct tiff_buffer *out, struct tiff_image *image, str
     if (picture)
         return true;
     add_text(out, "no_picture", why.message);
-    return why.code != ENOMEM || tiff_no_memory(error);
+    return why.code == EFBIG || why.code == EIO || tiff_fail_as(error, &why);
 }
 
 static bool render_info(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)

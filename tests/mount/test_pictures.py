@@ -1,11 +1,13 @@
 """Pictures and whole files, as other programs see them through a mount."""
 
+import errno
 import io
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 import tifffile
 from PIL import Image
 
@@ -18,6 +20,22 @@ def test_a_picture_follows_its_orientation_tag(mount, scan, pixels):
         (root / "ifd/0/tags/Orientation").write_text("6\n")
         assert np.array_equal(Image.open(root / "ifd/0/image.png"), np.rot90(pixels, -1))
         assert np.array_equal(Image.open(root / "ifd/0/planes/1.png"), pixels[:, :, 1])
+
+
+def test_a_picture_follows_its_mask(mount):
+    with tifffile.TiffWriter("masked.tif") as file:
+        file.write(np.full((1024, 1024), 90, np.uint8), metadata=None)
+        file.write(np.ones((1024, 1024), bool), subfiletype=4, photometric="mask", metadata=None)
+    with mount("masked.tif", "rw") as root, open(root / "ifd/0/image.png", "rb", buffering=0) as half_read:
+        assert Image.open(root / "ifd/0/image.png").getpixel((5, 3)) == (90, 255)
+        half_read.read(100)
+        mask = np.load(root / "ifd/1/image.npy")
+        mask[3, 5] = 0
+        np.save(root / "ifd/1/image.npy", mask)
+        with pytest.raises(OSError) as failure:
+            os.pread(half_read.fileno(), 100, 1 << 20)
+        assert failure.value.errno == errno.ESTALE
+        assert Image.open(root / "ifd/0/image.png").getpixel((5, 3)) == (90, 0)
 
 
 def test_readers_in_any_order_get_one_valid_picture(mount):

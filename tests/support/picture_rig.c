@@ -34,6 +34,11 @@ static void take_chunk(struct picture *picture, const uint8_t *type, size_t size
     } else if (!memcmp(type, "PLTE", 4)) {
         assert_in_range(size, 3, sizeof picture->palette);
         memcpy(picture->palette, data, size);
+    } else if (!memcmp(type, "tRNS", 4)) {
+        assert_true(picture->channels % 2 == 1 && size == 2 * (size_t)picture->channels);
+        picture->has_key = true;
+        for (size_t i = 0; i < picture->channels; i++)
+            picture->key[i] = tiff_load(data + 2 * i, 2, true);
     } else if (!memcmp(type, "pHYs", 4)) {
         picture->density[0] = tiff_load(data, 4, true);
         picture->density[1] = tiff_load(data + 4, 4, true);

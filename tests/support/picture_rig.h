@@ -7,6 +7,8 @@ struct picture {
     uint32_t width, height;
     unsigned channels, depth; /* a palette counts as 3 channels */
     bool indexed;
+    bool has_key; /* tRNS: the transparent colour */
+    unsigned key[3];
     uint8_t palette[256][3];
     uint32_t density[2];
     bool in_metres;

@@ -117,7 +117,7 @@ static void check_surplus(const struct segment *segment, uint64_t surplus)
 /* Any bytes are valid samples, so only the length is checked. */
 static bool check_uncompressed(const struct segment *segment, struct tiff_error *error)
 {
-    if (segment->place.readable >= segment->shape.size)
+    if (tiff_segment_has_its_rows(segment->job->image, segment->index, &segment->place))
         return check_slack(segment, segment->shape.size, error);
     char reason[TIFF_MESSAGE_SIZE];
     snprintf(reason, sizeof reason, "the file has %s of it, and its rows need %" PRIu64,
@@ -207,6 +207,9 @@ static bool check_batch(uint64_t number, void *context, struct tiff_error *error
     TIFF_AUTO_BUFFER out = {0};
     for (uint64_t i = number * job->batch; i < tiff_min((number + 1) * job->batch, job->count); i++) {
         struct segment segment = {job, i, tiff_segment_place(job->segments, i), tiff_layout_shape(layout, i)};
+        if (segment.place.sparse && segment.place.offset)
+            report(&segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "is missing",
+                   "its byte count is 0, so it reads as a sparse tile");
         if (segment.place.sparse || repeats_the_one_before(&segment))
             continue;
         uint64_t decoded =

@@ -2,6 +2,8 @@
  * Thread-safe. */
 #pragma once
 
+#include <pthread.h>
+
 #include "tiff/base/error.h"
 
 struct tiff_interrupt {
@@ -15,3 +17,9 @@ const struct tiff_interrupt *tiff_interrupt_get(void);
 
 /* Fails with EINTR if an interrupt is requested. That says nothing about the file, so never cache it. */
 bool tiff_may_continue(struct tiff_error *error);
+
+/* pthread_mutex_lock(), for a lock that is held during long work. On failure the lock is not taken. */
+bool tiff_lock_interruptible(pthread_mutex_t *lock, struct tiff_error *error);
+
+/* pthread_cond_wait(), which may also return early. The lock is held again, even on failure. */
+bool tiff_wait_interruptible(pthread_cond_t *condition, pthread_mutex_t *lock, struct tiff_error *error);

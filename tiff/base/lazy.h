@@ -17,5 +17,10 @@ void tiff_lazy_init(struct tiff_lazy *lazy);
 void *tiff_lazy_get(struct tiff_lazy *lazy, void *(*make)(void *context, struct tiff_error *error),
                     void (*destroy)(void *value), void *context, struct tiff_error *error);
 
+/* The same, for a slow `make`: an interrupt ends the wait for another thread's call. */
+void *tiff_lazy_get_interruptible(struct tiff_lazy *lazy,
+                                  void *(*make)(void *context, struct tiff_error *error),
+                                  void (*destroy)(void *value), void *context, struct tiff_error *error);
+
 /* Destroys the value. Nobody may be using it. */
 void tiff_lazy_clear(struct tiff_lazy *lazy);

@@ -19,7 +19,7 @@ struct job {
 struct tiff_pool {
     pthread_mutex_t lock;
     pthread_cond_t has_work, finished;
-    unsigned wanted, started, running;
+    unsigned wanted, started, running, spawned;
     bool closing;
     struct job queue[QUEUE_SIZE];
     size_t first, waiting;
@@ -87,14 +87,52 @@ static void *run_worker(void *context)
 }
 
 /* Workers block all signals, so that signals reach a thread that handles them. */
-static void start_worker(struct tiff_pool *pool)
+static bool start_thread(pthread_t *thread, void *(*run)(void *context), void *context)
 {
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
-    if (pthread_create(&pool->threads[pool->started], NULL, run_worker, pool) == 0)
-        pool->started++;
+    bool started = pthread_create(thread, NULL, run, context) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return started;
+}
+
+struct spawned {
+    struct tiff_pool *pool;
+    struct job job;
+};
+
+static void *run_spawned(void *context)
+{
+    struct spawned self = *(struct spawned *)context;
+    free(context);
+    self.job.work(self.job.context);
+    pthread_mutex_lock(&self.pool->lock);
+    self.pool->spawned--;
+    self.job.jobs->pending--;
+    pthread_cond_broadcast(&self.pool->finished);
+    pthread_mutex_unlock(&self.pool->lock);
+    return NULL;
+}
+
+bool tiff_pool_spawn(struct tiff_pool *pool, struct tiff_jobs *jobs, void (*work)(void *context),
+                     void *context)
+{
+    struct spawned *spawned = malloc(sizeof *spawned);
+    if (!spawned)
+        return false;
+    *spawned = (struct spawned){pool, {work, context, jobs}};
+    pthread_t thread;
+    pthread_mutex_lock(&pool->lock);
+    bool started = pool->spawned < 2 * (pool->wanted + 1) && start_thread(&thread, run_spawned, spawned);
+    pool->spawned += started;
+    jobs->pending += started;
+    pthread_mutex_unlock(&pool->lock);
+    if (started)
+        pthread_detach(thread);
+    else
+        free(spawned);
+    return started;
 }
 
 bool tiff_pool_submit(struct tiff_pool *pool, struct tiff_jobs *jobs, void (*work)(void *context),
@@ -102,7 +140,7 @@ bool tiff_pool_submit(struct tiff_pool *pool, struct tiff_jobs *jobs, void (*wor
 {
     pthread_mutex_lock(&pool->lock);
     if (!pool->closing && pool->started < pool->wanted && pool->running + pool->waiting >= pool->started)
-        start_worker(pool);
+        pool->started += start_thread(&pool->threads[pool->started], run_worker, pool);
     bool taken = !pool->closing && pool->started && pool->waiting < QUEUE_SIZE;
     if (taken)
         pool->queue[(pool->first + pool->waiting++) % QUEUE_SIZE] = (struct job){work, context, jobs};

@@ -19,6 +19,10 @@ struct tiff_jobs {
 bool tiff_pool_submit(struct tiff_pool *pool, struct tiff_jobs *jobs, void (*work)(void *context),
                       void *context);
 
+/* The same, but on a new thread, so that a worker may wait for it. Only a few such threads run at once. */
+bool tiff_pool_spawn(struct tiff_pool *pool, struct tiff_jobs *jobs, void (*work)(void *context),
+                     void *context);
+
 /* Returns once those jobs have run, whatever others there are. */
 void tiff_pool_wait(struct tiff_pool *pool, const struct tiff_jobs *jobs);
 

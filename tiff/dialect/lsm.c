@@ -9,6 +9,7 @@ static bool marks_image(const struct tiff_ifd *ifd, const char *description TIFF
 static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 {
     quirks->wrapped_offsets = tiff_head_is_past_4_gib(head);
+    quirks->depths_behind_offset = true;
 }
 
 /* The offsets of its blocks are among the first words of that tag's value. */

@@ -27,6 +27,7 @@ struct tiff_quirks {
     uint16_t last_own_tag;     /* in a page, the codes up to this one have the vendor's meanings */
     bool wide_pointers;        /* each directory is followed by the high words of its pointers */
     bool wrapped_offsets;      /* past 4 GiB, the tags hold only the low half of each offset */
+    bool depths_behind_offset; /* two BitsPerSample values may be behind an offset, although they fit */
     bool loose_images;         /* directories need not describe their images as TIFF requires */
     bool framed_segments; /* each segment is preceded by its size, and followed by its last bytes again */
 };

@@ -2,6 +2,7 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
+#include "tiff/ifd/file_state.h"
 #include "tiff/ifd/types.h"
 
 /* Most directories fit, so one read is enough. */
@@ -111,6 +112,28 @@ struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format fo
     if (!tiff_source_append_to(source, offset + start_size, size - start_size, &whole, error))
         return NULL;
     return parse(source, format, offset, whole.data, size, error);
+}
+
+static bool is_usual_depth(const uint8_t *bytes, struct tiff_format format)
+{
+    uint64_t depth = tiff_load(bytes, 2, format.big_endian);
+    return depth == 8 || depth == 12 || depth == 16 || depth == 32;
+}
+
+/* Other programs, and our own edits, store two depths in the entry, so the field decides. */
+void tiff_ifd_apply_quirks(struct tiff_ifd *ifd, const struct tiff_quirks *quirks)
+{
+    const struct tiff_entry *found =
+        quirks->depths_behind_offset ? tiff_ifd_find(ifd, TIFF_TAG_BITS_PER_SAMPLE) : NULL;
+    if (!found || found->type != TIFF_TYPE_SHORT || found->count != 2 || ifd->format.bigtiff ||
+        (is_usual_depth(found->field, ifd->format) && is_usual_depth(found->field + 2, ifd->format)))
+        return;
+    uint64_t offset = tiff_load(found->field, 4, ifd->format.big_endian);
+    if (offset < tiff_header_size(ifd->format) || !tiff_fits(offset, found->size, ifd->source->size))
+        return;
+    struct tiff_entry *entry = &ifd->entries[found - ifd->entries];
+    entry->is_inline = false;
+    entry->offset = offset;
 }
 
 struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format format,

@@ -37,6 +37,10 @@ struct tiff_ifd {
 struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format format, uint64_t offset,
                                struct tiff_error *error);
 
+/* Corrects the entries of a directory that has just been read, where the file's writer departs from TIFF. */
+struct tiff_quirks;
+void tiff_ifd_apply_quirks(struct tiff_ifd *ifd, const struct tiff_quirks *quirks);
+
 /* Sets `whole` if all the entries that the counter at `offset` announces lie inside the file. */
 bool tiff_ifd_fits(struct tiff_source *source, struct tiff_format format, uint64_t offset, bool *whole,
                    struct tiff_error *error);

@@ -113,6 +113,7 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
                         : tiff_ifd_empty(source, file->header.format, error);
     if (!image->ifd)
         return NULL;
+    tiff_ifd_apply_quirks(image->ifd, &file->quirks);
     image->list_size = tiff_segments_list_size(image->ifd);
     read_layout(image);
     if (!image->has_pixels && image->no_pixels.code == ENOMEM)

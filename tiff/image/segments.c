@@ -2,6 +2,7 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/base/sorted.h"
+#include "tiff/codec/codec.h"
 #include "tiff/ifd/value.h"
 
 /* Each costs 16 bytes while its image is loaded. */
@@ -38,6 +39,12 @@ uint64_t tiff_segment_uncompressed_size(const struct tiff_image *image, uint64_t
     return known ? tiff_layout_shape(layout, index).size : 0;
 }
 
+bool tiff_segment_has_its_rows(const struct tiff_image *image, uint64_t index, const struct tiff_place *place)
+{
+    return place->readable >= tiff_layout_shape(&image->layout, index).size ||
+           place->readable == tiff_layout_unpadded_shape(&image->layout, index).size;
+}
+
 /* Distrusts the byte counts that libtiff distrusts, for early scanners: that of a single uncompressed strip,
  * and counts that differ between strips of equal size. */
 static bool are_counts_bogus(const struct tiff_segments *segments)
@@ -60,6 +67,17 @@ static uint64_t stated_length(const struct tiff_segments *segments, uint64_t ind
 static bool may_be_empty(const struct tiff_segments *segments, uint64_t index)
 {
     return segments->count > 1 && index < segments->stated_count && segments->stated[index] == 0;
+}
+
+static bool has_counted_tiles(const struct tiff_segments *segments)
+{
+    const struct tiff_image *image = segments->image;
+    if (!tiff_layout_is_tiled(image->ifd) || (image->has_pixels && image->layout.codec->finds_own_data))
+        return false;
+    for (uint64_t i = 0; i < segments->stated_count; i++)
+        if (segments->stated[i])
+            return true;
+    return false;
 }
 
 static bool needs_boundaries(const struct tiff_segments *segments)
@@ -104,6 +122,7 @@ static void *read_segments(void *context, struct tiff_error *error)
         read_list(image->ifd, segments->lengths_entry, &segments->stated, &segments->stated_count, error) &&
         (!needs_boundaries(segments) || find_boundaries(segments, error))) {
         segments->distrust_lengths = are_counts_bogus(segments);
+        segments->zero_means_sparse = has_counted_tiles(segments);
         return segments;
     }
     free_segments(segments);
@@ -135,7 +154,8 @@ struct tiff_place tiff_segment_place(const struct tiff_segments *segments, uint6
     if (index >= segments->count)
         return (struct tiff_place){0};
     struct tiff_place place = {.offset = segments->offsets[index], .stated = stated_length(segments, index)};
-    place.sparse = place.offset == 0 && place.stated == 0;
+    place.sparse = place.stated == 0 &&
+                   (place.offset == 0 || (segments->zero_means_sparse && index < segments->stated_count));
     if (place.sparse)
         return place;
     uint64_t length = place.stated, readable = length;

@@ -12,6 +12,7 @@ struct tiff_segments {
     uint64_t stated_count; /* likewise, byte counts */
     uint64_t *offsets, *stated; /* the two lists */
     bool distrust_lengths;      /* uncompressed, with byte counts that cannot be right */
+    bool zero_means_sparse;     /* tiles, of which some have byte counts */
     uint64_t *boundaries;       /* sorted offsets of everything known, for guessing missing lengths */
     size_t boundary_count;
 };
@@ -22,7 +23,7 @@ struct tiff_place {
     uint64_t length;   /* the stored bytes: the count, or a guess where that is missing; within the file */
     uint64_t readable; /* what a decoder may take: `length`, or more where the count is plainly short */
     bool guessed;      /* `readable` does not come from the byte count */
-    bool sparse;       /* offset and byte count are both 0 */
+    bool sparse; /* offset and byte count are both 0; or a tile's count alone is, where others have one */
 };
 
 /* Reads the lists on first use. They live as long as the image. */
@@ -37,3 +38,7 @@ bool tiff_segment_find(struct tiff_image *image, uint64_t index, struct tiff_pla
 
 /* The size that an uncompressed segment must have; 0 for any other. */
 uint64_t tiff_segment_uncompressed_size(const struct tiff_image *image, uint64_t index);
+
+/* Whether an uncompressed segment has all its rows. A bottom tile may have just those inside the image. */
+bool tiff_segment_has_its_rows(const struct tiff_image *image, uint64_t index,
+                               const struct tiff_place *place);

@@ -37,7 +37,7 @@ uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, 
     return tiff_div_up(units * bits, 8);
 }
 
-struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t index)
+static struct tiff_shape shape_of(const struct tiff_layout *layout, uint64_t index, bool padded)
 {
     uint64_t segment_row = index / layout->across;
     struct tiff_shape shape = {.x = index % layout->across * layout->segment_width,
@@ -46,7 +46,7 @@ struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t i
                                .height = layout->segment_height,
                                .plane = segment_row / layout->down,
                                .samples = layout->planar ? 1 : layout->samples};
-    if (!layout->tiled)
+    if (!padded)
         shape.height = tiff_min(shape.height, layout->height - shape.y);
     shape.row_size = tiff_layout_row_size(layout, shape.plane, shape.width);
     shape.rows = tiff_div_up(shape.height, tiff_layout_row_height(layout, shape.plane));
@@ -56,6 +56,16 @@ struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t i
         shape.height = shape.rows;
     }
     return shape;
+}
+
+struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t index)
+{
+    return shape_of(layout, index, layout->tiled);
+}
+
+struct tiff_shape tiff_layout_unpadded_shape(const struct tiff_layout *layout, uint64_t index)
+{
+    return shape_of(layout, index, false);
 }
 
 static bool is_float_depth(unsigned bits)

@@ -61,6 +61,9 @@ bool tiff_layout_derive(struct tiff_layout *layout, struct tiff_error *error);
 
 struct tiff_shape tiff_layout_shape(const struct tiff_layout *layout, uint64_t index);
 
+/* The same without the rows below the image, which some writers leave out of the bottom tiles. */
+struct tiff_shape tiff_layout_unpadded_shape(const struct tiff_layout *layout, uint64_t index);
+
 /* The decoded bytes that `width` of the image's pixels take in one row of a segment of this plane. */
 uint64_t tiff_layout_row_size(const struct tiff_layout *layout, unsigned plane, uint32_t width);
 

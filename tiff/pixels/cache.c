@@ -6,8 +6,13 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/base/hash.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/map.h"
+#include "tiff/base/pool.h"
 #include "tiff/pixels/decode.h"
+
+/* The slowest codecs take a good part of a second for this many bytes. */
+enum { SLOW_SEGMENT_SIZE = 4 << 20 };
 
 struct key {
     uint64_t file;
@@ -20,6 +25,7 @@ struct entry {
     struct tiff_cache *cache;
     struct key key;
 
+    struct tiff_image *image;    /* while a thread of its own decodes it */
     struct entry *newer, *older; /* in the LRU list, while it has no references */
     unsigned references;
     bool ready, evict_first;
@@ -186,33 +192,70 @@ static void decode_entry(struct entry *entry, struct tiff_image *image)
     }
 }
 
-/* Takes a reference to the decoded entry. NULL on ENOMEM or, without `wait`, if the entry exists. */
-static struct entry *acquire(struct tiff_image *image, uint64_t index, bool wait)
+/* Other readers may wait for the entry, so this reader's interrupt must not fail it. */
+static void decode_and_publish(struct entry *entry, struct tiff_image *image)
+{
+    struct tiff_cache *cache = entry->cache;
+    const struct tiff_interrupt *interrupt = tiff_interrupt_set(NULL);
+    decode_entry(entry, image);
+    tiff_interrupt_set(interrupt);
+    pthread_mutex_lock(&cache->lock);
+    entry->ready = true;
+    bool awaited = entry->references > 1;
+    pthread_mutex_unlock(&cache->lock);
+    if (awaited)
+        pthread_cond_broadcast(&cache->decoded);
+}
+
+static void decode_in_background(void *context)
+{
+    struct entry *entry = context;
+    TIFF_AUTO_IMAGE *image = entry->image;
+    decode_and_publish(entry, image);
+    tiff_cache_release(&entry->segment);
+}
+
+/* Most codec libraries cannot be stopped. So a reader that may be interrupted leaves a large segment to
+ * another thread, and only waits. Called with the lock held. */
+static bool start_in_background(struct entry *entry, struct tiff_image *image)
+{
+    if (!tiff_interrupt_get() || entry->segment.size < SLOW_SEGMENT_SIZE)
+        return false;
+    entry->image = tiff_image_retain(image);
+    if (!tiff_pool_spawn(image->file->pool, &image->file->jobs, decode_in_background, entry)) {
+        tiff_image_release(image);
+        return false;
+    }
+    entry->references++;
+    return true;
+}
+
+/* Takes a reference to the decoded entry. NULL on ENOMEM or EINTR or, without `wait`, if the entry exists. */
+static struct entry *acquire(struct tiff_image *image, uint64_t index, bool wait, struct tiff_error *error)
 {
     struct tiff_cache *cache = image->file->cache;
     pthread_mutex_lock(&cache->lock);
     struct entry *entry = find_entry(cache, key_of(image, index));
     if (!entry) {
         entry = add_entry(cache, key_of(image, index), tiff_layout_shape(&image->layout, index).size);
-        pthread_mutex_unlock(&cache->lock);
-        if (!entry)
-            return NULL;
-        decode_entry(entry, image);
-        pthread_mutex_lock(&cache->lock);
-        entry->ready = true;
-        bool awaited = entry->references > 1;
-        pthread_mutex_unlock(&cache->lock);
-        if (awaited)
-            pthread_cond_broadcast(&cache->decoded);
-        return entry;
-    }
-    if (wait && entry->references++ == 0)
+        if (!entry || !wait || !start_in_background(entry, image)) {
+            pthread_mutex_unlock(&cache->lock);
+            if (!entry)
+                return tiff_no_memory_null(error);
+            decode_and_publish(entry, image);
+            return entry;
+        }
+    } else if (wait && entry->references++ == 0) {
         lru_remove(entry);
+    }
     entry->evict_first = false;
-    while (wait && !entry->ready)
-        pthread_cond_wait(&cache->decoded, &cache->lock);
+    bool may_wait = wait;
+    while (may_wait && !entry->ready)
+        may_wait = tiff_wait_interruptible(&cache->decoded, &cache->lock, error);
     pthread_mutex_unlock(&cache->lock);
-    return wait ? entry : NULL;
+    if (wait && !may_wait)
+        tiff_cache_release(&entry->segment);
+    return may_wait ? entry : NULL;
 }
 
 void tiff_cache_release(const struct tiff_segment *segment)
@@ -223,7 +266,8 @@ void tiff_cache_release(const struct tiff_segment *segment)
     struct tiff_cache *cache = entry->cache;
     pthread_mutex_lock(&cache->lock);
     if (--entry->references == 0) {
-        if (entry->failure == ENOMEM)
+        /* These failures say nothing about the segment. */
+        if (entry->failure == ENOMEM || entry->failure == EINTR || entry->failure == ESTALE)
             evict(cache, entry);
         else
             lru_insert(cache, entry);
@@ -263,9 +307,9 @@ const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t ind
     struct tiff_error cause;
     if (!tiff_decode_check_limit(image, index, &cause) && !tiff_decode_try_salvage(image, index, &cause))
         return tiff_fail_null_as(error, &cause);
-    struct entry *entry = acquire(image, index, true);
+    struct entry *entry = acquire(image, index, true, error);
     if (!entry)
-        return tiff_no_memory_null(error);
+        return NULL;
     if (report_problem(entry, image, &cause))
         return &entry->segment;
     tiff_cache_release(&entry->segment);
@@ -274,7 +318,8 @@ const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t ind
 
 void tiff_cache_prefetch(struct tiff_image *image, uint64_t index)
 {
-    struct entry *entry = tiff_decode_check_limit(image, index, NULL) ? acquire(image, index, false) : NULL;
+    struct entry *entry =
+        tiff_decode_check_limit(image, index, NULL) ? acquire(image, index, false, NULL) : NULL;
     if (entry)
         tiff_cache_release(&entry->segment);
 }

@@ -17,7 +17,8 @@ void tiff_cache_free(struct tiff_cache *cache);
 uint64_t tiff_cache_new_file_id(struct tiff_cache *cache);
 
 /* Returns the segment, decoding it once however many threads ask. It stays valid until it is released.
- * Honours `salvage`, and logs the decoder's warnings. A failure names the segment. */
+ * Honours `salvage`, and logs the decoder's warnings. A failure names the segment. After EINTR the decoding
+ * goes on, as one of the file's jobs. */
 const struct tiff_segment *tiff_cache_get(struct tiff_image *image, uint64_t index, struct tiff_error *error);
 void tiff_cache_release(const struct tiff_segment *segment);
 void tiff_cache_release_callback(void *segment);

@@ -1,12 +1,11 @@
 #include "tiff/pixels/decode.h"
 
-#include <math.h>
 #include <stdio.h>
+#include <string.h>
 
-#include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
 #include "tiff/codec/predictor.h"
-#include "tiff/ifd/value.h"
+#include "tiff/pixels/no_data.h"
 #include "tiff/pixels/pack.h"
 
 /* Some codec libraries allocate several times the decoded size, which a few stored bytes can make huge. */
@@ -35,31 +34,19 @@ bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, str
     return check_working_memory(image, shape, error);
 }
 
-/* GDAL has written it with printf: sometimes with a decimal comma, or as Windows's "1.#INF" and "1.#QNAN". */
-static double parse_no_data(char *text)
-{
-    char *comma = strchr(text, ',');
-    if (comma)
-        *comma = '.';
-    double value = strtod(text, NULL);
-    return strstr(text, ".#INF") ? value * INFINITY : strstr(text, ".#") ? NAN : value;
-}
-
 void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE])
 {
-    const struct tiff_layout *layout = &image->layout;
-    char text[400], *end; /* -DBL_MAX has 309 digits before its point */
-    tiff_ifd_text(image->ifd, TIFF_TAG_GDAL_NODATA, text, sizeof text);
-    memset(sample, 0, TIFF_MAX_SAMPLE_SIZE);
-    tiff_sample_set(layout, sample, parse_no_data(text));
+    struct tiff_no_data no_data;
+    (void)tiff_no_data_read(image, &no_data, NULL);
+    memcpy(sample, no_data.fill, sizeof no_data.fill);
+}
 
-    /* A double cannot hold every 64-bit integer. */
-    bool is_signed = layout->format == TIFF_SAMPLE_SIGNED;
-    if (layout->bits != 64 || !(is_signed || (layout->format == TIFF_SAMPLE_UNSIGNED && !strchr(text, '-'))))
-        return;
-    uint64_t whole = is_signed ? (uint64_t)strtoll(text, &end, 10) : strtoull(text, &end, 10);
-    if (*end == 0)
-        tiff_store(sample, 8, false, whole);
+void tiff_sparse_report(const struct tiff_image *image, uint64_t index, const struct tiff_place *place)
+{
+    char name[TIFF_SEGMENT_NAME_SIZE];
+    if (place->sparse && place->offset)
+        tiff_report(image->dir, tiff_segment_name(image->ifd, index, name),
+                    "its byte count is 0, so it reads as a sparse tile");
 }
 
 static bool fill_sparse(const struct tiff_image *image, uint64_t index, uint8_t *out,
@@ -67,13 +54,14 @@ static bool fill_sparse(const struct tiff_image *image, uint64_t index, uint8_t 
 {
     const struct tiff_layout *layout = &image->layout;
     struct tiff_shape shape = tiff_layout_shape(layout, index);
-    uint8_t sample[TIFF_MAX_SAMPLE_SIZE];
-    tiff_sparse_fill(image, sample);
+    struct tiff_no_data no_data;
+    if (!tiff_no_data_read(image, &no_data, error))
+        return false;
     memset(out, 0, shape.row_size);
     for (unsigned y = 0; y < tiff_layout_row_height(layout, shape.plane); y++)
         for (int i = 0; i < shape.samples; i++)
             if (!tiff_pack(layout, &shape, out, 0, y, layout->segment_width,
-                           layout->planar ? TIFF_ALL_SAMPLES : i, sample, 0, NULL))
+                           layout->planar ? TIFF_ALL_SAMPLES : i, no_data.fill, 0, NULL))
                 return tiff_fail(error, EIO, "it is sparse, and GDAL_NODATA does not fit its samples");
     for (uint32_t row = 1; row < shape.rows; row++)
         memcpy(out + row * shape.row_size, out, shape.row_size);
@@ -94,28 +82,73 @@ static bool finish_samples(const struct tiff_decoding *job, size_t *good, struct
            tiff_predictor_undo(layout, &job->shape, job->out, *good / job->shape.row_size, error);
 }
 
-bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
-                       uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error)
+static bool run_codec(const struct tiff_decoding *job, struct tiff_error *error)
 {
-    const struct tiff_layout *layout = &image->layout;
+    struct tiff_outcome *outcome = job->outcome;
     *outcome = (struct tiff_outcome){0};
-    if (layout->reversed_bits && !layout->codec->ignores_fill_order)
-        tiff_reverse_bits(stored, size);
-    memset(stored + size, 0, TIFF_CODEC_SLACK);
-    struct tiff_decoding job = {.layout = layout,
-                                .ifd = image->ifd,
-                                .index = index,
-                                .shape = tiff_layout_shape(layout, index),
-                                .in = stored,
-                                .in_size = size,
-                                .out = out,
-                                .outcome = outcome};
-    bool decoded = layout->codec->decode(&job, error);
-    outcome->produced = decoded ? job.shape.size : tiff_min(outcome->produced, job.shape.size);
-    if (finish_samples(&job, &outcome->produced, error))
+    bool decoded = job->layout->codec->decode(job, error);
+    outcome->produced = decoded ? job->shape.size : tiff_min(outcome->produced, job->shape.size);
+    if (finish_samples(job, &outcome->produced, error))
         return decoded;
     outcome->produced = 0;
     return false;
+}
+
+static struct tiff_decoding prepare_job(const struct tiff_image *image, uint64_t index, uint8_t *stored,
+                                        size_t size, uint8_t *out, struct tiff_outcome *outcome)
+{
+    const struct tiff_layout *layout = &image->layout;
+    if (layout->reversed_bits && !layout->codec->ignores_fill_order)
+        tiff_reverse_bits(stored, size);
+    memset(stored + size, 0, TIFF_CODEC_SLACK);
+    return (struct tiff_decoding){.layout = layout,
+                                  .ifd = image->ifd,
+                                  .index = index,
+                                  .shape = tiff_layout_shape(layout, index),
+                                  .in = stored,
+                                  .in_size = size,
+                                  .out = out,
+                                  .outcome = outcome};
+}
+
+bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
+                       uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error)
+{
+    struct tiff_decoding job = prepare_job(image, index, stored, size, out, outcome);
+    return run_codec(&job, error);
+}
+
+/* A bottom tile that failed or gave a warning may hold just the rows inside the image. Only a stream that
+ * ends exactly there counts as such: damage that shows in the padding may have begun above it. */
+static bool decode_stored(const struct tiff_decoding *job, struct tiff_error *error)
+{
+    struct tiff_error cause;
+    bool decoded = run_codec(job, &cause);
+    if (decoded && !job->outcome->warning[0])
+        return true;
+    struct tiff_outcome outcome;
+    struct tiff_decoding retry = *job;
+    retry.shape = tiff_layout_unpadded_shape(job->layout, job->index);
+    size_t size = retry.shape.size, produced = job->outcome->produced;
+    if (size == job->shape.size || (!decoded && (cause.code != EIO || produced > size)))
+        return decoded || tiff_fail_as(error, &cause);
+
+    TIFF_AUTO_FREE uint8_t *rows = tiff_allocate(size + TIFF_CODEC_SLACK, 1, error);
+    if (!rows)
+        return false;
+    retry.out = rows;
+    retry.outcome = &outcome;
+    struct tiff_error again;
+    bool has_rows = run_codec(&retry, &again);
+    if (!has_rows && again.code == ENOMEM)
+        return tiff_no_memory(error);
+    if (!has_rows || outcome.surplus || (outcome.warning[0] && produced != size))
+        return decoded || tiff_fail_as(error, &cause);
+    memcpy(job->out, rows, size);
+    memset(job->out + size, 0, job->shape.size - size);
+    *job->outcome = outcome;
+    job->outcome->produced = job->shape.size;
+    return true;
 }
 
 const char *tiff_decode_guess_warning(const struct tiff_place *place)
@@ -147,7 +180,8 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
     if (!stored || !tiff_source_read(image->file->source, place.offset, stored, size, error))
         return false;
     bool cut_short = place.stated > place.length;
-    if (!tiff_decode_bytes(image, index, stored, size, out, outcome, error)) {
+    struct tiff_decoding job = prepare_job(image, index, stored, size, out, outcome);
+    if (!decode_stored(&job, error)) {
         if (cut_short)
             tiff_error_append(error, " (the file ends after %ju of its %ju bytes)", (uintmax_t)place.length,
                               (uintmax_t)place.stated);

@@ -4,8 +4,7 @@
 #include "tiff/codec/codec.h"
 #include "tiff/image/segments.h"
 #include "tiff/layout/byte_order.h"
-
-enum { TIFF_MAX_SAMPLE_SIZE = 16 };
+#include "tiff/pixels/no_data.h"
 
 /* EFBIG, naming max_segment, if the segment is too large to be decoded whole. */
 bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error);
@@ -17,7 +16,7 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
                          struct tiff_error *error);
 
 /* The same, but decodes `stored` instead of the file's bytes. `stored` has TIFF_CODEC_SLACK spare bytes, and
- * is overwritten. */
+ * is overwritten. A bottom tile must have its padding, since libtiff reads no other. */
 bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *stored, size_t size,
                        uint8_t *out, struct tiff_outcome *outcome, struct tiff_error *error);
 
@@ -30,3 +29,6 @@ const char *tiff_decode_guess_warning(const struct tiff_place *place);
 
 /* The widened sample that a sparse segment is full of: GDAL_NODATA's value, else 0. */
 void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE]);
+
+/* Logs a tile that is sparse by its byte count alone. */
+void tiff_sparse_report(const struct tiff_image *image, uint64_t index, const struct tiff_place *place);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tiff/base/checked.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/pixels/cache.h"
 #include "tiff/pixels/decode.h"
@@ -33,15 +34,19 @@ static uint64_t index_of_piece(const struct region *region, uint64_t piece)
 
 static bool is_sparse(const struct region *region, uint64_t index)
 {
-    return index < region->segments->count && region->segments->offsets[index] == 0 &&
-           tiff_segment_place(region->segments, index).sparse && !region->image->layout.codec->finds_own_data;
+    const struct tiff_segments *segments = region->segments;
+    bool has_count = index < segments->stated_count && segments->stated[index];
+    return !has_count && tiff_segment_place(segments, index).sparse &&
+           !region->image->layout.codec->finds_own_data;
 }
 
-static void fill_sparse(const struct tiff_image *image, struct tiff_rect rect, unsigned samples,
-                        struct tiff_target target)
+static bool fill_sparse(const struct tiff_image *image, struct tiff_rect rect, unsigned samples,
+                        struct tiff_target target, struct tiff_error *error)
 {
-    uint8_t fill[TIFF_MAX_SAMPLE_SIZE];
-    tiff_sparse_fill(image, fill);
+    struct tiff_no_data no_data;
+    if (!tiff_no_data_read(image, &no_data, error))
+        return false;
+    const uint8_t *fill = no_data.fill;
     size_t size = image->layout.sample_size, run = rect.width * target.pixel_stride;
     for (uint32_t y = 0; y < rect.height; y++) {
         uint8_t *row = target.out + y * target.row_stride;
@@ -54,6 +59,7 @@ static void fill_sparse(const struct tiff_image *image, struct tiff_rect rect, u
                 memcpy(row + at, fill, size);
         }
     }
+    return true;
 }
 
 static bool unpack_cached(struct tiff_image *image, uint64_t index, const struct tiff_shape *shape,
@@ -95,8 +101,10 @@ static bool read_piece(uint64_t piece, void *context, struct tiff_error *error)
     int sample = layout->planar ? TIFF_ALL_SAMPLES : region->sample;
 
     if (is_sparse(region, index)) {
-        fill_sparse(region->image, rect, sample == TIFF_ALL_SAMPLES ? shape.samples : 1, target);
-        return true;
+        struct tiff_place place = tiff_segment_place(region->segments, index);
+        tiff_sparse_report(region->image, index, &place);
+        return fill_sparse(region->image, rect, sample == TIFF_ALL_SAMPLES ? shape.samples : 1, target,
+                           error);
     }
     if (!region->uncompressed)
         return unpack_cached(region->image, index, &shape, rect, sample, target, error);
@@ -144,7 +152,7 @@ bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rec
     if (is_worth_threads(&region, pieces))
         return tiff_pool_for_each(image->file->pool, pieces, read_piece, &region, error);
     for (uint64_t piece = 0; piece < pieces; piece++)
-        if (!read_piece(piece, &region, error))
+        if (!tiff_may_continue(error) || !read_piece(piece, &region, error))
             return false;
     return true;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "tiff/base/checked.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/pixels/cache.h"
 #include "tiff/pixels/readahead.h"
@@ -128,7 +129,8 @@ bool tiff_row_cache_read(struct tiff_row_cache *cache, struct tiff_rect rect, bo
 {
     size_t pixel_size = tiff_pixel_size(&cache->image->layout, cache->sample);
     bool done = true;
-    pthread_mutex_lock(&cache->lock);
+    if (!tiff_lock_interruptible(&cache->lock, error))
+        return false;
     for (uint32_t rows; done && rect.height; rect.y += rows, rect.height -= rows, out += rows * out_stride) {
         bool in_memory = rect.y >= cache->top && rect.y - cache->top < cache->rows;
         /* A slightly late request must not move the slab backwards. */
@@ -137,6 +139,11 @@ bool tiff_row_cache_read(struct tiff_row_cache *cache, struct tiff_rect rect, bo
         if (!in_memory && !just_behind && (cache->strips || (in_order && cache->slab_rows > 1))) {
             move_to(cache, rect.y);
             in_memory = true;
+            /* What an interrupted move has left out is not damaged, so the next reader moves again. */
+            if (!(done = tiff_may_continue(error))) {
+                cache->rows = 0;
+                break;
+            }
         }
         rows = in_memory ? tiff_min(rect.height, cache->top + cache->rows - rect.y) : rect.height;
         if (in_memory && cache->slab && !cache->slab_failed)

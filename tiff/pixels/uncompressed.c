@@ -44,7 +44,7 @@ bool tiff_uncompressed_open(struct tiff_uncompressed *segment, struct tiff_image
         return try_salvage(segment, &cause, error);
     segment->offset = place.offset;
     segment->available = place.readable;
-    if (place.readable < segment->shape.size) {
+    if (!tiff_segment_has_its_rows(image, index, &place)) {
         segment->available -=
             place.readable % tiff_div_up(tiff_layout_depth(&image->layout, segment->shape.plane), 8);
         bool cut_short = place.offset + place.readable == image->file->source->size;
@@ -65,7 +65,8 @@ bool tiff_uncompressed_read(const struct tiff_uncompressed *segment, uint64_t of
     const struct tiff_layout *layout = &segment->image->layout;
     size_t present = tiff_clip(offset, size, segment->available);
     struct tiff_error cause;
-    if (!tiff_source_read(segment->image->file->source, segment->offset + offset, out, present, &cause)) {
+    if (present &&
+        !tiff_source_read(segment->image->file->source, segment->offset + offset, out, present, &cause)) {
         if (!try_salvage(segment, &cause, error))
             return false;
         present = 0;

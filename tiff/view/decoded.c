@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tiff/pixels/cache.h"
+#include "tiff/pixels/decode.h"
 #include "tiff/pixels/uncompressed.h"
 
 enum { WHOLE_SAMPLES = 24 }; /* a multiple of every size that has a byte order */
@@ -26,13 +27,15 @@ static bool read_whole_samples(struct decoded_view *decoded, uint64_t offset, ui
     const struct tiff_segments *segments = tiff_segments_of(decoded->image, error);
     if (!segments)
         return false;
-    if (tiff_uncompressed_applies(decoded->image) && !tiff_segment_place(segments, decoded->index).sparse) {
+    struct tiff_place place = tiff_segment_place(segments, decoded->index);
+    tiff_sparse_report(decoded->image, decoded->index, &place);
+    if (tiff_uncompressed_applies(decoded->image) && !place.sparse) {
         struct tiff_uncompressed stored;
         return tiff_uncompressed_open(&stored, decoded->image, decoded->index, error) &&
                tiff_uncompressed_read(&stored, offset, out, size, error);
     }
-    const struct tiff_segment *segment =
-        tiff_lazy_get(&decoded->segment, get_segment, tiff_cache_release_callback, decoded, error);
+    const struct tiff_segment *segment = tiff_lazy_get_interruptible(
+        &decoded->segment, get_segment, tiff_cache_release_callback, decoded, error);
     if (segment)
         memcpy(out, segment->data + offset, size);
     return segment != NULL;

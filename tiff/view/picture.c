@@ -4,11 +4,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
+#include "tiff/dialect/mask.h"
 #include "tiff/ifd/value.h"
 #include "tiff/view/colour/convert.h"
 #include "tiff/view/colour/profile.h"
 #include "tiff/view/colour/scale.h"
 #include "tiff/view/colour/table.h"
+#include "tiff/view/picture_hide.h"
 #include "tiff/view/picture_turn.h"
 #include "tiff/view/png/png.h"
 #include "tiff/view/samples.h"
@@ -22,8 +25,11 @@ struct pixels_view {
     struct tiff_layout raster; /* where the samples are not the image's */
     struct tiff_colour colour;
     unsigned first_sample, alpha_sample; /* of the colours and of the alpha, in the image */
-    struct tiff_view *samples;
-    pthread_mutex_t samples_lock; /* unless they are thread-safe */
+    enum tiff_hiding hiding;
+    struct tiff_no_data no_data;
+    struct tiff_image *mask;
+    struct tiff_view *samples, *mask_samples; /* as they are shown */
+    pthread_mutex_t samples_lock;             /* unless they are thread-safe */
     struct tiff_lazy converter;
 };
 
@@ -35,12 +41,13 @@ static void *make_converter(void *context, struct tiff_error *error)
     if (colour.stretched) {
         if (colour.layout == &self->raster
                 ? !tiff_range_of_view(colour.layout, self->samples, colour.colours, &range, error)
-                : !tiff_range_of_image(self->image, self->first_sample, colour.colours, &range, error))
+                : !tiff_range_of_image(self->image, self->mask, self->first_sample, colour.colours, &range,
+                                       error))
             return NULL;
         tiff_colour_stretch(&colour, range);
     }
     if (colour.layout != &self->raster && tiff_colour_has_deep_alpha(&colour)) {
-        if (!tiff_range_of_image(self->image, self->alpha_sample, 1, &range, error))
+        if (!tiff_range_of_alpha(self->image, self->alpha_sample, &range, error))
             return NULL;
         tiff_colour_fit_alpha(&colour, range);
     }
@@ -52,65 +59,78 @@ static void free_converter(void *converter)
     tiff_converter_free(converter);
 }
 
-static bool read_samples(struct pixels_view *self, uint64_t offset, uint8_t *out, size_t size,
-                         struct tiff_error *error)
+static bool read_samples(struct pixels_view *self, struct tiff_view *samples, uint64_t offset, uint8_t *out,
+                         size_t size, struct tiff_error *error)
 {
-    if (self->samples->ops->thread_safe)
-        return tiff_view_read(self->samples, offset, out, size, error);
-    pthread_mutex_lock(&self->samples_lock);
-    bool done = tiff_view_read(self->samples, offset, out, size, error);
+    if (samples->ops->thread_safe)
+        return tiff_view_read(samples, offset, out, size, error);
+    if (!tiff_lock_interruptible(&self->samples_lock, error))
+        return false;
+    bool done = tiff_view_read(samples, offset, out, size, error);
     pthread_mutex_unlock(&self->samples_lock);
     return done;
 }
 
-/* Converts bytes `skipped` to `skipped` + `size` of the pixels that `in` starts with. */
-static void convert_bytes(const struct tiff_converter *converter, const uint8_t *in, size_t in_size,
-                          size_t out_size, size_t skipped, uint8_t *out, size_t size)
+static unsigned png_channels(const struct pixels_view *self)
 {
-    while (size) {
-        size_t count = skipped ? 0 : size / out_size, done = count * out_size;
-        if (count) {
-            tiff_convert(converter, in, out, count);
-        } else {
-            uint8_t pixel[LARGEST_PIXEL];
-            tiff_convert(converter, in, pixel, count = 1);
-            done = tiff_min(size, out_size - skipped);
-            memcpy(out, pixel + skipped, done);
-        }
-        in += count * in_size;
-        out += done;
-        size -= done;
-        skipped = 0;
-    }
+    return self->colour.png_channels + (self->hiding == TIFF_HIDE_BY_NEW_ALPHA);
+}
+
+/* Bytes in each pixel. */
+struct sizes {
+    size_t samples, mask, png;
+};
+
+static struct sizes sizes_of(const struct pixels_view *self)
+{
+    return (struct sizes){(size_t)self->colour.stride * self->colour.layout->sample_size,
+                          self->mask ? self->mask->layout.sample_size : 0,
+                          (size_t)png_channels(self) * (self->colour.png_depth / 8)};
+}
+
+/* `scratch` has room for the pixels' samples and their mask. */
+static bool make_pixels(struct pixels_view *self, const struct tiff_converter *converter, uint64_t first,
+                        size_t count, uint8_t *scratch, uint8_t *out, struct tiff_error *error)
+{
+    struct sizes sizes = sizes_of(self);
+    uint8_t *mask = self->mask ? scratch + count * sizes.samples : NULL;
+    if (!read_samples(self, self->samples, first * sizes.samples, scratch, count * sizes.samples, error) ||
+        (mask &&
+         !read_samples(self, self->mask_samples, first * sizes.mask, mask, count * sizes.mask, error)))
+        return false;
+    tiff_convert(converter, scratch, out, count);
+    if (self->hiding)
+        tiff_hide(&(struct tiff_hide_job){self->hiding, &self->colour, &self->no_data, scratch, mask,
+                                          sizes.mask, count},
+                  out);
+    return true;
 }
 
 static bool pixels_read(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
                         struct tiff_error *error)
 {
     struct pixels_view *self = (struct pixels_view *)view;
-    const struct tiff_colour *colour = &self->colour;
     const struct tiff_converter *converter =
-        tiff_lazy_get(&self->converter, make_converter, free_converter, self, error);
+        tiff_lazy_get_interruptible(&self->converter, make_converter, free_converter, self, error);
     if (!converter)
         return false;
-    if (tiff_converter_is_copy(converter))
-        return read_samples(self, offset, out, size, error);
+    if (tiff_converter_is_copy(converter) && !self->hiding)
+        return read_samples(self, self->samples, offset, out, size, error);
 
-    size_t in_size = (size_t)colour->stride * colour->layout->sample_size;
-    size_t out_size = (size_t)colour->png_channels * (colour->png_depth / 8);
-    size_t most = tiff_min(BLOCK_SIZE / in_size, size / out_size) + 2;
-    TIFF_AUTO_FREE uint8_t *in = tiff_allocate(most, in_size, error);
-    if (!in)
+    struct sizes sizes = sizes_of(self);
+    size_t most = tiff_min(BLOCK_SIZE / sizes.samples, size / sizes.png) + 2;
+    TIFF_AUTO_FREE uint8_t *scratch = tiff_allocate(most, sizes.samples + sizes.mask, error);
+    if (!scratch)
         return false;
-    while (size) {
-        size_t skipped = offset % out_size, step = tiff_min(size, most * out_size - skipped);
-        size_t count = tiff_div_up(skipped + step, out_size);
-        if (!read_samples(self, offset / out_size * in_size, in, count * in_size, error))
+    for (size_t step; size; offset += step, out += step, size -= step) {
+        size_t skipped = offset % sizes.png, count = skipped ? 0 : tiff_min(most, size / sizes.png);
+        uint8_t pixel[LARGEST_PIXEL]; /* one that the range holds only a part of */
+        if (!make_pixels(self, converter, offset / sizes.png, tiff_max(count, 1), scratch,
+                         count ? out : pixel, error))
             return false;
-        convert_bytes(converter, in, in_size, out_size, skipped, out, step);
-        offset += step;
-        out += step;
-        size -= step;
+        step = count ? count * sizes.png : tiff_min(size, sizes.png - skipped);
+        if (!count)
+            memcpy(out, pixel + skipped, step);
     }
     return true;
 }
@@ -119,6 +139,8 @@ static void pixels_close(struct tiff_view *view)
 {
     struct pixels_view *self = (struct pixels_view *)view;
     tiff_view_close(self->samples);
+    tiff_view_close(self->mask_samples);
+    tiff_image_release(self->mask);
     tiff_lazy_clear(&self->converter);
     if (self->image)
         tiff_image_release(self->image);
@@ -178,8 +200,9 @@ static struct tiff_view *wrap_in_png(struct pixels_view *self, bool transposed, 
     struct tiff_png png = {
         .width = transposed ? colour->layout->height : colour->layout->width,
         .height = transposed ? colour->layout->width : colour->layout->height,
-        .channels = colour->png_channels,
+        .channels = png_channels(self),
         .depth = colour->png_depth,
+        .has_key = self->hiding == TIFF_HIDE_BY_KEY,
         .source = colour->source,
         .profile = tiff_colour_keeps_profile(colour) ? colour->profile : (struct tiff_extent){0},
     };
@@ -206,6 +229,28 @@ static struct tiff_selection select_samples(struct tiff_colour *colour)
     return selection;
 }
 
+static struct tiff_view *view_as_shown(struct tiff_image *image, unsigned orientation,
+                                       struct tiff_selection selection, struct tiff_error *error)
+{
+    if (orientation != TIFF_UPRIGHT || selection.count > 1)
+        return tiff_view_turned(image, orientation, selection, error);
+    return tiff_view_samples(image, selection.count ? selection.samples[0] : TIFF_ALL_SAMPLES, error);
+}
+
+static bool find_hidden(struct pixels_view *self, bool is_plane, unsigned orientation,
+                        struct tiff_error *error)
+{
+    if (is_plane && !self->colour.stretched)
+        return true;
+    if (!tiff_no_data_read(self->image, &self->no_data, error) ||
+        !tiff_mask_find(self->image, &self->mask, error))
+        return false;
+    self->hiding = tiff_hiding_choose(&self->colour, is_plane, &self->no_data, self->mask != NULL);
+    if (self->mask)
+        self->mask_samples = view_as_shown(self->mask, orientation, (struct tiff_selection){0}, error);
+    return !self->mask || self->mask_samples;
+}
+
 struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct tiff_error *error)
 {
     struct pixels_view *self = pixels_new(image, error);
@@ -223,12 +268,8 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
         self->colour = tiff_colour_of_sample(&image->layout, (unsigned)sample);
         self->first_sample = (unsigned)sample;
     }
-    struct tiff_selection selection = select_samples(&self->colour);
-    if (orientation != TIFF_UPRIGHT || selection.count > 1)
-        self->samples = tiff_view_turned(image, orientation, selection, error);
-    else
-        self->samples =
-            tiff_view_samples(image, selection.count ? selection.samples[0] : TIFF_ALL_SAMPLES, error);
+    if (find_hidden(self, sample != TIFF_ALL_SAMPLES, orientation, error))
+        self->samples = view_as_shown(image, orientation, select_samples(&self->colour), error);
     return wrap_in_png(self, orientation >= TIFF_FIRST_TRANSPOSED, error);
 }
 

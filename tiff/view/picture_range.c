@@ -6,24 +6,28 @@
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
+#include "tiff/pixels/no_data.h"
 #include "tiff/pixels/region.h"
+#include "tiff/pixels/unpack_kernels.h"
 
-enum { BLOCK_SIZE = 256 << 10 };
+enum { BLOCK_SIZE = 256 << 10, MASKED_SPARSE_SIDE = 1024 };
 
 #define EMPTY_RANGE ((struct tiff_range){UINT64_MAX, 0})
 #define TOP_BIT (1ULL << 63)
 
-/* An image's ranges: one for each sample, and then the one of its colours together. */
+/* An image's ranges: one for each sample, then that of its colours together, and its alpha's. */
 struct known_ranges {
     pthread_mutex_t lock;
     struct known_range {
         bool known;
+        uint64_t mask; /* as from mask_version(): an edit of the mask leaves the image loaded */
         struct tiff_range range;
     } of[];
 };
 
 struct scan {
-    struct tiff_image *image;
+    struct tiff_image *image, *mask;
+    struct tiff_no_data no_data;
     const struct tiff_segments *segments;
     unsigned first, count;
     unsigned planes; /* that hold those samples */
@@ -139,14 +143,35 @@ static void add_samples(const struct tiff_layout *layout, const uint8_t *in, siz
         add_integers_64(in, count, flip, range);
 }
 
-/* The first `used` samples of pixels that have `stride`. Overwrites them. */
-static void add_pixels(const struct tiff_layout *layout, uint8_t *pixels, size_t count, unsigned stride,
-                       unsigned used, struct tiff_range *range)
+/* Keeps the first `used` samples of pixels that have `stride`. */
+static void drop_extra_samples(const struct tiff_layout *layout, uint8_t *pixels, size_t count,
+                               unsigned stride, unsigned used)
 {
     size_t kept = (size_t)used * layout->sample_size, size = (size_t)stride * layout->sample_size;
     for (size_t i = 1; used < stride && i < count; i++)
         memmove(pixels + i * kept, pixels + i * size, kept);
-    add_samples(layout, pixels, count * used, range);
+}
+
+/* Adds the runs of samples between those that are masked or no data. NaN alone needs no search. */
+static void add_shown(const struct scan *scan, const uint8_t *samples, const uint8_t *mask, size_t pixels,
+                      unsigned used, struct tiff_range *range)
+{
+    const struct tiff_layout *layout = &scan->image->layout;
+    size_t size = layout->sample_size, mask_size = mask ? scan->mask->layout.sample_size : 0;
+    size_t count = pixels * used, start = 0;
+    bool has_no_data = scan->no_data.stated && tiff_no_data_occurs(&scan->no_data, samples, size, count);
+    for (size_t pixel = 0, at = 0; (mask || has_no_data) && pixel < pixels; pixel++) {
+        bool masked = mask && !tiff_load_widened(mask + pixel * mask_size, mask_size);
+        for (unsigned i = 0; i < used; i++, at++) {
+            if (!masked && !(has_no_data && tiff_no_data_matches(&scan->no_data, samples + at * size)))
+                continue;
+            if (start < at)
+                add_samples(layout, samples + start * size, at - start, range);
+            start = at + 1;
+        }
+    }
+    if (start < count)
+        add_samples(layout, samples + start * size, count - start, range);
 }
 
 bool tiff_range_of_view(const struct tiff_layout *layout, struct tiff_view *samples, unsigned count,
@@ -160,11 +185,18 @@ bool tiff_range_of_view(const struct tiff_layout *layout, struct tiff_view *samp
     *range = EMPTY_RANGE;
     for (uint64_t at = 0; at < samples->size; at += step) {
         size_t size = tiff_min(step, samples->size - at);
-        if (!tiff_view_read(samples, at, block, size, error))
+        if (!tiff_may_continue(error) || !tiff_view_read(samples, at, block, size, error))
             return false;
-        add_pixels(layout, block, size / pixel_size, layout->samples, count, range);
+        drop_extra_samples(layout, block, size / pixel_size, layout->samples, count);
+        add_samples(layout, block, size / pixel_size * count, range);
     }
     return true;
+}
+
+/* Whether the failure is the segment's own, so that it will fail every time. */
+static bool is_undecodable(const struct tiff_error *cause)
+{
+    return cause->code == EIO || cause->code == EFBIG || cause->code == ENOTSUP;
 }
 
 /* Stops at the first block that cannot be read: the picture fails there too. */
@@ -173,21 +205,26 @@ static bool scan_rect(const struct scan *scan, int sample, struct tiff_rect rect
 {
     const struct tiff_layout *layout = &scan->image->layout;
     bool all = sample == TIFF_ALL_SAMPLES;
-    size_t pixel_size = tiff_pixel_size(layout, sample);
+    unsigned used = all ? scan->count : 1;
+    size_t pixel_size = tiff_pixel_size(layout, sample),
+           mask_size = scan->mask ? scan->mask->layout.sample_size : 0;
     uint32_t columns = tiff_min(rect.width, BLOCK_SIZE / pixel_size);
     uint32_t rows = tiff_min(rect.height, BLOCK_SIZE / pixel_size / columns);
-    TIFF_AUTO_FREE uint8_t *pixels = tiff_allocate((uint64_t)columns * rows, pixel_size, error);
+    TIFF_AUTO_FREE uint8_t *pixels = tiff_allocate((uint64_t)columns * rows, pixel_size + mask_size, error);
     if (!pixels)
         return false;
+    uint8_t *mask = scan->mask ? pixels + (size_t)columns * rows * pixel_size : NULL;
     for (uint64_t y = 0; y < rect.height; y += rows) {
         for (uint64_t x = 0; x < rect.width; x += columns) {
             struct tiff_rect block = {rect.x + x, rect.y + y, tiff_min(columns, rect.width - x),
                                       tiff_min(rows, rect.height - y)};
             struct tiff_error cause;
-            if (!tiff_region_read(scan->image, sample, block, pixels, block.width * pixel_size, &cause))
-                return cause.code != ENOMEM || tiff_no_memory(error);
-            add_pixels(layout, pixels, (size_t)block.width * block.height, all ? layout->samples : 1,
-                       all ? scan->count : 1, range);
+            if (!tiff_region_read(scan->image, sample, block, pixels, block.width * pixel_size, &cause) ||
+                (mask && !tiff_region_read(scan->mask, 0, block, mask, block.width * mask_size, &cause)))
+                return is_undecodable(&cause) || tiff_fail_as(error, &cause);
+            size_t count = (size_t)block.width * block.height;
+            drop_extra_samples(layout, pixels, count, all ? layout->samples : 1, used);
+            add_shown(scan, pixels, mask, count, used, range);
         }
     }
     return true;
@@ -203,7 +240,10 @@ static struct tiff_rect rect_worth_scanning(const struct scan *scan, uint64_t in
     struct tiff_rect rect = {shape.x, shape.y, tiff_min(layout->segment_width, layout->width - shape.x),
                              tiff_min(layout->segment_height, layout->height - shape.y)};
     if (place.sparse) {
-        rect.width = rect.height = 1;
+        /* One pixel stands for all, unless the mask may hide just that one. */
+        uint32_t side = scan->mask && !scan->no_data.stated ? MASKED_SPARSE_SIDE : 1;
+        rect.width = tiff_min(rect.width, side);
+        rect.height = tiff_min(rect.height, side);
     } else if (!place.readable) {
         rect.height = 0;
     } else if (layout->compression == TIFF_COMPRESSION_NONE) {
@@ -237,49 +277,65 @@ static bool scan_segment(uint64_t number, void *context, struct tiff_error *erro
     return done;
 }
 
-static bool scan_image(struct tiff_image *image, unsigned first, unsigned count, struct tiff_range *range,
-                       struct tiff_error *error)
+/* `scan` has what is asked for: the image, its samples, and what to leave out. */
+static bool scan_image(struct scan *scan, struct tiff_error *error)
 {
-    const struct tiff_layout *layout = &image->layout;
-    struct scan scan = {.image = image,
-                        .segments = tiff_segments_of(image, error),
-                        .first = first,
-                        .count = count,
-                        .planes = layout->planar ? count : 1,
-                        .lock = PTHREAD_MUTEX_INITIALIZER,
-                        .range = EMPTY_RANGE};
-    if (!scan.segments)
+    const struct tiff_layout *layout = &scan->image->layout;
+    scan->segments = tiff_segments_of(scan->image, error);
+    if (!scan->segments)
         return false;
-    scan.places = tiff_min((uint64_t)layout->across * layout->down, scan.segments->count);
-    /* A segment whose read was interrupted has been left out as if it were damaged. */
-    if (!tiff_pool_for_each(image->file->pool, scan.places * scan.planes, scan_segment, &scan, error) ||
-        !tiff_may_continue(error))
-        return false;
-    *range = scan.range;
-    return true;
+    scan->planes = layout->planar ? scan->count : 1;
+    scan->places = tiff_min((uint64_t)layout->across * layout->down, scan->segments->count);
+    scan->range = EMPTY_RANGE;
+    return tiff_pool_for_each(scan->image->file->pool, scan->places * scan->planes, scan_segment, scan,
+                              error);
 }
 
 static void *make_known_ranges(void *context, struct tiff_error *error)
 {
     const struct tiff_image *image = context;
     struct known_ranges *ranges =
-        tiff_allocate_zeroed(1, sizeof *ranges + (image->layout.samples + 1U) * sizeof *ranges->of, error);
+        tiff_allocate_zeroed(1, sizeof *ranges + (image->layout.samples + 2U) * sizeof *ranges->of, error);
     if (ranges)
         pthread_mutex_init(&ranges->lock, NULL);
     return ranges;
 }
 
-bool tiff_range_of_image(struct tiff_image *image, unsigned first, unsigned count, struct tiff_range *range,
-                         struct tiff_error *error)
+static uint64_t mask_version(const struct tiff_image *mask)
 {
-    struct known_ranges *ranges = tiff_lazy_get(&image->picture, make_known_ranges, free, image, error);
-    if (!ranges)
+    return mask ? ((uint64_t)mask->dir->id + 1) << 32 | mask->generation : 0;
+}
+
+static bool find_range(struct scan *scan, unsigned slot, struct tiff_range *range, struct tiff_error *error)
+{
+    struct known_ranges *ranges =
+        tiff_lazy_get(&scan->image->picture, make_known_ranges, free, scan->image, error);
+    if (!ranges || !tiff_lock_interruptible(&ranges->lock, error))
         return false;
-    struct known_range *wanted = &ranges->of[count == 1 ? first : image->layout.samples];
-    pthread_mutex_lock(&ranges->lock);
-    bool known = wanted->known || scan_image(image, first, count, &wanted->range, error);
-    wanted->known = known;
+    struct known_range *wanted = &ranges->of[slot];
+    if (!wanted->known || wanted->mask != mask_version(scan->mask)) {
+        wanted->known = scan_image(scan, error);
+        wanted->mask = mask_version(scan->mask);
+        wanted->range = scan->range;
+    }
+    bool known = wanted->known;
     *range = wanted->range;
     pthread_mutex_unlock(&ranges->lock);
     return known;
+}
+
+bool tiff_range_of_image(struct tiff_image *image, struct tiff_image *mask, unsigned first, unsigned count,
+                         struct tiff_range *range, struct tiff_error *error)
+{
+    struct scan scan = {
+        .image = image, .mask = mask, .first = first, .count = count, .lock = PTHREAD_MUTEX_INITIALIZER};
+    return tiff_no_data_read(image, &scan.no_data, error) &&
+           find_range(&scan, count == 1 ? first : image->layout.samples, range, error);
+}
+
+bool tiff_range_of_alpha(struct tiff_image *image, unsigned sample, struct tiff_range *range,
+                         struct tiff_error *error)
+{
+    struct scan scan = {.image = image, .first = sample, .count = 1, .lock = PTHREAD_MUTEX_INITIALIZER};
+    return find_range(&scan, image->layout.samples + 1U, range, error);
 }

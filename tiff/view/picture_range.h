@@ -27,9 +27,14 @@ static inline uint64_t tiff_range_sign_bit(const struct tiff_layout *layout)
     return layout->format == TIFF_SAMPLE_SIGNED ? 1ULL << (8 * layout->sample_size - 1) : 0;
 }
 
-/* Over `count` samples of each pixel from the sample `first` on, which is 0 unless `count` is 1. Segments
- * that do not decode are left out. The result is cached with the image. */
-bool tiff_range_of_image(struct tiff_image *image, unsigned first, unsigned count, struct tiff_range *range,
+/* Over `count` samples of each pixel from the sample `first` on, which is 0 unless `count` is 1. No-data
+ * values, pixels that `mask` hides and segments that do not decode are left out. `mask` may be NULL. The
+ * result is cached with the image. */
+bool tiff_range_of_image(struct tiff_image *image, struct tiff_image *mask, unsigned first, unsigned count,
+                         struct tiff_range *range, struct tiff_error *error);
+
+/* The same over the image's alpha sample, where no-data values and the mask do not apply. */
+bool tiff_range_of_alpha(struct tiff_image *image, unsigned sample, struct tiff_range *range,
                          struct tiff_error *error);
 
 /* Over the first `count` samples of each pixel in a view of widened samples. */

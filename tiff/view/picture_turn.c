@@ -240,7 +240,7 @@ static void keep_overlap(struct turned_view *self)
     self->overlap.span = (struct span){all.first + skipped, count};
 }
 
-/* NULL where the band is damaged, or memory runs out. */
+/* NULL where the band is damaged, memory runs out, or the reader is interrupted. */
 static const struct band *band_with(struct turned_view *self, uint64_t pixel)
 {
     if (span_has(self->band.span, pixel))
@@ -250,11 +250,12 @@ static const struct band *band_with(struct turned_view *self, uint64_t pixel)
     if (span_has(self->damaged, pixel))
         return NULL;
     struct span span = band_around(self, pixel);
-    struct tiff_error ignored;
+    struct tiff_error cause;
     keep_overlap(self);
-    if (!reserve(&self->band, span.count * self->pixel_size, NULL) ||
-        !turn(self, span, self->band.pixels, &ignored)) {
-        self->damaged = span;
+    if (!reserve(&self->band, span.count * self->pixel_size, &cause) ||
+        !turn(self, span, self->band.pixels, &cause)) {
+        if (cause.code != EINTR)
+            self->damaged = span;
         return NULL;
     }
     self->band.span = span;

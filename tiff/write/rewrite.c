@@ -46,6 +46,7 @@ struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *e
     struct tiff_rewrite *rewrite = stored ? tiff_allocate(1, sizeof *rewrite, error) : NULL;
     if (!rewrite)
         return NULL;
+    tiff_ifd_apply_quirks(stored, &file->quirks);
     *rewrite = (struct tiff_rewrite){.dir = dir, .next = stored->next, .offset = dir->offset};
     rewrite->stored = tiff_steal(&stored);
     return rewrite;

@@ -139,7 +139,7 @@ TEST(what_has_no_colours_shows_its_first_sample)
 TEST(samples_without_a_white_are_stretched)
 {
     start_row(6, GREY, 1, 32, FLOAT, (const float[]){-2, 6, 0, NAN, INFINITY, -INFINITY});
-    assert_shown(16, 0, 0, 65535, 16384, 0, 65535, 0);
+    assert_shown(16, 0, 0, 65535, 16384, 1, 65535, 0); /* 1 is the transparent colour */
     start_row(3, GREY, 1, 64, FLOAT, (const double[]){-1.5e308, 1.5e308, -0.75e308});
     assert_shown(16, 0, 0, 65535, 16384);
     start_row(3, WHITE_IS_ZERO, 1, 16, FLOAT, WORDS(0x3C00, 0x4500, 0x4000)); /* 1, 5, 2 */

@@ -18,7 +18,7 @@ static void warn_of_left_over(struct tiff_jpeg_stream *stream)
         count += reader->bytes[at] && reader->bytes[at] != 0xFF;
     bool is_last = job->shape.y + job->shape.height >= job->layout->height;
     if (count > MAX_LEFT_OVER && (!is_last || count > reader->size / 8) &&
-        job->shape.height == job->layout->segment_height) {
+        (job->layout->tiled || job->shape.height == job->layout->segment_height)) {
         stream->had_errors = true;
         tiff_decoding_warn(job, "the JPEG may be wrong: %zu bytes of data are left over after its last row",
                            end - reader->at);

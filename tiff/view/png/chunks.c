@@ -63,6 +63,7 @@ static uint64_t profile_chunk_size(const struct tiff_png *png)
 uint64_t tiff_png_head_size(const struct tiff_png *png)
 {
     return strlen(signature) + CHUNK_FRAME + IHDR_SIZE + profile_chunk_size(png) +
+           (png->has_key ? CHUNK_FRAME + 2U * png->channels : 0) +
            (png->density[0] ? CHUNK_FRAME + PHYS_SIZE : 0) +
            (png->palette_size ? CHUNK_FRAME + png->palette_size * sizeof png->palette[0] : 0) + CHUNK_FRAME +
            strlen(zlib_header);
@@ -73,6 +74,7 @@ bool tiff_png_add_head(const struct tiff_png *png, struct tiff_buffer *out, stru
     static const uint8_t colour_types[] = {[1] = 0, [2] = 4, [3] = 2, [4] = 6};
     uint8_t header[IHDR_SIZE] = {[8] = png->depth, [9] = png->palette_size ? 3 : colour_types[png->channels]};
     uint8_t density[PHYS_SIZE] = {[8] = png->in_metres};
+    static const uint8_t key[6] = {0, TIFF_PNG_KEY};
     tiff_store(header, 4, true, png->width);
     tiff_store(header + 4, 4, true, png->height);
     tiff_store(density, 4, true, png->density[0]);
@@ -86,6 +88,8 @@ bool tiff_png_add_head(const struct tiff_png *png, struct tiff_buffer *out, stru
         add_chunk(out, "pHYs", density, sizeof density);
     if (png->palette_size)
         add_chunk(out, "PLTE", png->palette, png->palette_size * sizeof png->palette[0]);
+    if (png->has_key)
+        add_chunk(out, "tRNS", key, 2 * (size_t)png->channels);
     add_chunk(out, "IDAT", zlib_header, 2);
     return tiff_buffer_check(out, error);
 }

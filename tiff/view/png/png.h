@@ -4,7 +4,7 @@
 
 #include "tiff/io/view.h"
 
-enum { TIFF_PNG_MAX_SIDE = INT32_MAX, TIFF_PNG_PALETTE_SIZE = 256 };
+enum { TIFF_PNG_MAX_SIDE = INT32_MAX, TIFF_PNG_PALETTE_SIZE = 256, TIFF_PNG_KEY = 1 };
 
 struct tiff_png {
     uint32_t width, height;
@@ -12,6 +12,7 @@ struct tiff_png {
     uint8_t depth;         /* 8 or 16 */
     uint16_t palette_size; /* above 0: the one channel is an index */
     uint8_t palette[TIFF_PNG_PALETTE_SIZE][3];
+    bool has_key;        /* grey or RGB: transparent where the first channel is TIFF_PNG_KEY and the rest 0 */
     uint32_t density[2]; /* pixels a unit, across and down; 0 if unknown */
     bool in_metres;      /* else the density gives only the pixels' shape */
     struct tiff_source *source;

@@ -4,6 +4,7 @@
 #include "tiff/view/png/png.h"
 
 #include "tiff/base/bytes.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/base/lazy.h"
 #include "tiff/view/png/checksum.h"
 #include "tiff/view/png/chunks.h"
@@ -167,7 +168,8 @@ static bool finish_sum(struct png_view *self, uint32_t *adler, struct tiff_error
     if (!discarded)
         return false;
     for (; piece < self->piece_count; piece = tiff_png_checksum_get(&self->checksum, adler))
-        if (!read_run(self, file_start(self, piece), run_end(self, piece), discarded, error))
+        if (!tiff_may_continue(error) ||
+            !read_run(self, file_start(self, piece), run_end(self, piece), discarded, error))
             return false;
     return true;
 }

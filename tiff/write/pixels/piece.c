@@ -95,11 +95,13 @@ static bool decode_slice(struct tiff_image *image, const struct tiff_piece *piec
         return false;
     if (place.sparse)
         return fill_slice(image, piece, out, error);
-    if (!tiff_fits(piece->at, piece->shape.size, place.readable))
+    size_t present = tiff_clip(piece->at, piece->shape.size, place.readable);
+    if (present < piece->shape.size && !tiff_segment_has_its_rows(image, piece->index, &place))
         return tiff_fail(error, EIO, "it has %ju bytes, and its rows need %ju", (uintmax_t)place.readable,
                          (uintmax_t)piece->segment_size);
-    if (!tiff_source_read(image->file->source, place.offset + piece->at, out, piece->shape.size, error))
+    if (present && !tiff_source_read(image->file->source, place.offset + piece->at, out, present, error))
         return false;
+    memset(out + present, 0, piece->shape.size - present);
     if (place.guessed)
         snprintf(outcome->warning, sizeof outcome->warning, "%s", tiff_decode_guess_warning(&place));
     tiff_piece_decode_uncompressed(&image->layout, piece, out);
