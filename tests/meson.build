@@ -25,7 +25,7 @@ programs = [
   'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
   'tiff/dialect/detection',
   'tiff/export/export',
-  'tiff/ifd/structure',
+  'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
   'tiff/io/overlay',
   'tiff/meta/xml',
@@ -44,9 +44,9 @@ foreach program : get_option('tests').disabled() ? [] : programs
 endforeach
 
 fuzzers = [
-  'audit', 'ccitt', 'deflate', 'edit', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'next', 'npy_header',
-  'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole',
-  'xml',
+  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'next',
+  'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree',
+  'whole', 'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -2,7 +2,7 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
-#include "tiff/base/signature.h"
+#include "tiff/ifd/exif_block.h"
 
 /* False unless the bytes start with a byte order mark and a known magic number. */
 static bool parse_header(const uint8_t *bytes, struct tiff_header *header)
@@ -27,13 +27,28 @@ bool tiff_looks_like_a_header(const uint8_t *bytes, struct tiff_format *format, 
     return *first_offset >= tiff_header_size(*format);
 }
 
-static bool refuse(const uint8_t *bytes, size_t size, struct tiff_error *error)
+static bool refuse_format(struct tiff_source *source, const struct tiff_signature *signature,
+                          struct tiff_error *error)
+{
+    uint64_t offset = tiff_exif_block_find(source, signature);
+    uint8_t bytes[16] = {0};
+    struct tiff_header header;
+    tiff_error_set(error, EINVAL, "this is %s, not a TIFF", signature->description);
+    if (offset &&
+        tiff_source_read(source, offset, bytes, tiff_clip(offset, sizeof bytes, source->size), NULL) &&
+        parse_header(bytes, &header))
+        tiff_error_append(error, "; to open its Exif block, which is one, give -o offset=%ju",
+                          (uintmax_t)(source->fd_offset + offset));
+    return false;
+}
+
+static bool refuse(struct tiff_source *source, const uint8_t *bytes, size_t size, struct tiff_error *error)
 {
     if (size == 0)
         return tiff_fail(error, EINVAL, "this is an empty file, not a TIFF");
     const struct tiff_signature *signature = tiff_signature_of(bytes, size);
     if (signature)
-        return tiff_fail(error, EINVAL, "this is %s, not a TIFF", signature->description);
+        return refuse_format(source, signature, error);
     tiff_error_set(error, EINVAL, "this is not a TIFF: it starts with the bytes");
     for (size_t i = 0; i < tiff_min(size, 4); i++)
         tiff_error_append(error, " %02X", bytes[i]);
@@ -49,7 +64,7 @@ bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, st
         return false;
 
     if (!parse_header(bytes, header))
-        return refuse(bytes, size, error);
+        return refuse(source, bytes, size, error);
     if (size < tiff_header_size(header->format))
         return tiff_fail(error, EINVAL, "this TIFF is cut short inside its header, after %zu bytes", size);
     unsigned offset_size = tiff_load(bytes + 4, 2, header->format.big_endian);
