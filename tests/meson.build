@@ -27,7 +27,7 @@ programs = [
   'tiff/export/export',
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
-  'tiff/io/overlay',
+  'tiff/io/network', 'tiff/io/overlay',
   'tiff/meta/xml',
   'tiff/pixels/interrupt', 'tiff/pixels/pack', 'tiff/pixels/quirks', 'tiff/pixels/unpack',
   'tiff/tags/table',
@@ -35,7 +35,10 @@ programs = [
   'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_model', 'tiff/write/power_cuts',
   'tiff/write/pixels/overviews', 'tiff/write/pixels/recode',
 ]
-link_args = {'fs/no_memory': '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup'}
+link_args = {
+  'fs/no_memory': '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=strdup',
+  'tiff/io/network': '-Wl,--wrap=flock,--wrap=fstatfs64,--wrap=usleep',
+}
 paths = import('fs')
 foreach program : get_option('tests').disabled() ? [] : programs
   source = paths.parent(program) / 'test_' + paths.name(program) + '.c'

@@ -180,7 +180,7 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
     if (!options->foreground)
         error_log_echo(daemon->input->volume->log, echo_to_syslog);
     if (!channel_is_connected(daemon->channel))
-        mount_save_mapped(mount);
+        mount_save_unreleased(mount);
     close(cleaner_pipe);
     /* Whatever the cleaner asks of the mount must fail, not wait for us. */
     channel_free(tiff_steal(&daemon->channel));

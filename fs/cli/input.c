@@ -5,13 +5,14 @@
 #include <limits.h>
 #include <linux/fs.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
+#include "fs/mount/acl.h"
 #include "tiff/pixels/cache.h"
 
-enum { COPY_SIZE = 1 << 20, LOCK_TRIES = 100, LOCK_PAUSE_US = 10000 };
+enum { COPY_SIZE = 1 << 20 };
 
 static bool system_failure(struct tiff_error *error)
 {
@@ -19,34 +20,27 @@ static bool system_failure(struct tiff_error *error)
     return tiff_fail(error, code, "%s", strerror(code));
 }
 
-/* Only the owner may use O_NOATIME. O_NONBLOCK keeps a FIFO from blocking before it is refused. */
+/* Only the owner may use O_NOATIME. O_NONBLOCK keeps a FIFO from blocking before it is refused, but for a
+ * file with a lease we must wait until its holder gives it up. */
 static int open_without_atime(const char *path, int access)
 {
-    int flags = access | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, fd = open(path, flags | O_NOATIME);
-    return fd < 0 && errno == EPERM ? open(path, flags) : fd;
-}
-
-/* The daemon of a mount that has just ended may need a moment to let go. */
-static bool lock_for_writing(int fd, struct tiff_error *error)
-{
-    for (int tries = 0; flock(fd, LOCK_EX | LOCK_NB) != 0; tries++) {
-        if (errno != EWOULDBLOCK)
-            return tiff_fail(error, errno, "cannot lock it against other writers: %s", strerror(errno));
-        if (tries == LOCK_TRIES)
-            return tiff_fail(
-                error, EBUSY,
-                "another program has it locked for writing; end that mount, or mount without rw");
-        usleep(LOCK_PAUSE_US);
+    int flags = access | O_CLOEXEC | O_NOCTTY | O_NONBLOCK | O_NOATIME;
+    for (;;) {
+        int fd = open(path, flags);
+        int obstacle = fd >= 0 ? 0 : errno == EPERM ? O_NOATIME : errno == EWOULDBLOCK ? O_NONBLOCK : 0;
+        if (!(flags & obstacle))
+            return fd;
+        flags &= ~obstacle;
     }
-    return true;
 }
 
-static struct tiff_source *source_of(int fd, uint64_t offset, bool writable, struct tiff_error *error)
+static struct tiff_source *source_of(int fd, uint64_t offset, bool locked, struct tiff_error *error)
 {
-    struct tiff_source *source =
-        !writable || lock_for_writing(fd, error) ? tiff_source_from_fd(fd, offset, error) : NULL;
+    struct tiff_source *source = tiff_source_from_fd(fd, offset, error);
     if (!source)
         close(fd);
+    else if (locked && !tiff_source_lock(source, error))
+        tiff_source_close(tiff_steal(&source));
     return source;
 }
 
@@ -55,7 +49,7 @@ static struct tiff_source *open_source(const struct options *options, struct tif
     bool writable = options->volume.writable && !options->output;
     int fd = open_without_atime(options->file, writable ? O_RDWR : O_RDONLY);
     if (fd >= 0)
-        return source_of(fd, options->offset, writable, error);
+        return source_of(fd, options->offset, writable && !options->no_lock, error);
     system_failure(error);
     if (writable && (error->code == EACCES || error->code == EROFS))
         tiff_error_append(error, "; to edit a copy, give -o output=COPY");
@@ -89,8 +83,18 @@ static void sync_folder_of(const char *path)
     }
 }
 
-static bool switch_to_copy(struct input *input, const char *path, struct tiff_error *error)
+/* With an ACL, the mode's group bits are only its mask, so the mode alone could grant the group too much. */
+static bool copy_acl(int from, int to, mode_t mode)
 {
+    TIFF_AUTO_BUFFER acl = {0};
+    if (!acl_read(from, &acl) || fsetxattr(to, ACL_ATTRIBUTE, acl.data, acl.size, 0) == 0)
+        return !acl.size || fchmod(to, mode) == 0;
+    return fchmod(to, S_IRUSR | S_IWUSR) == 0;
+}
+
+static bool switch_to_copy(struct input *input, const struct options *options, struct tiff_error *error)
+{
+    const char *path = options->output;
     struct stat status;
     if (fstat(input->source->fd, &status) != 0)
         return system_failure(error);
@@ -100,8 +104,13 @@ static bool switch_to_copy(struct input *input, const char *path, struct tiff_er
                    ? tiff_fail(error, EEXIST, "it exists already; give a new name, or edit it with -o rw")
                    : system_failure(error);
     input->copy = path;
+    if (fstat(fd, &status) != 0 || !copy_acl(input->source->fd, fd, status.st_mode)) {
+        system_failure(error);
+        close(fd);
+        return false;
+    }
     struct tiff_source *original = input->source;
-    input->source = source_of(fd, 0, true, error);
+    input->source = source_of(fd, 0, !options->no_lock, error);
     bool copied =
         input->source && copy_bytes(original, input->source, error) && tiff_source_sync(input->source, error);
     tiff_source_close(original);
@@ -131,7 +140,7 @@ bool input_open(struct input *input, const struct options *options, struct tiff_
     *input = (struct input){.source = open_source(options, error), .spool_fd = -1};
     if (!input->source || !tiff_header_read(input->source, &header, error))
         return fail_with_path(options->file, error);
-    if (options->output && !switch_to_copy(input, options->output, error))
+    if (options->output && !switch_to_copy(input, options, error))
         return fail_with_path(options->output, error);
     struct volume_options wanted = options->volume;
     wanted.spool_fd = input->spool_fd = wanted.writable ? open_spool() : -1;

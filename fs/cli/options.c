@@ -114,6 +114,8 @@ static bool parse_switch(struct parser *parser, const char *option)
         parser->writable = true;
     else if (strcmp(option, "kernel_cache") == 0)
         parser->options->mount.kernel_cache = true;
+    else if (strcmp(option, "nolock") == 0)
+        parser->options->no_lock = true;
     else if (strcmp(option, "salvage") == 0)
         volume->core.salvage = true;
     else if (strcmp(option, "repair") == 0)
@@ -295,6 +297,7 @@ void options_print_help(FILE *out)
           "  -o salvage          what cannot be decoded reads as zeros, and is logged\n"
           "  -o repair           write any tag literally, with no checks\n"
           "  -o keep_old         do not zero replaced bytes\n"
+          "  -o nolock           edit without the lock, on a file system that has none\n"
           "  -o cache=SIZE       size of the cache of decoded segments (256M)\n"
           "  -o threads=N        decoding threads (one for each core)\n"
           "  -o max_segment=SIZE largest segment decoded (1G)\n"

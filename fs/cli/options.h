@@ -13,7 +13,7 @@ struct options {
     char **paths; /* after FILE: the mount point, or paths in the tree */
     int path_count;
 
-    bool foreground, single_threaded;
+    bool foreground, single_threaded, no_lock;
     bool rw_ignored; /* mount(8) adds rw by default, so it is not trusted */
     char *output;
     uint64_t offset;

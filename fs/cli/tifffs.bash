@@ -26,7 +26,7 @@ _tifffs() {
 
     if [[ $prev == -o ]]; then
         _tifffs_offer "${cur%"${cur##*[,=]}"}" "${cur##*,}" < <(printf '%s\n' ro rw output= offset= salvage repair \
-            keep_old cache= threads= max_segment= kernel_cache allow_other uid= gid= umask= auto_unmount)
+            keep_old nolock cache= threads= max_segment= kernel_cache allow_other uid= gid= umask= auto_unmount)
         COMPREPLY=("${COMPREPLY[@]#"${cur%"${cur##*=}"}"}")
     elif [[ $cur == -* ]]; then
         _tifffs_offer '' "$cur" < <(printf '%s\n' -f -d -o --ls --cat --help --version)

@@ -15,6 +15,30 @@ static void drop_pages(void *channel, uint64_t inode)
     fuse_lowlevel_notify_inval_inode(((struct channel *)channel)->session, inode, 0, 0);
 }
 
+static struct channel *_Atomic signalled;
+
+/* libfuse drops requests that it has just read when its loop ends. An invalidation could then wait for ever
+ * for the page of a dropped READ, so the loop goes on until the notifier is idle. */
+static void on_signal(int number TIFF_UNUSED)
+{
+    struct channel *channel = signalled;
+    if (channel && notifier_close(&channel->notifier))
+        fuse_session_exit(channel->session);
+}
+
+/* Without SA_RESTART, so that the loop wakes. A shell starts background jobs with SIGINT ignored, which we
+ * override, but an ignored SIGHUP is nohup's doing. */
+static void catch_signals(struct channel *channel)
+{
+    struct sigaction action = {.sa_handler = on_signal}, hangup;
+    signalled = channel;
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
+        sigaction(SIGHUP, &action, NULL);
+    signal(SIGPIPE, SIG_IGN);
+}
+
 struct channel *channel_new(struct mount *mount, const char *options, struct tiff_error *error)
 {
     TIFF_AUTO_FREE struct channel *channel = tiff_allocate(1, sizeof *channel, error);
@@ -29,11 +53,10 @@ struct channel *channel_new(struct mount *mount, const char *options, struct tif
     fuse_opt_free_args(&arguments);
     if (!channel->session)
         return tiff_fail_null(error, EINVAL, "FUSE does not take the options %s", options);
-    /* libfuse leaves an ignored signal ignored, and a shell starts its background jobs so. */
-    signal(SIGINT, SIG_DFL);
-    fuse_set_signal_handlers(channel->session);
-    if (notifier_init(&channel->notifier, drop_pages, channel, error))
+    if (notifier_init(&channel->notifier, drop_pages, channel, error)) {
+        catch_signals(channel);
         return tiff_steal(&channel);
+    }
     channel_free(tiff_steal(&channel));
     return NULL;
 }
@@ -42,8 +65,8 @@ void channel_free(struct channel *channel)
 {
     if (!channel)
         return;
+    signalled = NULL;
     notifier_free(&channel->notifier);
-    fuse_remove_signal_handlers(channel->session);
     fuse_session_destroy(channel->session);
     splice_pipes_free(&channel->pipes);
     free(channel);
@@ -101,19 +124,6 @@ void channel_unmount(struct channel *channel)
     fuse_session_unmount(channel->session);
 }
 
-/* An invalidation may be waiting for a locked page, which only our reply to a READ unlocks. */
-static void serve_until_notified(struct channel *channel)
-{
-    struct fuse_buf request = {0};
-    struct pollfd device = {.fd = fuse_session_fd(channel->session), .events = POLLIN};
-    while (!notifier_is_idle(&channel->notifier)) {
-        fuse_session_reset(channel->session);
-        if (poll(&device, 1, 10) == 1 && fuse_session_receive_buf(channel->session, &request) > 0)
-            fuse_session_process_buf(channel->session, &request);
-    }
-    free(request.mem);
-}
-
 bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_error *error)
 {
     struct fuse_loop_config *config = fuse_loop_cfg_create();
@@ -123,7 +133,7 @@ bool channel_serve(struct channel *channel, bool single_threaded, struct tiff_er
     int result = single_threaded ? fuse_session_loop(channel->session)
                                  : fuse_session_loop_mt(channel->session, config);
     fuse_loop_cfg_destroy(config);
-    serve_until_notified(channel);
+
     /* An unmount that overtakes a request being read ends that read with ECONNABORTED, in place of ENODEV. */
     return result >= 0 || result == -ECONNABORTED ||
            tiff_fail(error, -result, "the connection to FUSE failed: %s", strerror(-result));

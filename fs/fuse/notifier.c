@@ -1,5 +1,6 @@
 #include "fs/fuse/notifier.h"
 
+#include <signal.h>
 #include <time.h>
 
 #include "tiff/base/bytes.h"
@@ -17,6 +18,7 @@ bool notifier_init(struct notifier *notifier, void (*drop_pages)(void *context, 
 {
     *notifier = (struct notifier){.drop_pages = drop_pages,
                                   .context = context,
+                                  .closer = pthread_self(),
                                   .thread = tiff_pool_new(1, error),
                                   .lock = PTHREAD_MUTEX_INITIALIZER,
                                   .finished = PTHREAD_COND_INITIALIZER};
@@ -28,6 +30,12 @@ void notifier_free(struct notifier *notifier)
     tiff_pool_free(tiff_steal(&notifier->thread));
 }
 
+static void finish(struct notifier *notifier)
+{
+    if (--notifier->pending == 0 && notifier->closed)
+        pthread_kill(notifier->closer, SIGTERM);
+}
+
 static void deliver(void *context)
 {
     TIFF_AUTO_FREE struct notice *notice = context;
@@ -36,7 +44,7 @@ static void deliver(void *context)
         notifier->drop_pages(notifier->context, tiff_load(notice->inodes.data + at, sizeof(uint64_t), false));
     tiff_buffer_free(&notice->inodes);
     pthread_mutex_lock(&notifier->lock);
-    notifier->pending--;
+    finish(notifier);
     pthread_cond_broadcast(&notifier->finished);
     pthread_mutex_unlock(&notifier->lock);
 }
@@ -53,9 +61,9 @@ void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes)
     clock_gettime(CLOCK_REALTIME, &deadline);
     deadline.tv_sec += PATIENCE_S;
     pthread_mutex_lock(&notifier->lock);
-    if (tiff_pool_submit(notifier->thread, &notifier->jobs, deliver, notice)) {
-        notifier->pending++;
-    } else {
+    notifier->pending++;
+    if (notifier->closed || !tiff_pool_submit(notifier->thread, &notifier->jobs, deliver, notice)) {
+        finish(notifier);
         tiff_buffer_free(inodes);
         free(notice);
     }
@@ -64,10 +72,8 @@ void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes)
     pthread_mutex_unlock(&notifier->lock);
 }
 
-bool notifier_is_idle(struct notifier *notifier)
+bool notifier_close(struct notifier *notifier)
 {
-    pthread_mutex_lock(&notifier->lock);
-    bool idle = notifier->pending == 0;
-    pthread_mutex_unlock(&notifier->lock);
-    return idle;
+    notifier->closed = true;
+    return notifier->pending == 0;
 }

@@ -14,7 +14,9 @@ struct notifier {
     struct tiff_jobs jobs;
     pthread_mutex_t lock;
     pthread_cond_t finished;
-    unsigned pending;
+    _Atomic unsigned pending;
+    _Atomic bool closed;
+    pthread_t closer;
 };
 
 bool notifier_init(struct notifier *notifier, void (*drop_pages)(void *context, uint64_t inode),
@@ -25,4 +27,6 @@ void notifier_free(struct notifier *notifier);
 /* Takes over `inodes`, an array of their numbers. Waits up to a second for the invalidation. */
 void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes);
 
-bool notifier_is_idle(struct notifier *notifier);
+/* For a signal handler. Takes no more work, and returns whether it is idle. If not, the thread that made it
+ * gets SIGTERM once it is. */
+bool notifier_close(struct notifier *notifier);

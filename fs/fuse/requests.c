@@ -4,7 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { FOR_EVER = 1 << 30 };
+#include "fs/mount/acl.h"
+#include "tiff/base/interrupt.h"
+
+enum { FOR_EVER = 1 << 30, SHORT_WORK_MS = 400 };
 
 static struct channel *channel_of(fuse_req_t request)
 {
@@ -33,6 +36,43 @@ static struct stat new_status(fuse_req_t request, mode_t mode)
         .st_mode = mode, .st_uid = fuse_req_ctx(request)->uid, .st_gid = fuse_req_ctx(request)->gid};
 }
 
+struct heeded {
+    struct tiff_interrupt interrupt;
+    fuse_req_t request;
+    int64_t start;
+};
+
+static int64_t milliseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+/* The kernel also reports signals that the caller merely handles, so short work is always finished. */
+static bool is_interrupted(void *context)
+{
+    const struct heeded *heeded = context;
+    return milliseconds() - heeded->start >= SHORT_WORK_MS && fuse_req_interrupted(heeded->request);
+}
+
+static void heed(struct heeded *heeded)
+{
+    heeded->interrupt = (struct tiff_interrupt){is_interrupted, heeded};
+    heeded->start = milliseconds();
+    tiff_interrupt_set(&heeded->interrupt);
+}
+
+/* This must come before the reply, which frees the request. */
+static int stop_heeding(int result)
+{
+    tiff_interrupt_set(NULL);
+    return result;
+}
+
+/* Makes a call to the mount, which a signal to the request's process can end with EINTR. */
+#define INTERRUPTIBLE(call) (heed(&(struct heeded){.request = request}), stop_heeding(call))
+
 static void update_mappings(fuse_req_t request)
 {
     struct tiff_buffer inodes = {0};
@@ -56,6 +96,8 @@ static void on_init(void *context, struct fuse_conn_info *connection)
     channel->handshake.offered = connection->capable & FUSE_CAP_DIRECT_IO_ALLOW_MMAP;
     connection->want |= connection->capable & FUSE_CAP_DIRECT_IO_ALLOW_MMAP;
 #endif
+    if (channel->mount->has_acl)
+        connection->want |= connection->capable & FUSE_CAP_POSIX_ACL;
     connection->want &= ~(FUSE_CAP_SPLICE_READ | FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_ASYNC_DIO);
     /* Where edits can happen, nothing is cached for any time, and a new mtime drops a file's pages. */
     connection->want &= channel->mount->writable ? ~(FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO)
@@ -86,7 +128,9 @@ static void reply_entry(fuse_req_t request, int result, const struct mount_entry
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     struct mount_entry entry;
-    reply_entry(request, mount_lookup(mount_of(request), inode_of(request, parent), name, &entry), &entry);
+    reply_entry(request,
+                INTERRUPTIBLE(mount_lookup(mount_of(request), inode_of(request, parent), name, &entry)),
+                &entry);
 }
 
 static void on_forget(fuse_req_t request, fuse_ino_t number, uint64_t lookups)
@@ -98,7 +142,8 @@ static void on_forget(fuse_req_t request, fuse_ino_t number, uint64_t lookups)
 static void on_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file)
 {
     struct mount_entry entry;
-    int result = mount_stat(mount_of(request), inode_of(request, number), handle_of(file), &entry);
+    int result =
+        INTERRUPTIBLE(mount_stat(mount_of(request), inode_of(request, number), handle_of(file), &entry));
     if (result)
         fuse_reply_err(request, result);
     else
@@ -129,9 +174,10 @@ static void on_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wante
                        struct fuse_file_info *file)
 {
     struct inode *inode = inode_of(request, number);
-    int result = fields & FUSE_SET_ATTR_SIZE
-                     ? mount_truncate(mount_of(request), inode, handle_of(file), wanted->st_size)
-                     : 0;
+    int result =
+        fields & FUSE_SET_ATTR_SIZE
+            ? INTERRUPTIBLE(mount_truncate(mount_of(request), inode, handle_of(file), wanted->st_size))
+            : 0;
     if (result) {
         fuse_reply_err(request, result);
         return;
@@ -170,13 +216,15 @@ static void on_link(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, fuse_ino_
 static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode TIFF_UNUSED)
 {
     struct mount_entry entry;
-    reply_entry(request, mount_make_folder(mount_of(request), inode_of(request, parent), name, &entry),
+    reply_entry(request,
+                INTERRUPTIBLE(mount_make_folder(mount_of(request), inode_of(request, parent), name, &entry)),
                 &entry);
 }
 
 static void on_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    reply_edited(request, mount_remove(mount_of(request), inode_of(request, parent), name));
+    reply_edited(request, INTERRUPTIBLE(mount_remove(mount_of(request), inode_of(request, parent), name,
+                                                     fuse_req_ctx(request)->pid)));
 }
 
 /* The kernel handles RENAME_NOREPLACE itself. */
@@ -185,8 +233,8 @@ static void on_rename(fuse_req_t request, fuse_ino_t parent, const char *name, f
 {
     reply_edited(request, flags & ~RENAME_NOREPLACE
                               ? EINVAL
-                              : mount_rename(mount_of(request), inode_of(request, parent), name,
-                                             inode_of(request, new_parent), new_name));
+                              : INTERRUPTIBLE(mount_rename(mount_of(request), inode_of(request, parent), name,
+                                                           inode_of(request, new_parent), new_name)));
 }
 
 static void describe_opened(fuse_req_t request, struct fuse_file_info *file,
@@ -201,8 +249,8 @@ static void describe_opened(fuse_req_t request, struct fuse_file_info *file,
 static void on_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file)
 {
     struct mount *mount = mount_of(request);
-    struct mount_opened opened;
-    int result = mount_open(mount, inode_of(request, number), file->flags, &opened);
+    struct mount_opened opened = {.opener = fuse_req_ctx(request)->pid};
+    int result = INTERRUPTIBLE(mount_open(mount, inode_of(request, number), file->flags, &opened));
     if (result) {
         fuse_reply_err(request, result);
         return;
@@ -217,9 +265,10 @@ static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
 {
     struct mount *mount = mount_of(request);
     struct mount_entry entry;
-    struct mount_opened opened;
+    struct mount_opened opened = {.opener = fuse_req_ctx(request)->pid};
     struct stat status = new_status(request, S_IFREG | (mode & 0777));
-    int result = mount_create(mount, inode_of(request, parent), name, file->flags, &status, &entry, &opened);
+    int result = INTERRUPTIBLE(
+        mount_create(mount, inode_of(request, parent), name, file->flags, &status, &entry, &opened));
     if (result) {
         fuse_reply_err(request, result);
         return;
@@ -242,6 +291,7 @@ static void answer_from_memory(struct delivery *delivery, const struct tiff_loan
     struct iovec vectors[READER_MAX_PARTS];
     for (size_t i = 0; i < count; i++)
         vectors[i] = (struct iovec){(void *)parts[i].data, parts[i].size};
+    stop_heeding(0);
     fuse_reply_iov(((struct answer *)delivery)->request, vectors, (int)count);
 }
 
@@ -253,6 +303,7 @@ static bool answer_from_source(struct delivery *delivery, const struct tiff_sour
     struct splice_pipe pipe;
     if (!channel->can_splice || !splice_load(&channel->pipes, source, extent, &pipe))
         return false;
+    stop_heeding(0);
     struct fuse_bufvec data = {
         .count = 1,
         .buf = {{.size = extent.length, .flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_RETRY, .fd = pipe.out}}};
@@ -263,9 +314,10 @@ static bool answer_from_source(struct delivery *delivery, const struct tiff_sour
 static void on_read(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, size_t size, off_t offset,
                     struct fuse_file_info *file)
 {
-    struct answer answer = {{answer_from_memory, answer_from_source}, request};
-    int result =
-        mount_read(mount_of(request), handle_of(file), (struct tiff_extent){offset, size}, &answer.delivery);
+    /* Only a read past the page cache names a lock owner. */
+    struct answer answer = {{answer_from_memory, answer_from_source, file->lock_owner != 0}, request};
+    int result = INTERRUPTIBLE(
+        mount_read(mount_of(request), handle_of(file), (struct tiff_extent){offset, size}, &answer.delivery));
     if (result)
         fuse_reply_err(request, result);
 }
@@ -273,8 +325,8 @@ static void on_read(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, size_t si
 static void on_write(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const char *bytes, size_t size,
                      off_t offset, struct fuse_file_info *file)
 {
-    int result = mount_write(mount_of(request), handle_of(file), offset, (struct tiff_span){bytes, size},
-                             file->writepage);
+    int result = INTERRUPTIBLE(mount_write(mount_of(request), handle_of(file), offset,
+                                           (struct tiff_span){bytes, size}, file->writepage));
     if (result)
         fuse_reply_err(request, result);
     else
@@ -283,13 +335,14 @@ static void on_write(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const ch
 
 static void on_flush(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, struct fuse_file_info *file)
 {
-    reply_edited(request, mount_save(mount_of(request), handle_of(file)));
+    reply_edited(request,
+                 INTERRUPTIBLE(mount_flush(mount_of(request), handle_of(file), fuse_req_ctx(request)->pid)));
 }
 
-static void on_fsync(fuse_req_t request, fuse_ino_t number, int data_only TIFF_UNUSED,
+static void on_fsync(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, int data_only TIFF_UNUSED,
                      struct fuse_file_info *file)
 {
-    on_flush(request, number, file);
+    reply_edited(request, INTERRUPTIBLE(mount_save(mount_of(request), handle_of(file))));
 }
 
 static void on_release(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, struct fuse_file_info *file)
@@ -323,7 +376,9 @@ static void reply_entries(fuse_req_t request, fuse_ino_t number, size_t size, of
 {
     TIFF_AUTO_FREE char *bytes = malloc(size);
     struct entries entries = {{offset, with_inodes, add_entry}, request, bytes, size, 0};
-    int result = bytes ? mount_list(mount_of(request), inode_of(request, number), &entries.listing) : ENOMEM;
+    int result =
+        bytes ? INTERRUPTIBLE(mount_list(mount_of(request), inode_of(request, number), &entries.listing))
+              : ENOMEM;
     /* The next call starts where this one failed, so it gets the error. */
     if (result && entries.used == 0)
         fuse_reply_err(request, result);
@@ -348,11 +403,11 @@ static void on_statfs(fuse_req_t request, fuse_ino_t number)
 {
     enum { BLOCK_SIZE = 4096 };
     struct volume *volume = inode_of(request, number)->volume;
-    volume_begin_reading(volume);
+
     uint64_t used = tiff_div_up(volume->file->source->size, BLOCK_SIZE);
     uint64_t room =
         volume->editor ? tiff_min(tiff_source_room(volume->file->source), UINT64_C(1) << 50) / BLOCK_SIZE : 0;
-    volume_end_reading(volume);
+
     fuse_reply_statfs(request, &(struct statvfs){.f_bsize = BLOCK_SIZE,
                                                  .f_frsize = BLOCK_SIZE,
                                                  .f_blocks = used + room,
@@ -368,6 +423,10 @@ static void reply_attributes(fuse_req_t request, fuse_ino_t number, const char *
     TIFF_AUTO_BUFFER out = {0};
     bool may_exist = !wanted || strncmp(wanted, "user.", strlen("user.")) == 0, found = !wanted;
     int result = may_exist ? mount_attributes(mount_of(request), inode_of(request, number), &pairs) : 0;
+    if (wanted && strcmp(wanted, ACL_ATTRIBUTE) == 0) {
+        result = mount_acl(mount_of(request), inode_of(request, number), &out);
+        found = out.size > 0;
+    }
     for (size_t at = 0; !result && at < pairs.size;) {
         const char *name = (char *)pairs.data + at, *value = name + strlen(name) + 1;
         at += strlen(name) + strlen(value) + 2;
@@ -391,6 +450,15 @@ static void on_listxattr(fuse_req_t request, fuse_ino_t number, size_t room)
     reply_attributes(request, number, NULL, room);
 }
 
+/* Editors copy a file's ACL to its replacement. Like chmod, that succeeds and changes nothing. */
+static void on_setxattr(fuse_req_t request, fuse_ino_t number TIFF_UNUSED, const char *name,
+                        const char *value TIFF_UNUSED, size_t size TIFF_UNUSED, int flags TIFF_UNUSED)
+{
+    fuse_reply_err(request, !mount_of(request)->has_acl        ? ENOSYS
+                            : strcmp(name, ACL_ATTRIBUTE) == 0 ? 0
+                                                               : ENOTSUP);
+}
+
 const struct fuse_lowlevel_ops channel_requests = {.init = on_init,
                                                    .lookup = on_lookup,
                                                    .forget = on_forget,
@@ -412,6 +480,7 @@ const struct fuse_lowlevel_ops channel_requests = {.init = on_init,
                                                    .readdir = on_readdir,
                                                    .readdirplus = on_readdirplus,
                                                    .statfs = on_statfs,
+                                                   .setxattr = on_setxattr,
                                                    .getxattr = reply_attributes,
                                                    .listxattr = on_listxattr,
                                                    .create = on_create};

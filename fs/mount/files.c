@@ -3,6 +3,9 @@
 #include <string.h>
 
 #include "fs/mount/internal.h"
+#include "fs/mount/mapping.h"
+#include "fs/mount/process.h"
+#include "tiff/base/interrupt.h"
 
 static bool has_shared_draft(const struct inode *inode)
 {
@@ -57,6 +60,8 @@ void handle_free(struct mount *mount, struct handle *handle)
     if (handle->next)
         handle->next->link = handle->link;
     pthread_mutex_unlock(&mount->lock);
+    if (handle->joins_mapping)
+        mapping_leave(&handle->inode->mapping);
     drop_unsaved(handle->inode, handle->unsaved);
     reader_free(&handle->reader);
     scratch_release(handle->scratch);
@@ -117,19 +122,24 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     struct handle *handle = handle_new(mount, inode, flags, error);
     if (!handle)
         return false;
-    if (!prepare(handle, handle->writes && (flags & O_TRUNC), error)) {
+    bool may_map = (flags & O_ACCMODE) == O_RDWR && has_shared_draft(inode) && inode->volume->editor;
+    handle->opener = opened->opener;
+    handle->joins_mapping = may_map && mapping_join(&inode->mapping, inode->volume->spool, error);
+    if (may_map != handle->joins_mapping || !inode_check_source(inode, error) ||
+        !prepare(handle, handle->writes && (flags & O_TRUNC), error)) {
         handle_free(mount, handle);
         return false;
     }
-    bool immutable = !inode->volume->editor && !inode->target.node.kind->grows;
+    bool immutable = inode_is_immutable(inode);
     /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
     bool paged = (handle->scratch || node_is_mappable(&inode->target.node)) &&
                  (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
-    *opened = (struct mount_opened){.handle = handle,
-                                    .uncached = !immutable && !paged,
-                                    .streamed = is_streamed(mount, handle),
-                                    .immutable = immutable,
-                                    .never_saves = !handle->writes};
+    *opened =
+        (struct mount_opened){.handle = handle,
+                              .uncached = (inode->volume->editor || inode->target.node.kind->grows) && !paged,
+                              .streamed = is_streamed(mount, handle),
+                              .immutable = immutable,
+                              .never_saves = !handle->writes};
     return true;
 }
 
@@ -137,8 +147,11 @@ static void leave_handle(struct mount *mount, struct handle *handle)
 {
     if (--handle->users)
         return;
-    MOUNT_LOCK(mount, handle->inode, handle->writes);
+    const struct tiff_interrupt *interrupt = tiff_interrupt_set(NULL);
+    struct mount_guard guard = mount_lock(mount, handle->inode, handle->writes);
     handle_free(mount, handle);
+    mount_unlock(&guard);
+    tiff_interrupt_set(interrupt);
 }
 
 int mount_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened)
@@ -179,6 +192,10 @@ static bool read_handle(struct handle *handle, struct tiff_extent range, struct 
             size > 0);
         return true;
     }
+    if (!inode_check_source(inode, error))
+        return false;
+    if (inode->mapping && !delivery->bypasses_cache)
+        mapping_note_read(inode->mapping, range);
     const struct unsaved *unsaved = has_shared_draft(inode) ? inode_draft(inode) : handle->unsaved;
     if (unsaved)
         return read_draft(unsaved->draft, range, delivery, error);
@@ -189,27 +206,33 @@ int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent ra
                struct delivery *delivery)
 {
     struct tiff_error error;
+    if (!volume_lock(handle->inode->volume, handle->inode->reading))
+        return EINTR;
     /* Once the answer is delivered, the kernel may close the handle. */
     handle->users++;
-    volume_begin_reading(handle->inode->volume);
     bool done = read_handle(handle, range, delivery, &error) || refuse_lost(&error);
-    volume_end_reading(handle->inode->volume);
+    volume_unlock(handle->inode->volume, handle->inode->reading);
     int result = mount_result(mount, done, handle->inode, NULL, &error);
     leave_handle(mount, handle);
     return result;
 }
 
-static bool write_handle(struct handle *handle, uint64_t offset, struct tiff_span content, bool appends,
+static bool write_handle(struct handle *handle, uint64_t offset, struct tiff_span content, bool mapped,
                          struct tiff_error *error)
 {
+    bool appends = handle->appends && !mapped;
     struct scratch *scratch = scratch_of(handle);
     if (scratch)
         return scratch_write(scratch, appends ? scratch->bytes.size : offset, content.at, content.size,
                              error);
-    return begin_change(handle, false, error) &&
-           note_refusal(handle->inode,
-                        unsaved_write(handle->unsaved, appends ? unsaved_size(handle->unsaved) : offset,
-                                      content.at, content.size, error));
+    if (!begin_change(handle, false, error))
+        return false;
+    struct unsaved *unsaved = handle->unsaved;
+    return note_refusal(handle->inode,
+                        handle->joins_mapping && !appends
+                            ? mapping_write(handle->inode->mapping, unsaved, offset, content, mapped, error)
+                            : unsaved_write(unsaved, appends ? unsaved_size(unsaved) : offset, content.at,
+                                            content.size, error));
 }
 
 int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, struct tiff_span content,
@@ -217,20 +240,24 @@ int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, str
 {
     struct tiff_error error;
     MOUNT_LOCK(mount, handle->inode, true);
-    handle->was_mapped = mapped;
-    bool done =
-        write_handle(handle, offset, content, handle->appends && !mapped, &error) || refuse_lost(&error);
+    handle->awaits_release = mapped;
+    handle->cancelled = false;
+    bool done = write_handle(handle, offset, content, mapped, &error) || refuse_lost(&error);
     return mount_result(mount, done, handle->inode, NULL, &error);
 }
 
-static bool save_handle(struct handle *handle, struct tiff_error *error)
+static bool save_handle(struct mount *mount, struct handle *handle, struct tiff_error *error)
 {
     struct inode *inode = handle->inode;
     if (inode->deleted || inode->target.scratch)
         return true;
-    if (handle->scratch)
-        return !handle->scratch->changed || scratch_save(handle->scratch, &inode->target.node, error);
-    return !handle->unsaved || note_refusal(inode, unsaved_save(handle->unsaved, error));
+    if (handle->scratch ? !handle->scratch->changed
+                        : !handle->unsaved || handle->unsaved->state == UNSAVED_NOTHING)
+        return true;
+    if (!mount_protect_edit(mount, inode, &inode->target.node, error))
+        return false;
+    return handle->scratch ? scratch_save(handle->scratch, &inode->target.node, error)
+                           : note_refusal(inode, unsaved_save(handle->unsaved, error));
 }
 
 static bool truncate_handle(struct handle *handle, uint64_t size, struct tiff_error *error)
@@ -251,7 +278,7 @@ static bool truncate_by_name(struct mount *mount, struct inode *inode, uint64_t 
     struct handle *handle = handle_new(mount, inode, O_WRONLY, error);
     if (!handle)
         return false;
-    bool done = truncate_handle(handle, size, error) && save_handle(handle, error);
+    bool done = truncate_handle(handle, size, error) && save_handle(mount, handle, error);
     handle_free(mount, handle);
     return done;
 }
@@ -265,27 +292,55 @@ int mount_truncate(struct mount *mount, struct inode *inode, struct handle *hand
     return mount_result(mount, done, inode, NULL, &error);
 }
 
-int mount_save(struct mount *mount, struct handle *handle)
+static int lock_and_save(struct mount *mount, struct handle *handle)
 {
     struct tiff_error error;
-    if (!handle->writes)
-        return 0;
     MOUNT_LOCK(mount, handle->inode, true);
     bool known = handle->unsaved && unsaved_is_refused(handle->unsaved);
-    bool done = save_handle(handle, &error) || refuse_lost(&error);
+    bool done = save_handle(mount, handle, &error) || refuse_lost(&error);
     /* A refusal is logged when it is made: a late close must not bury a newer one. */
     return known && !done ? error.code : mount_result(mount, done, handle->inode, NULL, &error);
 }
 
+int mount_save(struct mount *mount, struct handle *handle)
+{
+    int result = handle->writes ? lock_and_save(mount, handle) : 0;
+    handle->cancelled = result == EINTR;
+    if (result == EINTR)
+        mount_result(
+            mount, false, handle->inode, NULL,
+            &(struct tiff_error){ECANCELED, "a signal interrupted the save, so nothing was changed"});
+    return result;
+}
+
+static int refusal_of(struct mount *mount, struct handle *handle)
+{
+    MOUNT_LOCK(mount, handle->inode, false);
+    const struct unsaved *unsaved = handle->unsaved;
+    return unsaved && unsaved->state == UNSAVED_WRITE_REFUSED ? unsaved->refusal.code : 0;
+}
+
+/* A cancelled save is not started again when its process exits. Programs take EINTR from close() for success,
+ * so it gets another error. */
+int mount_flush(struct mount *mount, struct handle *handle, pid_t caller)
+{
+    if (is_other_process(handle->opener, caller)) {
+        handle->awaits_release = true;
+        return refusal_of(mount, handle);
+    }
+    int result = handle->cancelled ? EINTR : mount_save(mount, handle);
+    return result == EINTR ? ECANCELED : result;
+}
+
 void mount_close(struct mount *mount, struct handle *handle)
 {
-    mount_save(mount, handle);
+    mount_flush(mount, handle, handle->opener);
     leave_handle(mount, handle);
 }
 
-void mount_save_mapped(struct mount *mount)
+void mount_save_unreleased(struct mount *mount)
 {
     for (struct handle *handle = mount->handles; handle; handle = handle->next)
-        if (handle->was_mapped)
-            mount_save(mount, handle);
+        if (handle->awaits_release)
+            mount_flush(mount, handle, handle->opener);
 }

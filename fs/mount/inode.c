@@ -59,9 +59,10 @@ static struct inode *add_inode(struct inode_table *table, struct inode *parent, 
                             .parent = parent,
                             .name = own_name,
                             .named = true};
+    inode->reading =
+        !target.scratch && target.node.kind->reads_all_bytes ? VOLUME_READ_ALL_BYTES : parent->reading;
     scratch_retain(target.scratch);
     parent->references++;
-
     return inode;
 }
 

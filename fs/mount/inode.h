@@ -12,11 +12,13 @@ struct target {
 };
 
 struct inode {
-    struct volume *volume; /* of which it holds a reference */
+    struct volume *volume;      /* of which it holds a reference */
+    enum volume_access reading; /* how its readers lock that */
 
     /* These change only while the volume's lock is held exclusively. */
     struct target target;
     struct unsaved *unsaved; /* the latest draft, while a handle has it */
+    struct mapping *mapping; /* while it may have a writable mapping */
     bool deleted;            /* so that what is still written to it is not saved */
     unsigned refusals;       /* counts refused drafts, whose pages the kernel may have cached */
 

@@ -16,21 +16,30 @@ struct handle {
     /* Set if it was opened as a scratch file, which may since have been renamed onto a node. */
     struct scratch *scratch;
     uint32_t generation; /* its directory's, when the kernel last dropped the pages */
-    bool was_mapped;     /* its last write came from a mapping */
+    pid_t opener;
+    bool joins_mapping;
+    _Atomic bool awaits_release; /* its last write came from a mapping, or another process has closed it */
+    _Atomic bool cancelled;      /* a signal has ended its save, and nothing has been written since */
 };
 
-/* Holds an inode's volume, and its lock, to the end of the scope. */
+/* Holds an inode's volume, and its lock. The volume is NULL if the wait was interrupted. */
 struct mount_guard {
     struct mount *mount;
     struct volume *volume;
-    bool exclusive;
+    enum volume_access access;
+    uint64_t generation;
 };
 struct mount_guard mount_lock(struct mount *mount, const struct inode *inode, bool exclusive);
 void mount_unlock(struct mount_guard *guard);
-#define MOUNT_LOCK(mount, inode, exclusive)                                                                  \
-    TIFF_CLEANUP(mount_unlock) TIFF_UNUSED struct mount_guard guard = mount_lock(mount, inode, exclusive)
 
-/* 0 if `done`. Else logs the error under the inode's path, or that of `name` in it, and gives its errno. */
+/* Locks to the end of the scope, or returns EINTR. */
+#define MOUNT_LOCK(mount, inode, exclusive)                                                                  \
+    TIFF_CLEANUP(mount_unlock) struct mount_guard guard = mount_lock(mount, inode, exclusive);               \
+    if (!guard.volume)                                                                                       \
+    return EINTR
+
+/* 0 if `done`. Else logs the error, unless it is ENOENT or EINTR, under the inode's path, or that of `name`
+ * in it, and gives its errno. */
 int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
                  const struct tiff_error *error);
 
@@ -46,6 +55,16 @@ bool mount_enter(struct mount *mount, struct inode *parent, const char *name, st
 
 /* The draft that stat and readers of the inode see, or NULL. */
 const struct unsaved *inode_draft(const struct inode *inode);
+
+/* Whether the kernel may cache it for as long as it likes. */
+bool inode_is_immutable(const struct inode *inode);
+
+/* ESTALE if another program has overwritten what the inode shows. */
+bool inode_check_source(const struct inode *inode, struct tiff_error *error);
+
+/* Call it before `node` is saved, so that the mappings of other files cannot undo that edit. */
+bool mount_protect_edit(struct mount *mount, const struct inode *saver, const struct node *node,
+                        struct tiff_error *error);
 
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
                  struct tiff_error *error);

@@ -1,6 +1,7 @@
 /* lookup, getattr, readlink, getxattr and readdir. */
 #include <string.h>
 
+#include "fs/mount/acl.h"
 #include "fs/mount/internal.h"
 #include "tiff/base/hash.h"
 
@@ -34,6 +35,11 @@ static mode_t permissions_of(const struct mount *mount, const struct node *node)
 const struct unsaved *inode_draft(const struct inode *inode)
 {
     return inode->unsaved && inode->unsaved->state == UNSAVED_CHANGES ? inode->unsaved : NULL;
+}
+
+bool inode_is_immutable(const struct inode *inode)
+{
+    return !inode->volume->editor && !inode->volume->source->changes && !inode->target.node.kind->grows;
 }
 
 static bool measure(const struct inode *inode, const struct handle *handle, uint64_t *size,
@@ -77,11 +83,12 @@ bool mount_describe(struct mount *mount, struct inode *inode, const struct handl
         status->st_ino = number;
     } else {
         uint64_t size;
-        if (!measure(inode, handle, &size, error))
+        if (!(node_is_folder(&target->node) || inode_check_source(inode, error)) ||
+            !measure(inode, handle, &size, error))
             return false;
         describe_node(mount, inode, status);
         status->st_size = (off_t)tiff_min(size, INT64_MAX);
-        entry->immutable = !inode->volume->editor && !target->node.kind->grows;
+        entry->immutable = inode_is_immutable(inode);
     }
     /* One link, for a folder, tells `find` that the number of its subfolders is not known. */
     status->st_nlink = !inode->deleted;
@@ -119,11 +126,11 @@ bool mount_enter(struct mount *mount, struct inode *parent, const char *name, st
         return false;
     /* The caller has locked only the parent's volume. */
     bool crosses = inode->volume != parent->volume;
-    if (crosses)
-        volume_begin_reading(inode->volume);
-    bool done = mount_describe(mount, inode, NULL, entry, error);
-    if (crosses)
-        volume_end_reading(inode->volume);
+    bool locked =
+        !crosses || volume_lock(inode->volume, VOLUME_READ) || tiff_fail(error, EINTR, "interrupted");
+    bool done = locked && mount_describe(mount, inode, NULL, entry, error);
+    if (crosses && locked)
+        volume_unlock(inode->volume, VOLUME_READ);
     if (!done)
         inode_release(&mount->inodes, inode, 1);
     return done;
@@ -136,6 +143,8 @@ int mount_lookup(struct mount *mount, struct inode *parent, const char *name, st
     MOUNT_LOCK(mount, parent, false);
     bool done = mount_find(mount, parent, name, &target, &error) &&
                 mount_enter(mount, parent, name, target, entry, &error);
+    if (!done && error.code == ENOENT)
+        inode_check_source(parent, &error);
     return mount_result(mount, done, parent, name, &error);
 }
 
@@ -163,6 +172,15 @@ int mount_attributes(struct mount *mount, struct inode *inode, struct tiff_buffe
     bool done =
         inode->target.scratch || node_attributes(&inode->target.node, out, &error) || error.code == ENOENT;
     return mount_result(mount, done, inode, NULL, &error);
+}
+
+int mount_acl(struct mount *mount, struct inode *inode, struct tiff_buffer *out)
+{
+    MOUNT_LOCK(mount, inode, false);
+    const struct target *target = &inode->target;
+    if (!target->scratch && acl_read(inode->volume->source->fd, out))
+        acl_adapt(out, identify(target).st_mode | permissions_of(mount, &target->node));
+    return out->failed ? ENOMEM : 0;
 }
 
 struct lister {
@@ -204,8 +222,9 @@ int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *
     MOUNT_LOCK(mount, folder, false);
     list_target(&lister, 0, ".", folder->target, false);
     list_target(&lister, 1, "..", (folder->parent ? folder->parent : folder)->target, false);
-    bool done = lister.full || listing->start >= first_scratch ||
-                node_list(&folder->target.node, &lister.listing, &error);
+    bool done =
+        lister.full || listing->start >= first_scratch ||
+        (inode_check_source(folder, &error) && node_list(&folder->target.node, &lister.listing, &error));
     pthread_mutex_lock(&mount->scratch.lock);
     for (struct scratch *scratch = mount->scratch.first; done && scratch; scratch = scratch->next)
         if (node_equal(&scratch->folder, &folder->target.node))

@@ -2,6 +2,7 @@
  * Calls that can fail give 0 or an errno, and have logged the reason. */
 #pragma once
 
+#include "fs/mount/delete_guard.h"
 #include "fs/mount/inode.h"
 #include "fs/mount/reader.h"
 
@@ -15,9 +16,10 @@ struct mount_options {
 
 struct mount {
     struct mount_options options;
-    bool writable;
+    bool writable, has_acl;
     struct inode_table inodes;
     struct scratch_list scratch;
+    struct delete_guard delete_guard;
 
     pthread_mutex_t lock;        /* for the two below. What belongs to one file is under its volume's lock. */
     struct handle *handles;      /* those that are open */
@@ -43,6 +45,9 @@ int mount_read_link(struct mount *mount, struct inode *inode, struct tiff_buffer
 /* As node_attributes(). */
 int mount_attributes(struct mount *mount, struct inode *inode, struct tiff_buffer *out);
 
+/* Leaves `out` empty if the inode has no ACL. */
+int mount_acl(struct mount *mount, struct inode *inode, struct tiff_buffer *out);
+
 struct mount_listing {
     uint64_t start; /* 0, or the `next` of the last entry taken */
     bool wants_inodes;
@@ -56,6 +61,7 @@ int mount_list(struct mount *mount, struct inode *folder, struct mount_listing *
 /* Open files. */
 
 struct mount_opened {
+    pid_t opener; /* set by the caller; see process.h */
     struct handle *handle;
     bool uncached;  /* needs direct_io: every read and write must reach the daemon */
     bool streamed;  /* is faster with direct_io, if the kernel can still map it */
@@ -71,13 +77,15 @@ int mount_write(struct mount *mount, struct handle *handle, uint64_t offset, str
                 bool mapped);
 /* `handle` may be NULL. */
 int mount_truncate(struct mount *mount, struct inode *inode, struct handle *handle, uint64_t size);
-/* For close and fsync. */
+/* For close(). Only the opener's saves, since other processes that share the descriptor may each write a
+ * part. */
+int mount_flush(struct mount *mount, struct handle *handle, pid_t caller);
+/* For fsync(). */
 int mount_save(struct mount *mount, struct handle *handle);
 void mount_close(struct mount *mount, struct handle *handle);
 
-/* Saves mapped writes after an unmount, which can overtake their RELEASE. Not thread-safe.
- */
-void mount_save_mapped(struct mount *mount);
+/* Saves what was waiting for a RELEASE that the unmount has overtaken. Not thread-safe. */
+void mount_save_unreleased(struct mount *mount);
 
 /* Adds the 64-bit addresses of open inodes that may be mapped, and that edits have changed since the last
  * call. */
@@ -90,10 +98,10 @@ int mount_create(struct mount *mount, struct inode *parent, const char *name, in
 int mount_make_link(struct mount *mount, struct inode *parent, const char *name, const char *text,
                     const struct stat *status, struct mount_entry *entry);
 int mount_make_folder(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry);
-int mount_remove(struct mount *mount, struct inode *parent, const char *name);
+int mount_remove(struct mount *mount, struct inode *parent, const char *name, pid_t caller);
 int mount_rename(struct mount *mount, struct inode *parent, const char *name, struct inode *new_parent,
                  const char *new_name);
 
 /* chmod, chown and utimes. A scratch file keeps what they give; a node keeps the source's values. */
-void mount_change_status(struct mount *mount, struct inode *inode,
-                         void (*change)(struct stat *status, const void *context), const void *context);
+int mount_change_status(struct mount *mount, struct inode *inode,
+                        void (*change)(struct stat *status, const void *context), const void *context);

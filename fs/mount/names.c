@@ -1,8 +1,39 @@
 /* Making, deleting and renaming: editors save through all three. */
+#include <ctype.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "fs/mount/internal.h"
+#include "fs/volume/error_log.h"
+
+static bool names_a_file(const struct node *folder, const char *name)
+{
+    struct node node;
+    struct tiff_error error;
+    return (node_lookup(folder, name, &node, &error) ||
+            (folder->kind->create && folder->kind->create(folder, name, false, &node, &error))) &&
+           !node_is_folder(&node);
+}
+
+/* A swap, lock, backup or temporary file. Any other would be saved with success, and vanish at the unmount.
+ */
+static bool is_editors_file(const struct node *folder, const char *name, bool temporary)
+{
+    enum { MKSTEMP_LETTERS = 6 };
+    size_t length = strlen(name), letters = 0;
+    if (strchr(".#", name[0]) || name[length - 1] == '~' || node_is_vim_probe(name))
+        return true;
+    for (size_t i = 0; i < length; i++) {
+        char stem[NODE_NAME_SIZE];
+        bool is_letter = isalnum((unsigned char)name[i]);
+        letters = is_letter || name[i] == '_' ? letters + 1 : 0;
+        snprintf(stem, sizeof stem, "%.*s", (int)i, name);
+        if ((temporary && letters == MKSTEMP_LETTERS) || (!is_letter && names_a_file(folder, stem)))
+            return true;
+    }
+    return false;
+}
 
 /* What a name means, or will once it is saved. An empty target means that it is free for a scratch file.
  */
@@ -19,10 +50,11 @@ static bool resolve_new_name(struct mount *mount, struct inode *parent, const ch
     if (folder->kind->create && folder->kind->create(folder, name, temporary, &target->node, error))
         return true;
     *target = (struct target){0};
-    if (error->code == ENOENT && !temporary && node_is_plain_word(name))
-        return tiff_fail(error, EINVAL,
-                         "a file of this name would never reach the TIFF; tags are saved under tags/");
-    return error->code == ENOENT;
+    return error->code == ENOENT &&
+           (is_editors_file(folder, name, temporary) ||
+            tiff_fail(error, EINVAL,
+                      "a file of this name would never reach the TIFF; tags are saved under tags/, and a "
+                      "temporary file is named after the file that it will replace, as Artist.new is"));
 }
 
 static bool add_scratch(struct mount *mount, struct inode *parent, const char *name,
@@ -106,6 +138,7 @@ int mount_make_folder(struct mount *mount, struct inode *parent, const char *nam
 static bool remove_node(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(node->volume->editor, error);
+    VOLUME_LONG_EDIT(node->volume);
     return edit && node->kind->remove(node, edit, error) && tiff_edit_commit(edit, error);
 }
 
@@ -114,36 +147,49 @@ static bool move_node(const struct node *from, const struct node *to, struct tif
     if (!from->kind->move)
         return tiff_fail(error, EPERM, "only a tag can be moved onto another; use cp");
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(from->volume->editor, error);
+    VOLUME_LONG_EDIT(from->volume);
     return edit && from->kind->move(from, to, edit, error) && tiff_edit_commit(edit, error);
 }
 
-static bool remove_name(struct mount *mount, struct inode *parent, const char *name, struct tiff_error *error)
+static bool remove_name(struct mount *mount, struct inode *parent, const char *name, pid_t caller,
+                        struct tiff_error *error)
 {
     struct target target;
     if (!node_check_editable(&parent->target.node, error) || !mount_find(mount, parent, name, &target, error))
         return false;
     const struct node *node = &target.node;
+    bool guarded = !target.scratch && delete_guard_refuses(&mount->delete_guard, caller, parent, node);
+    if (!target.scratch && !guarded && !node->kind->remove)
+        delete_guard_start(&mount->delete_guard, caller, parent);
     if (target.scratch)
         scratch_unlink(target.scratch);
+    else if (guarded)
+        return tiff_fail(error, EBUSY,
+                         "rm -r changes nothing here; delete a page or a child directory with rmdir, and end "
+                         "the mount with fusermount3 -u");
     else if (node->dir && node->dir->orphan)
         return tiff_fail(error, EROFS,
                          "an orphan is evidence, and always read-only; compact.tif is the file without it");
     else if (!node->kind->remove)
-        return tiff_fail(
-            error, EPERM,
-            "this cannot be deleted: only tags, pages and child directories can; to replace a file, use cp");
+        return tiff_fail(error, EPERM,
+                         "this cannot be deleted: rm deletes tags, and rmdir deletes pages and child "
+                         "directories; to replace a file, use cp");
     else if (!remove_node(node, error) && error->code != ENOENT)
         return false;
     inode_delete(&mount->inodes, parent, name);
     return true;
 }
 
-int mount_remove(struct mount *mount, struct inode *parent, const char *name)
+int mount_remove(struct mount *mount, struct inode *parent, const char *name, pid_t caller)
 {
     struct tiff_error error;
     MOUNT_LOCK(mount, parent, true);
-    bool done = remove_name(mount, parent, name, &error);
-    return mount_result(mount, done, parent, name, &error);
+    bool done = remove_name(mount, parent, name, caller, &error);
+    if (done || error.code != EBUSY)
+        return mount_result(mount, done, parent, name, &error);
+    /* Under one path, so that thousands of refusals make one line. */
+    error_log_add(parent->volume->log, ".", error.message);
+    return EPERM;
 }
 
 /* An editor moves a file aside before it writes the new one. The node stays, and the backup is a copy. */
@@ -189,7 +235,8 @@ static bool rename_inode(struct mount *mount, struct inode *inode, struct inode 
         return false;
     memcpy(name, new_name, strlen(new_name) + 1);
     if (to.node.kind) {
-        if (!move_onto_node(&inode->target, &to.node, error))
+        if (!mount_protect_edit(mount, inode, &to.node, error) ||
+            !move_onto_node(&inode->target, &to.node, error))
             return false;
     } else {
         to.scratch =
@@ -222,10 +269,11 @@ int mount_rename(struct mount *mount, struct inode *parent, const char *name, st
     return mount_result(mount, done, new_parent, new_name, &error);
 }
 
-void mount_change_status(struct mount *mount, struct inode *inode,
-                         void (*change)(struct stat *status, const void *context), const void *context)
+int mount_change_status(struct mount *mount, struct inode *inode,
+                        void (*change)(struct stat *status, const void *context), const void *context)
 {
     MOUNT_LOCK(mount, inode, true);
     if (inode->target.scratch)
         change(&inode->target.scratch->status, context);
+    return 0;
 }

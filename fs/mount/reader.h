@@ -12,6 +12,7 @@ struct delivery {
     /* Optional. False if it cannot: then the bytes come from memory. */
     bool (*from_source)(struct delivery *delivery, const struct tiff_source *source,
                         struct tiff_extent extent);
+    bool bypasses_cache; /* the kernel keeps no page of it */
 };
 
 enum { READER_MAX_PARTS = 16 };

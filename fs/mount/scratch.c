@@ -100,9 +100,14 @@ struct scratch *scratch_find(struct scratch_list *list, const struct node *folde
 bool scratch_save(struct scratch *scratch, const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(node->volume->editor, error);
-    scratch->changed = !edit || !draft_stage_whole(node, edit, tiff_span_of(&scratch->bytes), error) ||
-                       !tiff_edit_commit(edit, error);
-    return !scratch->changed;
+    bool saved = edit != NULL;
+    if (saved) {
+        struct tiff_span content = tiff_span_of(&scratch->bytes);
+        VOLUME_LONG_EDIT(node->volume);
+        saved = draft_stage_whole(node, edit, content, error) && tiff_edit_commit(edit, error);
+    }
+    scratch->changed = !saved;
+    return saved;
 }
 
 bool scratch_truncate(struct scratch *scratch, uint64_t size, struct tiff_error *error)

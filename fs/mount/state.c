@@ -1,14 +1,21 @@
 /* The mount as a whole: its start and end, its locks and its log. */
+#include "fs/mount/acl.h"
 #include "fs/mount/internal.h"
 #include "fs/volume/error_log.h"
 
 struct mount *mount_new(struct node root, struct mount_options options, struct tiff_error *error)
 {
+    TIFF_AUTO_BUFFER acl = {0};
+    bool has_acl = acl_read(root.volume->source->fd, &acl);
+    if (!tiff_buffer_check(&acl, error) || !watch_start(&root.volume->watch, root.volume->file, error))
+        return NULL;
     struct mount *mount = tiff_allocate(1, sizeof *mount, error);
     if (!mount)
         return NULL;
     *mount = (struct mount){.options = options,
                             .writable = root.volume->editor,
+                            .has_acl = has_acl,
+                            .delete_guard.lock = PTHREAD_MUTEX_INITIALIZER,
                             .scratch.lock = PTHREAD_MUTEX_INITIALIZER,
                             .lock = PTHREAD_MUTEX_INITIALIZER};
     inode_table_init(&mount->inodes, root);
@@ -41,8 +48,10 @@ void mount_free(struct mount *mount)
 
 struct mount_guard mount_lock(struct mount *mount, const struct inode *inode, bool exclusive)
 {
-    (exclusive ? volume_begin_writing : volume_begin_reading)(inode->volume);
-    return (struct mount_guard){mount, volume_retain(inode->volume), exclusive};
+    enum volume_access access = exclusive ? VOLUME_EDIT : inode->reading;
+    if (!volume_lock(inode->volume, access))
+        return (struct mount_guard){0};
+    return (struct mount_guard){mount, volume_retain(inode->volume), access, inode->volume->generation};
 }
 
 static void note_outdated(struct mount *mount, const struct volume *volume)
@@ -62,9 +71,12 @@ static void note_outdated(struct mount *mount, const struct volume *volume)
 void mount_unlock(struct mount_guard *guard)
 {
     struct volume *volume = guard->volume;
-    if (guard->exclusive && volume->editor && volume->generation != tiff_editor_generation(volume->editor))
+    if (!volume)
+        return;
+    if (guard->access == VOLUME_EDIT && volume->editor &&
+        guard->generation != tiff_editor_generation(volume->editor))
         note_outdated(guard->mount, volume);
-    (guard->exclusive ? volume_end_writing : volume_end_reading)(volume);
+    volume_unlock(volume, guard->access);
     volume_release(volume);
 }
 
@@ -79,8 +91,8 @@ void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes)
 int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
                  const struct tiff_error *error)
 {
-    if (done || error->code == ENOENT)
-        return done ? 0 : ENOENT;
+    if (done || error->code == ENOENT || error->code == EINTR)
+        return done ? 0 : error->code;
     TIFF_AUTO_BUFFER path = {0};
     inode_path(&mount->inodes, inode, &path);
     if (name)
@@ -93,4 +105,11 @@ bool refuse_lost(struct tiff_error *error)
 {
     return error->code == ENOENT &&
            tiff_fail(error, ESTALE, "an edit has deleted this file while it was open");
+}
+
+bool inode_check_source(const struct inode *inode, struct tiff_error *error)
+{
+    const struct node *node = &inode->target.node;
+    return inode->target.scratch || node->kind->grows || !inode->parent ||
+           watch_check(&inode->volume->watch, node->dir, error);
 }

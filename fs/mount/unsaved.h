@@ -15,6 +15,7 @@ struct unsaved {
     struct draft *draft;
     enum unsaved_state state;
     struct tiff_error refusal;
+    uint64_t refused_at; /* the offset of the refused write */
     unsigned users;
 };
 
@@ -26,7 +27,11 @@ bool unsaved_write(struct unsaved *unsaved, uint64_t offset, const void *bytes, 
                    struct tiff_error *error);
 bool unsaved_truncate(struct unsaved *unsaved, uint64_t size, struct tiff_error *error);
 
-/* Makes the edit, if there is one. A refusal is repeated each time, since programs ignore the first. */
+/* For a write that has failed before it reached the draft. Returns false. */
+bool unsaved_refuse(struct unsaved *unsaved, const struct tiff_error *cause);
+
+/* Makes the edit, if there is one. A refusal is repeated each time, since programs ignore the first.
+ * After a full disk or an interrupt, it tries again. */
 bool unsaved_save(struct unsaved *unsaved, struct tiff_error *error);
 
 static inline uint64_t unsaved_size(const struct unsaved *unsaved)

@@ -27,6 +27,7 @@ static bool resize(struct memory_draft *memory, uint64_t size, uint64_t limit, s
         tiff_buffer_add_zeros(&memory->bytes, size - memory->bytes.size);
     else
         memory->bytes.size = size;
+    tiff_buffer_text(&memory->bytes); /* now, since it could move the bytes while a save shares them */
     return tiff_buffer_check(&memory->bytes, error);
 }
 
@@ -159,11 +160,16 @@ struct draft *draft_of(const struct node *node, bool blank, struct tiff_error *e
     return NULL;
 }
 
+static bool stage_and_commit(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error)
+{
+    VOLUME_LONG_EDIT(draft->node.volume);
+    return draft->ops->stage(draft, edit, error) && tiff_edit_commit(edit, error);
+}
+
 bool draft_save(struct draft *draft, struct tiff_error *error)
 {
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(draft->node.volume->editor, error);
-    return edit && draft->ops->stage(draft, edit, error) && tiff_edit_commit(edit, error) &&
-           draft->ops->committed(draft, error);
+    return edit && stage_and_commit(draft, edit, error) && draft->ops->committed(draft, error);
 }
 
 bool draft_stage_whole(const struct node *node, struct tiff_edit *edit, struct tiff_span content,

@@ -24,12 +24,13 @@ struct draft_ops {
 struct draft {
     const struct draft_ops *ops;
     struct node node;
+    unsigned sample_size; /* of a file of samples, whose edits can be merged sample by sample; else 0 */
 };
 
 /* Starts empty if `blank`, or if the node does not exist yet. */
 struct draft *draft_of(const struct node *node, bool blank, struct tiff_error *error);
 
-/* Stages it in an edit of its own, and commits that. */
+/* Stages it in an edit of its own, and commits that. Other threads may read the volume meanwhile. */
 bool draft_save(struct draft *draft, struct tiff_error *error);
 
 /* Stages these bytes as the node's whole contents. No bytes are no edit. */

@@ -46,6 +46,8 @@ struct node_kind {
     bool (*list)(const struct node *folder, struct listing *listing, struct tiff_error *error);
     /* The sizes of its files are expensive to compute, so READDIRPLUS leaves them out. */
     bool costly;
+    /* What is below it also shows unreferenced bytes, so it waits for a long edit to end. */
+    bool reads_all_bytes;
 
     /* A file is rendered whole, or is a range of the source, or is a view. */
     bool (*render)(const struct node *node, struct tiff_buffer *out, struct tiff_error *error);
@@ -99,6 +101,9 @@ static inline struct node node_in(const struct node *other, const struct node_ki
 /* Whether a name is letters and digits with a letter first, and so more likely a typo than an
  * editor's temporary file. */
 bool node_is_plain_word(const char *name);
+
+/* vim tests whether a folder is writable by creating 4913, then 5036, and so on. */
+bool node_is_vim_probe(const char *name);
 
 /* Parses a name of digits, however padded, followed by `suffix`. */
 bool node_parse_number(const char *name, const char *suffix, uint64_t *number);

@@ -287,5 +287,5 @@ static const struct node_child forensics_children[] = {
     {"gaps", &gaps_folder}, {"orphans", &orphans_folder},     {"deep", &deep_folder},
     {NULL, NULL},
 };
-const struct node_kind forensics_folder = {"forensics_folder", .children = forensics_children,
-                                           .costly = true};
+const struct node_kind forensics_folder = {"forensics_folder", .children = forensics_children, .costly = true,
+                                           .reads_all_bytes = true};

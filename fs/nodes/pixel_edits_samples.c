@@ -273,6 +273,7 @@ static struct draft *open_samples(const struct node *node, int sample, struct ti
     if (!self)
         return NULL;
     self->image = tiff_steal(&image);
+    self->base.draft.sample_size = layout->sample_size;
     self->sample = sample;
     self->samples_size = size;
     self->start = start;

@@ -94,6 +94,8 @@ static bool check_image(struct tiff_image *image, uint64_t index, struct tiff_er
 static bool stage_segment(struct draft *draft, struct tiff_edit *edit, struct tiff_error *error)
 {
     struct segment_draft *self = (struct segment_draft *)draft;
+    if (is_untouched(self))
+        return true;
     TIFF_AUTO_IMAGE *image = tiff_edit_load(edit, draft->node.dir, error);
     if (!image || !check_image(image, draft->node.index, error) || !follow_edits(self, error))
         return false;

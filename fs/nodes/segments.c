@@ -113,12 +113,6 @@ static bool find_stored(const struct node *folder, const char *name, struct node
     return has_stored(folder, error) && segments_lookup(folder, &stored_file, "", name, found, error);
 }
 
-/* vim tests whether a folder is writable by creating 4913, then 5036, and so on. */
-static bool is_vim_probe(uint64_t number)
-{
-    return number >= 4913 && (number - 4913) % 123 == 0;
-}
-
 /* A sparse segment has no file until it is saved. */
 static bool create_stored(const struct node *folder, const char *name, bool temporary TIFF_UNUSED,
                           struct node *made, struct tiff_error *error)
@@ -128,8 +122,8 @@ static bool create_stored(const struct node *folder, const char *name, bool temp
         return false;
     if (find_place(made, &place, NULL))
         return true;
-    return is_vim_probe(made->index) ? node_absent(error)
-                                     : tiff_fail(error, EINVAL, "the image has no such segment");
+    return node_is_vim_probe(name) ? node_absent(error)
+                                   : tiff_fail(error, EINVAL, "the image has no such segment");
 }
 
 const struct node_kind strips_folder = {"strips_folder", .exists = has_stored, .lookup = find_stored,

@@ -107,7 +107,8 @@ static bool add_pages(struct tiff_buffer *out, const tiff_dir_list *pages, struc
 
 static void *make_summary(void *context, struct tiff_error *error)
 {
-    struct tiff_file *file = context;
+    const struct volume *volume = context;
+    struct tiff_file *file = volume->file;
     const tiff_dir_list *pages = tiff_tree_pages(file, error);
     const struct tiff_stray *strays;
     size_t stray_count, live = 0, broken = 0;
@@ -122,7 +123,7 @@ static void *make_summary(void *context, struct tiff_error *error)
     struct tiff_format format = file->header.format;
     tiff_buffer_printf(&out, "%s, %s-endian, %ju bytes, %zu page%s\n",
                        format.bigtiff ? "BigTIFF" : "classic TIFF", format.big_endian ? "big" : "little",
-                       (uintmax_t)file->source->size, live, plural(live));
+                       (uintmax_t)volume->size, live, plural(live));
     if (!add_pages(&out, pages, error))
         return NULL;
     if (broken)
@@ -134,7 +135,7 @@ static void *make_summary(void *context, struct tiff_error *error)
 
 static bool render_summary(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
-    const char *text = tiff_lazy_get(&node->volume->summary, make_summary, free, node->volume->file, error);
+    const char *text = tiff_lazy_get(&node->volume->summary, make_summary, free, node->volume, error);
     if (text)
         tiff_buffer_add_text(out, text);
     return text != NULL;

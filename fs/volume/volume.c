@@ -2,7 +2,10 @@
 
 #include "fs/volume/error_log.h"
 #include "fs/volume/spool.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/file.h"
+
+static void admit_readers(void *context, bool admit);
 
 static void report(void *log, const char *path, const char *message)
 {
@@ -28,7 +31,10 @@ static bool open_parts(struct volume *volume, struct tiff_source *source,
     volume->file = volume->log ? tiff_file_open(source, &core, error) : NULL;
     if (!volume->file || !options->writable)
         return volume->file != NULL;
-    volume->editor = tiff_editor_new(volume->file, options->edit, error);
+    struct tiff_edit_options edit = options->edit;
+    edit.admit_readers = admit_readers;
+    edit.context = volume;
+    volume->editor = tiff_editor_new(volume->file, edit, error);
     volume->spool = volume->editor ? spool_new(options->spool_fd, error) : NULL;
     if (volume->spool)
         volume->generation = tiff_editor_generation(volume->editor);
@@ -45,7 +51,9 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
     }
     volume->references = 1;
     volume->source = source;
+    volume->size = source->size;
     init_lock(&volume->lock);
+    init_lock(&volume->edit_lock);
     tiff_lazy_init(&volume->summary);
     tiff_lazy_init(&volume->compact);
     tiff_lazy_init(&volume->forensics);
@@ -84,25 +92,24 @@ void volume_release(struct volume *volume)
     tiff_file_close(volume->file);
     tiff_source_close(volume->source);
     error_log_free(volume->log);
+    watch_free(&volume->watch);
     pthread_rwlock_destroy(&volume->lock);
+    pthread_rwlock_destroy(&volume->edit_lock);
     free(volume);
 }
 
-void volume_begin_reading(struct volume *volume)
+bool volume_lock(struct volume *volume, enum volume_access access)
 {
-    if (volume->editor)
-        pthread_rwlock_rdlock(&volume->lock);
-}
-
-void volume_end_reading(struct volume *volume)
-{
-    if (volume->editor)
-        pthread_rwlock_unlock(&volume->lock);
-}
-
-void volume_begin_writing(struct volume *volume)
-{
-    pthread_rwlock_wrlock(&volume->lock);
+    if (access != VOLUME_EDIT)
+        return !volume->editor ||
+               tiff_rwlock_interruptible(access == VOLUME_READ ? &volume->lock : &volume->edit_lock, false,
+                                         NULL);
+    if (!tiff_rwlock_interruptible(&volume->edit_lock, true, NULL))
+        return false;
+    if (tiff_rwlock_interruptible(&volume->lock, true, NULL))
+        return true;
+    pthread_rwlock_unlock(&volume->edit_lock);
+    return false;
 }
 
 /* Advances the mtime by at least a nanosecond, so that the kernel drops its cached pages. */
@@ -118,12 +125,50 @@ static void volume_touch(struct volume *volume)
                                        : (struct timespec){before.tv_sec + 1, 0};
 }
 
-void volume_end_writing(struct volume *volume)
+static void note_edits(struct volume *volume)
 {
-    if (volume->editor && volume->generation != tiff_editor_generation(volume->editor)) {
-        volume->generation = tiff_editor_generation(volume->editor);
-        forget_derived(volume);
-        volume_touch(volume);
+    if (!volume->editor || volume->generation == tiff_editor_generation(volume->editor))
+        return;
+    volume->generation = tiff_editor_generation(volume->editor);
+    volume->size = volume->source->size;
+    forget_derived(volume);
+    volume_touch(volume);
+    watch_note_edit(&volume->watch);
+}
+
+void volume_unlock(struct volume *volume, enum volume_access access)
+{
+    if (access == VOLUME_EDIT) {
+        note_edits(volume);
+        pthread_rwlock_unlock(&volume->lock);
     }
-    pthread_rwlock_unlock(&volume->lock);
+    if (volume->editor || access == VOLUME_EDIT)
+        pthread_rwlock_unlock(access == VOLUME_READ ? &volume->lock : &volume->edit_lock);
+}
+
+static void admit_readers(void *context, bool admit)
+{
+    struct volume *volume = context;
+    if (!volume->in_long_edit || volume->admits_readers == admit)
+        return;
+    volume->admits_readers = admit;
+    if (admit) {
+        note_edits(volume);
+        pthread_rwlock_unlock(&volume->lock);
+    } else {
+        pthread_rwlock_wrlock(&volume->lock);
+    }
+}
+
+struct volume *volume_begin_long_edit(struct volume *volume)
+{
+    volume->in_long_edit = true;
+    admit_readers(volume, true);
+    return volume;
+}
+
+void volume_end_long_edit(struct volume **volume)
+{
+    admit_readers(*volume, false);
+    (*volume)->in_long_edit = false;
 }

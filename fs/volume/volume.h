@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "fs/volume/watch.h"
 #include "tiff/base/lazy.h"
 #include "tiff/write/edit.h"
 
@@ -14,10 +15,15 @@ struct volume {
     struct error_log *log;
     struct spool *spool;
 
-    /* Shared by whatever reads through nodes, and held exclusively by whatever may edit. */
-    pthread_rwlock_t lock;
+    /* Readers share `lock`. An editor holds both locks exclusively, but lets go of `lock` during long work.
+     * Readers that must not see bytes that are not yet committed share `edit_lock` instead. */
+    pthread_rwlock_t lock, edit_lock;
+    bool in_long_edit, admits_readers;
+
     uint64_t generation; /* goes up with each edit */
+    uint64_t size;       /* the source's, without what an edit has not yet committed */
     struct stat status;  /* the source's */
+    struct watch watch;
 
     /* Cached for summary.txt, compact.tif and forensics/. Each edit clears them. */
     struct tiff_lazy summary, compact, forensics;
@@ -38,7 +44,15 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
 struct volume *volume_retain(struct volume *volume);
 void volume_release(struct volume *volume);
 
-void volume_begin_reading(struct volume *volume);
-void volume_end_reading(struct volume *volume);
-void volume_begin_writing(struct volume *volume);
-void volume_end_writing(struct volume *volume);
+enum volume_access { VOLUME_READ, VOLUME_READ_ALL_BYTES, VOLUME_EDIT };
+
+/* False if this thread is interrupted as it waits. */
+bool volume_lock(struct volume *volume, enum volume_access access);
+void volume_unlock(struct volume *volume, enum volume_access access);
+
+/* For the holder of VOLUME_EDIT. To the end of the scope, other threads can read except during the switch, so
+ * the holder may only stage and commit. */
+#define VOLUME_LONG_EDIT(edited)                                                                             \
+    TIFF_CLEANUP(volume_end_long_edit) TIFF_UNUSED struct volume *long_edit = volume_begin_long_edit(edited)
+struct volume *volume_begin_long_edit(struct volume *volume);
+void volume_end_long_edit(struct volume **volume);

@@ -52,6 +52,8 @@ def test_another_programs_edit_is_not_overwritten(mount, scan):
     ("mv scan.tif scan.tif_original && cp scan.tif_original scan.tif", True),
     ("touch -r scan.tif then && printf x | dd of=scan.tif bs=1 seek=999 conv=notrunc && touch -r then scan.tif", True),
     ("chmod g+wx scan.tif", False),
+    ("setfattr -n user.indexed -v yes scan.tif", False),
+    ("chmod g+wx scan.tif && cat mnt/ifd/0/tags/Artist && sleep 0.02 && mv scan.tif backup.tif", True),
     ("ln scan.tif other.tif", False),
 ])
 def test_a_change_that_keeps_size_and_time_is_noticed(mount, scan, command, is_change):
@@ -60,4 +62,4 @@ def test_a_change_that_keeps_size_and_time_is_noticed(mount, scan, command, is_c
     with mount(scan, "rw") as root:
         succeed(command)
         assert ("Stale" in shell("echo New Name > ifd/0/tags/Artist", root).stderr) == is_change
-        assert (root / "ifd/0/tags/Artist").read_text() == ("Old Name\n" if is_change else "New Name\n")
+        assert any(b"New Name" in path.read_bytes() for path in Path().glob("*.tif*")) != is_change

@@ -78,7 +78,7 @@ static void collect(struct delivery *delivery, const struct tiff_loan *parts, si
 
 int client_read(struct mount *mount, struct handle *handle, struct tiff_extent range, struct tiff_buffer *out)
 {
-    struct collector collector = {{collect, NULL}, out};
+    struct collector collector = {{.from_memory = collect}, out};
     int result = mount_read(mount, handle, range, &collector.delivery);
     return out->failed ? ENOMEM : result;
 }
@@ -116,9 +116,10 @@ int client_write_file(struct mount *mount, const char *path, const void *bytes, 
 
 int client_remove(struct mount *mount, const char *path)
 {
+    static _Atomic pid_t processes;
     AUTO_PLACE place;
     int result = find_place(mount, path, &place);
-    return result ? result : mount_remove(mount, place.folder, place.name);
+    return result ? result : mount_remove(mount, place.folder, place.name, ++processes);
 }
 
 int client_rename(struct mount *mount, const char *path, const char *new_path)

@@ -163,28 +163,28 @@ bool sample_try_save(struct sample *sample, const char *path, const void *bytes,
                      struct tiff_error *error)
 {
     struct node node;
-    volume_begin_writing(sample->volume);
+    volume_lock(sample->volume, VOLUME_EDIT);
     struct draft *draft =
         find_or_create(sample->volume, path, &node, error) ? draft_of(&node, true, error) : NULL;
     bool saved =
         draft && (size == 0 || (draft->ops->write(draft, 0, bytes, size, error) && draft_save(draft, error)));
     if (draft)
         draft->ops->free(draft);
-    volume_end_writing(sample->volume);
+    volume_unlock(sample->volume, VOLUME_EDIT);
     return saved;
 }
 
 bool sample_try_remove(struct sample *sample, const char *path, struct tiff_error *error)
 {
     struct node node;
-    volume_begin_writing(sample->volume);
+    volume_lock(sample->volume, VOLUME_EDIT);
     struct tiff_edit *edit = tiff_edit_begin(sample->volume->editor, error);
     bool removed = edit && node_resolve(root_of(sample->volume), path, &node, error) &&
                    (node.kind->remove ? node.kind->remove(&node, edit, error)
                                       : tiff_fail(error, EPERM, "it cannot be deleted")) &&
                    tiff_edit_commit(edit, error);
     tiff_edit_end_at(&edit);
-    volume_end_writing(sample->volume);
+    volume_unlock(sample->volume, VOLUME_EDIT);
     return removed;
 }
 
@@ -192,9 +192,9 @@ bool sample_try_make_folder(struct sample *sample, const char *path, struct tiff
 {
     struct node folder, made;
     const char *name;
-    volume_begin_writing(sample->volume);
+    volume_lock(sample->volume, VOLUME_EDIT);
     bool done = find_parent(sample->volume, path, &folder, &name, error) &&
                 folder.kind->make_folder(&folder, name, &made, error);
-    volume_end_writing(sample->volume);
+    volume_unlock(sample->volume, VOLUME_EDIT);
     return done;
 }

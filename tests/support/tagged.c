@@ -92,13 +92,13 @@ static bool save_unchecked(struct sample *sample, const char *path, const uint8_
                            struct tiff_error *error)
 {
     struct node node = tagged_node(sample, path);
-    volume_begin_writing(sample->volume);
+    volume_lock(sample->volume, VOLUME_EDIT);
     struct tiff_edit *edit = tiff_edit_begin(sample->volume->editor, error);
     bool saved = edit &&
                  draft_stage_whole(&node, edit, (struct tiff_span){(const char *)content, size}, error) &&
                  tiff_edit_commit(edit, error);
     tiff_edit_end_at(&edit);
-    volume_end_writing(sample->volume);
+    volume_unlock(sample->volume, VOLUME_EDIT);
     return saved;
 }
 

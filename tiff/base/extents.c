@@ -42,6 +42,12 @@ bool tiff_extent_set_remove(struct tiff_extent_set *set, struct tiff_extent exte
            put_run(set, tiff_extent_between(tiff_extent_end(extent), tiff_extent_end(hull)), error);
 }
 
+bool tiff_extent_set_has(const struct tiff_extent_set *set, uint64_t offset)
+{
+    const struct tiff_sum_item *run = tiff_sum_tree_before(&set->runs, offset + 1);
+    return run && tiff_extent_end(tiff_extent_of_run(run)) > offset;
+}
+
 bool tiff_coverage_add(struct tiff_coverage *coverage, struct tiff_extent extent, int references,
                        struct tiff_error *error)
 {

@@ -17,6 +17,8 @@ struct tiff_extent_set {
 bool tiff_extent_set_add(struct tiff_extent_set *set, struct tiff_extent extent, struct tiff_error *error);
 bool tiff_extent_set_remove(struct tiff_extent_set *set, struct tiff_extent extent, struct tiff_error *error);
 
+bool tiff_extent_set_has(const struct tiff_extent_set *set, uint64_t offset);
+
 /* How many references each byte has: the running total of the steps up to its offset. */
 struct tiff_coverage {
     struct tiff_sum_tree steps;

@@ -46,6 +46,16 @@ bool tiff_lock_interruptible(pthread_mutex_t *lock, struct tiff_error *error)
     return false;
 }
 
+bool tiff_rwlock_interruptible(pthread_rwlock_t *lock, bool exclusive, struct tiff_error *error)
+{
+    do {
+        struct timespec until = next_poll();
+        if ((exclusive ? pthread_rwlock_timedwrlock : pthread_rwlock_timedrdlock)(lock, &until) == 0)
+            return true;
+    } while (tiff_may_continue(error));
+    return false;
+}
+
 bool tiff_wait_interruptible(pthread_cond_t *condition, pthread_mutex_t *lock, struct tiff_error *error)
 {
     struct timespec until = next_poll();

@@ -18,8 +18,9 @@ const struct tiff_interrupt *tiff_interrupt_get(void);
 /* Fails with EINTR if an interrupt is requested. That says nothing about the file, so never cache it. */
 bool tiff_may_continue(struct tiff_error *error);
 
-/* pthread_mutex_lock(), for a lock that is held during long work. On failure the lock is not taken. */
+/* For locks that are held during long work. On failure the lock is not taken. */
 bool tiff_lock_interruptible(pthread_mutex_t *lock, struct tiff_error *error);
+bool tiff_rwlock_interruptible(pthread_rwlock_t *lock, bool exclusive, struct tiff_error *error);
 
 /* pthread_cond_wait(), which may also return early. The lock is held again, even on failure. */
 bool tiff_wait_interruptible(pthread_cond_t *condition, pthread_mutex_t *lock, struct tiff_error *error);

@@ -35,12 +35,12 @@ struct tiff_dir {
     struct tiff_file *file;
     struct tiff_dir *parent;        /* NULL for a page, and for the root of an orphan */
     struct tiff_children *children; /* NULL if it never had any */
-    struct tiff_link link; /* the first pointer to it; stale after an edit, until tiff_tree_strays() */
-    uint64_t offset;       /* 0 for a new directory that is not written yet: it has no entries */
-    uint32_t number;       /* among the pages, or among its parent's SubIFDs */
-    uint32_t id;           /* unique in the file */
-    uint32_t generation;   /* counts the edits to it */
-    uint8_t kind;          /* enum tiff_dir_kind */
+    struct tiff_link link;       /* the first pointer to it; stale after an edit, until tiff_tree_strays() */
+    uint64_t offset;             /* 0 for a new directory that is not written yet: it has no entries */
+    uint32_t number;             /* among the pages, or among its parent's SubIFDs */
+    uint32_t id;                 /* unique in the file */
+    _Atomic uint32_t generation; /* counts the edits to it, other programs' included */
+    uint8_t kind;                /* enum tiff_dir_kind */
     uint8_t depth;
     bool orphan; /* nothing live points to it, or to an ancestor; never edited */
     bool removed;

@@ -1,5 +1,5 @@
 /* Bytes in and out. All I/O passes through here, so a test can fail any call or cut the power.
- * Reads are thread-safe; other calls need exclusive access. */
+ * Reads, and asking for changes, are thread-safe. One thread at a time may make the other calls. */
 #pragma once
 
 #include <stddef.h>
@@ -26,13 +26,17 @@ struct tiff_source_ops {
 
 struct tiff_source {
     const struct tiff_source_ops *ops;
-    _Atomic uint64_t size; /* updated by tiff_source_write() and tiff_source_truncate() */
-    int fd;                /* for splicing, or -1 */
-    uint64_t fd_offset;    /* where byte 0 lies in `fd` */
+    _Atomic uint64_t size;    /* updated by tiff_source_write() and tiff_source_truncate() */
+    int fd;                   /* for splicing, or -1 */
+    uint64_t fd_offset;       /* where byte 0 lies in `fd` */
+    _Atomic uint32_t changes; /* how many tiff_source_changed_elsewhere() has seen */
 };
 
 /* The bytes of a file or block device from `start` on. Takes over `fd`, unless it fails. */
 struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_error *error);
+
+/* Locks such a source against other writers. EBUSY if another has it, and ENOLCK where there are no locks. */
+bool tiff_source_lock(struct tiff_source *source, struct tiff_error *error);
 
 /* A writable copy of `bytes` in memory, and the current contents of such a source. */
 struct tiff_source *tiff_source_from_memory(const void *bytes, size_t size, struct tiff_error *error);
@@ -56,7 +60,8 @@ bool tiff_source_write(struct tiff_source *source, uint64_t offset, const void *
 bool tiff_source_sync(struct tiff_source *source, struct tiff_error *error);
 bool tiff_source_truncate(struct tiff_source *source, uint64_t size, struct tiff_error *error);
 
-/* Whether another program has changed, replaced or deleted the file since it was opened. */
+/* Whether another program has changed, replaced or deleted the file since it was opened. A change to
+ * its mode, owner or extended attributes does not count. */
 bool tiff_source_changed_elsewhere(struct tiff_source *source);
 
 /* How many bytes the file can still grow by; UINT64_MAX if that is unknown. */

@@ -1,24 +1,28 @@
 /* A source that is a file or a block device. */
+#include <pthread.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "tiff/base/checked.h"
+#include "tiff/io/file_stamp.h"
 #include "tiff/io/source.h"
 
 struct fd_source {
     struct tiff_source source;
-    struct stat expected; /* as this process last left it */
-    bool stale;
+    pthread_mutex_t lock; /* so that no check comes between a write and its stamp */
+    struct tiff_file_stamp stamp;
 };
 
 static bool system_failure(const char *doing, uint64_t offset, struct tiff_error *error)
 {
     int code = errno;
-    return tiff_fail(error, code, "cannot %s the file at offset %ju: %s", doing, (uintmax_t)offset,
-                     strerror(code));
+    return tiff_fail(error, code, "cannot %s the file at offset %ju: %s%s", doing, (uintmax_t)offset,
+                     strerror(code),
+                     code == EACCES ? "; on SMB, another program's lock has this effect" : "");
 }
 
 static bool read_fd(struct tiff_source *source, uint64_t offset, void *out, size_t size,
@@ -37,43 +41,33 @@ static bool read_fd(struct tiff_source *source, uint64_t offset, void *out, size
     return true;
 }
 
-static bool is_same_time(struct timespec a, struct timespec b)
-{
-    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
-}
-
-/* Only ctime reveals a program that restores mtime, or that renames the file to be its backup, as ExifTool
- * does. chmod, chown and ln change ctime too, but are harmless. */
-static bool is_unchanged(const struct stat *now, const struct stat *expected)
-{
-    return now->st_nlink > 0 && now->st_size == expected->st_size &&
-           is_same_time(now->st_mtim, expected->st_mtim) &&
-           (is_same_time(now->st_ctim, expected->st_ctim) || now->st_mode != expected->st_mode ||
-            now->st_uid != expected->st_uid || now->st_gid != expected->st_gid ||
-            now->st_nlink > expected->st_nlink);
-}
-
 static bool changed_elsewhere(struct tiff_source *source)
 {
     struct fd_source *file = (struct fd_source *)source;
-    struct stat now;
-    if (fstat(source->fd, &now) != 0 || !is_unchanged(&now, &file->expected))
-        file->stale = true;
-    return file->stale;
+    pthread_mutex_lock(&file->lock);
+    source->changes += !tiff_file_stamp_verify(&file->stamp, source->fd);
+    pthread_mutex_unlock(&file->lock);
+    return source->changes > 0;
+}
+
+static void begin_own_change(struct tiff_source *source)
+{
+    pthread_mutex_lock(&((struct fd_source *)source)->lock);
 }
 
 /* Records our own change, even a failed one, so that it is not taken for another program's. */
-static bool note_own_change(struct tiff_source *source, bool result)
+static bool end_own_change(struct tiff_source *source, bool result)
 {
     struct fd_source *file = (struct fd_source *)source;
-    if (fstat(source->fd, &file->expected) != 0)
-        file->stale = true;
+    source->changes += !tiff_file_stamp_after_write(&file->stamp, source->fd);
+    pthread_mutex_unlock(&file->lock);
     return result;
 }
 
 static bool write_fd(struct tiff_source *source, uint64_t offset, const void *bytes, size_t size,
                      struct tiff_error *error)
 {
+    begin_own_change(source);
     for (size_t done = 0; done < size;) {
         ssize_t put =
             pwrite(source->fd, (const char *)bytes + done, size - done, source->fd_offset + offset + done);
@@ -82,9 +76,9 @@ static bool write_fd(struct tiff_source *source, uint64_t offset, const void *by
         if (put > 0)
             done += put;
         else if (errno != EINTR)
-            return note_own_change(source, system_failure("write", offset + done, error));
+            return end_own_change(source, system_failure("write", offset + done, error));
     }
-    return note_own_change(source, true);
+    return end_own_change(source, true);
 }
 
 static bool sync_fd(struct tiff_source *source, struct tiff_error *error)
@@ -97,9 +91,10 @@ static bool sync_fd(struct tiff_source *source, struct tiff_error *error)
 
 static bool truncate_fd(struct tiff_source *source, uint64_t size, struct tiff_error *error)
 {
+    begin_own_change(source);
     bool done =
         ftruncate(source->fd, source->fd_offset + size) == 0 || system_failure("truncate", size, error);
-    return note_own_change(source, done);
+    return end_own_change(source, done);
 }
 
 static void close_fd(struct tiff_source *source)
@@ -110,20 +105,20 @@ static void close_fd(struct tiff_source *source)
 
 static uint64_t room(struct tiff_source *source)
 {
-    const struct stat *status = &((struct fd_source *)source)->expected;
-    if (!S_ISREG(status->st_mode))
+    struct stat status;
+    if (fstat(source->fd, &status) != 0 || !S_ISREG(status.st_mode))
         return 0;
     uint64_t result = UINT64_MAX;
     struct statvfs disk;
     if (fstatvfs(source->fd, &disk) == 0 && disk.f_blocks > 0 && disk.f_frsize > 0) {
         uint64_t rest_of_last_block =
-            disk.f_frsize - 1 - (status->st_size + disk.f_frsize - 1) % disk.f_frsize;
+            disk.f_frsize - 1 - (status.st_size + disk.f_frsize - 1) % disk.f_frsize;
         result =
             tiff_add(tiff_mul(geteuid() ? disk.f_bavail : disk.f_bfree, disk.f_frsize), rest_of_last_block);
     }
     struct rlimit limit;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-        result = tiff_clip(status->st_size, result, limit.rlim_cur);
+        result = tiff_clip(status.st_size, result, limit.rlim_cur);
     return result;
 }
 
@@ -143,9 +138,10 @@ struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_erro
 {
     static const struct tiff_source_ops ops = {read_fd,  write_fd,          sync_fd, truncate_fd,
                                                close_fd, changed_elsewhere, room,    next_data};
-    struct stat status;
-    if (fstat(fd, &status) != 0)
+    struct tiff_file_stamp stamp;
+    if (!tiff_file_stamp_init(&stamp, fd))
         return tiff_fail_null(error, errno, "%s", strerror(errno));
+    const struct stat status = stamp.status;
     if (S_ISDIR(status.st_mode))
         return tiff_fail_null(error, EISDIR, "this is a folder, not a TIFF");
     if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
@@ -159,6 +155,34 @@ struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_erro
     struct fd_source *file = tiff_allocate(1, sizeof *file, error);
     if (!file)
         return NULL;
-    *file = (struct fd_source){.source = {&ops, end - start, fd, start}, .expected = status};
+    *file = (struct fd_source){.source = {.ops = &ops, .size = end - start, .fd = fd, .fd_offset = start},
+                               .lock = PTHREAD_MUTEX_INITIALIZER,
+                               .stamp = stamp};
     return &file->source;
+}
+
+/* The daemon of a mount that has just ended may need a moment to let go. */
+bool tiff_source_lock(struct tiff_source *source, struct tiff_error *error)
+{
+    enum { TRIES = 100, PAUSE_US = 10000 };
+    for (int tries = 0; flock(source->fd, LOCK_EX | LOCK_NB) != 0; tries++) {
+        if (errno != EWOULDBLOCK && errno != EACCES) /* SMB reports a conflict as EACCES */
+            return tiff_fail(
+                error, ENOLCK,
+                "cannot lock it against other writers: %s; if this file system has no locks, make "
+                "sure that nothing else edits the file, and give -o nolock",
+                strerror(errno));
+        if (tries == TRIES)
+            return tiff_fail(
+                error, EBUSY,
+                "another program has it locked for writing; end that mount, or mount without rw");
+        usleep(PAUSE_US);
+    }
+    /* The last holder may have written while we waited. */
+    struct fd_source *file = (struct fd_source *)source;
+    if (!tiff_file_stamp_init(&file->stamp, source->fd))
+        return tiff_fail(error, errno, "%s", strerror(errno));
+    if (S_ISREG(file->stamp.status.st_mode))
+        source->size = tiff_clip(source->fd_offset, UINT64_MAX, file->stamp.status.st_size);
+    return true;
 }

@@ -8,6 +8,10 @@ enum { TIFF_MAX_VALUE_SIZE = 256 << 20 };
 struct tiff_edit_options {
     bool repair;   /* also edits a file whose pointers pass its end; implies keep_old */
     bool keep_old; /* replaced bytes are neither zeroed nor used again */
+    /* Optional. A commit calls it with false before the switch, and with true once the tree shows the new
+     * state. In between, no other thread may read the file. */
+    void (*admit_readers)(void *context, bool admit);
+    void *context;
 };
 
 /* A new value for one tag, or its deletion. */

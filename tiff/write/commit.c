@@ -46,12 +46,19 @@ static bool write_durably(struct tiff_editor *editor, struct tiff_extent place, 
     return true;
 }
 
+static void exclude_readers(const struct tiff_editor *editor)
+{
+    tiff_editor_admit_readers(editor, false);
+    tiff_pool_wait(editor->file->pool, &editor->file->jobs);
+}
+
 /* After a failure either state may be on the disk, so the new bytes are kept unless the old sector has been
  * written back and synced. */
 static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
 {
     struct tiff_editor *editor = edit->editor;
     uint8_t before[TIFF_SECTOR_SIZE], after[TIFF_SECTOR_SIZE];
+    exclude_readers(editor);
     if (!tiff_editor_may_write(editor, error) ||
         !tiff_source_read(editor->file->source, plan->change.offset, before, plan->change.length, error))
         return false;
@@ -111,18 +118,17 @@ static bool write_and_switch(struct tiff_edit *edit, const struct tiff_plan *pla
 
 static bool commit_staged(struct tiff_edit *edit, struct tiff_error *error)
 {
-    struct tiff_file *file = edit->editor->file;
     TIFF_AUTO_PLAN plan = {0};
     bool done = tiff_buffer_check(&edit->reports, error) && tiff_may_continue(error) &&
                 tiff_editor_may_write(edit->editor, error) && tiff_plan_make(&plan, edit, error);
     const bool changes_file = done && plan.change.length > 0;
-    if (changes_file || plan.removes)
-        tiff_pool_wait(file->pool, &file->jobs);
     if (changes_file)
         done = write_and_switch(edit, &plan, error);
     tiff_edit_undo(edit);
-    if (done && (changes_file || plan.removes))
+    if (done && (changes_file || plan.removes)) {
+        exclude_readers(edit->editor);
         tiff_post_commit(&plan);
+    }
     return done;
 }
 

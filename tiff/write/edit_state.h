@@ -65,5 +65,11 @@ bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error);
 /* Removes what an edit has written from the file, unless the switch has been made. */
 void tiff_edit_undo(struct tiff_edit *edit);
 
+static inline void tiff_editor_admit_readers(const struct tiff_editor *editor, bool admit)
+{
+    if (editor->options.admit_readers)
+        editor->options.admit_readers(editor->options.context, admit);
+}
+
 /* Reports a problem with the file as a whole. */
 void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause);

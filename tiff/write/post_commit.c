@@ -227,7 +227,9 @@ void tiff_post_commit(const struct tiff_plan *plan)
         tiff_error_set(&editor->halt, EIO,
                        "cleaning up after an earlier edit failed (%s); unmount, and mount it again",
                        error.message);
-    } else if (!editor->options.keep_old && !zero_released(&post_commit, &error)) {
+    }
+    tiff_editor_admit_readers(editor, true);
+    if (editor->halt.code == 0 && !editor->options.keep_old && !zero_released(&post_commit, &error)) {
         tiff_error_append(&error, "; compact.tif omits those bytes");
         tiff_editor_report(editor, "the edit is saved, but the replaced bytes are not all zeroed", &error);
     }

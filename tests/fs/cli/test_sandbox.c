@@ -7,12 +7,20 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "config.h"
 #include "tests/support/check.h"
 
-enum verdict { CONFINED, LACKS_A_MEASURE, GAINS_PRIVILEGES, LOST_ITS_FILE, REACHES_OTHERS };
+enum verdict {
+    CONFINED,
+    LACKS_A_MEASURE,
+    GAINS_PRIVILEGES,
+    LOST_ITS_FILE,
+    CHANGES_ATTRIBUTES,
+    REACHES_OTHERS
+};
 
 static enum verdict try_from_inside(const char *path, int fd)
 {
@@ -27,6 +35,10 @@ static enum verdict try_from_inside(const char *path, int fd)
     if (pwrite(fd, "x", 1, 0) != 1 || pread(fd, &byte, 1, 0) != 1 || ftruncate(fd, 2) != 0 ||
         fdatasync(fd) != 0)
         return LOST_ITS_FILE;
+    if (fchmod(fd, 0600) == 0 || fchown(fd, -1, -1) == 0 || futimens(fd, NULL) == 0 ||
+        fsetxattr(fd, "user.a", "b", 1, 0) == 0 || errno != EACCES || fremovexattr(fd, "user.a") == 0 ||
+        errno != EACCES)
+        return CHANGES_ATTRIBUTES;
     bool reads = !SANITIZED && open(path, O_RDONLY) >= 0;
     return reads || open(path, O_WRONLY) >= 0 || unlink(path) == 0 ? REACHES_OTHERS : CONFINED;
 }

@@ -291,7 +291,7 @@ TEST(only_mapped_writes_outlive_an_unmount)
                   *text = open_file(&rig, ARTIST, O_WRONLY | O_TRUNC);
     assert_int_equal(mount_write(rig.mount, mapped, 0, (struct tiff_span){(const char *)"AB", 2}, true), 0);
     assert_int_equal(client_write(rig.mount, text, 0, "Half"), 0);
-    mount_save_mapped(rig.mount);
+    mount_save_unreleased(rig.mount);
     mount_free(tiff_steal(&rig.mount));
     assert_string_equal(sample_read(&rig.sample, PLANE), "ABcdefgh");
     assert_string_equal(sample_read(&rig.sample, ARTIST), "Old Name\n");

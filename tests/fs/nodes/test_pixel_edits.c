@@ -31,9 +31,9 @@ static void write_at(struct draft *draft, uint64_t offset, const void *bytes, si
 
 static bool try_save(struct sample *sample, struct draft *draft, struct tiff_error *error)
 {
-    volume_begin_writing(sample->volume);
+    volume_lock(sample->volume, VOLUME_EDIT);
     bool saved = draft_save(draft, error);
-    volume_end_writing(sample->volume);
+    volume_unlock(sample->volume, VOLUME_EDIT);
     return saved;
 }
 

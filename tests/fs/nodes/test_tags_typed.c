@@ -358,11 +358,11 @@ static bool try_move(struct sample *sample, const char *from, const char *to, st
     char path[NODE_NAME_SIZE];
     struct node origin = tagged_node(sample, in_page(from, path)),
                 target = tagged_node(sample, in_page(to, path));
-    volume_begin_writing(sample->volume);
+    volume_lock(sample->volume, VOLUME_EDIT);
     struct tiff_edit *edit = tiff_edit_begin(sample->volume->editor, error);
     bool moved = edit && origin.kind->move(&origin, &target, edit, error) && tiff_edit_commit(edit, error);
     tiff_edit_end_at(&edit);
-    volume_end_writing(sample->volume);
+    volume_unlock(sample->volume, VOLUME_EDIT);
     return moved;
 }
 

@@ -1,0 +1,15 @@
+/* The source's POSIX ACL, which the kernel then applies to the files of the tree. Thread-safe. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "tiff/base/buffer.h"
+
+#define ACL_ATTRIBUTE "system.posix_acl_access"
+
+/* Fills `out` with the attribute as Linux stores it. False if the file has none, or `out` has failed. */
+bool acl_read(int fd, struct tiff_buffer *out);
+
+/* Makes it the ACL of a file of the tree, which has `mode`: for a folder, whoever may read may also search.
+ */
+void acl_adapt(struct tiff_buffer *acl, mode_t mode);
