@@ -37,14 +37,42 @@ def test_strip_gps(cook, mount, pixels):
     assert "GPSTag" not in tifffile.TiffFile("photo.tif").pages[0].tags
 
 
-def test_remove_a_label(cook, pixels):
-    with tifffile.TiffWriter("slide.svs") as slide:
-        slide.write(pixels, description="Aperio\n160x120", metadata=None)
-        slide.write(np.frombuffer(b"Patient Zero    ", np.uint8)[None], description="Aperio\nlabel 16x1", metadata=None)
-        slide.write(pixels[:9], description="Aperio\nmacro 160x9", metadata=None)
+def write_slide(pixels, scanner: str) -> None:
+    title = "A scan" if scanner == "other" else "Aperio Image Library"
+    with tifffile.TiffWriter("slide.svs", bigtiff=scanner == "GT450") as slide:
+        slide.write(pixels, description=f"{title}\n160x120", tile=(32, 32), metadata=None)
+        slide.write(pixels[::4, ::4], description=f"{title}\n160x120 -> 40x30", metadata=None)
+        slide.write(pixels[::2, ::2], subfiletype=1, tile=(32, 32), metadata=None)
+        for name, kind in [] if scanner == "unlabelled" else [("label", 1), ("macro", 9)]:
+            photograph = np.frombuffer(f"Patient Zero's {name}".encode(), np.uint8)[None]
+            slide.write(photograph, description=f"{title}\n{name} 20x1" if scanner == "AT2" else None, metadata=None,
+                        extratags=[] if scanner == "AT2" else [(254, "I", 1, kind, False)])
+
+
+@pytest.mark.parametrize("scanner", ["AT2", "GT450"])
+def test_remove_a_label(cook, pixels, scanner):
+    write_slide(pixels, scanner)
     cook("Remove a slide's label")
-    assert [page.shape[0] for page in tifffile.TiffFile("slide.svs").pages] == [120, 9]
+    assert [page.shape[0] for page in tifffile.TiffFile("slide.svs").pages] == [120, 30, 60]
     assert b"Patient" not in Path("slide.svs").read_bytes()
+
+
+@pytest.mark.parametrize("scanner", ["unlabelled", "other"])
+@pytest.mark.parametrize("options", ["set -e", "set +e"])
+def test_finding_no_label_is_a_failure(cook, pixels, scanner, options):
+    write_slide(pixels, scanner)
+    before = Path("slide.svs").read_bytes()
+    done = shell(options + "\n" + RECIPES["Remove a slide's label"])
+    assert done.returncode != 0 and "no label" in done.stderr
+    assert Path("slide.svs").read_bytes() == before and not is_mounted(Path("mnt").resolve())
+
+
+def test_restore_a_layout(cook, pixels):
+    tifffile.imwrite("plain.tif", pixels)
+    succeed("gdal_translate -q -of COG plain.tif cog.tif")
+    assert "gdal_translate -of COG" in cook("Restore a cloud-optimised layout")
+    succeed("python3 -m osgeo_utils.samples.validate_cloud_optimized_geotiff --full-check=yes optimised.tif")
+    assert np.array_equal(tifffile.imread("optimised.tif"), pixels)
 
 
 def test_fix_the_resolution(cook):

@@ -63,3 +63,14 @@ def test_a_change_that_keeps_size_and_time_is_noticed(mount, scan, command, is_c
         succeed(command)
         assert ("Stale" in shell("echo New Name > ifd/0/tags/Artist", root).stderr) == is_change
         assert any(b"New Name" in path.read_bytes() for path in Path().glob("*.tif*")) != is_change
+
+
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_many_mounts_do_not_grow_the_file(mount, pixels, compression):
+    tifffile.imwrite("plain.tif", pixels, compression=compression, metadata=None)
+    size = Path("plain.tif").stat().st_size
+    for turn in range(8):
+        with mount("plain.tif", "rw") as root, open(root / "ifd/0/planes/0.raw", "r+b") as plane:
+            plane.write(bytes([turn]))
+    pixels[0, 0, 0] = 7
+    assert np.array_equal(tifffile.imread("plain.tif"), pixels) and Path("plain.tif").stat().st_size < 3.1 * size

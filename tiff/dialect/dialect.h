@@ -45,6 +45,7 @@ struct tiff_dir_index {
     uint64_t offset, rows;
     unsigned row_size;
     const char *removal_warning; /* for a row that is set to 0 */
+    const char *move_warning;    /* for a page, other than the first, whose directory moves */
 };
 
 /* Bytes within the first sector that tell readers whether they can still rely on the order of the file. */

@@ -52,7 +52,9 @@ static bool dir_index(const struct tiff_head *head, struct tiff_dir_index *index
     if (block.length > 0 && !head->file->header.format.bigtiff)
         *index = (struct tiff_dir_index){
             block.offset + PAIR_SIZE, block.length / blocks[0].item_size, blocks[0].item_size,
-            "Micro-Manager's index now has an empty row for it, and that program may not look past the row"};
+            "Micro-Manager's index now has an empty row for it, and that program may not look past the row",
+            "its directory has moved, and recent versions of tifffile look for the frame right after the "
+            "directory; read the file there with is_mmstack=False"};
     return true;
 }
 

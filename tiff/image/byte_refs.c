@@ -76,6 +76,12 @@ bool tiff_byte_refs_visit_structure(const struct tiff_ifd *ifd, tiff_byte_ref_vi
     return true;
 }
 
+/* Where the raw data has a tag of its own, StripOffsets is all ones. */
+bool tiff_byte_refs_is_placeholder(const struct tiff_file *file, uint64_t offset)
+{
+    return file->quirks.raw_offset_tag != 0 && offset == UINT32_MAX;
+}
+
 static bool visit_segments(const struct visit *visit, const struct tiff_segments *segments,
                            struct tiff_error *error)
 {
@@ -86,7 +92,8 @@ static bool visit_segments(const struct visit *visit, const struct tiff_segments
             make_ref(TIFF_REF_SEGMENT, place.offset, length, segments->offsets_entry, i);
         ref.certain = place.stated;
         ref.guessed = length > place.stated;
-        if (!place.sparse && length > 0 && !visit->visit(&ref, visit->context, error))
+        if (!place.sparse && length > 0 && !tiff_byte_refs_is_placeholder(visit->image->file, place.offset) &&
+            !visit->visit(&ref, visit->context, error))
             return false;
     }
     return true;

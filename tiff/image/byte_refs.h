@@ -39,6 +39,9 @@ bool tiff_byte_refs_use_tag(uint16_t code);
 /* Whether, in this file, the tag gives the offsets of segments or blocks. */
 bool tiff_byte_refs_lists_offsets(const struct tiff_file *file, uint16_t code);
 
+/* Whether, in this file, a segment with this offset refers to no bytes. */
+bool tiff_byte_refs_is_placeholder(const struct tiff_file *file, uint64_t offset);
+
 struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file);
 
 /* A reference in a compact form, for a list of those of a whole file. */

@@ -6,6 +6,7 @@
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
 #include "tiff/write/edit.h"
+#include "tiff/write/layout_flag.h"
 #include "tiff/write/post_commit.h"
 
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
@@ -78,24 +79,14 @@ static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, st
     return false;
 }
 
-/* Finds a dialect's flag for "the optimised layout is broken". It is left empty if the flag is already set,
- * or if anything else uses its bytes. */
-static bool find_layout_flag(const struct tiff_editor *editor, struct tiff_layout_flag *flag,
-                             struct tiff_error *error)
+/* The last point at which an interrupt drops the edit. */
+static bool switch_unless_interrupted(struct tiff_edit *edit, const struct tiff_plan *plan,
+                                      struct tiff_error *error)
 {
-    struct tiff_head head;
-    TIFF_EACH_DIALECT (dialect, editor->file->dialects) {
-        if (!dialect->layout_flag)
-            continue;
-        if (!tiff_head_read(editor->file, &head, error))
-            return false;
-        dialect->layout_flag(&head, flag);
-        const uint64_t end = tiff_extent_end(flag->place);
-        if (end > TIFF_SECTOR_SIZE ||
-            !tiff_coverage_is(&editor->refcounts.references, tiff_extent_between(head.offset, end), 0))
-            flag->place.length = 0;
-    }
-    return true;
+    if (!tiff_may_continue(error))
+        return false;
+    tiff_interrupt_set(NULL);
+    return make_switch(edit, plan, error);
 }
 
 /* The layout flag is synced before the switch: if the power fails between them, readers only lose speed. */
@@ -103,32 +94,58 @@ static bool write_and_switch(struct tiff_edit *edit, const struct tiff_plan *pla
 {
     struct tiff_editor *editor = edit->editor;
     struct tiff_source *source = editor->file->source;
-    if (editor->space.taken.count == 0)
-        return make_switch(edit, plan, error);
     struct tiff_layout_flag flag = {0};
-    if (!find_layout_flag(editor, &flag, error) || !write_new_bytes(plan, error))
+    if (!tiff_layout_flag_find(plan, &flag, error))
+        return false;
+    if (editor->space.taken.count == 0 && flag.place.length == 0)
+        return switch_unless_interrupted(edit, plan, error);
+    if (!write_new_bytes(plan, error))
         return false;
     if (tiff_source_write(source, flag.place.offset, flag.broken, flag.place.length, error) &&
-        tiff_source_sync(source, error) && make_switch(edit, plan, error))
+        tiff_source_sync(source, error) && switch_unless_interrupted(edit, plan, error)) {
+        if (flag.place.length > 0)
+            tiff_report_at(editor->file, "ifd", flag.warning);
         return true;
+    }
+    tiff_interrupt_set(NULL);
     if (tiff_editor_may_write(editor, NULL))
         tiff_source_write(source, flag.place.offset, flag.intact, flag.place.length, NULL);
     return false;
 }
 
+static bool note_old_values(const struct tiff_plan *plan, struct tiff_old_values *old,
+                            struct tiff_error *error)
+{
+    const struct tiff_editor *editor = plan->editor;
+    const bool found_none = editor->unreferenced.loaded && editor->unreferenced.bytes.size == 0;
+    if (editor->options.keep_old || editor->refcounts.gaps.count == 0 || found_none)
+        return true;
+    for (size_t i = 0; i < plan->count; i++)
+        if (!tiff_old_values_add(old, plan->rewrites[i], error))
+            return false;
+    return true;
+}
+
 static bool commit_staged(struct tiff_edit *edit, struct tiff_error *error)
 {
+    const struct tiff_interrupt *interrupt = tiff_interrupt_get();
     TIFF_AUTO_PLAN plan = {0};
+    TIFF_AUTO_OLD_VALUES old = {0};
     bool done = tiff_buffer_check(&edit->reports, error) && tiff_may_continue(error) &&
-                tiff_editor_may_write(edit->editor, error) && tiff_plan_make(&plan, edit, error);
+                tiff_editor_may_write(edit->editor, error) && tiff_plan_make(&plan, edit, error) &&
+                note_old_values(&plan, &old, error);
     const bool changes_file = done && plan.change.length > 0;
     if (changes_file)
         done = write_and_switch(edit, &plan, error);
+    tiff_interrupt_set(NULL);
     tiff_edit_undo(edit);
     if (done && (changes_file || plan.removes)) {
         exclude_readers(edit->editor);
         tiff_post_commit(&plan);
     }
+    if (done && changes_file && edit->editor->halt.code == 0)
+        tiff_remnants_report(&old, &edit->editor->unreferenced, &edit->editor->refcounts);
+    tiff_interrupt_set(interrupt);
     return done;
 }
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/ifd/tree_edit.h"
 #include "tiff/image/segments.h"
@@ -33,6 +34,8 @@ bool tiff_edit_prepare(struct tiff_edit *edit, struct tiff_error *error)
         return false;
     edit->start = tiff_space_begin(&editor->space, editor->refcounts.reserved_end,
                                    editor->options.repair ? UINT64_MAX : editor->refcounts.ceiling);
+    const bool zeros_are_free = !editor->options.keep_old && !editor->refcounts.has_hidden_refs;
+    editor->space.zero_runs.gaps = zeros_are_free ? &editor->refcounts.gaps : NULL;
     edit->prepared = editor->editing = true;
     return true;
 }
@@ -48,7 +51,10 @@ void tiff_edit_undo(struct tiff_edit *edit)
         return;
     tiff_pool_wait(editor->file->pool, &editor->file->jobs);
     editor->unsynced = true;
-    if (!tiff_space_undo(&editor->space, edit->start, &error)) {
+    const struct tiff_interrupt *interrupt = tiff_interrupt_set(NULL);
+    const bool undone = tiff_space_undo(&editor->space, edit->start, &error);
+    tiff_interrupt_set(interrupt);
+    if (!undone) {
         editor->generation++;
         tiff_editor_report(editor, "a cancelled edit has left unused bytes in the file", &error);
     }
@@ -86,7 +92,7 @@ bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error)
 /* Finds or adds the directory's staged state. Drops its staged image, which the caller will outdate. */
 static struct tiff_staged *stage(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    if (!tiff_edit_prepare(edit, error) || !tiff_dir_check_editable(dir, error))
+    if (!tiff_may_continue(error) || !tiff_edit_prepare(edit, error) || !tiff_dir_check_editable(dir, error))
         return NULL;
     struct tiff_staged *known = tiff_map_get(&edit->by_dir, dir->id);
     if (known) {
@@ -225,7 +231,7 @@ bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, ui
         lists->changed = true;
         *unwritten = (struct tiff_extent){offset, total};
     }
-    if (!tiff_source_write(dir->file->source, unwritten->offset, bytes, size, error))
+    if (!tiff_write_in_steps(dir->file->source, unwritten->offset, bytes, size, &edit->unsynced_size, error))
         return false;
     *unwritten = (struct tiff_extent){unwritten->offset + size, unwritten->length - size};
     return true;
@@ -253,7 +259,7 @@ bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64
     for (uint64_t at = 0; at < length; at += MOVED_AT_ONCE) {
         const size_t size = tiff_clip(at, MOVED_AT_ONCE, length);
         if (!tiff_source_read(dir->file->source, lists->offsets[index] + at, bytes, size, error) ||
-            !tiff_source_write(dir->file->source, offset + at, bytes, size, error))
+            !tiff_write_in_steps(dir->file->source, offset + at, bytes, size, NULL, error))
             return false;
     }
     lists->offsets[index] = offset;

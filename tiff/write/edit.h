@@ -73,5 +73,5 @@ bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error);
 
 /* Writes the new bytes, syncs, switches to them with one write inside a sector, syncs, and zeroes the
  * replaced bytes. With nothing staged it does nothing. Afterwards the tree, and images loaded from then on,
- * show the new state. */
+ * show the new state. An interrupt before the switch drops the edit with EINTR; a later one is ignored. */
 bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error);

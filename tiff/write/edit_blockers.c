@@ -114,7 +114,8 @@ void tiff_blocker_of_image(struct tiff_image *image, struct tiff_error *blocker)
     const struct tiff_segments *segments = tiff_segments_of(image, NULL);
     char name[TIFF_SEGMENT_NAME_SIZE];
     for (uint64_t i = 0; segments && i < segments->count; i++)
-        if (!tiff_fits(segments->offsets[i], unstated_length(segments, i), size)) {
+        if (!tiff_fits(segments->offsets[i], unstated_length(segments, i), size) &&
+            !tiff_byte_refs_is_placeholder(image->file, segments->offsets[i])) {
             passes_the_end(image->dir, tiff_segment_name(image->ifd, i, name), segments->offsets[i], blocker);
             return;
         }

@@ -5,6 +5,7 @@
 #include "tiff/base/map.h"
 #include "tiff/write/change.h"
 #include "tiff/write/refcounts.h"
+#include "tiff/write/remnants.h"
 #include "tiff/write/segment_lists.h"
 #include "tiff/write/space.h"
 
@@ -14,6 +15,7 @@ struct tiff_editor {
     uint64_t generation;
     struct tiff_refcounts refcounts;
     struct tiff_space space;
+    struct tiff_unreferenced unreferenced;
     struct tiff_map old_types; /* of deleted tags, by the directory's id and the code */
     uint32_t staged_states;    /* numbers the staged images, for cache keys */
     bool editing;              /* an edit is prepared and has not ended */
@@ -42,6 +44,7 @@ struct tiff_edit {
     TIFF_VECTOR(struct tiff_staged *) staged;
     struct tiff_map by_dir;       /* the same, by the directory's id */
     struct tiff_extent unwritten; /* the rest of a segment that is being written in parts */
+    uint64_t unsynced_size;       /* of the segments written since the last sync */
     struct tiff_buffer reports;   /* pairs of C strings: a path and a message */
 };
 

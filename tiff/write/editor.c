@@ -24,6 +24,7 @@ void tiff_editor_free(struct tiff_editor *editor)
         tiff_editor_report(editor, "the zeroing of replaced bytes may not have reached the disk", &error);
     tiff_refcounts_clear(&editor->refcounts);
     tiff_space_free(&editor->space);
+    tiff_unreferenced_free(&editor->unreferenced);
     tiff_map_free(&editor->old_types);
     free(editor);
 }

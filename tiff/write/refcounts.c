@@ -2,12 +2,14 @@
 
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/image/segments.h"
+#include "tiff/tags/tags.h"
 #include "tiff/write/edit_blockers.h"
 
-enum { POINTERS_AT_ONCE = 256, SPARE_REFERENCES = 1 << 22 };
+enum { POINTERS_AT_ONCE = 256, SPARE_REFERENCES = 1 << 22, LONGEST_PADDING = 4 };
 
 /* Bytes that a directory refers to. Those that only a guessed length covers are protected, but never
  * zeroed. */
@@ -58,7 +60,7 @@ static bool charge_budget(struct tiff_refcounts *refcounts, uint64_t references,
                          "the directories hold more references than the file has bytes, too many to keep "
                          "track of; edit a copy of one page.tif");
     refcounts->budget -= references;
-    return true;
+    return refcounts->budget % POINTERS_AT_ONCE != 0 || tiff_may_continue(error);
 }
 
 static bool add_run(struct runs *runs, struct tiff_extent extent, bool guessed, struct tiff_error *error)
@@ -101,7 +103,8 @@ static bool gather(const struct tiff_byte_ref *ref, void *context, struct tiff_e
 static bool count_runs(struct tiff_refcounts *refcounts, struct runs *runs, struct tiff_error *error)
 {
     for (size_t i = 0; i < runs->count; i++)
-        if (!tiff_coverage_add(&refcounts->references, runs->items[i].extent, 1, error))
+        if ((i % POINTERS_AT_ONCE == 0 && !tiff_may_continue(error)) ||
+            !tiff_coverage_add(&refcounts->references, runs->items[i].extent, 1, error))
             return false;
     return true;
 }
@@ -158,6 +161,27 @@ static bool count_pointers(struct tiff_refcounts *refcounts, struct tiff_dir_ref
     return count_pointer(refcounts, dir_refs, ifd->next, TIFF_POINTER_TO_NEXT, error);
 }
 
+/* Whether the tag could refer to bytes in a way that is not counted here. */
+static bool may_hide_refs(const struct tiff_dir *dir, const struct tiff_entry *entry)
+{
+    const unsigned kind = tiff_pointer_kind(entry->code, entry->type);
+    const bool not_followed = kind == TIFF_POINTER_PRIVATE || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
+                              (kind != 0 && (entry->repeat > 0 || !tiff_holds_pointers(entry)));
+    return not_followed || entry->code == TIFF_TAG_MAKER_NOTE || entry->state == TIFF_ENTRY_UNKNOWN_TYPE ||
+           !tiff_tag_find(dir->kind, entry->code);
+}
+
+static bool has_hidden_refs(struct tiff_image *image)
+{
+    for (size_t i = 0; i < image->ifd->count; i++)
+        if (may_hide_refs(image->dir, &image->ifd->entries[i]))
+            return true;
+    TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
+        if (!dialect->plain)
+            return true;
+    return false;
+}
+
 static bool count_refs(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs, bool with_data,
                        struct tiff_error *error)
 {
@@ -170,6 +194,7 @@ static bool count_refs(struct tiff_refcounts *refcounts, struct tiff_dir_refs *d
         !count_runs(refcounts, structure.runs, error) ||
         !count_pointers(refcounts, dir_refs, image->ifd, error))
         return false;
+    refcounts->has_hidden_refs = refcounts->has_hidden_refs || has_hidden_refs(image);
     if (image->ifd->cut_short)
         refcounts->reserved_end = tiff_max(refcounts->reserved_end, image->ifd->offset + image->ifd->size);
     if (!with_data)
@@ -223,11 +248,33 @@ static bool survey_strays(struct tiff_refcounts *refcounts, struct tiff_file *fi
     for (size_t i = 0; i < count; i++) {
         refcounts->ceiling = tiff_min(refcounts->ceiling, tiff_stray_ceiling(file, &strays[i]));
         const struct tiff_extent counter = {strays[i].offset, tiff_counter_size(file->header.format)};
+        refcounts->has_hidden_refs |= strays[i].cause != TIFF_STRAY_REPEAT;
         if (refcounts->blocker.code == 0)
             tiff_blocker_of_stray(file, &strays[i], &refcounts->blocker);
         if (strays[i].cause != TIFF_STRAY_REPEAT &&
             tiff_fits(counter.offset, counter.length, file->source->size) &&
             !tiff_coverage_add(&refcounts->references, counter, 1, error))
+            return false;
+    }
+    return true;
+}
+
+/* Where segments are framed, the words beside them are in use. */
+static bool survey_gaps(struct tiff_refcounts *refcounts, const struct tiff_file *file,
+                        struct tiff_error *error)
+{
+    const uint64_t size = refcounts->surveyed_size,
+                   frame = file->quirks.framed_segments ? sizeof(uint32_t) : 0;
+    struct tiff_extent gap = {0};
+    for (size_t count = 0; (gap = tiff_coverage_first_gap(&refcounts->references,
+                                                          tiff_extent_between(tiff_extent_end(gap), size)))
+                               .length > 0;
+         count++) {
+        if (count % POINTERS_AT_ONCE == 0 && !tiff_may_continue(error))
+            return false;
+        if (gap.length > LONGEST_PADDING + 2 * frame &&
+            !tiff_vector_add(&refcounts->gaps,
+                             ((struct tiff_extent){gap.offset + frame, gap.length - 2 * frame}), error))
             return false;
     }
     return true;
@@ -241,6 +288,7 @@ bool tiff_refcounts_survey(struct tiff_refcounts *refcounts, struct tiff_file *f
     refcounts->surveyed = tiff_coverage_add(&refcounts->references, header, 1, error) &&
                           survey_strays(refcounts, file, error) &&
                           tiff_tree_walk(file, survey_dir, refcounts, error) &&
+                          survey_gaps(refcounts, file, error) &&
                           tiff_index_rows_read(&refcounts->index, file, &refcounts->references, error);
     return refcounts->surveyed;
 }
@@ -253,6 +301,7 @@ void tiff_refcounts_clear(struct tiff_refcounts *refcounts)
         free(refcounts->dir_refs[i].targets.items);
     }
     free(refcounts->dir_refs);
+    free(refcounts->gaps.items);
     tiff_sum_tree_clear(&refcounts->references.steps);
     tiff_sum_tree_clear(&refcounts->pointers);
     tiff_sum_tree_clear(&refcounts->index.places);

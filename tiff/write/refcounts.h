@@ -32,6 +32,8 @@ struct tiff_refcounts {
     uint64_t reserved_end;     /* if the file ends inside a next pointer, appends start after it */
     uint64_t budget;           /* how many more references the scan may count */
     uint64_t ceiling;          /* the file size at which a broken pointer would become valid */
+    tiff_extents gaps;         /* what nothing referred to when scanned, in order, without mere padding */
+    bool has_hidden_refs;      /* a vendor, a maker note or an unknown tag may refer to bytes of those gaps */
     struct tiff_error blocker; /* why an edit needs `repair`; its code is 0 if none does */
 };
 

@@ -1,6 +1,7 @@
 #include "tiff/write/rewrite.h"
 
 #include "tiff/base/bytes.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/write/refcounts.h"
@@ -40,6 +41,8 @@ static bool is_inline(const struct tiff_rewrite *rewrite, const struct tiff_new_
 struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *error)
 {
     const struct tiff_file *file = dir->file;
+    if (!tiff_may_continue(error))
+        return NULL;
     TIFF_AUTO_FREE struct tiff_ifd *stored =
         dir->offset ? tiff_ifd_read(file->source, file->header.format, dir->offset, error)
                     : tiff_ifd_empty(file->source, file->header.format, error);
@@ -62,6 +65,23 @@ void tiff_rewrite_free(struct tiff_rewrite *rewrite)
     free(rewrite);
 }
 
+bool tiff_write_in_steps(struct tiff_source *source, uint64_t offset, const uint8_t *bytes, uint64_t size,
+                         uint64_t *unsynced_size, struct tiff_error *error)
+{
+    enum { WRITTEN_AT_ONCE = 8 << 20, SYNCED_AT_ONCE = 64 << 20 };
+    for (uint64_t done = 0; done < size; done += WRITTEN_AT_ONCE) {
+        const size_t part = tiff_min(WRITTEN_AT_ONCE, size - done);
+        if (!tiff_may_continue(error) || !tiff_source_write(source, offset + done, bytes + done, part, error))
+            return false;
+        if (unsynced_size && (*unsynced_size += part) >= SYNCED_AT_ONCE) {
+            *unsynced_size = 0;
+            if (!tiff_source_sync(source, error))
+                return false;
+        }
+    }
+    return true;
+}
+
 bool tiff_stored_equals(struct tiff_source *source, uint64_t offset, const uint8_t *bytes, uint64_t size,
                         bool *equal, struct tiff_error *error)
 {
@@ -69,7 +89,7 @@ bool tiff_stored_equals(struct tiff_source *source, uint64_t offset, const uint8
     for (uint64_t done = 0; *equal && done < size; done += COMPARED_AT_ONCE) {
         uint8_t stored[COMPARED_AT_ONCE];
         const size_t part = tiff_min(sizeof stored, size - done);
-        if (!tiff_source_read(source, offset + done, stored, part, error))
+        if (!tiff_may_continue(error) || !tiff_source_read(source, offset + done, stored, part, error))
             return false;
         *equal = memcmp(stored, bytes + done, part) == 0;
     }
@@ -180,6 +200,8 @@ bool tiff_rewrite_relink(struct tiff_rewrite *rewrite, tiff_relinker *relink, vo
             return false;
     }
     size_t count = 1;
+    if (!tiff_may_continue(error))
+        return false;
     if (rewrite->relinked & TIFF_POINTER_TO_NEXT)
         relink(rewrite, TIFF_POINTER_TO_NEXT, &rewrite->next, &count, context);
     if (count == 0)
@@ -333,13 +355,14 @@ static bool write_copy(const struct tiff_rewrite *rewrite, struct tiff_error *er
 
 bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error)
 {
-    if (rewrite->moves && !write_copy(rewrite, error))
+    uint64_t unsynced_size = 0;
+    if (!tiff_may_continue(error) || (rewrite->moves && !write_copy(rewrite, error)))
         return false;
     FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_new_value *value = value_at(rewrite, item->amount);
         if (!is_inline(rewrite, value) &&
-            !tiff_source_write(rewrite->stored->source, value->offset, value->change.bytes,
-                               size_of(&value->change), error))
+            !tiff_write_in_steps(rewrite->stored->source, value->offset, value->change.bytes,
+                                 size_of(&value->change), &unsynced_size, error))
             return false;
     }
     return true;

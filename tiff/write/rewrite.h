@@ -66,6 +66,11 @@ bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *e
  * `patch`. */
 void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint64_t start);
 
+/* A write that can be interrupted. A sync cannot, so this keeps the next one short: unless `unsynced_size` is
+ * NULL, it counts the bytes there, and syncs when they are many. */
+bool tiff_write_in_steps(struct tiff_source *source, uint64_t offset, const uint8_t *bytes, uint64_t size,
+                         uint64_t *unsynced_size, struct tiff_error *error);
+
 /* Whether the file has these bytes at `offset`. */
 bool tiff_stored_equals(struct tiff_source *source, uint64_t offset, const uint8_t *bytes, uint64_t size,
                         bool *equal, struct tiff_error *error);

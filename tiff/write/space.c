@@ -59,6 +59,10 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
     const uint64_t limit = space->file->header.format.bigtiff ? INT64_MAX : TIFF_CLASSIC_MAX_SIZE - 1;
     if (size >= limit)
         return refuse_size(space, error);
+    space->zero_runs.allocated = tiff_add(space->zero_runs.allocated, size);
+    if (tiff_add(find_place(space, size), size) > space->end &&
+        !tiff_zero_runs_search(&space->zero_runs, space->file->source, &space->free, error))
+        return false;
     const struct tiff_extent place = {find_place(space, size), size};
     if (!tiff_fits(place.offset, size, limit))
         return refuse_size(space, error);

@@ -1,8 +1,9 @@
-/* Allocates space in the file: from what edits have freed and zeroed, or else at its end. Not thread-safe. */
+/* Allocates space in the file: from zeros that are known to be free, or else at its end. Not thread-safe. */
 #pragma once
 
 #include "tiff/base/extents.h"
 #include "tiff/ifd/dir.h"
+#include "tiff/write/zero_runs.h"
 
 #define TIFF_CLASSIC_MAX_SIZE ((uint64_t)1 << 32)
 
@@ -12,7 +13,8 @@ struct tiff_space {
     uint64_t end;          /* of the file, once all that is taken has been written */
     uint64_t reserved_end; /* nothing is appended before this */
     uint64_t ceiling;      /* the file stays shorter than this */
-    tiff_extents taken;    /* by the edit under way */
+    struct tiff_zero_runs zero_runs;
+    tiff_extents taken; /* by the edit under way */
 };
 
 /* A point in an edit to roll back to. */

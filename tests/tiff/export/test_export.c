@@ -324,7 +324,9 @@ TEST(files_that_would_break_are_absent_with_the_reason)
                  {TIFF_TAG_PHOTOMETRIC, TIFF_PHOTOMETRIC_CFA, "camera raw"},
                  {TIFF_TAG_COMPRESSION, 34713, "camera raw"},
                  {TIFF_TAG_LSM_INFO, 1, "LSM"},
-                 {TIFF_TAG_NDPI_FORMAT, 1, "NDPI"}};
+                 {TIFF_TAG_NDPI_FORMAT, 1, "NDPI"},
+                 {33628, 1, "MetaMorph"},
+                 {33560, 100, "private tag"}};
     static const char *const stacks[][2] = {{"ImageJ=1.53t\nimages=2\n", "from ImageJ"},
                                             {"{\"shape\": [2, 1, 4], \"truncated\": true}", "from tifffile"}};
     for (size_t i = 0; i < TIFF_LENGTH(marks); i++) {
@@ -372,6 +374,121 @@ TEST(the_compact_file_follows_an_edit)
     assert_made("ifd/0/tags/Artist", "a new name\n");
     assert_true(made_has("a shared lens") && !made_has("artist") && !made_has("1st") && !made_has("sub"));
     finish();
+}
+
+TEST(the_compact_file_has_the_pages_that_remain)
+{
+    for (unsigned gone = 1; gone < 15; gone++) {
+        struct tiff_error error;
+        char pixels[] = "page no?", path[] = "ifd/?", plane[] = "ifd/?/planes/0.raw";
+        start(CLASSIC_LITTLE);
+        for (int page = 0; page < 4; page++) {
+            pixels[7] = (char)('0' + page);
+            add_image(pixels);
+            builder_page(&builder);
+        }
+        sample_open_built(&source, &builder, WRITABLE);
+        for (int page = 0; page < 4; page++) {
+            path[4] = (char)('0' + page);
+            assert_ok(!(gone >> page & 1) || sample_try_remove(&source, path, &error));
+        }
+        open_made("compact.tif");
+        plane[4] = '0';
+        for (int page = 0; page < 4; page++) {
+            pixels[7] = (char)('0' + page);
+            if (gone >> page & 1)
+                continue;
+            assert_made(plane, pixels);
+            plane[4]++;
+        }
+        assert_false(sample_has(&made, plane));
+        finish();
+    }
+}
+
+TEST(the_pages_segments_are_one_block_in_order)
+{
+    build_family(CLASSIC_LITTLE);
+    make("compact.tif");
+    assert_true(made_has("1st page2nd page") && made_has("sub zerosub one."));
+    finish();
+
+    /* Frames of an odd size, of which the first would fit before the MakerNote. */
+    start(CLASSIC_LITTLE);
+    builder_tag_text(&builder, TIFF_TAG_MAKER_NOTE, "a maker's note");
+    const uint64_t exif = builder_directory(&builder);
+    for (int page = 0; page < 3; page++) {
+        builder_grey(&builder, 7, 1, &"frame 0frame 1frame 2"[7 * page], 7);
+        builder_tag_text(&builder, TIFF_TAG_IMAGE_DESCRIPTION, "ImageJ=1.53t\nimages=3\n");
+        builder_long(&builder, TIFF_TAG_EXIF_IFD, exif);
+        builder_page(&builder);
+    }
+    make("compact.tif");
+    assert_true(made_has("frame 0frame 1frame 2"));
+    finish();
+}
+
+TEST(a_page_leaves_behind_only_a_description_of_other_pages)
+{
+    static const struct {
+        const char *text;
+        bool kept;
+    } descriptions[] = {
+        {"ImageJ=1.53t\nimages=6\n", false},
+        {"ImageJ=1.53t\nunit=micron\n", true},
+        {"{\"shape\": [6, 2, 4]}", false},
+        {"{\"shape\": [2, 4]}", true},
+        {"shape=(6, 2, 4)", false},
+        {"<OME xmlns=''><Pixels SizeC='1' PhysicalSizeZ='1' SizeZ='6' SizeT='1'/></OME>", false},
+        {"<OME xmlns=''><Pixels SizeC='1' PhysicalSizeZ='6' SizeZ='1' SizeT='1'/></OME>", true},
+        {"<OME xmlns=''><Pixels SizeC='1' SizeZ='1' SizeT='1'/><Pixels SizeC='1' SizeZ='1' SizeT='1'/></OME>",
+         false},
+        {"<scn xmlns=''></scn>", false},
+        {"<DataObject ObjectType=\"DPUfsImport\"></DataObject>", false},
+        {"six images of a cell", true}};
+    for (size_t i = 0; i < TIFF_LENGTH(descriptions); i++) {
+        start(FORMAT_NUMBER(i % 4));
+        add_image("1st page");
+        builder_tag_text(&builder, TIFF_TAG_IMAGE_DESCRIPTION, descriptions[i].text);
+        builder_tag_text(&builder, 50839, "ImageJ's labels");
+        builder_page(&builder);
+        make("ifd/0/page.tif");
+        assert_int_equal(made_has(descriptions[i].text), descriptions[i].kept);
+        assert_int_equal(made_has("labels"), i != 0);
+        assert_made("ifd/0/planes/0.raw", "1st page");
+        finish();
+    }
+}
+
+static void start_with_head(struct tiff_format format, const uint32_t *words, size_t size)
+{
+    builder_start(&builder, format);
+    builder_put(&builder, words, size);
+    builder_put(&builder, "the settings", 12);
+    builder_put(&builder, stowaway, sizeof stowaway);
+    add_image("1st page");
+    builder_page(&builder);
+}
+
+TEST(a_header_block_comes_along_or_the_compact_file_is_absent)
+{
+    static const uint32_t scanimage[] = {117637889, 3, 4, 8},
+                          others[][4] = {{483729, 2, 2355492, 12}, {54773648}};
+    start_with_head(FORMAT_NUMBER(2), scanimage, sizeof scanimage);
+    make("compact.tif");
+    assert_memory_equal(tiff_source_memory(made.source) + 16, tiff_source_memory(source.source) + 16,
+                        sizeof scanimage + 12);
+    assert_made("ifd/0/planes/0.raw", "1st page");
+    finish();
+    for (size_t i = 0; i < TIFF_LENGTH(others); i++) {
+        start_with_head(CLASSIC_LITTLE, others[i], sizeof others[i]);
+        make("ifd/0/page.tif");
+        assert_made("ifd/0/planes/0.raw", "1st page");
+        assert_false(sample_has(&source, "compact.tif"));
+        assert_contains(sample_read(&source, "ifd/0/info.json"), "no_compact_file");
+        assert_contains(sample_read(&source, "ifd/0/info.json"), i ? "Micro-Manager" : "NDTiff.index");
+        finish();
+    }
 }
 
 /* A view as a source, so that a file of gigabytes can be opened without being stored. */
@@ -456,6 +573,10 @@ int main(void)
         cmocka_unit_test(files_that_would_break_are_absent_with_the_reason),
         cmocka_unit_test(nesting_past_the_limit_is_refused_in_private_directories_too),
         cmocka_unit_test(the_compact_file_follows_an_edit),
+        cmocka_unit_test(the_compact_file_has_the_pages_that_remain),
+        cmocka_unit_test(the_pages_segments_are_one_block_in_order),
+        cmocka_unit_test(a_page_leaves_behind_only_a_description_of_other_pages),
+        cmocka_unit_test(a_header_block_comes_along_or_the_compact_file_is_absent),
         cmocka_unit_test(a_classic_file_past_4_gib_becomes_a_bigtiff),
         cmocka_unit_test(thousands_of_pages_keep_their_order),
     };

@@ -233,6 +233,7 @@ TEST(short_lists_widen_only_when_they_must)
         layout_image(&builder, '0');
         builder_short(&builder, TIFF_TAG_STRIP_OFFSETS, 8);
         builder_short(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 8);
+        builder_short(&builder, 65000, 1); /* an unknown tag, so that the zeros are not free */
         tiff_buffer_add_zeros(&builder.bytes, far * UINT16_MAX);
         builder_page(&builder);
         editing_open_built(&editing, &builder, PLAIN_EDITS);

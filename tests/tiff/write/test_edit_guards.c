@@ -183,6 +183,7 @@ static bool try_far(bool bigtiff, uint64_t size, struct tiff_entry *offsets, str
     builder_start(&builder, (struct tiff_format){.bigtiff = bigtiff});
     layout_image(&builder, '0');
     builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, tiff_header_size(builder.format));
+    builder_short(&builder, 65000, 1); /* an unknown tag, so that the zeros are not free */
     builder_page(&builder);
     char path[] = P_tmpdir "/tifffs-far-XXXXXX";
     const int fd = mkstemp(path);
@@ -231,8 +232,9 @@ TEST(a_cloud_optimised_file_is_flagged_when_its_layout_breaks)
     layout_image(&builder, '0');
     builder_page(&builder);
     editing_open_built(&editing, &builder, PLAIN_EDITS);
-    editing_set(&editing, "0", TIFF_TAG_ARTIST, "me");
+    editing_set(&editing, "0", TIFF_TAG_ARTIST, "a name that is stored at the end");
     assert_true(editing_holds(&editing, note));
+    assert_string_equal(tiff_buffer_text(&editing.reports), "");
     const unsigned the_first_sync = 3;
     editing.disk.failing_change = editing.disk.changes + the_first_sync;
     editing.disk.failure = EIO;
@@ -241,6 +243,31 @@ TEST(a_cloud_optimised_file_is_flagged_when_its_layout_breaks)
     assert_true(editing_holds(&editing, note));
     editing_set(&editing, "0", TIFF_TAG_MAKE, "me");
     assert_true(editing_holds(&editing, "KNOWN_INCOMPATIBLE_EDITION=YES\n"));
+    assert_contains(tiff_buffer_text(&editing.reports), "export/cog.tif");
+}
+
+TEST(a_panasonic_strip_offset_of_all_ones_is_no_pointer)
+{
+    struct tiff_error error;
+    for (int variant = 0; variant < 4; variant++) {
+        const bool is_rw2 = variant & 1;
+        AUTO_EDITING editing;
+        struct builder builder;
+        builder_start(&builder, CLASSIC_LITTLE);
+        layout_image(&builder, '0');
+        builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, UINT32_MAX);
+        if (variant & 2)
+            builder_drop_tag(&builder, TIFF_TAG_STRIP_BYTE_COUNTS);
+        builder_long(&builder, TIFF_TAG_MIN_SAMPLE_VALUE, builder_put(&builder, "raw data", 8));
+        builder_page(&builder);
+        builder.bytes.data[2] = is_rw2 ? 'U' : '*';
+        editing_open_built(&editing, &builder, PLAIN_EDITS);
+        if (is_rw2)
+            editing_set(&editing, "0", TIFF_TAG_COPYRIGHT, "all mine");
+        else
+            assert_refused(can_edit(editing.editor, &error), EPERM, "strips/0");
+        assert_true(editing_holds(&editing, "raw data") && editing_holds(&editing, "all mine") == is_rw2);
+    }
 }
 
 TEST(an_ndpi_directory_keeps_its_high_halves)
@@ -297,6 +324,7 @@ TEST(micro_managers_index_follows_its_pages)
     assert_int_equal(tiff_load(offsets, 4, false), 0);
     assert_int_equal(tiff_load(offsets + ROW_SIZE, 4, false), editing_dir(&editing, "1")->offset);
     assert_contains(tiff_buffer_text(&editing.reports), "ifd/0: Micro-Manager's index");
+    assert_contains(tiff_buffer_text(&editing.reports), "ifd/1: its directory has moved");
 }
 
 int main(void)
@@ -312,6 +340,7 @@ int main(void)
         cmocka_unit_test(a_check_knows_a_full_disk_and_writes_nothing),
         cmocka_unit_test(only_a_bigtiff_passes_four_gibibytes),
         cmocka_unit_test(a_cloud_optimised_file_is_flagged_when_its_layout_breaks),
+        cmocka_unit_test(a_panasonic_strip_offset_of_all_ones_is_no_pointer),
         cmocka_unit_test(an_ndpi_directory_keeps_its_high_halves),
         cmocka_unit_test(a_private_pointer_of_type_ifd_follows_its_directory),
         cmocka_unit_test(micro_managers_index_follows_its_pages),

@@ -5,10 +5,11 @@
 #include "tiff/base/bytes.h"
 #include "tiff/file.h"
 
-enum { SEEDS = 60, STEPS = 40, NODES = 96, MOST = 4, TEXTS = 4, LONGEST = 700, NAME_TAG = 1, NONE = 0 };
+enum { SEEDS = 60, STEPS = 40, NODES = 96, MOST = 4, TEXTS = 4, LONGEST = 700, NONE = 0 };
+enum { NAME_TAG = TIFF_TAG_NEW_SUBFILE_TYPE, LENS_MODEL = 42036, FREE_RUN = 4096 };
 
 static const uint16_t text_tags[TEXTS] = {TIFF_TAG_IMAGE_DESCRIPTION, TIFF_TAG_ARTIST, TIFF_TAG_COPYRIGHT,
-                                          65000};
+                                          LENS_MODEL};
 
 /* Stands for some letters; 0 for none. The same number twice in the first file is one shared value. */
 typedef uint16_t blob;
@@ -26,10 +27,16 @@ struct model {
     unsigned count, first;
 };
 
+enum fate { REFERENCED, KEPT, FREE };
+
 struct trial {
     uint64_t seed;
     struct model model;
     struct editing editing;
+    bool plain; /* it has no GPS or Interop child, so all its tags are known, and long runs of zeros are free
+                 */
+    struct tiff_buffer fates; /* an enum fate for each byte of the first file */
+    unsigned zeros_used;
     struct tiff_buffer unexplained; /* the first file, with zeros where something refers to it */
     tiff_dir_list live;
 };
@@ -163,6 +170,8 @@ static void write_node(struct maker *maker, unsigned at)
     uint64_t subs[MOST];
     for (unsigned noise = pick(maker->trial, 2) * pick(maker->trial, 400); noise > 0; noise--)
         tiff_buffer_add_byte(&builder->bytes, '#');
+    if (pick(maker->trial, 12) == 0)
+        tiff_buffer_add_zeros(&builder->bytes, FREE_RUN - 8 + pick(maker->trial, 24));
     builder_tag(builder, NAME_TAG, TIFF_TYPE_BYTE, at);
     tag_values(maker, node);
     for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
@@ -199,7 +208,7 @@ static unsigned make_node(struct maker *maker, unsigned depth, unsigned next)
         node->texts[slot] = pick(trial, 2) * pick(trial, FIRST_BLOBS);
     for (unsigned i = 0; i < node->segment_count; i++)
         node->segments[i] = 1 + pick(trial, FIRST_BLOBS - 1);
-    for (int kind = 0; kind < TIFF_NAMED_CHILDREN; kind++)
+    for (int kind = 0; kind < (trial->plain ? 1 : TIFF_NAMED_CHILDREN); kind++)
         if (depth < 2 && trial->model.count < NODES / 3 && pick(trial, 3 + 3 * depth) == 0)
             node->named[kind] = make_named_child(maker, node, depth);
     while (depth < 2 && trial->model.count < NODES / 3 && node->sub_count < MOST &&
@@ -272,7 +281,7 @@ static void stage_segment(struct trial *trial, struct tiff_edit *edit, struct ti
 static void stage_child(struct trial *trial, struct tiff_edit *edit, struct tiff_dir *dir, struct node *node)
 {
     struct tiff_error error;
-    const enum tiff_dir_kind kind = pick(trial, TIFF_NAMED_CHILDREN);
+    const enum tiff_dir_kind kind = pick(trial, trial->plain ? 1 : TIFF_NAMED_CHILDREN);
     if (node->named[kind] || trial->model.count + 1 == NODES)
         return;
     struct tiff_dir *child = tiff_dir_child(dir, kind);
@@ -355,6 +364,21 @@ static void make_edit(struct trial *trial)
         assert_ok(tiff_edit_commit(edit, &error));
 }
 
+static void assign_fates(struct trial *trial, const uint8_t *used)
+{
+    const struct tiff_buffer *file = &trial->editing.disk.bytes;
+    bool all_known = true;
+    for (unsigned i = 1; i <= trial->model.count; i++)
+        all_known &=
+            !trial->model.nodes[i].named[TIFF_DIR_GPS] && !trial->model.nodes[i].named[TIFF_DIR_INTEROP];
+    for (size_t at = 0, run = 0; at < file->size; at++) {
+        tiff_buffer_add_byte(&trial->fates, used[at] ? REFERENCED : KEPT);
+        run = used[at] || file->data[at] ? 0 : run + 1;
+        if (all_known && run >= FREE_RUN)
+            memset(trial->fates.data + at + 1 - FREE_RUN, FREE, FREE_RUN);
+    }
+}
+
 /* The file says what the model does; and each other byte is as unexplained as it was, or zero. */
 static void check_file(struct trial *trial)
 {
@@ -367,11 +391,15 @@ static void check_file(struct trial *trial)
     contents_describe(file, &found, used.data);
     assert_string_equal(tiff_buffer_text(&found), tiff_buffer_text(&wanted));
     const bool first = trial->unexplained.size == 0;
+    if (first)
+        assign_fates(trial, used.data);
     for (size_t at = 0; at < file->size; at++) {
+        const enum fate fate = at < trial->fates.size ? trial->fates.data[at] : REFERENCED;
+        trial->zeros_used += used.data[at] && fate == FREE;
         if (first)
             tiff_buffer_add_byte(&trial->unexplained, used.data[at] ? 0 : file->data[at]);
         const uint8_t rest = at < trial->unexplained.size ? trial->unexplained.data[at] : 0;
-        if (used.data[at] ? rest != 0 : file->data[at] != rest)
+        if (used.data[at] ? fate == KEPT : file->data[at] != rest)
             fail_with("byte %zu is %u", at, file->data[at]);
     }
 }
@@ -396,8 +424,9 @@ static void check_tree(struct trial *trial)
 
 TEST(random_edits_match_the_model)
 {
+    unsigned files_with_zeros_used = 0;
     for (unsigned seed = 0; seed < SEEDS; seed++) {
-        struct trial trial = {.seed = seed};
+        struct trial trial = {.seed = seed, .plain = seed % 3 == 0};
         make_file(&trial, FORMAT_NUMBER(seed % 4));
         for (int step = 0; step <= STEPS; step++) {
             if (step > 0)
@@ -407,8 +436,11 @@ TEST(random_edits_match_the_model)
         }
         editing_close(&trial.editing);
         tiff_buffer_free(&trial.unexplained);
+        tiff_buffer_free(&trial.fates);
         free(trial.live.items);
+        files_with_zeros_used += trial.zeros_used > 0;
     }
+    assert_true(files_with_zeros_used >= 5);
 }
 
 int main(void)

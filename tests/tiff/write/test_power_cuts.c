@@ -174,6 +174,23 @@ static void every_edit_into_freed_space(void **tally)
     }
 }
 
+static void every_edit_into_the_zeros_of_an_earlier_mount(void **tally)
+{
+    for (unsigned i = 0; i < TIFF_LENGTH(stagers); i++) {
+        struct builder builder;
+        struct editing editing;
+        struct tiff_error error;
+        layout_build(&builder, FORMAT_NUMBER(i % 4), LAYOUT_PLAIN, 0);
+        tiff_buffer_add_zeros(&builder.bytes, 4096);
+        tiff_buffer_add_text(&builder.bytes, "unexplained");
+        editing_open(&editing, &builder.bytes, PLAIN_EDITS);
+        assert_ok(make_edit(&editing, &(stager *){stagers[i]}, &error));
+        assert_int_equal(editing.disk.bytes.size, builder.bytes.size);
+        editing_close(&editing);
+        prove(&builder, (struct power_cut_case){.skip_read_faults = true}, stagers[i], *tally);
+    }
+}
+
 /* Page 1 ends with its Artist entry and its next pointer, and a sector ends `before_end` bytes before it
  * does. */
 static void build_straddling(struct builder *builder, struct tiff_format format, unsigned before_end)
@@ -228,6 +245,7 @@ int main(void)
         cmocka_unit_test_prestate(every_edit_in_every_format, &tally),
         cmocka_unit_test_prestate(every_edit_where_several_pointers_lead_to_a_directory, &tally),
         cmocka_unit_test_prestate(every_edit_into_freed_space, &tally),
+        cmocka_unit_test_prestate(every_edit_into_the_zeros_of_an_earlier_mount, &tally),
         cmocka_unit_test_prestate(entries_and_pointers_that_straddle_a_sector, &tally),
     };
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);
