@@ -31,7 +31,7 @@ programs = [
   'tiff/meta/xml',
   'tiff/pixels/interrupt', 'tiff/pixels/pack', 'tiff/pixels/quirks', 'tiff/pixels/unpack',
   'tiff/tags/table',
-  'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',
+  'tiff/view/colorimetry', 'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',
   'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_interrupt', 'tiff/write/edit_model',
   'tiff/write/power_cuts', 'tiff/write/unreferenced',
   'tiff/write/pixels/overviews', 'tiff/write/pixels/recode',

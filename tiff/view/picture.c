@@ -7,6 +7,7 @@
 #include "tiff/base/interrupt.h"
 #include "tiff/dialect/mask.h"
 #include "tiff/ifd/value.h"
+#include "tiff/view/colour/colorimetry.h"
 #include "tiff/view/colour/convert.h"
 #include "tiff/view/colour/profile.h"
 #include "tiff/view/colour/scale.h"
@@ -25,6 +26,7 @@ struct pixels_view {
     struct tiff_layout raster; /* where the samples are not the image's */
     struct tiff_colour colour;
     unsigned first_sample, alpha_sample; /* of the colours and of the alpha, in the image */
+    struct tiff_source *built_profile;   /* where the colour's profile is not the file's */
     enum tiff_hiding hiding;
     struct tiff_no_data no_data;
     struct tiff_image *mask;
@@ -140,6 +142,7 @@ static void pixels_close(struct tiff_view *view)
     struct pixels_view *self = (struct pixels_view *)view;
     tiff_view_close(self->samples);
     tiff_view_close(self->mask_samples);
+    tiff_source_close(self->built_profile);
     tiff_image_release(self->mask);
     tiff_lazy_clear(&self->converter);
     if (self->image)
@@ -229,6 +232,21 @@ static struct tiff_selection select_samples(struct tiff_colour *colour)
     return selection;
 }
 
+static bool build_missing_profile(struct pixels_view *self, struct tiff_error *error)
+{
+    struct tiff_colour *colour = &self->colour;
+    TIFF_AUTO_BUFFER profile = {0};
+    if (!colour->ifd || colour->profile.length)
+        return true;
+    if (!tiff_colorimetry_profile(colour, &profile, error))
+        return false;
+    if (profile.size == 0)
+        return true;
+    colour->source = self->built_profile = tiff_source_from_memory(profile.data, profile.size, error);
+    colour->profile = (struct tiff_extent){0, profile.size};
+    return self->built_profile != NULL;
+}
+
 static struct tiff_view *view_as_shown(struct tiff_image *image, unsigned orientation,
                                        struct tiff_selection selection, struct tiff_error *error)
 {
@@ -268,7 +286,8 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
         self->colour = tiff_colour_of_sample(&image->layout, (unsigned)sample);
         self->first_sample = (unsigned)sample;
     }
-    if (find_hidden(self, sample != TIFF_ALL_SAMPLES, orientation, error))
+    if (build_missing_profile(self, error) &&
+        find_hidden(self, sample != TIFF_ALL_SAMPLES, orientation, error))
         self->samples = view_as_shown(image, orientation, select_samples(&self->colour), error);
     return wrap_in_png(self, orientation >= TIFF_FIRST_TRANSPOSED, error);
 }
