@@ -24,6 +24,9 @@ static struct tiff_byte_owner_name link_name(const struct tiff_link *link)
 static bool is_loop(const struct tiff_stray *stray)
 {
     const struct tiff_dir *from = stray->link.from, *target = stray->target;
+    if (target && stray->link.code == 0 && target->kind == TIFF_DIR_PAGE && from->kind == TIFF_DIR_SUB &&
+        from->parent->kind == TIFF_DIR_PAGE)
+        return target->number <= from->parent->number;
     if (!target || target->kind == TIFF_DIR_PAGE || (stray->link.code == 0 && from->kind == TIFF_DIR_PAGE))
         return true;
     for (const struct tiff_dir *ancestor = from; ancestor; ancestor = ancestor->parent)

@@ -41,6 +41,12 @@ static const struct {
     [TIFF_DIR_PAGE] = {0, "ifd"},
 };
 
+bool tiff_dir_chain_leaves_parent(const struct tiff_dir *from, const struct tiff_dir *to)
+{
+    return from->kind == TIFF_DIR_SUB && to->parent != from->parent &&
+           (to->kind == TIFF_DIR_PAGE || to->listed);
+}
+
 uint16_t tiff_dir_kind_tag(enum tiff_dir_kind kind)
 {
     return kinds[kind].tag;

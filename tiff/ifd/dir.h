@@ -43,6 +43,7 @@ struct tiff_dir {
     uint8_t kind;                /* enum tiff_dir_kind */
     uint8_t depth;
     bool orphan; /* nothing live points to it, or to an ancestor; never edited */
+    bool listed; /* a SubIFD that its page's own tag points to */
     bool removed;
 };
 
@@ -65,6 +66,11 @@ bool tiff_dirs_walk(struct tiff_dir *const *dirs, size_t count, tiff_dir_visitor
 
 /* The Exif, GPS or Interop child, or NULL. */
 struct tiff_dir *tiff_dir_child(const struct tiff_dir *dir, enum tiff_dir_kind kind);
+
+/* Whether the next pointer of the SubIFD `from`, which leads to `to`, leaves its parent's children: for a
+ * page, or for a SubIFD that another page lists. Bio-Formats chains the SubIFDs of all pages. Such a pointer
+ * does not share `to`, and does not keep it in the file. */
+bool tiff_dir_chain_leaves_parent(const struct tiff_dir *from, const struct tiff_dir *to);
 
 /* For a kind of child: the tag that points to it, and its name ("exif", "sub"). */
 uint16_t tiff_dir_kind_tag(enum tiff_dir_kind kind);

@@ -21,6 +21,7 @@ void tiff_tree_free(struct tiff_tree *tree)
         return;
     tiff_map_free(&tree->live);
     tiff_map_free(&tree->orphans);
+    tiff_tree_forget_lookahead(tree);
     tiff_tree_drop_dirs(tree, 0);
     for (size_t i = 0; i < tree->blocks.count; i++)
         free(tree->blocks.items[i]);
@@ -28,6 +29,13 @@ void tiff_tree_free(struct tiff_tree *tree)
     free(tree->pages.items);
     free(tree->strays.items);
     free(tree);
+}
+
+void tiff_tree_forget_lookahead(struct tiff_tree *tree)
+{
+    tiff_map_free(&tree->lookahead.pages);
+    tiff_map_free(&tree->lookahead.listed);
+    tree->lookahead = (struct tiff_lookahead){0};
 }
 
 struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id)

@@ -1,5 +1,6 @@
 /* A file's directories: the main chain and all below it, found on demand. A page is found together with its
- * descendants, depth first, so a directory's place does not depend on the order of calls. Thread-safe. */
+ * descendants, depth first, so a directory's place does not depend on the order of calls. Where a SubIFD's
+ * next pointer leads on, later pages are read until one turns out to own the target. Thread-safe. */
 #pragma once
 
 #include "tiff/ifd/dir.h"

@@ -56,6 +56,7 @@ bool tiff_tree_follow(struct tiff_dir *dir, tiff_dir_visitor *visit, void *conte
 void tiff_tree_changed(struct tiff_file *file)
 {
     tiff_tree_forget_orphans(file->tree);
+    tiff_tree_forget_lookahead(file->tree);
     file->tree->strays.count = 0;
     file->tree->strays_stale = true;
 }

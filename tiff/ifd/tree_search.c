@@ -3,11 +3,12 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
+#include "tiff/base/interrupt.h"
 #include "tiff/ifd/tree_state.h"
 #include "tiff/ifd/value.h"
 #include "tiff/io/buffered_reader.h"
 
-enum { POINTER_KINDS = TIFF_DIR_SUB + 1, MAX_REPORTS = 100 };
+enum { POINTER_KINDS = TIFF_DIR_SUB + 1, MAX_REPORTS = 100, POINTERS_AT_ONCE = 128 };
 
 struct search {
     struct tiff_tree *tree;
@@ -22,6 +23,7 @@ struct search {
 struct links {
     struct tiff_entry pointers[POINTER_KINDS]; /* by kind; a count of 0 where there is none */
     uint64_t next;
+    size_t size; /* of the entries and the next pointer */
 };
 
 static void end_search(struct search *search)
@@ -66,6 +68,11 @@ static bool add_stray(struct search *search, const struct tiff_dir *wanted, enum
     return true;
 }
 
+static uint64_t most_bytes_searched(const struct tiff_tree *tree)
+{
+    return tiff_add(tiff_mul(tree->file->source->size, 4), 64 << 20);
+}
+
 /* Which limit forbids one more directory, or NULL. Directories that overlap, or share one long list of
  * children, would take quadratic time: real ones add up to no more than the file. */
 static const char *limit_reached(const struct search *search)
@@ -75,7 +82,7 @@ static const char *limit_reached(const struct search *search)
         return "is not shown: the limit is 1,000,000 directories";
     if (tree->strays.count >= TIFF_MAX_DIRS)
         return "is not shown: the limit is 1,000,000 pointers that lead to no new directory";
-    if (tree->bytes_searched > tiff_add(tiff_mul(tree->file->source->size, 4), 64 << 20))
+    if (tree->bytes_searched > most_bytes_searched(tree))
         return "is not shown: the directories overlap, and the limit is four times the file's size";
     return NULL;
 }
@@ -89,7 +96,7 @@ static bool read_links(struct search *search, uint64_t offset, uint64_t count, s
     const uint8_t *bytes = tiff_buffered_read(&search->reader, first, size, search->error);
     if (!bytes)
         return false;
-    search->tree->bytes_searched += size;
+    links->size = size;
     links->next = size == count * entry_size + pointer_size
                       ? tiff_load(bytes + count * entry_size, pointer_size, format.big_endian)
                       : 0;
@@ -141,8 +148,92 @@ static bool open_dir(struct search *search, const struct tiff_dir *wanted, struc
     struct tiff_map *map = search->orphan ? &search->seen : &tree->live;
     if (!read_links(search, offset, count, links))
         return false;
+    tree->bytes_searched += links->size;
     *found = tiff_tree_new_dir(tree, *wanted, search->error);
     return *found && tiff_map_add(map, offset, *found, search->error);
+}
+
+static bool has_pointers(const struct tiff_entry *entry)
+{
+    return entry->count && entry->state == TIFF_ENTRY_OK && tiff_type_is_integer(entry->type);
+}
+
+static bool may_look_further(const struct tiff_tree *tree)
+{
+    const struct tiff_lookahead *ahead = &tree->lookahead;
+    return ahead->pages.count + ahead->listed.count < TIFF_MAX_DIRS &&
+           ahead->bytes_searched <= most_bytes_searched(tree);
+}
+
+static bool note_listed(struct search *search, const struct tiff_entry *entry, void *page)
+{
+    struct tiff_lookahead *ahead = &search->tree->lookahead;
+    const struct tiff_ifd holder = {.source = search->reader.source, .format = search->format};
+    for (uint64_t slot = 0; slot < entry->count && may_look_further(search->tree); slot += POINTERS_AT_ONCE) {
+        uint64_t offsets[POINTERS_AT_ONCE];
+        size_t count = tiff_clip(slot, POINTERS_AT_ONCE, entry->count);
+        ahead->bytes_searched += count * tiff_type_size(entry->type);
+        if (!tiff_entry_integers(&holder, entry, slot, count, offsets, search->error))
+            return false;
+        for (size_t i = 0; i < count; i++)
+            if (offsets[i] && !tiff_map_get(&ahead->listed, offsets[i]) &&
+                !tiff_map_add(&ahead->listed, offsets[i], page, search->error))
+                return false;
+    }
+    return true;
+}
+
+/* Reads one more page, or finds that the main chain has ended. After a failure it can be called again. */
+static bool look_at_next_page(struct search *search)
+{
+    struct tiff_tree *tree = search->tree;
+    struct tiff_lookahead *ahead = &tree->lookahead;
+    const uint64_t offset = ahead->next_offset, file_size = search->reader.source->size;
+    const unsigned counter_size = tiff_counter_size(search->format);
+    const struct tiff_dir *known = tiff_map_get(&tree->live, offset);
+    struct links links = {0};
+    if (may_look_further(tree) && !tiff_map_get(&ahead->pages, offset) &&
+        (!known || known->kind == TIFF_DIR_PAGE) && offset >= tiff_header_size(search->format) &&
+        tiff_fits(offset, counter_size, file_size)) {
+        const uint8_t *counter = tiff_buffered_read(&search->reader, offset, counter_size, search->error);
+        if (!counter)
+            return false;
+        uint64_t count = tiff_load(counter, counter_size, search->format.big_endian);
+        void *page = (void *)(uintptr_t)(ahead->next_number + 1);
+        const struct tiff_entry *subs = &links.pointers[TIFF_DIR_SUB];
+        if (count <= TIFF_MAX_ENTRIES &&
+            tiff_fits(offset + counter_size, count * tiff_entry_size(search->format), file_size) &&
+            (!read_links(search, offset, count, &links) ||
+             (has_pointers(subs) && !note_listed(search, subs, page)) ||
+             !tiff_map_add(&ahead->pages, offset, page, search->error)))
+            return false;
+    }
+    ahead->bytes_searched += links.size;
+    ahead->next_offset = links.next;
+    ahead->next_number++;
+    return true;
+}
+
+/* Whether the directory that a chain of SubIFDs leads to will be found later: as a page, or as a SubIFD that
+ * a page other than its would-be parent lists. */
+static bool belongs_elsewhere(struct search *search, const struct tiff_dir *wanted, bool *elsewhere)
+{
+    struct tiff_tree *tree = search->tree;
+    struct tiff_lookahead *ahead = &tree->lookahead;
+    *elsewhere = false;
+    if (search->orphan || tiff_map_get(&tree->live, wanted->offset))
+        return true;
+    if (!ahead->started)
+        *ahead = (struct tiff_lookahead){
+            .next_offset = tree->next_offset, .next_number = tree->pages.count, .started = true};
+    while (ahead->next_offset && !tiff_map_get(&ahead->listed, wanted->offset) &&
+           !tiff_map_get(&ahead->pages, wanted->offset))
+        if (!tiff_may_continue(search->error) || !look_at_next_page(search))
+            return false;
+    const uintptr_t lister = (uintptr_t)tiff_map_get(&ahead->listed, wanted->offset);
+    *elsewhere = lister ? wanted->parent->kind != TIFF_DIR_PAGE || lister != wanted->parent->number + 1
+                        : tiff_map_get(&ahead->pages, wanted->offset) != NULL;
+    return true;
 }
 
 static bool find_children(struct search *search, struct tiff_dir *dir, const struct links *links);
@@ -164,6 +255,11 @@ static bool find_child(struct search *search, struct tiff_dir wanted)
     struct tiff_dir *parent = wanted.parent, *found;
     for (uint64_t next; wanted.offset; wanted.offset = next) {
         wanted.number = wanted.kind == TIFF_DIR_SUB && parent->children ? parent->children->subs.count : 0;
+        bool elsewhere = false;
+        if (wanted.link.code == 0 && !belongs_elsewhere(search, &wanted, &elsewhere))
+            return false;
+        if (elsewhere)
+            return add_stray(search, &wanted, TIFF_STRAY_REPEAT, NULL);
         if (!find_dir(search, &wanted, &found, &next))
             return false;
         if (!found)
@@ -186,7 +282,7 @@ static bool find_children_of_kind(struct search *search, struct tiff_dir *dir, e
                                   const struct tiff_entry *entry)
 {
     const struct tiff_ifd holder = {.source = search->reader.source, .format = search->format};
-    uint64_t offsets[128], count = kind == TIFF_DIR_SUB ? tiff_min(entry->count, UINT32_MAX) : 1;
+    uint64_t offsets[POINTERS_AT_ONCE], count = kind == TIFF_DIR_SUB ? tiff_min(entry->count, UINT32_MAX) : 1;
     for (uint64_t slot = 0; slot < count; slot++) {
         size_t at = slot % TIFF_LENGTH(offsets);
         if (at == 0 &&
@@ -202,6 +298,9 @@ static bool find_children_of_kind(struct search *search, struct tiff_dir *dir, e
                                                   .depth = dir->depth + 1,
                                                   .orphan = search->orphan}))
             return false;
+        struct tiff_dir *child = tiff_map_get(&search->tree->live, offsets[at]);
+        if (child && child->parent == dir && child->kind == TIFF_DIR_SUB && dir->kind == TIFF_DIR_PAGE)
+            child->listed = true;
         if (last_try)
             break;
     }
@@ -212,8 +311,7 @@ static bool find_children(struct search *search, struct tiff_dir *dir, const str
 {
     for (int kind = 0; kind < POINTER_KINDS; kind++) {
         const struct tiff_entry *entry = &links->pointers[kind];
-        if (entry->count && entry->state == TIFF_ENTRY_OK && tiff_type_is_integer(entry->type) &&
-            !find_children_of_kind(search, dir, kind, entry))
+        if (has_pointers(entry) && !find_children_of_kind(search, dir, kind, entry))
             return false;
     }
     return true;
@@ -242,12 +340,29 @@ static bool find_page(struct search *search)
     return true;
 }
 
+/* A chain that belongs_elsewhere() has ended leads to a directory that was not found yet. If it never was,
+ * the main chain is too tangled to tell which bytes are in use. */
+static void resolve_strays(struct tiff_tree *tree)
+{
+    for (size_t i = 0; i < tree->strays.count; i++) {
+        struct tiff_stray *stray = &tree->strays.items[i];
+        if (stray->cause != TIFF_STRAY_REPEAT || stray->target)
+            continue;
+        stray->target = tiff_map_get(&tree->live, stray->offset);
+        if (!stray->target)
+            stray->cause = TIFF_STRAY_LIMIT;
+    }
+    tiff_tree_forget_lookahead(tree);
+}
+
 bool tiff_tree_search_pages(struct tiff_tree *tree, uint64_t count, struct tiff_error *error)
 {
     TIFF_CLEANUP(end_search) struct search search = begin_search(tree, false, error);
     while (tree->next_offset && tree->pages.count < count)
         if (!find_page(&search))
             return false;
+    if (!tree->next_offset && tree->lookahead.started)
+        resolve_strays(tree);
     return true;
 }
 

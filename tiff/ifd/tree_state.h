@@ -6,6 +6,15 @@
 #include "tiff/base/map.h"
 #include "tiff/ifd/dir.h"
 
+/* The pages from the one being searched onwards, read only as far as needed to tell whether a chain of
+ * SubIFDs runs into one of them, or into a SubIFD that one of them lists. Starts as {0}. */
+struct tiff_lookahead {
+    struct tiff_map pages, listed; /* from an offset to the page's number plus 1 */
+    uint64_t next_offset, bytes_searched;
+    uint32_t next_number;
+    bool started;
+};
+
 struct tiff_tree {
     struct tiff_file *file;
     pthread_mutex_t lock;
@@ -20,6 +29,7 @@ struct tiff_tree {
     struct tiff_link next_link;
     uint64_t next_offset;
     uint64_t bytes_searched; /* of directories and lists of pointers */
+    struct tiff_lookahead lookahead;
 
     /* Every directory, by id, in blocks that never move. */
     TIFF_VECTOR(struct tiff_dir *) blocks;
@@ -46,6 +56,8 @@ struct tiff_dir *tiff_tree_search_orphan(struct tiff_tree *tree, uint64_t offset
  * links. */
 bool tiff_tree_search_again(struct tiff_tree *tree, struct tiff_dir *dir, struct tiff_error *error);
 bool tiff_tree_refresh_strays(struct tiff_tree *tree, struct tiff_error *error);
+
+void tiff_tree_forget_lookahead(struct tiff_tree *tree);
 
 /* After an edit: the orphans found so far count as removed. */
 void tiff_tree_forget_orphans(struct tiff_tree *tree);

@@ -34,11 +34,20 @@ static uint64_t successor(const struct tiff_plan *plan, const struct tiff_dir *r
         return 0;
     for (const struct tiff_rewrite *skipped; (skipped = leaving(plan, dir));) {
         const struct tiff_dir *next = tiff_tree_at(dir->file, skipped->stored->next);
-        if (!next || (is_sibling(next, dir) ? next->number <= dir->number : leaving(plan, next) != NULL))
+        if (!next || tiff_dir_chain_leaves_parent(dir, next) ||
+            (is_sibling(next, dir) ? next->number <= dir->number : leaving(plan, next) != NULL))
             return 0;
         dir = next;
     }
     return is_sibling(referrer, dir) && dir->number <= referrer->number ? 0 : dir->offset;
+}
+
+/* Whether the referrer's next pointer leads to another page's SubIFD, and that or its page is removed. */
+static bool chains_to_removed(const struct tiff_plan *plan, const struct tiff_dir *referrer,
+                              const struct tiff_dir *target)
+{
+    return target && tiff_dir_chain_leaves_parent(referrer, target) &&
+           (leaving(plan, target) || leaving(plan, target->parent));
 }
 
 static bool contains(const uint64_t *targets, size_t count, uint64_t offset)
@@ -56,7 +65,10 @@ static void drop_pointers(const struct tiff_rewrite *referrer, unsigned kind, ui
     size_t kept = 0;
     for (size_t i = 0; i < *count; i++) {
         uint64_t offset = targets[i];
-        const struct tiff_rewrite *target = leaving(plan, tiff_tree_at(referrer->dir->file, offset));
+        const struct tiff_dir *dir = tiff_tree_at(referrer->dir->file, offset);
+        const struct tiff_rewrite *target = leaving(plan, dir);
+        if (kind == TIFF_POINTER_TO_NEXT && chains_to_removed(plan, referrer->dir, dir))
+            continue;
         if (target && loses_pointer(referrer->dir, target)) {
             offset = leads_a_chain ? successor(plan, referrer->dir, target->dir) : 0;
             /* tifffile both lists its SubIFDs and chains them. */
@@ -68,8 +80,25 @@ static void drop_pointers(const struct tiff_rewrite *referrer, unsigned kind, ui
     *count = kept;
 }
 
+static bool touch_other_chains(struct tiff_plan *plan, const struct tiff_dir *sub, struct tiff_error *error)
+{
+    struct tiff_referrer referrer = {0};
+    while (!sub->removed && sub->listed &&
+           tiff_refcounts_next_referrer(&plan->editor->refcounts, sub->offset, &referrer))
+        if (referrer.kinds & TIFF_POINTER_TO_NEXT && chains_to_removed(plan, referrer.dir, sub) &&
+            !leaving(plan, referrer.dir->parent) && !tiff_plan_touch(plan, referrer, error))
+            return false;
+    return true;
+}
+
 static bool touch_referrers(struct tiff_plan *plan, struct tiff_rewrite *target, struct tiff_error *error)
 {
+    const struct tiff_children *children = target->dir->children;
+    for (size_t i = 0; children && i < children->subs.count; i++)
+        if (!touch_other_chains(plan, children->subs.items[i], error))
+            return false;
+    if (!touch_other_chains(plan, target->dir, error))
+        return false;
     const uint64_t offset = target->dir->offset;
     struct tiff_referrer referrer = {0};
     while (offset != 0 && tiff_refcounts_next_referrer(&plan->editor->refcounts, offset, &referrer))
