@@ -42,9 +42,21 @@ static void compare_pages(struct tiff_file *file, struct tiff_view *view)
     const tiff_dir_list *before = tiff_tree_pages(file, NULL), *after = tiff_tree_pages(compact, NULL);
     require(before && after && before->count == after->count);
     for (size_t i = 0; i < tiff_min(before->count, MOST_CHECKED); i++)
-        compare_segments(before->dirs[i], after->dirs[i]);
+        compare_segments(before->items[i], after->items[i]);
     tiff_file_close(compact);
     tiff_source_close(source);
+}
+
+/* Each page.tif, with its mask and georeferencing, can be read to its end. */
+static void read_pages(struct tiff_file *file)
+{
+    struct tiff_dir *page;
+    for (unsigned i = 0; i < MOST_CHECKED && (page = tiff_tree_page(file, i, NULL)); i++) {
+        TIFF_AUTO_EXPORT *plan = tiff_export_of_page(page, NULL);
+        TIFF_AUTO_VIEW *view = plan ? tiff_view_export(plan, NULL) : NULL;
+        TIFF_AUTO_FREE uint8_t *bytes = view && view->size <= LARGEST_RESULT ? malloc(view->size) : NULL;
+        require(!bytes || tiff_view_read(view, 0, bytes, view->size, NULL));
+    }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -56,6 +68,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         TIFF_AUTO_VIEW *view = plan ? tiff_view_export(plan, NULL) : NULL;
         if (view && view->size <= LARGEST_RESULT)
             compare_pages(file, view);
+        read_pages(file);
     }
     if (file)
         tiff_file_close(file);

@@ -188,5 +188,6 @@ bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_pl
     for (size_t i = 0; i < ifd->count; i++)
         if (!store_entry(&self, &ifd->entries[ifd->by_code[i]], out->data + entry_position(format, i), error))
             return false;
+    tiff_entries_put_blanks_last(out->data + entry_position(format, 0), ifd->count, format);
     return store_target(&self, out->data + entry_position(format, ifd->count), error);
 }

@@ -2,6 +2,7 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/base/checked.h"
+#include "tiff/base/signature.h"
 #include "tiff/ifd/file_state.h"
 #include "tiff/ifd/types.h"
 
@@ -140,6 +141,15 @@ struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format f
                                 struct tiff_error *error)
 {
     return allocate_ifd(source, format, 0, error);
+}
+
+void tiff_entries_put_blanks_last(uint8_t *bytes, size_t count, struct tiff_format format)
+{
+    const size_t size = count * tiff_entry_size(format);
+    size_t blank = tiff_zero_span(bytes, size);
+    blank -= blank % tiff_entry_size(format);
+    memmove(bytes, bytes + blank, size - blank);
+    memset(bytes + size - blank, 0, blank);
 }
 
 const struct tiff_entry *tiff_ifd_find_repeat(const struct tiff_ifd *ifd, uint16_t code, uint16_t repeat)

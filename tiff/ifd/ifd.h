@@ -53,6 +53,10 @@ struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format f
 void tiff_entry_parse(const uint8_t *bytes, uint64_t position, struct tiff_format format, uint64_t file_size,
                       struct tiff_entry *entry);
 
+/* For `count` sorted entries that are about to be written. Some writers leave entries that are all zeros, and
+ * ExifTool ignores a directory that starts with one, so this moves them to the end. */
+void tiff_entries_put_blanks_last(uint8_t *bytes, size_t count, struct tiff_format format);
+
 /* The first entry with this code, or its repeat number `repeat`, whatever its state. NULL if there is
  * none. */
 const struct tiff_entry *tiff_ifd_find(const struct tiff_ifd *ifd, uint16_t code);

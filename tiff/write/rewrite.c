@@ -346,9 +346,10 @@ static bool write_copy(const struct tiff_rewrite *rewrite, struct tiff_error *er
     TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate_zeroed(size, 1, error);
     if (!bytes)
         return false;
-    tiff_store(bytes, tiff_counter_size(format), format.big_endian,
-               tiff_rewrite_summarise(rewrite).entry_count);
+    const size_t count = tiff_rewrite_summarise(rewrite).entry_count;
+    tiff_store(bytes, tiff_counter_size(format), format.big_endian, count);
     uint8_t *end = store_entries(bytes + tiff_counter_size(format), rewrite);
+    tiff_entries_put_blanks_last(bytes + tiff_counter_size(format), count, format);
     tiff_store(end, tiff_pointer_size(format), format.big_endian, rewrite->next);
     return tiff_source_write(rewrite->stored->source, rewrite->offset, bytes, size, error);
 }

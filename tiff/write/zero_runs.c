@@ -42,6 +42,9 @@ static uint64_t search_end_of(struct tiff_zero_runs *search, struct tiff_source 
 {
     const uint64_t end = tiff_extent_end(rest), size = tiff_min(rest.length, CHUNK_SIZE);
     search->spent += CHUNK_SIZE;
+    /* No edit leaves a hole at the end of the file: another program has set that length, to reserve room. */
+    if (end == source->size && tiff_source_next_data(source, end - 1) >= end)
+        return rest.length;
     if (tiff_source_next_data(source, rest.offset) >= end) {
         add_zeros(search, rest, space);
         return rest.length;

@@ -237,6 +237,31 @@ TEST(odd_tags_come_along_sorted_and_clean)
     finish();
 }
 
+static void assert_blank_is_last(struct sample *sample)
+{
+    const struct tiff_header *header = &sample->file->header;
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        tiff_ifd_read(sample->source, header->format, header->first_offset, NULL);
+    assert_int_equal(ifd->entries[0].code, TIFF_TAG_IMAGE_WIDTH);
+    assert_int_equal(ifd->entries[ifd->count - 1].code, 0);
+    assert_string_equal(sample_read(sample, "ifd/0/planes/0.raw"), "1st page");
+}
+
+TEST(no_written_directory_starts_with_a_blank_entry)
+{
+    struct tiff_error error;
+    start(CLASSIC_LITTLE);
+    add_image("1st page");
+    builder_tag_pointer(&builder, 0, 0, 0, 0);
+    builder_page(&builder);
+    sample_open_built(&source, &builder, WRITABLE);
+    open_made("compact.tif");
+    assert_blank_is_last(&made);
+    assert_ok(sample_try_save(&source, "ifd/0/tags/Artist", "a new name", 10, &error));
+    assert_blank_is_last(&source);
+    finish();
+}
+
 TEST(what_overlaps_is_copied_once)
 {
     static const char block[1000] = "head tail";
@@ -567,6 +592,7 @@ int main(void)
         cmocka_unit_test(a_page_takes_its_children_and_no_other_page),
         cmocka_unit_test(loops_are_cut),
         cmocka_unit_test(odd_tags_come_along_sorted_and_clean),
+        cmocka_unit_test(no_written_directory_starts_with_a_blank_entry),
         cmocka_unit_test(what_overlaps_is_copied_once),
         cmocka_unit_test(a_maker_note_keeps_its_offset_without_doubling_the_file),
         cmocka_unit_test(a_cut_or_sparse_segment_stays_so),

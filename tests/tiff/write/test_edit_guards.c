@@ -183,7 +183,6 @@ static bool try_far(bool bigtiff, uint64_t size, struct tiff_entry *offsets, str
     builder_start(&builder, (struct tiff_format){.bigtiff = bigtiff});
     layout_image(&builder, '0');
     builder_long(&builder, TIFF_TAG_STRIP_OFFSETS, tiff_header_size(builder.format));
-    builder_short(&builder, 65000, 1); /* an unknown tag, so that the zeros are not free */
     builder_page(&builder);
     char path[] = P_tmpdir "/tifffs-far-XXXXXX";
     const int fd = mkstemp(path);
