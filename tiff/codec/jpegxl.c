@@ -237,7 +237,7 @@ static void narrow_floats(const struct tiff_layout *layout, uint32_t *row, uint3
 {
     for (uint32_t x = 0; x < count; x++) {
         double value = tiff_float_value(row[x], 32);
-        row[x] = depth ? (uint32_t)(fmin(fmax(value, 0), 1) * ((1U << depth) - 1) + 0.5)
+        row[x] = depth ? (uint32_t)lround(fmin(fmax(value, 0), 1) * ((1U << depth) - 1))
                        : tiff_float_bits(value, layout->bits);
     }
 }

@@ -262,7 +262,7 @@ static bool scan_segment(uint64_t number, void *context, struct tiff_error *erro
     struct tiff_rect rect = rect_worth_scanning(scan, index);
     struct tiff_range range = EMPTY_RANGE;
     bool done = true;
-    if (!rect.height)
+    if (tiff_rect_is_empty(rect))
         return true;
     if (layout->planar)
         done = scan_rect(scan, (int)plane, rect, &range, error);

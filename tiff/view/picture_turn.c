@@ -250,7 +250,7 @@ static const struct band *band_with(struct turned_view *self, uint64_t pixel)
     if (span_has(self->damaged, pixel))
         return NULL;
     struct span span = band_around(self, pixel);
-    struct tiff_error cause;
+    struct tiff_error cause = {0};
     keep_overlap(self);
     if (!reserve(&self->band, span.count * self->pixel_size, &cause) ||
         !turn(self, span, self->band.pixels, &cause)) {
