@@ -1,39 +1,9 @@
 /* Making, deleting and renaming: editors save through all three. */
-#include <ctype.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "fs/mount/internal.h"
 #include "fs/volume/error_log.h"
-
-static bool names_a_file(const struct node *folder, const char *name)
-{
-    struct node node;
-    struct tiff_error error;
-    return (node_lookup(folder, name, &node, &error) ||
-            (folder->kind->create && folder->kind->create(folder, name, false, &node, &error))) &&
-           !node_is_folder(&node);
-}
-
-/* A swap, lock, backup or temporary file. Any other would be saved with success, and vanish at the unmount.
- */
-static bool is_editors_file(const struct node *folder, const char *name, bool temporary)
-{
-    enum { MKSTEMP_LETTERS = 6 };
-    size_t length = strlen(name), letters = 0;
-    if (strchr(".#", name[0]) || name[length - 1] == '~' || node_is_vim_probe(name))
-        return true;
-    for (size_t i = 0; i < length; i++) {
-        char stem[NODE_NAME_SIZE];
-        bool is_letter = isalnum((unsigned char)name[i]);
-        letters = is_letter || name[i] == '_' ? letters + 1 : 0;
-        snprintf(stem, sizeof stem, "%.*s", (int)i, name);
-        if ((temporary && letters == MKSTEMP_LETTERS) || (!is_letter && names_a_file(folder, stem)))
-            return true;
-    }
-    return false;
-}
 
 /* What a name means, or will once it is saved. An empty target means that it is free for a scratch file.
  */
@@ -51,7 +21,7 @@ static bool resolve_new_name(struct mount *mount, struct inode *parent, const ch
         return true;
     *target = (struct target){0};
     return error->code == ENOENT &&
-           (is_editors_file(folder, name, temporary) ||
+           (node_is_editors_file(folder, name, temporary) ||
             tiff_fail(error, EINVAL,
                       "a file of this name would never reach the TIFF; tags are saved under tags/, and a "
                       "temporary file is named after the file that it will replace, as Artist.new is"));

@@ -181,9 +181,3 @@ bool node_is_plain_word(const char *name)
         length++;
     return isalpha((unsigned char)name[0]) && name[length] == 0;
 }
-
-bool node_is_vim_probe(const char *name)
-{
-    uint64_t number;
-    return node_parse_number(name, "", &number) && number >= 4913 && (number - 4913) % 123 == 0;
-}

@@ -82,6 +82,7 @@ struct node_kind {
      * free for a scratch file, and with another errno to refuse it. `temporary`: made as mkstemp does. */
     bool (*create)(const struct node *folder, const char *name, bool temporary, struct node *made,
                    struct tiff_error *error);
+    bool takes_any_name; /* `create` has no fixed list of names */
     bool (*make_folder)(const struct node *folder, const char *name, struct node *made,
                         struct tiff_error *error);
 };
@@ -101,6 +102,9 @@ static inline struct node node_in(const struct node *other, const struct node_ki
 /* Whether a name is letters and digits with a letter first, and so more likely a typo than an
  * editor's temporary file. */
 bool node_is_plain_word(const char *name);
+
+/* Whether it is a swap, lock, backup or temporary file. `temporary`: made as mkstemp does. */
+bool node_is_editors_file(const struct node *folder, const char *name, bool temporary);
 
 /* vim tests whether a folder is writable by creating 4913, then 5036, and so on. */
 bool node_is_vim_probe(const char *name);

@@ -75,7 +75,7 @@ static const struct node_child parts[] = {
     {"photoshop", &photoshop_folder},   {"changes.diff", &changes_file}, {NULL, NULL},
 };
 
-/* A directory's folder has these parts, and then its named children. */
+/* A directory's folder has these parts, its named children, and its folders of metadata. */
 static const struct node_kind parts_folder = {"parts_folder", .children = parts};
 
 /* TIFF_NAMED_CHILDREN for any other name. */
@@ -92,7 +92,10 @@ static bool find_in_directory(const struct node *folder, const char *name, struc
 {
     enum tiff_dir_kind kind = kind_of_name(name);
     if ((int)kind == TIFF_NAMED_CHILDREN)
-        return node_lookup(&(struct node){folder->volume, &parts_folder, folder->dir, 0}, name, found, error);
+        return blocks_lookup(folder, name, found, error) ||
+               (error->code == ENOENT &&
+                node_lookup(&(struct node){folder->volume, &parts_folder, folder->dir, 0}, name, found,
+                            error));
     *found = node_in(folder, &directory_folder, tiff_dir_child(folder->dir, kind), 0);
     return found->dir || node_absent(error);
 }
@@ -121,7 +124,7 @@ static bool list_directory(const struct node *folder, struct listing *listing, s
         if (child.dir)
             relay_entry(&relay.listing, TIFF_LENGTH(parts) + kind, tiff_dir_kind_name(kind), &child);
     }
-    return true;
+    return relay.full || blocks_list(folder, TIFF_LENGTH(parts) + TIFF_NAMED_CHILDREN, listing, error);
 }
 
 static bool make_child(const struct node *folder, const char *name, struct node *made,
@@ -130,8 +133,10 @@ static bool make_child(const struct node *folder, const char *name, struct node 
     enum tiff_dir_kind kind = kind_of_name(name), parent = folder->dir->kind;
     bool belongs = kind == TIFF_DIR_INTEROP ? parent == TIFF_DIR_EXIF : (int)parent >= TIFF_NAMED_CHILDREN;
     if ((int)kind == TIFF_NAMED_CHILDREN || !belongs)
-        return tiff_fail(error, EPERM,
-                         "the folders that can be made are an image's exif and gps, and exif/interop");
+        return blocks_make(folder, name, made, error) ||
+               (error->code == ENOENT && tiff_fail(error, EPERM,
+                                                   "the folders that can be made are an image's exif, gps, "
+                                                   "xmp, iptc and geo, and exif/interop"));
     *made = node_in(folder, &directory_folder,
                     tiff_editor_make_child(folder->volume->editor, folder->dir, kind, error), 0);
     return made->dir != NULL;

@@ -31,3 +31,11 @@ bool segments_list(const struct node *folder, const struct node_kind *kind, cons
                    struct listing *listing, struct tiff_error *error);
 bool segments_lookup(const struct node *folder, const struct node_kind *kind, const char *suffix,
                      const char *name, struct node *found, struct tiff_error *error);
+
+/* A directory's folders of metadata. They are listed from `position` on. The last fails with ENOENT for a
+ * name that is none of those that mkdir can add. */
+bool blocks_lookup(const struct node *directory, const char *name, struct node *found,
+                   struct tiff_error *error);
+bool blocks_list(const struct node *directory, uint64_t position, struct listing *listing,
+                 struct tiff_error *error);
+bool blocks_make(const struct node *directory, const char *name, struct node *made, struct tiff_error *error);

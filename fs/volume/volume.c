@@ -52,6 +52,7 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
     volume->references = 1;
     volume->source = source;
     volume->size = source->size;
+    pthread_mutex_init(&volume->paths.lock, NULL);
     init_lock(&volume->lock);
     init_lock(&volume->edit_lock);
     tiff_lazy_init(&volume->summary);
@@ -93,6 +94,7 @@ void volume_release(struct volume *volume)
     tiff_source_close(volume->source);
     error_log_free(volume->log);
     watch_free(&volume->watch);
+    paths_free(&volume->paths);
     pthread_rwlock_destroy(&volume->lock);
     pthread_rwlock_destroy(&volume->edit_lock);
     free(volume);

@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "fs/volume/paths.h"
 #include "fs/volume/watch.h"
 #include "tiff/base/lazy.h"
 #include "tiff/write/edit.h"
@@ -24,6 +25,7 @@ struct volume {
     uint64_t size;       /* the source's, without what an edit has not yet committed */
     struct stat status;  /* the source's */
     struct watch watch;
+    struct paths paths;
 
     /* Cached for summary.txt, compact.tif and forensics/. Each edit clears them. */
     struct tiff_lazy summary, compact, forensics;

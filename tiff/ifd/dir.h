@@ -45,6 +45,8 @@ struct tiff_dir {
     bool orphan; /* nothing live points to it, or to an ancestor; never edited */
     bool listed; /* a SubIFD that its page's own tag points to */
     bool removed;
+    _Atomic uint8_t
+        kept_blocks; /* a bit for each folder of metadata that stays in the tree while it is empty */
 };
 
 enum tiff_stray_cause { TIFF_STRAY_REPEAT, TIFF_STRAY_OUTSIDE_FILE, TIFF_STRAY_INVALID, TIFF_STRAY_LIMIT };

@@ -40,6 +40,8 @@ void tiff_image_release(struct tiff_image *image)
 {
     if (!image || --image->references)
         return;
+    for (size_t i = 0; i < TIFF_LENGTH(image->blocks); i++)
+        tiff_lazy_clear(&image->blocks[i]);
     tiff_lazy_clear(&image->photoshop);
     tiff_lazy_clear(&image->picture);
     tiff_lazy_clear(&image->segments);
@@ -109,6 +111,8 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
     tiff_lazy_init(&image->segments);
     tiff_lazy_init(&image->picture);
     tiff_lazy_init(&image->photoshop);
+    for (size_t i = 0; i < TIFF_LENGTH(image->blocks); i++)
+        tiff_lazy_init(&image->blocks[i]);
     image->ifd = offset ? tiff_ifd_read(source, file->header.format, offset, error)
                         : tiff_ifd_empty(source, file->header.format, error);
     if (!image->ifd)

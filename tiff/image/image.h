@@ -19,7 +19,8 @@ struct tiff_image {
     uint64_t list_size; /* as tiff_segments_list_size() */
     /* Cached by the modules of these names. */
     struct tiff_lazy segments, picture, photoshop;
-    _Atomic uint32_t dialects; /* 0 until tiff_dialects_of() has looked at its tags */
+    struct tiff_lazy blocks[4]; /* by meta/properties.h: XMP, IPTC, georeferencing, the description */
+    _Atomic uint32_t dialects;  /* 0 until tiff_dialects_of() has looked at its tags */
     _Atomic unsigned references;
 };
 

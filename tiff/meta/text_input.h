@@ -48,6 +48,15 @@ static inline bool tiff_span_ends(struct tiff_span span, char letter)
     return span.size > 0 && span.at[span.size - 1] == letter;
 }
 
+/* Drops one trailing line end. Returns whether it is complete: a lone CR may still be followed by LF. */
+static inline bool tiff_span_drop_line_end(struct tiff_span *text)
+{
+    bool closed = tiff_span_ends(*text, '\n');
+    text->size -= closed;
+    text->size -= tiff_span_ends(*text, '\r');
+    return closed;
+}
+
 /* In any letter case. */
 static inline bool tiff_span_is(struct tiff_span span, const char *word)
 {

@@ -34,15 +34,6 @@ static bool compare_with_shown(const struct tiff_tag_file *file, const struct ti
     return tiff_compare_with_tag(content, batch->image, entry, true, match, error);
 }
 
-/* Drops one trailing line end. Returns whether it is complete: a lone CR may still be followed by LF. */
-static bool drop_line_end(struct tiff_span *text)
-{
-    bool closed = tiff_span_ends(*text, '\n');
-    text->size -= closed;
-    text->size -= tiff_span_ends(*text, '\r');
-    return closed;
-}
-
 static bool has_all_its_bytes(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch,
                               size_t size)
 {
@@ -81,7 +72,7 @@ static bool stage_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *b
         return false;
     } else {
         /* A list can continue after a line end, which only finishes its last number. */
-        finished = form != TIFF_FORM_LIST && drop_line_end(&request.text);
+        finished = form != TIFF_FORM_LIST && tiff_span_drop_line_end(&request.text);
     }
     request.open_ended = !saving && !finished;
     return tiff_tag_batch_add(batch, &request, error) &&
