@@ -58,7 +58,23 @@ const char *tagged_path(uint8_t number)
                                         "ifd/0/gps/tags/GPSDateStamp",
                                         "ifd/0/rawtags/Artist",
                                         "ifd/0/rawtags/XResolution",
-                                        "ifd/0/rawtags/Orientation"};
+                                        "ifd/0/rawtags/Orientation",
+                                        "ifd/0/exif/tags/FNumber",
+                                        "ifd/0/exif/tags/ApertureValue",
+                                        "ifd/0/exif/tags/ShutterSpeedValue",
+                                        "ifd/0/exif/tags/LensSpecification",
+                                        "ifd/0/exif/tags/OffsetTime",
+                                        "ifd/0/exif/tags/Flash",
+                                        "ifd/0/exif/tags/FileSource",
+                                        "ifd/0/exif/tags/ComponentsConfiguration",
+                                        "ifd/0/exif/tags/CFAPattern",
+                                        "ifd/0/gps/tags/GPSAltitude",
+                                        "ifd/0/gps/tags/GPSTimeStamp",
+                                        "ifd/0/gps/tags/GPSAreaInformation",
+                                        "ifd/0/gps/tags/GPSVersionID",
+                                        "ifd/0/tags/GDAL_NODATA",
+                                        "ifd/0/tags/GeoKeyDirectoryTag",
+                                        "ifd/0/tags/RawImageDigest"};
     return paths[number % TIFF_LENGTH(paths)];
 }
 

@@ -66,6 +66,7 @@ struct tiff_dialect {
      * applies to the whole file; a match on any other image applies to that image alone. */
     bool (*marks_head)(const struct tiff_head *head);
     bool (*marks_image)(const struct tiff_ifd *ifd, const char *description);
+    bool description_is_xml; /* so a new description that marks it must be well formed */
     bool marked_in_sub_ifds; /* a match on a SubIFD of the first page also applies to the whole file */
     void (*set_quirks)(const struct tiff_head *head, struct tiff_quirks *quirks);
 

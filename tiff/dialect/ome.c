@@ -29,5 +29,7 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code TIFF_UN
              has_only(text, "SizeC=", page->layout.samples));
 }
 
-const struct tiff_dialect tiff_dialect_ome = {
-    .name = "OME", .marks_image = marks_image, .describes_stack = describes_stack};
+const struct tiff_dialect tiff_dialect_ome = {.name = "OME",
+                                              .marks_image = marks_image,
+                                              .description_is_xml = true,
+                                              .describes_stack = describes_stack};

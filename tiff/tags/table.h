@@ -18,7 +18,7 @@ struct tiff_tag_table {
 
 extern const struct tiff_tag_table tiff_image_tags, tiff_dng_tags, tiff_exif_tags, tiff_gps_tags,
     tiff_interop_tags;
-extern const struct tiff_value_name tiff_unit_names[], tiff_light_names[];
+extern const struct tiff_value_name tiff_light_names[];
 
 /* The tables that apply to a kind of directory, ended by NULL. */
 const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
@@ -39,8 +39,11 @@ const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
     }
 #define TAG(number, word, only, ...) TAG_OF(number, word, only, 0, __VA_ARGS__)
 #define SHAPE(name) .shape = TIFF_SHAPE_##name
+#define MEANS(name) .meaning = TIFF_MEANS_##name
 #define NAMED(names) .values = (names)
 #define ONE_OF(names) SHAPE(CHOICE), NAMED(names)
 
 #define BLOCK(number, word) TAG_OF(number, word, UNDEFINED, ALSO(BYTE), 0, SHAPE(BLOCK))
+#define LETTER(number, word, names) TAG(number, word, ASCII, 2, MEANS(LETTER), NAMED(names))
+#define PROFILE(number, word) TAG_OF(number, word, UNDEFINED, ALSO(BYTE), 0, SHAPE(BLOCK), MEANS(ICC_PROFILE))
 #define TEXT(number, word) TAG(number, word, ASCII, 0)

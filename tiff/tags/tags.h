@@ -24,10 +24,15 @@ void tiff_tag_explain_unknown(enum tiff_dir_kind kind, const char *name, struct 
 /* "LZW" for Compression 5, "RGB" for PhotometricInterpretation 2. NULL if the value has no name. */
 const char *tiff_tag_value_name(enum tiff_dir_kind kind, uint16_t code, uint64_t value);
 
-/* These two take a NULL `tag` for an unknown one. */
+/* These three take a NULL `tag` for an unknown one. */
 const char *tiff_tag_name_of_value(const struct tiff_tag *tag, uint64_t value);
 
 static inline enum tiff_tag_shape tiff_tag_shape_of(const struct tiff_tag *tag)
 {
     return tag ? tag->shape : TIFF_SHAPE_PLAIN;
+}
+
+static inline enum tiff_tag_meaning tiff_tag_meaning_of(const struct tiff_tag *tag)
+{
+    return tag ? tag->meaning : TIFF_MEANS_ANYTHING;
 }

@@ -1,6 +1,7 @@
 /* Saving one tag: the forms that people type, and what is refused. */
 #include <stdio.h>
 
+#include "config.h"
 #include "fs/node/early_check.h"
 #include "tests/support/check.h"
 #include "tests/support/tagged.h"
@@ -95,7 +96,7 @@ static const struct {
     {"gps/tags/GPSLatitude", "48,51,29", "48/1 51/1 29/1\n"},
     {"gps/tags/GPSLatitudeRef", "S", "S\n"},
     {"GrayResponseCurve", "100,200\n300\r\n\n 400", "100\n200\n300\n400\n"},
-    {"ModelTiepointTag", "0 -1e-3 1/4 nan 0.1 -inf", "0 -0.001 0.25 nan 0.1 -inf\n"},
+    {"IntergraphMatrixTag", "0 -1e-3 1/4 nan 0.1 -inf", "0 -0.001 0.25 nan 0.1 -inf\n"},
     {"Tag65000", "4,5,600,7", "4 5 600 7\n"},
     {"Tag65001", "0,1", "0.1\n"},
     {"Tag65002", "-128", "-128\n"},
@@ -105,6 +106,73 @@ static const struct {
     {"DateTime", " 2024/3/1  9:30 ", "2024:03:01 09:30:00\n"},
     {"DateTime", "0000:00:00 00:00:00", "0000:00:00 00:00:00\n"},
     {"gps/tags/GPSDateStamp", "2024-03-01", "2024:03:01\n"},
+    {"XResolution", "300 dpi", "300/1\n"},
+    {"XResolution", "72,5DPI", "145/2\n"},
+    {"XResolution", "118 px/cm", "7493/25\n"},
+    {"XResolution", "10 pixels per mm", "254/1\n"},
+    {"YResolution", "100 px/cm", "254\n"},
+    {"XResolution", "299.99999999", "300/1\n"},
+    {"XResolution", "3.14159265358979323", "1726375805/549522486\n"},
+    {"XPosition", "2.54 cm", "1/1\n"},
+    {"Orientation", "Rotate 90 CW", "6\n"},
+    {"Orientation", "Horizontal (normal)", "1\n"},
+    {"Orientation", "right, top", "6\n"},
+    {"ResolutionUnit", "(3)", "3\n"},
+    {"exif/tags/Flash", "Auto, Fired, Red-eye reduction", "89\n"},
+    {"exif/tags/Flash", "Unknown (0x2)", "2\n"},
+    {"exif/tags/FNumber", "f/2.8", "14/5\n"},
+    {"exif/tags/FNumber", "F8", "8/1\n"},
+    {"exif/tags/ExposureTime", "1/250 s", "1/250\n"},
+    {"exif/tags/ExposureTime", "4ms", "1/250\n"},
+    {"exif/tags/FocalLength", "50 mm", "50/1\n"},
+    {"exif/tags/FocalLengthIn35mmFilm", "75.0 mm", "75\n"},
+    {"exif/tags/ExposureBiasValue", "−1/3 EV", "-1/3\n"},
+    {"exif/tags/Temperature", "-3.5 °C", "-7/2\n"},
+    {"exif/tags/SubjectDistance", "10 ft", "381/125\n"},
+    {"exif/tags/ApertureValue", "f/8", "6/1\n"},
+    {"exif/tags/ApertureValue", "5.5 APEX", "11/2\n"},
+    {"exif/tags/ApertureValue", "497/100", "497/100\n"},
+    {"exif/tags/ApertureValue", "4.0", "4/1\n"},
+    {"exif/tags/ShutterSpeedValue", "1/256", "8/1\n"},
+    {"exif/tags/ShutterSpeedValue", "2 s", "-1/1\n"},
+    {"exif/tags/ShutterSpeedValue", "-1.5", "-3/2\n"},
+    {"exif/tags/LensSpecification", "24-70mm f/2.8-4", "24/1 70/1 14/5 4/1\n"},
+    {"exif/tags/LensSpecification", "50mm f/?", "50/1 50/1 0/0 0/0\n"},
+    {"exif/tags/ExifVersion", "2.3", "0230\n"},
+    {"exif/tags/OffsetTime", "-0330", "-03:30\n"},
+    {"exif/tags/UserComment", "charset=Ascii plain", "plain\n"},
+    {"gps/tags/GPSVersionID", "2.3.0.0", "2 3 0 0\n"},
+    {"gps/tags/GPSLatitude", "-33.86", "33/1 51/1 36/1\n"},
+    {"gps/tags/GPSLatitude", "48,8584", "48/1 51/1 756/25\n"},
+    {"gps/tags/GPSLatitude", "48°51'30.2\"N", "48/1 51/1 151/5\n"},
+    {"gps/tags/GPSLatitude", "48 deg 51' 30.20\" S", "48/1 51/1 151/5\n"},
+    {"gps/tags/GPSLatitude", "N 48° 51.5′", "48/1 51/1 30/1\n"},
+    {"gps/tags/GPSLatitude", "48,51.5N", "48/1 51/1 30/1\n"},
+    {"gps/tags/GPSLatitude", "48d51m30s", "48/1 51/1 30/1\n"},
+    {"gps/tags/GPSLatitude", "48/1 5150/100 0/1", "48/1 5150/100 0/1\n"},
+    {"gps/tags/GPSDestLongitude", "179:59:59 west", "179/1 59/1 59/1\n"},
+    {"gps/tags/GPSLatitudeRef", "south", "S\n"},
+    {"gps/tags/GPSSpeedRef", "km/h", "K\n"},
+    {"gps/tags/GPSMeasureMode", "3-Dimensional Measurement", "3\n"},
+    {"gps/tags/GPSAltitude", "12.5 m Below Sea Level", "25/2\n"},
+    {"gps/tags/GPSTimeStamp", "09:08:07.25", "9/1 8/1 29/4\n"},
+    {"DateTime", "Fri Mar  1 10:00:05 UTC 2024", "2024:03:01 10:00:05\n"},
+    {"DateTime", "Fri 01 Mar 2024 12:00:05 AM CST", "2024:03:01 00:00:05\n"},
+    {"DateTime", "Thu, 29 Feb 2024 10:00:05 -0500", "2024:02:29 10:00:05\n"},
+    {"DateTime", "Fri Mar 01 2024 10:00:05 GMT+0100 (Central European Time)", "2024:03:01 10:00:05\n"},
+    {"DateTime", "March 1st, 2024 at 1:05 pm", "2024:03:01 13:05:00\n"},
+    {"DateTime", "10:00 1-OCT-2024", "2024:10:01 10:00:00\n"},
+    {"DateTime", "25.12.2024 10:00", "2024:12:25 10:00:00\n"},
+    {"DateTime", "1.3.2024, 10:00", "2024:03:01 10:00:00\n"},
+    {"DateTime", "12/25/2024 10:00", "2024:12:25 10:00:00\n"},
+    {"DateTime", "20240301T100005Z", "2024:03:01 10:00:05\n"},
+    {"PreviewDateTime", "2024:03:01 10:00:05+01:00", "2024-03-01T10:00:05+01:00\n"},
+    {"RawImageDigest", "000102030405060708090a0b0c0d0eFF", "0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 255\n"},
+    {"GDAL_NODATA", "-3.40282346638529e+38", "-3.40282346638529e+38\n"},
+    {"GDAL_NODATA", "-0,5", "-0.5\n"},
+    {"GDAL_NODATA", "NaN", "NaN\n"},
+    {"GDAL_METADATA", "<a>\n</a>", "<a>\n</a>\n"},
+    {"ImageDescription", "<not XML", "<not XML\n"},
 };
 
 TEST(each_form_in_each_encoding)
@@ -124,12 +192,18 @@ TEST(each_form_in_each_encoding)
     assert_typed(0, "Artist", BYTES("\n"), "\n");
     assert_typed(0, "Artist", BYTES("a\rb\r"), "a\rb\n");
     assert_typed(0, "Artist", BYTES("a\n\n"), "a\n\n");
-    assert_typed(0, "ICCProfile",
+    assert_typed(0, "IPTC",
                  BYTES("\xEF\xBB\xBF"
                        "a\r\n"),
                  "\xEF\xBB\xBF"
                  "a\r\n");
     assert_typed(0, "exif/tags/FlashpixVersion", BYTES("0100\n"), "0100");
+    assert_typed(0, "exif/tags/FlashpixVersion", BYTES("1.00"), "0100");
+    assert_typed(0, "exif/tags/FileSource", BYTES("Digital Camera\n"), "\3");
+    assert_typed(0, "exif/tags/FileSource", BYTES("3"), "\3");
+    assert_typed(0, "exif/tags/FileSource", BYTES("\3"), "\3");
+    assert_typed(0, "exif/tags/ComponentsConfiguration", BYTES("RGB\n"), "\4\5\6");
+    assert_typed(0, "exif/tags/ComponentsConfiguration", BYTES("Y, Cb, Cr, -\n"), "\1\2\3");
 }
 
 static const struct {
@@ -139,7 +213,7 @@ static const struct {
 } REFUSED[] = {
     {"XResolution", "many\n", EINVAL, "XResolution: \"many\" is not a number"},
     {"XResolution", "ma", EINVAL, "not a number"},
-    {"XResolution", "300 dpi\n", EINVAL, "not a number"},
+    {"XResolution", "300 kg\n", EINVAL, "not a number"},
     {"XResolution", "1,200\n", EINVAL, "ambiguous"},
     {"XResolution", "1,200.5\n", EINVAL, "ambiguous"},
     {"XResolution", "1 200\n", EINVAL, "takes 1 value, not 2"},
@@ -164,7 +238,7 @@ static const struct {
     {"exif/tags/PixelXDimension", "18446744073709551617\n", EINVAL, "cannot hold"},
     {"gps/tags/GPSLatitude", "48,5 30\n", EINVAL, "ambiguous"},
     {"gps/tags/GPSLatitudeRef", "E\n", EINVAL, "\"NS\""},
-    {"gps/tags/GPSLatitudeRef", "No", EINVAL, "one letter"},
+    {"gps/tags/GPSLatitudeRef", "Nx", EINVAL, "one letter"},
     {"GrayResponseCurve", "1\n2\n3\n4\n5\n", EINVAL, "takes 4 values"},
     {"ExtraSamples", "2\n", EINVAL, "not all can be extra"},
     {"Tag65000", "1,200\n", EINVAL, "ambiguous"},
@@ -172,12 +246,49 @@ static const struct {
     {"Tag65001", "1e39\n", EINVAL, "cannot hold"},
     {"Tag65002", "128\n", EINVAL, "from -128 to 127"},
     {"DateTime", "01/03/2024\n", EINVAL, "ambiguous"},
-    {"DateTime", "01/", EINVAL, "ambiguous"},
+    {"DateTime", "01/03/2024 1", EINVAL, "ambiguous"},
     {"DateTime", "2023-02-29 10:00\n", EINVAL, "no such date"},
-    {"DateTime", "2024-03-01T10:00:00+01:00\n", EINVAL, "time zone"},
-    {"DateTime", "2024-03-01 10:00 PM\n", EINVAL, "not a date"},
+    {"DateTime", "2024-03-01 13:00 PM\n", EINVAL, "no such date"},
+    {"DateTime", "25/12/24\n", EINVAL, "four-digit year"},
+    {"DateTime", "Mon 1 March 2024\n", EINVAL, "day of the week"},
+    {"DateTime", "2024-03-01T10:00:00+25:00\n", EINVAL, "not a date"},
+    {"DateTime", "March 2024\n", EINVAL, "not a date"},
+    {"XResolution", "1,200 dpi\n", EINVAL, "ambiguous"},
+    {"XResolution", "1,200 px/cm\n", EINVAL, "ambiguous"},
+    {"PageNumber", "1/3\n", EINVAL, "counts pages from 0"},
+    {"exif/tags/ApertureValue", "2.8\n", EINVAL, "f/2.8 or 2.8 APEX"},
+    {"exif/tags/ShutterSpeedValue", "0.5\n", EINVAL, "ambiguous"},
+    {"exif/tags/OffsetTime", "Berlin\n", EINVAL, "offset from UTC"},
+    {"exif/tags/CFAPattern", "[Red,Green][Green,Blue]\n", EINVAL, "binary data"},
+    {"gps/tags/GPSLatitude", "148 99 0\n", EINVAL, "no latitude"},
+    {"gps/tags/GPSLatitude", "90.5\n", EINVAL, "no latitude"},
+    {"gps/tags/GPSLatitude", "48/1 99/1 0/1\n", EINVAL, "no such latitude"},
+    {"gps/tags/GPSLatitude", "48.85 2.29 35\n", EINVAL, "not whole"},
+    {"gps/tags/GPSLatitude", "48.85, 2.29\n", EINVAL, "takes 3 values"},
+    {"gps/tags/GPSLatitude", "48.85 E\n", EINVAL, "north or south"},
+    {"gps/tags/GPSLatitude", "-48.85 N\n", EINVAL, "ambiguous"},
+    {"gps/tags/GPSLatitude", "48° 30\"\n", EINVAL, "not a number"},
+    {"gps/tags/GPSLongitude", "-181\n", EINVAL, "no longitude"},
+    {"gps/tags/GPSTimeStamp", "25:00:00\n", EINVAL, "no such time"},
+    {"gps/tags/GPSTrack", "361\n", EINVAL, "no such direction"},
+    {"ICCProfile", "sRGB.icc\n", EINVAL, "not an ICC profile"},
+    {"IPTC", "28 1 90\n", EINVAL, "list of numbers"},
+    {"Photoshop", "(Binary data 9 bytes, use -b option to extract)\n", EINVAL, "ExifTool"},
+    {"ModelTiepointTag", "0 0 0 5 5\n", EINVAL, "multiple of six"},
+    {"ModelTiepointTag", "0 0 0 5 nan 0\n", EINVAL, "not finite"},
+    {"ModelPixelScaleTag", "0 0 0\n", EINVAL, "no area"},
+    {"ModelTransformationTag", "1 2 0 0 2 4 0 0 0 0 0 0 0 0 0 1\n", EINVAL, "no area"},
+    {"GeoKeyDirectoryTag", "1 1 0 9 1024 0 1 1\n", EINVAL, "announces 9 keys"},
+    {"GeoKeyDirectoryTag", "1 1 0 0 1024 0 1 1\n", EINVAL, "announces 0 keys"},
+    {"GeoKeyDirectoryTag", "1 1 0 1 1026 34737 5 0\n", EINVAL, "GeoAsciiParamsTag, which has 0"},
+    {"GDAL_NODATA", "banana", EINVAL, "not a number"},
+    {"NumberOfInks", "7\n", EINVAL, "has 1 colour"},
+#if HAVE_EXPAT
+    {"XMP", "<a></b>", EINVAL, "not well formed"},
+    {"ImageDescription", "<OME xmlns='x'><Image></OME>", EINVAL, "not well formed"},
+#endif
     {"DateTime", "today", EINVAL, "not a date"},
-    {"exif/tags/ExifVersion", "2.3\n", EINVAL, "takes 4 bytes"},
+    {"exif/tags/ExifVersion", "023\n", EINVAL, "four digits"},
     {"Artist", "\xFF\xFE\x41\xDC\x41\x41", EINVAL, "not valid UTF-16"},
     {"PhotometricInterpretation", "RGB\n", EINVAL, "needs 3 samples"},
     {"PhotometricInterpretation", "palette\n", EINVAL, "needs a ColorMap"},

@@ -7,7 +7,7 @@
 
 #define BREAKS TIFF_SPACES ";"
 
-enum { LONGEST_VALUE_NAME = 64 };
+enum { LONGEST_VALUE_NAME = 100 };
 
 struct list {
     const struct tiff_typed *typed;
@@ -18,10 +18,10 @@ struct list {
 
 static bool is_filler(char letter)
 {
-    return letter == ' ' || letter == '-' || letter == '_';
+    return letter != '\0' && strchr(" -_,()", letter);
 }
 
-/* Whether `text` is `name`, ignoring letter case, spaces, hyphens and underscores. */
+/* Whether `text` is `name`, ignoring letter case, spaces and punctuation. */
 static bool matches_name(struct tiff_span text, const char *name, bool as_prefix)
 {
     for (size_t at = 0;; at++, name++) {
@@ -36,15 +36,25 @@ static bool matches_name(struct tiff_span text, const char *name, bool as_prefix
     }
 }
 
-static const struct tiff_value_name *find_name(const struct tiff_tag *tag, struct tiff_span text,
-                                               bool as_prefix)
+const struct tiff_value_name *tiff_value_name_find(const struct tiff_tag *tag, struct tiff_span text,
+                                                   bool as_prefix)
 {
-    if (!tag || text.size == 0 || text.size > LONGEST_VALUE_NAME || !isalpha((unsigned char)text.at[0]))
+    if (!tag || text.size == 0 || text.size > LONGEST_VALUE_NAME)
         return NULL;
     for (const struct tiff_value_name *row = tag->values; row && row->name; row++)
         if (matches_name(text, row->name, as_prefix))
             return row;
     return NULL;
+}
+
+/* A name has a letter near its start, so no number is taken for one. */
+static const struct tiff_value_name *find_name(const struct tiff_tag *tag, struct tiff_span text,
+                                               bool as_prefix)
+{
+    bool has_letter = false;
+    for (size_t i = 0; i < tiff_min(text.size, 3); i++)
+        has_letter |= isalpha((unsigned char)text.at[i]) != 0;
+    return has_letter && !tiff_span_starts(text, '-') ? tiff_value_name_find(tag, text, as_prefix) : NULL;
 }
 
 static bool refuse_choice(const struct tiff_tag *tag, struct tiff_span word, struct tiff_error *error)
@@ -93,13 +103,13 @@ static bool add_item(struct list *list, struct tiff_span word, struct tiff_error
     if (!tiff_buffer_check(&digits, error))
         return false;
     if (!tiff_number_parse(word, typed->type, typed->format.big_endian, bytes, &rounded, error)) {
-        bool names_help = typed->tag && typed->tag->values && (error->code == EINVAL || is_choice(typed));
+        bool is_code = typed->tag && (!typed->tag->meaning || typed->tag->meaning == TIFF_MEANS_CODE);
+        bool names_help = is_code && typed->tag->values && tiff_type_is_integer(typed->type) &&
+                          (error->code == EINVAL || is_choice(typed));
         return names_help && refuse_choice(typed->tag, word, error);
     }
     if (rounded)
-        list->value->warning =
-            "a decimal had too many digits for a rational; a fraction that agrees with it to "
-            "twelve digits is stored";
+        list->value->warning = "a decimal had too many digits for a rational; the nearest one is stored";
     return tiff_buffer_check(bytes, error) &&
            check_item(typed, word, bytes->data + bytes->size - tiff_type_size(typed->type), error);
 }
@@ -267,6 +277,10 @@ bool tiff_value_parse_list(const struct tiff_typed *typed, struct tiff_value *va
     bool fixed = typed->tag && typed->tag->count > 0;
     struct list list = {
         .typed = typed, .value = value, .expected = fixed ? typed->tag->count : typed->old_count};
+    if (typed->open_ended && find_name(typed->tag, text, true))
+        return true;
+    if (find_name(typed->tag, text, false))
+        return add_item(&list, text, error);
     if (typed->tag && typed->tag->values && text.size > 0 && isalpha((unsigned char)text.at[0]))
         return add_names(&list, text, error);
     bool last_is_open = typed->open_ended && text.at + text.size == typed->text.at + typed->text.size;

@@ -136,8 +136,8 @@ static bool add_whole(struct tiff_buffer *out, struct number number, unsigned ty
                        big_endian);
 }
 
-/* Reduces to lowest terms by continued fractions. If those exceed the limits, takes the last convergent that
- * fits, and fails unless it is right to twelve digits. */
+/* Reduces to lowest terms by continued fractions. If those exceed the limits, takes the nearest fraction
+ * within them, and fails only for a number outside their range. */
 static bool reduce(struct number *number, uint64_t top_limit, uint64_t bottom_limit)
 {
     uint64_t top = 1, bottom = 0, last_top = 0, last_bottom = 1;
@@ -146,8 +146,18 @@ static bool reduce(struct number *number, uint64_t top_limit, uint64_t bottom_li
         uint64_t term = dividend / divisor, remainder = dividend % divisor;
         uint64_t next_top = tiff_add(tiff_mul(term, top), last_top);
         uint64_t next_bottom = tiff_add(tiff_mul(term, bottom), last_bottom);
-        if (next_top > top_limit || next_bottom > bottom_limit)
+        if (next_top > top_limit || next_bottom > bottom_limit) {
+            if (top == 0 || bottom == 0)
+                return false;
+            /* A smaller term comes nearer than the last convergent if it is over half of the true one. */
+            uint64_t fitting = tiff_min((top_limit - last_top) / top, (bottom_limit - last_bottom) / bottom);
+            if (2 * fitting > term || (2 * fitting == term && (double)last_bottom / (double)bottom >
+                                                                  (double)remainder / (double)divisor)) {
+                top = fitting * top + last_top;
+                bottom = fitting * bottom + last_bottom;
+            }
             break;
+        }
         last_top = top;
         last_bottom = bottom;
         top = next_top;
@@ -155,13 +165,10 @@ static bool reduce(struct number *number, uint64_t top_limit, uint64_t bottom_li
         dividend = divisor;
         divisor = remainder;
     }
-    if (bottom == 0)
-        return false;
-    double wanted = (double)number->digits / (double)number->divisor;
     number->inexact |= divisor != 0;
     number->digits = top;
     number->divisor = bottom;
-    return fabs((double)top / (double)bottom - wanted) <= wanted * 1e-12;
+    return true;
 }
 
 static bool add_rational(struct tiff_buffer *out, struct number number, unsigned type, bool big_endian,

@@ -144,12 +144,14 @@ static bool parse_unquoted(const struct tiff_page_reader *reader, struct tiff_sp
 {
     uint16_t type =
         request->type ? request->type : reader->type_of(reader->context, request->code, request->repeat);
-    enum tiff_form form = tiff_form_of(tiff_tag_find(reader->kind, request->code), type);
+    const struct tiff_tag *tag = tiff_tag_find(reader->kind, request->code);
+    enum tiff_form form = tiff_form_of(tag, type);
     size_t comment = find_comment(value, tiff_form_is_numeric(form));
     request->text = tiff_span_trim(tiff_span_head(value, comment));
     if (comment < value.size && !tiff_form_is_numeric(form))
         request->warning = "what follows the # is taken as a comment; put the text in quotes to keep it";
-    return form != TIFF_FORM_BYTES || check_unquoted_bytes(request->text, error);
+    return form != TIFF_FORM_BYTES || tiff_bytes_are_typed(tag, request->text) ||
+           check_unquoted_bytes(request->text, error);
 }
 
 static bool add_line(const struct tiff_page_reader *reader, struct line line, struct tiff_error *error)

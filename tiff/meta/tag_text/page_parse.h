@@ -16,7 +16,9 @@ struct tiff_request {
     uint16_t code, repeat;
     uint16_t type; /* 0 unless it is stated */
     struct tiff_span text;
-    bool open_ended; /* more text may follow, so it is checked but not saved */
+    bool open_ended;   /* more text may follow, so it is checked but not saved */
+    bool may_continue; /* more lines may follow, though the text could be saved as it is */
+    bool is_raw;       /* a removal through rawtags/ */
     const char *warning;
 };
 

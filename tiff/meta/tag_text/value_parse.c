@@ -1,32 +1,47 @@
 #include "tiff/meta/tag_text/value_parse.h"
 
 #include "tiff/base/escape.h"
+#include "tiff/meta/scanner.h"
 
 /* The order in which wider types are tried. */
 static const uint16_t WIDER_TYPES[] = {TIFF_TYPE_SHORT,    TIFF_TYPE_LONG,      TIFF_TYPE_LONG8,
                                        TIFF_TYPE_SSHORT,   TIFF_TYPE_SLONG,     TIFF_TYPE_SLONG8,
                                        TIFF_TYPE_RATIONAL, TIFF_TYPE_SRATIONAL, TIFF_TYPE_DOUBLE};
 
-/* `echo 0100 > FlashpixVersion`: such a tag holds exactly four digits, so the newline is dropped. */
-static struct tiff_span without_echoed_newline(const struct tiff_typed *typed)
+bool tiff_bytes_are_typed(const struct tiff_tag *tag, struct tiff_span content)
 {
-    struct tiff_span text = typed->text;
-    bool version = typed->tag && typed->tag->count == 4 && tiff_span_count(text, TIFF_DIGITS) == 4;
-    return version && !typed->literal ? tiff_span_trim(text) : text;
+    switch (tiff_tag_meaning_of(tag)) {
+    case TIFF_MEANS_CODE:
+    case TIFF_MEANS_COMPONENTS:
+    case TIFF_MEANS_VERSION:
+        return content.size > 0 && (uint8_t)content.at[0] >= ' ';
+    case TIFF_MEANS_ENCODED_TEXT:
+        return !tiff_comment_has_charset((const uint8_t *)content.at, content.size);
+    default:
+        return false;
+    }
 }
 
-static bool parse_as(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error)
+/* exiv2 prints a comment's encoding before it. */
+static struct tiff_span without_charset_name(struct tiff_span text)
 {
-    value->type = typed->type;
-    value->bytes.size = 0;
-    value->warning = NULL;
+    struct tiff_scanner in = {.rest = text};
+    bool named = tiff_span_starts(text, 'c') &&
+                 tiff_scan_word(&in, "charset=Ascii|charset=Unicode|charset=\"Ascii\"|charset=\"Unicode\"");
+    return named && (in.rest.size == 0 || tiff_span_skip(&in.rest, " ")) ? in.rest : text;
+}
+
+static bool store(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error)
+{
     enum tiff_form form = tiff_form_of(typed->tag, typed->type);
-    enum tiff_tag_shape shape = tiff_tag_shape_of(typed->tag);
+    struct tiff_span text = typed->text;
     if (tiff_form_is_numeric(form))
         return tiff_value_parse_list(typed, value, error);
-    if (form == TIFF_FORM_ASCII && !typed->literal && (shape == TIFF_SHAPE_MOMENT || shape == TIFF_SHAPE_DAY))
-        return tiff_value_parse_date(typed, value, error);
-    struct tiff_span text = form == TIFF_FORM_BYTES ? without_echoed_newline(typed) : typed->text;
+    bool is_encoded = !typed->literal && tiff_tag_meaning_of(typed->tag) == TIFF_MEANS_ENCODED_TEXT;
+    if (is_encoded && form == TIFF_FORM_BYTES && tiff_bytes_are_typed(typed->tag, text))
+        form = TIFF_FORM_COMMENT;
+    if (form == TIFF_FORM_COMMENT && !typed->literal)
+        text = without_charset_name(text);
     const uint8_t *letters = (const uint8_t *)text.at;
     tiff_text_store(&value->bytes, letters, text.size, form, typed->type, typed->format.big_endian);
     if (form != TIFF_FORM_BYTES && !typed->open_ended && !tiff_utf8_is_valid(letters, text.size))
@@ -35,6 +50,44 @@ static bool parse_as(const struct tiff_typed *typed, struct tiff_value *value, s
                 ? "the text is not UTF-8; its other bytes are taken as Latin-1, to be stored as UTF-16"
                 : "the text is not UTF-8; its bytes are stored as they are";
     return true;
+}
+
+/* What ExifTool prints in place of a long value. */
+static bool is_placeholder(struct tiff_span text)
+{
+    struct tiff_scanner in = {.rest = text};
+    return tiff_scan_word(&in, "(Binary data") && tiff_scan_number(&in).size > 0 &&
+           tiff_scan_word(&in, "bytes, use -b option to extract)");
+}
+
+static bool parse_as(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error)
+{
+    *value = (struct tiff_value){.type = typed->type, .bytes = value->bytes};
+    value->bytes.size = 0;
+    if (typed->literal)
+        return store(typed, value, error);
+    if (is_placeholder(typed->text))
+        return tiff_fail(error, EINVAL, "this is ExifTool's note in place of the value; run it with -b");
+    if (!typed->tag || (tiff_form_of(typed->tag, typed->type) == TIFF_FORM_BYTES &&
+                        !tiff_bytes_are_typed(typed->tag, typed->text)))
+        return store(typed, value, error);
+    TIFF_AUTO_BUFFER clean = {0};
+    bool undecided;
+    if (!tiff_value_rewrite(typed, value, &clean, &undecided, error))
+        return false;
+    if (undecided || value->is_unchanged)
+        return true;
+    if (clean.size == 0) {
+        *value = (struct tiff_value){.type = typed->type, .bytes = value->bytes};
+        return store(typed, value, error);
+    }
+    struct tiff_typed rewritten = *typed;
+    rewritten.text = tiff_span_of(&clean);
+    bool stored = store(&rewritten, value, error);
+    /* A converted number is seldom exact, so its rounding is not worth a warning. */
+    if (value->is_scaled)
+        value->warning = NULL;
+    return stored;
 }
 
 static bool may_widen_to(const struct tiff_typed *typed, unsigned type)

@@ -11,8 +11,23 @@ struct tiff_typed {
     uint16_t type;
     bool type_is_stated; /* else it may widen */
     uint64_t old_count;  /* 0 for a new tag; if the count is free, decides what a comma means */
+    double old_value;    /* its first number; NaN if there is none */
+    uint64_t unit;       /* the value of the tag's `unit_tag` */
     bool open_ended;     /* more may follow: refuse only what no continuation could fix */
     bool literal;        /* under `repair`: accept any value that the type can hold */
+};
+
+enum tiff_certainty {
+    TIFF_STATED,  /* the text says so */
+    TIFF_ASSUMED, /* unless the same save sets that tag */
+    TIFF_DEFAULT, /* only if there is no such tag */
+};
+
+/* A value that the text gives to another tag: a coordinate's direction, or a date's zone. */
+struct tiff_implied {
+    uint16_t code;
+    enum tiff_certainty certainty;
+    char text[24];
 };
 
 /* Starts as {0}. For an open-ended text, it holds only the finished items. */
@@ -20,6 +35,11 @@ struct tiff_value {
     uint16_t type;
     struct tiff_buffer bytes;
     const char *warning;
+    struct tiff_implied implied[2];
+    unsigned implied_count;
+    bool uses_unit;    /* it depends on `unit` */
+    bool is_scaled;    /* it was typed in another unit */
+    bool is_unchanged; /* the text is `old_value`, rounded; there are no bytes */
 };
 
 static inline void tiff_value_free(struct tiff_value *value)
@@ -33,8 +53,20 @@ static inline void tiff_value_free(struct tiff_value *value)
  * may not be NULL. */
 bool tiff_value_parse(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_error *error);
 
-/* Parsers for `typed->type` only. The first fails with ERANGE where a wider type might hold the value. */
+/* Whether saved bytes are text that a person typed, though the tag shows as bytes. */
+bool tiff_bytes_are_typed(const struct tiff_tag *tag, struct tiff_span content);
+
+/* The rest are the parts of tiff_value_parse(). */
+
+/* Parses numbers as `typed->type` only. Fails with ERANGE where a wider type might hold the value. */
 bool tiff_value_parse_list(const struct tiff_typed *typed, struct tiff_value *value,
                            struct tiff_error *error);
-bool tiff_value_parse_date(const struct tiff_typed *typed, struct tiff_value *value,
-                           struct tiff_error *error);
+
+/* If the text is in one of a known tag's notations, fills `clean` with the form that tags/NAME shows. Sets
+ * `undecided` for an open-ended text that cannot be judged yet. */
+bool tiff_value_rewrite(const struct tiff_typed *typed, struct tiff_value *value, struct tiff_buffer *clean,
+                        bool *undecided, struct tiff_error *error);
+
+/* The value that `text` names, or starts to name, ignoring letter case, spaces and punctuation. */
+const struct tiff_value_name *tiff_value_name_find(const struct tiff_tag *tag, struct tiff_span text,
+                                                   bool as_prefix);

@@ -77,11 +77,16 @@ static bool has_charset(const uint8_t *bytes, size_t size, const char *charset)
     return size >= CHARSET_SIZE && memcmp(bytes, charset, CHARSET_SIZE) == 0;
 }
 
+bool tiff_comment_has_charset(const uint8_t *bytes, size_t size)
+{
+    return has_charset(bytes, size, CHARSET_UNICODE) || has_charset(bytes, size, CHARSET_ASCII) ||
+           has_charset(bytes, size, CHARSET_JIS) || has_charset(bytes, size, CHARSET_UNDEFINED);
+}
+
 static void add_comment(struct tiff_buffer *out, const uint8_t *bytes, size_t size, bool big_endian)
 {
     bool unicode = has_charset(bytes, size, CHARSET_UNICODE);
-    if (unicode || has_charset(bytes, size, CHARSET_ASCII) || has_charset(bytes, size, CHARSET_JIS) ||
-        has_charset(bytes, size, CHARSET_UNDEFINED)) {
+    if (tiff_comment_has_charset(bytes, size)) {
         bytes += CHARSET_SIZE;
         size -= CHARSET_SIZE;
     }

@@ -34,6 +34,9 @@ bool tiff_tag_text(const struct tiff_image *image, const struct tiff_entry *entr
 void tiff_text_store(struct tiff_buffer *out, const uint8_t *text, size_t size, enum tiff_form form,
                      unsigned type, bool big_endian);
 
+/* Whether the bytes start with the name of an encoding, as Exif's comments do. */
+bool tiff_comment_has_charset(const uint8_t *bytes, size_t size);
+
 /* tags/NAME. A large value stays in the file until it is read. */
 struct tiff_view *tiff_tag_open(const struct tiff_image *image, const struct tiff_entry *entry,
                                 struct tiff_error *error);

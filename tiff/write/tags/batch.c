@@ -42,6 +42,14 @@ static void keep_last_changes(struct tiff_tag_batch *batch)
     batch->count = kept;
 }
 
+const struct tiff_validated_change *tiff_tag_batch_find(const struct tiff_tag_batch *batch, uint16_t code)
+{
+    for (size_t i = batch->count; i-- > 0;)
+        if (batch->changes[i].code == code && batch->changes[i].repeat == 0)
+            return &batch->changes[i];
+    return NULL;
+}
+
 bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error)
 {
     keep_last_changes(batch);
@@ -106,7 +114,7 @@ static void report_warnings(const struct tiff_tag_batch *batch)
     }
 }
 
-bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error)
+static bool stage_changes(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error)
 {
     TIFF_AUTO_FREE struct tiff_change *all = tiff_allocate(batch->count + 1, sizeof *all, error);
     if (!all)
@@ -120,10 +128,21 @@ bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mod
     for (size_t i = changes.recoded; i < changes.count; i++)
         if (!tiff_edit_change(batch->edit, batch->image->dir, &changes.all[i], error))
             return false;
+    if (mode != TIFF_BATCH_UNFINISHED && changes.count > 0 && !tiff_tag_batch_repairs(batch) &&
+        !(tiff_tag_batch_stage_version(batch, error) && tiff_tag_batch_stage_geokeys(batch, error)))
+        return false;
     if (changes.recoded == 0 || mode == TIFF_BATCH_UNFINISHED)
         return true;
     /* The re-encoding comes last, so that the tags that follow from it win. */
     return mode == TIFF_BATCH_TRIAL
                ? tiff_recode_try(batch->image, changes.all, changes.recoded, error)
                : tiff_recode(batch->edit, batch->image, changes.all, changes.recoded, error);
+}
+
+bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error)
+{
+    TIFF_AUTO_TAG_BATCH exif = {0};
+    keep_last_changes(batch);
+    return (mode == TIFF_BATCH_UNFINISHED || tiff_tag_batch_add_implied(batch, &exif, error)) &&
+           stage_changes(batch, mode, error) && (!exif.image || stage_changes(&exif, mode, error));
 }

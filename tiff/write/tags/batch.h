@@ -8,6 +8,9 @@ struct tiff_validated_change {
     uint16_t code, repeat;
     size_t order;
     bool keep, remove;
+    bool is_raw;      /* it came through rawtags/, so it is taken literally */
+    bool awaits_unit; /* `value` holds the text, to be parsed again once the save's unit is known */
+    uint16_t stated_type;
     struct tiff_value value;
 };
 
@@ -20,6 +23,7 @@ struct tiff_tag_batch {
     struct tiff_image *image; /* released with the batch */
     struct tiff_validated_change *changes;
     size_t count, capacity;
+    bool knows_units; /* no more requests will change a unit */
 };
 
 #define TIFF_AUTO_TAG_BATCH TIFF_CLEANUP(tiff_tag_batch_free) struct tiff_tag_batch
@@ -39,6 +43,9 @@ uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, 
 bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request *request,
                         struct tiff_error *error);
 
+/* The last request for a tag's first entry, or NULL. */
+const struct tiff_validated_change *tiff_tag_batch_find(const struct tiff_tag_batch *batch, uint16_t code);
+
 /* Adds the removal of each tag that no request has named. */
 bool tiff_tag_batch_remove_others(struct tiff_tag_batch *batch, struct tiff_error *error);
 
@@ -50,6 +57,16 @@ enum tiff_batch_mode {
 
 /* A batch that changes nothing succeeds, even on a file that cannot be edited. */
 bool tiff_tag_batch_stage(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error);
+
+/* Two steps of staging. The first adds the changes that follow from the requests; those for the page's Exif
+ * directory go to `exif`, which starts as {0}. The second keeps the GeoTIFF keys readable, once the batch's
+ * own changes are staged. */
+bool tiff_tag_batch_add_implied(struct tiff_tag_batch *batch, struct tiff_tag_batch *exif,
+                                struct tiff_error *error);
+bool tiff_tag_batch_stage_geokeys(const struct tiff_tag_batch *batch, struct tiff_error *error);
+
+/* Gives a new Exif or GPS directory, and a new one above it, its version tag. */
+bool tiff_tag_batch_stage_version(const struct tiff_tag_batch *batch, struct tiff_error *error);
 
 enum tiff_text_match { TIFF_MATCH_NONE, TIFF_MATCH_PREFIX, TIFF_MATCH_WHOLE };
 

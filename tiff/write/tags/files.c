@@ -62,11 +62,14 @@ static bool stage_tag(const struct tiff_tag_file *file, struct tiff_tag_batch *b
                                                                            : TIFF_REQUEST_TEXT,
                                    .code = file->code,
                                    .repeat = file->repeat,
-                                   .text = content};
+                                   .text = content,
+                                   .may_continue = !saving};
     enum tiff_form form = form_of(file, batch);
     TIFF_AUTO_BUFFER decoded = {0};
     bool finished;
-    if (form == TIFF_FORM_BYTES) {
+    bool is_typed = file->kind == TIFF_TAG_FILE_TEXT && !tiff_tag_batch_repairs(batch) &&
+                    tiff_bytes_are_typed(tag_of(file), content);
+    if (form == TIFF_FORM_BYTES && !is_typed) {
         finished = has_all_its_bytes(file, batch, content.size);
     } else if (!tiff_input_decode(content, !saving, &decoded, &request.text, error)) {
         return false;
@@ -146,7 +149,10 @@ bool tiff_tag_file_remove(const struct tiff_tag_file *file, struct tiff_error *e
         return false;
     if (!tiff_ifd_find_repeat(batch.image->ifd, file->code, file->repeat))
         return tiff_fail(error, ENOENT, "there is no such tag");
-    struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE, .code = file->code, .repeat = file->repeat};
+    struct tiff_request removal = {.kind = TIFF_REQUEST_REMOVE,
+                                   .code = file->code,
+                                   .repeat = file->repeat,
+                                   .is_raw = file->kind == TIFF_TAG_FILE_RAW};
     return tiff_tag_batch_add(&batch, &removal, error) &&
            tiff_tag_batch_stage(&batch, TIFF_BATCH_SAVE, error);
 }

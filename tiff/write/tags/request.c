@@ -1,5 +1,8 @@
 /* Validates a request: parses it, compares it with the current value, and checks it against the rules. */
+#include <math.h>
+
 #include "tiff/write/tags/batch.h"
+#include "tiff/write/tags/contents.h"
 #include "tiff/write/tags/rules.h"
 
 uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, uint16_t repeat)
@@ -116,6 +119,36 @@ static bool check_stated_type(const struct check *check, struct tiff_error *erro
                      tiff_type_name(type), tiff_type_name(check->tag->type));
 }
 
+/* The unit that the tag will be in. Until the save's last line is known, any will do to check the text. */
+static uint64_t unit_of(const struct check *check)
+{
+    enum { INCH = 2 };
+    if (!check->tag || !check->tag->unit_tag || !check->batch->knows_units)
+        return INCH;
+    const struct tiff_validated_change *unit = tiff_tag_batch_find(check->batch, check->tag->unit_tag);
+    if (!unit || unit->keep)
+        return tiff_ifd_integer(check->image->ifd, check->tag->unit_tag, INCH);
+    if (unit->remove || unit->value.bytes.size == 0)
+        return INCH;
+    return tiff_item_integer(unit->value.bytes.data, unit->value.type, check->image->ifd->format.big_endian);
+}
+
+/* libtiff refuses a file that has not one of these for each sample. */
+static bool repeat_for_each_sample(struct check *check, struct tiff_error *error)
+{
+    struct tiff_buffer *bytes = &check->validated.value.bytes;
+    size_t size = tiff_type_size(check->validated.value.type);
+    uint64_t count = tiff_rules_repeat_count(check->image, check->request->code);
+    if (count < 2 || bytes->size != size || check->request->open_ended ||
+        tiff_tag_batch_repairs(check->batch))
+        return true;
+    uint8_t item[8];
+    memcpy(item, bytes->data, size);
+    while (--count > 0)
+        tiff_buffer_add(bytes, item, size);
+    return tiff_buffer_check(bytes, error);
+}
+
 static bool parse_text(struct check *check, struct tiff_error *error)
 {
     const struct tiff_request *request = check->request;
@@ -125,9 +158,23 @@ static bool parse_text(struct check *check, struct tiff_error *error)
                                .type = check->type,
                                .type_is_stated = request->type != 0,
                                .old_count = check->readable ? check->readable->count : 0,
+                               .old_value = NAN,
+                               .unit = unit_of(check),
                                .open_ended = request->open_ended,
                                .literal = tiff_tag_batch_repairs(check->batch)};
-    return check_stated_type(check, error) && tiff_value_parse(&typed, &check->validated.value, error);
+    if (typed.old_count > 0 &&
+        !tiff_entry_reals(check->image->ifd, check->readable, 0, 1, &typed.old_value, NULL))
+        typed.old_value = NAN;
+    struct tiff_value *value = &check->validated.value;
+    if (!check_stated_type(check, error) || !tiff_value_parse(&typed, value, error))
+        return false;
+    check->validated.awaits_unit = value->uses_unit && !check->batch->knows_units;
+    check->validated.keep = value->is_unchanged || check->validated.awaits_unit;
+    if (!check->validated.awaits_unit)
+        return repeat_for_each_sample(check, error);
+    value->bytes.size = 0;
+    tiff_buffer_add(&value->bytes, request->text.at, request->text.size);
+    return tiff_buffer_check(&value->bytes, error);
 }
 
 static bool take_bytes(struct check *check, struct tiff_error *error)
@@ -182,7 +229,7 @@ static bool validate_value(struct check *check, struct tiff_error *error)
         (void)check_protection(check, error); /* if it is also protected, say that instead */
         return false;
     }
-    if (!differs_already(check) && !keep_if_same_bytes(check, error))
+    if (!check->validated.keep && !differs_already(check) && !keep_if_same_bytes(check, error))
         return false;
     if (check->validated.keep)
         return true;
@@ -192,8 +239,11 @@ static bool validate_value(struct check *check, struct tiff_error *error)
         return tiff_fail(error, EFBIG,
                          "a value that is written may have at most 256 MiB; keep it in a file of its own");
     struct tiff_change change = tiff_change_of(&check->validated);
+    const struct tiff_request *request = check->request;
     return tiff_tag_batch_repairs(check->batch) ||
-           tiff_rules_check_value(check->image, &change, check->request->open_ended, error);
+           (tiff_rules_check_value(check->image, &change, request->open_ended, error) &&
+            (!is_text ||
+             tiff_contents_check(check->image, &change, request->open_ended, request->may_continue, error)));
 }
 
 static bool validate(struct check *check, const struct tiff_entry *entry, struct tiff_error *error)
@@ -232,6 +282,8 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
                           .validated = {.code = request->code,
                                         .repeat = request->repeat,
                                         .order = batch->count,
+                                        .is_raw = request->is_raw || request->kind == TIFF_REQUEST_BYTES,
+                                        .stated_type = request->type,
                                         .keep = request->kind == TIFF_REQUEST_KEEP,
                                         .remove = request->kind == TIFF_REQUEST_REMOVE}};
     if (entry && entry->state == TIFF_ENTRY_OK && entry->type == check.type)

@@ -11,16 +11,7 @@
 
 #define REPAIR_HINT "; if it is wrong, mount with -o rw,repair to change the tag alone"
 
-enum {
-    TAG_S_MIN_SAMPLE_VALUE = 340,
-    TAG_S_MAX_SAMPLE_VALUE = 341,
-    TAG_STRIP_ROW_COUNTS = 559,
-    TAG_EXTRA_CAMERA_PROFILES = 50933,
-    TAG_SUB_TILE_BLOCK_SIZE = 50974,
-    TAG_ROW_INTERLEAVE_FACTOR = 50975,
-    TAG_COLUMN_INTERLEAVE_FACTOR = 52547,
-    NO_PHOTOMETRIC = UINT16_MAX,
-};
+enum { NO_PHOTOMETRIC = UINT16_MAX };
 
 static bool is_image(const struct tiff_image *image)
 {
@@ -68,10 +59,6 @@ static bool describes_storage(const struct tiff_image *image, uint16_t code)
     case TIFF_TAG_JPEG_LOSSLESS_PREDICTORS:
     case TIFF_TAG_JPEG_POINT_TRANSFORMS:
     case TIFF_TAG_LERC_PARAMETERS:
-    case TAG_STRIP_ROW_COUNTS:
-    case TAG_SUB_TILE_BLOCK_SIZE:
-    case TAG_ROW_INTERLEAVE_FACTOR:
-    case TAG_COLUMN_INTERLEAVE_FACTOR:
         return true;
     case TIFF_TAG_YCBCR_SUBSAMPLING:
         return photometric_of(image) == TIFF_PHOTOMETRIC_YCBCR ||
@@ -79,7 +66,7 @@ static bool describes_storage(const struct tiff_image *image, uint16_t code)
     case TIFF_TAG_T6_OPTIONS:
         return compression_of(image) == TIFF_COMPRESSION_CCITT_GROUP4;
     default:
-        return false;
+        return tiff_tag_meaning_of(tiff_tag_find(image->dir->kind, code)) == TIFF_MEANS_STORAGE;
     }
 }
 
@@ -94,7 +81,7 @@ static bool points_to_directories(const struct tiff_image *image, const struct t
     const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
     return tiff_points_to_children(change->code) || (entry && is_pointer_type(entry->type)) ||
            (!change->remove && is_pointer_type(change->type)) ||
-           (tag && (tag->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD || tag->code == TAG_EXTRA_CAMERA_PROFILES));
+           tiff_tag_meaning_of(tag) == TIFF_MEANS_POINTERS;
 }
 
 /* MinSampleValue holds offsets only in a dialect that reuses its code. */
@@ -138,9 +125,10 @@ static struct counts allowed_counts(const struct tiff_image *image, const struct
         return (struct counts){levels, 3 * levels};
     case TIFF_TAG_MIN_SAMPLE_VALUE:
     case TIFF_TAG_MAX_SAMPLE_VALUE:
-    case TAG_S_MIN_SAMPLE_VALUE:
-    case TAG_S_MAX_SAMPLE_VALUE:
         return (struct counts){1, samples_of(image)};
+    case TIFF_TAG_S_MIN_SAMPLE_VALUE:
+    case TIFF_TAG_S_MAX_SAMPLE_VALUE:
+        return (struct counts){samples_of(image), samples_of(image)};
     default:
         return (struct counts){tag->count, tag->count};
     }
@@ -167,18 +155,53 @@ static bool check_count(const struct tiff_image *image, const struct tiff_tag *t
     return false;
 }
 
-/* The GPS tags that hold one letter, by code. */
-static const char *const GPS_LETTERS[] = {
-    [1] = "NS",  [3] = "EW",  [9] = "AV",  [10] = "23", [12] = "KMN", [14] = "TM",
-    [16] = "TM", [19] = "NS", [21] = "EW", [23] = "TM", [25] = "KMN"};
-
-static bool check_gps_letter(const struct tiff_change *change, struct tiff_error *error)
+uint64_t tiff_rules_repeat_count(const struct tiff_image *image, uint16_t code)
 {
-    const char *letters = change->code < TIFF_LENGTH(GPS_LETTERS) ? GPS_LETTERS[change->code] : NULL;
-    if (!letters || change->type != TIFF_TYPE_ASCII || change->count < 2 ||
-        (change->count == 2 && strchr(letters, change->bytes[0])))
+    bool repeats = code == TIFF_TAG_S_MIN_SAMPLE_VALUE || code == TIFF_TAG_S_MAX_SAMPLE_VALUE;
+    return repeats && is_image(image) && samples_of(image) <= UINT16_MAX ? samples_of(image) : 1;
+}
+
+static bool check_letter(const struct tiff_tag *tag, const struct tiff_change *change,
+                         struct tiff_error *error)
+{
+    if (!tiff_type_is_text(change->type) || change->count < 2 ||
+        (change->count == 2 && tiff_tag_name_of_value(tag, change->bytes[0])))
         return true;
-    return tiff_fail(error, EINVAL, "it holds one letter; give one of \"%s\"", letters);
+    tiff_error_set(error, EINVAL, "it holds one letter; give one of \"");
+    for (const struct tiff_value_name *row = tag->values; row->name; row++)
+        if (row == tag->values || row->value != row[-1].value)
+            tiff_error_append(error, "%c", (char)row->value);
+    tiff_error_append(error, "\"");
+    return false;
+}
+
+static bool check_all_equal(const struct tiff_change *change, struct tiff_error *error)
+{
+    size_t size = tiff_type_size(change->type);
+    return change->count < 2 ||
+           memcmp(change->bytes, change->bytes + size, (change->count - 1) * size) == 0 ||
+           tiff_fail(error, EINVAL,
+                     "libtiff does not open a file in which it differs between samples; give one value, or "
+                     "use S%sSampleValue",
+                     change->code == TIFF_TAG_MIN_SAMPLE_VALUE ? "Min" : "Max");
+}
+
+/* Values that contradict the image's samples. */
+static bool check_against_samples(const struct tiff_image *image, const struct tiff_change *change,
+                                  struct tiff_error *error)
+{
+    switch (is_image(image) ? change->code : 0) {
+    case TIFF_TAG_MIN_SAMPLE_VALUE:
+    case TIFF_TAG_MAX_SAMPLE_VALUE:
+        return check_all_equal(change, error);
+    case TIFF_TAG_EXTRA_SAMPLES:
+        return change->count < samples_of(image) ||
+               tiff_fail(error, EINVAL,
+                         "a pixel has %" PRIu64 " samples, and not all can be extra; give fewer values",
+                         samples_of(image));
+    default:
+        return true;
+    }
 }
 
 bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_change *change, bool open_ended,
@@ -189,13 +212,8 @@ bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_ch
         return tiff_fail(error, EINVAL, "there is no value; give one, or delete the tag with rm");
     if (!tag)
         return true;
-    if (image->dir->kind == TIFF_DIR_GPS && !check_gps_letter(change, error))
-        return false;
-    if (tag->code == TIFF_TAG_EXTRA_SAMPLES && is_image(image) && change->count >= samples_of(image))
-        return tiff_fail(error, EINVAL,
-                         "a pixel has %" PRIu64 " samples, and not all can be extra; give fewer values",
-                         samples_of(image));
-    return check_count(image, tag, change, open_ended, error);
+    return (tag->meaning != TIFF_MEANS_LETTER || check_letter(tag, change, error)) &&
+           check_count(image, tag, change, open_ended, error) && check_against_samples(image, change, error);
 }
 
 static const struct tiff_change *find_change(const struct tiff_change *changes, size_t count, uint16_t code)
@@ -261,6 +279,38 @@ static bool check_photometric(const struct tiff_image *image, uint64_t wanted, b
     return true;
 }
 
+static uint64_t count_strings(const uint8_t *bytes, size_t size)
+{
+    uint64_t count = size > 0 && bytes[size - 1] != 0;
+    for (size_t i = 0; i < size; i++)
+        count += bytes[i] == 0;
+    return count;
+}
+
+/* Each sample is an ink, except that extra samples need not be counted. */
+static bool check_inks(const struct tiff_image *image, const struct tiff_change *changes, size_t count,
+                       struct tiff_error *error)
+{
+    const struct tiff_change *number = find_change(changes, count, TIFF_TAG_NUMBER_OF_INKS);
+    const struct tiff_change *names = find_change(changes, count, TIFF_TAG_INK_NAMES);
+    const struct tiff_change *extra = find_change(changes, count, TIFF_TAG_EXTRA_SAMPLES);
+    const struct tiff_entry *old_extra = tiff_ifd_find(image->ifd, TIFF_TAG_EXTRA_SAMPLES);
+    uint64_t samples = samples_of(image), extras = extra ? extra->count : old_extra ? old_extra->count : 0;
+    uint64_t fewest = samples - tiff_min(extras, samples);
+    uint64_t inks = number ? integer_of(image, number, samples) : samples;
+    if (inks != samples && inks != fewest)
+        return tiff_fail(error, EINVAL,
+                         "NumberOfInks: the image has %" PRIu64 " colour samples; give that number", fewest);
+    uint64_t named = names && !names->remove ? count_strings(names->bytes, names->count) : samples;
+    if (named != samples && named != fewest)
+        return tiff_fail(error, EINVAL,
+                         "InkNames: the image has %" PRIu64
+                         " colour samples; give that many names, with a NUL "
+                         "between them (\\x00 in tags.txt)",
+                         fewest);
+    return true;
+}
+
 bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff_change *changes,
                                size_t count, struct tiff_error *error)
 {
@@ -272,6 +322,8 @@ bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff
     bool subsampling_changes = find_change(changes, count, TIFF_TAG_YCBCR_SUBSAMPLING) != NULL;
     if (photometric && (photometric->remove || wanted != photometric_of(image)) &&
         !check_photometric(image, wanted, subsampling_changes, error))
+        return false;
+    if (!check_inks(image, changes, count, error))
         return false;
     if (wanted != TIFF_PHOTOMETRIC_PALETTE)
         return true;

@@ -15,6 +15,9 @@ bool tiff_rules_check_protection(const struct tiff_image *image, const struct ti
 bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_change *change, bool open_ended,
                             struct tiff_error *error);
 
+/* How often a single value that is typed for this tag is to be repeated; 1 for most. */
+uint64_t tiff_rules_repeat_count(const struct tiff_image *image, uint16_t code);
+
 /* The rules on combinations of changes. Each message names its tag. */
 bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff_change *changes,
                                size_t count, struct tiff_error *error);
