@@ -29,7 +29,7 @@ def test_every_recipe_has_its_test():
 def test_strip_gps(cook, mount, pixels):
     tifffile.imwrite("photo.tif", pixels)
     with mount("photo.tif", "rw") as root:
-        succeed(f"mkdir gps && echo {0x5EC2E7}/1 2 3 > gps/tags/GPSLatitude", root / "ifd/0")
+        succeed(f"mkdir gps && echo 48 51 {0x5EC2E7}/1000000 > gps/tags/GPSLatitude", root / "ifd/0")
     secret = struct.pack("<I", 0x5EC2E7)
     assert secret in Path("photo.tif").read_bytes()
     cook("Strip GPS")

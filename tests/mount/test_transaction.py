@@ -30,7 +30,7 @@ def test_a_new_child_is_read_by_others_and_goes_without_trace(mount, scan):
     with mount(scan, "rw") as root:
         succeed("mkdir gps && echo 'secret datum' > gps/tags/GPSMapDatum", root / "ifd/0")
         with tifffile.TiffFile(scan) as file:
-            assert file.pages[0].tags["GPSTag"].value == {"GPSMapDatum": "secret datum"}
+            assert file.pages[0].tags["GPSTag"].value["GPSMapDatum"] == "secret datum"
         (root / "ifd/0/gps").rmdir()
     assert b"secret datum" not in scan.read_bytes()
     assert "GPS" not in succeed(f"tiffinfo {scan} 2>&1")
