@@ -1,5 +1,7 @@
 #include "fs/mount/reader.h"
 
+#include "tiff/base/interrupt.h"
+
 #include "tiff/dialect/mask.h"
 
 enum { LARGEST_SNAPSHOT = 16 << 20 };
@@ -127,7 +129,8 @@ static bool deliver(struct tiff_view *view, const struct tiff_source *source, st
 bool reader_read(struct reader *reader, const struct node *node, struct tiff_extent range,
                  struct delivery *delivery, struct tiff_error *error)
 {
-    pthread_mutex_lock(&reader->lock);
+    if (!tiff_lock_interruptible(&reader->lock, error))
+        return false;
     bool done = catch_up(reader, node, range.offset, error);
     struct tiff_view *view = reader->view;
     /* A view that is current stays so while the volume's lock is held; a snapshot may be renewed at any time.
