@@ -48,9 +48,9 @@ foreach program : get_option('tests').disabled() ? [] : programs
 endforeach
 
 fuzzers = [
-  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'next',
-  'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree',
-  'whole', 'xml',
+  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'jpeg', 'jpeg2000_survey', 'jpeg_file',
+  'lzw', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text',
+  'thunderscan', 'tree', 'whole', 'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -8,6 +8,7 @@
 #include "tiff/pixels/pack.h"
 #include "tiff/pixels/unpack_kernels.h"
 #include "tiff/view/npy.h"
+#include "tiff/write/pixels/contiguous_stack.h"
 #include "tiff/write/pixels/npy_header.h"
 #include "tiff/write/pixels/pixels.h"
 #include "tiff/write/pixels/stored.h"
@@ -261,7 +262,8 @@ static const struct draft_ops samples_ops = {write_samples,      truncate_sample
 static struct draft *open_samples(const struct node *node, int sample, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load_pixels(node->dir, error);
-    if (!image || !tiff_stored_check_encodable(image, error))
+    if (!image || !tiff_stored_check_encodable(image, error) ||
+        !tiff_contiguous_stack_check(image, tiff_editor_options(node->volume->editor), error))
         return NULL;
     const struct tiff_layout *layout = &image->layout;
     if (sample >= layout->samples)

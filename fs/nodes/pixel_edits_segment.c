@@ -3,6 +3,7 @@
 
 #include "fs/node/spooled_draft.h"
 #include "tiff/image/segments.h"
+#include "tiff/write/pixels/contiguous_stack.h"
 #include "tiff/write/pixels/pixels.h"
 
 struct segment_draft {
@@ -120,7 +121,9 @@ struct draft *segment_draft(const struct node *node, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
     struct tiff_extent place;
-    if (!image || !check_image(image, node->index, error) || !find_place(node, &place, error))
+    if (!image || !check_image(image, node->index, error) ||
+        !tiff_contiguous_stack_check(image, tiff_editor_options(node->volume->editor), error) ||
+        !find_place(node, &place, error))
         return NULL;
     struct segment_draft *self =
         (struct segment_draft *)spooled_draft_new(sizeof *self, &segment_ops, node, place.length, error);

@@ -78,3 +78,30 @@ def test_a_compressed_stack_is_no_block(mount):
     with mount("stack.tif", "rw") as root:
         np.save(root / "ifd/1/image.npy", FRAMES[2])
     assert np.array_equal(tifffile.imread("stack.tif"), FRAMES[[0, 2, 2, 3, 4]])
+
+
+@pytest.mark.parametrize("options", [{"metadata": None}, {}, {"ome": True}, {"imagej": True}])
+@pytest.mark.parametrize("frames", [1, 5])
+def test_strips_in_one_run_can_still_be_mapped(mount, options, frames):
+    data = FRAMES[:frames, :, :29].astype(np.uint8)
+    tifffile.imwrite("stack.tif", data, rowsperstrip=3, photometric="minisblack", **options)
+    with mount("stack.tif", "rw") as root:
+        for page in {0, frames // 2, frames - 1}:
+            data[page, 4:8] = page
+            np.save(root / f"ifd/{page}/image.npy", data[page])
+        assert (root / "errors").read_text() == ""
+    assert np.array_equal(tifffile.memmap("stack.tif", mode="r").reshape(data.shape), data)
+
+
+def test_keep_old_refuses_at_open_what_tifffile_would_misread(mount):
+    tifffile.imwrite("stack.tif", FRAMES, rowsperstrip=3, metadata=None)
+    with mount("stack.tif", "rw,keep_old") as root:
+        for name in ("image.npy", "strips/1"):
+            with pytest.raises(PermissionError):
+                open(root / "ifd/2" / name, "r+b")
+        assert "mount without keep_old" in (root / "errors").read_text()
+        wanted = FRAMES.copy()
+        wanted[0, 4] = 0
+        np.save(root / "ifd/0/image.npy", wanted[0])
+        assert "no longer lie in one run" in (root / "errors").read_text()
+    assert np.array_equal(tifffile.imread("stack.tif"), wanted) and FRAMES[0].tobytes() in Path("stack.tif").read_bytes()

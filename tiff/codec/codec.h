@@ -9,10 +9,11 @@ enum { TIFF_CODEC_SLACK = 64 };
 
 /* What a decoder found. It starts as zeros. */
 struct tiff_outcome {
-    size_t produced;   /* on failure: the leading bytes of the output that are good */
-    size_t consumed;   /* stored bytes up to the end code or checksum; 0 where the stream marks no end */
-    uint64_t surplus;  /* decoded bytes that the stream holds beyond the segment's size, as far as seen */
-    char warning[200]; /* the first problem that did not stop decoding, or "" */
+    size_t produced;     /* on failure: the leading bytes of the output that are good */
+    size_t consumed;     /* stored bytes up to the end code or checksum; 0 where the stream marks no end */
+    uint64_t surplus;    /* decoded bytes that the stream holds beyond the segment's size, as far as seen */
+    char warning[200];   /* the first problem that did not stop decoding, or "" */
+    bool only_lacks_end; /* the warning is of a missing end code, which leaves no doubt about the pixels */
 };
 
 struct tiff_decoding {

@@ -165,6 +165,7 @@ static void find_end(const struct tiff_decoding *job, struct decoder *decoder, s
         job->outcome->consumed = tiff_div_up(decoder->bit, 8);
         job->outcome->surplus += surplus;
     } else {
+        job->outcome->only_lacks_end = true;
         tiff_decoding_warn(job, "the LZW data has no end code");
     }
 }

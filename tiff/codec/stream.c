@@ -41,6 +41,7 @@ bool tiff_stream_decode(struct tiff_stream *stream, struct tiff_error *error)
     if (*produced < size)
         return tiff_fail(error, EIO, "the %s data ends at byte %zu, with %zu of %zu bytes decoded", name,
                          stream->at, *produced, size);
+    job->outcome->only_lacks_end = status == TIFF_STREAM_CUT_SHORT;
     if (status == TIFF_STREAM_GOES_ON)
         tiff_decoding_warn(job, "the %s data goes on far past the last row; its end was not checked", name);
     else if (status == TIFF_STREAM_CUT_SHORT)

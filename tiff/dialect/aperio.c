@@ -11,8 +11,12 @@ static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *desc
 static enum tiff_role role(const struct tiff_image *image, const char *description)
 {
     enum { TITLE_SIZE = 127 };
+    /* The GT450 gives its label and macro no description. Levels are tiled. */
+    bool is_marked = tiff_ifd_integer(image->ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0) & 1;
     if (!marks_image(image->ifd, description))
-        return TIFF_ROLE_UNSTATED;
+        return is_marked && image->dir->kind == TIFF_DIR_PAGE && !tiff_layout_is_tiled(image->ifd)
+                   ? TIFF_ROLE_PHOTOGRAPH
+                   : TIFF_ROLE_UNSTATED;
     size_t size = strnlen(description, TITLE_SIZE);
     return memmem(description, size, "\nlabel", 6) || memmem(description, size, "\nmacro", 6)
                ? TIFF_ROLE_PHOTOGRAPH

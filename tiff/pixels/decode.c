@@ -187,10 +187,12 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
                               (uintmax_t)place.stated);
         return false;
     }
-    if (!outcome->warning[0] && (place.guessed || cut_short))
+    if ((!outcome->warning[0] || outcome->only_lacks_end) && (place.guessed || cut_short)) {
+        outcome->only_lacks_end = false;
         snprintf(outcome->warning, sizeof outcome->warning, "%s",
                  place.guessed ? tiff_decode_guess_warning(&place)
                                : "its byte count passes the end of the file");
+    }
     return true;
 }
 

@@ -179,11 +179,11 @@ static void restore_places(const struct tiff_edit *done)
         moved = edit && move_back(edit, before, &cause);
     }
     if (frame && !(moved && tiff_edit_commit(edit, &cause)))
-        tiff_report(
-            frame, NULL,
-            "saved, but its strips could not be moved back into the stack's block (%s); delete the "
-            "ImageDescription of the stack's first page, so that readers follow each page's own offsets",
-            cause.message);
+        tiff_report(frame, NULL,
+                    "saved, but its new strips could not be moved back to the places of the old (%s); "
+                    "programs that read "
+                    "uncompressed pixels as one block need a copy of compact.tif",
+                    cause.message);
     tiff_interrupt_set(interrupt);
 }
 

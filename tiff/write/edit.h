@@ -10,6 +10,7 @@
 struct tiff_editor *tiff_editor_new(struct tiff_file *file, struct tiff_edit_options options,
                                     struct tiff_error *error);
 void tiff_editor_free(struct tiff_editor *editor);
+struct tiff_edit_options tiff_editor_options(const struct tiff_editor *editor);
 
 /* Goes up whenever the file or its tree has changed. */
 uint64_t tiff_editor_generation(const struct tiff_editor *editor);

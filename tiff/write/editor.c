@@ -29,6 +29,11 @@ void tiff_editor_free(struct tiff_editor *editor)
     free(editor);
 }
 
+struct tiff_edit_options tiff_editor_options(const struct tiff_editor *editor)
+{
+    return editor->options;
+}
+
 uint64_t tiff_editor_generation(const struct tiff_editor *editor)
 {
     return editor->generation;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "tiff/codec/jpeg/library.h"
+#include "tiff/codec/jpeg/coefficients.h"
 #include "tiff/codec/jpeg/settings.h"
 #include "tiff/codec/jpeg/stored.h"
 
@@ -16,7 +16,8 @@ struct session {
     struct jpeg_destination_mgr destination;
     const struct tiff_encoding *job;
     const struct tiff_jpeg_settings *settings;
-    struct tiff_jpeg_header model; /* with only its own tables; all zeros where there is none */
+    struct tiff_jpeg_header model;               /* with only its own tables; all zeros where there is none */
+    struct tiff_jpeg_coefficients *coefficients; /* to write in place of the job's samples, or NULL */
 };
 
 bool tiff_jpeg_is_lossless(const struct tiff_ifd *ifd)
@@ -210,19 +211,47 @@ static bool choose_huffman(struct session *session, struct tiff_error *error)
     return true;
 }
 
+/* jpeg_write_coefficients() marks every table as unwritten, but writes none before jpeg_finish_compress(). */
+static bool write_coefficients(struct session *session)
+{
+    j_compress_ptr object = &session->object;
+    boolean *flags[3 * TIFF_JPEG_SLOTS], sent[3 * TIFF_JPEG_SLOTS];
+    size_t count = 0;
+    for (unsigned slot = 0; slot < TIFF_JPEG_SLOTS; slot++) {
+        if (object->quant_tbl_ptrs[slot])
+            flags[count++] = &object->quant_tbl_ptrs[slot]->sent_table;
+        if (object->dc_huff_tbl_ptrs[slot])
+            flags[count++] = &object->dc_huff_tbl_ptrs[slot]->sent_table;
+        if (object->ac_huff_tbl_ptrs[slot])
+            flags[count++] = &object->ac_huff_tbl_ptrs[slot]->sent_table;
+    }
+    for (size_t i = 0; i < count; i++)
+        sent[i] = *flags[i];
+#if JPEG_LIB_VERSION >= 70
+    jpeg_calc_jpeg_dimensions(object);
+#endif
+    jpeg_write_coefficients(object, session->coefficients->arrays);
+    for (size_t i = 0; i < count; i++)
+        *flags[i] = sent[i];
+    jpeg_finish_compress(object);
+    return true;
+}
+
 static bool compress(struct session *session, struct tiff_error *error)
 {
     const struct tiff_encoding *job = session->job;
     j_compress_ptr object = &session->object;
     jpeg_create_compress(object);
     object->dest = &session->destination;
-    object->image_width = job->shape.width;
-    object->image_height = job->shape.height;
+    object->image_width = session->coefficients ? session->model.frame.width : job->shape.width;
+    object->image_height = session->coefficients ? session->model.frame.height : job->shape.height;
     choose_colours(session);
     follow_model(session);
     choose_quantisers(session);
     if (!choose_huffman(session, error))
         return false;
+    if (session->coefficients)
+        return write_coefficients(session);
     jpeg_start_compress(object, FALSE);
     while (object->next_scanline < object->image_height) {
         JSAMPROW row = (JSAMPROW)job->in + object->next_scanline * job->shape.row_size;
@@ -258,13 +287,15 @@ static bool read_model(const struct tiff_encoding *job, struct tiff_jpeg_header 
     return true;
 }
 
-bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error)
+static bool encode(const struct tiff_encoding *job, struct tiff_jpeg_coefficients *coefficients,
+                   struct tiff_error *error)
 {
     struct session session = {
         .destination = {.init_destination = init_destination,
                         .empty_output_buffer = empty_output_buffer,
                         .term_destination = term_destination},
         .job = job,
+        .coefficients = coefficients,
         .settings = job->layout->codec_state,
     };
     if (!check_samples(job->layout, error) || (job->model && !read_model(job, &session.model, error)))
@@ -273,4 +304,19 @@ bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error)
     bool encoded = run(&session, error);
     jpeg_destroy_compress(&session.object);
     return encoded;
+}
+
+bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error)
+{
+    return encode(job, NULL, error);
+}
+
+bool tiff_jpeg_clear_padding(const struct tiff_encoding *job, uint32_t width, uint32_t height,
+                             struct tiff_error *error)
+{
+    const struct tiff_jpeg_settings *settings = job->layout->codec_state;
+    TIFF_CLEANUP(tiff_jpeg_coefficients_free) struct tiff_jpeg_coefficients coefficients = {0};
+    struct tiff_jpeg_reader stream = {.bytes = job->model, .size = job->model_size};
+    return tiff_jpeg_coefficients_read(&coefficients, stream, &settings->shared, width, height, error) &&
+           (!coefficients.had_picture || encode(job, &coefficients, error));
 }

@@ -16,5 +16,11 @@
 bool tiff_jpeg_can_encode(const struct tiff_layout *layout, struct tiff_error *error);
 bool tiff_jpeg_encode(const struct tiff_encoding *job, struct tiff_error *error);
 
+/* Writes `job->model` again with the blocks made flat that do not affect its first `width` x `height` pixels.
+ * The other blocks keep their coefficients, so nothing visible changes. Ignores `job->in`. Writes nothing if
+ * those blocks only repeat the image's edge or one colour. */
+bool tiff_jpeg_clear_padding(const struct tiff_encoding *job, uint32_t width, uint32_t height,
+                             struct tiff_error *error);
+
 /* Whether the directory's segments are lossless JPEG, which re-encoding as JPEG would make lossy. */
 bool tiff_jpeg_is_lossless(const struct tiff_ifd *ifd);

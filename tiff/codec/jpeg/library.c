@@ -50,3 +50,13 @@ void tiff_jpeg_give_huffman(j_common_ptr object, JHUFF_TBL **slot, const struct 
     memcpy((*slot)->bits + 1, table->counts, sizeof table->counts);
     memcpy((*slot)->huffval, table->symbols, sizeof table->symbols);
 }
+
+void tiff_jpeg_give_tables(j_decompress_ptr object, const struct tiff_jpeg_tables *tables)
+{
+    j_common_ptr common = (j_common_ptr)object;
+    for (unsigned slot = 0; slot < TIFF_JPEG_SLOTS; slot++) {
+        tiff_jpeg_give_quantiser(common, &object->quant_tbl_ptrs[slot], &tables->quantisers[slot]);
+        tiff_jpeg_give_huffman(common, &object->dc_huff_tbl_ptrs[slot], &tables->huffman[TIFF_JPEG_DC][slot]);
+        tiff_jpeg_give_huffman(common, &object->ac_huff_tbl_ptrs[slot], &tables->huffman[TIFF_JPEG_AC][slot]);
+    }
+}

@@ -32,3 +32,4 @@ const char *tiff_jpeg_guard_message(j_common_ptr object);
 void tiff_jpeg_give_quantiser(j_common_ptr object, JQUANT_TBL **slot,
                               const struct tiff_jpeg_quantiser *table);
 void tiff_jpeg_give_huffman(j_common_ptr object, JHUFF_TBL **slot, const struct tiff_jpeg_huffman *table);
+void tiff_jpeg_give_tables(j_decompress_ptr object, const struct tiff_jpeg_tables *tables);

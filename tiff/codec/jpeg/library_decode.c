@@ -79,16 +79,6 @@ static void limit_scans(j_common_ptr object)
         object->err->error_exit(object);
 }
 
-static void give_tables(j_decompress_ptr object, const struct tiff_jpeg_tables *tables)
-{
-    j_common_ptr common = (j_common_ptr)object;
-    for (unsigned slot = 0; slot < TIFF_JPEG_SLOTS; slot++) {
-        tiff_jpeg_give_quantiser(common, &object->quant_tbl_ptrs[slot], &tables->quantisers[slot]);
-        tiff_jpeg_give_huffman(common, &object->dc_huff_tbl_ptrs[slot], &tables->huffman[TIFF_JPEG_DC][slot]);
-        tiff_jpeg_give_huffman(common, &object->ac_huff_tbl_ptrs[slot], &tables->huffman[TIFF_JPEG_AC][slot]);
-    }
-}
-
 /* libjpeg's fast Huffman decoder runs only while 512 bytes for each block of an MCU are left, which in a tile
  * is a good part of the stream. So a short stream that ends properly gets more end markers. */
 static void give_stream(struct session *session)
@@ -115,7 +105,7 @@ static void start(struct session *session)
     const struct tiff_jpeg_stream *stream = session->stream;
     j_decompress_ptr object = &session->object;
     jpeg_create_decompress(object);
-    give_tables(object, &stream->header.tables);
+    tiff_jpeg_give_tables(object, &stream->header.tables);
     give_stream(session);
     jpeg_read_header(object, TRUE);
     object->jpeg_color_space = object->out_color_space =

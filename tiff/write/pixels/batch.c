@@ -1,5 +1,6 @@
 #include "tiff/write/pixels/batch.h"
 
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 
 enum { MAX_TASKS = 4096, BYTES_PER_THREAD = 4 << 20 };
@@ -65,7 +66,7 @@ bool tiff_batch_run(struct tiff_batch *batch, struct tiff_error *error)
         return false;
     for (size_t i = 0; i < batch->tasks.count; i++) {
         const struct tiff_task *task = &batch->tasks.items[i];
-        batch->write_failed = !put(batch, task, error);
+        batch->write_failed = !tiff_may_continue(error) || !put(batch, task, error);
         if (batch->write_failed || (batch->done && !batch->done(batch->context, task, error)))
             return false;
     }

@@ -1,6 +1,7 @@
 #include "tiff/write/pixels/contiguous_stack.h"
 
-#include "tiff/dialect/dialect.h"
+#include "tiff/dialect/frame_stack.h"
+#include "tiff/image/segments.h"
 
 bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_error *error)
 {
@@ -15,14 +16,82 @@ bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_erro
     return true;
 }
 
-bool tiff_contiguous_stack_keep(struct tiff_edit *edit, struct tiff_image *image, struct tiff_error *error)
+/* A single column of tiles is laid out like strips. */
+static bool is_one_run(struct tiff_image *image, bool *in_run, struct tiff_error *error)
 {
-    struct tiff_error refusal;
-    if (tiff_contiguous_stack_check_free(image, &refusal))
+    const struct tiff_layout *layout = &image->layout;
+    *in_run = false;
+    if (!image->has_pixels || layout->compression != TIFF_COMPRESSION_NONE || layout->across > 1)
+        return true;
+    const struct tiff_segments *segments = tiff_segments_of(image, error);
+    if (!segments)
+        return false;
+    *in_run = segments->count >= layout->segment_count && segments->offsets[0] != 0;
+    for (uint64_t i = 1; *in_run && i < layout->segment_count; i++)
+        *in_run =
+            segments->offsets[i] == tiff_add(segments->offsets[i - 1], tiff_layout_shape(layout, i - 1).size);
+    return true;
+}
+
+static bool is_stored_alike(const struct tiff_image *a, const struct tiff_image *b)
+{
+    return b && b->has_pixels && a->layout.compression == b->layout.compression &&
+           a->layout.width == b->layout.width && a->layout.height == b->layout.height &&
+           a->layout.segment_count == b->layout.segment_count;
+}
+
+/* Where the first page of a series has its strips in one run, tifffile reads each of the others from its
+ * first strip on, and ignores the rest of its offsets. That needs no description. */
+bool tiff_contiguous_stack_check_resize(struct tiff_image *image, struct tiff_error *error)
+{
+    const struct tiff_dir *dir = image->dir, *page = dir->parent ? dir->parent : dir;
+    bool in_run;
+    if (!tiff_contiguous_stack_check_free(image, error) || !is_one_run(image, &in_run, error))
+        return false;
+    if (!in_run || image->layout.segment_count == 1 || page->kind != TIFF_DIR_PAGE || page->number == 0)
+        return true;
+    TIFF_AUTO_IMAGE *first = tiff_page_load(image->file, 0);
+    TIFF_AUTO_IMAGE *previous = tiff_page_load(image->file, page->number - 1);
+    TIFF_AUTO_IMAGE *own = tiff_page_load(image->file, page->number);
+    return !own || !(is_stored_alike(own, first) || is_stored_alike(own, previous)) ||
+           tiff_fail(error, EPERM,
+                     "tifffile reads each page of this uncompressed stack as one block, and would show wrong "
+                     "pixels if a strip moved; set Compression on every page first");
+}
+
+bool tiff_contiguous_stack_check(struct tiff_image *image, struct tiff_edit_options options,
+                                 struct tiff_error *error)
+{
+    struct tiff_error cause;
+    if (!options.keep_old || tiff_contiguous_stack_check_resize(image, &cause))
+        return true;
+    if (cause.code != EPERM)
+        return tiff_fail_as(error, &cause);
+    return tiff_fail(error, EPERM, "%s; or mount without %s", cause.message,
+                     options.repair ? "repair" : "keep_old");
+}
+
+bool tiff_contiguous_stack_keep(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *committed = tiff_image_load(dir, error);
+    TIFF_AUTO_IMAGE *staged = committed ? tiff_edit_load(edit, dir, error) : NULL;
+    bool in_run;
+    if (!staged || !is_one_run(committed, &in_run, error))
+        return false;
+    /* An earlier save of this edit may have re-encoded it. */
+    if (!in_run || !is_stored_alike(committed, staged) ||
+        committed->layout.segment_height != staged->layout.segment_height ||
+        committed->layout.segment_width != staged->layout.segment_width ||
+        committed->layout.planar != staged->layout.planar)
         return true;
     struct tiff_edit_options options = tiff_edit_options(edit);
-    if (options.keep_old)
-        return tiff_fail(error, refusal.code, "%s; or mount without %s", refusal.message,
-                         options.repair ? "repair" : "keep_old");
-    return tiff_edit_keep_in_place(edit, image->dir, error);
+    if (!options.keep_old)
+        return tiff_edit_keep_in_place(edit, dir, error);
+    if (committed->layout.segment_count > 1 || dir->number > 0 || committed->ifd->next != 0)
+        tiff_edit_report(
+            edit, dir, NULL,
+            "saved, but with %s the new strips cannot take the places of the old, so the pixels no "
+            "longer lie in one run; map a copy of compact.tif if a program needs that",
+            options.repair ? "repair" : "keep_old");
+    return true;
 }

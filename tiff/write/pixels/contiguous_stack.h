@@ -1,13 +1,21 @@
-/* Uncompressed stacks that have a directory for each frame, but whose own software reads all frames as one
- * contiguous block. An edit writes new strips elsewhere, so a second commit moves them back. Not
- * thread-safe. */
+/* Many readers take uncompressed strips that lie in one run as one block, and a stack of such pages as one
+ * array. An edit writes new strips elsewhere, so a second commit moves them back. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/edit.h"
 
-/* For an edit whose strips cannot be moved back: EPERM if the image is a frame of such a stack. */
+/* For an edit that stores the image in another way: EPERM if a description tells readers to take it and other
+ * pages as one block. */
 bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_error *error);
 
-/* For an edit that keeps each strip's length: if the image is such a frame, asks for its strips to be moved
- * back. EPERM under `keep_old`, since that would overwrite the old bytes. */
-bool tiff_contiguous_stack_keep(struct tiff_edit *edit, struct tiff_image *image, struct tiff_error *error);
+/* For an edit of samples. `keep_old` forbids moving strips back, so with it this gives EPERM where readers
+ * would then misread a stack. */
+bool tiff_contiguous_stack_check(struct tiff_image *image, struct tiff_edit_options options,
+                                 struct tiff_error *error);
+
+/* For an edit that has staged strips of the same length: if the committed ones lie in one run, asks for the
+ * new ones to be moved back, or warns that `keep_old` prevents it. */
+bool tiff_contiguous_stack_keep(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
+
+/* For an edit that gives a strip another length: EPERM where readers would then misread a stack. */
+bool tiff_contiguous_stack_check_resize(struct tiff_image *image, struct tiff_error *error);

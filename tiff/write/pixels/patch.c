@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
 #include "tiff/write/pixels/stored.h"
@@ -108,7 +109,7 @@ static bool apply_patch(const struct patching *patching, struct tiff_task *task,
         struct tiff_rect rect = {area.x, area.y + left, area.width, height};
         tiff_piece_unpack(layout, &task->piece, decoded, sample, rect, old, pixel_size, row_size);
         memcpy(new, old, height * row_size);
-        if (!patching->patch->apply(patching->patch, sample, rect, new, error) ||
+        if (!tiff_may_continue(error) || !patching->patch->apply(patching->patch, sample, rect, new, error) ||
             !pack_differences(patching, task, decoded, rect, old, new, error))
             return false;
     }

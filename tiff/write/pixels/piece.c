@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/codec/predictor.h"
 #include "tiff/pixels/pack.h"
 
@@ -108,16 +109,25 @@ static bool decode_slice(struct tiff_image *image, const struct tiff_piece *piec
     return true;
 }
 
+bool tiff_piece_decode_as_is(struct tiff_image *image, const struct tiff_piece *piece, uint8_t *out,
+                             struct tiff_outcome *outcome, struct tiff_error *error)
+{
+    *outcome = (struct tiff_outcome){0};
+    if (!tiff_may_continue(error))
+        return false;
+    return tiff_pieces_are_slices(&image->layout)
+               ? decode_slice(image, piece, out, outcome, error)
+               : tiff_decode_segment(image, piece->index, out, outcome, error);
+}
+
 bool tiff_piece_decode(struct tiff_image *image, const struct tiff_piece *piece, bool strict, uint8_t *out,
                        struct tiff_error *error)
 {
-    struct tiff_outcome outcome = {0};
+    struct tiff_outcome outcome;
     struct tiff_error cause;
     char name[TIFF_SEGMENT_NAME_SIZE];
-    bool decoded = tiff_pieces_are_slices(&image->layout)
-                       ? decode_slice(image, piece, out, &outcome, &cause)
-                       : tiff_decode_segment(image, piece->index, out, &outcome, &cause);
-    if (decoded && !(strict && outcome.warning[0]))
+    bool decoded = tiff_piece_decode_as_is(image, piece, out, &outcome, &cause);
+    if (decoded && !(strict && tiff_outcome_is_in_doubt(&outcome)))
         return true;
     tiff_segment_name(image->ifd, piece->index, name);
     if (decoded)
@@ -170,6 +180,44 @@ static void repeat_edges(const struct tiff_piece *piece, uint8_t *decoded)
     }
 }
 
+/* The blocks of subsampled YCbCr that the image's edge cuts hold some luma from outside it. */
+static void zero_outer_luma(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                            uint8_t *decoded)
+{
+    static const uint8_t zero[TIFF_MAX_SAMPLE_SIZE];
+    struct tiff_rect area = piece->area;
+    uint32_t width =
+        tiff_min(tiff_div_up(area.width, layout->block_width) * layout->block_width, piece->shape.width);
+    uint32_t height =
+        tiff_min(tiff_div_up(area.height, layout->block_height) * layout->block_height, piece->shape.height);
+    for (uint32_t y = 0; y < height; y++) {
+        uint32_t x = y < area.height ? area.width : 0;
+        if (x < width)
+            tiff_pack(layout, &piece->shape, decoded, x, y, width - x, 0, zero, 0, NULL);
+    }
+}
+
+void tiff_piece_zero_padding(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                             uint8_t *decoded)
+{
+    const struct tiff_shape *shape = &piece->shape;
+    if (!layout->tiled)
+        return;
+    uint32_t rows = tiff_div_up(piece->area.height, tiff_layout_row_height(layout, shape->plane));
+    uint64_t used = tiff_layout_row_size(layout, shape->plane, piece->area.width);
+    bool subsampled = tiff_layout_is_subsampled(layout);
+    unsigned spare_bits =
+        subsampled ? 0 : 8 * used - piece->area.width * tiff_layout_pixel_bits(layout, shape);
+    for (uint32_t y = 0; piece->area.width < layout->segment_width && y < rows; y++) {
+        uint8_t *row = decoded + y * shape->row_size;
+        row[used - 1] &= 0xFF << spare_bits;
+        memset(row + used, 0, shape->row_size - used);
+    }
+    memset(decoded + rows * shape->row_size, 0, (shape->rows - rows) * shape->row_size);
+    if (subsampled && !layout->planar)
+        zero_outer_luma(layout, piece, decoded);
+}
+
 bool tiff_piece_encode(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                        const struct tiff_piece *piece, uint8_t *decoded, const struct tiff_buffer *model,
                        struct tiff_buffer *out, struct tiff_error *error)
@@ -179,6 +227,8 @@ bool tiff_piece_encode(const struct tiff_layout *layout, const struct tiff_ifd *
     bool predicts = codec->takes_predictor && layout->predictor != TIFF_PREDICTOR_NONE;
     if (codec->lossy && !tiff_layout_is_subsampled(layout))
         repeat_edges(piece, decoded);
+    else if (!codec->lossy)
+        tiff_piece_zero_padding(layout, piece, decoded);
     if (predicts && !tiff_predictor_apply(layout, shape, decoded, shape->rows, error))
         return false;
     if (!codec->orders_samples && !(predicts && tiff_predictor_orders_samples(layout)))

@@ -27,7 +27,17 @@ bool tiff_piece_advance(const struct tiff_layout *layout, struct tiff_piece *pie
 uint8_t *tiff_piece_allocate(const struct tiff_file *file, const struct tiff_piece *piece,
                              struct tiff_error *error);
 
-/* Ignores `salvage`. EIO, naming the segment, if it is damaged; with `strict`, also if it gives a warning. */
+static inline bool tiff_outcome_is_in_doubt(const struct tiff_outcome *outcome)
+{
+    return outcome->warning[0] && !outcome->only_lacks_end;
+}
+
+/* Ignores `salvage`. Gives the decoder's own error or warning. */
+bool tiff_piece_decode_as_is(struct tiff_image *image, const struct tiff_piece *piece, uint8_t *out,
+                             struct tiff_outcome *outcome, struct tiff_error *error);
+
+/* The same, but EIO names the segment and the way out. With `strict`, pixels that are in doubt are EIO too.
+ */
 bool tiff_piece_decode(struct tiff_image *image, const struct tiff_piece *piece, bool strict, uint8_t *out,
                        struct tiff_error *error);
 
@@ -44,8 +54,12 @@ void tiff_piece_unpack(const struct tiff_layout *layout, const struct tiff_piece
                        const uint8_t *decoded, int sample, struct tiff_rect rect, uint8_t *out,
                        size_t pixel_stride, size_t row_stride);
 
-/* Applies the predictor, byte order, codec and fill order. Overwrites `decoded`. `model` is from
- * tiff_stored_model(), or empty; `out` starts empty. */
+/* Zeroes the part of a decoded tile that lies outside the image. */
+void tiff_piece_zero_padding(const struct tiff_layout *layout, const struct tiff_piece *piece,
+                             uint8_t *decoded);
+
+/* Clears the padding, and applies the predictor, byte order, codec and fill order. Overwrites `decoded`.
+ * `model` is from tiff_stored_model(), or empty; `out` starts empty. */
 bool tiff_piece_encode(const struct tiff_layout *layout, const struct tiff_ifd *ifd,
                        const struct tiff_piece *piece, uint8_t *decoded, const struct tiff_buffer *model,
                        struct tiff_buffer *out, struct tiff_error *error);

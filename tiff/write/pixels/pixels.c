@@ -3,70 +3,99 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
 #include "tiff/dialect/overviews.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/compare.h"
 #include "tiff/write/pixels/contiguous_stack.h"
+#include "tiff/write/pixels/padding.h"
 #include "tiff/write/pixels/piece.h"
 #include "tiff/write/pixels/resample.h"
+#include "tiff/write/pixels/statistics.h"
 #include "tiff/write/pixels/stored.h"
 
 enum { CHUNK_SIZE = 1 << 20 };
 
+/* What follows from new samples in an image or an overview. Segment `except` keeps its padding. */
+static bool tidy_up(struct tiff_edit *edit, struct tiff_dir *dir, const tiff_areas *changed, uint64_t except,
+                    struct tiff_error *error)
+{
+    return tiff_padding_clear(edit, dir, changed, except, error) && tiff_statistics_remove(edit, dir, error);
+}
+
 /* An overview that has no encoder, or is damaged, is marked stale and does not fail the edit. */
-static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overview, struct tiff_image *image,
-                             const struct tiff_patch *patch, const tiff_areas *changed,
+static bool refresh_overview(struct tiff_edit *edit, struct tiff_overview *overview,
+                             const struct tiff_edited *edited, struct tiff_resample_method *method,
                              struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *small = tiff_edit_load(edit, overview->dir, error);
     if (!small)
         return error->code == ENOENT;
     struct tiff_error cause;
+    TIFF_AUTO_AREAS altered = {0};
     enum tiff_patch_result result = TIFF_PATCH_INCOMPLETE;
     /* tiff_overviews_find() saw the committed tags, and this edit may have changed them. */
-    const char *obstacle = tiff_overview_obstacle(small, image);
+    const char *obstacle = tiff_overview_obstacle(small, edited->image);
     if (obstacle[0])
         tiff_error_set(&cause, EINVAL, "%s", obstacle);
-    else if (tiff_contiguous_stack_check_free(small, &cause))
-        result = tiff_resample(edit, small, image, patch, changed, &cause);
-    if (result == TIFF_PATCH_STAGED)
-        return true;
-    if (result == TIFF_PATCH_INCOMPLETE && cause.code != ENOMEM && cause.code != EINTR) {
-        snprintf(overview->stale, sizeof overview->stale, "%s", cause.message);
-        return true;
+    else if (tiff_contiguous_stack_check(small, tiff_edit_options(edit), &cause) &&
+             tiff_resample_method_find(small, edited->image, edited->changed.items[0], method, &cause))
+        result = tiff_resample(edit, small, edited, *method, &altered, &cause);
+    if (result == TIFF_PATCH_STAGED && !tidy_up(edit, small->dir, &altered, TIFF_ANY_SEGMENT, &cause))
+        result = TIFF_PATCH_FAILED;
+    if (result == TIFF_PATCH_FAILED ||
+        (result == TIFF_PATCH_INCOMPLETE && (cause.code == ENOMEM || cause.code == EINTR))) {
+        char path[TIFF_PATH_SIZE];
+        return tiff_fail(error, cause.code, "in its overview %s, %s", tiff_dir_path(overview->dir, path),
+                         cause.message);
     }
-    char path[TIFF_PATH_SIZE];
-    return tiff_fail(error, cause.code, "in its overview %s, %s", tiff_dir_path(overview->dir, path),
-                     cause.message);
+    if (result == TIFF_PATCH_INCOMPLETE)
+        snprintf(overview->stale, sizeof overview->stale, "%s", cause.message);
+    return altered.count == 0 || tiff_contiguous_stack_keep(edit, small->dir, error);
 }
 
-static bool stage_overviews(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_patch *patch,
-                            const tiff_areas *changed, struct tiff_error *error)
+static bool stage_overviews(struct tiff_edit *edit, const struct tiff_edited *edited,
+                            struct tiff_error *error)
 {
     TIFF_AUTO_OVERVIEWS overviews = {0};
-    if (changed->count > 0 && !tiff_overviews_find(image, tiff_overview_distance, &overviews, error))
+    struct tiff_resample_method method = {0};
+    if (!tiff_overviews_find(edited->image, tiff_overview_distance, &overviews, error))
         return false;
     for (size_t i = 0; i < overviews.count; i++) {
         struct tiff_overview *overview = &overviews.items[i];
         char path[TIFF_PATH_SIZE];
-        if (!overview->stale[0] && !refresh_overview(edit, overview, image, patch, changed, error))
+        if (!overview->stale[0] && !refresh_overview(edit, overview, edited, &method, error))
             return false;
         if (overview->stale[0])
             tiff_edit_report(edit, overview->dir, overview->part,
                              "stale: it still shows what %s was before the edit, since %s; remove it if the "
                              "old pixels must not remain",
-                             tiff_dir_path(image->dir, path), overview->stale);
+                             tiff_dir_path(edited->image->dir, path), overview->stale);
     }
-    return true;
+    /* GDAL's statistics leave out masked pixels. */
+    struct tiff_error cause;
+    return !overviews.masked || tiff_statistics_remove(edit, overviews.masked, &cause) ||
+           cause.code == ENOENT || tiff_fail_as(error, &cause);
+}
+
+/* Everything else that shows or describes the old samples. */
+static bool stage_consequences(struct tiff_edit *edit, const struct tiff_edited *edited, uint64_t except,
+                               struct tiff_error *error)
+{
+    return edited->changed.count == 0 ||
+           (tidy_up(edit, edited->image->dir, &edited->changed, except, error) &&
+            tiff_statistics_check_range(edit, edited, error) && stage_overviews(edit, edited, error));
 }
 
 bool tiff_pixels_stage(struct tiff_edit *edit, struct tiff_image *image, const struct tiff_patch *patch,
                        struct tiff_error *error)
 {
-    TIFF_AUTO_AREAS changed = {0};
-    return tiff_contiguous_stack_keep(edit, image, error) && tiff_edit_prepare(edit, error) &&
-           tiff_patch_stage(edit, image, patch, &changed, error) == TIFF_PATCH_STAGED &&
-           stage_overviews(edit, image, patch, &changed, error);
+    TIFF_AUTO_EDITED edited = {0};
+    return tiff_contiguous_stack_check(image, tiff_edit_options(edit), error) &&
+           tiff_edit_prepare(edit, error) && tiff_edited_start(&edited, image, patch, error) &&
+           tiff_patch_stage(edit, image, patch, &edited.changed, error) == TIFF_PATCH_STAGED &&
+           (edited.changed.count == 0 || tiff_contiguous_stack_keep(edit, image->dir, error)) &&
+           stage_consequences(edit, &edited, TIFF_ANY_SEGMENT, error);
 }
 
 /* The samples of a segment's new bytes, as a patch. */
@@ -162,9 +191,12 @@ static bool decode_replacement(struct replacement *replacement, struct tiff_erro
         return false;
     uint8_t start[] = {stored[0], stored[1]};
     struct tiff_error cause;
-    if (!tiff_decode_bytes(image, piece->index, stored, size, replacement->decoded, &replacement->outcome,
-                           &cause))
-        return tiff_fail(error, cause.code == ENOMEM ? ENOMEM : EINVAL,
+    bool decoded = tiff_decode_bytes(image, piece->index, stored, size, replacement->decoded,
+                                     &replacement->outcome, &cause);
+    if (!decoded && (cause.code == ENOMEM || cause.code == EINTR))
+        return tiff_fail_as(error, &cause);
+    if (!decoded)
+        return tiff_fail(error, EINVAL,
                          "these bytes do not decode as %s (%s); to save pixels, write to image.npy",
                          image->layout.codec->name, cause.message);
     return check_lzw_style(image, piece->index, start, sizeof start, error);
@@ -181,7 +213,8 @@ static bool is_stored_already(struct tiff_image *image, uint64_t index, struct t
     *same = place.length == bytes->size;
     for (uint64_t at = 0; *same && at < bytes->size; at += CHUNK_SIZE) {
         size_t size = tiff_min(CHUNK_SIZE, bytes->size - at);
-        if (!tiff_source_read(image->file->source, place.offset + at, old, size, error) ||
+        if (!tiff_may_continue(error) ||
+            !tiff_source_read(image->file->source, place.offset + at, old, size, error) ||
             !tiff_view_read(bytes, at, old + CHUNK_SIZE, size, error))
             return false;
         *same = memcmp(old, old + CHUNK_SIZE, size) == 0;
@@ -195,7 +228,7 @@ static bool put_view(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t inde
     TIFF_AUTO_FREE uint8_t *chunk = tiff_allocate(1, CHUNK_SIZE, error);
     for (uint64_t at = 0; chunk && at < bytes->size; at += CHUNK_SIZE) {
         size_t size = tiff_min(CHUNK_SIZE, bytes->size - at);
-        if (!tiff_view_read(bytes, at, chunk, size, error) ||
+        if (!tiff_may_continue(error) || !tiff_view_read(bytes, at, chunk, size, error) ||
             !tiff_edit_put_segment_part(edit, dir, index, bytes->size, at, chunk, size, error))
             return false;
     }
@@ -245,14 +278,17 @@ bool tiff_pixels_stage_segment(struct tiff_edit *edit, struct tiff_image *image,
         .bytes = bytes,
         .first = first,
     };
-    TIFF_AUTO_AREAS changed = {0};
+    TIFF_AUTO_EDITED edited = {0};
     if (!tiff_areas_add(&replacement.patch.areas, tiff_rect_of_segment(layout, index), error) ||
-        !decode_replacement(&replacement, error) || !find_changes(&replacement, &changed, error))
+        !tiff_edited_start(&edited, image, &replacement.patch, error) ||
+        !decode_replacement(&replacement, error) || !find_changes(&replacement, &edited.changed, error))
         return false;
-    if (!tiff_contiguous_stack_keep(edit, image, error) ||
-        (bytes->size != first.segment_size && !tiff_contiguous_stack_check_free(image, error)) ||
+    bool fits_run = bytes->size == first.segment_size;
+    if (!(fits_run ? tiff_contiguous_stack_check(image, tiff_edit_options(edit), error)
+                   : tiff_contiguous_stack_check_resize(image, error)) ||
         !put_view(edit, image->dir, index, bytes, error) ||
-        !stage_overviews(edit, image, &replacement.patch, &changed, error))
+        (fits_run && !tiff_contiguous_stack_keep(edit, image->dir, error)) ||
+        !stage_consequences(edit, &edited, index, error))
         return false;
     char name[TIFF_SEGMENT_NAME_SIZE];
     if (replacement.outcome.warning[0])

@@ -1,5 +1,6 @@
-/* Staging edits of pixels. Each also updates the image's overviews, and reports as stale those that it cannot
- * update. The image has pixels, and comes from tiff_edit_load(). Not thread-safe. */
+/* Staging edits of pixels. Each also updates the image's overviews, clears tile padding and removes stored
+ * statistics, and reports what it cannot update. The image has pixels, and comes from tiff_edit_load(). Not
+ * thread-safe. */
 #pragma once
 
 #include "tiff/io/view.h"

@@ -1,11 +1,13 @@
 #include "tiff/write/pixels/recode.h"
 
+#include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
 #include "tiff/write/pixels/recode_input.h"
 #include "tiff/write/pixels/recode_plan.h"
+#include "tiff/write/pixels/statistics.h"
 
 /* tiff_recode_try() may run for each line that is written, so it decodes no more than this. */
 enum { TRIAL_SIZE = 64 << 20 };
@@ -82,8 +84,8 @@ static bool encode_piece(void *context, struct tiff_task *task, struct tiff_erro
     for (uint32_t y = 0; y < piece->area.height; y++) {
         tiff_recode_input_read_row(&recoding->input, sample, piece->area.x, piece->area.y + y,
                                    piece->area.width, row);
-        if (!tiff_pack(layout, &piece->shape, decoded, 0, y, piece->area.width, sample, row, pixel_size,
-                       error))
+        if (!tiff_may_continue(error) || !tiff_pack(layout, &piece->shape, decoded, 0, y, piece->area.width,
+                                                    sample, row, pixel_size, error))
             return false;
     }
     const struct tiff_buffer no_model = {0};
@@ -113,7 +115,8 @@ static bool stage_segments(struct tiff_edit *edit, struct recoding *recoding, st
         return false;
     for (uint64_t turn = 0; turn < new->segment_count; turn++) {
         uint64_t index = index_in_turn(recoding, turn);
-        if (!stays_sparse(recoding, index) && !tiff_batch_add(&batch, index, error))
+        if (!tiff_may_continue(error) ||
+            (!stays_sparse(recoding, index) && !tiff_batch_add(&batch, index, error)))
             return false;
     }
     return tiff_batch_run(&batch, error);
@@ -172,5 +175,5 @@ bool tiff_recode(struct tiff_edit *edit, struct tiff_image *image, const struct 
     struct recoding recoding = {image, &plan, tiff_segments_of(image, error), {.image = image}};
     bool staged = recoding.segments && stage_segments(edit, &recoding, error);
     tiff_recode_input_free(&recoding.input);
-    return staged;
+    return staged && (!plan.layout.codec->lossy || tiff_statistics_remove(edit, image->dir, error));
 }

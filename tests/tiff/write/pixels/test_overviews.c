@@ -3,6 +3,8 @@
 
 #include "tests/support/power_cut.h"
 #include "tests/support/raster.h"
+#include "tiff/base/interrupt.h"
+#include "tiff/meta/xml.h"
 #include "tiff/write/pixels/pixels.h"
 #include "tiff/write/pixels/recode.h"
 
@@ -141,6 +143,31 @@ TEST(no_data_is_left_out_of_means)
     sample_open_built(&sample, &builder, WRITABLE);
     assert_ok(sample_try_save(&sample, "ifd/0/planes/0.raw", "a....c..", 8, &error));
     assert_string_equal(sample_read(&sample, "ifd/1/planes/0.raw"), "b.");
+    sample_close(&sample);
+}
+
+TEST(statistics_go_with_their_lines_and_all_other_bytes_stay)
+{
+    static const char before[] =
+        "<GDALMetadata>\r\n\t<Item name='statistics_mean' sample='0'>3</Item>\r\n"
+        " <Item name='A'>STATISTICS_ &amp; more</Item><Item name='STATISTICS_MAXIMUM'/>\n"
+        "<!-- kept --></GDALMetadata>";
+    struct tiff_error error;
+    struct builder builder;
+    struct sample sample;
+    sample_keep_seed("gdal_metadata", before, strlen(before));
+    builder_start(&builder, CLASSIC_LITTLE);
+    builder_grey(&builder, 2, 1, "xy", 2);
+    builder_tag_text(&builder, TIFF_TAG_GDAL_METADATA, before);
+    builder_page(&builder);
+    sample_open_built(&sample, &builder, WRITABLE);
+    assert_ok(sample_try_save(&sample, "ifd/0/planes/0.raw", "ab", 2, &error));
+    if (!tiff_xml_check((struct tiff_span){"<a/>", 4}, false, &error))
+        assert_contains(sample_read(&sample, "errors"), "GDAL_METADATA: stale");
+    else
+        assert_string_equal(
+            sample_read(&sample, "ifd/0/rawtags/GDAL_METADATA"),
+            "<GDALMetadata>\r\n <Item name='A'>STATISTICS_ &amp; more</Item>\n<!-- kept --></GDALMetadata>");
     sample_close(&sample);
 }
 
@@ -343,6 +370,45 @@ TEST(an_image_and_its_copy_change_together_whenever_the_power_is_cut)
     free(rasters[1].pixels);
 }
 
+static bool interrupts_at_zero(void *countdown)
+{
+    return --*(_Atomic int *)countdown == 0;
+}
+
+/* Each check in turn says yes, and only once, so an EINTR that is taken for damage shows as a success. */
+TEST(an_interrupt_at_any_point_drops_the_edit)
+{
+    struct raster rasters[] = {
+        raster_make((struct raster){20, 20, .tile_width = 16, .tile_length = 16, .compression = 5}, 1),
+        grey(10, 10, 2)};
+    struct builder builder;
+    builder_start(&builder, CLASSIC_LITTLE);
+    add_page(&builder, &rasters[0], 0);
+    add_page(&builder, &rasters[1], REDUCED);
+    for (int checks = 1;; checks++) {
+        AUTO_EDITING editing;
+        struct tiff_error error;
+        _Atomic int countdown = checks;
+        const struct tiff_interrupt interrupt = {interrupts_at_zero, &countdown};
+        editing_open(&editing, &builder.bytes, PLAIN_EDITS);
+        tiff_interrupt_set(&interrupt);
+        bool saved = edit_pixels(&editing, NULL, &error);
+        tiff_interrupt_set(NULL);
+        assert_int_equal(saved, countdown > 0);
+        assert_string_equal(tiff_buffer_text(&editing.reports), "");
+        if (saved) {
+            assert_true(checks > 10);
+            break;
+        }
+        assert_int_equal(error.code, EINTR);
+        assert_int_equal(editing.disk.bytes.size, builder.bytes.size);
+        assert_memory_equal(editing.disk.bytes.data, builder.bytes.data, builder.bytes.size);
+    }
+    builder_free(&builder);
+    free(rasters[0].pixels);
+    free(rasters[1].pixels);
+}
+
 static bool edit_frame(struct editing *editing, TIFF_UNUSED void *context, struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_first(editing, error);
@@ -378,12 +444,14 @@ int main(void)
         cmocka_unit_test(a_stored_segment_reaches_the_copies),
         cmocka_unit_test(salvaged_zeros_never_reach_a_copy),
         cmocka_unit_test(no_data_is_left_out_of_means),
+        cmocka_unit_test(statistics_go_with_their_lines_and_all_other_bytes_stay),
         cmocka_unit_test(indexes_are_picked_and_need_the_same_palette),
         cmocka_unit_test(what_cannot_be_resampled_is_named_as_stale),
         cmocka_unit_test(overviews_at_the_end_of_the_chain_go_by_their_pixels),
         cmocka_unit_test(writers_mark_their_copies_in_their_own_ways),
         cmocka_unit_test(a_thumbnail_above_its_image_is_resampled),
         cmocka_unit_test(an_image_and_its_copy_change_together_whenever_the_power_is_cut),
+        cmocka_unit_test(an_interrupt_at_any_point_drops_the_edit),
         cmocka_unit_test(a_frame_goes_back_into_its_block_whenever_the_power_is_cut),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -243,8 +243,13 @@ TEST(doubtful_images_stay_as_they_are)
     start_grey(&builder, 1, TIFF_COMPRESSION_PACKBITS, "\1ab", 3);
     assert_is_not_encoded_anew(&builder, EIO, "strips/0, which is damaged");
 
-    /* Clear, a, b, c and d, with no end code. */
+    /* A run of five in a row of four. */
+    start_grey(&builder, 1, TIFF_COMPRESSION_PACKBITS, "\xFCx", 2);
+    assert_is_not_encoded_anew(&builder, EIO, "only with a warning");
+
+    /* Clear, a, b, c and d. A missing end code alone is no doubt, but here the byte count is missing too. */
     start_grey(&builder, 1, TIFF_COMPRESSION_LZW, "\x80\x18\x4C\x46\x33\x20", 6);
+    builder_long(&builder, TIFF_TAG_STRIP_BYTE_COUNTS, 0);
     assert_is_not_encoded_anew(&builder, EIO, "only with a warning");
 
     start_grey(&builder, 1, 999, "abcd", 4);
