@@ -1,7 +1,6 @@
 #include "fs/mount/reader.h"
 
 #include "tiff/base/interrupt.h"
-
 #include "tiff/dialect/mask.h"
 
 enum { LARGEST_SNAPSHOT = 16 << 20 };

@@ -47,19 +47,13 @@ static bool write_durably(struct tiff_editor *editor, struct tiff_extent place, 
     return true;
 }
 
-static void exclude_readers(const struct tiff_editor *editor)
-{
-    tiff_editor_admit_readers(editor, false);
-    tiff_pool_wait(editor->file->pool, &editor->file->jobs);
-}
-
 /* After a failure either state may be on the disk, so the new bytes are kept unless the old sector has been
  * written back and synced. */
 static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
 {
     struct tiff_editor *editor = edit->editor;
     uint8_t before[TIFF_SECTOR_SIZE], after[TIFF_SECTOR_SIZE];
-    exclude_readers(editor);
+    tiff_editor_exclude_readers(editor);
     if (!tiff_editor_may_write(editor, error) ||
         !tiff_source_read(editor->file->source, plan->change.offset, before, plan->change.length, error))
         return false;
@@ -140,7 +134,7 @@ static bool commit_staged(struct tiff_edit *edit, struct tiff_error *error)
     tiff_interrupt_set(NULL);
     tiff_edit_undo(edit);
     if (done && (changes_file || plan.removes)) {
-        exclude_readers(edit->editor);
+        tiff_editor_exclude_readers(edit->editor);
         tiff_post_commit(&plan);
     }
     if (done && changes_file && edit->editor->halt.code == 0)

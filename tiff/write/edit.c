@@ -49,7 +49,7 @@ void tiff_edit_undo(struct tiff_edit *edit)
     /* The end of the file may be another program's by now. */
     if (!tiff_editor_may_write(editor, NULL))
         return;
-    tiff_pool_wait(editor->file->pool, &editor->file->jobs);
+    tiff_editor_exclude_readers(editor); /* they may be reading ahead, into what is cut off */
     editor->unsynced = true;
     const struct tiff_interrupt *interrupt = tiff_interrupt_set(NULL);
     const bool undone = tiff_space_undo(&editor->space, edit->start, &error);

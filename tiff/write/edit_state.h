@@ -74,5 +74,11 @@ static inline void tiff_editor_admit_readers(const struct tiff_editor *editor, b
         editor->options.admit_readers(editor->options.context, admit);
 }
 
+static inline void tiff_editor_exclude_readers(const struct tiff_editor *editor)
+{
+    tiff_editor_admit_readers(editor, false);
+    tiff_pool_wait(editor->file->pool, &editor->file->jobs);
+}
+
 /* Reports a problem with the file as a whole. */
 void tiff_editor_report(const struct tiff_editor *editor, const char *what, const struct tiff_error *cause);
