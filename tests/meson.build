@@ -14,7 +14,7 @@ programs = [
   'fs/mount/mount', 'fs/mount/threads', 'fs/mount/volumes',
   'fs/node/staging',
   'fs/nodes/jpeg', 'fs/nodes/photoshop', 'fs/nodes/pixel_edits', 'fs/nodes/samples', 'fs/nodes/tags',
-  'fs/nodes/tags_page', 'fs/nodes/tags_typed',
+  'fs/nodes/tags_libtiff', 'fs/nodes/tags_page', 'fs/nodes/tags_related', 'fs/nodes/tags_typed',
   'fs/volume/spool',
   'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/interrupt', 'tiff/audit/map',
   'tiff/audit/orphans',
@@ -28,7 +28,7 @@ programs = [
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
   'tiff/io/network', 'tiff/io/overlay',
-  'tiff/meta/xml',
+  'tiff/meta/geokeys', 'tiff/meta/xml',
   'tiff/pixels/interrupt', 'tiff/pixels/pack', 'tiff/pixels/quirks', 'tiff/pixels/unpack',
   'tiff/tags/table',
   'tiff/view/colorimetry', 'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',
@@ -48,9 +48,9 @@ foreach program : get_option('tests').disabled() ? [] : programs
 endforeach
 
 fuzzers = [
-  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'jpeg', 'jpeg2000_survey', 'jpeg_file',
-  'lzw', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page', 'tag_text',
-  'thunderscan', 'tree', 'whole', 'xml',
+  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'geokeys', 'jpeg', 'jpeg2000_survey',
+  'jpeg_file', 'lzw', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page',
+  'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -58,8 +58,8 @@ sources = files(
   'write/pixels/pixels.c', 'write/pixels/recode.c', 'write/pixels/recode_input.c',
   'write/pixels/recode_plan.c', 'write/pixels/resample.c', 'write/pixels/resample_method.c',
   'write/pixels/statistics.c', 'write/pixels/stored.c',
-  'write/tags/batch.c', 'write/tags/contents.c', 'write/tags/files.c', 'write/tags/georeferencing.c',
-  'write/tags/implied.c', 'write/tags/request.c', 'write/tags/rules.c',
+  'write/tags/batch.c', 'write/tags/combinations.c', 'write/tags/contents.c', 'write/tags/files.c',
+  'write/tags/georeferencing.c', 'write/tags/implied.c', 'write/tags/request.c', 'write/tags/rules.c',
 )
 core = declare_dependency(
   link_with: static_library('tiff', sources, include_directories: top, dependencies: libraries),

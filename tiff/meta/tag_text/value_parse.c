@@ -42,6 +42,14 @@ static bool store(const struct tiff_typed *typed, struct tiff_value *value, stru
         form = TIFF_FORM_COMMENT;
     if (form == TIFF_FORM_COMMENT && !typed->literal)
         text = without_charset_name(text);
+    /* Photoshop types an IPTC block as LONG. One of another length needs the specification's type. */
+    if (form == TIFF_FORM_BYTES && text.size % tiff_type_size(typed->type) != 0 && !typed->open_ended) {
+        if (typed->type_is_stated || !typed->tag)
+            return tiff_fail(error, EINVAL,
+                             "%zu bytes is not a whole number of %s values; leave out the type", text.size,
+                             tiff_type_name(typed->type));
+        value->type = typed->tag->type;
+    }
     const uint8_t *letters = (const uint8_t *)text.at;
     tiff_text_store(&value->bytes, letters, text.size, form, typed->type, typed->format.big_endian);
     if (form != TIFF_FORM_BYTES && !typed->open_ended && !tiff_utf8_is_valid(letters, text.size))

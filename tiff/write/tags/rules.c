@@ -8,31 +8,7 @@
 #include "tiff/image/segments.h"
 #include "tiff/meta/tag_text/value_print.h"
 #include "tiff/write/pixels/recode.h"
-
-#define REPAIR_HINT "; if it is wrong, mount with -o rw,repair to change the tag alone"
-
-enum { NO_PHOTOMETRIC = UINT16_MAX };
-
-static bool is_image(const struct tiff_image *image)
-{
-    return image->dir->kind == TIFF_DIR_PAGE || image->dir->kind == TIFF_DIR_SUB;
-}
-
-static uint64_t photometric_of(const struct tiff_image *image)
-{
-    return tiff_ifd_integer(image->ifd, TIFF_TAG_PHOTOMETRIC, NO_PHOTOMETRIC);
-}
-
-static uint64_t compression_of(const struct tiff_image *image)
-{
-    return tiff_ifd_integer(image->ifd, TIFF_TAG_COMPRESSION, TIFF_COMPRESSION_NONE);
-}
-
-static uint64_t samples_of(const struct tiff_image *image)
-{
-    return tiff_ifd_integer(image->ifd, TIFF_TAG_SAMPLES_PER_PIXEL,
-                            image->has_layout ? image->layout.samples : 1);
-}
+#include "tiff/write/tags/image_facts.h"
 
 bool tiff_rules_need_recode(const struct tiff_image *image, const struct tiff_change *change)
 {
@@ -186,6 +162,19 @@ static bool check_all_equal(const struct tiff_change *change, struct tiff_error 
                      change->code == TIFF_TAG_MIN_SAMPLE_VALUE ? "Min" : "Max");
 }
 
+static bool check_subsampling(const struct tiff_image *image, const struct tiff_change *change,
+                              struct tiff_error *error)
+{
+    for (uint64_t i = 0; i < change->count; i++) {
+        uint64_t factor = tiff_item_integer(change->bytes + i * tiff_type_size(change->type), change->type,
+                                            image->ifd->format.big_endian);
+        if (factor != 1 && factor != 2 && factor != 4)
+            return tiff_fail(error, EINVAL, "%" PRIu64 " is not a subsampling factor; give 1, 2 or 4",
+                             factor);
+    }
+    return true;
+}
+
 /* Values that contradict the image's samples. */
 static bool check_against_samples(const struct tiff_image *image, const struct tiff_change *change,
                                   struct tiff_error *error)
@@ -194,6 +183,8 @@ static bool check_against_samples(const struct tiff_image *image, const struct t
     case TIFF_TAG_MIN_SAMPLE_VALUE:
     case TIFF_TAG_MAX_SAMPLE_VALUE:
         return check_all_equal(change, error);
+    case TIFF_TAG_YCBCR_SUBSAMPLING:
+        return check_subsampling(image, change, error);
     case TIFF_TAG_EXTRA_SAMPLES:
         return change->count < samples_of(image) ||
                tiff_fail(error, EINVAL,
@@ -214,126 +205,4 @@ bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_ch
         return true;
     return (tag->meaning != TIFF_MEANS_LETTER || check_letter(tag, change, error)) &&
            check_count(image, tag, change, open_ended, error) && check_against_samples(image, change, error);
-}
-
-static const struct tiff_change *find_change(const struct tiff_change *changes, size_t count, uint16_t code)
-{
-    for (size_t i = 0; i < count; i++)
-        if (changes[i].code == code && changes[i].repeat == 0)
-            return &changes[i];
-    return NULL;
-}
-
-static uint64_t integer_of(const struct tiff_image *image, const struct tiff_change *change,
-                           uint64_t fallback)
-{
-    if (change->remove || change->count == 0 || !tiff_type_is_integer(change->type))
-        return fallback;
-    return tiff_item_integer(change->bytes, change->type, image->ifd->format.big_endian);
-}
-
-bool tiff_rules_follows_recode(const struct tiff_image *image, const struct tiff_change *change,
-                               const struct tiff_change *changes, size_t count)
-{
-    if (change->code != TIFF_TAG_PHOTOMETRIC || change->repeat > 0 || !is_image(image))
-        return false;
-    const struct tiff_change *compression = find_change(changes, count, TIFF_TAG_COMPRESSION);
-    if (!compression)
-        return false;
-    uint64_t from = photometric_of(image), to = integer_of(image, change, NO_PHOTOMETRIC);
-    if (integer_of(image, compression, TIFF_COMPRESSION_NONE) == TIFF_COMPRESSION_JPEG)
-        return from == TIFF_PHOTOMETRIC_RGB && to == TIFF_PHOTOMETRIC_YCBCR;
-    bool was_jpeg =
-        compression_of(image) == TIFF_COMPRESSION_JPEG || compression_of(image) == TIFF_COMPRESSION_OLD_JPEG;
-    return was_jpeg && from == TIFF_PHOTOMETRIC_YCBCR && to == TIFF_PHOTOMETRIC_RGB;
-}
-
-/* Whether the stored bytes are laid out in a way that only this PhotometricInterpretation explains. */
-static bool determines_storage(const struct tiff_image *image, uint64_t photometric)
-{
-    if (photometric == TIFF_PHOTOMETRIC_LOG_L || photometric == TIFF_PHOTOMETRIC_LOG_LUV)
-        return true;
-    uint64_t factors[2];
-    return photometric == TIFF_PHOTOMETRIC_YCBCR &&
-           !(tiff_ifd_integers(image->ifd, TIFF_TAG_YCBCR_SUBSAMPLING, 2, factors) && factors[0] == 1 &&
-             factors[1] == 1);
-}
-
-static bool check_photometric(const struct tiff_image *image, uint64_t wanted, bool subsampling_changes,
-                              struct tiff_error *error)
-{
-    if (wanted == NO_PHOTOMETRIC)
-        return tiff_fail(error, EPERM,
-                         "PhotometricInterpretation: without it the samples have no meaning" REPAIR_HINT);
-    if ((wanted == TIFF_PHOTOMETRIC_RGB || wanted == TIFF_PHOTOMETRIC_YCBCR) && samples_of(image) < 3)
-        return tiff_fail(
-            error, EINVAL,
-            "PhotometricInterpretation: that needs 3 samples per pixel, and the image has %" PRIu64
-            "; choose one that fits",
-            samples_of(image));
-    if (determines_storage(image, photometric_of(image)) || determines_storage(image, wanted) ||
-        (wanted == TIFF_PHOTOMETRIC_YCBCR && subsampling_changes))
-        return tiff_fail(error, EPERM,
-                         "PhotometricInterpretation: for subsampled YCbCr and SGILog, it says how to read "
-                         "the stored pixels" REPAIR_HINT);
-    return true;
-}
-
-static uint64_t count_strings(const uint8_t *bytes, size_t size)
-{
-    uint64_t count = size > 0 && bytes[size - 1] != 0;
-    for (size_t i = 0; i < size; i++)
-        count += bytes[i] == 0;
-    return count;
-}
-
-/* Each sample is an ink, except that extra samples need not be counted. */
-static bool check_inks(const struct tiff_image *image, const struct tiff_change *changes, size_t count,
-                       struct tiff_error *error)
-{
-    const struct tiff_change *number = find_change(changes, count, TIFF_TAG_NUMBER_OF_INKS);
-    const struct tiff_change *names = find_change(changes, count, TIFF_TAG_INK_NAMES);
-    const struct tiff_change *extra = find_change(changes, count, TIFF_TAG_EXTRA_SAMPLES);
-    const struct tiff_entry *old_extra = tiff_ifd_find(image->ifd, TIFF_TAG_EXTRA_SAMPLES);
-    uint64_t samples = samples_of(image), extras = extra ? extra->count : old_extra ? old_extra->count : 0;
-    uint64_t fewest = samples - tiff_min(extras, samples);
-    uint64_t inks = number ? integer_of(image, number, samples) : samples;
-    if (inks != samples && inks != fewest)
-        return tiff_fail(error, EINVAL,
-                         "NumberOfInks: the image has %" PRIu64 " colour samples; give that number", fewest);
-    uint64_t named = names && !names->remove ? count_strings(names->bytes, names->count) : samples;
-    if (named != samples && named != fewest)
-        return tiff_fail(error, EINVAL,
-                         "InkNames: the image has %" PRIu64
-                         " colour samples; give that many names, with a NUL "
-                         "between them (\\x00 in tags.txt)",
-                         fewest);
-    return true;
-}
-
-bool tiff_rules_check_together(const struct tiff_image *image, const struct tiff_change *changes,
-                               size_t count, struct tiff_error *error)
-{
-    if (!is_image(image))
-        return true;
-    const struct tiff_change *photometric = find_change(changes, count, TIFF_TAG_PHOTOMETRIC);
-    const struct tiff_change *map = find_change(changes, count, TIFF_TAG_COLOR_MAP);
-    uint64_t wanted = photometric ? integer_of(image, photometric, NO_PHOTOMETRIC) : photometric_of(image);
-    bool subsampling_changes = find_change(changes, count, TIFF_TAG_YCBCR_SUBSAMPLING) != NULL;
-    if (photometric && (photometric->remove || wanted != photometric_of(image)) &&
-        !check_photometric(image, wanted, subsampling_changes, error))
-        return false;
-    if (!check_inks(image, changes, count, error))
-        return false;
-    if (wanted != TIFF_PHOTOMETRIC_PALETTE)
-        return true;
-    if (map && map->remove)
-        return tiff_fail(
-            error, EPERM,
-            "ColorMap: a palette image needs it; change PhotometricInterpretation first, or mount with "
-            "-o rw,repair");
-    if (photometric && !map && !tiff_ifd_find(image->ifd, TIFF_TAG_COLOR_MAP))
-        return tiff_fail(error, EINVAL,
-                         "PhotometricInterpretation: a palette needs a ColorMap; save that first");
-    return true;
 }
