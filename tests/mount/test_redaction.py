@@ -226,6 +226,24 @@ def test_levels_that_follow_all_channels_are_each_channels_own(mount, pages):
         assert np.array_equal(read, data[:, ::step, ::step])
 
 
+def test_a_qptiff_thumbnail_is_stale_whichever_channel_changes(mount):
+    with tifffile.TiffWriter("slide.tif") as file:
+        for data, kind in ((noise(32, 32), "FullResolution"),) * 3 + ((noise(8, 8, 3), "Thumbnail"),):
+            file.write(data, software="PerkinElmer-QPI", description=f"<ImageType>{kind}</ImageType>", metadata=None)
+    with mount("slide.tif", "rw") as root:
+        paint(root / "ifd/1/image.npy", np.s_[0], 0)
+        assert "ifd/3: stale" in (root / "errors").read_text()
+
+
+def test_a_label_without_a_description_is_no_overview(mount):
+    with tifffile.TiffWriter("slide.tif") as file:
+        file.write(noise(64, 64), tile=(16, 16), description="Aperio Leica Biosystems GT450", **GREY)
+        file.write(noise(16, 16), subfiletype=1, **GREY)
+    with mount("slide.tif", "rw") as root:
+        paint(root / "ifd/0/image.npy", np.s_[:], 0)
+    assert np.array_equal(tifffile.imread("slide.tif", key=1), noise(16, 16))
+
+
 def test_a_layer_keeps_its_own_overview(mount):
     data = noise(2, 32, 32)
     with tifffile.TiffWriter("layers.tif") as file:
@@ -255,19 +273,22 @@ def test_statistics_go_and_other_items_stay(mount, command):
 
 
 def test_tags_that_an_edit_makes_false_are_reported(mount):
-    tifffile.imwrite("range.tif", noise(8, 8), **GREY,
-                     extratags=[(281, "H", 1, 200, True), (340, "B", 1, 1, True), (42112, "s", 0, "<STATISTICS_MEAN", True)])
+    tags = [(281, "H", 1, 200, True), (340, "B", 1, 1, True), (42112, "s", 0, "<STATISTICS_MEAN", True)]
+    tifffile.imwrite("range.tif", noise(8, 8), extratags=tags, **GREY)
     with mount("range.tif", "rw") as root:
         paint(root / "ifd/0/image.npy", np.s_[0], 200)
-        assert "GDAL_METADATA: stale" in (root / "errors").read_text() and "SampleValue" not in (root / "errors").read_text()
+        errors = (root / "errors").read_text()
+        assert "GDAL_METADATA: stale" in errors and "SampleValue" not in errors
         paint(root / "ifd/0/image.npy", np.s_[0, :2], [0, 201])
         errors = (root / "errors").read_text()
-    assert "/MaxSampleValue: stale: it states 200, and the edited pixels hold 201" in errors and "/SMinSampleValue" in errors
+    assert "/MaxSampleValue: stale: it states 200, and the edited pixels hold 201" in errors
+    assert "/SMinSampleValue" in errors
 
 
 def test_lzw_without_an_end_code_is_encoded_again(mount):
     bits = "".join(f"{code:09b}" for code in (256, *range(1, 65))).ljust(592, "0")
-    tifffile.imwrite("lzw.tif", iter([int(bits, 2).to_bytes(74, "big")]), shape=(8, 8), dtype="u1", compression="zlib", **GREY)
+    tifffile.imwrite("lzw.tif", iter([int(bits, 2).to_bytes(74, "big")]), shape=(8, 8), dtype="u1",
+                     compression="zlib", **GREY)
     set_number("lzw.tif", 259, 5)
     with mount("lzw.tif", "rw") as root:
         (root / "ifd/0/tags/Compression").write_text("none\n")

@@ -104,4 +104,5 @@ def test_keep_old_refuses_at_open_what_tifffile_would_misread(mount):
         wanted[0, 4] = 0
         np.save(root / "ifd/0/image.npy", wanted[0])
         assert "no longer lie in one run" in (root / "errors").read_text()
-    assert np.array_equal(tifffile.imread("stack.tif"), wanted) and FRAMES[0].tobytes() in Path("stack.tif").read_bytes()
+    assert np.array_equal(tifffile.imread("stack.tif"), wanted)
+    assert FRAMES[0].tobytes() in Path("stack.tif").read_bytes()

@@ -211,7 +211,7 @@ static bool find_owners(struct group *group, struct tiff_error *error)
     group->owners = tiff_allocate_zeroed(count, sizeof(struct tiff_dir *), error);
     group->unclear = group->owners ? tiff_allocate_zeroed(count, sizeof *group->unclear, error) : NULL;
     for (size_t turn = 0; group->unclear && group->candidates.count > 0 && turn < 2 * count; turn++) {
-        size_t i = turn % count;
+        size_t i = turn < count ? turn : turn - count;
         TIFF_AUTO_IMAGE *member =
             tiff_may_continue(error) ? tiff_image_load(group->members.items[i], error) : NULL;
         if (!member)

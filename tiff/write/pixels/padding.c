@@ -49,8 +49,8 @@ static bool list_edges(struct padding *padding, uint64_t except, struct tiff_err
     const struct tiff_layout *layout = &padding->image->layout;
     bool right = layout->width % layout->segment_width, bottom = layout->height % layout->segment_height;
     uint64_t count = tiff_min(layout->segment_count, padding->segments->count);
-    for (uint64_t first = 0; first < count; first += layout->across) {
-        bool whole_row = bottom && first / layout->across % layout->down == layout->down - 1;
+    for (uint64_t first = 0, row = 1; first < count; first += layout->across, row++) {
+        bool whole_row = bottom && row % layout->down == 0;
         uint64_t end = tiff_min(first + layout->across, count);
         for (uint64_t index = whole_row ? first : first + layout->across - right; index < end; index++)
             if (index != except && tiff_segment_place(padding->segments, index).readable > 0 &&
@@ -220,9 +220,7 @@ static void report(struct tiff_edit *edit, const struct padding *padding, enum v
     static const char *const causes[VERDICTS] = {
         [DAMAGED] = "it is damaged; replace it with valid bytes",
         [NO_ENCODER] = "it cannot be encoded as it is stored; change Compression, which clears all padding",
-        [AT_EDGE] =
-            "the JPEG blocks that the image's edge cuts cannot change without changing visible pixels; "
-            "change Compression, which clears all padding",
+        [AT_EDGE] = "the edge cuts JPEG blocks that must stay; change Compression, which clears all padding",
     };
     size_t count = 0;
     uint64_t first = 0;
