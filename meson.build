@@ -20,6 +20,7 @@ optional = {
   'jbig': cc.find_library('jbig', has_headers: ['jbig.h'], required: get_option('jbig')),
   'lcms2': dependency('lcms2', required: get_option('lcms2')),
   'expat': dependency('expat', required: get_option('expat')),
+  'jansson': dependency('jansson', version: '>= 2.11', required: get_option('jansson')),
 }
 foreach name, library : optional
   config.set10('HAVE_' + name.to_upper(), library.found())

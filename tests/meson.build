@@ -28,7 +28,7 @@ programs = [
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
   'tiff/io/network', 'tiff/io/overlay',
-  'tiff/meta/geokeys', 'tiff/meta/xml',
+  'tiff/meta/geokeys', 'tiff/meta/json', 'tiff/meta/key_values', 'tiff/meta/xml',
   'tiff/pixels/interrupt', 'tiff/pixels/pack', 'tiff/pixels/quirks', 'tiff/pixels/unpack',
   'tiff/tags/table',
   'tiff/view/colorimetry', 'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',

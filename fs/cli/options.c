@@ -334,4 +334,5 @@ void options_print_version(FILE *out)
     fprintf(out, "Deflate through: %s\ncolour profiles: %s\n", HAVE_LIBDEFLATE ? "libdeflate" : "zlib",
             HAVE_LCMS2 ? "lcms2" : "not built in (liblcms2-dev)");
     fprintf(out, "XML: %s\n", HAVE_EXPAT ? "Expat" : "not built in (libexpat1-dev)");
+    fprintf(out, "JSON: %s\n", HAVE_JANSSON ? "Jansson" : "not built in (libjansson-dev)");
 }
