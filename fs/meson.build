@@ -9,7 +9,7 @@ sources = files(
   'node/draft.c', 'node/early_check.c', 'node/editor_files.c', 'node/node.c', 'node/spooled_draft.c',
   'nodes/directories.c', 'nodes/forensics.c', 'nodes/info.c', 'nodes/jpeg.c', 'nodes/photoshop.c',
   'nodes/pictures.c', 'nodes/pixel_edits_samples.c', 'nodes/pixel_edits_segment.c', 'nodes/properties.c',
-  'nodes/root.c', 'nodes/samples.c', 'nodes/segments.c', 'nodes/summary.c', 'nodes/tags.c',
+  'nodes/root.c', 'nodes/samples.c', 'nodes/segments.c', 'nodes/series.c', 'nodes/summary.c', 'nodes/tags.c',
   'nodes/whole_files.c',
   'volume/error_log.c', 'volume/paths.c', 'volume/spool.c', 'volume/volume.c', 'volume/watch.c',
 )

@@ -2,6 +2,7 @@
 
 #include "tiff/base/pool.h"
 #include "tiff/dialect/dialect.h"
+#include "tiff/dialect/series.h"
 #include "tiff/image/image.h"
 #include "tiff/pixels/cache.h"
 
@@ -12,6 +13,7 @@ struct tiff_file *tiff_file_open(struct tiff_source *source, const struct tiff_o
     if (!file)
         return NULL;
     *file = (struct tiff_file){.source = source, .options = *options};
+    tiff_lazy_init(&file->series);
     /* A file whose first directory cannot be read still opens, but cannot be edited. */
     if (tiff_header_read(source, &file->header, error) &&
         (tiff_dialects_detect(file, &file->undetected) || file->undetected.code != ENOMEM ||
@@ -39,6 +41,7 @@ void tiff_file_close(struct tiff_file *file)
         tiff_pool_free(file->pool);
     if (!file->options.cache)
         tiff_cache_free(file->cache);
+    tiff_series_close(file);
     tiff_images_free(file->images);
     tiff_tree_free(file->tree);
     free(file);

@@ -89,6 +89,7 @@ static bool render_info(const struct node *node, struct tiff_buffer *out, struct
     tiff_buffer_printf(out, "{\"offset\": %ju", (uintmax_t)image->ifd->offset);
     add_number(out, "next_offset", image->ifd->next);
     add_text(out, "byte_order", image->ifd->format.big_endian ? "big" : "little");
+    add_text(out, "dialect", tiff_dialect_id(tiff_dialects_of(image)));
     if (image->has_layout)
         add_layout(out, image);
     else

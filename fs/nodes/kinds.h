@@ -4,7 +4,7 @@
 #include "fs/node/node.h"
 
 extern const struct node_kind summary_file;
-extern const struct node_kind pages_folder;
+extern const struct node_kind pages_folder, series_folder;
 
 /* ifd/N and all that is laid out like it. An orphan's top also has `changes_file`. */
 extern const struct node_kind directory_folder;
@@ -21,6 +21,9 @@ extern const struct node_kind forensics_folder, changes_file;
 
 /* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
 bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error);
+
+/* For all that is below series/N, whose `index` is N plus any multiple of TIFF_MAX_SERIES. */
+const struct tiff_series *series_of_node(const struct node *node, struct tiff_error *error);
 
 /* Both fail with ENOENT if the directory has no pixels. */
 struct tiff_image *load_pixels(const struct node *node, struct tiff_error *error);

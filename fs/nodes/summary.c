@@ -121,9 +121,9 @@ static void *make_summary(void *context, struct tiff_error *error)
 
     TIFF_AUTO_BUFFER out = {0};
     struct tiff_format format = file->header.format;
-    tiff_buffer_printf(&out, "%s, %s-endian, %ju bytes, %zu page%s\n",
+    tiff_buffer_printf(&out, "%s, %s-endian, %ju bytes, %zu page%s, %s dialect\n",
                        format.bigtiff ? "BigTIFF" : "classic TIFF", format.big_endian ? "big" : "little",
-                       (uintmax_t)volume->size, live, plural(live));
+                       (uintmax_t)volume->size, live, plural(live), tiff_dialect_id(file->dialects));
     if (!add_pages(&out, pages, error))
         return NULL;
     if (broken)

@@ -23,4 +23,5 @@ static enum tiff_role role(const struct tiff_image *image, const char *descripti
                : TIFF_ROLE_LEVEL;
 }
 
-const struct tiff_dialect tiff_dialect_aperio = {.name = "Aperio", .marks_image = marks_image, .role = role};
+const struct tiff_dialect tiff_dialect_aperio = {
+    .name = "Aperio", .id = "aperio", .marks_image = marks_image, .role = role};

@@ -59,7 +59,8 @@ enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
 
 /* Only the name is required, and one way to be detected. */
 struct tiff_dialect {
-    const char *name;
+    const char *name; /* in sentences */
+    const char *id;   /* in summary.txt and info.json; NULL if it says nothing of the file's images */
     bool plain; /* it keeps no frames or other data in unreferenced bytes that could be 4 KiB of zeros */
 
     /* Whether the file is of this dialect, by its header or by a directory's tags. A match on the first page
@@ -82,6 +83,9 @@ struct tiff_dialect {
     uint16_t frames_tag;      /* the tag that counts them, if any; it may not be edited */
     enum tiff_role (*role)(const struct tiff_image *image, const char *description);
 
+    /* Adds the file's series, with the calls of series.h. Without it, the plain dialect's rules apply. */
+    bool (*build_series)(struct tiff_series_list *list, struct tiff_error *error);
+
     /* Whether a tag describes other pages too, so that it is false in a copy of this page alone. `text` is
      * the start of the value for an ImageDescription, and "" for any other tag. */
     bool (*describes_stack)(const struct tiff_image *page, uint16_t code, const char *text);
@@ -103,6 +107,9 @@ bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error);
 
 /* A set of dialects: the file's, and those that the image's own tags mark. */
 uint32_t tiff_dialects_of(struct tiff_image *image);
+
+/* The id of the first dialect in a set that has one, or "plain". */
+const char *tiff_dialect_id(uint32_t set);
 
 /* Takes the first dialect out of a set. NULL once it is empty. */
 const struct tiff_dialect *tiff_dialect_next(uint32_t *set);

@@ -46,6 +46,7 @@ static void layout_flag(const struct tiff_head *head, struct tiff_layout_flag *f
 }
 
 const struct tiff_dialect tiff_dialect_geotiff = {.name = "GeoTIFF",
+                                                  .id = "geotiff",
                                                   .plain = true,
                                                   .marks_head = marks_head,
                                                   .set_quirks = set_quirks,

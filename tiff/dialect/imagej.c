@@ -57,6 +57,7 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code, const 
 }
 
 const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
+                                                 .id = "imagej",
                                                  .marks_image = marks_image,
                                                  .describes_stack = describes_stack,
                                                  .hidden_frames = hidden_frames,

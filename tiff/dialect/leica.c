@@ -15,4 +15,4 @@ static bool describes_stack(const struct tiff_image *page TIFF_UNUSED, uint16_t 
 }
 
 const struct tiff_dialect tiff_dialect_leica = {
-    .name = "Leica", .marks_image = marks_image, .describes_stack = describes_stack};
+    .name = "Leica", .id = "leica", .marks_image = marks_image, .describes_stack = describes_stack};

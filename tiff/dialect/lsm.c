@@ -33,6 +33,7 @@ static bool image_blocks(const struct tiff_image *image, struct tiff_vendor_bloc
 
 const struct tiff_dialect tiff_dialect_lsm = {
     .name = "LSM",
+    .id = "lsm",
     .marks_image = marks_image,
     .set_quirks = set_quirks,
     .image_blocks = image_blocks,

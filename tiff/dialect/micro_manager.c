@@ -60,6 +60,7 @@ static bool dir_index(const struct tiff_head *head, struct tiff_dir_index *index
 
 const struct tiff_dialect tiff_dialect_micro_manager = {
     .name = "Micro-Manager",
+    .id = "micromanager",
     .marks_head = marks_head,
     .head_blocks = head_blocks,
     .dir_index = dir_index,

@@ -14,6 +14,7 @@ static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 
 const struct tiff_dialect tiff_dialect_ndpi = {
     .name = "NDPI",
+    .id = "ndpi",
     .marks_image = marks_image,
     .set_quirks = set_quirks,
     .no_export =

@@ -21,6 +21,7 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
 
 const struct tiff_dialect tiff_dialect_ndtiff = {
     .name = "NDTiff",
+    .id = "micromanager",
     .marks_head = marks_head,
     .head_blocks = head_blocks,
     .no_compact =

@@ -30,6 +30,7 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code TIFF_UN
 }
 
 const struct tiff_dialect tiff_dialect_ome = {.name = "OME",
+                                              .id = "ome",
                                               .marks_image = marks_image,
                                               .description_is_xml = true,
                                               .describes_stack = describes_stack};

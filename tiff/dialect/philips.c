@@ -15,4 +15,4 @@ static bool describes_stack(const struct tiff_image *page TIFF_UNUSED, uint16_t 
 }
 
 const struct tiff_dialect tiff_dialect_philips = {
-    .name = "Philips", .marks_image = marks_image, .describes_stack = describes_stack};
+    .name = "Philips", .id = "philips", .marks_image = marks_image, .describes_stack = describes_stack};

@@ -18,4 +18,5 @@ static enum tiff_role role(const struct tiff_image *image TIFF_UNUSED, const cha
                : TIFF_ROLE_UNSTATED;
 }
 
-const struct tiff_dialect tiff_dialect_qptiff = {.name = "QPTIFF", .marks_image = marks_image, .role = role};
+const struct tiff_dialect tiff_dialect_qptiff = {
+    .name = "QPTIFF", .id = "qptiff", .marks_image = marks_image, .role = role};

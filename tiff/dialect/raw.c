@@ -73,6 +73,7 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
 
 const struct tiff_dialect tiff_dialect_raw = {
     .name = "camera raw",
+    .id = "raw",
     .marks_head = marks_head,
     .marks_image = marks_image,
     .marked_in_sub_ifds = true,

@@ -29,6 +29,7 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
 }
 
 const struct tiff_dialect tiff_dialect_scanimage = {.name = "ScanImage",
+                                                    .id = "scanimage",
                                                     .marks_head = marks_head,
                                                     .marks_image = marks_image,
                                                     .head_blocks = head_blocks,

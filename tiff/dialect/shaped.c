@@ -65,6 +65,7 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code TIFF_UN
 }
 
 const struct tiff_dialect tiff_dialect_shaped = {.name = "tifffile",
+                                                 .id = "shaped",
                                                  .marks_image = marks_image,
                                                  .describes_stack = describes_stack,
                                                  .hidden_frames = hidden_frames,

@@ -16,6 +16,7 @@ static uint64_t hidden_frames(const struct tiff_image *page, const char *descrip
 }
 
 const struct tiff_dialect tiff_dialect_stk = {.name = "MetaMorph STK",
+                                              .id = "stk",
                                               .marks_image = marks_image,
                                               .hidden_frames = hidden_frames,
                                               .frames_label = "the further frames of a MetaMorph stack",

@@ -3,12 +3,13 @@
 
 enum { SUB_IFDS_SEARCHED = 8 };
 
+/* Where a file is of several, the first names it, and is the first to be asked for its series. */
 static const struct tiff_dialect *const dialects[] = {
-    &tiff_dialect_raw,     &tiff_dialect_lsm,       &tiff_dialect_ndpi,          &tiff_dialect_aperio,
-    &tiff_dialect_geotiff, &tiff_dialect_scanimage, &tiff_dialect_micro_manager, &tiff_dialect_imagej,
-    &tiff_dialect_shaped,  &tiff_dialect_stk,       &tiff_dialect_wang,          &tiff_dialect_ndtiff,
-    &tiff_dialect_ome,     &tiff_dialect_fluoview,  &tiff_dialect_leica,         &tiff_dialect_philips,
-    &tiff_dialect_qptiff,  &tiff_dialect_ventana,   &tiff_dialect_instrument,
+    &tiff_dialect_raw,           &tiff_dialect_lsm,      &tiff_dialect_ndpi,       &tiff_dialect_aperio,
+    &tiff_dialect_micro_manager, &tiff_dialect_ndtiff,   &tiff_dialect_ome,        &tiff_dialect_leica,
+    &tiff_dialect_philips,       &tiff_dialect_qptiff,   &tiff_dialect_ventana,    &tiff_dialect_scanimage,
+    &tiff_dialect_shaped,        &tiff_dialect_imagej,   &tiff_dialect_stk,        &tiff_dialect_geotiff,
+    &tiff_dialect_wang,          &tiff_dialect_fluoview, &tiff_dialect_instrument,
 };
 
 /* This bit in image->dialects says that detection has run, even if it found nothing. */
@@ -21,6 +22,14 @@ const struct tiff_dialect *tiff_dialect_next(uint32_t *set)
     const struct tiff_dialect *first = dialects[__builtin_ctz(*set)];
     *set &= *set - 1;
     return first;
+}
+
+const char *tiff_dialect_id(uint32_t set)
+{
+    TIFF_EACH_DIALECT (dialect, set)
+        if (dialect->id)
+            return dialect->id;
+    return "plain";
 }
 
 static uint32_t marked_by(const struct tiff_ifd *ifd, bool as_sub_ifd)

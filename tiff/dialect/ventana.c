@@ -10,4 +10,5 @@ static bool marks_image(const struct tiff_ifd *ifd, const char *description)
            strcmp(description, "Label_Image") == 0 || strstr(description, "level=0 mag=") == description;
 }
 
-const struct tiff_dialect tiff_dialect_ventana = {.name = "Ventana", .marks_image = marks_image};
+const struct tiff_dialect tiff_dialect_ventana = {
+    .name = "Ventana", .id = "ventana", .marks_image = marks_image};

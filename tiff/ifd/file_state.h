@@ -2,6 +2,7 @@
  * access. */
 #pragma once
 
+#include "tiff/base/lazy.h"
 #include "tiff/base/pool.h"
 #include "tiff/ifd/header.h"
 
@@ -41,6 +42,8 @@ struct tiff_file {
     struct tiff_options options;
     struct tiff_tree *tree;
     struct tiff_images *images;
+    struct tiff_lazy series;                 /* cached by dialect/series.h */
+    struct tiff_series_list *earlier_series; /* as they were before the last edits */
     struct tiff_cache *cache;
     struct tiff_pool *pool;
     uint64_t id;           /* among the files that share the cache */

@@ -1,4 +1,5 @@
 #include "tiff/write/post_commit.h"
+#include "tiff/dialect/series.h"
 
 #include "tiff/ifd/tree_edit.h"
 
@@ -222,6 +223,7 @@ void tiff_post_commit(const struct tiff_plan *plan)
     editor->generation++;
     editor->file->header.first_offset = plan->first_offset;
     tiff_tree_changed(editor->file);
+    tiff_series_forget(editor->file);
     if (!update_tree(&post_commit, &error) || !update_refcounts(&post_commit, &error) ||
         !rediscover_children(&post_commit, &error) || !update_index(&post_commit, &error) ||
         !tiff_dialects_detect(editor->file, &error)) {
