@@ -88,6 +88,8 @@ static bool find_child(const struct node *folder, const struct node_child *child
 
 bool node_lookup(const struct node *folder, const char *name, struct node *found, struct tiff_error *error)
 {
+    struct tiff_error ignored;
+    error = error ? error : &ignored; /* the kinds read its code */
     if (!node_is_folder(folder))
         return tiff_fail(error, ENOTDIR, "not a folder");
     if (!check_alive(folder, error))
