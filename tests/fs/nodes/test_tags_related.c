@@ -151,6 +151,8 @@ TEST(the_keys_follow_their_parameters)
     assert_ok(try_save("tags/GeoAsciiParamsTag", "UTM 18N|aa|b||\n"));
     assert_string_equal(shown("tags/GeoKeyDirectoryTag"),
                         "1 1 0 3 1026 34737 8 0 2049 34737 6 8 2057 34736 1 1\n");
+    assert_ok(sample_try_save(&sample, in_page("tags/GeoAsciiParamsTag"), "U\nM|a|b||", 9, &error));
+    assert_ok(try_save("tags/GeoAsciiParamsTag", "two\nlines|a|b||\n"));
     assert_refused(try_save("tags/GeoAsciiParamsTag", "UTM|\n"), EINVAL, "4 parts");
     assert_refused(try_save("tags/GeoDoubleParamsTag", "1\n"), EINVAL, "key 2057");
     assert_ok(try_save("tags/GeoDoubleParamsTag", "1 2 3\n"));

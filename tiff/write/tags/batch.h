@@ -8,8 +8,9 @@ struct tiff_validated_change {
     uint16_t code, repeat;
     size_t order;
     bool keep, remove;
-    bool is_raw;      /* it came through rawtags/, so it is taken literally */
-    bool awaits_unit; /* `value` holds the text, to be parsed again once the save's unit is known */
+    bool is_raw;       /* it came through rawtags/, so it is taken literally */
+    bool awaits_unit;  /* `value` holds the text, to be parsed again once the save's unit is known */
+    bool may_continue; /* as in the request */
     uint16_t stated_type;
     struct tiff_value value;
 };

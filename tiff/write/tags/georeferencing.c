@@ -53,8 +53,14 @@ static bool follow_parameters(const struct tiff_tag_batch *batch, const struct t
         return error->code == EINVAL;
     const struct tiff_validated_change *text = change_to(batch, TIFF_TAG_GEO_ASCII_PARAMS);
     bool moves = text && !text->remove && has_text_key(&old_keys);
-    if (!tiff_geo_tags_read(staged, &new, error) ||
-        (moves && !tiff_geo_tags_follow_text(&new, tiff_span_of(&old.text), error)))
+    if (!tiff_geo_tags_read(staged, &new, error))
+        return false;
+    /* Some citations have several lines, and a shell writes each by itself. */
+    struct tiff_span old_text = tiff_span_of(&old.text);
+    if (moves && text->may_continue && memchr(old_text.at, '\n', old_text.size) &&
+        !tiff_span_ends(tiff_span_of(&new.text), '|'))
+        return true;
+    if (moves && !tiff_geo_tags_follow_text(&new, old_text, error))
         return false;
     if (tiff_geokeys_parse(&new, &new_keys, error))
         return !moves || stage_directory(batch, &new, error);

@@ -283,6 +283,7 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
                                         .repeat = request->repeat,
                                         .order = batch->count,
                                         .is_raw = request->is_raw || request->kind == TIFF_REQUEST_BYTES,
+                                        .may_continue = request->may_continue,
                                         .stated_type = request->type,
                                         .keep = request->kind == TIFF_REQUEST_KEEP,
                                         .remove = request->kind == TIFF_REQUEST_REMOVE}};
