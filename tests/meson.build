@@ -13,8 +13,9 @@ programs = [
   'fs/cli/options', 'fs/cli/sandbox',
   'fs/mount/mount', 'fs/mount/threads', 'fs/mount/volumes',
   'fs/node/staging',
-  'fs/nodes/jpeg', 'fs/nodes/photoshop', 'fs/nodes/pixel_edits', 'fs/nodes/samples', 'fs/nodes/tags',
-  'fs/nodes/tags_libtiff', 'fs/nodes/tags_page', 'fs/nodes/tags_related', 'fs/nodes/tags_typed',
+  'fs/nodes/jpeg', 'fs/nodes/maker_note', 'fs/nodes/photoshop', 'fs/nodes/pixel_edits', 'fs/nodes/samples',
+  'fs/nodes/tags', 'fs/nodes/tags_libtiff', 'fs/nodes/tags_page', 'fs/nodes/tags_related',
+  'fs/nodes/tags_typed',
   'fs/volume/spool',
   'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/interrupt', 'tiff/audit/map',
   'tiff/audit/orphans',
@@ -49,8 +50,8 @@ endforeach
 
 fuzzers = [
   'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'geokeys', 'jpeg', 'jpeg2000_survey',
-  'jpeg_file', 'lzw', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog', 'tag_page',
-  'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
+  'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog',
+  'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

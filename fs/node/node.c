@@ -50,10 +50,16 @@ bool node_is_folder(const struct node *node)
     return node->kind->children || node->kind->list;
 }
 
+static const char *why_read_only(const struct node *node)
+{
+    if (node->dir && node->dir->orphan)
+        return "an orphan is evidence, and always read-only; copy from it instead";
+    return node->kind->read_only ? node->kind->read_only(node) : NULL;
+}
+
 bool node_is_writable(const struct node *node)
 {
-    return (node_is_folder(node) || node->kind->save || node->kind->draft) &&
-           !(node->dir && node->dir->orphan);
+    return (node_is_folder(node) || node->kind->save || node->kind->draft) && !why_read_only(node);
 }
 
 bool node_is_mappable(const struct node *node)
@@ -65,8 +71,8 @@ bool node_check_editable(const struct node *node, struct tiff_error *error)
 {
     if (!node->volume->editor)
         return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
-    return !(node->dir && node->dir->orphan) ||
-           tiff_fail(error, EROFS, "an orphan is evidence, and always read-only; copy from it instead");
+    const char *reason = why_read_only(node);
+    return !reason || tiff_fail(error, EROFS, "%s", reason);
 }
 
 bool node_equal(const struct node *a, const struct node *b)

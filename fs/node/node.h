@@ -64,6 +64,9 @@ struct node_kind {
     /* Editing. Each stages its changes in the caller's edit, and sees what is already staged there. None is
      * called on a read-only volume, or inside an orphan. */
 
+    /* Optional: NULL, or why this node of the kind cannot be edited. */
+    const char *(*read_only)(const struct node *node);
+
     /* A file that is drafted in memory. The text is never empty. Unless it is whole, the edit is only a trial
      * (early_check.h). */
     bool (*save)(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
@@ -125,7 +128,7 @@ bool node_attributes(const struct node *node, struct tiff_buffer *out, struct ti
 bool node_is_folder(const struct node *node);
 bool node_is_writable(const struct node *node);
 bool node_is_mappable(const struct node *node); /* on a writable mount too */
-/* EROFS on a read-only volume, and inside an orphan. */
+/* EROFS on a read-only volume, inside an orphan, and where the kind says so. */
 bool node_check_editable(const struct node *node, struct tiff_error *error);
 bool node_equal(const struct node *a, const struct node *b);
 bool node_lookup(const struct node *folder, const char *name, struct node *found, struct tiff_error *error);

@@ -67,12 +67,25 @@ static const struct node_kind subs_folder = {"subs_folder", .exists = has_subs, 
                                              .list = list_subs};
 
 static const struct node_child parts[] = {
-    {"info.json", &info_file},          {"tags", &tags_folder},          {"tags.txt", &tags_page_file},
-    {"rawtags", &raw_tags_folder},      {"strips", &strips_folder},      {"tiles", &tiles_folder},
-    {"decoded", &decoded_folder},       {"planes", &planes_folder},      {"image.npy", &npy_file},
-    {"stack.npy", &stack_file},         {"image.png", &picture_file},    {"jpeg", &jpeg_folder},
-    {"thumbnail.jpg", &thumbnail_file}, {"page.tif", &page_file},        {"sub", &subs_folder},
-    {"photoshop", &photoshop_folder},   {"changes.diff", &changes_file}, {NULL, NULL},
+    {"info.json", &info_file},
+    {"tags", &tags_folder},
+    {"tags.txt", &tags_page_file},
+    {"rawtags", &raw_tags_folder},
+    {"strips", &strips_folder},
+    {"tiles", &tiles_folder},
+    {"decoded", &decoded_folder},
+    {"planes", &planes_folder},
+    {"image.npy", &npy_file},
+    {"stack.npy", &stack_file},
+    {"image.png", &picture_file},
+    {"jpeg", &jpeg_folder},
+    {"thumbnail.jpg", &thumbnail_file},
+    {"page.tif", &page_file},
+    {"sub", &subs_folder},
+    {"photoshop", &photoshop_folder},
+    {"makernote", &maker_note_folder},
+    {"changes.diff", &changes_file},
+    {NULL, NULL},
 };
 
 /* A directory's folder has these parts, its named children, and its folders of metadata. */

@@ -83,21 +83,21 @@ static bool add_remainder(struct tiff_buffer *out, struct tiff_image *image, str
 
 static bool render_info(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    TIFF_AUTO_IMAGE *image = load_tags(node, true, error);
     if (!image)
         return false;
     tiff_buffer_printf(out, "{\"offset\": %ju", (uintmax_t)image->ifd->offset);
-    add_number(out, "next_offset", image->ifd->next);
+    add_number(out, "next_offset", in_maker_note(node) ? 0 : image->ifd->next);
     add_text(out, "byte_order", image->ifd->format.big_endian ? "big" : "little");
     add_text(out, "dialect", tiff_dialect_id(tiff_dialects_of(image)));
     if (image->has_layout)
         add_layout(out, image);
-    else
+    else if (!in_maker_note(node))
         add_stated(out, image->ifd);
     if (!image->has_pixels)
         add_text(out, "no_pixels", image->no_pixels.message);
     if ((image->has_pixels && !add_remainder(out, image, error)) ||
-        !whole_files_explain(node->dir, out, error))
+        (!in_maker_note(node) && !whole_files_explain(node->dir, out, error)))
         return false;
     tiff_buffer_add_text(out, ",\n \"tags\": ");
     if (!tiff_tags_json(image, out, error))
@@ -106,4 +106,4 @@ static bool render_info(const struct node *node, struct tiff_buffer *out, struct
     return true;
 }
 
-const struct node_kind info_file = {"info_file", .render = render_info};
+const struct node_kind info_file = {"info_file", .render = render_info, .read_only = in_maker_note};

@@ -16,7 +16,7 @@ extern const struct node_kind planes_folder, npy_file, stack_file;
 extern const struct node_kind picture_file, plane_picture_file; /* the second's index is the sample */
 extern const struct node_kind jpeg_folder, thumbnail_file;
 extern const struct node_kind compact_file, page_file;
-extern const struct node_kind photoshop_folder;
+extern const struct node_kind photoshop_folder, maker_note_folder;
 extern const struct node_kind forensics_folder, changes_file;
 
 /* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
@@ -24,6 +24,14 @@ bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct 
 
 /* For all that is below series/N, whose `index` is N plus any multiple of TIFF_MAX_SERIES. */
 const struct tiff_series *series_of_node(const struct node *node, struct tiff_error *error);
+
+/* For a node of tags/, rawtags/, tags.txt or info.json, which a maker note has too. The first gives NULL, or
+ * why the node is read-only. The second loads the directory that the node shows; `decoded` is as for
+ * tiff_maker_note_load(). The third finds a tag in the directories that a note points to. */
+const char *in_maker_note(const struct node *node);
+struct tiff_image *load_tags(const struct node *node, bool decoded, struct tiff_error *error);
+bool find_in_maker_note_subs(const struct node *folder, const char *name, struct node *found,
+                             struct tiff_error *error);
 
 /* Both fail with ENOENT if the directory has no pixels. */
 struct tiff_image *load_pixels(const struct node *node, struct tiff_error *error);

@@ -2,8 +2,10 @@
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
+#include "tiff/ifd/types.h"
 #include "tiff/meta/photoshop/info.h"
 #include "tiff/view/photoshop_layer.h"
+#include "tiff/write/tags/files.h"
 
 /* The parsed index of a directory's blocks, which lasts as long as its image is held. */
 struct held {
@@ -105,6 +107,41 @@ static const struct node_kind resources_folder = {"resources_folder", .exists = 
 static const struct node_kind blocks_folder = {"blocks_folder", .exists = has_parts, .lookup = look_up_part,
                                                .list = list_parts};
 
+/* The thumbnail. */
+
+static bool find_thumbnail(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
+{
+    AUTO_HELD held = hold(node, error);
+    return held.index &&
+           (tiff_photoshop_find_thumbnail(held.index, held.image->ifd->source, extent) || node_absent(error));
+}
+
+static bool has_thumbnail(const struct node *node, struct tiff_error *error)
+{
+    struct tiff_extent extent;
+    return find_thumbnail(node, &extent, error);
+}
+
+static bool remove_thumbnail(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_edit_load(edit, node->dir, error);
+    TIFF_AUTO_BUFFER rest = {0};
+    if (!image || !tiff_photoshop_without_resource(image, TIFF_PHOTOSHOP_THUMBNAIL, &rest, error))
+        return false;
+    const struct tiff_entry *entry = tiff_ifd_find(image->ifd, TIFF_TAG_PHOTOSHOP);
+    if (!entry || rest.size == entry->size)
+        return node_absent(error);
+    const struct tiff_tag_file tag = {edit, node->dir, TIFF_TAG_FILE_RAW, TIFF_TAG_PHOTOSHOP, 0};
+    if (rest.size == 0)
+        return tiff_tag_file_remove(&tag, error);
+    tiff_buffer_add_zeros(&rest, -rest.size % tiff_type_size(entry->type));
+    return tiff_buffer_check(&rest, error) &&
+           tiff_tag_file_save(&tag, tiff_span_of(&rest), TIFF_TEXT_WHOLE, error);
+}
+
+static const struct node_kind resource_thumbnail_file = {
+    "resource_thumbnail_file", .exists = has_thumbnail, .extent = find_thumbnail, .remove = remove_thumbnail};
+
 /* Layers. */
 
 static const struct node_kind mask_file;
@@ -191,8 +228,11 @@ static bool has_either_tag(const struct node *node, struct tiff_error *error)
     return image && (tiff_photoshop_applies(image->ifd) || node_absent(error));
 }
 
-static const struct node_child children[] = {
-    {"resources", &resources_folder}, {"blocks", &blocks_folder}, {"layers", &layers_folder}, {0}};
+static const struct node_child children[] = {{"resources", &resources_folder},
+                                             {"thumbnail.jpg", &resource_thumbnail_file},
+                                             {"blocks", &blocks_folder},
+                                             {"layers", &layers_folder},
+                                             {0}};
 
 const struct node_kind photoshop_folder = {"photoshop_folder", .exists = has_either_tag,
                                            .children = children};

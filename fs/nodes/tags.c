@@ -12,7 +12,7 @@ static const struct node_kind tag_file, raw_tag_file;
 static struct node tag_node(const struct node *folder, uint16_t code, uint16_t repeat)
 {
     return node_in(folder, folder->kind == &raw_tags_folder ? &raw_tag_file : &tag_file, folder->dir,
-                   (uint64_t)repeat << 16 | code);
+                   folder->index | (uint64_t)repeat << 16 | code);
 }
 
 static uint16_t code_of(const struct node *node)
@@ -22,7 +22,7 @@ static uint16_t code_of(const struct node *node)
 
 static uint16_t repeat_of(const struct node *node)
 {
-    return node->index >> 16;
+    return node->index >> 16 & UINT16_MAX;
 }
 
 /* `image` is NULL where it did not load. A tag whose value cannot be read has no file. */
@@ -41,18 +41,22 @@ static const struct tiff_entry *find_entry(const struct tiff_image *image, const
 static bool look_up_tag(const struct node *folder, const char *name, struct node *found,
                         struct tiff_error *error)
 {
+    TIFF_AUTO_IMAGE *image = load_tags(folder, false, error);
     uint16_t code, repeat;
-    if (!tiff_tag_resolve(folder->dir->kind, name, &code, &repeat))
-        return node_absent(error);
-    *found = tag_node(folder, code, repeat);
-    TIFF_AUTO_IMAGE *image = tiff_image_load(folder->dir, error);
-    return find_entry(image, found, error) != NULL;
+    if (!image)
+        return false;
+    if (tiff_dir_tag_resolve(image->dir, name, &code, &repeat)) {
+        *found = tag_node(folder, code, repeat);
+        if (find_entry(image, found, error))
+            return true;
+    }
+    return in_maker_note(folder) ? find_in_maker_note_subs(folder, name, found, error) : node_absent(error);
 }
 
 /* In the order of the codes, which are the positions: deleting tags during a listing skips no others. */
 static bool list_tags(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(folder->dir, error);
+    TIFF_AUTO_IMAGE *image = load_tags(folder, false, error);
     if (!image)
         return false;
     for (size_t i = 0; i < image->ifd->count; i++) {
@@ -61,7 +65,7 @@ static bool list_tags(const struct node *folder, struct listing *listing, struct
         if (position < listing->start || entry->state != TIFF_ENTRY_OK)
             continue;
         char name[TIFF_TAG_NAME_SIZE];
-        tiff_tag_name(folder->dir->kind, entry->code, entry->repeat, name);
+        tiff_dir_tag_name(image->dir, entry->code, entry->repeat, name);
         if (!listing_add(listing, position, name, tag_node(folder, entry->code, entry->repeat)))
             break;
     }
@@ -70,14 +74,14 @@ static bool list_tags(const struct node *folder, struct listing *listing, struct
 
 static struct tiff_view *open_tag(const struct node *node, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    TIFF_AUTO_IMAGE *image = load_tags(node, true, error);
     const struct tiff_entry *entry = find_entry(image, node, error);
     return entry ? tiff_tag_open(image, entry, error) : NULL;
 }
 
 static bool locate_raw_tag(const struct node *node, struct tiff_extent *extent, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    TIFF_AUTO_IMAGE *image = load_tags(node, false, error);
     const struct tiff_entry *entry = find_entry(image, node, error);
     if (!entry)
         return false;
@@ -87,7 +91,7 @@ static bool locate_raw_tag(const struct node *node, struct tiff_extent *extent, 
 
 static bool describe_tag(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    TIFF_AUTO_IMAGE *image = load_tags(node, false, error);
     const struct tiff_entry *entry = find_entry(image, node, error);
     if (!entry)
         return false;
@@ -100,7 +104,7 @@ static bool describe_tag(const struct node *node, struct tiff_buffer *out, struc
 
 static bool render_page(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
+    TIFF_AUTO_IMAGE *image = load_tags(node, true, error);
     return image && tiff_tags_page(image, out, error);
 }
 
@@ -135,32 +139,45 @@ static bool move_tag(const struct node *node, const struct node *to, struct tiff
     return tiff_tag_file_move(&origin, &target, error);
 }
 
+/* A tag that is in the wrong directory can still be replaced, also by a program that first deletes it. */
+static bool is_or_was_there(const struct node *tag)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(tag->dir, &(struct tiff_error){0});
+    return (image && tiff_ifd_find(image->ifd, code_of(tag))) ||
+           (tag->volume->editor && tiff_editor_has_deleted(tag->volume->editor, tag->dir, code_of(tag)));
+}
+
 static bool create_tag(const struct node *folder, const char *name, bool temporary, struct node *made,
                        struct tiff_error *error)
 {
-    enum tiff_dir_kind kind = folder->dir->kind;
+    const struct tiff_dir *dir = folder->dir;
     uint16_t code, repeat;
+    if (in_maker_note(folder))
+        return tiff_fail(error, EROFS, "%s", in_maker_note(folder));
     /* A repeat is never made: Artist.2 is then a numbered backup. */
-    if (tiff_tag_resolve(kind, name, &code, &repeat) && repeat == 0) {
+    if (tiff_dir_tag_resolve(dir, name, &code, &repeat) && repeat == 0) {
         *made = tag_node(folder, code, 0);
-        return true;
+        return !tiff_tag_belongs_elsewhere(dir, name, error) || is_or_was_there(made);
     }
-    if (!node_is_plain_word(name) || (temporary && !tiff_tag_is_near_miss(kind, name)))
+    if (tiff_tag_belongs_elsewhere(dir, name, error))
+        return false;
+    if (!node_is_plain_word(name) || (temporary && !tiff_tag_is_near_miss(dir, name)))
         return node_absent(error);
-    tiff_tag_explain_unknown(kind, name, error);
+    tiff_tag_explain_unknown(dir, name, error);
     return false;
 }
 
 static const struct node_kind tag_file = {
-    "tag_file",           .open = open_tag,     .attributes = describe_tag,
-    .save = save_content, .remove = remove_tag, .move = move_tag};
+    "tag_file",           .open = open_tag, .attributes = describe_tag, .save = save_content,
+    .remove = remove_tag, .move = move_tag, .read_only = in_maker_note};
 static const struct node_kind raw_tag_file = {
-    "raw_tag_file",       .extent = locate_raw_tag, .attributes = describe_tag,
-    .save = save_content, .remove = remove_tag,     .move = move_tag};
+    "raw_tag_file",       .extent = locate_raw_tag, .attributes = describe_tag, .save = save_content,
+    .remove = remove_tag, .move = move_tag,         .read_only = in_maker_note};
 
 /* Costly, since the size of a list of numbers is known only by rendering it. */
-const struct node_kind tags_folder = {"tags_folder", .lookup = look_up_tag, .list = list_tags, .costly = true,
-                                      .create = create_tag};
+const struct node_kind tags_folder = {"tags_folder",  .lookup = look_up_tag, .list = list_tags,
+                                      .costly = true, .create = create_tag,  .read_only = in_maker_note};
 const struct node_kind raw_tags_folder = {"raw_tags_folder", .lookup = look_up_tag, .list = list_tags,
-                                          .create = create_tag};
-const struct node_kind tags_page_file = {"tags_page_file", .render = render_page, .save = save_content};
+                                          .create = create_tag, .read_only = in_maker_note};
+const struct node_kind tags_page_file = {"tags_page_file", .render = render_page, .save = save_content,
+                                         .read_only = in_maker_note};

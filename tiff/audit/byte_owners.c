@@ -39,7 +39,7 @@ struct tiff_byte_owner tiff_byte_owner_of(const struct tiff_owner_dir *owner_dir
         owner.has_file = ref->offset != 0;
         owner.tiled = tiff_segments_folder(owner_dir->ifd)[0] == 't';
     } else {
-        owner.has_file = is_thumbnail(owner_dir->ifd, ref);
+        owner.has_file = owner.code == TIFF_TAG_MAKER_NOTE || is_thumbnail(owner_dir->ifd, ref);
     }
     return owner;
 }
@@ -83,11 +83,11 @@ const char *tiff_byte_owner_part(const struct tiff_byte_owner *owner, char out[T
         return NULL;
     char name[TIFF_TAG_NAME_SIZE];
     if (owner->kind == TIFF_REF_VALUE) {
-        stpcpy(stpcpy(out, "rawtags/"), tiff_tag_name(owner->dir->kind, owner->code, owner->index, name));
+        stpcpy(stpcpy(out, "rawtags/"), tiff_dir_tag_name(owner->dir, owner->code, owner->index, name));
         return out;
     }
     if (owner->kind != TIFF_REF_SEGMENT)
-        return "thumbnail.jpg";
+        return owner->code == TIFF_TAG_MAKER_NOTE ? "makernote" : "thumbnail.jpg";
     char *digits = name + sizeof name - 1;
     *digits = 0;
     for (uint32_t rest = owner->index; rest > 0 || *digits == 0; rest /= 10)
@@ -109,7 +109,7 @@ struct tiff_byte_owner_name tiff_byte_owner_name(const struct tiff_byte_owner *o
         return name;
     char path[TIFF_PATH_SIZE], tag[TIFF_TAG_NAME_SIZE];
     tiff_dir_path(owner->dir, path);
-    tiff_tag_name(owner->dir->kind, owner->code, owner->kind == TIFF_REF_VALUE ? owner->index : 0, tag);
+    tiff_dir_tag_name(owner->dir, owner->code, owner->kind == TIFF_REF_VALUE ? owner->index : 0, tag);
     if (owner->kind == TIFF_REF_IFD)
         snprintf(name.text, sizeof name.text, "the directory %s", path);
     else if (owner->kind == TIFF_REF_VALUE)

@@ -49,14 +49,14 @@ static void check_order(const struct check *check)
         bool same = first->type == entry->type && first->count == entry->count &&
                     memcmp(first->field, entry->field, sizeof entry->field) == 0;
         report(check, TIFF_WARNING, TIFF_FOUND_DUPLICATE_TAG, entry->position,
-               "The entry %s repeats the tag %s%s.", tiff_tag_name(check->dir->kind, entry->code, 0, name),
+               "The entry %s repeats the tag %s%s.", tiff_dir_tag_name(check->dir, entry->code, 0, name),
                same ? " with the same value" : "; readers differ in which of the two they take");
     } else if (entry > check->ifd->entries && entry[-1].code > entry->code) {
         struct subject subject = subject_of(check, entry->position);
         subject.site.topic = 0;
         tiff_findings_add(check->ctx->findings, TIFF_WARNING, TIFF_FOUND_UNSORTED_TAGS, &subject.site,
                           "The entry %s (tag %u) comes after %s (tag %u), though tags must ascend.",
-                          subject.name, entry->code, tiff_tag_name(check->dir->kind, entry[-1].code, 0, name),
+                          subject.name, entry->code, tiff_dir_tag_name(check->dir, entry[-1].code, 0, name),
                           entry[-1].code);
     }
 }
@@ -240,21 +240,13 @@ static void check_directory(struct tiff_audit_context *ctx, const struct tiff_im
                           TIFF_FOUND_BAD_IFD, &site, "The directory %s has no entries.", site.path);
 }
 
-static const struct tiff_tag *tag_of(const struct tiff_image *image, uint16_t code)
-{
-    unsigned last_own = image->file->quirks.last_own_tag;
-    if (last_own != 0 && image->dir->kind == TIFF_DIR_PAGE && code <= last_own)
-        return NULL;
-    return tiff_tag_find(image->dir->kind, code);
-}
-
 bool tiff_check_entries(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
     const struct tiff_ifd *ifd = image->ifd;
     check_directory(ctx, image);
     for (size_t i = 0; i < ifd->count; i++) {
         const struct check check = {ctx, image->dir, ifd, &ifd->entries[i],
-                                    tag_of(image, ifd->entries[i].code)};
+                                    tiff_dir_tag_find(image->dir, ifd->entries[i].code)};
         check_order(&check);
         check_alignment(&check);
         if (check_type(&check))

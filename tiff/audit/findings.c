@@ -66,7 +66,7 @@ struct tiff_site tiff_site_of_entry(const struct tiff_dir *dir, const struct tif
                                     uint64_t offset, char name[TIFF_TAG_NAME_SIZE])
 {
     char part[TIFF_TAG_NAME_SIZE + 8];
-    snprintf(part, sizeof part, "tags/%s", tiff_tag_name(dir->kind, entry->code, entry->repeat, name));
+    snprintf(part, sizeof part, "tags/%s", tiff_dir_tag_name(dir, entry->code, entry->repeat, name));
     struct tiff_site site = tiff_site_in(dir, entry->state == TIFF_ENTRY_OK ? part : NULL, offset);
     site.topic = entry->code;
     return site;

@@ -159,7 +159,7 @@ static bool list_lost_tags(struct tiff_audit_context *ctx, const struct tiff_ima
             return false;
         if (!same && lost++ < NAMED_TAGS)
             tiff_buffer_printf(names, "%s%s", lost > 1 ? ", " : "",
-                               tiff_tag_name(old->dir->kind, entry->code, entry->repeat, name));
+                               tiff_dir_tag_name(old->dir, entry->code, entry->repeat, name));
     }
     if (lost > NAMED_TAGS)
         tiff_buffer_printf(names, " and %zu more", lost - NAMED_TAGS);

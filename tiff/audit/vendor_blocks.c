@@ -2,6 +2,7 @@
 
 #include "tiff/audit/context.h"
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/meta/maker_note.h"
 #include "tiff/tags/tags.h"
 
 bool tiff_find_header_vendor_blocks(struct tiff_audit_context *ctx)
@@ -34,31 +35,42 @@ static bool find_frames(struct tiff_audit_context *ctx, struct tiff_image *image
                                   ctx->error);
 }
 
-static bool add_private_ifds(struct tiff_audit_context *ctx, const struct tiff_dir *dir,
-                             const struct tiff_private_ifd *private, struct tiff_extent known,
-                             const char *what)
+static bool add_blocks(struct tiff_audit_context *ctx, const struct tiff_dir *dir,
+                       const tiff_extents *extents, const char *what)
+{
+    for (size_t i = 0; i < extents->count; i++)
+        if (!tiff_vendor_blocks_add(&ctx->vendor, ctx->file, dir, extents->items[i], what, ctx->error))
+            return false;
+    return true;
+}
+
+static bool add_private_ifds(struct tiff_audit_context *ctx, const struct tiff_dir *dir, uint64_t offset)
 {
     tiff_extents extents = {0};
-    bool ok = tiff_measure_private_ifd(ctx, *private, &extents);
-    for (size_t i = 0; ok && i < extents.count; i++) {
-        struct tiff_extent extent = extents.items[i];
-        if (extent.offset < known.offset ||
-            !tiff_fits(extent.offset - known.offset, extent.length, known.length))
-            ok = tiff_vendor_blocks_add(&ctx->vendor, ctx->file, dir, extent, what, ctx->error);
-    }
+    bool ok = tiff_measure_private_ifd(
+                  ctx, (struct tiff_private_ifd){.format = ctx->format, .offset = offset}, &extents) &&
+              add_blocks(ctx, dir, &extents, "a private directory that a tag points to, or its values");
     free(extents.items);
     return ok;
 }
 
+/* What makernote/ shows is referenced, but weakly: a note often keeps pointers that have gone stale. The data
+ * of any other note stays a gap, so that it still has a file. */
 static bool find_maker_note_data(struct tiff_audit_context *ctx, const struct tiff_image *image)
 {
-    const struct tiff_entry *note = tiff_ifd_find(image->ifd, TIFF_TAG_MAKER_NOTE);
-    struct tiff_private_ifd private;
-    if (!note || note->state != TIFF_ENTRY_OK || note->is_inline)
-        return true;
-    return tiff_private_ifd_of_maker_note(image->ifd, note, &private, ctx->error) &&
-           add_private_ifds(ctx, image->dir, &private, (struct tiff_extent){note->offset, note->size},
-                            "data that the camera's MakerNote points to");
+    struct tiff_maker_note note;
+    tiff_extents extents = {0};
+    bool ok = tiff_maker_note_find(image, &note, ctx->error) &&
+              tiff_maker_note_extents(image, &note, spend, ctx, &extents, ctx->error) &&
+              add_blocks(ctx, image->dir, &extents, "data that the camera's MakerNote points to");
+    const struct tiff_owner_dir owner_dir = {image->dir, image->ifd, false};
+    for (size_t i = 0; ok && note.maker && i < extents.count; i++) {
+        const struct tiff_byte_ref ref = {TIFF_REF_BLOCK, extents.items[i].offset, extents.items[i].length,
+                                          note.entry, .guessed = true};
+        ok = tiff_byte_owners_add(&ctx->owners, &owner_dir, &ref, ctx->size, ctx->error);
+    }
+    free(extents.items);
+    return ok;
 }
 
 /* A private LONG may be any number, so it counts only if a gap starts just where it would point. */
@@ -73,11 +85,9 @@ static bool find_private_data(struct tiff_audit_context *ctx, const struct tiff_
         return true;
     if (entry->type == TIFF_TYPE_IFD || entry->type == TIFF_TYPE_IFD8 ||
         entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD)
-        return add_private_ifds(
-            ctx, image->dir, &(struct tiff_private_ifd){.format = ctx->format, .offset = offset},
-            (struct tiff_extent){0}, "a private directory that a tag points to, or its values");
+        return add_private_ifds(ctx, image->dir, offset);
     struct tiff_vendor_block pointer = {offset, offset, image->dir, "data that a private tag points to"};
-    return tiff_tag_find(image->dir->kind, entry->code) ||
+    return tiff_dir_tag_find(image->dir, entry->code) ||
            tiff_vector_add(&ctx->vendor.pointers, pointer, ctx->error);
 }
 

@@ -1,5 +1,26 @@
 /* Hamamatsu's slides: classic TIFF with 64-bit pointers, whose high words follow each directory. */
 #include "tiff/dialect/dialect.h"
+#include "tiff/tags/table.h"
+
+// clang-format off
+static const struct tiff_tag tags[] = {
+    TYPED(65324, OffsetHighBytes, LONG), TYPED(65325, ByteCountHighBytes, LONG), TYPED(65420, FileFormat, SHORT),
+    TYPED(65421, Magnification, FLOAT), TYPED(65422, XOffsetFromSlideCenter, SLONG),
+    TYPED(65423, YOffsetFromSlideCenter, SLONG), TYPED(65424, ZOffsetFromSlideCenter, SLONG),
+    TYPED(65425, TissueIndex, LONG), TYPED(65426, McuStarts, LONG), NAME(65427, SlideLabel),
+    TYPED(65428, AuthCode, LONG), TYPED(65432, McuStartsHighBytes, LONG), NAME(65434, Fluorescence),
+    TYPED(65435, ExposureRatio, LONG), TYPED(65436, RedMultiplier, LONG), TYPED(65437, GreenMultiplier, LONG),
+    TYPED(65438, BlueMultiplier, LONG), TYPED(65439, FocusPoints, SLONG), TYPED(65440, FocusPointRegions, SLONG),
+    TYPED(65441, CaptureMode, LONG), NAME(65442, ScannerSerialNumber), TYPED(65444, JpegQuality, LONG),
+    TYPED(65445, RefocusInterval, SLONG), TYPED(65446, FocusOffset, SLONG), NAME(65447, BlankLines),
+    NAME(65448, FirmwareVersion), NAME(65449, Comments), NAME(65450, LabelObscured),
+    TYPED(65451, Wavelength, FLOAT), TYPED(65453, LampAge, LONG), TYPED(65454, ExposureTime, LONG),
+    TYPED(65455, FocusTime, LONG), TYPED(65456, ScanTime, LONG), TYPED(65457, WriteTime, LONG),
+    TYPED(65458, FullyAutoFocus, LONG), NAME(65500, DefaultGamma),
+};
+// clang-format on
+
+static const struct tiff_tag_table table = OWN_TAGS(tags);
 
 static bool marks_image(const struct tiff_ifd *ifd, const char *description TIFF_UNUSED)
 {
@@ -8,6 +29,7 @@ static bool marks_image(const struct tiff_ifd *ifd, const char *description TIFF
 
 static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 {
+    quirks->own_tags = &table;
     quirks->wide_pointers = !head->file->header.format.bigtiff;
     quirks->wrapped_offsets = tiff_head_is_past_4_gib(head);
 }

@@ -2,10 +2,36 @@
 #include <string.h>
 
 #include "tiff/dialect/dialect.h"
+#include "tiff/tags/table.h"
 
 enum { TAG_CFA_PATTERN = 33422, TAG_KODAK_IFD = 33424, TAG_LEAF_DATA = 34310 };
-enum { RW2_MAGIC = 0x55, RW2_HEADER_SIZE = 24, RW2_RAW_DATA_OFFSET = 280, RW2_LAST_OWN_TAG = 0x127 };
+enum { RW2_MAGIC = 0x55, RW2_HEADER_SIZE = 24, RW2_RAW_DATA_OFFSET = 280 };
 enum { CR2_POINTER_AT = 12, CR2_HEADER_SIZE = 16 };
+
+#define STORAGE(number, word) TAG_OF(number, word, SHORT, ALSO(LONG), 0, MEANS(STORAGE))
+
+// clang-format off
+/* Panasonic gives these codes its own meanings. Those of 282 and 283 are not known. */
+static const struct tiff_tag rw2_tags[] = {
+    TYPED(1, PanasonicRawVersion, UNDEFINED), STORAGE(2, SensorWidth), STORAGE(3, SensorHeight),
+    TYPED(4, SensorTopBorder, SHORT), TYPED(5, SensorLeftBorder, SHORT), TYPED(6, SensorBottomBorder, SHORT),
+    TYPED(7, SensorRightBorder, SHORT), STORAGE(8, SamplesPerPixel), TYPED(9, CFAPattern, SHORT),
+    STORAGE(10, BitsPerSample), STORAGE(11, Compression), TYPED(14, LinearityLimitRed, SHORT),
+    TYPED(15, LinearityLimitGreen, SHORT), TYPED(16, LinearityLimitBlue, SHORT), TYPED(17, RedBalance, SHORT),
+    TYPED(18, BlueBalance, SHORT), TYPED(19, WBInfo, UNDEFINED), TYPED(23, ISO, SHORT),
+    TYPED(24, HighISOMultiplierRed, SHORT), TYPED(25, HighISOMultiplierGreen, SHORT),
+    TYPED(26, HighISOMultiplierBlue, SHORT), TYPED(27, NoiseReductionParams, UNDEFINED),
+    TYPED(28, BlackLevelRed, SHORT), TYPED(29, BlackLevelGreen, SHORT), TYPED(30, BlackLevelBlue, SHORT),
+    TYPED(36, WBRedLevel, SHORT), TYPED(37, WBGreenLevel, SHORT), TYPED(38, WBBlueLevel, SHORT),
+    TYPED(39, WBInfo2, UNDEFINED), STORAGE(45, RawFormat), TYPED(46, JpgFromRaw, UNDEFINED),
+    TYPED(47, CropTop, SHORT), TYPED(48, CropLeft, SHORT), TYPED(49, CropBottom, SHORT),
+    TYPED(50, CropRight, SHORT), TYPED(RW2_RAW_DATA_OFFSET, RawDataOffset, LONG),
+    TYPED(281, DistortionInfo, UNDEFINED), NAME(282, Tag282), NAME(283, Tag283), TYPED(284, Gamma, SHORT),
+    TYPED(288, CameraIFD, UNDEFINED), TYPED(289, Multishot, LONG),
+};
+// clang-format on
+
+static const struct tiff_tag_table rw2_table = OWN_TAGS(rw2_tags);
 
 static bool has_own_magic(const struct tiff_header *header)
 {
@@ -59,7 +85,7 @@ static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
     bool is_rw2 = head->file->header.magic == RW2_MAGIC;
     quirks->second_pointer_at = is_cr2(head) ? CR2_POINTER_AT : 0;
     quirks->raw_offset_tag = is_rw2 ? RW2_RAW_DATA_OFFSET : 0;
-    quirks->last_own_tag = is_rw2 ? RW2_LAST_OWN_TAG : 0;
+    quirks->own_tags = is_rw2 ? &rw2_table : NULL;
     quirks->loose_images = has_own_magic(&head->file->header) || is_cr2(head);
 }
 

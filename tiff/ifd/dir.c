@@ -39,6 +39,7 @@ static const struct {
     [TIFF_DIR_INTEROP] = {TIFF_TAG_INTEROP_IFD, "interop"},
     [TIFF_DIR_SUB] = {TIFF_TAG_SUB_IFDS, "sub"},
     [TIFF_DIR_PAGE] = {0, "ifd"},
+    [TIFF_DIR_MAKER_NOTE] = {TIFF_TAG_MAKER_NOTE, "makernote"},
 };
 
 bool tiff_dir_chain_leaves_parent(const struct tiff_dir *from, const struct tiff_dir *to)
@@ -65,7 +66,7 @@ const char *tiff_dir_path(const struct tiff_dir *dir, char out[TIFF_PATH_SIZE])
     }
     size_t used = dir->parent ? strlen(tiff_dir_path(dir->parent, out)) : 0;
     const char *slash = dir->parent ? "/" : "";
-    if (dir->kind < TIFF_NAMED_CHILDREN)
+    if (dir->kind < TIFF_NAMED_CHILDREN || dir->kind == TIFF_DIR_MAKER_NOTE)
         snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s", slash, kinds[dir->kind].name);
     else
         snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s/%u", slash, kinds[dir->kind].name, dir->number);

@@ -12,6 +12,7 @@ enum tiff_dir_kind {
     TIFF_DIR_INTEROP,
     TIFF_DIR_SUB,
     TIFF_DIR_PAGE,
+    TIFF_DIR_MAKER_NOTE, /* never in the tree */
 };
 enum { TIFF_NAMED_CHILDREN = TIFF_DIR_INTEROP + 1 };
 
@@ -33,8 +34,9 @@ struct tiff_children {
 /* A directory's identity. It lives until the file is closed, and keeps its name when edits move it. */
 struct tiff_dir {
     struct tiff_file *file;
-    struct tiff_dir *parent;        /* NULL for a page, and for the root of an orphan */
-    struct tiff_children *children; /* NULL if it never had any */
+    struct tiff_dir *parent;               /* NULL for a page, and for the root of an orphan */
+    struct tiff_children *children;        /* NULL if it never had any */
+    const struct tiff_tag_table *own_tags; /* the names in a maker note, or NULL */
     struct tiff_link link;       /* the first pointer to it; stale after an edit, until tiff_tree_strays() */
     uint64_t offset;             /* 0 for a new directory that is not written yet: it has no entries */
     uint32_t number;             /* among the pages, or among its parent's SubIFDs */

@@ -25,9 +25,9 @@ struct tiff_options {
 struct tiff_quirks {
     uint8_t second_pointer_at; /* the header is longer, and ends with a second IFD pointer at this offset */
     uint16_t raw_offset_tag;   /* points to data whose length no tag gives */
-    uint16_t last_own_tag;     /* in a page, the codes up to this one have the vendor's meanings */
-    bool wide_pointers;        /* each directory is followed by the high words of its pointers */
-    bool wrapped_offsets;      /* past 4 GiB, the tags hold only the low half of each offset */
+    const struct tiff_tag_table *own_tags; /* in a page, these codes have the vendor's meanings */
+    bool wide_pointers;                    /* each directory is followed by the high words of its pointers */
+    bool wrapped_offsets;                  /* past 4 GiB, the tags hold only the low half of each offset */
     bool depths_behind_offset; /* two BitsPerSample values may be behind an offset, although they fit */
     bool loose_images;         /* directories need not describe their images as TIFF requires */
     bool framed_segments; /* each segment is preceded by its size, and followed by its last bytes again */

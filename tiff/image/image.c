@@ -6,6 +6,7 @@
 #include "tiff/codec/codec.h"
 #include "tiff/codec/predictor.h"
 #include "tiff/layout/segment_tags.h"
+#include "tiff/tags/table.h"
 #include "tiff/tags/tags.h"
 
 enum { CACHED_IMAGES = 32, MAX_CACHED_LIST_ITEMS = 1 << 23 };
@@ -85,7 +86,8 @@ bool tiff_image_layout(struct tiff_layout *layout, const struct tiff_ifd *ifd, s
 static void read_layout(struct tiff_image *image)
 {
     struct tiff_error *why = &image->no_pixels;
-    if (image->dir->kind == TIFF_DIR_GPS || image->dir->kind == TIFF_DIR_INTEROP) {
+    if (image->dir->kind == TIFF_DIR_GPS || image->dir->kind == TIFF_DIR_INTEROP ||
+        image->dir->kind == TIFF_DIR_MAKER_NOTE) {
         tiff_error_set(why, EINVAL, "a directory of this kind holds only tags");
         return;
     }
@@ -100,6 +102,42 @@ static void read_layout(struct tiff_image *image)
                       "this file is larger than 4 GiB, and its tags hold only the low half of each offset");
 }
 
+static void start_image(struct tiff_image *image, struct tiff_dir *dir, uint32_t generation)
+{
+    *image = (struct tiff_image){.file = dir->file, .dir = dir, .generation = generation, .references = 1};
+    tiff_lazy_init(&image->segments);
+    tiff_lazy_init(&image->picture);
+    tiff_lazy_init(&image->photoshop);
+    for (size_t i = 0; i < TIFF_LENGTH(image->blocks); i++)
+        tiff_lazy_init(&image->blocks[i]);
+}
+
+struct tiff_image *tiff_image_of_tags(const struct tiff_dir *dir, struct tiff_ifd *ifd,
+                                      struct tiff_error *error)
+{
+    const size_t row_count = dir->own_tags ? dir->own_tags->count : 0;
+    struct {
+        struct tiff_image image;
+        struct tiff_dir dir;
+        struct tiff_tag_table table;
+        struct tiff_tag rows[];
+    } *all = tiff_allocate(1, sizeof *all + row_count * sizeof *all->rows, error);
+    if (!all) {
+        free(ifd);
+        return NULL;
+    }
+    all->table = (struct tiff_tag_table){.tags = all->rows};
+    for (size_t i = 0; i < row_count; i++)
+        if (tiff_ifd_find(ifd, dir->own_tags->tags[i].code))
+            all->rows[all->table.count++] = dir->own_tags->tags[i];
+    all->dir = *dir;
+    all->dir.own_tags = &all->table;
+    start_image(&all->image, &all->dir, 0);
+    all->image.ifd = ifd;
+    read_layout(&all->image);
+    return &all->image;
+}
+
 struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *source, uint64_t offset,
                                    uint32_t generation, struct tiff_error *error)
 {
@@ -107,12 +145,7 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
     TIFF_AUTO_IMAGE *image = tiff_allocate(1, sizeof *image, error);
     if (!image)
         return NULL;
-    *image = (struct tiff_image){.file = file, .dir = dir, .generation = generation, .references = 1};
-    tiff_lazy_init(&image->segments);
-    tiff_lazy_init(&image->picture);
-    tiff_lazy_init(&image->photoshop);
-    for (size_t i = 0; i < TIFF_LENGTH(image->blocks); i++)
-        tiff_lazy_init(&image->blocks[i]);
+    start_image(image, dir, generation);
     image->ifd = offset ? tiff_ifd_read(source, file->header.format, offset, error)
                         : tiff_ifd_empty(source, file->header.format, error);
     if (!image->ifd)

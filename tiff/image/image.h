@@ -37,6 +37,11 @@ struct tiff_image *tiff_image_load_pixels(struct tiff_dir *dir, struct tiff_erro
 struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *source, uint64_t offset,
                                    uint32_t generation, struct tiff_error *error);
 
+/* For a directory that is not in the tree, and has only tags. The image keeps a copy of `dir`, and of
+ * those rows of its `own_tags` that `ifd` has. It takes over `ifd`, also on failure. */
+struct tiff_image *tiff_image_of_tags(const struct tiff_dir *dir, struct tiff_ifd *ifd,
+                                      struct tiff_error *error);
+
 struct tiff_image *tiff_image_retain(struct tiff_image *image);
 void tiff_image_release(struct tiff_image *image);
 void tiff_image_release_at(struct tiff_image **image);

@@ -8,10 +8,7 @@ enum {
     MAX_STEPS_BACK = 256, /* only a backward pointer can close a loop, and each costs a search */
     MAX_CHILDREN = 16,    /* of one tag */
     COST_PER_READ = 1024,
-    NIKON_PREVIEW_IFD = 0x11,
-    OLYMPUS_FIRST_IFD = 0x2010,
-    OLYMPUS_LAST_IFD = 0x2050,
-    MAKER_HEADER_SIZE = 20,
+    SEARCH_BUDGET = 128 * COST_PER_READ,
 };
 
 /* Tags for the offset and the length of an image. */
@@ -24,7 +21,13 @@ static const struct image_tags {
     {0x0004, 0x0003, true}, /* Pentax and Casio */
     {0x0088, 0x0089, true}, /* Minolta and Olympus */
     {0x0101, 0x0102, true}, /* Olympus's camera settings */
+    {0x0F04, 0x0F05, true}, /* Olympus's zoomed preview */
     {0x1036, 0x1037, true}, /* older Olympus */
+};
+
+struct pointer {
+    uint64_t offset;
+    uint16_t code;
 };
 
 struct walk {
@@ -33,13 +36,15 @@ struct walk {
     void *context;
     struct tiff_error *error;
     const struct tiff_private_ifd *private;
-    tiff_extents *out;
-    TIFF_VECTOR(uint64_t) queue;
+    tiff_extents *out;            /* optional */
+    struct tiff_found_ifd *found; /* optional: the walk ends with the directory after `to_skip` others */
+    unsigned to_skip;
+    TIFF_VECTOR(struct pointer) queue;
     uint64_t furthest;
     unsigned steps_back;
 };
 
-static bool enqueue(struct walk *walk, uint64_t offset)
+static bool enqueue(struct walk *walk, uint64_t offset, uint16_t code)
 {
     if (offset >= walk->source->size)
         return true;
@@ -48,28 +53,27 @@ static bool enqueue(struct walk *walk, uint64_t offset)
             return true;
         walk->steps_back++;
         for (size_t i = 0; i < walk->queue.count; i++)
-            if (walk->queue.items[i] == offset)
+            if (walk->queue.items[i].offset == offset)
                 return true;
     }
     walk->furthest = tiff_max(walk->furthest, offset);
-    return tiff_vector_add(&walk->queue, offset, walk->error);
+    return tiff_vector_add(&walk->queue, ((struct pointer){offset, code}), walk->error);
 }
 
-static bool follow(struct walk *walk, uint64_t pointer)
+static bool follow(struct walk *walk, uint64_t pointer, uint16_t code)
 {
-    return pointer == 0 || enqueue(walk, tiff_add(walk->private->base, pointer));
+    return pointer == 0 || enqueue(walk, walk->private->base + pointer, code);
 }
 
 static bool add_extent(struct walk *walk, uint64_t offset, uint64_t length)
 {
-    return length == 0 || !tiff_fits(offset, length, walk->source->size) ||
+    return !walk->out || length == 0 || !tiff_fits(offset, length, walk->source->size) ||
            tiff_vector_add(walk->out, ((struct tiff_extent){offset, length}), walk->error);
 }
 
-static bool is_olympus_directory(const struct walk *walk, const struct tiff_entry *entry)
+static bool has_directory(const struct walk *walk, const struct tiff_entry *entry)
 {
-    return walk->private->maker_note && entry->code >= OLYMPUS_FIRST_IFD && entry->code <= OLYMPUS_LAST_IFD &&
-           entry->code % 16 <= 1;
+    return walk->private->has_directory && walk->private->has_directory(entry->code);
 }
 
 static bool points_to_directories(const struct walk *walk, const struct tiff_entry *entry)
@@ -78,9 +82,7 @@ static bool points_to_directories(const struct walk *walk, const struct tiff_ent
         return true;
     if (entry->type != TIFF_TYPE_LONG && entry->type != TIFF_TYPE_LONG8)
         return false;
-    if (walk->private->maker_note)
-        return entry->code == NIKON_PREVIEW_IFD || is_olympus_directory(walk, entry);
-    return tiff_points_to_children(entry->code);
+    return walk->private->maker_note ? has_directory(walk, entry) : tiff_points_to_children(entry->code);
 }
 
 static bool follow_pointers(struct walk *walk, const struct tiff_ifd *ifd, const struct tiff_entry *entry)
@@ -90,24 +92,23 @@ static bool follow_pointers(struct walk *walk, const struct tiff_ifd *ifd, const
     if (!tiff_entry_integers(ifd, entry, 0, count, pointers, walk->error))
         return false;
     for (size_t i = 0; i < count; i++)
-        if (!follow(walk, pointers[i]))
+        if (!follow(walk, pointers[i], entry->code))
             return false;
     return true;
 }
 
-static bool add_entry(struct walk *walk, const struct tiff_ifd *ifd, struct tiff_entry entry)
+static bool add_entry(struct walk *walk, const struct tiff_ifd *ifd, const struct tiff_entry *entry)
 {
-    if (!entry.is_inline) {
-        entry.offset = tiff_add(entry.offset, walk->private->base);
-        if (!tiff_fits(entry.offset, entry.size, walk->source->size))
-            return true;
-        if (!add_extent(walk, entry.offset, entry.size))
+    if (entry->state != TIFF_ENTRY_OK)
+        return true;
+    if (!entry->is_inline) {
+        if (!add_extent(walk, entry->offset, entry->size))
             return false;
-        /* Older Olympus cameras keep a directory as a value. */
-        if (entry.type == TIFF_TYPE_UNDEFINED && is_olympus_directory(walk, &entry))
-            return enqueue(walk, entry.offset);
+        /* Older cameras keep a directory as a value. */
+        if (entry->type == TIFF_TYPE_UNDEFINED && has_directory(walk, entry))
+            return enqueue(walk, entry->offset, entry->code);
     }
-    return entry.count == 0 || !points_to_directories(walk, &entry) || follow_pointers(walk, ifd, &entry);
+    return entry->count == 0 || !points_to_directories(walk, entry) || follow_pointers(walk, ifd, entry);
 }
 
 static uint64_t single_long(const struct tiff_ifd *ifd, uint16_t code)
@@ -116,34 +117,58 @@ static uint64_t single_long(const struct tiff_ifd *ifd, uint16_t code)
     return entry && entry->count == 1 && entry->type == TIFF_TYPE_LONG ? tiff_ifd_integer(ifd, code, 0) : 0;
 }
 
+/* Empty if the directory has no such image. */
+static struct tiff_extent find_image(const struct tiff_private_ifd *private, const struct tiff_ifd *ifd,
+                                     const struct image_tags *tags)
+{
+    uint64_t pointer = single_long(ifd, tags->offset);
+    if (pointer == 0 || (tags->maker_note_only && !private->maker_note))
+        return (struct tiff_extent){0};
+    return (struct tiff_extent){private->base + pointer, single_long(ifd, tags->length)};
+}
+
 static bool add_images(struct walk *walk, const struct tiff_ifd *ifd)
 {
     for (size_t i = 0; i < TIFF_LENGTH(image_tags); i++) {
-        uint64_t pointer = single_long(ifd, image_tags[i].offset);
-        if (pointer != 0 && (walk->private->maker_note || !image_tags[i].maker_note_only) &&
-            !add_extent(walk, tiff_add(walk->private->base, pointer), single_long(ifd, image_tags[i].length)))
+        struct tiff_extent image = find_image(walk->private, ifd, &image_tags[i]);
+        if (!add_extent(walk, image.offset, image.length))
             return false;
     }
     return true;
 }
 
-static bool add_directory(struct walk *walk, const struct tiff_ifd *ifd)
+static bool is_directory(const struct tiff_ifd *ifd)
 {
     size_t unknown = 0;
     for (size_t i = 0; i < ifd->count; i++)
         unknown += ifd->entries[i].state == TIFF_ENTRY_UNKNOWN_TYPE;
-    if (unknown * 4 > ifd->count)
-        return true;
+    return unknown * 4 <= ifd->count;
+}
+
+static void apply_base(struct tiff_ifd *ifd, uint64_t base)
+{
+    for (struct tiff_entry *entry = ifd->entries; entry < ifd->entries + ifd->count; entry++) {
+        if (entry->is_inline)
+            continue;
+        entry->offset += base;
+        entry->state = tiff_fits(entry->offset, entry->size, ifd->source->size) ? TIFF_ENTRY_OK
+                                                                                : TIFF_ENTRY_OUTSIDE_FILE;
+    }
+}
+
+static bool add_directory(struct walk *walk, const struct tiff_ifd *ifd)
+{
     if (!add_extent(walk, ifd->offset, tiff_clip(ifd->offset, ifd->size, walk->source->size)))
         return false;
     for (size_t i = 0; i < ifd->count; i++)
-        if (!add_entry(walk, ifd, ifd->entries[i]))
+        if (!add_entry(walk, ifd, &ifd->entries[i]))
             return false;
-    return add_images(walk, ifd) && (walk->private->maker_note || follow(walk, ifd->next));
+    return add_images(walk, ifd) && (walk->private->maker_note || follow(walk, ifd->next, 0));
 }
 
-static bool visit(struct walk *walk, uint64_t offset)
+static bool visit(struct walk *walk, struct pointer pointer)
 {
+    const uint64_t offset = pointer.offset;
 
     struct tiff_format format = walk->private->format;
     uint8_t counter[8];
@@ -158,50 +183,57 @@ static bool visit(struct walk *walk, uint64_t offset)
         !walk->spend(walk->context, count, 0))
         return true;
     TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(walk->source, format, offset, walk->error);
-    return ifd && add_directory(walk, ifd);
+    if (!ifd || !is_directory(ifd))
+        return ifd != NULL;
+    apply_base(ifd, walk->private->base);
+    if (!walk->found || walk->to_skip-- > 0)
+        return add_directory(walk, ifd);
+    *walk->found = (struct tiff_found_ifd){tiff_steal(&ifd), pointer.code};
+    return true;
+}
+
+static bool run(struct walk *walk)
+{
+    bool ok = enqueue(walk, walk->private->offset, 0);
+    for (size_t i = 0; ok && i < walk->queue.count && !(walk->found && walk->found->ifd); i++)
+        ok = (i > 0 && walk->private->alone) || visit(walk, walk->queue.items[i]);
+    free(walk->queue.items);
+    return ok;
 }
 
 bool tiff_private_ifd_extents(struct tiff_source *source, const struct tiff_private_ifd *private,
                               tiff_budget *spend, void *context, tiff_extents *out, struct tiff_error *error)
 {
     struct walk walk = {source, spend, context, error, .private = private, .out = out};
-    bool ok = enqueue(&walk, private->offset);
-    for (size_t i = 0; ok && i < walk.queue.count && (i == 0 || !private->alone); i++)
-        ok = visit(&walk, walk.queue.items[i]);
-    free(walk.queue.items);
-    return ok;
+    return run(&walk);
 }
 
-/* The first that matches is taken; Canon's and Minolta's notes have no header. */
-static const struct maker_header {
-    const char *mark;
-    unsigned mark_size;
-    unsigned directory_at;
-    int base_at;  /* within the note; -1: pointers count from the start of the file */
-    int order_at; /* of "II" or "MM"; -1: the file's order */
-} maker_headers[] = {
-    {"OLYMPUS\0", 8, 12, 0, 8},   {"OM SYSTEM\0", 10, 16, 0, 12}, {"OLYMP\0", 6, 8, -1, -1},
-    {"Nikon\0\2", 7, 18, 10, 10}, {"Nikon\0", 6, 8, -1, -1},      {"PENTAX \0", 8, 10, 0, 8},
-    {"AOC\0", 4, 6, -1, 4},       {"Apple iOS\0", 10, 14, 0, 12}, {"Panasonic\0", 10, 12, -1, -1},
-    {"SONY ", 5, 12, -1, -1},     {"EPSON\0", 6, 8, -1, -1},      {"SANYO\0", 6, 8, -1, -1},
-    {"MINOL\0", 6, 8, -1, -1},    {"CAMER\0", 6, 8, -1, -1},      {"LEICA", 5, 8, -1, -1},
-    {"QVC\0", 4, 6, -1, -1},      {"SIGMA\0", 6, 10, -1, -1},     {"", 0, 0, -1, -1},
-};
-
-bool tiff_private_ifd_of_maker_note(const struct tiff_ifd *ifd, const struct tiff_entry *note,
-                                    struct tiff_private_ifd *private, struct tiff_error *error)
+static bool spend_from(void *context, uint64_t items, uint64_t bytes)
 {
-    uint8_t start[MAKER_HEADER_SIZE] = {0};
-    if (!tiff_source_read(ifd->source, note->offset, start, tiff_min(note->size, sizeof start), error))
-        return false;
-    const struct maker_header *header = maker_headers;
-    while (memcmp(start, header->mark, header->mark_size) != 0)
-        header++;
-    *private = (struct tiff_private_ifd){.format = {.big_endian = ifd->format.big_endian},
-                                         .base = header->base_at < 0 ? 0 : note->offset + header->base_at,
-                                         .offset = note->offset + header->directory_at,
-                                         .maker_note = true};
-    if (header->order_at >= 0 && (start[header->order_at] == 'I' || start[header->order_at] == 'M'))
-    private->format.big_endian = start[header->order_at] == 'M';
-    return true;
+    uint64_t *left = context;
+    *left -= tiff_min(*left, items + bytes);
+    return *left > 0;
+}
+
+bool tiff_private_ifd_find(struct tiff_source *source, const struct tiff_private_ifd *private,
+                           unsigned number, struct tiff_found_ifd *found, struct tiff_error *error)
+{
+    uint64_t left = SEARCH_BUDGET;
+    struct walk walk = {source, spend_from, &left, error, private, .found = found, .to_skip = number};
+    *found = (struct tiff_found_ifd){0};
+    return run(&walk);
+}
+
+bool tiff_private_ifd_preview(const struct tiff_private_ifd *private, const struct tiff_ifd *ifd,
+                              struct tiff_extent *extent)
+{
+    uint8_t start[3];
+    for (size_t i = 0; i < TIFF_LENGTH(image_tags); i++) {
+        *extent = find_image(private, ifd, &image_tags[i]);
+        if (extent->length >= sizeof start && tiff_fits(extent->offset, extent->length, ifd->source->size) &&
+            tiff_source_read(ifd->source, extent->offset, start, sizeof start, NULL) &&
+            memcmp(start, "\xFF\xD8\xFF", sizeof start) == 0)
+            return true;
+    }
+    return false;
 }

@@ -34,23 +34,30 @@ static bool parse_short(const char *digits, size_t length, uint16_t *number)
     return length > 0;
 }
 
-static bool find_code(enum tiff_dir_kind kind, const char *name, size_t length, uint16_t *code)
+static bool find_in_table(const struct tiff_tag_table *table, const char *name, size_t length, uint16_t *code)
 {
-    if (length > 3 && strncasecmp(name, "Tag", 3) == 0)
-        return parse_short(name + 3, length - 3, code);
-    for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
-        for (size_t i = 0; i < spelling_count(*table); i++) {
-            struct tiff_tag_alias known = spelling(*table, i);
-            if (strncasecmp(known.name, name, length) == 0 && known.name[length] == '\0') {
-                *code = known.code;
-                return true;
-            }
+    for (size_t i = 0; i < spelling_count(table); i++) {
+        struct tiff_tag_alias known = spelling(table, i);
+        if (strncasecmp(known.name, name, length) == 0 && known.name[length] == '\0') {
+            *code = known.code;
+            return true;
         }
     }
     return false;
 }
 
-bool tiff_tag_resolve(enum tiff_dir_kind kind, const char *name, uint16_t *code, uint16_t *repeat)
+static bool find_code(const struct tiff_dir *dir, const char *name, size_t length, uint16_t *code)
+{
+    if (length > 3 && strncasecmp(name, "Tag", 3) == 0)
+        return parse_short(name + 3, length - 3, code);
+    const struct tiff_tag_table *own = tiff_own_tags(dir);
+    bool found = own && find_in_table(own, name, length, code);
+    for (const struct tiff_tag_table *const *table = tiff_tag_tables(dir->kind); !found && *table; table++)
+        found = find_in_table(*table, name, length, code);
+    return found;
+}
+
+bool tiff_dir_tag_resolve(const struct tiff_dir *dir, const char *name, uint16_t *code, uint16_t *repeat)
 {
     size_t length = strcspn(name, ".");
     uint16_t ordinal = 1;
@@ -60,7 +67,12 @@ bool tiff_tag_resolve(enum tiff_dir_kind kind, const char *name, uint16_t *code,
             return false;
     }
     *repeat = ordinal - 1;
-    return find_code(kind, name, length, code);
+    return find_code(dir, name, length, code);
+}
+
+bool tiff_tag_resolve(enum tiff_dir_kind kind, const char *name, uint16_t *code, uint16_t *repeat)
+{
+    return tiff_dir_tag_resolve(&(struct tiff_dir){.kind = kind}, name, code, repeat);
 }
 
 static bool same_letter(char a, char b)
@@ -101,56 +113,44 @@ struct suggestion {
     size_t distance;
 };
 
-static struct suggestion nearest_name(enum tiff_dir_kind kind, const char *name)
+static void search_table(const struct tiff_tag_table *table, const char *name, struct suggestion *best)
+{
+    for (size_t i = 0; table && i < spelling_count(table); i++) {
+        struct tiff_tag_alias known = spelling(table, i);
+        size_t distance = edit_distance(name, known.name, best->distance);
+        if (distance < best->distance)
+            *best = (struct suggestion){known.code, distance};
+    }
+}
+
+static struct suggestion nearest_name(const struct tiff_dir *dir, const char *name)
 {
     struct suggestion best = {.distance = SIZE_MAX};
-    for (const struct tiff_tag_table *const *table = tiff_tag_tables(kind); *table; table++) {
-        for (size_t i = 0; i < spelling_count(*table); i++) {
-            struct tiff_tag_alias known = spelling(*table, i);
-            size_t distance = edit_distance(name, known.name, best.distance);
-            if (distance < best.distance)
-                best = (struct suggestion){known.code, distance};
-        }
-    }
+    search_table(tiff_own_tags(dir), name, &best);
+    for (const struct tiff_tag_table *const *table = tiff_tag_tables(dir->kind); *table; table++)
+        search_table(*table, name, &best);
     return best;
 }
 
-/* The folder in which `name` would be a tag, or NULL. */
-static const char *folder_of(const char *name)
-{
-    uint16_t code, repeat;
-    if (tiff_tag_resolve(TIFF_DIR_PAGE, name, &code, &repeat))
-        return "ifd/N/tags or ifd/N/exif/tags";
-    if (tiff_tag_resolve(TIFF_DIR_GPS, name, &code, &repeat))
-        return "ifd/N/gps/tags (mkdir gps adds that directory)";
-    if (tiff_tag_resolve(TIFF_DIR_INTEROP, name, &code, &repeat))
-        return "ifd/N/exif/interop/tags";
-    return NULL;
-}
-
-static bool is_numbered(const char *name)
+bool tiff_tag_is_numbered(const char *name)
 {
     return strncasecmp(name, "Tag", 3) == 0 && name[3] && name[3 + strspn(name + 3, "0123456789")] == '\0';
 }
 
-bool tiff_tag_is_near_miss(enum tiff_dir_kind kind, const char *name)
+bool tiff_tag_is_near_miss(const struct tiff_dir *dir, const char *name)
 {
-    return folder_of(name) || is_numbered(name) ||
-           nearest_name(kind, name).distance <= (strlen(name) > 4 ? 2 : 1);
+    return tiff_tag_is_numbered(name) || nearest_name(dir, name).distance <= (strlen(name) > 4 ? 2 : 1);
 }
 
-void tiff_tag_explain_unknown(enum tiff_dir_kind kind, const char *name, struct tiff_error *error)
+void tiff_tag_explain_unknown(const struct tiff_dir *dir, const char *name, struct tiff_error *error)
 {
-    const char *folder = folder_of(name);
     char nearest[TIFF_TAG_NAME_SIZE];
-    if (folder)
-        tiff_error_set(error, EINVAL, "%s is not a tag of this directory; it belongs in %s", name, folder);
-    else if (is_numbered(name))
+    if (tiff_tag_is_numbered(name))
         tiff_error_set(error, EINVAL, "no tag is named %.64s; codes go up to 65535", name);
     else
         tiff_error_set(
             error, EINVAL,
             "no tag is named %.64s; the nearest name is %s, and a private tag is named by its code, as in "
             "Tag65000",
-            name, tiff_tag_name(kind, nearest_name(kind, name).code, 0, nearest));
+            name, tiff_dir_tag_name(dir, nearest_name(dir, name).code, 0, nearest));
 }

@@ -1,5 +1,5 @@
-/* The rows behind tags.h, each table in the order of its codes. Only this folder and its tests use them.
- * Thread-safe. */
+/* The rows behind tags.h, each table in the order of its codes. Dialects and maker notes add tables of their
+ * own. Thread-safe. */
 #pragma once
 
 #include "tiff/tags/tag.h"
@@ -17,11 +17,28 @@ struct tiff_tag_table {
 };
 
 extern const struct tiff_tag_table tiff_image_tags, tiff_dng_tags, tiff_exif_tags, tiff_gps_tags,
-    tiff_interop_tags;
+    tiff_interop_tags, tiff_private_tags, tiff_camera_raw_tags;
 extern const struct tiff_value_name tiff_light_names[];
 
-/* The tables that apply to a kind of directory, ended by NULL. */
+/* The tables that apply to a kind of directory, ended by NULL. The first that has a code or a name wins. */
 const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
+
+/* A vendor's table, which comes before those, or NULL. */
+const struct tiff_tag_table *tiff_own_tags(const struct tiff_dir *dir);
+
+/* NULL if the table has no such row. */
+const struct tiff_tag *tiff_tag_table_find(const struct tiff_tag_table *table, uint16_t code);
+
+/* Whether the name is like Tag315. */
+bool tiff_tag_is_numbered(const char *name);
+
+/* The row that names a tag, which may say nothing else of it. NULL if there is none. */
+const struct tiff_tag *tiff_tag_row(const struct tiff_dir *dir, uint16_t code);
+
+#define OWN_TAGS(tags)                                                                                       \
+    {                                                                                                        \
+        tags, TIFF_LENGTH(tags), NULL, 0                                                                     \
+    }
 
 #define TAG_TABLE(tags, aliases)                                                                             \
     {                                                                                                        \
@@ -47,3 +64,10 @@ const struct tiff_tag_table *const *tiff_tag_tables(enum tiff_dir_kind kind);
 #define LETTER(number, word, names) TAG(number, word, ASCII, 2, MEANS(LETTER), NAMED(names))
 #define PROFILE(number, word) TAG_OF(number, word, UNDEFINED, ALSO(BYTE), 0, SHAPE(BLOCK), MEANS(ICC_PROFILE))
 #define TEXT(number, word) TAG(number, word, ASCII, 0)
+
+/* A name alone, or with the type that a new tag gets. Otherwise the tag is treated as an unknown one. */
+#define TYPED(number, word, usual)                                                                           \
+    {                                                                                                        \
+        .code = (number), .name = #word, .type = TIFF_TYPE_##usual                                           \
+    }
+#define NAME(number, word) TYPED(number, word, ASCII)

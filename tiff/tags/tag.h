@@ -77,7 +77,7 @@ struct tiff_tag {
     uint16_t code;
     const char *name;
     uint8_t type;    /* the type that a new tag gets */
-    uint32_t types;  /* 1 << type, for each that is allowed */
+    uint32_t types;  /* 1 << type, for each that is allowed; 0 in a row that only names the tag */
     uint32_t count;  /* the one count that is allowed, or 0 where it varies */
     uint8_t shape;   /* enum tiff_tag_shape */
     uint8_t meaning; /* enum tiff_tag_meaning */

@@ -117,6 +117,11 @@ uint16_t tiff_edit_old_type(const struct tiff_edit *edit, const struct tiff_dir 
     return (uintptr_t)tiff_map_get(&edit->editor->old_types, key_of_tag(dir, code));
 }
 
+bool tiff_editor_has_deleted(const struct tiff_editor *editor, const struct tiff_dir *dir, uint16_t code)
+{
+    return tiff_map_get(&editor->old_types, key_of_tag(dir, code)) != NULL;
+}
+
 static bool note_old_type(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *removal,
                           struct tiff_error *error)
 {

@@ -32,6 +32,7 @@ struct tiff_image *tiff_edit_load(struct tiff_edit *edit, struct tiff_dir *dir, 
 
 /* The type that a tag had when this editor last deleted it, or 0. */
 uint16_t tiff_edit_old_type(const struct tiff_edit *edit, const struct tiff_dir *dir, uint16_t code);
+bool tiff_editor_has_deleted(const struct tiff_editor *editor, const struct tiff_dir *dir, uint16_t code);
 
 /* As tiff_report(), but only once the edit is committed. */
 void tiff_edit_report(struct tiff_edit *edit, const struct tiff_dir *dir, const char *part,

@@ -190,8 +190,10 @@ static bool check_guessed_bytes(struct post_commit *post_commit, struct tiff_err
         const struct tiff_extent left =
             tiff_coverage_first_gap(&post_commit->editor->refcounts.references, tiff_extent_of_run(run));
         if (left.length > 0)
-            return tiff_fail(error, EINVAL, "no tag says where the data at offset %ju ends",
-                             (uintmax_t)left.offset);
+            return tiff_fail(
+                error, EINVAL,
+                "no tag says where the data at offset %ju ends, or only a maker note pointed to it",
+                (uintmax_t)left.offset);
     }
     return true;
 }

@@ -6,10 +6,11 @@
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/image/segments.h"
+#include "tiff/meta/maker_note.h"
 #include "tiff/tags/tags.h"
 #include "tiff/write/edit_blockers.h"
 
-enum { POINTERS_AT_ONCE = 256, SPARE_REFERENCES = 1 << 22, LONGEST_PADDING = 4 };
+enum { POINTERS_AT_ONCE = 256, SPARE_REFERENCES = 1 << 22, LONGEST_PADDING = 4, BYTES_PER_REFERENCE = 64 };
 
 /* Bytes that a directory refers to. Those that only a guessed length covers are protected, but never
  * zeroed. */
@@ -168,7 +169,7 @@ static bool may_hide_refs(const struct tiff_dir *dir, const struct tiff_entry *e
     const bool not_followed = kind == TIFF_POINTER_PRIVATE || entry->code == TIFF_TAG_GLOBAL_PARAMETERS_IFD ||
                               (kind != 0 && (entry->repeat > 0 || !tiff_holds_pointers(entry)));
     return not_followed || entry->code == TIFF_TAG_MAKER_NOTE || entry->state == TIFF_ENTRY_UNKNOWN_TYPE ||
-           !tiff_tag_find(dir->kind, entry->code);
+           !tiff_dir_tag_find(dir, entry->code);
 }
 
 static bool has_hidden_refs(struct tiff_image *image)
@@ -182,6 +183,30 @@ static bool has_hidden_refs(struct tiff_image *image)
     return false;
 }
 
+static bool spend_on_note(void *context, uint64_t items, uint64_t bytes)
+{
+    uint64_t *spent = context;
+    *spent += items + bytes / BYTES_PER_REFERENCE;
+    return *spent < SPARE_REFERENCES;
+}
+
+/* A note's pointers may be stale, so the bytes that they lead to are protected, but never zeroed. */
+static bool gather_maker_note(struct gathering *gathering, struct tiff_error *error)
+{
+    struct tiff_maker_note note;
+    tiff_extents extents = {0};
+    uint64_t spent = 0;
+    bool ok = tiff_maker_note_find(gathering->image, &note, error) &&
+              tiff_maker_note_extents(gathering->image, &note, spend_on_note, &spent, &extents, error) &&
+              (spent == 0 || charge_budget(gathering->refcounts, spent, error));
+    for (size_t i = 0; ok && i < extents.count; i++) {
+        const uint64_t end = tiff_min(tiff_extent_end(extents.items[i]), gathering->refcounts->surveyed_size);
+        ok = add_run(gathering->runs, tiff_extent_between(extents.items[i].offset, end), true, error);
+    }
+    free(extents.items);
+    return ok;
+}
+
 static bool count_refs(struct tiff_refcounts *refcounts, struct tiff_dir_refs *dir_refs, bool with_data,
                        struct tiff_error *error)
 {
@@ -191,7 +216,7 @@ static bool count_refs(struct tiff_refcounts *refcounts, struct tiff_dir_refs *d
     struct gathering structure = {refcounts, image, &dir_refs->structure};
     struct gathering data = {refcounts, image, &dir_refs->data};
     if (!tiff_byte_refs_visit_structure(image->ifd, gather, &structure, error) ||
-        !count_runs(refcounts, structure.runs, error) ||
+        !gather_maker_note(&structure, error) || !count_runs(refcounts, structure.runs, error) ||
         !count_pointers(refcounts, dir_refs, image->ifd, error))
         return false;
     refcounts->has_hidden_refs = refcounts->has_hidden_refs || has_hidden_refs(image);

@@ -257,7 +257,7 @@ static void report_found(const struct tiff_old_value *value, const struct tiff_u
     const struct tiff_unreferenced_piece *piece =
         &pieces[tiff_first_from(pieces, unreferenced->pieces.count, sizeof *pieces, at + 1) - 1];
     char name[TIFF_TAG_NAME_SIZE], part[sizeof "tags/" + TIFF_TAG_NAME_SIZE];
-    snprintf(part, sizeof part, "tags/%s", tiff_tag_name(value->dir->kind, value->code, value->repeat, name));
+    snprintf(part, sizeof part, "tags/%s", tiff_dir_tag_name(value->dir, value->code, value->repeat, name));
     tiff_report(value->dir, value->code ? part : NULL,
                 "%s at offset %ju, in bytes that no tag refers to, such as another editor leaves; %s",
                 value->code ? "the old value is erased, but it also stands"

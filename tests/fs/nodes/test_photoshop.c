@@ -241,6 +241,32 @@ TEST(zip_rows_in_any_order_and_a_wrong_checksum)
     tiff_source_close(source);
 }
 
+TEST(the_thumbnail_is_read_and_removed_alone)
+{
+    static const char thumbnail[] = "a header of 28 bytes, then: \xFF\xD8 picture.";
+    for (int alone = 0; alone < 2; alone++) {
+        TIFF_AUTO_BUFFER tag = {0};
+        TIFF_AUTO_BUFFER others = {0};
+        for (uint16_t id = 1035; id <= 1037; id++) {
+            if (id == 1036 || !alone)
+                photoshop_add_resource(&tag, id, "a name", id == 1036 ? thumbnail : "odd");
+            if (id != 1036)
+                photoshop_add_resource(&others, id, "a name", "odd");
+        }
+        AUTO_SAMPLE sample;
+        struct tiff_error error;
+        photoshop_open(&sample, TIFF_TAG_PHOTOSHOP, tag, TIFF_PHOTOMETRIC_RGB, WRITABLE);
+        assert_string_equal(sample_read(&sample, FOLDER "/thumbnail.jpg"), "\xFF\xD8 picture.");
+        assert_ok(sample_try_remove(&sample, FOLDER "/thumbnail.jpg", &error));
+        assert_false(sample_has(&sample, FOLDER "/thumbnail.jpg"));
+        assert_int_equal(sample_has(&sample, "ifd/0/tags/Photoshop"), !alone);
+        if (alone)
+            continue;
+        assert_memory_equal(sample_read(&sample, "ifd/0/tags/Photoshop"), others.data, others.size);
+        assert_int_equal(sample.result.size, others.size);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -252,6 +278,7 @@ int main(void)
         cmocka_unit_test(a_channel_cut_short_fails_unless_salvaged),
         cmocka_unit_test(malformed_layers_are_named),
         cmocka_unit_test(zip_rows_in_any_order_and_a_wrong_checksum),
+        cmocka_unit_test(the_thumbnail_is_read_and_removed_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

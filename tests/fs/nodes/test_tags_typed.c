@@ -364,7 +364,7 @@ TEST(the_stored_bytes_and_their_types)
     assert_contains(sample_read(&sample, "errors"), "not UTF-8");
     assert_stored(&sample, "XMP", "<x/>\n", BYTES("<x/>"));
     assert_stored(&sample, "XPTitle", "Zë\n", BYTES("Z\0\xEB\0\0\0"));
-    assert_stored(&sample, "UserComment", "Zë\n", BYTES("UNICODE\0\0Z\0\xEB"));
+    assert_stored(&sample, "Tag37510", "Zë\n", BYTES("UNICODE\0\0Z\0\xEB"));
     assert_stored(&sample, "UserComment", "Z\n", BYTES("ASCII\0\0\0Z"));
     assert_stored(&sample, "YResolution", "258\n", BYTES("\1\2"));
     assert_stored(&sample, "YResolution", "0.5\n", BYTES("\0\0\0\1\0\0\0\2"));

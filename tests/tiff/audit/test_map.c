@@ -216,13 +216,12 @@ TEST(frames_are_named_and_hide_nothing_behind_them)
     sample_close(&sample);
 }
 
-TEST(a_maker_note_points_outside_itself)
+TEST(an_unknown_makers_note_points_outside_itself)
 {
     static const struct {
         const char *header;
         size_t size;
-        bool relative;
-    } makers[] = {{LITERAL(""), false}, {LITERAL("OLYMP\0\1\0"), false}, {LITERAL("OLYMPUS\0II\3\0"), true}};
+    } makers[] = {{LITERAL("")}, {LITERAL("SANYO\0\1\0")}};
     for (size_t i = 0; i < TIFF_LENGTH(makers); i++) {
         struct builder builder;
         struct sample sample;
@@ -233,7 +232,7 @@ TEST(a_maker_note_points_outside_itself)
                                        "\0\1"
                                        "\7\0"
                                        "\x64\0\0\0"));
-        tiff_buffer_add_integer(&note, 4, false, makers[i].relative ? 92 : 100);
+        tiff_buffer_add_integer(&note, 4, false, 100);
         tiff_buffer_add_zeros(&note, 4);
         builder_tag_bytes(&builder, TIFF_TAG_MAKER_NOTE, TIFF_TYPE_UNDEFINED, note.data, note.size);
         uint64_t exif = builder_directory(&builder);
@@ -421,7 +420,7 @@ int main(void)
         cmocka_unit_test(one_byte_among_megabytes_of_zeros_is_found),
         cmocka_unit_test(gdal_leaves_a_ghost_header_and_frames_its_tiles),
         cmocka_unit_test(frames_are_named_and_hide_nothing_behind_them),
-        cmocka_unit_test(a_maker_note_points_outside_itself),
+        cmocka_unit_test(an_unknown_makers_note_points_outside_itself),
         cmocka_unit_test(a_private_directory_is_no_orphan),
         cmocka_unit_test(the_habits_of_other_writers_are_named),
         cmocka_unit_test(entries_beyond_a_lowered_count_are_named),

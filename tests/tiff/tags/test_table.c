@@ -9,6 +9,8 @@
 
 static const enum tiff_dir_kind KINDS[] = {TIFF_DIR_PAGE, TIFF_DIR_EXIF, TIFF_DIR_GPS, TIFF_DIR_INTEROP};
 
+static const struct tiff_dir page = {.kind = TIFF_DIR_PAGE};
+
 static void check_table(enum tiff_dir_kind kind, const struct tiff_tag_table *table)
 {
     for (size_t i = 0; i < table->count; i++) {
@@ -90,15 +92,15 @@ TEST(codes_and_values_agree_with_libtiff)
 TEST(a_wrong_name_gets_a_suggestion)
 {
     struct tiff_error error;
-    tiff_tag_explain_unknown(TIFF_DIR_PAGE, "Artsit", &error);
+    tiff_tag_explain_unknown(&page, "Artsit", &error);
     assert_contains(error.message, "nearest name is Artist");
-    tiff_tag_explain_unknown(TIFF_DIR_PAGE, "ImageHieght", &error);
+    tiff_tag_explain_unknown(&page, "ImageHieght", &error);
     assert_contains(error.message, "nearest name is ImageLength");
-    tiff_tag_explain_unknown(TIFF_DIR_PAGE, "GPSLatitude", &error);
+    assert_true(tiff_tag_belongs_elsewhere(&page, "GPSLatitude", &error));
     assert_contains(error.message, "gps/tags");
-    assert_true(tiff_tag_is_near_miss(TIFF_DIR_PAGE, "Copyrigth"));
-    assert_true(tiff_tag_is_near_miss(TIFF_DIR_PAGE, "Tag70000"));
-    assert_false(tiff_tag_is_near_miss(TIFF_DIR_PAGE, "sedAb3dEf"));
+    assert_true(tiff_tag_is_near_miss(&page, "Copyrigth"));
+    assert_true(tiff_tag_is_near_miss(&page, "Tag70000"));
+    assert_false(tiff_tag_is_near_miss(&page, "sedAb3dEf"));
 }
 
 static void assert_shown(const void *item, unsigned type, const char *expected)

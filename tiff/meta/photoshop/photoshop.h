@@ -3,11 +3,13 @@
 #pragma once
 
 #include "tiff/base/checked.h"
+#include "tiff/base/extents.h"
 #include "tiff/image/image.h"
 
 enum {
     TIFF_PHOTOSHOP_MAX_PARTS = 4096, /* resources, and blocks */
     TIFF_PHOTOSHOP_MAX_COLOURS = 4,
+    TIFF_PHOTOSHOP_THUMBNAIL = 1036, /* the ID of its resource */
     TIFF_PHOTOSHOP_LONGEST_SIDE = 300000,
     /* The numbers of the channels that are not colours. */
     TIFF_PHOTOSHOP_ALPHA_ID = -1,
@@ -19,6 +21,7 @@ struct tiff_photoshop_part {
     char *file_name; /* safe, and unique among its kind */
     uint32_t key;    /* the ID, or the letters of the file name */
     struct tiff_extent data;
+    struct tiff_extent whole; /* with its header and padding */
 };
 
 typedef TIFF_VECTOR(struct tiff_photoshop_part) tiff_photoshop_parts;
@@ -83,6 +86,14 @@ typedef void tiff_photoshop_complaint(void *context, uint16_t tag, uint64_t offs
  * nothing without the two tags. Fails only with ENOMEM or a read error. */
 bool tiff_photoshop_check(const struct tiff_ifd *ifd, tiff_photoshop_complaint *complain, void *context,
                           struct tiff_error *error);
+
+/* Whether there is a thumbnail resource that holds a JPEG file, and where that file is. */
+bool tiff_photoshop_find_thumbnail(const struct tiff_photoshop *index, struct tiff_source *source,
+                                   struct tiff_extent *extent);
+
+/* Adds the value of tag 34377, without the resources of this ID. */
+bool tiff_photoshop_without_resource(struct tiff_image *image, uint32_t id, struct tiff_buffer *out,
+                                     struct tiff_error *error);
 
 enum tiff_photoshop_picture { TIFF_PHOTOSHOP_COLOURS, TIFF_PHOTOSHOP_MASK };
 

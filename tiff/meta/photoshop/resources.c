@@ -45,7 +45,7 @@ static void add_safe_name(struct tiff_buffer *name, const struct tiff_buffer *te
 
 /* Takes ownership of the name. Returns false if parsing must stop. */
 static bool add_part(tiff_photoshop_parts *parts, uint32_t key, struct tiff_buffer *name,
-                     struct photoshop_cursor data, uint64_t stated_size)
+                     struct photoshop_cursor data, uint64_t stated_size, struct tiff_extent whole)
 {
     struct photoshop_parser *parser = data.parser;
     const char *kind = parts == &parser->index->blocks ? "block" : "image resource";
@@ -60,8 +60,8 @@ static bool add_part(tiff_photoshop_parts *parts, uint32_t key, struct tiff_buff
         return false;
     }
     struct tiff_photoshop_part *part = &parts->items[parts->count++];
-    *part =
-        (struct tiff_photoshop_part){(char *)tiff_steal(&name->data), key, {data.at, photoshop_left(&data)}};
+    *part = (struct tiff_photoshop_part){
+        (char *)tiff_steal(&name->data), key, {data.at, photoshop_left(&data)}, whole};
     if (part->data.length < stated_size)
         photoshop_complain(parser, data.at, "Photoshop's %s %s states %ju bytes, and only %ju are there",
                            kind, part->file_name, (uintmax_t)stated_size, (uintmax_t)part->data.length);
@@ -96,7 +96,7 @@ static bool parse_resource(struct photoshop_cursor *cursor)
         tiff_buffer_add_byte(&name, '-');
     add_safe_name(&name, &title);
     name.failed |= title.failed;
-    return add_part(&parser->index->resources, id, &name, data, size);
+    return add_part(&parser->index->resources, id, &name, data, size, tiff_extent_between(start, cursor->at));
 }
 
 /* Resources are big-endian in any file. */
@@ -136,7 +136,8 @@ static bool parse_block(struct photoshop_cursor *cursor)
     TIFF_AUTO_BUFFER name = {0};
     tiff_buffer_add(&name, letters, sizeof letters);
     add_repeat(&name, &parser->index->blocks, key);
-    if (!add_part(&parser->index->blocks, key, &name, block.data, block.size))
+    if (!add_part(&parser->index->blocks, key, &name, block.data, block.size,
+                  tiff_extent_between(start, cursor->at)))
         return false;
     if (depth_of_layers(block.key))
         photoshop_parse_layers(block.data, depth_of_layers(block.key));

@@ -1,6 +1,7 @@
 #include "tiff/meta/tag_text/page_parse.h"
 
 #include <ctype.h>
+#include <stdio.h>
 
 #define LINE_ENDS "\r\n"
 
@@ -47,15 +48,22 @@ static bool parse_type(struct tiff_span word, uint16_t *type, struct tiff_error 
 }
 
 /* Name, or Name:TYPE */
-static bool parse_name(enum tiff_dir_kind kind, struct tiff_span left, struct tiff_request *request,
+static bool parse_name(const struct tiff_dir *dir, struct tiff_span left, struct tiff_request *request,
                        struct tiff_error *error)
 {
     size_t colon = tiff_span_until(left, ":");
     struct tiff_span word = tiff_span_trim(tiff_span_head(left, colon));
     char name[TIFF_TAG_NAME_SIZE] = {0};
     memcpy(name, word.at, tiff_min(word.size, sizeof name - 1));
-    if (strlen(name) < word.size || !tiff_tag_resolve(kind, name, &request->code, &request->repeat)) {
-        tiff_tag_explain_unknown(kind, name, error);
+    if (strlen(name) < word.size || !tiff_dir_tag_resolve(dir, name, &request->code, &request->repeat)) {
+        char whole[TIFF_TAG_NAME_SIZE];
+        left = tiff_span_trim(left);
+        snprintf(whole, sizeof whole, "%.*s", (int)tiff_min(left.size, sizeof whole), left.at);
+        uint16_t type;
+        bool is_typed =
+            colon < left.size && parse_type(tiff_span_trim(tiff_span_from(left, colon + 1)), &type, NULL);
+        if (!tiff_tag_belongs_elsewhere(dir, is_typed ? name : whole, error))
+            tiff_tag_explain_unknown(dir, name, error);
         return false;
     }
     return colon == left.size ||
@@ -144,7 +152,7 @@ static bool parse_unquoted(const struct tiff_page_reader *reader, struct tiff_sp
 {
     uint16_t type =
         request->type ? request->type : reader->type_of(reader->context, request->code, request->repeat);
-    const struct tiff_tag *tag = tiff_tag_find(reader->kind, request->code);
+    const struct tiff_tag *tag = tiff_dir_tag_find(reader->dir, request->code);
     enum tiff_form form = tiff_form_of(tag, type);
     size_t comment = find_comment(value, tiff_form_is_numeric(form));
     request->text = tiff_span_trim(tiff_span_head(value, comment));
@@ -162,7 +170,7 @@ static bool add_line(const struct tiff_page_reader *reader, struct line line, st
                tiff_fail(error, EINVAL, "\"%.*s\" has no =; write Name = value, or # before a comment",
                          TIFF_QUOTE(line.text));
     struct tiff_request request = {.kind = TIFF_REQUEST_TEXT, .open_ended = line.open_ended};
-    if (!parse_name(reader->kind, tiff_span_head(line.text, equals), &request, error))
+    if (!parse_name(reader->dir, tiff_span_head(line.text, equals), &request, error))
         return false;
     struct tiff_span value = tiff_span_trim(tiff_span_from(line.text, equals + 1));
     if (line.open_ended && (value.size == 0 || tiff_span_count(value, "\"<") > 0))
@@ -179,7 +187,7 @@ static bool add_line(const struct tiff_page_reader *reader, struct line line, st
     }
     char name[TIFF_TAG_NAME_SIZE];
     if (!parsed)
-        tiff_error_prepend(error, "%s: ", tiff_tag_name(reader->kind, request.code, request.repeat, name));
+        tiff_error_prepend(error, "%s: ", tiff_dir_tag_name(reader->dir, request.code, request.repeat, name));
     return parsed && reader->take(reader->context, &request, error);
 }
 

@@ -24,7 +24,7 @@ struct tiff_request {
 
 /* Receives the lines of tags.txt. */
 struct tiff_page_reader {
-    enum tiff_dir_kind kind;
+    const struct tiff_dir *dir;
     uint16_t (*type_of)(void *context, uint16_t code, uint16_t repeat);
     bool (*take)(void *context, const struct tiff_request *request, struct tiff_error *error);
     void *context;

@@ -80,10 +80,10 @@ static bool add_page_value(const struct tiff_image *image, const struct tiff_ent
 static bool add_page_line(const struct tiff_image *image, const struct tiff_entry *entry,
                           struct limits *limits, struct tiff_buffer *out, struct tiff_error *error)
 {
-    const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, entry->code);
+    const struct tiff_tag *tag = tiff_dir_tag_find(image->dir, entry->code);
     enum tiff_form form = tiff_form_of(tag, entry->type);
     char name[TIFF_TAG_NAME_SIZE];
-    tiff_buffer_add_text(out, tiff_tag_name(image->dir->kind, entry->code, entry->repeat, name));
+    tiff_buffer_add_text(out, tiff_dir_tag_name(image->dir, entry->code, entry->repeat, name));
     if (!tag && entry->type != TIFF_TYPE_ASCII && entry->state != TIFF_ENTRY_UNKNOWN_TYPE)
         tiff_buffer_printf(out, ":%s", tiff_type_name(entry->type));
     tiff_buffer_add_text(out, " = ");
@@ -151,7 +151,7 @@ static bool add_json_tag(const struct tiff_image *image, const struct tiff_entry
 {
     char name[TIFF_TAG_NAME_SIZE];
     tiff_buffer_printf(out, "{\"code\": %u, \"name\": \"%s\", ", entry->code,
-                       tiff_tag_name(image->dir->kind, entry->code, entry->repeat, name));
+                       tiff_dir_tag_name(image->dir, entry->code, entry->repeat, name));
     if (entry->state == TIFF_ENTRY_UNKNOWN_TYPE)
         tiff_buffer_printf(out, "\"type\": \"%u\"", entry->type);
     else

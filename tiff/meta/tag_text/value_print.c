@@ -35,7 +35,7 @@ enum tiff_form tiff_form_of(const struct tiff_tag *tag, unsigned type)
 
 enum tiff_form tiff_entry_form(const struct tiff_image *image, const struct tiff_entry *entry)
 {
-    return tiff_form_of(tiff_tag_find(image->dir->kind, entry->code), entry->type);
+    return tiff_form_of(tiff_dir_tag_find(image->dir, entry->code), entry->type);
 }
 
 static size_t without_trailing_nuls(const uint8_t *bytes, size_t size)

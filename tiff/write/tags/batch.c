@@ -109,7 +109,7 @@ static void report_warnings(const struct tiff_tag_batch *batch)
             (validated->keep && tiff_ifd_find_repeat(batch->image->ifd, validated->code, validated->repeat)))
             continue;
         char part[sizeof "tags/" + TIFF_TAG_NAME_SIZE] = "tags/";
-        tiff_tag_name(dir->kind, validated->code, validated->repeat, part + strlen(part));
+        tiff_dir_tag_name(dir, validated->code, validated->repeat, part + strlen(part));
         tiff_edit_report(batch->edit, dir, part, "warning: %s", validated->value.warning);
     }
 }

@@ -145,7 +145,7 @@ static bool is_xml_description(const struct contents *contents)
 bool tiff_contents_check(const struct tiff_image *image, const struct tiff_change *change, bool open_ended,
                          bool may_continue, struct tiff_error *error)
 {
-    const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
+    const struct tiff_tag *tag = tiff_dir_tag_find(image->dir, change->code);
     struct tiff_span bytes = {(const char *)change->bytes, change->count * tiff_type_size(change->type)};
     const struct contents contents = {image, change, bytes, open_ended, may_continue, error}, *of = &contents;
     switch (tiff_tag_meaning_of(tag)) {

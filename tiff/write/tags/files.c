@@ -12,7 +12,7 @@ static bool start_batch(const struct tiff_tag_file *file, struct tiff_tag_batch 
 
 static const struct tiff_tag *tag_of(const struct tiff_tag_file *file)
 {
-    return tiff_tag_find(file->dir->kind, file->code);
+    return tiff_dir_tag_find(file->dir, file->code);
 }
 
 static enum tiff_form form_of(const struct tiff_tag_file *file, const struct tiff_tag_batch *batch)
@@ -95,7 +95,7 @@ static bool take_request(void *batch, const struct tiff_request *request, struct
 static bool parse_page(struct tiff_tag_batch *batch, struct tiff_span text, enum tiff_text_part part,
                        bool *complete, struct tiff_error *error)
 {
-    const struct tiff_page_reader reader = {batch->image->dir->kind, type_of, take_request, batch};
+    const struct tiff_page_reader reader = {batch->image->dir, type_of, take_request, batch};
     return tiff_page_parse(&reader, text, part, complete, error) &&
            (!*complete || tiff_tag_batch_remove_others(batch, error));
 }

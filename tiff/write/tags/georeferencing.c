@@ -94,7 +94,7 @@ bool tiff_tag_batch_stage_geokeys(const struct tiff_tag_batch *batch, struct tif
     if (is_directory ? check_directory(staged->ifd, error) : follow_parameters(batch, staged->ifd, error))
         return true;
     char name[TIFF_TAG_NAME_SIZE];
-    tiff_error_prepend(error, "%s: ", tiff_tag_name(batch->image->dir->kind, change->code, 0, name));
+    tiff_error_prepend(error, "%s: ", tiff_dir_tag_name(batch->image->dir, change->code, 0, name));
     if (error->code == EINVAL)
         tiff_error_append(error, LITERAL_HINT);
     return false;

@@ -59,7 +59,7 @@ static bool apply(struct tiff_tag_batch *batch, const struct implication *implic
             return true;
     }
     /* The text is for the specification's type, which a writer may not have used. */
-    const struct tiff_tag *tag = tiff_tag_find(batch->image->dir->kind, implied->code);
+    const struct tiff_tag *tag = tiff_dir_tag_find(batch->image->dir, implied->code);
     bool type_fits = tag->types & tiff_type_bit(tiff_tag_batch_type(batch, implied->code, 0));
     struct tiff_request request = {.kind = TIFF_REQUEST_TEXT,
                                    .code = implied->code,
@@ -107,8 +107,8 @@ bool tiff_tag_batch_add_implied(struct tiff_tag_batch *batch, struct tiff_tag_ba
     for (size_t i = 0, count = batch->count; i < count; i++) {
         for (size_t j = 0; j < batch->changes[i].value.implied_count && batch->changes[i].repeat == 0; j++) {
             struct implication implication = {batch->changes[i].value.implied[j], dir, "tags/", ""};
-            tiff_tag_name(dir->kind, batch->changes[i].code, 0, implication.source + strlen("tags/"));
-            tiff_tag_name(dir->kind, implication.implied.code, 0, implication.target);
+            tiff_dir_tag_name(dir, batch->changes[i].code, 0, implication.source + strlen("tags/"));
+            tiff_dir_tag_name(dir, implication.implied.code, 0, implication.target);
             bool is_here = dir->kind == TIFF_DIR_GPS || dir->kind == TIFF_DIR_EXIF;
             if (!(is_here ? apply(batch, &implication, error)
                           : apply_in_exif(batch, exif, &implication, error)))

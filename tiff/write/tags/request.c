@@ -11,8 +11,7 @@ uint16_t tiff_tag_batch_type(const struct tiff_tag_batch *batch, uint16_t code, 
     if (entry && entry->state != TIFF_ENTRY_UNKNOWN_TYPE)
         return entry->type;
     uint16_t old_type = tiff_edit_old_type(batch->edit, batch->image->dir, code);
-    const struct tiff_tag *tag = tiff_tag_find(batch->image->dir->kind, code);
-    return old_type ? old_type : tag ? tag->type : TIFF_TYPE_ASCII;
+    return old_type ? old_type : tiff_dir_tag_type(batch->image->dir, code);
 }
 
 static bool same_but_for_line_ends(const char *text, const char *shown, size_t size)
@@ -276,7 +275,7 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
     struct check check = {.batch = batch,
                           .request = request,
                           .image = image,
-                          .tag = tiff_tag_find(image->dir->kind, request->code),
+                          .tag = tiff_dir_tag_find(image->dir, request->code),
                           .type = request->type ? request->type
                                                 : tiff_tag_batch_type(batch, request->code, request->repeat),
                           .validated = {.code = request->code,
@@ -298,6 +297,6 @@ bool tiff_tag_batch_add(struct tiff_tag_batch *batch, const struct tiff_request 
     }
     tiff_value_free(&check.validated.value);
     char name[TIFF_TAG_NAME_SIZE];
-    tiff_error_prepend(error, "%s: ", tiff_tag_name(image->dir->kind, request->code, request->repeat, name));
+    tiff_error_prepend(error, "%s: ", tiff_dir_tag_name(image->dir, request->code, request->repeat, name));
     return false;
 }

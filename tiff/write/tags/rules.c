@@ -42,7 +42,7 @@ static bool describes_storage(const struct tiff_image *image, uint16_t code)
     case TIFF_TAG_T6_OPTIONS:
         return compression_of(image) == TIFF_COMPRESSION_CCITT_GROUP4;
     default:
-        return tiff_tag_meaning_of(tiff_tag_find(image->dir->kind, code)) == TIFF_MEANS_STORAGE;
+        return tiff_tag_meaning_of(tiff_dir_tag_find(image->dir, code)) == TIFF_MEANS_STORAGE;
     }
 }
 
@@ -54,7 +54,7 @@ static bool is_pointer_type(unsigned type)
 static bool points_to_directories(const struct tiff_image *image, const struct tiff_change *change)
 {
     const struct tiff_entry *entry = tiff_ifd_find_repeat(image->ifd, change->code, change->repeat);
-    const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
+    const struct tiff_tag *tag = tiff_dir_tag_find(image->dir, change->code);
     return tiff_points_to_children(change->code) || (entry && is_pointer_type(entry->type)) ||
            (!change->remove && is_pointer_type(change->type)) ||
            tiff_tag_meaning_of(tag) == TIFF_MEANS_POINTERS;
@@ -198,7 +198,7 @@ static bool check_against_samples(const struct tiff_image *image, const struct t
 bool tiff_rules_check_value(const struct tiff_image *image, const struct tiff_change *change, bool open_ended,
                             struct tiff_error *error)
 {
-    const struct tiff_tag *tag = tiff_tag_find(image->dir->kind, change->code);
+    const struct tiff_tag *tag = tiff_dir_tag_find(image->dir, change->code);
     if (change->count == 0 && !open_ended)
         return tiff_fail(error, EINVAL, "there is no value; give one, or delete the tag with rm");
     if (!tag)
