@@ -2,6 +2,7 @@
  * stays the same after any edit. */
 #include "tiff/write/properties.h"
 #include "fs/nodes/kinds.h"
+#include "tiff/dialect/description.h"
 
 /* clang-format off */
 static const struct tiff_block_format *const formats[] = {
@@ -13,7 +14,7 @@ static const struct tiff_block_format *const formats[] = {
 
     /* geo */
 
-    /* description */
+    &tiff_description_format,
     NULL,
 };
 /* clang-format on */

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tiff/dialect/dialect.h"
+#include "tiff/meta/description/part.h"
 
 static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
 {
@@ -23,5 +24,11 @@ static enum tiff_role role(const struct tiff_image *image, const char *descripti
                : TIFF_ROLE_LEVEL;
 }
 
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TIFF_TAG_IMAGE_DESCRIPTION, &tiff_pairs_syntax, .pairs = TIFF_PAIRS_BARS, .matches = marks_image,
+     .positive_numbers = "MPP AppMag", .numbers = "Left Top"},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_aperio = {
-    .name = "Aperio", .id = "aperio", .marks_image = marks_image, .role = role};
+    .name = "Aperio", .keyed_tags = keyed_tags, .id = "aperio", .marks_image = marks_image, .role = role};

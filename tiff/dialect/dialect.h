@@ -86,6 +86,9 @@ struct tiff_dialect {
     /* Adds the file's series, with the calls of series.h. Without it, the plain dialect's rules apply. */
     bool (*build_series)(struct tiff_series_list *list, struct tiff_error *error);
 
+    /* The tags whose keys description/ shows (meta/description/part.h), up to one with the code 0. */
+    const struct tiff_keyed_tag *keyed_tags;
+
     /* Whether a tag describes other pages too, so that it is false in a copy of this page alone. `text` is
      * the start of the value for an ImageDescription, and "" for any other tag. */
     bool (*describes_stack)(const struct tiff_image *page, uint16_t code, const char *text);
@@ -127,8 +130,8 @@ static inline void tiff_description_of(const struct tiff_ifd *ifd, char out[TIFF
 /* Whether the tag's text starts with `prefix`, which is shorter than 64 bytes. */
 bool tiff_text_starts(const struct tiff_ifd *ifd, uint16_t code, const char *prefix);
 
-extern const struct tiff_dialect tiff_dialect_aperio, tiff_dialect_fluoview, tiff_dialect_geotiff,
-    tiff_dialect_imagej, tiff_dialect_instrument, tiff_dialect_leica, tiff_dialect_lsm,
+extern const struct tiff_dialect tiff_dialect_aperio, tiff_dialect_fei, tiff_dialect_fluoview,
+    tiff_dialect_geotiff, tiff_dialect_imagej, tiff_dialect_instrument, tiff_dialect_leica, tiff_dialect_lsm,
     tiff_dialect_micro_manager, tiff_dialect_ndpi, tiff_dialect_ndtiff, tiff_dialect_ome,
     tiff_dialect_philips, tiff_dialect_qptiff, tiff_dialect_raw, tiff_dialect_scanimage, tiff_dialect_shaped,
-    tiff_dialect_stk, tiff_dialect_ventana, tiff_dialect_wang;
+    tiff_dialect_stk, tiff_dialect_ventana, tiff_dialect_wang, tiff_dialect_zeiss_sem;

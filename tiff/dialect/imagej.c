@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/dialect/imagej_notes.h"
 
 static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
 {
@@ -48,15 +49,25 @@ static bool counts_several(const char *description)
  * ImageJ's description second. */
 static bool describes_stack(const struct tiff_image *page, uint16_t code, const char *text)
 {
-    enum { TAG_METADATA_BYTE_COUNTS = 50838, TAG_METADATA = 50839 };
-    if (code != TAG_METADATA_BYTE_COUNTS && code != TAG_METADATA)
+    if (code != TIFF_TAG_IMAGEJ_BYTE_COUNTS && code != TIFF_TAG_IMAGEJ_METADATA)
         return marks_image(NULL, text) && (counts_several(text) || strstr(text, "\nhyperstack=true"));
     char description[TIFF_DESCRIPTION_SIZE];
     tiff_description_of(page->ifd, description);
     return counts_several(description) || tiff_ifd_find_repeat(page->ifd, TIFF_TAG_IMAGE_DESCRIPTION, 1);
 }
 
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TIFF_TAG_IMAGE_DESCRIPTION, &tiff_pairs_syntax, .matches = marks_image,
+     .layout = "ImageJ SCIFIO images channels slices frames hyperstack order",
+     .numbers = "spacing finterval fps min max xorigin yorigin zorigin",
+     .non_ascii_warning =
+         "ImageJ reads only ASCII here, and has escapes such as \\u00B5 for other characters"},
+    {TIFF_TAG_IMAGEJ_METADATA, &tiff_imagej_notes_syntax, .names = "Info Labels"},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
+                                                 .keyed_tags = keyed_tags,
                                                  .id = "imagej",
                                                  .marks_image = marks_image,
                                                  .describes_stack = describes_stack,

@@ -1,6 +1,7 @@
 /* Micro-Manager follows the header with four pairs of a magic number and a value: three offsets, and the size
  * of the summary that comes next. Each offset leads to another magic number and a count. */
 #include "tiff/dialect/dialect.h"
+#include "tiff/meta/description/part.h"
 
 enum { MAGIC = 54773648, PAIRS_SIZE = 32, PAIR_SIZE = 8 };
 
@@ -58,8 +59,23 @@ static bool dir_index(const struct tiff_head *head, struct tiff_dir_index *index
     return true;
 }
 
+enum { TAG_FRAME_METADATA = 51123 };
+
+static bool is_json(const struct tiff_ifd *ifd TIFF_UNUSED, const char *text)
+{
+    return text[0] == '{';
+}
+
+/* NDTiff has the same tag. */
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TAG_FRAME_METADATA, &tiff_json_syntax, .matches = is_json,
+     .layout = "Width Height PixelType Axes ChannelIndex SliceIndex FrameIndex PositionIndex"},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_micro_manager = {
     .name = "Micro-Manager",
+    .keyed_tags = keyed_tags,
     .id = "micromanager",
     .marks_head = marks_head,
     .head_blocks = head_blocks,

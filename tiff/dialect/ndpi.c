@@ -1,5 +1,6 @@
 /* Hamamatsu's slides: classic TIFF with 64-bit pointers, whose high words follow each directory. */
 #include "tiff/dialect/dialect.h"
+#include "tiff/meta/description/part.h"
 #include "tiff/tags/table.h"
 
 // clang-format off
@@ -34,8 +35,16 @@ static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
     quirks->wrapped_offsets = tiff_head_is_past_4_gib(head);
 }
 
+enum { TAG_SCANNER_SETTINGS = 65449 };
+
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TAG_SCANNER_SETTINGS, &tiff_pairs_syntax, .pairs = TIFF_PAIRS_SECTIONS},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_ndpi = {
     .name = "NDPI",
+    .keyed_tags = keyed_tags,
     .id = "ndpi",
     .marks_image = marks_image,
     .set_quirks = set_quirks,

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/meta/description/part.h"
 
 static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
 {
@@ -29,7 +30,43 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code TIFF_UN
              has_only(text, "SizeC=", page->layout.samples));
 }
 
+static bool is_ome_xml(const struct tiff_ifd *ifd, const char *text)
+{
+    return text[strspn(text, "\xEF\xBB\xBF" TIFF_SPACES)] == '<' && marks_image(ifd, text) &&
+           (strstr(text, "<OME") || strstr(text, ":OME"));
+}
+
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TIFF_TAG_IMAGE_DESCRIPTION, &tiff_xml_syntax, .matches = is_ome_xml,
+     .layout = "UUID BinaryOnly Image/*/Pixels/Size[XYZCT] Image/*/Pixels/DimensionOrder Image/*/Pixels/Type "
+               "Image/*/Pixels/PixelType Image/*/Pixels/BigEndian Image/*/Pixels/Interleaved "
+               "Image/*/Pixels/TiffData "
+               "Image/*/Pixels/Channel/*/SamplesPerPixel StructuredAnnotations/XMLAnnotation/*/Value/Modulo",
+     .numbers = "TimeIncrement DeltaT ExposureTime PositionX PositionY PositionZ PinholeSize NDFilter LensNA "
+                "NominalMagnification CalibratedMagnification WorkingDistance RefractiveIndex Gain Voltage "
+                "Zoom Temperature",
+     .positive_numbers = "PhysicalSizeX PhysicalSizeY PhysicalSizeZ ExcitationWavelength EmissionWavelength",
+     .integers = "Color SignificantBits TheC TheT TheZ", .dates = "AcquisitionDate",
+     .numbered =
+         "Plane TiffData Channel Image M Pixels/BinData Project Dataset Folder Experiment Plate Screen "
+         "Experimenter ExperimenterGroup Instrument ROI Detector Objective Filter FilterSet Dichroic "
+         "LightSource Laser Arc Filament "
+         "LightEmittingDiode GenericExcitationSource Well WellSample PlateAcquisition Reagent "
+         "MicrobeamManipulation "
+         "Shape Rectangle Mask Point Ellipse Line Polyline Polygon Label XMLAnnotation FileAnnotation "
+         "ListAnnotation "
+         "LongAnnotation DoubleAnnotation CommentAnnotation BooleanAnnotation TimestampAnnotation "
+         "TagAnnotation "
+         "TermAnnotation MapAnnotation AnnotationRef ROIRef DatasetRef FolderRef PlateRef WellSampleRef "
+         "Leader "
+         "MicrobeamManipulationRef ExcitationFilterRef EmissionFilterRef Dataset/ImageRef Folder/ImageRef "
+         "ExperimenterGroup/ExperimenterRef MicrobeamManipulation/LightSourceSettings",
+     .texts = "AcquisitionDate Description Value M HashSHA1 RightsHolder RightsHeld"},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_ome = {.name = "OME",
+                                              .keyed_tags = keyed_tags,
                                               .id = "ome",
                                               .marks_image = marks_image,
                                               .description_is_xml = true,

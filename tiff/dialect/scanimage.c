@@ -1,8 +1,10 @@
 /* After a BigTIFF's header, ScanImage writes a magic number, a version, two sizes and those two texts. Older
  * versions have only tags. */
+#include <ctype.h>
 #include <string.h>
 
 #include "tiff/dialect/dialect.h"
+#include "tiff/meta/description/part.h"
 
 enum { MAGIC = 117637889, WORDS_SIZE = 16 };
 
@@ -28,7 +30,45 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
                                   "ScanImage's header, with the settings of the acquisition", error);
 }
 
+static bool starts(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+static bool holds_settings(const struct tiff_ifd *ifd TIFF_UNUSED, const char *text)
+{
+    return starts(text, "state.") || starts(text, "scanimage.SI") || starts(text, "SI.") ||
+           starts(text, "frameNumbers =") || starts(text, "Frame Number =");
+}
+
+static bool describes_frame(const struct tiff_ifd *ifd, const char *text)
+{
+    return holds_settings(ifd, text) ||
+           (marks_image(ifd, text) && isalpha((uint8_t)text[0]) && text[strcspn(text, "=\r\n")] == '=');
+}
+
+static bool holds_regions(const struct tiff_ifd *ifd, const char *text)
+{
+    return text[0] == '{' && tiff_text_starts(ifd, TIFF_TAG_SOFTWARE, "SI.");
+}
+
+static const char layout[] =
+    "state.acq.numberOfFrames state.acq.numberOfZSlices state.acq.numberOfChannelsSave "
+    "state.acq.pixelsPerLine state.acq.linesPerFrame *SI*.channelsSave *SI*.channelSave *SI*.framesPerSlice "
+    "*SI*.numSlices *SI*.stackNumSlices *SI*.pixelsPerLine *SI*.linesPerFrame";
+static const char header_warning[] =
+    "ScanImage also keeps these settings in the file's header, and that copy is not changed";
+
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TIFF_TAG_IMAGE_DESCRIPTION, &tiff_pairs_syntax, .matches = describes_frame, .layout = layout},
+    {TIFF_TAG_SOFTWARE, &tiff_pairs_syntax, .matches = holds_settings, .layout = layout,
+     .warning = header_warning},
+    {TIFF_TAG_ARTIST, &tiff_json_syntax, .matches = holds_regions, .warning = header_warning},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_scanimage = {.name = "ScanImage",
+                                                    .keyed_tags = keyed_tags,
                                                     .id = "scanimage",
                                                     .marks_head = marks_head,
                                                     .marks_image = marks_image,

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/meta/description/part.h"
 
 #define SHAPE_KEY "\"shape\": ["
 #define OLD_SHAPE_KEY "shape=(" /* before 2015 */
@@ -64,7 +65,20 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code TIFF_UN
     return stated_frames(page, text) > 1;
 }
 
+/* Other programs write JSON too, with or without a shape. */
+static bool is_json(const struct tiff_ifd *ifd TIFF_UNUSED, const char *text)
+{
+    return text[0] == '{' && text[1 + strspn(text + 1, TIFF_SPACES)] == '"';
+}
+
+static const struct tiff_keyed_tag keyed_tags[] = {
+    {TIFF_TAG_IMAGE_DESCRIPTION, &tiff_json_syntax, .matches = is_json, .layout = "shape axes truncated"},
+    {TIFF_TAG_IMAGE_DESCRIPTION, &tiff_pairs_syntax, .matches = marks_image, .layout = "shape"},
+    {0},
+};
+
 const struct tiff_dialect tiff_dialect_shaped = {.name = "tifffile",
+                                                 .keyed_tags = keyed_tags,
                                                  .id = "shaped",
                                                  .marks_image = marks_image,
                                                  .describes_stack = describes_stack,

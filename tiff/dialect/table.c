@@ -9,7 +9,8 @@ static const struct tiff_dialect *const dialects[] = {
     &tiff_dialect_micro_manager, &tiff_dialect_ndtiff,   &tiff_dialect_ome,        &tiff_dialect_leica,
     &tiff_dialect_philips,       &tiff_dialect_qptiff,   &tiff_dialect_ventana,    &tiff_dialect_scanimage,
     &tiff_dialect_shaped,        &tiff_dialect_imagej,   &tiff_dialect_stk,        &tiff_dialect_geotiff,
-    &tiff_dialect_wang,          &tiff_dialect_fluoview, &tiff_dialect_instrument,
+    &tiff_dialect_wang,          &tiff_dialect_fluoview, &tiff_dialect_instrument, &tiff_dialect_fei,
+    &tiff_dialect_zeiss_sem,
 };
 
 /* This bit in image->dialects says that detection has run, even if it found nothing. */

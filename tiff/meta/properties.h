@@ -27,6 +27,7 @@ struct tiff_properties {
     /* Code 0 if the image has the block; ENOENT if it has none; EINVAL or EFBIG if the block is bad; ENOTSUP
      * if its parser is not built in. */
     struct tiff_error problem;
+    struct tiff_error partial_problem; /* the same for one of several tags, whose properties are left out */
     _Atomic unsigned references;
 };
 

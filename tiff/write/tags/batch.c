@@ -1,6 +1,7 @@
 #include "tiff/write/tags/batch.h"
 
 #include "tiff/base/sorted.h"
+#include "tiff/dialect/description.h"
 #include "tiff/write/pixels/recode.h"
 #include "tiff/write/tags/rules.h"
 
@@ -114,6 +115,21 @@ static void report_warnings(const struct tiff_tag_batch *batch)
     }
 }
 
+/* description/ saves raw bytes and guards the layout itself, so its saves need no second parse. */
+static bool report_lost_layout(const struct tiff_tag_batch *batch, struct tiff_error *error)
+{
+    const struct tiff_validated_change *change = tiff_tag_batch_find(batch, TIFF_TAG_IMAGE_DESCRIPTION);
+    if (!change || change->keep)
+        return true;
+    TIFF_AUTO_IMAGE *after = tiff_edit_load(batch->edit, batch->image->dir, error);
+    struct tiff_error loss = {0};
+    if (after)
+        tiff_description_find_loss(batch->image, after, !change->is_raw, &loss);
+    if (loss.code)
+        tiff_edit_report(batch->edit, after->dir, "tags/ImageDescription", "warning: %s", loss.message);
+    return after != NULL;
+}
+
 static bool stage_changes(struct tiff_tag_batch *batch, enum tiff_batch_mode mode, struct tiff_error *error)
 {
     TIFF_AUTO_FREE struct tiff_change *all = tiff_allocate(batch->count + 1, sizeof *all, error);
@@ -130,6 +146,8 @@ static bool stage_changes(struct tiff_tag_batch *batch, enum tiff_batch_mode mod
             return false;
     if (mode != TIFF_BATCH_UNFINISHED && changes.count > 0 && !tiff_tag_batch_repairs(batch) &&
         !(tiff_tag_batch_stage_version(batch, error) && tiff_tag_batch_stage_geokeys(batch, error)))
+        return false;
+    if (mode == TIFF_BATCH_SAVE && !report_lost_layout(batch, error))
         return false;
     if (changes.recoded == 0 || mode == TIFF_BATCH_UNFINISHED)
         return true;

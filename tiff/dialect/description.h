@@ -1,0 +1,12 @@
+/* description/: the keys of a structured ImageDescription, and of vendors' text tags. Thread-safe. */
+#pragma once
+
+#include "tiff/meta/properties.h"
+
+extern const struct tiff_block_format tiff_description_format;
+
+/* For an edit that has changed an ImageDescription: sets `loss` to a sentence if frames or levels that
+ * `before` stated are no longer found in `after`, and else leaves it alone. `by_keys` also compares the keys
+ * that state the layout, which parses both. */
+void tiff_description_find_loss(struct tiff_image *before, struct tiff_image *after, bool by_keys,
+                                struct tiff_error *loss);
