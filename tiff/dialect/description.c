@@ -86,7 +86,7 @@ static bool has_part(const struct tiff_description *description, const struct ti
 static bool parse(struct tiff_image *image, struct tiff_properties *out, struct tiff_error *error)
 {
     const struct tiff_ifd *ifd = image->ifd;
-    struct tiff_description *description = out->parsed = tiff_allocate(1, sizeof *description, error);
+    struct tiff_description *description = out->parsed = tiff_allocate_zeroed(1, sizeof *description, error);
     if (!description || !tiff_vector_add(&description->places, (struct tiff_place){0}, error))
         return false;
     struct tiff_error fault = {0};
