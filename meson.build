@@ -27,6 +27,27 @@ foreach name, library : optional
   libraries += library
   summary(name, library.found(), bool_yn: true, section: 'Features')
 endforeach
+
+# These are not linked, but loaded on first use (tiff/base/library.h), by the names that linking would record.
+on_demand = {
+  'proj': dependency('proj', version: '>= 7.0', method: 'pkg-config', required: get_option('proj'),
+                     include_type: 'system'),
+}
+libraries += cc.find_library('dl', required: false)
+foreach name, library : on_demand
+  config.set10('HAVE_' + name.to_upper(), library.found())
+  summary(name, library.found(), bool_yn: true, section: 'Features')
+  if library.found()
+    folder = library.get_variable(pkgconfig: 'libdir')
+    headers = run_command(find_program('objdump'), '-p', folder / 'lib' + name + '.so', check: true).stdout()
+    config.set_quoted(name.to_upper() + '_SONAME', headers.split('SONAME')[1].split()[0])
+    config.set_quoted(name.to_upper() + '_FOLDER', folder)
+    libraries += library.partial_dependency(compile_args: true, includes: true)
+  endif
+endforeach
+if on_demand['proj'].found()
+  config.set_quoted('PROJ_DATABASE', on_demand['proj'].get_variable(pkgconfig: 'datadir') / 'proj.db')
+endif
 configure_file(output: 'config.h', configuration: config)
 top = include_directories('.')
 

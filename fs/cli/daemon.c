@@ -12,6 +12,7 @@
 #include "fs/fuse/channel.h"
 #include "fs/nodes/root.h"
 #include "fs/volume/error_log.h"
+#include "tiff/meta/geo/epsg.h"
 
 struct daemon {
     struct input *input;
@@ -169,7 +170,7 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
     /* So that the daemon keeps no other file system busy. */
     bool served =
         chdir("/") == 0 || tiff_fail(error, errno, "cannot leave the current folder: %s", strerror(errno));
-    const char *warning = sandbox_enter();
+    const char *warning = sandbox_enter(options->volume.writable ? tiff_epsg_library() : NULL);
     if (warning)
         dprintf(daemon->terminal, "tifffs: %s\n", warning);
     if (daemon->terminal != STDERR_FILENO)

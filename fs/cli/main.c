@@ -52,7 +52,7 @@ static bool print_paths(struct volume *volume, const struct options *options)
 {
     struct tiff_error error;
     bool all_done = true;
-    const char *warning = sandbox_enter();
+    const char *warning = sandbox_enter(NULL);
     if (warning)
         say(warning);
     for (int i = 0; i == 0 || i < options->path_count; i++) {

@@ -334,5 +334,6 @@ void options_print_version(FILE *out)
     fprintf(out, "Deflate through: %s\ncolour profiles: %s\n", HAVE_LIBDEFLATE ? "libdeflate" : "zlib",
             HAVE_LCMS2 ? "lcms2" : "not built in (liblcms2-dev)");
     fprintf(out, "XML: %s\n", HAVE_EXPAT ? "Expat" : "not built in (libexpat1-dev)");
+    fprintf(out, "EPSG codes: %s\n", HAVE_PROJ ? "PROJ, loaded on demand" : "not built in (libproj-dev)");
     fprintf(out, "JSON: %s\n", HAVE_JANSSON ? "Jansson" : "not built in (libjansson-dev)");
 }

@@ -1,6 +1,10 @@
 #include "fs/cli/sandbox.h"
 
 #include <dlfcn.h>
+#include <fcntl.h>
+#include <gnu/libc-version.h>
+#include <libgen.h>
+#include <limits.h>
 #include <linux/audit.h>
 #include <linux/capability.h>
 #include <linux/filter.h>
@@ -28,8 +32,32 @@ static bool drop_capabilities(void)
     return syscall(SYS_capset, &header, none) == 0;
 }
 
-/* A ruleset that handles every right that this kernel knows, and grants none. The headers may know fewer. */
-static bool enter_landlock(void)
+/* What is missing stays forbidden, and the library then says that it cannot be loaded. */
+static void allow_reading(int ruleset, const char *path)
+{
+    struct landlock_path_beneath_attr rule = {LANDLOCK_ACCESS_FS_READ_FILE,
+                                              path ? open(path, O_PATH | O_CLOEXEC) : -1};
+    if (rule.parent_fd < 0)
+        return;
+    syscall(SYS_landlock_add_rule, ruleset, LANDLOCK_RULE_PATH_BENEATH, &rule, 0);
+    close(rule.parent_fd);
+}
+
+/* The libraries that it needs in turn are beside it, or beside the C library. */
+static void allow_loading(int ruleset, const struct tiff_library *library)
+{
+    Dl_info libc;
+    char path[PATH_MAX];
+    if (dladdr(gnu_get_libc_version(), &libc) && realpath(libc.dli_fname, path))
+        allow_reading(ruleset, dirname(path));
+    allow_reading(ruleset, "/etc/ld.so.cache");
+    allow_reading(ruleset, library->folder);
+    allow_reading(ruleset, library->data_file);
+}
+
+/* A ruleset that handles every right that this kernel knows, and grants only what `on_demand` needs. The
+ * headers may know fewer. */
+static bool enter_landlock(const struct tiff_library *on_demand)
 {
     static const unsigned file_rights[] = {[1] = 13, 14, 15, 15, 16};
     long version = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
@@ -44,6 +72,8 @@ static bool enter_landlock(void)
     int ruleset = (int)syscall(SYS_landlock_create_ruleset, &handled, sizeof handled, 0);
     if (ruleset < 0)
         return false;
+    if (on_demand)
+        allow_loading(ruleset, on_demand);
     bool entered = syscall(SYS_landlock_restrict_self, ruleset, 0) == 0;
     close(ruleset);
     return entered;
@@ -116,18 +146,28 @@ static const unsigned forbidden_calls[] = {
     SYS_keyctl,
     SYS_ioctl};
 
-static bool enter_seccomp(void)
+/* With `may_read`, openat() passes if it has no flags but these. Landlock does not judge O_PATH. */
+enum { READING_FLAGS = O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_LARGEFILE };
+
+static bool enter_seccomp(bool may_read)
 {
     /* Calls newer than this list are answered as an older kernel would, which the C library copes with. */
-    enum { FIRST_UNKNOWN_CALL = SYS_landlock_restrict_self + 1, PREAMBLE = 6 };
-    struct sock_filter filter[PREAMBLE + 2 * TIFF_LENGTH(forbidden_calls) + 1] = {
+    enum { FIRST_UNKNOWN_CALL = SYS_landlock_restrict_self + 1, PREAMBLE = 6, READING = 5 };
+    struct sock_filter filter[PREAMBLE + READING + 2 * TIFF_LENGTH(forbidden_calls) + 1] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, arch)),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, THIS_ARCHITECTURE, 1, 0),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS),
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
         BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, FIRST_UNKNOWN_CALL, 0, 1),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS)};
+    const struct sock_filter reading[READING] = {
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_openat, 0, READING - 1),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2])),
+        BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, ~(uint32_t)READING_FLAGS, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
     size_t count = PREAMBLE;
+    for (size_t i = 0; may_read && !SANITIZED && i < READING; i++)
+        filter[count++] = reading[i];
     for (size_t i = 0; i < TIFF_LENGTH(forbidden_calls); i++) {
         filter[count++] = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, forbidden_calls[i], 0, 1);
         filter[count++] = (struct sock_filter)BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES);
@@ -136,20 +176,23 @@ static bool enter_seccomp(void)
     return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){count, filter}) == 0;
 }
 #else
-static bool enter_seccomp(void)
+static bool enter_seccomp(TIFF_UNUSED bool may_read)
 {
     return false;
 }
 #endif
 
-const char *sandbox_enter(void)
+const char *sandbox_enter(struct tiff_library *on_demand)
 {
     /* glibc loads this when a thread is first cancelled, as libfuse's are, and aborts if it cannot. */
     dlopen("libgcc_s.so.1", RTLD_NOW | RTLD_NODELETE);
     static char warning[160];
     bool has_no_capabilities = drop_capabilities(),
          is_unprivileged = prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0;
-    bool has_landlock = is_unprivileged && enter_landlock(), has_seccomp = is_unprivileged && enter_seccomp();
+    bool has_landlock = is_unprivileged && enter_landlock(on_demand);
+    if (on_demand && !has_landlock)
+        tiff_library_load(on_demand, NULL); /* a failure is reported when the library is needed */
+    bool has_seccomp = is_unprivileged && enter_seccomp(on_demand && has_landlock);
     snprintf(warning, sizeof warning,
              "warning: the sandbox is incomplete, because this system refuses:%s%s%s%s",
              has_no_capabilities ? "" : " capset", is_unprivileged ? "" : " no_new_privs",

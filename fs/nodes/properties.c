@@ -3,6 +3,7 @@
 #include "tiff/write/properties.h"
 #include "fs/nodes/kinds.h"
 #include "tiff/dialect/description.h"
+#include "tiff/meta/geo/geo.h"
 
 /* clang-format off */
 static const struct tiff_block_format *const formats[] = {
@@ -12,7 +13,7 @@ static const struct tiff_block_format *const formats[] = {
 
     /* iptc */
 
-    /* geo */
+    &tiff_geo_format,
 
     &tiff_description_format,
     NULL,

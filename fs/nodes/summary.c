@@ -1,9 +1,11 @@
 /* summary.txt. */
+#include <stdio.h>
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
 #include "tiff/base/escape.h"
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/meta/geo/geo.h"
 #include "tiff/tags/tags.h"
 
 static void add_value_name(struct tiff_buffer *out, uint16_t code, const char *unknown, uint64_t value)
@@ -54,9 +56,10 @@ static bool describe(struct tiff_dir *dir, void *context, struct tiff_error *err
     TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
     if (!image)
         return false;
-    char path[TIFF_PATH_SIZE];
-    tiff_buffer_printf(out,
-                       "%s: ", dir->parent ? strchr(tiff_dir_path(dir, path) + strlen("ifd/"), '/') : "");
+    char path[TIFF_PATH_SIZE], geo[TIFF_PATH_SIZE + sizeof "/geo: "];
+    const char *in_page = dir->parent ? strchr(tiff_dir_path(dir, path) + strlen("ifd/"), '/') : "";
+    snprintf(geo, sizeof geo, "%s/geo: ", in_page);
+    tiff_buffer_printf(out, "%s: ", in_page);
     if (image->has_layout)
         describe_layout(out, image);
     else
@@ -66,7 +69,8 @@ static bool describe(struct tiff_dir *dir, void *context, struct tiff_error *err
         tiff_escape_message(out, image->no_pixels.message);
     }
     tiff_buffer_add_byte(out, '\n');
-    return tiff_buffer_check(out, error);
+    return (dir->kind < TIFF_DIR_SUB || tiff_geo_describe(image, geo, out, error)) &&
+           tiff_buffer_check(out, error);
 }
 
 /* Pages that follow one another, and have the same lines. */

@@ -9,7 +9,7 @@ static size_t count_items(const struct tiff_gdal_metadata *metadata, bool statis
 {
     size_t count = 0;
     for (struct tiff_gdal_item item = {0}; tiff_gdal_metadata_next(metadata, &item);)
-        count += tiff_gdal_item_is_statistic(&item) == statistics;
+        count += tiff_gdal_item_is_statistic(&item, NULL) == statistics;
     return count;
 }
 
@@ -21,7 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     tiff_buffer_add(&before.text, data, size);
     if (!tiff_xml_parse(tiff_span_of(&before.text), &before.xml, &error))
         return 0;
-    tiff_gdal_metadata_remove(&before, tiff_gdal_item_is_statistic, &after.text);
+    tiff_gdal_metadata_remove(&before, tiff_gdal_item_is_statistic, NULL, &after.text);
     /* Text on both sides of an item can join into "]]>", which XML forbids. */
     if (!tiff_xml_parse(tiff_span_of(&after.text), &after.xml, &error)) {
         if (!memchr(data, ']', size))

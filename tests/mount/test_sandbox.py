@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from conftest import succeed
+
 LIBC = ctypes.CDLL(None, use_errno=True)
 LANDLOCK_CREATE_RULESET = 444  # on every architecture
 
@@ -60,5 +62,35 @@ def test_a_daemon_in_the_background_names_a_missing_measure(fuse, scan):
         pytest.skip("fusermount3 cannot work under the filter that hides Landlock")
     try:
         assert without_landlock(scan, "mnt").stderr.endswith(": Landlock\n")
+    finally:
+        subprocess.run(["fusermount3", "-uzq", "mnt"])
+
+
+def has_proj(pid: int) -> bool:
+    return "/libproj.so" in Path(f"/proc/{pid}/maps").read_text()
+
+
+def test_proj_is_loaded_only_to_save_a_system(mount, scan):
+    for option in ("rw", "ro"):
+        mounted = mount(scan, option)
+        with mounted as root:
+            if option == "rw":
+                succeed("mkdir geo && echo 0 1 0 0 0 -1 > geo/transform", root / "ifd/0")
+                assert has_proj(mounted.daemon.pid) == (not kernel_has_landlock())
+                (root / "ifd/0/geo/crs").write_text("EPSG:4326\n")
+            assert (root / "ifd/0/geo/crs").read_text() == "EPSG:4326\n" and "4326" in (root / "summary.txt").read_text()
+            assert has_proj(mounted.daemon.pid) == (option == "rw")
+    for command in (["--ls", scan, "ifd/0/geo"], ["--cat", scan, "ifd/0/geo/crs"]):
+        loader = subprocess.run(["tifffs", *command], env={**os.environ, "LD_DEBUG": "files"}, capture_output=True,
+                                text=True, check=True).stderr
+        assert "libfuse3" in loader and "libproj" not in loader
+
+
+def test_a_system_can_be_saved_without_landlock(fuse, scan):
+    if os.geteuid() != 0:
+        pytest.skip("fusermount3 cannot work under the filter that hides Landlock")
+    try:
+        assert without_landlock("-o", "rw", scan, "mnt").stderr.endswith(": Landlock\n")
+        assert succeed("mkdir geo && echo 7405 > geo/crs && cat geo/crs", Path("mnt/ifd/0")) == "EPSG:27700+5701\n"
     finally:
         subprocess.run(["fusermount3", "-uzq", "mnt"])

@@ -48,7 +48,7 @@ bool tiff_gdal_metadata_next(const struct tiff_gdal_metadata *metadata, struct t
 }
 
 /* GDAL ignores the case of names. */
-bool tiff_gdal_item_is_statistic(const struct tiff_gdal_item *item)
+bool tiff_gdal_item_is_statistic(const struct tiff_gdal_item *item, TIFF_UNUSED const void *unused)
 {
     static const char prefix[] = "STATISTICS_";
     return strncasecmp(item->name, prefix, strlen(prefix)) == 0;
@@ -69,12 +69,13 @@ static struct tiff_xml_range with_its_line(const struct tiff_buffer *text, struc
 }
 
 void tiff_gdal_metadata_remove(const struct tiff_gdal_metadata *metadata,
-                               bool (*goes)(const struct tiff_gdal_item *item), struct tiff_buffer *out)
+                               bool (*goes)(const struct tiff_gdal_item *item, const void *context),
+                               const void *context, struct tiff_buffer *out)
 {
     const struct tiff_buffer *text = &metadata->text;
     size_t copied = 0;
     for (struct tiff_gdal_item item = {0}; tiff_gdal_metadata_next(metadata, &item);) {
-        if (!goes(&item))
+        if (!goes(&item, context))
             continue;
         struct tiff_xml_range range = with_its_line(text, item.element->whole);
         tiff_buffer_add(out, text->data + copied, range.start - copied);

@@ -29,8 +29,9 @@ struct tiff_gdal_item {
 bool tiff_gdal_metadata_next(const struct tiff_gdal_metadata *metadata, struct tiff_gdal_item *item);
 
 /* Whether the item holds statistics of the pixels. */
-bool tiff_gdal_item_is_statistic(const struct tiff_gdal_item *item);
+bool tiff_gdal_item_is_statistic(const struct tiff_gdal_item *item, const void *unused);
 
 /* Adds the text to `out` without the items that `goes` picks, and their lines. All other bytes stay. */
 void tiff_gdal_metadata_remove(const struct tiff_gdal_metadata *metadata,
-                               bool (*goes)(const struct tiff_gdal_item *item), struct tiff_buffer *out);
+                               bool (*goes)(const struct tiff_gdal_item *item, const void *context),
+                               const void *context, struct tiff_buffer *out);

@@ -12,6 +12,7 @@
 
 #include "config.h"
 #include "tests/support/check.h"
+#include "tiff/meta/geo/epsg.h"
 
 enum verdict {
     CONFINED,
@@ -19,15 +20,30 @@ enum verdict {
     GAINS_PRIVILEGES,
     LOST_ITS_FILE,
     CHANGES_ATTRIBUTES,
-    REACHES_OTHERS
+    REACHES_OTHERS,
+    LOST_ITS_LIBRARY,
+    OPENS_TOO_MUCH
 };
 
-static enum verdict try_from_inside(const char *path, int fd)
+/* Its data file may be read only where Landlock keeps all others closed. */
+static enum verdict try_library(const struct tiff_library *library, bool has_landlock)
+{
+    struct tiff_crs crs;
+    struct tiff_error error;
+    if (!tiff_epsg_look_up(32618, &crs, &error) || crs.model != TIFF_MODEL_PROJECTED)
+        return LOST_ITS_LIBRARY;
+    if (!SANITIZED && ((open(library->data_file, O_RDONLY) >= 0) != has_landlock ||
+                       open(library->data_file, O_PATH) >= 0 || open(library->folder, O_RDONLY) >= 0))
+        return OPENS_TOO_MUCH;
+    return open(library->data_file, O_RDWR) >= 0 ? OPENS_TOO_MUCH : CONFINED;
+}
+
+static enum verdict try_from_inside(const char *path, int fd, struct tiff_library *on_demand)
 {
     char byte;
     /* Only a kernel without Landlock excuses a warning, and seccomp alone must then confine the process. */
     bool has_landlock = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION) >= 1;
-    const char *warning = sandbox_enter();
+    const char *warning = sandbox_enter(on_demand);
     if (has_landlock ? warning != NULL : !warning || strcmp(strrchr(warning, ':'), ": Landlock") != 0)
         return LACKS_A_MEASURE;
     if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) != 1)
@@ -40,17 +56,19 @@ static enum verdict try_from_inside(const char *path, int fd)
         errno != EACCES)
         return CHANGES_ATTRIBUTES;
     bool reads = !SANITIZED && open(path, O_RDONLY) >= 0;
-    return reads || open(path, O_WRONLY) >= 0 || unlink(path) == 0 ? REACHES_OTHERS : CONFINED;
+    if (reads || open(path, O_WRONLY) >= 0 || unlink(path) == 0)
+        return REACHES_OTHERS;
+    return on_demand ? try_library(on_demand, has_landlock) : CONFINED;
 }
 
-TEST(only_open_files_can_be_reached)
+static void assert_confined(struct tiff_library *on_demand)
 {
     char path[] = "/tmp/tifffs-sandbox-XXXXXX";
     int fd = mkstemp(path), status = 0;
     assert_true(fd >= 0);
     pid_t child = fork();
     if (child == 0)
-        _exit(try_from_inside(path, fd));
+        _exit(try_from_inside(path, fd, on_demand));
     assert_int_equal(waitpid(child, &status, 0), child);
     unlink(path);
     close(fd);
@@ -59,10 +77,23 @@ TEST(only_open_files_can_be_reached)
     assert_int_equal(WEXITSTATUS(status), CONFINED);
 }
 
+TEST(only_open_files_can_be_reached)
+{
+    assert_confined(NULL);
+}
+
+TEST(a_library_can_be_loaded_and_no_more)
+{
+    if (!tiff_epsg_library())
+        skip();
+    assert_confined(tiff_epsg_library());
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_open_files_can_be_reached),
+        cmocka_unit_test(a_library_can_be_loaded_and_no_more),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -33,7 +33,7 @@ bool tiff_statistics_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct
         return true;
     }
     TIFF_AUTO_BUFFER rest = {0};
-    tiff_gdal_metadata_remove(&metadata, tiff_gdal_item_is_statistic, &rest);
+    tiff_gdal_metadata_remove(&metadata, tiff_gdal_item_is_statistic, NULL, &rest);
     const struct tiff_change change = {
         .code = entry->code, .type = entry->type, .count = rest.size, .bytes = rest.data};
     return tiff_buffer_check(&rest, error) &&

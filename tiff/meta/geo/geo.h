@@ -1,0 +1,11 @@
+/* A page's georeferencing as properties: the folder geo/. Thread-safe. */
+#pragma once
+
+#include "tiff/meta/properties.h"
+
+extern const struct tiff_block_format tiff_geo_format;
+
+/* Adds lines for people about the system, the pixel size and the corners, each after `prefix`. None if the
+ * image has no georeferencing that can be read. */
+bool tiff_geo_describe(struct tiff_image *image, const char *prefix, struct tiff_buffer *out,
+                       struct tiff_error *error);
