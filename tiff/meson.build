@@ -1,9 +1,9 @@
 sources = files(
   'file.c',
-  'audit/audit.c', 'audit/byte_owners.c', 'audit/changes.c', 'audit/check_entries.c', 'audit/check_image.c',
-  'audit/check_links.c', 'audit/check_segments.c', 'audit/conformance.c', 'audit/content.c',
-  'audit/directory.c', 'audit/findings.c', 'audit/gaps.c', 'audit/ifd_detect.c', 'audit/map.c',
-  'audit/orphan_match.c', 'audit/orphans.c', 'audit/scan.c', 'audit/vendor_blocks.c',
+  'audit/audit.c', 'audit/byte_owners.c', 'audit/changes.c', 'audit/check_blocks.c', 'audit/check_entries.c',
+  'audit/check_image.c', 'audit/check_links.c', 'audit/check_segments.c', 'audit/conformance.c',
+  'audit/content.c', 'audit/directory.c', 'audit/findings.c', 'audit/gaps.c', 'audit/ifd_detect.c',
+  'audit/map.c', 'audit/orphan_match.c', 'audit/orphans.c', 'audit/scan.c', 'audit/vendor_blocks.c',
   'base/buffer.c', 'base/error.c', 'base/escape.c', 'base/extents.c', 'base/floats.c', 'base/interrupt.c',
   'base/lazy.c', 'base/library.c', 'base/map.c', 'base/memory.c', 'base/pool.c', 'base/signature.c',
   'base/sum_tree.c', 'base/utf16.c',

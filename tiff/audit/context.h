@@ -43,6 +43,7 @@ struct tiff_audit_context {
 
     /* Any number of directories can share one value, so the work has a budget based on the file's size. */
     uint64_t items_left, bytes_left;
+    uint64_t last_blocks[4]; /* for each format, a hash of where the block that was last checked lies */
 };
 
 /* Both return false, and add a finding, once the budget is spent. `dir` may be NULL. */
@@ -55,6 +56,7 @@ bool tiff_measure_private_ifd(struct tiff_audit_context *ctx, struct tiff_privat
 /* A tiff_dir_visitor: adds one directory's byte ranges to `owners`, and checks it. */
 bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error *error);
 bool tiff_check_entries(struct tiff_audit_context *ctx, const struct tiff_image *image);
+bool tiff_check_blocks(struct tiff_audit_context *ctx, struct tiff_image *image);
 bool tiff_check_image(struct tiff_audit_context *ctx, struct tiff_image *image);
 bool tiff_check_links(struct tiff_audit_context *ctx);
 

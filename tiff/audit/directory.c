@@ -146,5 +146,6 @@ bool tiff_check_directory(struct tiff_dir *dir, void *context, struct tiff_error
     if (!tiff_byte_refs_visit_data(image, add_ref, &visit, error))
         return false;
     return visit.owner_dir.doubtful ||
-           (tiff_check_image(ctx, image) && (dir->orphan || tiff_find_directory_vendor_blocks(ctx, image)));
+           (tiff_check_image(ctx, image) && (dir->orphan || (tiff_check_blocks(ctx, image) &&
+                                                             tiff_find_directory_vendor_blocks(ctx, image))));
 }

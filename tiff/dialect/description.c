@@ -31,6 +31,15 @@ static bool holds_bytes(const struct tiff_entry *entry)
     return entry->state == TIFF_ENTRY_OK && tiff_type_size(entry->type) == 1 && entry->size > 0;
 }
 
+bool tiff_description_uses_tag(uint16_t code)
+{
+    TIFF_EACH_DIALECT (dialect, TIFF_ALL_DIALECTS)
+        for (const struct tiff_keyed_tag *tag = dialect->keyed_tags; tag && tag->code; tag++)
+            if (tag->code == code)
+                return true;
+    return false;
+}
+
 static const struct tiff_keyed_tag *find_keyed_tag(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
 {
     char start[TIFF_DESCRIPTION_SIZE];
