@@ -143,6 +143,8 @@ bool input_open(struct input *input, const struct options *options, struct tiff_
     if (options->output && !switch_to_copy(input, options, error))
         return fail_with_path(options->output, error);
     struct volume_options wanted = options->volume;
+    const char *slash = strrchr(options->file, '/');
+    wanted.core.name = slash ? slash + 1 : options->file;
     wanted.spool_fd = input->spool_fd = wanted.writable ? open_spool() : -1;
     wanted.core.cache = input->cache = tiff_cache_new(wanted.core.cache_size, error);
     wanted.core.pool = input->pool = tiff_pool_new(wanted.core.threads, error);

@@ -57,6 +57,8 @@ struct tiff_layout_flag {
 
 enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
 
+struct tiff_series_removal;
+
 /* Only the name is required, and one way to be detected. */
 struct tiff_dialect {
     const char *name; /* in sentences */
@@ -88,6 +90,10 @@ struct tiff_dialect {
 
     /* The tags whose keys description/ shows (meta/description/part.h), up to one with the code 0. */
     const struct tiff_keyed_tag *keyed_tags;
+    /* Where the description of the remaining pages must change when a series is deleted. */
+    bool (*describe_without)(struct tiff_series_removal *removal, struct tiff_error *error);
+    /* Whether its metadata counts this page, and so is false once the page alone is deleted. */
+    bool (*counts_page)(struct tiff_dir *page);
 
     /* Whether a tag describes other pages too, so that it is false in a copy of this page alone. `text` is
      * the start of the value for an ImageDescription, and "" for any other tag. */

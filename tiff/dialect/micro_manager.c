@@ -1,6 +1,10 @@
 /* Micro-Manager follows the header with four pairs of a magic number and a value: three offsets, and the size
  * of the summary that comes next. Each offset leads to another magic number and a count. */
+#include "tiff/base/interrupt.h"
+#include "tiff/base/sorted.h"
 #include "tiff/dialect/dialect.h"
+#include "tiff/dialect/ome_series.h"
+#include "tiff/dialect/stack.h"
 #include "tiff/meta/description/part.h"
 
 enum { MAGIC = 54773648, PAIRS_SIZE = 32, PAIR_SIZE = 8 };
@@ -73,10 +77,129 @@ static const struct tiff_keyed_tag keyed_tags[] = {
     {0},
 };
 
+enum { CHANNEL, SLICE, FRAME, POSITION, OFFSET, ROW_WORDS };
+
+struct row {
+    uint64_t key; /* the position, and then the place in the index */
+    uint32_t at[POSITION];
+    struct tiff_dir *page;
+};
+
+typedef TIFF_VECTOR(struct row) row_list;
+
+static void free_rows(row_list *rows)
+{
+    free(rows->items);
+}
+
+/* Leaves out the rows that lead to no page, as those of deleted pages do. */
+static bool read_rows(const struct tiff_head *head, struct tiff_file *file, row_list *rows,
+                      struct tiff_error *error)
+{
+    struct tiff_dir_index index = {0};
+    if (!dir_index(head, &index, error))
+        return false;
+    for (uint64_t i = 0; i < tiff_min(index.rows, TIFF_MAX_DIRS); i++) {
+        uint8_t words[4 * ROW_WORDS];
+        uint64_t offset = index.offset + i * sizeof words;
+        if (!tiff_fits(offset, sizeof words, file->source->size))
+            break;
+        if (!tiff_may_continue(error) || !tiff_source_read(file->source, offset, words, sizeof words, error))
+            return false;
+        struct row row = {tiff_word_at(file, words, POSITION) << 32 | i,
+                          .page = tiff_tree_at(file, tiff_word_at(file, words, OFFSET))};
+        for (int axis = 0; axis < POSITION; axis++)
+            row.at[axis] = tiff_word_at(file, words, axis);
+        if (row.page && row.page->kind == TIFF_DIR_PAGE && !tiff_vector_add(rows, row, error))
+            return false;
+    }
+    tiff_sort(rows->items, rows->count, sizeof *rows->items, tiff_compare_keys);
+    return true;
+}
+
+/* The part of an axis that a file has, and the first row in which it changes. */
+struct range {
+    uint64_t change;
+    int axis;
+    uint32_t low, high;
+};
+
+static struct range range_of(const struct row *rows, size_t count, int axis)
+{
+    struct range range = {UINT64_MAX, axis, rows[0].at[axis], rows[0].at[axis]};
+    for (size_t i = count; i--;) {
+        range.change = rows[i].at[axis] != rows[0].at[axis] ? i : range.change;
+        range.low = tiff_min(range.low, rows[i].at[axis]);
+        range.high = tiff_max(range.high, rows[i].at[axis]);
+    }
+    return range;
+}
+
+static bool add_position(struct tiff_series_list *list, const struct row *rows, size_t count,
+                         struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *first = tiff_image_load(rows[0].page, error);
+    if (!first || !tiff_series_takes(first))
+        return first != NULL;
+    struct tiff_series *series = tiff_series_begin(list, first, TIFF_SERIES_IMAGE, error);
+    if (!series)
+        return false;
+    struct range ranges[POSITION];
+    for (int axis = 0; axis < POSITION; axis++)
+        ranges[axis] = range_of(rows, count, axis);
+    tiff_sort(ranges, POSITION, sizeof *ranges, tiff_compare_keys);
+    for (int i = POSITION; i--;)
+        tiff_series_add_axis(series, "CZT"[ranges[i].axis], ranges[i].high - ranges[i].low + UINT64_C(1));
+    /* A channel may skip frames, and a long acquisition goes on in further files. */
+    series->continues_elsewhere = true;
+    tiff_series_use_resolution(series, first);
+    for (size_t row = 0; row < count; row++) {
+        uint64_t number = 0;
+        for (int i = POSITION; i--;)
+            number = tiff_add(tiff_mul(number, ranges[i].high - ranges[i].low + UINT64_C(1)),
+                              rows[row].at[ranges[i].axis] - ranges[i].low);
+        if (!tiff_stack_put_pages(series, number, &rows[row].page, 1, error))
+            return false;
+    }
+    return true;
+}
+
+/* The OME-XML is written last, and may be in another file. Without it, the index gives each position's axes.
+ */
+static bool build_series(struct tiff_series_list *list, struct tiff_error *error)
+{
+    TIFF_CLEANUP(free_rows) row_list rows = {0};
+    TIFF_CLEANUP(tiff_text_list_free) tiff_text_list other_files = {0};
+    struct tiff_head head;
+    if (!tiff_ome_build_series(list, error))
+        return false;
+    if (list->series.count > 0 && list->series.items[0]->origin)
+        return true;
+    if (!tiff_head_read(list->file, &head, error) || !read_rows(&head, list->file, &rows, error))
+        return false;
+    if (rows.count > 0 && list->series.count > 0) {
+        other_files = list->series.items[0]->missing_files;
+        list->series.items[0]->missing_files = (tiff_text_list){0};
+        tiff_series_clear(list);
+    }
+    for (size_t first = 0, end = 0; first < rows.count; first = end) {
+        while (end < rows.count && rows.items[end].key >> 32 == rows.items[first].key >> 32)
+            end++;
+        if (!add_position(list, rows.items + first, end - first, error))
+            return false;
+    }
+    if (other_files.count > 0 && list->series.count > 0) {
+        list->series.items[0]->missing_files = other_files;
+        other_files = (tiff_text_list){0};
+    }
+    return true;
+}
+
 const struct tiff_dialect tiff_dialect_micro_manager = {
     .name = "Micro-Manager",
     .keyed_tags = keyed_tags,
     .id = "micromanager",
+    .build_series = build_series,
     .marks_head = marks_head,
     .head_blocks = head_blocks,
     .dir_index = dir_index,

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/dialect/ome_series.h"
 #include "tiff/meta/description/part.h"
 
 static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
@@ -65,9 +66,17 @@ static const struct tiff_keyed_tag keyed_tags[] = {
     {0},
 };
 
+static bool counts_page(struct tiff_dir *page TIFF_UNUSED)
+{
+    return true;
+}
+
 const struct tiff_dialect tiff_dialect_ome = {.name = "OME",
                                               .keyed_tags = keyed_tags,
                                               .id = "ome",
+                                              .build_series = tiff_ome_build_series,
+                                              .describe_without = tiff_ome_describe_without,
+                                              .counts_page = counts_page,
                                               .marks_image = marks_image,
                                               .description_is_xml = true,
                                               .describes_stack = describes_stack};

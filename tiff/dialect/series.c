@@ -79,3 +79,8 @@ struct tiff_image *tiff_series_load(const struct tiff_series *series, size_t lev
                               (uintmax_t)number);
     return tiff_steal(&page);
 }
+
+uint64_t tiff_series_page_after(const struct tiff_series_removal *removal, uint64_t place)
+{
+    return place - tiff_first_from(removal->pages.items, removal->pages.count, sizeof place, place);
+}

@@ -2,6 +2,7 @@
  * first use, decodes nothing, and does not change afterwards. Reading is thread-safe. */
 #pragma once
 
+#include "tiff/base/buffer.h"
 #include "tiff/image/image.h"
 
 enum { TIFF_MAX_AXES = 12, TIFF_MAX_SERIES = 1 << 20 };
@@ -61,6 +62,8 @@ struct tiff_series {
     double time_step;             /* in seconds; 0 if unknown */
     tiff_text_list channels;      /* none, or a name for each along C (without a C, for each sample) */
     tiff_text_list missing_files; /* other files that hold some of its planes, or its description */
+    bool continues_elsewhere;     /* so a plane that this file lacks is no mismatch */
+    size_t origin;                /* for its dialect: where the description has it; else 0 */
 };
 
 /* Where a dialect's description and the file disagree. */
@@ -111,6 +114,19 @@ struct tiff_image *tiff_series_load(const struct tiff_series *series, size_t lev
 
 /* Whether a page with this layout has the level's size and samples. */
 bool tiff_series_has_layout(const struct tiff_series *series, size_t level, const struct tiff_layout *layout);
+
+/* What a dialect must say differently once a series is deleted. */
+struct tiff_series_removal {
+    const struct tiff_series *series;
+    TIFF_VECTOR(uint64_t) pages; /* the places in the chain of those that go, in order */
+    /* The dialect's answer. */
+    bool rewritten; /* the first page that stays gets this description, or loses an empty one */
+    struct tiff_buffer description;
+    const char *warning;
+};
+
+/* The place in the chain that a page which stays will have. */
+uint64_t tiff_series_page_after(const struct tiff_series_removal *removal, uint64_t place);
 
 /* For the file's owner, with the file held exclusively: after an edit, and at the end. */
 void tiff_series_forget(struct tiff_file *file);

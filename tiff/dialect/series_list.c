@@ -57,7 +57,7 @@ static bool finish(struct tiff_series *series, struct tiff_error *error)
     drop_if_invalid(&series->pixel_size.y);
     drop_if_invalid(&series->pixel_size.z);
     drop_if_invalid(&series->time_step);
-    bool explained = series->missing_files.count > 0;
+    bool explained = series->continues_elsewhere;
     for (size_t i = 0; i < series->levels.count; i++) {
         uint64_t present = order_runs(&series->levels.items[i], pages);
         if (present == pages || explained)
