@@ -34,7 +34,7 @@ programs = [
   'tiff/tags/table',
   'tiff/view/colorimetry', 'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',
   'tiff/write/edit', 'tiff/write/edit_guards', 'tiff/write/edit_interrupt', 'tiff/write/edit_model',
-  'tiff/write/power_cuts', 'tiff/write/sub_ifd_chains', 'tiff/write/unreferenced',
+  'tiff/write/large_files', 'tiff/write/power_cuts', 'tiff/write/sub_ifd_chains', 'tiff/write/unreferenced',
   'tiff/write/pixels/overviews', 'tiff/write/pixels/recode',
 ]
 link_args = {

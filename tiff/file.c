@@ -26,7 +26,7 @@ struct tiff_file *tiff_file_open(struct tiff_source *source, const struct tiff_o
         file->cache = options->cache ? options->cache : tiff_cache_new(options->cache_size, error);
         file->pool = options->pool ? options->pool : tiff_pool_new(options->threads, error);
     }
-    if (file->tree && file->images && file->cache && file->pool) {
+    if (file->tree && file->images && file->cache && file->pool && tiff_dialects_find_wraps(file, error)) {
         file->id = tiff_cache_new_file_id(file->cache);
         return file;
     }
@@ -47,5 +47,6 @@ void tiff_file_close(struct tiff_file *file)
     tiff_series_close(file);
     tiff_images_free(file->images);
     tiff_tree_free(file->tree);
+    free(file->wraps);
     free(file);
 }

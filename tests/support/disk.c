@@ -21,13 +21,34 @@ static void resize(struct tiff_buffer *bytes, uint64_t size, uint8_t filling)
     bytes->size = size;
 }
 
+static struct tiff_extent hole_of(const struct disk *disk)
+{
+    return (struct tiff_extent){disk->hole_at, disk->hole_at ? DISK_HOLE_SIZE : 0};
+}
+
+/* Where a byte of the file is in `bytes`; for one in the hole, where the hole is. */
+static uint64_t stored_at(const struct disk *disk, uint64_t offset)
+{
+    return offset - tiff_clip(disk->hole_at, hole_of(disk).length, offset);
+}
+
+static uint64_t next_data(struct tiff_source *source, uint64_t offset)
+{
+    const struct tiff_extent hole = hole_of((struct disk *)source);
+    return offset >= hole.offset ? tiff_max(offset, hole.offset + hole.length) : offset;
+}
+
 static bool read_disk(struct tiff_source *source, uint64_t offset, void *out, size_t size,
                       struct tiff_error *error)
 {
     struct disk *disk = (struct disk *)source;
     if (++disk->reads == disk->failing_read)
         return tiff_fail(error, disk->failure, "the disk has failed");
-    memcpy(out, disk->bytes.data + offset, size);
+    const uint64_t start = stored_at(disk, offset), held = stored_at(disk, offset + size) - start;
+    const size_t before = tiff_clip(offset, held, disk->hole_at);
+    memcpy(out, disk->bytes.data + start, before);
+    memset((uint8_t *)out + before, 0, size - held);
+    memcpy((uint8_t *)out + before + (size - held), disk->bytes.data + start + before, held - before);
     return true;
 }
 
@@ -56,6 +77,8 @@ static bool write_disk(struct tiff_source *source, uint64_t offset, const void *
                        struct tiff_error *error)
 {
     struct disk *disk = (struct disk *)source;
+    assert_int_equal(stored_at(disk, offset + size) - stored_at(disk, offset), size);
+    offset = stored_at(disk, offset);
     const bool works = change_works(disk, error);
     if (!works && disk->changes > disk->failing_change)
         return false;
@@ -88,7 +111,7 @@ static bool truncate_disk(struct tiff_source *source, uint64_t size, struct tiff
     struct disk *disk = (struct disk *)source;
     if (!change_works(disk, error))
         return false;
-    resize(&disk->bytes, size, 0);
+    resize(&disk->bytes, stored_at(disk, size), 0);
     return true;
 }
 
@@ -110,11 +133,17 @@ static void close_disk(struct tiff_source *source)
 void disk_start(struct disk *disk, const void *bytes, size_t size)
 {
     static const struct tiff_source_ops ops = {read_disk,  write_disk,        sync_disk, truncate_disk,
-                                               close_disk, changed_elsewhere, room,      NULL};
+                                               close_disk, changed_elsewhere, room,      next_data};
     *disk =
         (struct disk){.source = {.ops = &ops, .size = size, .fd = -1}, .longest = size, .room = UINT64_MAX};
     tiff_buffer_add(&disk->bytes, bytes, size);
     copy_buffer(&disk->durable, &disk->bytes);
+}
+
+void disk_insert_hole(struct disk *disk, uint64_t at)
+{
+    disk->hole_at = at;
+    disk->source.size += hole_of(disk).length;
 }
 
 void disk_free(struct disk *disk)

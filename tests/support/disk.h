@@ -5,6 +5,7 @@
 #include "tiff/io/source.h"
 
 enum { DISK_SECTOR_SIZE = 512 };
+#define DISK_HOLE_SIZE (UINT64_C(1) << 32)
 
 struct disk_version {
     uint64_t sector;
@@ -17,6 +18,7 @@ struct disk {
     struct tiff_buffer durable; /* as of the last sync */
     struct disk_version *versions;
     size_t version_count, version_capacity;
+    uint64_t hole_at; /* unless 0, the file has 4 GiB of zeros before this byte of `bytes` */
     uint64_t longest; /* that the file has been since then */
 
     /* Of reads, and of writes, syncs and truncations, counted from 1. */
@@ -33,6 +35,8 @@ struct disk {
 };
 
 void disk_start(struct disk *disk, const void *bytes, size_t size);
+/* `at` is a multiple of the sector size. Nothing may write into the hole. */
+void disk_insert_hole(struct disk *disk, uint64_t at);
 void disk_free(struct disk *disk);
 
 /* Shows what a power cut could leave now, or at any moment since the last sync: every state if there are few,

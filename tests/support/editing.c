@@ -16,6 +16,12 @@ static void keep_report(void *context, const char *path, const char *message)
 
 void editing_open(struct editing *editing, const struct tiff_buffer *bytes, struct tiff_edit_options options)
 {
+    editing_open_with_hole(editing, bytes, 0, options);
+}
+
+void editing_open_with_hole(struct editing *editing, const struct tiff_buffer *bytes, uint64_t hole_at,
+                            struct tiff_edit_options options)
+{
     struct tiff_error error;
     struct tiff_options file_options = TIFF_DEFAULT_OPTIONS;
     file_options.threads = 1;
@@ -23,6 +29,7 @@ void editing_open(struct editing *editing, const struct tiff_buffer *bytes, stru
     file_options.report_context = &editing->reports;
     *editing = (struct editing){0};
     disk_start(&editing->disk, bytes->data, bytes->size);
+    disk_insert_hole(&editing->disk, hole_at);
     editing->file = tiff_file_open(&editing->disk.source, &file_options, &error);
     assert_ok(editing->file);
     editing->editor = tiff_editor_new(editing->file, options, &error);

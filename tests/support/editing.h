@@ -17,6 +17,9 @@ struct editing {
 #define PLAIN_EDITS ((struct tiff_edit_options){0})
 
 void editing_open(struct editing *editing, const struct tiff_buffer *bytes, struct tiff_edit_options options);
+/* With disk_insert_hole(), unless `hole_at` is 0. */
+void editing_open_with_hole(struct editing *editing, const struct tiff_buffer *bytes, uint64_t hole_at,
+                            struct tiff_edit_options options);
 /* Frees the builder. */
 void editing_open_built(struct editing *editing, struct builder *builder, struct tiff_edit_options options);
 void editing_close(struct editing *editing);

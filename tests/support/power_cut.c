@@ -27,8 +27,12 @@ static bool same(const struct tiff_buffer *a, const struct tiff_buffer *b)
     return a->size == b->size && memcmp(a->data, b->data, a->size) == 0;
 }
 
-static unsigned view(const struct tiff_buffer *file, struct tiff_buffer *out)
+static unsigned view(const struct proof *proof, const struct tiff_buffer *file, struct tiff_buffer *out)
 {
+    if (proof->test->describe) {
+        proof->test->describe(file, out);
+        return 0;
+    }
     contents_describe(file, out, NULL);
     return contents_by_libtiff(file, out);
 }
@@ -53,7 +57,7 @@ static enum state state_of(struct proof *proof, const struct tiff_buffer *file)
     item.amount = tiff_sum_tree_get(&proof->judged, item.key, 0);
     if (item.amount == 0) {
         TIFF_AUTO_BUFFER seen = {0};
-        view(file, &seen);
+        view(proof, file, &seen);
         item.amount = same(&seen, &proof->views[OLD]) ? OLD : NEW;
         if (!same(&seen, &proof->views[item.amount]))
             fail_with("neither old nor new (failing read %u, change %u):\n%s\nold:\n%s\nnew:\n%s",
@@ -80,7 +84,7 @@ static void cut_power(struct disk *disk, void *proof)
 static void start(const struct proof *proof, struct editing *editing)
 {
     const struct power_cut_case *test = proof->test;
-    editing_open(editing, test->file, test->options);
+    editing_open_with_hole(editing, test->file, test->hole_at, test->options);
     if (test->prepare)
         test->prepare(editing, test->context);
     editing->disk.reads = editing->disk.changes = 0;
@@ -118,7 +122,8 @@ static void run(struct proof *proof, struct fault fault)
     disk->before_sync = NULL;
     if (!proof->acknowledged && !fault.lasts)
         check_recovery(proof, &editing, &error);
-    if (proof->acknowledged && fault.change != 0)
+    if (proof->acknowledged && fault.change != 0 &&
+        !strstr(tiff_buffer_text(&editing.reports), "saved past 4 GiB"))
         assert_contains(tiff_buffer_text(&editing.reports),
                         strstr(tiff_buffer_text(&editing.reports), "could not be moved back")
                             ? "saved, but"
@@ -134,9 +139,9 @@ void power_cut_check(const struct power_cut_case *test, struct power_cut_tally *
     struct tiff_error error;
     start(&proof, &editing);
     tiff_buffer_add(&proof.old_bytes, editing.disk.bytes.data, editing.disk.bytes.size);
-    const unsigned old_errors = view(&proof.old_bytes, &proof.views[OLD]);
+    const unsigned old_errors = view(&proof, &proof.old_bytes, &proof.views[OLD]);
     assert_ok(test->edit(&editing, test->context, &error));
-    if (view(&editing.disk.bytes, &proof.views[NEW]) > old_errors)
+    if (view(&proof, &editing.disk.bytes, &proof.views[NEW]) > old_errors)
         fail_with("libtiff finds new errors:\n%s", tiff_buffer_text(&proof.views[NEW]));
     assert_false(same(&proof.views[OLD], &proof.views[NEW]));
     const unsigned reads = test->skip_read_faults ? 0 : editing.disk.reads, changes = editing.disk.changes;

@@ -11,6 +11,9 @@ struct power_cut_case {
     /* One whole edit, which changes the file. It is run many times, and must return any failure. */
     bool (*edit)(struct editing *editing, void *context, struct tiff_error *error);
     void *context;
+    /* For a file past 4 GiB, which libtiff cannot read: where its hole is, and what reads it instead. */
+    uint64_t hole_at;
+    void (*describe)(const struct tiff_buffer *file, struct tiff_buffer *out);
     bool skip_read_faults; /* for an edit that reads very often */
 };
 

@@ -101,6 +101,8 @@ static bool check_type(const struct check *check)
                "The entry %s has the unknown type %u, so its value cannot be read.", entry->type);
         return false;
     }
+    if (tiff_entry_is_widened(check->ifd, entry))
+        return true;
     if (tiff_type_needs_bigtiff(entry->type) && !check->ifd->format.bigtiff) {
         report(check, TIFF_WARNING, TIFF_FOUND_BAD_TYPE, entry->position,
                "The entry %s has the type %s, which only BigTIFF has.", tiff_type_name(entry->type));
@@ -146,7 +148,7 @@ static bool is_sign_extension(const struct tiff_entry *entry, const uint8_t *sla
 static void check_inline_slack(const struct check *check)
 {
     const struct tiff_entry *entry = check->entry;
-    if (!entry->is_inline)
+    if (!entry->is_inline || tiff_entry_is_widened(check->ifd, entry))
         return;
     const uint8_t *slack = entry->field + entry->size;
     size_t size = tiff_pointer_size(check->ifd->format) - entry->size;

@@ -147,7 +147,8 @@ struct adoption {
 /* Adds the candidates that the directory at `offset` lists as its first few SubIFDs. */
 static bool list_children(struct tiff_audit_context *ctx, uint64_t offset, indexes *out)
 {
-    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(ctx->source, ctx->format, offset, ctx->error);
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        tiff_ifd_read_with(ctx->source, ctx->format, &ctx->file->quirks, offset, ctx->error);
     if (!ifd)
         return false;
     const struct tiff_entry *entry = tiff_ifd_find(ifd, TIFF_TAG_SUB_IFDS);

@@ -71,7 +71,16 @@ struct tiff_dialect {
     bool (*marks_image)(const struct tiff_ifd *ifd, const char *description);
     bool description_is_xml; /* so a new description that marks it must be well formed */
     bool marked_in_sub_ifds; /* a match on a SubIFD of the first page also applies to the whole file */
+    bool wide_pointers;      /* as in `struct tiff_quirks`, where the header and the first page have them */
     void (*set_quirks)(const struct tiff_head *head, struct tiff_quirks *quirks);
+    /* With `wrapped_offsets`: fills in the high word of each page's first offset, as a reader works it out
+     * that sees just these pages. Sets `found` unless they do not tell. */
+    bool (*find_wraps)(struct tiff_dir *const *pages, size_t count, uint32_t *wraps, bool *found,
+                       struct tiff_error *error);
+    /* Above 0 if common readers would get this directory's pointers wrong, were it at `offset`; more is
+     * worse. */
+    uint64_t (*misread_at)(const struct tiff_ifd *ifd, uint64_t offset);
+    const char *misread_warning;
 
     /* Which further bytes the header, or a directory, refers to. */
     bool (*head_blocks)(const struct tiff_head *head, struct tiff_vendor_blocks *out,
@@ -113,6 +122,9 @@ struct tiff_dialect {
 /* Sets the file's dialects and quirks. Called when the file is opened and after each commit, with the file
  * held exclusively. Fails only with ENOMEM or a read error. */
 bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error);
+
+/* Sets the file's `wraps`. Called once, when the file has its tree. */
+bool tiff_dialects_find_wraps(struct tiff_file *file, struct tiff_error *error);
 
 /* A set of dialects: the file's, and those that the image's own tags mark. */
 uint32_t tiff_dialects_of(struct tiff_image *image);

@@ -13,6 +13,12 @@ static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *desc
     return strncmp(description, "ImageJ=", 7) == 0 || strncmp(description, "SCIFIO=", 7) == 0;
 }
 
+/* Only the frames behind the directory lie past 4 GiB, and no offset points to them. */
+static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
+{
+    quirks->passes_4_gib = !head->file->header.format.bigtiff;
+}
+
 /* The text after "images=", or NULL. */
 static const char *find_frame_count(const char *description)
 {
@@ -177,6 +183,7 @@ const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
                                                  .build_series = build_series,
                                                  .counts_page = counts_page,
                                                  .marks_image = marks_image,
+                                                 .set_quirks = set_quirks,
                                                  .describes_stack = describes_stack,
                                                  .hidden_frames = hidden_frames,
                                                  .frames_label = "the further frames of an ImageJ stack",

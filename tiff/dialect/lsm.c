@@ -2,6 +2,7 @@
 #include "tiff/base/bytes.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/dialect/frame_stack.h"
+#include "tiff/dialect/lsm_wraps.h"
 #include "tiff/dialect/stack.h"
 #include "tiff/dialect/subfile.h"
 
@@ -12,6 +13,7 @@ static bool marks_image(const struct tiff_ifd *ifd, const char *description TIFF
 
 static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 {
+    quirks->passes_4_gib = !head->file->header.format.bigtiff;
     quirks->wrapped_offsets = tiff_head_is_past_4_gib(head);
     quirks->depths_behind_offset = true;
 }
@@ -192,6 +194,7 @@ const struct tiff_dialect tiff_dialect_lsm = {
     .counts_page = counts_page,
     .marks_image = marks_image,
     .set_quirks = set_quirks,
+    .find_wraps = tiff_lsm_find_wraps,
     .image_blocks = image_blocks,
     .no_export = "this is a Zeiss LSM file, whose private block points to data outside it, and whose byte "
                  "counts and offsets need not be true"};

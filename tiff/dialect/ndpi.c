@@ -31,8 +31,29 @@ static bool marks_image(const struct tiff_ifd *ifd, const char *description TIFF
 static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 {
     quirks->own_tags = &table;
-    quirks->wide_pointers = !head->file->header.format.bigtiff;
-    quirks->wrapped_offsets = tiff_head_is_past_4_gib(head);
+    enum { TAG_OFFSET_HIGH_BYTES = 65324, TAG_BYTE_COUNT_HIGH_BYTES = 65325 };
+    quirks->high_offsets_tag = TAG_OFFSET_HIGH_BYTES;
+    quirks->high_lengths_tag = TAG_BYTE_COUNT_HIGH_BYTES;
+    quirks->passes_4_gib = quirks->wide_pointers;
+    quirks->wrapped_offsets = !quirks->wide_pointers && tiff_head_is_past_4_gib(head);
+}
+
+/* OpenSlide up to 4.0 ignores the high words, and takes the nearest offset before the directory. */
+static bool is_guessed_right(uint64_t directory, uint64_t offset)
+{
+    return (directory <= UINT32_MAX && offset <= UINT32_MAX) ||
+           (offset < directory && directory - offset <= UINT32_MAX);
+}
+
+static uint64_t misread_at(const struct tiff_ifd *ifd, uint64_t offset)
+{
+    uint64_t cost = 0;
+    for (size_t i = 0; i < ifd->count; i++) {
+        const struct tiff_entry *entry = &ifd->entries[i];
+        cost += !entry->is_inline && !is_guessed_right(offset, entry->offset);
+    }
+    uint64_t strip = tiff_ifd_integer(ifd, TIFF_TAG_STRIP_OFFSETS, 0);
+    return strip == 0 || is_guessed_right(offset, strip) ? cost : cost + TIFF_MAX_ENTRIES + 1;
 }
 
 enum { TAG_SCANNER_SETTINGS = 65449 };
@@ -47,7 +68,13 @@ const struct tiff_dialect tiff_dialect_ndpi = {
     .keyed_tags = keyed_tags,
     .id = "ndpi",
     .marks_image = marks_image,
+    .wide_pointers = true,
     .set_quirks = set_quirks,
+    .misread_at = misread_at,
+    .misread_warning =
+        "saved past 4 GiB, where the file had room. OpenSlide up to 4.0 guesses the high words of "
+        "an NDPI file's offsets, so it will misread this page's new values, or not open the slide "
+        "if a tag was added; use a reader that takes them from the file, such as tifffile",
     .no_export =
         "this is a Hamamatsu NDPI file, which keeps the high halves of its offsets outside its directories",
     .no_segment_moves = "the tags of an NDPI slide point into its strips, so those cannot be replaced; "

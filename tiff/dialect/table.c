@@ -50,7 +50,33 @@ static bool read_if_present(const struct tiff_file *file, uint64_t offset, struc
 {
     bool whole;
     return tiff_ifd_fits(file->source, file->header.format, offset, &whole, error) &&
-           (!whole || (*ifd = tiff_ifd_read(file->source, file->header.format, offset, error)));
+           (!whole ||
+            (*ifd = tiff_ifd_read_with(file->source, file->header.format, &file->quirks, offset, error)));
+}
+
+/* Takes the word after the header as the high word of its pointer, if that leads to a page that agrees. */
+static bool detect_wide_pointers(struct tiff_file *file, const struct tiff_head *head,
+                                 struct tiff_error *error)
+{
+    const struct tiff_format format = file->header.format;
+    uint64_t offset = tiff_word_at(file, head->bytes, 0) << 32 | (uint32_t)file->header.first_offset;
+    TIFF_AUTO_FREE struct tiff_ifd *page = NULL;
+    if (format.bigtiff || format.big_endian || offset < head->offset + TIFF_HIGH_WORD_SIZE)
+        return true;
+    if (!read_if_present(file, offset, &page, error))
+        return false;
+    bool is_marked = false;
+    TIFF_EACH_DIALECT (dialect, page ? TIFF_ALL_DIALECTS : 0)
+        is_marked |= dialect->wide_pointers && dialect->marks_image(page, "");
+    if (!is_marked)
+        return true;
+    TIFF_AUTO_FREE struct tiff_ifd *wide =
+        tiff_ifd_read_with(file->source, format, &(struct tiff_quirks){.wide_pointers = true}, offset, error);
+    if (wide && wide->has_high_words) {
+        file->quirks.wide_pointers = true;
+        file->header.first_offset = offset;
+    }
+    return wide != NULL;
 }
 
 static bool detect_in_first_page(struct tiff_file *file, struct tiff_error *error)
@@ -81,12 +107,27 @@ bool tiff_dialects_detect(struct tiff_file *file, struct tiff_error *error)
     file->dialects = 0;
     for (size_t i = 0; i < TIFF_LENGTH(dialects); i++)
         file->dialects |= (uint32_t)(dialects[i]->marks_head && dialects[i]->marks_head(&head)) << i;
-    bool read = detect_in_first_page(file, error);
     file->quirks = (struct tiff_quirks){0};
+    bool read = detect_wide_pointers(file, &head, error) && detect_in_first_page(file, error);
     TIFF_EACH_DIALECT (dialect, file->dialects)
         if (dialect->set_quirks)
             dialect->set_quirks(&head, &file->quirks);
     return read;
+}
+
+bool tiff_dialects_find_wraps(struct tiff_file *file, struct tiff_error *error)
+{
+    TIFF_EACH_DIALECT (dialect, file->quirks.wrapped_offsets ? file->dialects : 0) {
+        if (!dialect->find_wraps || file->wraps)
+            continue;
+        const tiff_dir_list *pages = tiff_tree_pages(file, error);
+        file->wraps = pages ? tiff_allocate(pages->count, sizeof *file->wraps, error) : NULL;
+        bool found = false;
+        if (!file->wraps || !dialect->find_wraps(pages->items, pages->count, file->wraps, &found, error))
+            return false;
+        file->wrap_count = found ? pages->count : 0;
+    }
+    return true;
 }
 
 /* Exif directories are ignored: converters copy them from a raw file into an ordinary TIFF. */

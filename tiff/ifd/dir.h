@@ -68,6 +68,12 @@ bool tiff_dir_walk(struct tiff_dir *dir, tiff_dir_visitor *visit, void *context,
 bool tiff_dirs_walk(struct tiff_dir *const *dirs, size_t count, tiff_dir_visitor *visit, void *context,
                     struct tiff_error *error);
 
+/* Whether the file's `wraps` has this directory. */
+static inline bool tiff_dir_has_wraps(const struct tiff_dir *dir)
+{
+    return dir->kind == TIFF_DIR_PAGE && !dir->orphan && dir->number < dir->file->wrap_count;
+}
+
 /* The Exif, GPS or Interop child, or NULL. */
 struct tiff_dir *tiff_dir_child(const struct tiff_dir *dir, enum tiff_dir_kind kind);
 

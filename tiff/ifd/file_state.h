@@ -26,9 +26,11 @@ struct tiff_options {
 struct tiff_quirks {
     uint8_t second_pointer_at; /* the header is longer, and ends with a second IFD pointer at this offset */
     uint16_t raw_offset_tag;   /* points to data whose length no tag gives */
-    const struct tiff_tag_table *own_tags; /* in a page, these codes have the vendor's meanings */
-    bool wide_pointers;                    /* each directory is followed by the high words of its pointers */
-    bool wrapped_offsets;                  /* past 4 GiB, the tags hold only the low half of each offset */
+    const struct tiff_tag_table *own_tags;       /* in a page, these codes have the vendor's meanings */
+    uint16_t high_offsets_tag, high_lengths_tag; /* these list the high words of the segments' two lists */
+    bool passes_4_gib;    /* a classic file may be larger than 4 GiB, and can still be edited */
+    bool wide_pointers;   /* the header and each directory are followed by the high words of their pointers */
+    bool wrapped_offsets; /* the tags hold only the low word of each segment's offset; see `wraps` */
     bool depths_behind_offset; /* two BitsPerSample values may be behind an offset, although they fit */
     bool loose_images;         /* directories need not describe their images as TIFF requires */
     bool framed_segments; /* each segment is preceded by its size, and followed by its last bytes again */
@@ -41,6 +43,9 @@ struct tiff_file {
     struct tiff_quirks quirks;
     uint32_t dialects;            /* as from tiff_dialects_of() */
     struct tiff_error undetected; /* why the dialects are unknown; its code is 0 if they are known */
+    /* With `wrapped_offsets`: by a page's number, the high word of its first segment's offset. */
+    uint32_t *wraps;
+    size_t wrap_count; /* 0 if they could not be worked out */
     struct tiff_options options;
     struct tiff_tree *tree;
     struct tiff_images *images;

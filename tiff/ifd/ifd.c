@@ -122,10 +122,9 @@ static bool is_usual_depth(const uint8_t *bytes, struct tiff_format format)
 }
 
 /* Other programs, and our own edits, store two depths in the entry, so the field decides. */
-void tiff_ifd_apply_quirks(struct tiff_ifd *ifd, const struct tiff_quirks *quirks)
+static void find_depths_behind_offset(struct tiff_ifd *ifd)
 {
-    const struct tiff_entry *found =
-        quirks->depths_behind_offset ? tiff_ifd_find(ifd, TIFF_TAG_BITS_PER_SAMPLE) : NULL;
+    const struct tiff_entry *found = tiff_ifd_find(ifd, TIFF_TAG_BITS_PER_SAMPLE);
     if (!found || found->type != TIFF_TYPE_SHORT || found->count != 2 || ifd->format.bigtiff ||
         (is_usual_depth(found->field, ifd->format) && is_usual_depth(found->field + 2, ifd->format)))
         return;
@@ -135,6 +134,59 @@ void tiff_ifd_apply_quirks(struct tiff_ifd *ifd, const struct tiff_quirks *quirk
     struct tiff_entry *entry = &ifd->entries[found - ifd->entries];
     entry->is_inline = false;
     entry->offset = offset;
+}
+
+static void add_high_word(const struct tiff_ifd *ifd, struct tiff_entry *entry, uint64_t high)
+{
+    bool big_endian = ifd->format.big_endian;
+    uint64_t value = high << 32 | tiff_load(entry->field, 4, big_endian);
+    if (!entry->is_inline) {
+        entry->offset = value;
+        entry->state =
+            tiff_fits(value, entry->size, ifd->source->size) ? TIFF_ENTRY_OK : TIFF_ENTRY_OUTSIDE_FILE;
+    } else if (high && entry->count == 1 && (entry->type == TIFF_TYPE_LONG || entry->type == TIFF_TYPE_IFD)) {
+        entry->type = entry->type == TIFF_TYPE_LONG ? TIFF_TYPE_LONG8 : TIFF_TYPE_IFD8;
+        entry->size = sizeof value;
+        tiff_store(entry->field, sizeof value, big_endian, value);
+    }
+}
+
+/* A program that knows only TIFF writes a directory without high words, so whatever follows it counts as such
+ * only if it keeps every pointer below 1 TiB. */
+static bool read_high_words(struct tiff_ifd *ifd, struct tiff_error *error)
+{
+    enum { HIGHEST_WORD = 255 };
+    uint64_t start = ifd->offset + ifd->size, size = (ifd->count + 1) * TIFF_HIGH_WORD_SIZE;
+    TIFF_AUTO_BUFFER words = {0};
+    if (!tiff_fits(start, size, ifd->source->size))
+        return true;
+    if (!tiff_source_append_to(ifd->source, start, size, &words, error))
+        return false;
+    for (size_t i = 0; i <= ifd->count; i++)
+        if ((i == 0 || !ifd->entries[i - 1].is_inline) &&
+            tiff_load(words.data + i * TIFF_HIGH_WORD_SIZE, TIFF_HIGH_WORD_SIZE, ifd->format.big_endian) >
+                HIGHEST_WORD)
+            return true;
+    ifd->has_high_words = true;
+    ifd->size += size;
+    ifd->next |= tiff_load(words.data, TIFF_HIGH_WORD_SIZE, ifd->format.big_endian) << 32;
+    for (size_t i = 0; i < ifd->count; i++)
+        add_high_word(ifd, &ifd->entries[i],
+                      tiff_load(words.data + (i + 1) * TIFF_HIGH_WORD_SIZE, TIFF_HIGH_WORD_SIZE,
+                                ifd->format.big_endian));
+    return true;
+}
+
+struct tiff_ifd *tiff_ifd_read_with(struct tiff_source *source, struct tiff_format format,
+                                    const struct tiff_quirks *quirks, uint64_t offset,
+                                    struct tiff_error *error)
+{
+    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read(source, format, offset, error);
+    if (!ifd || (quirks->wide_pointers && !read_high_words(ifd, error)))
+        return NULL;
+    if (quirks->depths_behind_offset)
+        find_depths_behind_offset(ifd);
+    return tiff_steal(&ifd);
 }
 
 struct tiff_ifd *tiff_ifd_empty(struct tiff_source *source, struct tiff_format format,

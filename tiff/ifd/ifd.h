@@ -4,7 +4,7 @@
 #include "tiff/ifd/codes.h"
 #include "tiff/ifd/header.h"
 
-enum { TIFF_MAX_ENTRIES = 65535 };
+enum { TIFF_MAX_ENTRIES = 65535, TIFF_HIGH_WORD_SIZE = 4 };
 
 enum tiff_entry_state { TIFF_ENTRY_OK, TIFF_ENTRY_UNKNOWN_TYPE, TIFF_ENTRY_OUTSIDE_FILE };
 
@@ -28,6 +28,7 @@ struct tiff_ifd {
     uint64_t next;          /* 0 at the end of a chain, or where the file ends before the pointer does */
     uint64_t next_position; /* where that pointer is stored */
     bool cut_short;         /* the file ends inside it; `entries` has only the complete ones */
+    bool has_high_words;    /* of the next pointer and of each value field; `size` includes them */
     size_t count;
     const uint16_t *by_code; /* indexes of `entries`, ordered by code and then by repeat */
     struct tiff_entry entries[];
@@ -37,9 +38,17 @@ struct tiff_ifd {
 struct tiff_ifd *tiff_ifd_read(struct tiff_source *source, struct tiff_format format, uint64_t offset,
                                struct tiff_error *error);
 
-/* Corrects the entries of a directory that has just been read, where the file's writer departs from TIFF. */
+/* The same, and corrects the entries where the file's writer departs from TIFF. */
 struct tiff_quirks;
-void tiff_ifd_apply_quirks(struct tiff_ifd *ifd, const struct tiff_quirks *quirks);
+struct tiff_ifd *tiff_ifd_read_with(struct tiff_source *source, struct tiff_format format,
+                                    const struct tiff_quirks *quirks, uint64_t offset,
+                                    struct tiff_error *error);
+
+/* Whether the entry is stored as one LONG or IFD with a high word, and shown as one LONG8 or IFD8. */
+static inline bool tiff_entry_is_widened(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    return entry->is_inline && entry->size > tiff_pointer_size(ifd->format);
+}
 
 /* Sets `whole` if all the entries that the counter at `offset` announces lie inside the file. */
 bool tiff_ifd_fits(struct tiff_source *source, struct tiff_format format, uint64_t offset, bool *whole,

@@ -87,8 +87,26 @@ static const char *limit_reached(const struct search *search)
     return NULL;
 }
 
+static bool read_wide_links(struct search *search, uint64_t offset, struct links *links)
+{
+    TIFF_AUTO_FREE struct tiff_ifd *ifd = tiff_ifd_read_with(
+        search->reader.source, search->format, &search->tree->file->quirks, offset, search->error);
+    if (!ifd)
+        return false;
+    links->size = ifd->size;
+    links->next = ifd->next;
+    for (int kind = 0; kind < POINTER_KINDS; kind++) {
+        const struct tiff_entry *entry = tiff_ifd_find(ifd, tiff_dir_kind_tag(kind));
+        if (entry)
+            links->pointers[kind] = *entry;
+    }
+    return true;
+}
+
 static bool read_links(struct search *search, uint64_t offset, uint64_t count, struct links *links)
 {
+    if (search->tree->file->quirks.wide_pointers)
+        return read_wide_links(search, offset, links);
     struct tiff_format format = search->format;
     unsigned entry_size = tiff_entry_size(format), pointer_size = tiff_pointer_size(format);
     uint64_t first = offset + tiff_counter_size(format), file_size = search->reader.source->size;

@@ -50,7 +50,8 @@ struct tiff_byte_ref tiff_byte_ref_of_header(const struct tiff_file *file)
 {
     unsigned at = file->quirks.second_pointer_at;
     unsigned size = at ? at + tiff_pointer_size(file->header.format) : tiff_header_size(file->header.format);
-    return make_ref(TIFF_REF_HEADER, 0, size, NULL, 0);
+    return make_ref(TIFF_REF_HEADER, 0, size + (file->quirks.wide_pointers ? TIFF_HIGH_WORD_SIZE : 0), NULL,
+                    0);
 }
 
 bool tiff_byte_refs_use_tag(uint16_t code)

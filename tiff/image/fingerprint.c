@@ -18,7 +18,7 @@ bool tiff_fingerprint(const struct tiff_file *file, uint64_t offset, uint64_t *h
 {
     struct tiff_error cause = {0};
     TIFF_AUTO_FREE struct tiff_ifd *ifd =
-        offset ? tiff_ifd_read(file->source, file->header.format, offset, &cause) : NULL;
+        offset ? tiff_ifd_read_with(file->source, file->header.format, &file->quirks, offset, &cause) : NULL;
     *hash = 0;
     if (!ifd)
         return cause.code != ENOMEM || tiff_no_memory(error);

@@ -96,10 +96,11 @@ static void read_layout(struct tiff_image *image)
     if (image->has_pixels && !image->layout.codec->finds_own_data && !tiff_segments_entry(image->ifd))
         image->has_pixels =
             tiff_fail(why, EINVAL, "%s is missing", image->layout.tiled ? "TileOffsets" : "StripOffsets");
-    if (image->has_pixels && image->file->quirks.wrapped_offsets)
+    if (image->has_pixels && image->file->quirks.wrapped_offsets && !tiff_dir_has_wraps(image->dir))
         image->has_pixels =
             tiff_fail(why, ENOTSUP,
-                      "this file is larger than 4 GiB, and its tags hold only the low half of each offset");
+                      "this file is larger than 4 GiB, its tags hold only the low word of each "
+                      "offset, and the order of its strips does not give the high words");
 }
 
 static void start_image(struct tiff_image *image, struct tiff_dir *dir, uint32_t generation)
@@ -146,11 +147,13 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
     if (!image)
         return NULL;
     start_image(image, dir, generation);
-    image->ifd = offset ? tiff_ifd_read(source, file->header.format, offset, error)
+    struct tiff_quirks quirks = file->quirks;
+    /* A staged copy lies at the end of an overlay, which may be past 4 GiB. */
+    quirks.wide_pointers |= quirks.passes_4_gib && source != file->source;
+    image->ifd = offset ? tiff_ifd_read_with(source, file->header.format, &quirks, offset, error)
                         : tiff_ifd_empty(source, file->header.format, error);
     if (!image->ifd)
         return NULL;
-    tiff_ifd_apply_quirks(image->ifd, &file->quirks);
     image->list_size = tiff_segments_list_size(image->ifd);
     read_layout(image);
     if (!image->has_pixels && image->no_pixels.code == ENOMEM)

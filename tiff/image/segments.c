@@ -109,6 +109,43 @@ static bool find_boundaries(struct tiff_segments *segments, struct tiff_error *e
     return true;
 }
 
+static bool add_high_words(const struct tiff_ifd *ifd, uint16_t code, uint64_t *list, uint64_t count,
+                           struct tiff_error *error)
+{
+    TIFF_AUTO_FREE uint64_t *words = NULL;
+    uint64_t word_count = 0;
+    if (!read_list(ifd, code ? tiff_ifd_find(ifd, code) : NULL, &words, &word_count, error))
+        return false;
+    for (uint64_t i = 0; i < tiff_min(count, word_count); i++)
+        if (list[i] <= UINT32_MAX)
+            list[i] |= words[i] << 32;
+    return true;
+}
+
+/* Each offset that is lower than the one before it has wrapped once more. */
+static void unwrap(struct tiff_segments *segments, uint64_t high)
+{
+    for (uint64_t i = 0, before = 0; i < segments->count; i++) {
+        uint64_t low = segments->offsets[i];
+        if (low == 0 && stated_length(segments, i) == 0)
+            continue;
+        high += low < before;
+        before = low;
+        segments->offsets[i] |= high << 32;
+    }
+}
+
+static bool widen_lists(struct tiff_segments *segments, struct tiff_error *error)
+{
+    const struct tiff_image *image = segments->image;
+    const struct tiff_quirks *quirks = &image->file->quirks;
+    if (quirks->wrapped_offsets && tiff_dir_has_wraps(image->dir))
+        unwrap(segments, image->file->wraps[image->dir->number]);
+    return add_high_words(image->ifd, quirks->high_offsets_tag, segments->offsets, segments->count, error) &&
+           add_high_words(image->ifd, quirks->high_lengths_tag, segments->stated, segments->stated_count,
+                          error);
+}
+
 static void *read_segments(void *context, struct tiff_error *error)
 {
     const struct tiff_image *image = context;
@@ -120,7 +157,7 @@ static void *read_segments(void *context, struct tiff_error *error)
                                        .lengths_entry = tiff_segment_lengths_entry(image->ifd)};
     if (read_list(image->ifd, segments->offsets_entry, &segments->offsets, &segments->count, error) &&
         read_list(image->ifd, segments->lengths_entry, &segments->stated, &segments->stated_count, error) &&
-        (!needs_boundaries(segments) || find_boundaries(segments, error))) {
+        widen_lists(segments, error) && (!needs_boundaries(segments) || find_boundaries(segments, error))) {
         segments->distrust_lengths = are_counts_bogus(segments);
         segments->zero_means_sparse = has_counted_tiles(segments);
         return segments;

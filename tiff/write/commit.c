@@ -6,6 +6,7 @@
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
 #include "tiff/write/edit.h"
+#include "tiff/write/large_files.h"
 #include "tiff/write/layout_flag.h"
 #include "tiff/write/post_commit.h"
 
@@ -17,7 +18,7 @@ bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
     struct tiff_source *source = edit->editor->file->source;
     const struct tiff_space_mark mark = tiff_space_mark(space);
     TIFF_AUTO_PLAN plan = {0};
-    const bool planned = tiff_edit_is_open(edit, error) && tiff_plan_make(&plan, edit, error);
+    const bool planned = tiff_edit_is_open(edit, error) && tiff_plan_choose(&plan, edit, error);
     const uint64_t growth = tiff_extent_between(source->size, space->end).length;
     tiff_space_give_back(space, mark);
     if (!planned || growth == 0)
@@ -36,15 +37,24 @@ static bool write_new_bytes(const struct tiff_plan *plan, struct tiff_error *err
     return true;
 }
 
-static bool write_durably(struct tiff_editor *editor, struct tiff_extent place, const uint8_t *bytes,
-                          struct tiff_error *error)
+/* `bytes` holds those of each place in turn. */
+static bool write_durably(struct tiff_editor *editor, const struct tiff_extent *places, size_t count,
+                          const uint8_t *bytes, struct tiff_error *error)
 {
     struct tiff_source *source = editor->file->source;
-    if (!tiff_source_write(source, place.offset, bytes, place.length, error) ||
-        !tiff_source_sync(source, error))
+    for (size_t i = 0; i < count; bytes += places[i++].length)
+        if (!tiff_source_write(source, places[i].offset, bytes, places[i].length, error))
+            return false;
+    if (!tiff_source_sync(source, error))
         return false;
     editor->unsynced = false;
     return true;
+}
+
+static void exclude_readers(const struct tiff_editor *editor)
+{
+    tiff_editor_admit_readers(editor, false);
+    tiff_pool_wait(editor->file->pool, &editor->file->jobs);
 }
 
 /* After a failure either state may be on the disk, so the new bytes are kept unless the old sector has been
@@ -52,17 +62,26 @@ static bool write_durably(struct tiff_editor *editor, struct tiff_extent place, 
 static bool make_switch(struct tiff_edit *edit, const struct tiff_plan *plan, struct tiff_error *error)
 {
     struct tiff_editor *editor = edit->editor;
-    uint8_t before[TIFF_SECTOR_SIZE], after[TIFF_SECTOR_SIZE];
-    tiff_editor_exclude_readers(editor);
-    if (!tiff_editor_may_write(editor, error) ||
-        !tiff_source_read(editor->file->source, plan->change.offset, before, plan->change.length, error))
+    struct tiff_source *source = editor->file->source;
+    const bool is_atomic = tiff_within_a_sector(plan->change); /* always, except under `repair` */
+    const struct tiff_extent *places = is_atomic ? &plan->change : plan->overwrites.items;
+    const size_t count = is_atomic ? 1 : plan->overwrites.count;
+    TIFF_AUTO_BUFFER before = {0};
+    TIFF_AUTO_BUFFER after = {0};
+    exclude_readers(editor);
+    if (!tiff_editor_may_write(editor, error))
         return false;
-    memcpy(after, before, plan->change.length);
-    tiff_plan_patch(plan, after);
+    for (size_t i = 0; i < count; i++)
+        if (!tiff_source_append_to(source, places[i].offset, places[i].length, &before, error) ||
+            !tiff_source_append_to(plan->overlay ? plan->overlay : source, places[i].offset, places[i].length,
+                                   &after, error))
+            return false;
+    if (!plan->overlay)
+        tiff_plan_patch(plan, after.data);
     edit->switched = true;
-    if (write_durably(editor, plan->change, after, error))
+    if (write_durably(editor, places, count, after.data, error))
         return true;
-    if (write_durably(editor, plan->change, before, NULL)) {
+    if (write_durably(editor, places, count, before.data, NULL)) {
         edit->switched = false;
         return false;
     }
@@ -120,22 +139,21 @@ static bool note_old_values(const struct tiff_plan *plan, struct tiff_old_values
     return true;
 }
 
-static bool commit_staged(struct tiff_edit *edit, struct tiff_error *error)
+static bool commit_staged(struct tiff_edit *edit, struct tiff_plan *plan, struct tiff_error *error)
 {
     const struct tiff_interrupt *interrupt = tiff_interrupt_get();
-    TIFF_AUTO_PLAN plan = {0};
     TIFF_AUTO_OLD_VALUES old = {0};
     bool done = tiff_buffer_check(&edit->reports, error) && tiff_may_continue(error) &&
-                tiff_editor_may_write(edit->editor, error) && tiff_plan_make(&plan, edit, error) &&
-                note_old_values(&plan, &old, error);
-    const bool changes_file = done && plan.change.length > 0;
+                tiff_editor_may_write(edit->editor, error) && tiff_plan_choose(plan, edit, error) &&
+                note_old_values(plan, &old, error);
+    const bool changes_file = done && plan->change.length > 0;
     if (changes_file)
-        done = write_and_switch(edit, &plan, error);
+        done = write_and_switch(edit, plan, error);
     tiff_interrupt_set(NULL);
     tiff_edit_undo(edit);
-    if (done && (changes_file || plan.removes)) {
+    if (done && (changes_file || plan->removes)) {
         tiff_editor_exclude_readers(edit->editor);
-        tiff_post_commit(&plan);
+        tiff_post_commit(plan);
     }
     if (done && changes_file && edit->editor->halt.code == 0)
         tiff_remnants_report(&old, &edit->editor->unreferenced, &edit->editor->refcounts);
@@ -185,7 +203,9 @@ bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error)
 {
     if (!tiff_edit_is_open(edit, error))
         return false;
-    const bool done = edit->prepared ? commit_staged(edit, error) : tiff_buffer_check(&edit->reports, error);
+    TIFF_AUTO_PLAN plan = {0};
+    const bool done =
+        edit->prepared ? commit_staged(edit, &plan, error) : tiff_buffer_check(&edit->reports, error);
     edit->closed = true;
     edit->editor->editing &= !edit->prepared;
     for (size_t at = 0; done && at < edit->reports.size;) {
@@ -193,7 +213,9 @@ bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error)
         tiff_report_at(edit->editor->file, path, message);
         at += strlen(path) + strlen(message) + 2;
     }
-    if (done)
+    if (done) {
         restore_places(edit);
+        tiff_plan_return_dirs(&plan);
+    }
     return done;
 }

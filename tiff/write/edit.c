@@ -168,6 +168,15 @@ bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_
     return true;
 }
 
+bool tiff_edit_move_dir(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t offset,
+                        struct tiff_error *error)
+{
+    struct tiff_staged *staged = stage(edit, dir, error);
+    if (staged)
+        staged->return_to = offset;
+    return staged != NULL;
+}
+
 bool tiff_edit_keep_in_place(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
     struct tiff_staged *staged = stage(edit, dir, error);

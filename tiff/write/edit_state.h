@@ -30,6 +30,7 @@ struct tiff_staged {
     struct tiff_segment_lists lists;         /* with no offsets until a segment changes */
     struct tiff_sum_tree repeat_shifts;      /* from tiff_rewrite_repeat_shifts(), for the latest `image` */
     bool removed;
+    uint64_t return_to;          /* unless 0, the directory moves back to this offset */
     struct tiff_image *image;    /* as staged, once it has been asked for */
     struct tiff_image *in_place; /* the old image, if the segments must return to its offsets */
 };
@@ -55,6 +56,10 @@ bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *re
 /* Copies a segment to `offset`, which an earlier edit has freed; else EBUSY. */
 bool tiff_edit_move_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t offset,
                             struct tiff_error *error);
+
+/* Moves a directory to `offset`, which an earlier edit has freed; else the commit fails with EBUSY. */
+bool tiff_edit_move_dir(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t offset,
+                        struct tiff_error *error);
 
 /* False where another program has changed the file, or the editor has halted. */
 bool tiff_editor_may_write(const struct tiff_editor *editor, struct tiff_error *error);

@@ -61,7 +61,9 @@ bool tiff_editor_may_edit(struct tiff_editor *editor, struct tiff_error *error)
     if (!tiff_editor_may_write(editor, error))
         return false;
     /* In such a file the offsets wrap around, so no one can tell what an edit would hit. */
-    if (!file->header.format.bigtiff && file->source->size > TIFF_CLASSIC_MAX_SIZE)
+    const bool offsets_are_known =
+        file->quirks.passes_4_gib && (!file->quirks.wrapped_offsets || file->wrap_count > 0);
+    if (!file->header.format.bigtiff && file->source->size > TIFF_CLASSIC_MAX_SIZE && !offsets_are_known)
         return tiff_fail(error, EFBIG,
                          "this classic TIFF is already past 4 GiB, where its offsets cannot reach; "
                          "convert it to BigTIFF with the program that wrote it");

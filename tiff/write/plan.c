@@ -10,6 +10,8 @@ void tiff_plan_free(struct tiff_plan *plan)
     free(plan->rewrites);
     tiff_sum_tree_clear(&plan->places);
     tiff_sum_tree_clear(&plan->patched);
+    tiff_source_close(plan->overlay);
+    free(plan->overwrites.items);
 }
 
 struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct tiff_dir *dir)
@@ -92,6 +94,10 @@ static bool take_staged(struct tiff_plan *plan, const struct tiff_edit *edit, st
         if (!rewrite)
             return false;
         plan->removes |= rewrite->removed = staged->removed;
+        if (staged->return_to) {
+            rewrite->returns = true;
+            rewrite->offset = staged->return_to;
+        }
         pages += staged->removed && staged->dir->kind == TIFF_DIR_PAGE;
         if (!is_gone(rewrite) && !tiff_staged_apply(staged, rewrite, error))
             return false;
@@ -119,11 +125,18 @@ static bool point_to_new_children(struct tiff_plan *plan, struct tiff_error *err
     return true;
 }
 
+/* A file with high words is little-endian, so the header's two words are one number. */
+static unsigned first_pointer_size(const struct tiff_plan *plan)
+{
+    const struct tiff_file *file = plan->editor->file;
+    return tiff_pointer_size(file->header.format) + (file->quirks.wide_pointers ? TIFF_HIGH_WORD_SIZE : 0);
+}
+
 static struct tiff_extent header_patch(const struct tiff_plan *plan, bool first, bool second)
 {
     const unsigned size = tiff_pointer_size(plan->editor->file->header.format);
     const struct tiff_extent patch = tiff_extent_hull(
-        (struct tiff_extent){size, first ? size : 0},
+        (struct tiff_extent){size, first ? first_pointer_size(plan) : 0},
         (struct tiff_extent){plan->editor->file->quirks.second_pointer_at, second ? size : 0});
     return tiff_extent_hull(plan->header_patch, patch);
 }
@@ -145,10 +158,25 @@ static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct ti
     return true;
 }
 
-static bool within_a_sector(struct tiff_extent extent)
+/* False if the directory has to move after all. */
+static bool stay_in_place(struct tiff_plan *plan, struct tiff_rewrite *rewrite,
+                          struct tiff_rewrite_summary summary)
 {
-    return extent.length == 0 ||
-           extent.offset / TIFF_SECTOR_SIZE == (tiff_extent_end(extent) - 1) / TIFF_SECTOR_SIZE;
+    const struct tiff_coverage *references = &plan->editor->refcounts.references;
+    const struct tiff_ifd *stored = rewrite->stored;
+    if (stored->offset == 0 || stored->cut_short)
+        return false;
+    if (rewrite->overwritten)
+        return true;
+    if (!summary.reshaped && !(rewrite->wide && summary.high_words_change)) {
+        rewrite->patch = summary.patch;
+        return tiff_coverage_is(references, summary.patch, 1);
+    }
+    rewrite->patch = (struct tiff_extent){stored->offset, tiff_rewrite_size(rewrite)};
+    rewrite->overwritten =
+        tiff_space_reuse(&plan->editor->space, references, (struct tiff_extent){stored->offset, stored->size},
+                         rewrite->patch.length);
+    return rewrite->overwritten;
 }
 
 /* A patch must lie within one sector, and must not change bytes that anything else refers to. */
@@ -159,9 +187,13 @@ static bool patch_or_move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, 
     if (summary.entry_count > TIFF_MAX_ENTRIES)
         return tiff_fail(error, EINVAL, "%s would have %zu tags; the limit is %d",
                          tiff_dir_path(rewrite->dir, path), summary.entry_count, TIFF_MAX_ENTRIES);
-    if (rewrite->moves || (!summary.reshaped && summary.patch.length == 0))
+    if (rewrite->moves || (!summary.reshaped && summary.patch.length == 0 && !rewrite->returns))
         return true;
-    if (summary.reshaped || rewrite->stored->cut_short || !within_a_sector(summary.patch) ||
+    if (rewrite->returns || (plan->mode == TIFF_PLAN_WIDE && summary.high_words_change))
+        return move(plan, rewrite, error);
+    if (plan->mode == TIFF_PLAN_IN_PLACE)
+        return stay_in_place(plan, rewrite, summary) || move(plan, rewrite, error);
+    if (summary.reshaped || rewrite->stored->cut_short || !tiff_within_a_sector(summary.patch) ||
         !tiff_coverage_is(&plan->editor->refcounts.references, summary.patch, 1))
         return move(plan, rewrite, error);
     rewrite->patch = summary.patch;
@@ -178,7 +210,7 @@ static struct tiff_rewrite *gather_patches(struct tiff_plan *plan)
     for (const struct tiff_sum_item *item = last; item;
          item = tiff_sum_tree_before(&plan->patched, item->key)) {
         plan->change = tiff_extent_hull(plan->change, plan->rewrites[item->amount - 1]->patch);
-        if (!within_a_sector(plan->change))
+        if (!tiff_within_a_sector(plan->change))
             return plan->rewrites[last->amount - 1];
     }
     return NULL;
@@ -209,9 +241,11 @@ static bool place_copies(struct tiff_plan *plan, struct tiff_error *error)
     for (const struct tiff_sum_item *item = tiff_sum_tree_from(&plan->places, 0, 0); item;
          item = tiff_sum_tree_next(&plan->places, item)) {
         struct tiff_rewrite *rewrite = plan->rewrites[item->amount - 1];
-        uint64_t trailer;
-        if (rewrite->moves && !tiff_space_take(&plan->editor->space, tiff_rewrite_size(rewrite, &trailer),
-                                               &rewrite->offset, error))
+        struct tiff_space *space = &plan->editor->space;
+        const struct tiff_extent place = {rewrite->offset, tiff_rewrite_size(rewrite)};
+        if (rewrite->moves &&
+            !(rewrite->returns ? tiff_space_take_at(space, place, error)
+                               : tiff_space_take(space, place.length, &rewrite->offset, error)))
             return false;
     }
     return true;
@@ -236,9 +270,24 @@ bool tiff_plan_writes(const struct tiff_rewrite *rewrite)
     return rewrite->moves || rewrite->patch.length > 0;
 }
 
+static bool place_values(struct tiff_plan *plan, struct tiff_error *error)
+{
+    struct tiff_editor *editor = plan->editor;
+    for (size_t i = 0; i < plan->count; i++) {
+        struct tiff_rewrite *rewrite = plan->rewrites[i];
+        if (tiff_plan_writes(rewrite) &&
+            ((plan->mode == TIFF_PLAN_IN_PLACE &&
+              !tiff_rewrite_reuse_values(rewrite, &editor->space, &editor->refcounts.references, error)) ||
+             !tiff_rewrite_place_values(rewrite, &editor->space, error)))
+            return false;
+    }
+    return true;
+}
+
 static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
 {
-    if (!place_copies(plan, error))
+    /* Some readers guess the high words, and take a value to lie before its directory. */
+    if ((plan->mode == TIFF_PLAN_WIDE && !place_values(plan, error)) || !place_copies(plan, error))
         return false;
     plan->first_offset = new_offset(plan, plan->first_offset);
     plan->second_offset = new_offset(plan, plan->second_offset);
@@ -246,13 +295,7 @@ static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
         if (tiff_plan_writes(plan->rewrites[i]) &&
             !tiff_rewrite_relink(plan->rewrites[i], follow_moves, plan, error))
             return false;
-    if (!point_to_new_children(plan, error))
-        return false;
-    for (size_t i = 0; i < plan->count; i++)
-        if (tiff_plan_writes(plan->rewrites[i]) &&
-            !tiff_rewrite_place_values(plan->rewrites[i], &plan->editor->space, error))
-            return false;
-    return true;
+    return point_to_new_children(plan, error) && place_values(plan, error);
 }
 
 bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
@@ -266,14 +309,19 @@ bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct
 
 void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes)
 {
-    const struct tiff_header *header = &plan->editor->file->header;
-    const unsigned size = tiff_pointer_size(header->format);
-    const uint64_t start = plan->change.offset;
     for (size_t i = 0; i < plan->count; i++)
         if (tiff_plan_writes(plan->rewrites[i]) && !plan->rewrites[i]->moves)
-            tiff_rewrite_patch(plan->rewrites[i], bytes, start);
+            tiff_rewrite_patch(plan->rewrites[i], bytes, plan->change.offset);
+    tiff_plan_patch_header(plan, bytes, plan->change.offset);
+}
+
+void tiff_plan_patch_header(const struct tiff_plan *plan, uint8_t *bytes, uint64_t start)
+{
+    const struct tiff_header *header = &plan->editor->file->header;
+    const unsigned size = tiff_pointer_size(header->format);
     if (plan->first_offset != header->first_offset)
-        tiff_store(bytes + (size - start), size, header->format.big_endian, plan->first_offset);
+        tiff_store(bytes + (size - start), first_pointer_size(plan), header->format.big_endian,
+                   plan->first_offset);
     if (plan->second_offset != plan->old_second_offset)
         tiff_store(bytes + (plan->editor->file->quirks.second_pointer_at - start), size,
                    header->format.big_endian, plan->second_offset);

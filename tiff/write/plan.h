@@ -8,8 +8,17 @@
 
 enum { TIFF_SECTOR_SIZE = 512 };
 
+enum tiff_plan_mode {
+    TIFF_PLAN_COPY,
+    TIFF_PLAN_WIDE, /* the same, but past 4 GiB of a classic file too, through the high words of its pointers
+                     */
+    TIFF_PLAN_IN_PLACE, /* overwrites directories and values where the new ones fit, in however many sectors
+                         */
+};
+
 struct tiff_plan {
     struct tiff_editor *editor;
+    enum tiff_plan_mode mode;
     struct tiff_rewrite **rewrites;
     size_t count, capacity;
     struct tiff_sum_tree places;  /* from a directory's id to its index in `rewrites`, plus 1 */
@@ -21,18 +30,31 @@ struct tiff_plan {
     uint64_t old_second_offset;
     struct tiff_extent header_patch;
     struct tiff_extent change; /* spans all the patches; empty if the file does not change */
+
+    /* Only in place: the file as it will be, and the runs of live bytes that differ there. */
+    struct tiff_source *overlay;
+    tiff_extents overwrites;
 };
 
 #define TIFF_AUTO_PLAN TIFF_CLEANUP(tiff_plan_free) struct tiff_plan
 
-/* Fills a plan that starts as {0}. It allocates space in the file, but writes nothing. */
+/* Fills a plan that starts as {0} but for its mode. It allocates space in the file, but writes nothing. */
 bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error);
 void tiff_plan_free(struct tiff_plan *plan);
 
 /* Whether the directory is copied or patched. */
 bool tiff_plan_writes(const struct tiff_rewrite *rewrite);
 
-/* Turns a copy of the bytes in `change` into what they will be. */
+static inline bool tiff_within_a_sector(struct tiff_extent extent)
+{
+    return extent.length == 0 ||
+           extent.offset / TIFF_SECTOR_SIZE == (tiff_extent_end(extent) - 1) / TIFF_SECTOR_SIZE;
+}
+
+/* Stores the header's new pointers in `bytes`, a copy of the file from `start` that covers `header_patch`. */
+void tiff_plan_patch_header(const struct tiff_plan *plan, uint8_t *bytes, uint64_t start);
+
+/* Unless the plan is in place: turns a copy of the bytes in `change` into what they will be. */
 void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes);
 
 /* The rest is for unlink.c, which removes the pointers to removed directories. */

@@ -83,16 +83,6 @@ static bool follow(struct post_commit *post_commit, struct tiff_dir *dir, struct
             update_each(post_commit, &post_commit->found, first, error));
 }
 
-/* No tag refers to a vendor's bytes after a copied directory, so they get a reference of their own. */
-static bool pin_trailer(struct tiff_refcounts *refcounts, const struct tiff_rewrite *rewrite,
-                        struct tiff_error *error)
-{
-    uint64_t trailer;
-    const uint64_t end = rewrite->offset + tiff_rewrite_size(rewrite, &trailer);
-    return trailer == 0 ||
-           tiff_coverage_add(&refcounts->references, tiff_extent_between(end - trailer, end), 1, error);
-}
-
 static bool update_refcounts(struct post_commit *post_commit, struct tiff_error *error)
 {
     struct tiff_refcounts *refcounts = &post_commit->editor->refcounts;
@@ -101,8 +91,7 @@ static bool update_refcounts(struct post_commit *post_commit, struct tiff_error 
         if (!tiff_plan_writes(rewrite) && !rewrite->emptied)
             continue;
         const bool with_data = tiff_rewrite_summarise(rewrite).data_changed;
-        if (!tiff_refcounts_update(refcounts, rewrite->dir, with_data, &post_commit->released, error) ||
-            (rewrite->moves && !pin_trailer(refcounts, rewrite, error)))
+        if (!tiff_refcounts_update(refcounts, rewrite->dir, with_data, &post_commit->released, error))
             return false;
     }
     return update_each(post_commit, &post_commit->dropped, 0, error);

@@ -2,16 +2,18 @@
 
 #include "tiff/base/bytes.h"
 #include "tiff/base/interrupt.h"
+#include "tiff/base/signature.h"
 #include "tiff/ifd/value.h"
 #include "tiff/image/byte_refs.h"
 #include "tiff/write/refcounts.h"
 
-enum { COMPARED_AT_ONCE = 16384, TYPE_AT = 2, COUNT_AT = 4, HIGH_WORD_SIZE = 4 };
+enum { COMPARED_AT_ONCE = 16384, TYPE_AT = 2, COUNT_AT = 4 };
 
 struct tiff_new_value {
     struct tiff_change change;
     uint8_t *owned;  /* the change's bytes, unless they are borrowed */
     uint64_t offset; /* unless it is inline */
+    bool reuses;     /* it overwrites the old value */
 };
 
 #define FOR_EACH_DIFFERENCE(item, rewrite)                                                                   \
@@ -33,9 +35,17 @@ static uint64_t size_of(const struct tiff_change *change)
     return change->remove ? 0 : change->count * tiff_type_size(change->type);
 }
 
+/* One LONG8 or IFD8 is stored as a LONG or IFD with a high word, where there are such. */
+static bool is_widened(const struct tiff_rewrite *rewrite, const struct tiff_change *change)
+{
+    return rewrite->wide && !change->remove && change->count == 1 &&
+           (change->type == TIFF_TYPE_LONG8 || change->type == TIFF_TYPE_IFD8);
+}
+
 static bool is_inline(const struct tiff_rewrite *rewrite, const struct tiff_new_value *value)
 {
-    return size_of(&value->change) <= tiff_pointer_size(rewrite->stored->format);
+    return size_of(&value->change) <= tiff_pointer_size(rewrite->stored->format) ||
+           is_widened(rewrite, &value->change);
 }
 
 struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *error)
@@ -44,13 +54,13 @@ struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *e
     if (!tiff_may_continue(error))
         return NULL;
     TIFF_AUTO_FREE struct tiff_ifd *stored =
-        dir->offset ? tiff_ifd_read(file->source, file->header.format, dir->offset, error)
+        dir->offset ? tiff_ifd_read_with(file->source, file->header.format, &file->quirks, dir->offset, error)
                     : tiff_ifd_empty(file->source, file->header.format, error);
     struct tiff_rewrite *rewrite = stored ? tiff_allocate(1, sizeof *rewrite, error) : NULL;
     if (!rewrite)
         return NULL;
-    tiff_ifd_apply_quirks(stored, &file->quirks);
-    *rewrite = (struct tiff_rewrite){.dir = dir, .next = stored->next, .offset = dir->offset};
+    *rewrite = (struct tiff_rewrite){
+        .dir = dir, .next = stored->next, .offset = dir->offset, .wide = file->quirks.wide_pointers};
     rewrite->stored = tiff_steal(&stored);
     return rewrite;
 }
@@ -102,15 +112,19 @@ static bool set_value(struct tiff_rewrite *rewrite, const struct tiff_change *ch
 {
     const struct tiff_entry *entry = tiff_ifd_find_repeat(rewrite->stored, change->code, change->repeat);
     bool stored = !entry && change->remove;
-    if (entry && !change->remove && entry->type == change->type && entry->count == change->count &&
-        !tiff_stored_equals(rewrite->stored->source, entry->offset, change->bytes, entry->size, &stored,
-                            error))
+    const bool alike =
+        entry && !change->remove && entry->type == change->type && entry->count == change->count;
+    if (alike && tiff_entry_is_widened(rewrite->stored, entry))
+        stored = memcmp(entry->field, change->bytes, entry->size) == 0;
+    else if (alike && !tiff_stored_equals(rewrite->stored->source, entry->offset, change->bytes, entry->size,
+                                          &stored, error))
         return false;
     if (stored) {
         tiff_sum_tree_erase(&rewrite->differences, change->code, change->repeat);
         return true;
     }
-    if (!tiff_vector_add(&rewrite->values, ((struct tiff_new_value){*change, tiff_steal(owned), 0}), error))
+    if (!tiff_vector_add(&rewrite->values,
+                         ((struct tiff_new_value){.change = *change, .owned = tiff_steal(owned)}), error))
         return false;
     const struct tiff_sum_item item = {change->code, change->repeat, (int64_t)rewrite->values.count};
     return tiff_sum_tree_set(&rewrite->differences, item, error);
@@ -214,12 +228,24 @@ static struct tiff_extent extent_of(const struct tiff_ifd *ifd, const struct tif
     return (struct tiff_extent){entry->position, tiff_entry_size(ifd->format)};
 }
 
+static unsigned next_size(const struct tiff_ifd *ifd)
+{
+    return tiff_pointer_size(ifd->format) + (ifd->has_high_words ? TIFF_HIGH_WORD_SIZE : 0);
+}
+
+static uint64_t high_word_of(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    if (tiff_entry_is_widened(ifd, entry))
+        return tiff_load(entry->field, sizeof entry->field, ifd->format.big_endian) >> 32;
+    return entry->is_inline ? 0 : entry->offset >> 32;
+}
+
 static struct tiff_extent relinked_bytes(const struct tiff_rewrite *rewrite)
 {
     const struct tiff_ifd *ifd = rewrite->stored;
     struct tiff_extent bytes = {0};
     if (rewrite->relinked & TIFF_POINTER_TO_NEXT)
-        bytes = (struct tiff_extent){ifd->next_position, tiff_pointer_size(ifd->format)};
+        bytes = (struct tiff_extent){ifd->next_position, next_size(ifd)};
     for (size_t i = 0; rewrite->relinked && i < ifd->count; i++)
         if (rewrite->relinked & tiff_pointer_kind(ifd->entries[i].code, ifd->entries[i].type))
             bytes = tiff_extent_hull(bytes, extent_of(ifd, &ifd->entries[i]));
@@ -230,6 +256,8 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
 {
     const struct tiff_ifd *ifd = rewrite->stored;
     struct tiff_rewrite_summary summary = {.entry_count = ifd->count, .patch = relinked_bytes(rewrite)};
+    summary.high_words_change =
+        rewrite->relinked & (ifd->has_high_words ? ~(unsigned)TIFF_POINTER_TO_NEXT : ~0U);
     FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_change *change = &value_at(rewrite, item->amount)->change;
         const struct tiff_entry *entry = tiff_ifd_find_repeat(ifd, change->code, change->repeat);
@@ -238,6 +266,8 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
         summary.reshaped |= !entry || change->remove;
         summary.data_changed |= tiff_byte_refs_use_tag(change->code);
         summary.pointer_kinds |= tiff_pointer_kind(change->code, change->type);
+        summary.high_words_change |=
+            size_of(change) > tiff_pointer_size(ifd->format) || (entry && high_word_of(ifd, entry));
         if (entry)
             summary.patch = tiff_extent_hull(summary.patch, extent_of(ifd, entry));
     }
@@ -263,13 +293,44 @@ bool tiff_rewrite_repeat_shifts(const struct tiff_rewrite *rewrite, struct tiff_
     return true;
 }
 
-uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer)
+uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite)
 {
     const struct tiff_format format = rewrite->stored->format;
     const size_t count = tiff_rewrite_summarise(rewrite).entry_count;
-    /* Below 4 GiB, the high words of the next pointer and of each value field are zeros. */
-    *trailer = rewrite->dir->file->quirks.wide_pointers ? HIGH_WORD_SIZE * (count + 1) : 0;
-    return tiff_counter_size(format) + count * tiff_entry_size(format) + tiff_pointer_size(format) + *trailer;
+    return tiff_counter_size(format) + count * tiff_entry_size(format) + tiff_pointer_size(format) +
+           (rewrite->wide ? TIFF_HIGH_WORD_SIZE * (count + 1) : 0);
+}
+
+static bool pad_text(struct tiff_new_value *value, uint64_t size, struct tiff_error *error)
+{
+    uint8_t *padded = tiff_allocate_zeroed(size, 1, error);
+    if (!padded)
+        return false;
+    memcpy(padded, value->change.bytes, value->change.count);
+    free(value->owned);
+    value->change.bytes = value->owned = padded;
+    value->change.count = size;
+    return true;
+}
+
+bool tiff_rewrite_reuse_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
+                               const struct tiff_coverage *references, struct tiff_error *error)
+{
+    FOR_EACH_DIFFERENCE (item, rewrite) {
+        struct tiff_new_value *value = value_at(rewrite, item->amount);
+        const struct tiff_change *change = &value->change;
+        const struct tiff_entry *old = tiff_ifd_find_repeat(rewrite->stored, change->code, change->repeat);
+        value->reuses = !is_inline(rewrite, value) && old && !old->is_inline && old->state == TIFF_ENTRY_OK &&
+                        tiff_space_reuse(space, references, (struct tiff_extent){old->offset, old->size},
+                                         size_of(change));
+        if (!value->reuses)
+            continue;
+        value->offset = old->offset;
+        if (change->type == TIFF_TYPE_ASCII && change->count < old->size &&
+            !pad_text(value, old->size, error))
+            return false;
+    }
+    return true;
 }
 
 bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
@@ -277,7 +338,7 @@ bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *
 {
     FOR_EACH_DIFFERENCE (item, rewrite) {
         struct tiff_new_value *value = value_at(rewrite, item->amount);
-        if (!is_inline(rewrite, value) &&
+        if (!is_inline(rewrite, value) && value->offset == 0 &&
             !tiff_space_take(space, size_of(&value->change), &value->offset, error))
             return false;
     }
@@ -294,14 +355,46 @@ static uint8_t *store_head(uint8_t *out, struct tiff_format format, uint16_t cod
     return out + COUNT_AT + tiff_pointer_size(format);
 }
 
-static void store_value(uint8_t *out, const struct tiff_rewrite *rewrite, const struct tiff_new_value *value)
+/* Returns the high word. */
+static uint64_t store_widened(uint8_t *out, struct tiff_format format, uint16_t code, uint16_t type,
+                              const uint8_t *bytes)
+{
+    const uint64_t number = tiff_load(bytes, sizeof number, format.big_endian);
+    tiff_store(store_head(out, format, code, type == TIFF_TYPE_IFD8 ? TIFF_TYPE_IFD : TIFF_TYPE_LONG, 1),
+               tiff_pointer_size(format), format.big_endian, number);
+    return number >> 32;
+}
+
+static uint64_t store_value(uint8_t *out, const struct tiff_rewrite *rewrite,
+                            const struct tiff_new_value *value)
 {
     const struct tiff_format format = rewrite->stored->format;
     const struct tiff_change *change = &value->change;
+    if (is_widened(rewrite, change))
+        return store_widened(out, format, change->code, change->type, change->bytes);
     uint8_t *field = store_head(out, format, change->code, change->type, change->count);
     tiff_store(field, tiff_pointer_size(format), format.big_endian, value->offset);
     if (is_inline(rewrite, value) && change->count > 0)
         memcpy(field, change->bytes, size_of(change));
+    return value->offset >> 32;
+}
+
+static uint64_t store_unchanged(uint8_t *out, const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    if (tiff_entry_is_widened(ifd, entry))
+        return store_widened(out, ifd->format, entry->code, entry->type, entry->field);
+    memcpy(store_head(out, ifd->format, entry->code, entry->type, entry->count), entry->field,
+           tiff_pointer_size(ifd->format));
+    return high_word_of(ifd, entry);
+}
+
+static void store_next(uint8_t *out, const struct tiff_rewrite *rewrite, bool with_high_word)
+{
+    const struct tiff_format format = rewrite->stored->format;
+    tiff_store(out, tiff_pointer_size(format), format.big_endian, rewrite->next);
+    if (with_high_word)
+        tiff_store(out + tiff_pointer_size(format), TIFF_HIGH_WORD_SIZE, format.big_endian,
+                   rewrite->next >> 32);
 }
 
 /* Negative where the entry comes first, and 0 where the difference replaces it. */
@@ -314,54 +407,63 @@ static int order_of(const struct tiff_entry *entry, const struct tiff_sum_item *
     return (int)entry->repeat - (int)difference->subkey;
 }
 
-/* Merges the stored entries with the differences, in order, and returns their end. */
-static uint8_t *store_entries(uint8_t *out, const struct tiff_rewrite *rewrite)
+/* Merges the stored entries with the differences, in order. `high_words` is NULL where there are none. */
+static void store_entries(uint8_t *out, uint8_t *high_words, const struct tiff_rewrite *rewrite)
 {
     const struct tiff_ifd *ifd = rewrite->stored;
+    bool only_blanks = true;
     const struct tiff_sum_item *difference = tiff_sum_tree_from(&rewrite->differences, 0, 0);
     for (size_t i = 0; i < ifd->count || difference;) {
         const struct tiff_entry *entry = i < ifd->count ? &ifd->entries[ifd->by_code[i]] : NULL;
         const int order = order_of(entry, difference);
         i += order <= 0;
+        uint64_t high;
         if (entry && order < 0) {
-            memcpy(store_head(out, ifd->format, entry->code, entry->type, entry->count), entry->field,
-                   tiff_pointer_size(ifd->format));
+            high = store_unchanged(out, ifd, entry);
         } else {
             const struct tiff_new_value *value = value_at(rewrite, difference->amount);
             difference = tiff_sum_tree_next(&rewrite->differences, difference);
             if (value->change.remove)
                 continue;
-            store_value(out, rewrite, value);
+            high = store_value(out, rewrite, value);
+        }
+        /* Blank entries are moved to the end afterwards. */
+        only_blanks =
+            only_blanks && tiff_zero_span(out, tiff_entry_size(ifd->format)) == tiff_entry_size(ifd->format);
+        if (high_words && !only_blanks) {
+            tiff_store(high_words, TIFF_HIGH_WORD_SIZE, ifd->format.big_endian, high);
+            high_words += TIFF_HIGH_WORD_SIZE;
         }
         out += tiff_entry_size(ifd->format);
     }
-    return out;
 }
 
-static bool write_copy(const struct tiff_rewrite *rewrite, struct tiff_error *error)
+static bool write_copy(const struct tiff_rewrite *rewrite, struct tiff_source *target,
+                       struct tiff_error *error)
 {
     const struct tiff_format format = rewrite->stored->format;
-    uint64_t trailer;
-    const uint64_t size = tiff_rewrite_size(rewrite, &trailer);
+    const uint64_t size = tiff_rewrite_size(rewrite);
     TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate_zeroed(size, 1, error);
     if (!bytes)
         return false;
     const size_t count = tiff_rewrite_summarise(rewrite).entry_count;
     tiff_store(bytes, tiff_counter_size(format), format.big_endian, count);
-    uint8_t *end = store_entries(bytes + tiff_counter_size(format), rewrite);
-    tiff_entries_put_blanks_last(bytes + tiff_counter_size(format), count, format);
-    tiff_store(end, tiff_pointer_size(format), format.big_endian, rewrite->next);
-    return tiff_source_write(rewrite->stored->source, rewrite->offset, bytes, size, error);
+    uint8_t *entries = bytes + tiff_counter_size(format), *next = entries + count * tiff_entry_size(format);
+    store_entries(entries, rewrite->wide ? next + tiff_pointer_size(format) + TIFF_HIGH_WORD_SIZE : NULL,
+                  rewrite);
+    tiff_entries_put_blanks_last(entries, count, format);
+    store_next(next, rewrite, rewrite->wide);
+    return tiff_source_write(target, rewrite->offset, bytes, size, error);
 }
 
 bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error)
 {
     uint64_t unsynced_size = 0;
-    if (!tiff_may_continue(error) || (rewrite->moves && !write_copy(rewrite, error)))
+    if (!tiff_may_continue(error) || (rewrite->moves && !write_copy(rewrite, rewrite->stored->source, error)))
         return false;
     FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_new_value *value = value_at(rewrite, item->amount);
-        if (!is_inline(rewrite, value) &&
+        if (!is_inline(rewrite, value) && !value->reuses &&
             !tiff_write_in_steps(rewrite->stored->source, value->offset, value->change.bytes,
                                  size_of(&value->change), &unsynced_size, error))
             return false;
@@ -378,6 +480,29 @@ void tiff_rewrite_patch(const struct tiff_rewrite *rewrite, uint8_t *bytes, uint
         store_value(bytes + (entry->position - start), rewrite, value_at(rewrite, item->amount));
     }
     if (rewrite->next != ifd->next)
-        tiff_store(bytes + (ifd->next_position - start), tiff_pointer_size(ifd->format),
-                   ifd->format.big_endian, rewrite->next);
+        store_next(bytes + (ifd->next_position - start), rewrite, ifd->has_high_words);
+}
+
+bool tiff_rewrite_overwrite(const struct tiff_rewrite *rewrite, struct tiff_source *overlay,
+                            tiff_extents *places, struct tiff_error *error)
+{
+    FOR_EACH_DIFFERENCE (item, rewrite) {
+        const struct tiff_new_value *value = value_at(rewrite, item->amount);
+        const struct tiff_extent place = {value->offset, size_of(&value->change)};
+        if (value->reuses &&
+            (!tiff_vector_add(places, place, error) ||
+             !tiff_source_write(overlay, place.offset, value->change.bytes, place.length, error)))
+            return false;
+    }
+    if (rewrite->moves)
+        return true;
+    if (!tiff_vector_add(places, rewrite->patch, error))
+        return false;
+    if (rewrite->overwritten)
+        return write_copy(rewrite, overlay, error);
+    TIFF_AUTO_BUFFER bytes = {0};
+    if (!tiff_source_append_to(overlay, rewrite->patch.offset, rewrite->patch.length, &bytes, error))
+        return false;
+    tiff_rewrite_patch(rewrite, bytes.data, rewrite->patch.offset);
+    return tiff_source_write(overlay, rewrite->patch.offset, bytes.data, bytes.size, error);
 }

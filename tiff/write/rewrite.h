@@ -11,11 +11,14 @@ struct tiff_rewrite {
     TIFF_VECTOR(struct tiff_new_value) values;
     uint64_t next;
     uint64_t offset; /* after the edit */
+    bool wide;       /* a copy is followed by the high words of its pointers */
 
     /* Set by the plan. */
     unsigned relinked;      /* the kinds of pointer whose targets move or are removed */
     unsigned set_literally; /* the kinds of pointer that the caller has set itself */
     bool moves, removed, emptied, queued;
+    bool overwritten;         /* a new copy replaces it where it is */
+    bool returns;             /* it moves to `offset`, which is set already */
     struct tiff_extent patch; /* unless it moves: the bytes that change */
     struct tiff_rewrite *next_queued;
 };
@@ -44,6 +47,7 @@ struct tiff_rewrite_summary {
     bool reshaped;            /* an entry is added or removed */
     bool data_changed;        /* a tag that locates segments or other data differs */
     unsigned pointer_kinds;   /* of the tags that differ */
+    bool high_words_change;   /* or might, once the new values have their offsets */
     struct tiff_extent patch; /* the stored entries and pointers that differ, or will */
 };
 struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *rewrite);
@@ -53,14 +57,23 @@ struct tiff_rewrite_summary tiff_rewrite_summarise(const struct tiff_rewrite *re
 bool tiff_rewrite_repeat_shifts(const struct tiff_rewrite *rewrite, struct tiff_sum_tree *shifts,
                                 struct tiff_error *error);
 
-/* The size of a copy of the directory. Its last `trailer` bytes are the vendor's high words of the pointers,
- * which no tag refers to. */
-uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite, uint64_t *trailer);
+/* The size of a copy of the directory. */
+uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite);
 
 /* The first allocates space for the new values. The second writes them, and the directory if it moves. */
 bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
                                struct tiff_error *error);
 bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error);
+
+/* Before tiff_rewrite_place_values(): gives each new value the old one's bytes, where tiff_space_reuse()
+ * allows. A shorter text is padded with NULs, so that its entry need not change. */
+bool tiff_rewrite_reuse_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
+                               const struct tiff_coverage *references, struct tiff_error *error);
+
+/* Writes to `overlay` what replaces live bytes: those values, and the directory unless it moves. Adds each
+ * place. */
+bool tiff_rewrite_overwrite(const struct tiff_rewrite *rewrite, struct tiff_source *overlay,
+                            tiff_extents *places, struct tiff_error *error);
 
 /* Patches a directory that stays in place, in `bytes`: a copy of the file from `start` that covers
  * `patch`. */

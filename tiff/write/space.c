@@ -49,6 +49,11 @@ static bool refuse_size(const struct tiff_space *space, struct tiff_error *error
 {
     if (space->file->header.format.bigtiff)
         return tiff_fail(error, EFBIG, "the edit would make the file larger than any file system holds");
+    if (space->file->quirks.passes_4_gib && space->file->source->size >= TIFF_CLASSIC_MAX_SIZE)
+        return tiff_fail(error, EFBIG,
+                         "this file's offsets cannot point past 4 GiB, and there is no room for the edit "
+                         "below that; make the value no longer than the old one, or first delete another in "
+                         "the same mount");
     return tiff_fail(error, EFBIG,
                      "the edit would take this classic TIFF past 4 GiB; edit a copy of compact.tif, or "
                      "convert the file to BigTIFF (tiffcp -8)");
@@ -56,7 +61,8 @@ static bool refuse_size(const struct tiff_space *space, struct tiff_error *error
 
 bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, struct tiff_error *error)
 {
-    const uint64_t limit = space->file->header.format.bigtiff ? INT64_MAX : TIFF_CLASSIC_MAX_SIZE - 1;
+    const uint64_t limit =
+        space->file->header.format.bigtiff || space->wide ? INT64_MAX : TIFF_CLASSIC_MAX_SIZE - 1;
     if (size >= limit)
         return refuse_size(space, error);
     space->zero_runs.allocated = tiff_add(space->zero_runs.allocated, size);
@@ -91,6 +97,14 @@ bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, stru
         return false;
     space->taken.items[space->taken.count++] = place;
     return true;
+}
+
+bool tiff_space_reuse(struct tiff_space *space, const struct tiff_coverage *references,
+                      struct tiff_extent old, uint64_t size)
+{
+    const struct tiff_extent more = tiff_extent_between(tiff_extent_end(old), old.offset + size);
+    return tiff_coverage_is(references, old, 1) &&
+           (more.length == 0 || tiff_space_take_at(space, more, NULL));
 }
 
 /* If memory runs out, free space is forgotten; that only makes the file grow sooner. */

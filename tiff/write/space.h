@@ -13,6 +13,7 @@ struct tiff_space {
     uint64_t end;          /* of the file, once all that is taken has been written */
     uint64_t reserved_end; /* nothing is appended before this */
     uint64_t ceiling;      /* the file stays shorter than this */
+    bool wide;             /* a classic file's pointers have high words, so they reach past 4 GiB */
     struct tiff_zero_runs zero_runs;
     tiff_extents taken; /* by the edit under way */
 };
@@ -34,6 +35,11 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
 
 /* Allocates exactly `place`. EBUSY unless edits have freed all of it. */
 bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error);
+
+/* Whether `size` new bytes can replace `old`, to which nothing else refers. Allocates the freed bytes after
+ * it if they are needed. */
+bool tiff_space_reuse(struct tiff_space *space, const struct tiff_coverage *references,
+                      struct tiff_extent old, uint64_t size);
 
 /* Both free what was allocated since the mark. The first is for space that has not been written to; the
  * second also truncates the file and zeroes the writes. */

@@ -27,15 +27,15 @@ static struct tiff_image *read_staged(struct tiff_editor *editor, struct tiff_st
     struct tiff_rewrite *rewrite = tiff_rewrite_new(staged->dir, error);
     if (!rewrite)
         return NULL;
-    struct tiff_space space = {.file = editor->file};
+    rewrite->wide = editor->file->quirks.passes_4_gib;
+    struct tiff_space space = {.file = editor->file, .wide = rewrite->wide};
     tiff_space_begin(&space, 0, UINT64_MAX);
     struct tiff_source *overlay = rewrite->stored->source = tiff_source_overlay(editor->file->source, error);
     struct tiff_image *image = NULL;
-    uint64_t trailer;
     rewrite->moves = true;
     if (overlay && tiff_staged_apply(staged, rewrite, error) &&
         tiff_rewrite_repeat_shifts(rewrite, &staged->repeat_shifts, error) &&
-        tiff_space_take(&space, tiff_rewrite_size(rewrite, &trailer), &rewrite->offset, error) &&
+        tiff_space_take(&space, tiff_rewrite_size(rewrite), &rewrite->offset, error) &&
         tiff_rewrite_place_values(rewrite, &space, error) && tiff_rewrite_write(rewrite, error))
         image = tiff_image_read(staged->dir, overlay, rewrite->offset, UINT32_MAX - editor->staged_states++,
                                 error);

@@ -79,7 +79,7 @@ TEST(an_image_of_two_to_the_63_bytes_has_no_pixels)
     }
 }
 
-TEST(offsets_that_wrap_at_four_gibibytes_give_no_pixels)
+TEST(a_large_ndpi_that_has_lost_its_high_words_gives_no_pixels)
 {
     static const uint16_t marks[] = {TIFF_TAG_LSM_INFO, TIFF_TAG_NDPI_FORMAT, TIFF_TAG_THRESHHOLDING};
     for (size_t i = 0; i < TIFF_LENGTH(marks); i++) {
@@ -92,7 +92,7 @@ TEST(offsets_that_wrap_at_four_gibibytes_give_no_pixels)
         assert_int_equal(ftruncate(fd, INT64_C(5) << 30), 0);
         builder_free(&builder);
         sample_open_source(&sample, tiff_source_from_fd(fd, 0, NULL), READ_ONLY);
-        assert_int_equal(sample_has(&sample, "ifd/0/image.npy"), marks[i] == TIFF_TAG_THRESHHOLDING);
+        assert_int_equal(sample_has(&sample, "ifd/0/image.npy"), marks[i] != TIFF_TAG_NDPI_FORMAT);
         sample_close(&sample);
     }
 }
@@ -384,7 +384,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(tags_that_describe_no_image_say_why_and_keep_the_rest),
         cmocka_unit_test(an_image_of_two_to_the_63_bytes_has_no_pixels),
-        cmocka_unit_test(offsets_that_wrap_at_four_gibibytes_give_no_pixels),
+        cmocka_unit_test(a_large_ndpi_that_has_lost_its_high_words_gives_no_pixels),
         cmocka_unit_test(the_header_of_an_array),
         cmocka_unit_test(missing_and_bogus_byte_counts_decode_with_a_warning),
         cmocka_unit_test(a_compressed_strip_without_a_count_ends_at_the_next_thing),

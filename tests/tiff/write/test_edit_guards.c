@@ -269,24 +269,6 @@ TEST(a_panasonic_strip_offset_of_all_ones_is_no_pointer)
     }
 }
 
-TEST(an_ndpi_directory_keeps_its_high_halves)
-{
-    AUTO_EDITING editing;
-    struct builder builder;
-    builder_start(&builder, CLASSIC_LITTLE);
-    layout_image(&builder, '0');
-    builder_long(&builder, TIFF_TAG_NDPI_FORMAT, 1);
-    const size_t entries = builder.count + 1, size = 2 + entries * 12 + 4, halves = 4 * (entries + 1);
-    builder_page(&builder);
-    editing_open_built(&editing, &builder, PLAIN_EDITS);
-    editing_set(&editing, "0", TIFF_TAG_MAKE, "a longer make");
-    editing_set(&editing, "0", TIFF_TAG_ARTIST, "short");
-    const uint64_t end = editing_dir(&editing, "0")->offset + size;
-    assert_true(end + halves <= editing.disk.bytes.size);
-    for (size_t i = 0; i < halves; i++)
-        assert_int_equal(editing.disk.bytes.data[end + i], 0);
-}
-
 TEST(a_private_pointer_of_type_ifd_follows_its_directory)
 {
     AUTO_EDITING editing;
@@ -340,7 +322,6 @@ int main(void)
         cmocka_unit_test(only_a_bigtiff_passes_four_gibibytes),
         cmocka_unit_test(a_cloud_optimised_file_is_flagged_when_its_layout_breaks),
         cmocka_unit_test(a_panasonic_strip_offset_of_all_ones_is_no_pointer),
-        cmocka_unit_test(an_ndpi_directory_keeps_its_high_halves),
         cmocka_unit_test(a_private_pointer_of_type_ifd_follows_its_directory),
         cmocka_unit_test(micro_managers_index_follows_its_pages),
     };

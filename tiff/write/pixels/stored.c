@@ -24,6 +24,11 @@ bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *erro
     TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
         if (dialect->no_segment_moves)
             return tiff_fail(error, EPERM, "%s", dialect->no_segment_moves);
+    if (image->file->quirks.wrapped_offsets)
+        return tiff_fail(
+            error, EPERM,
+            "this file's offsets wrap around at 4 GiB, so readers find its strips by their order, "
+            "and none can be replaced; save the image as a BigTIFF, and edit that");
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     if (!segments)
         return false;
