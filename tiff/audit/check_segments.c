@@ -147,12 +147,36 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
     return true;
 }
 
+/* Reports only the first piece that has a problem. */
+static bool check_pieces(const struct segment *segment, struct tiff_buffer *out, struct tiff_error *error)
+{
+    struct tiff_image *pieces = segment->job->image->pieces;
+    uint8_t *room = tiff_buffer_room(out, tiff_layout_shape(&pieces->layout, 0).size + TIFF_CODEC_SLACK);
+    struct tiff_outcome outcome = {0};
+    struct tiff_error reason = {0};
+    if (!room)
+        return tiff_no_memory(error);
+    for (uint64_t i = 0; i < pieces->layout.segment_count && !outcome.warning[0]; i++)
+        if (!tiff_may_continue(&reason) || !tiff_decode_segment(pieces, i, room, &outcome, &reason))
+            break;
+    if (reason.code == ENOMEM || reason.code == EINTR)
+        return tiff_fail_as(error, &reason);
+    if (reason.code != 0)
+        report(segment, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, "does not decode", reason.message);
+    else if (outcome.warning[0])
+        report(segment, TIFF_WARNING, TIFF_FOUND_BAD_SEGMENT, "decodes, but with a problem", outcome.warning);
+    return true;
+}
+
 /* `out` is the batch's buffer, which grows to its largest segment. */
 static bool check_compressed(const struct segment *segment, struct tiff_buffer *out, struct tiff_error *error)
 {
     struct file_job *shared = segment->job->shared;
     struct tiff_error reason;
     uint64_t size = segment->shape.size;
+    if (tiff_decode_needs_pieces(segment->job->image) &&
+        tiff_decode_check_limit(segment->job->image->pieces, 0, NULL))
+        return check_pieces(segment, out, error);
     if (!tiff_decode_check_limit(segment->job->image, segment->index, &reason)) {
         report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded", reason.message);
         return true;

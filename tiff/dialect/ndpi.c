@@ -32,6 +32,9 @@ static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
 {
     quirks->own_tags = &table;
     enum { TAG_OFFSET_HIGH_BYTES = 65324, TAG_BYTE_COUNT_HIGH_BYTES = 65325 };
+    enum { TAG_MCU_STARTS = 65426, TAG_MCU_STARTS_HIGH_BYTES = 65432 };
+    quirks->restarts_tag = TAG_MCU_STARTS;
+    quirks->high_restarts_tag = TAG_MCU_STARTS_HIGH_BYTES;
     quirks->high_offsets_tag = TAG_OFFSET_HIGH_BYTES;
     quirks->high_lengths_tag = TAG_BYTE_COUNT_HIGH_BYTES;
     quirks->passes_4_gib = quirks->wide_pointers;

@@ -28,6 +28,7 @@ struct tiff_quirks {
     uint16_t raw_offset_tag;   /* points to data whose length no tag gives */
     const struct tiff_tag_table *own_tags;       /* in a page, these codes have the vendor's meanings */
     uint16_t high_offsets_tag, high_lengths_tag; /* these list the high words of the segments' two lists */
+    uint16_t restarts_tag, high_restarts_tag;    /* a lone JPEG strip is read in pieces, which these list */
     bool passes_4_gib;    /* a classic file may be larger than 4 GiB, and can still be edited */
     bool wide_pointers;   /* the header and each directory are followed by the high words of their pointers */
     bool wrapped_offsets; /* the tags hold only the low word of each segment's offset; see `wraps` */

@@ -4,7 +4,9 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/codec/codec.h"
+#include "tiff/codec/jpeg/intervals.h"
 #include "tiff/codec/predictor.h"
+#include "tiff/ifd/value.h"
 #include "tiff/layout/segment_tags.h"
 #include "tiff/tags/table.h"
 #include "tiff/tags/tags.h"
@@ -33,14 +35,19 @@ void tiff_images_free(struct tiff_images *images)
 
 struct tiff_image *tiff_image_retain(struct tiff_image *image)
 {
-    image->references++;
+    (image->whole ? image->whole : image)->references++;
     return image;
 }
 
 void tiff_image_release(struct tiff_image *image)
 {
+    if (image && image->whole)
+        image = image->whole;
     if (!image || --image->references)
         return;
+    if (image->pieces)
+        tiff_jpeg_intervals_free(image->pieces->intervals);
+    free(image->pieces);
     for (size_t i = 0; i < TIFF_LENGTH(image->blocks); i++)
         tiff_lazy_clear(&image->blocks[i]);
     tiff_lazy_clear(&image->photoshop);
@@ -113,6 +120,47 @@ static void start_image(struct tiff_image *image, struct tiff_dir *dir, uint32_t
         tiff_lazy_init(&image->blocks[i]);
 }
 
+/* The start and the length of a lone strip, with the high words that tags may add. */
+static struct tiff_extent lone_strip(const struct tiff_image *image)
+{
+    const struct tiff_quirks *quirks = &image->file->quirks;
+    const struct tiff_ifd *ifd = image->ifd;
+    return (struct tiff_extent){tiff_ifd_integer(ifd, TIFF_TAG_STRIP_OFFSETS, 0) |
+                                    tiff_ifd_integer(ifd, quirks->high_offsets_tag, 0) << 32,
+                                tiff_ifd_integer(ifd, TIFF_TAG_STRIP_BYTE_COUNTS, 0) |
+                                    tiff_ifd_integer(ifd, quirks->high_lengths_tag, 0) << 32};
+}
+
+static bool find_pieces(struct tiff_image *image, struct tiff_error *error)
+{
+    const struct tiff_quirks *quirks = &image->file->quirks;
+    const struct tiff_layout *layout = &image->layout;
+    if (!quirks->restarts_tag || !image->has_pixels || layout->compression != TIFF_COMPRESSION_JPEG ||
+        layout->tiled || layout->segment_count != 1 || layout->bits != 8)
+        return true;
+    const struct tiff_jpeg_strip strip = {image->ifd,     lone_strip(image),    layout->width,
+                                          layout->height, quirks->restarts_tag, quirks->high_restarts_tag};
+    struct tiff_jpeg_intervals *intervals;
+    if (!tiff_jpeg_intervals_open(&strip, &intervals, error))
+        return false;
+    if (!intervals)
+        return true;
+    struct tiff_image *pieces = image->pieces = tiff_allocate(1, sizeof *pieces, error);
+    if (!pieces) {
+        tiff_jpeg_intervals_free(intervals);
+        return false;
+    }
+    start_image(pieces, image->dir, image->generation);
+    pieces->whole = image;
+    pieces->intervals = intervals;
+    pieces->ifd = image->ifd;
+    pieces->has_layout = pieces->has_pixels = true;
+    pieces->layout = *layout;
+    pieces->layout.tiled = true;
+    tiff_jpeg_interval_size(intervals, &pieces->layout.segment_width, &pieces->layout.segment_height);
+    return tiff_layout_derive(&pieces->layout, error);
+}
+
 struct tiff_image *tiff_image_of_tags(const struct tiff_dir *dir, struct tiff_ifd *ifd,
                                       struct tiff_error *error)
 {
@@ -158,7 +206,7 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
     read_layout(image);
     if (!image->has_pixels && image->no_pixels.code == ENOMEM)
         return tiff_no_memory_null(error);
-    return tiff_steal(&image);
+    return find_pieces(image, error) ? tiff_steal(&image) : NULL;
 }
 
 /* Limits memory where pages share one long list of segments, which each loads. The newest image stays. */

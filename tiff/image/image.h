@@ -17,6 +17,10 @@ struct tiff_image {
     struct tiff_layout layout;
     struct tiff_error no_pixels;
     uint64_t list_size; /* as tiff_segments_list_size() */
+    /* Where one huge JPEG is read in pieces: the same image with a tile for each. That one has `whole` and
+     * `intervals`, shares all else with this, and lives as long. */
+    struct tiff_image *pieces, *whole;
+    struct tiff_jpeg_intervals *intervals;
     /* Cached by the modules of these names. */
     struct tiff_lazy segments, picture, photoshop;
     struct tiff_lazy blocks[4]; /* by meta/properties.h: XMP, IPTC, georeferencing, the description */
@@ -41,6 +45,13 @@ struct tiff_image *tiff_image_read(struct tiff_dir *dir, struct tiff_source *sou
  * those rows of its `own_tags` that `ifd` has. It takes over `ifd`, also on failure. */
 struct tiff_image *tiff_image_of_tags(const struct tiff_dir *dir, struct tiff_ifd *ifd,
                                       struct tiff_error *error);
+
+/* The image whose segments are the units of decoding: its pieces if it has such, else itself. Its layout
+ * gives their size. Use it only to read pixels. */
+static inline struct tiff_image *tiff_image_in_pieces(struct tiff_image *image)
+{
+    return image->pieces ? image->pieces : image;
+}
 
 struct tiff_image *tiff_image_retain(struct tiff_image *image);
 void tiff_image_release(struct tiff_image *image);

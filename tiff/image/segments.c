@@ -168,6 +168,8 @@ static void *read_segments(void *context, struct tiff_error *error)
 
 const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct tiff_error *error)
 {
+    if (image->whole)
+        image = image->whole;
     return tiff_lazy_get(&image->segments, read_segments, free_segments, image, error);
 }
 

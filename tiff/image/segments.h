@@ -26,7 +26,7 @@ struct tiff_place {
     bool sparse; /* offset and byte count are both 0; or a tile's count alone is, where others have one */
 };
 
-/* Reads the lists on first use. They live as long as the image. */
+/* Reads the lists on first use. They live as long as the image. Pieces have their whole image's. */
 const struct tiff_segments *tiff_segments_of(struct tiff_image *image, struct tiff_error *error);
 
 /* All zeros, and not sparse, for an index past `count`. */

@@ -24,6 +24,7 @@ struct entry {
     struct tiff_segment segment;
     struct tiff_cache *cache;
     struct key key;
+    uint64_t index;
 
     struct tiff_image *image;    /* while a thread of its own decodes it */
     struct entry *newer, *older; /* in the LRU list, while it has no references */
@@ -80,9 +81,10 @@ void tiff_cache_free(struct tiff_cache *cache)
     free(cache);
 }
 
+/* Pieces are numbered down from the top, so that the first is not taken for its strip. */
 static struct key key_of(const struct tiff_image *image, uint64_t index)
 {
-    return (struct key){image->file->id, image->dir->id, image->generation, index};
+    return (struct key){image->file->id, image->dir->id, image->generation, image->whole ? ~index : index};
 }
 
 static uint64_t hash_of(struct key key)
@@ -145,13 +147,15 @@ static void make_room(struct tiff_cache *cache, struct entry *entry)
     }
 }
 
-static struct entry *add_entry(struct tiff_cache *cache, struct key key, size_t size)
+static struct entry *add_entry(struct tiff_cache *cache, const struct tiff_image *image, uint64_t index)
 {
+    struct key key = key_of(image, index);
+    size_t size = tiff_layout_shape(&image->layout, index).size;
     TIFF_AUTO_FREE struct entry *entry = malloc(sizeof *entry);
     if (!entry || !tiff_map_add(&cache->entries, hash_of(key), entry, NULL))
         return NULL;
-    *entry =
-        (struct entry){.segment.size = size, .cache = cache, .key = key, .references = 1, .capacity = size};
+    *entry = (struct entry){
+        .segment.size = size, .cache = cache, .key = key, .index = index, .references = 1, .capacity = size};
     make_room(cache, entry);
 
     cache->decodes++;
@@ -179,7 +183,7 @@ static void decode_entry(struct entry *entry, struct tiff_image *image)
     if (!entry->memory)
         entry->memory = tiff_allocate(entry->capacity + TIFF_CODEC_SLACK, 1, &error);
     entry->segment.data = entry->memory;
-    if (!entry->memory || !tiff_decode_segment(image, entry->key.index, entry->memory, &outcome, &error))
+    if (!entry->memory || !tiff_decode_segment(image, entry->index, entry->memory, &outcome, &error))
         entry->failure = error.code;
     if (entry->memory && entry->failure == EIO && image->file->options.salvage)
         zero_lazily(entry->memory + outcome.produced, entry->segment.size - outcome.produced);
@@ -237,7 +241,7 @@ static struct entry *acquire(struct tiff_image *image, uint64_t index, bool wait
     pthread_mutex_lock(&cache->lock);
     struct entry *entry = find_entry(cache, key_of(image, index));
     if (!entry) {
-        entry = add_entry(cache, key_of(image, index), tiff_layout_shape(&image->layout, index).size);
+        entry = add_entry(cache, image, index);
         if (!entry || !wait || !start_in_background(entry, image)) {
             pthread_mutex_unlock(&cache->lock);
             if (!entry)
@@ -293,10 +297,10 @@ static bool report_problem(struct entry *entry, const struct tiff_image *image, 
         return true;
     if (entry->failure) {
         tiff_error_set(cause, entry->failure, "%s", entry->message ? entry->message : "out of memory");
-        if (!tiff_decode_try_salvage(image, entry->key.index, cause))
+        if (!tiff_decode_try_salvage(image, entry->index, cause))
             return false;
     } else {
-        tiff_report(image->dir, tiff_segment_name(image->ifd, entry->key.index, name), "%s", entry->message);
+        tiff_report(image->dir, tiff_decode_name(image, entry->index, name), "%s", entry->message);
     }
     entry->reported = true;
     return true;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "tiff/base/checked.h"
+#include "tiff/codec/jpeg/intervals.h"
 #include "tiff/codec/predictor.h"
 #include "tiff/pixels/no_data.h"
 #include "tiff/pixels/pack.h"
@@ -32,6 +33,18 @@ bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, str
             "it would decode to %ju bytes, and max_segment is %ju; mount with a larger -o max_segment",
             (uintmax_t)shape.size, (uintmax_t)limit);
     return check_working_memory(image, shape, error);
+}
+
+bool tiff_decode_needs_pieces(const struct tiff_image *image)
+{
+    enum { LONGEST_JPEG_SIDE = 65500 };
+    return image->pieces && (tiff_max(image->layout.width, image->layout.height) > LONGEST_JPEG_SIDE ||
+                             !tiff_decode_check_limit(image, 0, NULL));
+}
+
+const char *tiff_decode_name(const struct tiff_image *image, uint64_t index, char out[TIFF_SEGMENT_NAME_SIZE])
+{
+    return tiff_segment_name(image->ifd, image->whole ? 0 : index, out);
 }
 
 void tiff_sparse_fill(const struct tiff_image *image, uint8_t sample[TIFF_MAX_SAMPLE_SIZE])
@@ -163,10 +176,25 @@ static uint64_t plausible_length(const struct tiff_image *image, uint64_t index)
     return tiff_add(tiff_mul(tiff_layout_shape(&image->layout, index).size, 10), 1 << 20);
 }
 
+static bool decode_piece(struct tiff_image *pieces, uint64_t index, uint8_t *out,
+                         struct tiff_outcome *outcome, struct tiff_error *error)
+{
+    TIFF_AUTO_BUFFER stream = {0};
+    if (tiff_jpeg_interval_read(pieces->intervals, index, &stream, error) &&
+        (tiff_buffer_room(&stream, TIFF_CODEC_SLACK) || tiff_no_memory(error)) &&
+        tiff_decode_bytes(pieces, index, stream.data, stream.size, out, outcome, error))
+        return true;
+    struct tiff_shape shape = tiff_layout_shape(&pieces->layout, index);
+    tiff_error_prepend(error, "in the piece at %u, %u, ", shape.x, shape.y);
+    return false;
+}
+
 bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out, struct tiff_outcome *outcome,
                          struct tiff_error *error)
 {
     *outcome = (struct tiff_outcome){0};
+    if (image->whole)
+        return decode_piece(image, index, out, outcome, error);
     struct tiff_place place;
     struct tiff_error cause;
     bool finds_own_data = image->layout.codec->finds_own_data;
@@ -199,7 +227,7 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
 bool tiff_decode_try_salvage(const struct tiff_image *image, uint64_t index, struct tiff_error *cause)
 {
     char path[TIFF_PATH_SIZE], name[TIFF_SEGMENT_NAME_SIZE];
-    tiff_segment_name(image->ifd, index, name);
+    tiff_decode_name(image, index, name);
     if (cause->code == EIO && image->file->options.salvage) {
         tiff_report(image->dir, name, "%s; what does not decode reads as zeros", cause->message);
         return true;

@@ -9,6 +9,13 @@
 /* EFBIG, naming max_segment, if the segment is too large to be decoded whole. */
 bool tiff_decode_check_limit(const struct tiff_image *image, uint64_t index, struct tiff_error *error);
 
+/* Whether the image's lone strip can only be decoded in its pieces. */
+bool tiff_decode_needs_pieces(const struct tiff_image *image);
+
+/* A segment's name in messages. A piece has that of its strip. */
+const char *tiff_decode_name(const struct tiff_image *image, uint64_t index,
+                             char out[TIFF_SEGMENT_NAME_SIZE]);
+
 /* Decodes segment `index` of an image that has pixels into `out`, which has room for its shape's size and
  * TIFF_CODEC_SLACK more. A sparse segment gives its fill. On failure, `out` is good up to
  * `outcome->produced`, and undefined after. Knows nothing of `salvage`, and reports nothing. */

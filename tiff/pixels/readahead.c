@@ -53,6 +53,7 @@ struct tiff_readahead *tiff_readahead_new(struct tiff_image *image, int sample, 
     struct tiff_readahead *ahead = tiff_allocate(1, sizeof *ahead, error);
     if (!ahead)
         return NULL;
+    image = tiff_image_in_pieces(image);
     const struct tiff_layout *layout = &image->layout;
     uint64_t cache_size = image->file->options.cache_size, band_size = tiff_band_size(layout, sample);
     *ahead = (struct tiff_readahead){
@@ -106,7 +107,7 @@ static void decode_ahead(void *context)
         ahead->next_step = end;
         pthread_mutex_unlock(&ahead->lock);
         for (; step < end; step++)
-            if (tiff_segment_place(segments, index_of_step(ahead, step)).readable)
+            if (ahead->image->whole || tiff_segment_place(segments, index_of_step(ahead, step)).readable)
                 tiff_cache_prefetch(ahead->image, index_of_step(ahead, step));
         pthread_mutex_lock(&ahead->lock);
     }

@@ -5,6 +5,7 @@
 #include "tiff/base/checked.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
+#include "tiff/codec/jpeg/intervals.h"
 #include "tiff/pixels/cache.h"
 #include "tiff/pixels/decode.h"
 #include "tiff/pixels/uncompressed.h"
@@ -36,7 +37,7 @@ static bool is_sparse(const struct region *region, uint64_t index)
 {
     const struct tiff_segments *segments = region->segments;
     bool has_count = index < segments->stated_count && segments->stated[index];
-    return !has_count && tiff_segment_place(segments, index).sparse &&
+    return !has_count && !region->image->whole && tiff_segment_place(segments, index).sparse &&
            !region->image->layout.codec->finds_own_data;
 }
 
@@ -67,6 +68,12 @@ static bool unpack_cached(struct tiff_image *image, uint64_t index, const struct
                           struct tiff_error *error)
 {
     const struct tiff_layout *layout = &image->layout;
+    /* Finding a piece may take a long scan, and no interrupt ends the cache's decoding. That reports any
+     * damage. */
+    struct tiff_error cause;
+    if (image->whole && !tiff_cache_is_ready(image, index) &&
+        !tiff_jpeg_interval_read(image->intervals, index, NULL, &cause) && cause.code == EINTR)
+        return tiff_fail_as(error, &cause);
     TIFF_AUTO_SEGMENT *segment = tiff_cache_get(image, index, error);
     if (!segment)
         return false;
@@ -131,6 +138,7 @@ static bool is_worth_threads(const struct region *region, uint64_t pieces)
 bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rect, uint8_t *out,
                       size_t out_stride, struct tiff_error *error)
 {
+    image = tiff_image_in_pieces(image);
     const struct tiff_layout *layout = &image->layout;
     if (rect.width == 0 || rect.height == 0)
         return true;

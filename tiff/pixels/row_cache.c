@@ -84,7 +84,7 @@ static bool pin_strip(uint64_t plane, void *context, struct tiff_error *error TI
 {
     struct tiff_row_cache *cache = context;
     const struct tiff_segments *segments = tiff_segments_of(cache->image, NULL);
-    if (segments && !tiff_segment_place(segments, index_at(cache, plane, 0)).sparse)
+    if (segments && (cache->image->whole || !tiff_segment_place(segments, index_at(cache, plane, 0)).sparse))
         cache->strips[plane] = tiff_cache_get(cache->image, index_at(cache, plane, 0), NULL);
     return true;
 }

@@ -5,6 +5,7 @@
 #include "tiff/pixels/cache.h"
 #include "tiff/pixels/decode.h"
 #include "tiff/pixels/uncompressed.h"
+#include "tiff/view/samples.h"
 
 enum { WHOLE_SAMPLES = 24 }; /* a multiple of every size that has a byte order */
 
@@ -82,6 +83,8 @@ struct tiff_view *tiff_view_decoded(struct tiff_image *image, uint64_t index, st
 {
     static const struct tiff_view_ops ops = {
         .read = read_decoded, .close = close_decoded, .thread_safe = true};
+    if (tiff_decode_needs_pieces(image))
+        return tiff_view_samples(image, TIFF_ALL_SAMPLES, error);
     struct decoded_view *decoded = tiff_allocate(1, sizeof *decoded, error);
     if (!decoded)
         return NULL;

@@ -327,6 +327,7 @@ struct tiff_view *tiff_view_turned(struct tiff_image *image, unsigned orientatio
                                    struct tiff_selection selection, struct tiff_error *error)
 {
     static const struct tiff_view_ops ops = {.read = turned_read, .close = turned_close};
+    image = tiff_image_in_pieces(image);
     const struct tiff_layout *layout = &image->layout;
     struct turned_view *self = tiff_allocate(1, sizeof *self, error);
     if (!self)

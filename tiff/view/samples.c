@@ -139,6 +139,7 @@ static void close_samples(struct tiff_view *view)
 struct tiff_view *tiff_view_samples(struct tiff_image *image, int sample, struct tiff_error *error)
 {
     static const struct tiff_view_ops ops = {read_samples, close_samples, lend_samples, true};
+    image = tiff_image_in_pieces(image);
     const struct tiff_layout *layout = &image->layout;
     struct samples_view *samples = tiff_allocate(1, sizeof *samples, error);
     if (!samples)
