@@ -29,7 +29,7 @@ programs = [
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
   'tiff/io/network', 'tiff/io/overlay',
-  'tiff/meta/geokeys', 'tiff/meta/json', 'tiff/meta/key_values', 'tiff/meta/xml',
+  'tiff/meta/geo', 'tiff/meta/geokeys', 'tiff/meta/json', 'tiff/meta/key_values', 'tiff/meta/xml',
   'tiff/pixels/interrupt', 'tiff/pixels/pack', 'tiff/pixels/quirks', 'tiff/pixels/unpack',
   'tiff/tags/table',
   'tiff/view/colorimetry', 'tiff/view/colour', 'tiff/view/hidden', 'tiff/view/picture', 'tiff/view/samples',
@@ -49,9 +49,9 @@ foreach program : get_option('tests').disabled() ? [] : programs
 endforeach
 
 fuzzers = [
-  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'geokeys', 'jpeg', 'jpeg2000_survey',
-  'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'sgilog',
-  'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
+  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'geo', 'geokeys', 'jpeg',
+  'jpeg2000_survey', 'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header', 'packbits', 'photoshop',
+  'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -2,11 +2,13 @@
 #include "tiff/audit/context.h"
 #include "tiff/base/hash.h"
 #include "tiff/dialect/description.h"
+#include "tiff/meta/geo/geo.h"
 
 static const struct block {
     const struct tiff_block_format *format;
     bool (*uses_tag)(uint16_t code);
 } blocks[] = {
+    {&tiff_geo_format, tiff_geo_uses_tag},
     {&tiff_description_format, tiff_description_uses_tag},
 };
 

@@ -20,6 +20,12 @@ static bool has_shown_tag(const struct tiff_ifd *ifd, size_t among_first)
     return false;
 }
 
+bool tiff_geo_uses_tag(uint16_t code)
+{
+    return (code >= TIFF_TAG_GEO_KEY_DIRECTORY && code <= TIFF_TAG_GEO_ASCII_PARAMS) ||
+           code == TIFF_TAG_GDAL_METADATA;
+}
+
 static void free_geo(void *parsed)
 {
     struct tiff_geo *geo = parsed;
@@ -65,11 +71,8 @@ static bool add_metadata(const struct tiff_image *image, struct tiff_geo *geo, s
 static bool parse(struct tiff_image *image, struct tiff_properties *out, struct tiff_error *error)
 {
     const struct tiff_ifd *ifd = image->ifd;
-    struct tiff_geo *geo = out->parsed = tiff_allocate(1, sizeof *geo, error);
-    if (!geo)
-        return false;
-    *geo = (struct tiff_geo){0};
-    return read_keys(ifd, geo, error) && tiff_geo_crs_add(geo, out, error) &&
+    struct tiff_geo *geo = out->parsed = tiff_allocate_zeroed(1, sizeof *geo, error);
+    return geo && read_keys(ifd, geo, error) && tiff_geo_crs_add(geo, out, error) &&
            tiff_geo_transform_add(ifd, geo, out, error) && tiff_geo_no_data_add(ifd, geo, out, error) &&
            tiff_geo_keys_add(geo, out, error) && add_metadata(image, geo, out, error) &&
            (has_shown_tag(ifd, TIFF_LENGTH(shown_tags)) ||

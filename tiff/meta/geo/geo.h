@@ -5,6 +5,9 @@
 
 extern const struct tiff_block_format tiff_geo_format;
 
+/* Whether the format parses this tag. */
+bool tiff_geo_uses_tag(uint16_t code);
+
 /* Adds lines for people about the system, the pixel size and the corners, each after `prefix`. None if the
  * image has no georeferencing that can be read. */
 bool tiff_geo_describe(struct tiff_image *image, const char *prefix, struct tiff_buffer *out,
