@@ -1,8 +1,9 @@
 sources = files(
   'support/audit.c', 'support/builder.c', 'support/client.c', 'support/codec_check.c', 'support/codec_fuzz.c',
-  'support/codec_rig.c', 'support/contents.c', 'support/disk.c', 'support/editing.c', 'support/jpeg_rig.c',
-  'support/jpeg_rig_files.c', 'support/layouts.c', 'support/photoshop_rig.c', 'support/picture_rig.c',
-  'support/power_cut.c', 'support/raster.c', 'support/sample.c', 'support/tagged.c', 'support/walk.c',
+  'support/codec_rig.c', 'support/contents.c', 'support/description_rig.c', 'support/disk.c',
+  'support/editing.c', 'support/jpeg_rig.c', 'support/jpeg_rig_files.c', 'support/layouts.c',
+  'support/photoshop_rig.c', 'support/picture_rig.c', 'support/power_cut.c', 'support/raster.c',
+  'support/sample.c', 'support/tagged.c', 'support/walk.c',
 )
 support = declare_dependency(link_with: static_library('support', sources, dependencies: [tree, oracles]),
                              dependencies: [tree, oracles])
@@ -24,7 +25,7 @@ programs = [
   'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',
   'tiff/codec/ccitt/ccitt',
   'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
-  'tiff/dialect/detection',
+  'tiff/dialect/description', 'tiff/dialect/detection',
   'tiff/export/export',
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
@@ -49,7 +50,7 @@ foreach program : get_option('tests').disabled() ? [] : programs
 endforeach
 
 fuzzers = [
-  'audit', 'ccitt', 'deflate', 'edit', 'exif_block', 'gdal_metadata', 'geo', 'geokeys', 'jpeg',
+  'audit', 'ccitt', 'deflate', 'description', 'edit', 'exif_block', 'gdal_metadata', 'geo', 'geokeys', 'jpeg',
   'jpeg2000_survey', 'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header', 'packbits', 'photoshop',
   'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
 ]

@@ -177,8 +177,25 @@ def memory() -> None:
         row("read, to list the tiled file and decode one tile", f"{mount.figure('io', 'rchar') / MIB:.1f}")
 
 
+def descriptions() -> None:
+    table("OME-XML, MB", "Planes", "first key, ms", "listing the planes, ms", "one key of each plane, ms",
+          "peak memory, MiB", "saving one key, ms")
+    for megabytes in 5, 50:
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(shutil.copy(workloads.ome(megabytes), folder))
+            with mounted(copy, "rw") as mount:
+                pixels = mount.root / "ifd/0/description/Image/0/Pixels"
+                first = milliseconds((pixels / "PhysicalSizeX").read_text)
+                planes: list[Path] = []
+                listing = milliseconds(lambda: planes.extend((pixels / "Plane").iterdir()))
+                reading = milliseconds(lambda: [(plane / "DeltaT").read_bytes() for plane in planes])
+                peak = mount.figure("status", "VmHWM") / 1024
+                saving = milliseconds(partial((pixels / "PhysicalSizeX").write_text, "0.25\n"))
+            row(megabytes, f"{len(planes):,}", first, listing, reading, peak, saving)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (images, views, shapes, pages, memory)}
+    parts = {part.__name__: part for part in (images, views, shapes, pages, memory, descriptions)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(f"Usage: scripts/bench [{'|'.join(parts)}]...")
     model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [os.uname().machine]

@@ -73,3 +73,16 @@ def image(name: str) -> Path:
 def pages(count: int) -> Path:
     return _made(f"{count} pages", lambda path: tifffile.imwrite(
         path, np.zeros((count, 16, 16), np.uint16), photometric="minisblack", metadata=None))
+
+
+def ome(megabytes: int) -> Path:
+    """One small page, whose description is nearly all Plane elements of 200 bytes."""
+    count = megabytes * 5000
+    planes = "".join(f'<Plane TheC="0" TheZ="0" TheT="{n}" DeltaT="{n / 8}" DeltaTUnit="s" ExposureTime="20.0" '
+                     f'ExposureTimeUnit="ms" PositionX="-12045.25" PositionY="33984.16" PositionZ="101.15"/>'.ljust(200)
+                     for n in range(count))
+    text = ('<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06"><Image ID="Image:0"><Pixels ID="Pixels:0" '
+            f'DimensionOrder="XYZCT" Type="uint8" SizeX="8" SizeY="8" SizeZ="1" SizeC="1" SizeT="{count}" '
+            f'PhysicalSizeX="1"><TiffData/>{planes}</Pixels></Image></OME>')
+    return _made(f"{megabytes} MB of OME-XML", lambda path: tifffile.imwrite(
+        path, np.zeros((8, 8), np.uint8), description=text, metadata=None))

@@ -46,21 +46,6 @@ void tiff_utf8_add(struct tiff_buffer *out, uint32_t point)
         tiff_buffer_add_byte(out, 0x80 | (point >> (6 * tail) & 0x3F));
 }
 
-void tiff_utf8_add_text(struct tiff_buffer *out, const char *text, size_t size)
-{
-    size_t copied = 0;
-    for (size_t at = 0, length; at < size; at += length ? length : 1) {
-        uint32_t point;
-        length = tiff_utf8_next((const uint8_t *)text + at, size - at, &point);
-        if (length)
-            continue;
-        tiff_buffer_add(out, text + copied, at - copied);
-        tiff_utf8_add(out, (uint8_t)text[at]);
-        copied = at + 1;
-    }
-    tiff_buffer_add(out, text + copied, size - copied);
-}
-
 bool tiff_is_printable(uint32_t point)
 {
     bool control = point < 0x20 || (point >= 0x7F && point <= 0x9F);

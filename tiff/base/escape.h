@@ -7,8 +7,6 @@
 size_t tiff_utf8_next(const uint8_t *bytes, size_t size, uint32_t *point);
 bool tiff_utf8_is_valid(const uint8_t *bytes, size_t size);
 void tiff_utf8_add(struct tiff_buffer *out, uint32_t point);
-/* Appends text as UTF-8. A byte that is not UTF-8 is taken as Latin-1. */
-void tiff_utf8_add_text(struct tiff_buffer *out, const char *text, size_t size);
 
 /* False for controls, line separators and the marks that reorder text. */
 bool tiff_is_printable(uint32_t point);

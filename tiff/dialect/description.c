@@ -246,6 +246,9 @@ static bool change_key(struct tiff_image *image, const struct tiff_properties *p
         .ifd = image->ifd, .properties = properties, .change = change, .out = out, .error = error};
     if (properties->problem.code)
         return tiff_fail_as(error, &properties->problem);
+    TIFF_EACH_DIALECT (dialect, tiff_dialects_of(image))
+        if (dialect->key_edit_warning)
+            tiff_error_set(&out->warning, EINVAL, "%s", dialect->key_edit_warning);
     if (change->item || !change->remove)
         return change_part(editor, part_for(properties, change));
     for (size_t i = 0; i < description->part_count; i++)
@@ -280,7 +283,7 @@ const struct tiff_block_format tiff_description_format = {.name = "description",
 static void list_lost_keys(const struct tiff_properties *before, uint32_t folder,
                            const struct tiff_properties *after, uint32_t twin, struct tiff_buffer *out)
 {
-    enum { ENOUGH = 100 };
+    enum { ENOUGH = 220 };
     const struct tiff_property *items = before->items.items;
     for (uint32_t item = items[folder].first_child; item && out->size < ENOUGH; item = items[item].next) {
         const char *name = tiff_property_name(before, item);

@@ -24,5 +24,7 @@ const struct tiff_dialect tiff_dialect_ndtiff = {
     .id = "micromanager",
     .marks_head = marks_head,
     .head_blocks = head_blocks,
+    .key_edit_warning = "the file NDTiff.index holds the offset and size of each frame's JSON, and is not "
+                        "changed; programs that use it will no longer find this frame's",
     .no_compact =
         "this is part of an NDTiff data set, whose file NDTiff.index holds the offset of each frame"};

@@ -107,11 +107,11 @@ static struct tiff_span skip_to_token(struct walk *walk)
 static bool add_string(struct tiff_buffer *texts, struct tiff_span quoted, struct tiff_error *error)
 {
     if (!memchr(quoted.at, '\\', quoted.size)) {
-        tiff_utf8_add_text(texts, quoted.at + 1, quoted.size - 2);
+        tiff_add_as_utf8(texts, (struct tiff_span){quoted.at + 1, quoted.size - 2});
         return true;
     }
     TIFF_AUTO_BUFFER utf8 = {0};
-    tiff_utf8_add_text(&utf8, quoted.at, quoted.size);
+    tiff_add_as_utf8(&utf8, quoted);
     json_t *string = utf8.failed ? NULL : json_loadb(tiff_buffer_text(&utf8), utf8.size, FLAGS, NULL);
     if (!string)
         return tiff_no_memory(error);

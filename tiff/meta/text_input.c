@@ -1,5 +1,6 @@
 #include "tiff/meta/text_input.h"
 
+#include "tiff/base/escape.h"
 #include "tiff/base/utf16.h"
 
 #define UTF8_MARK "\xEF\xBB\xBF"
@@ -117,5 +118,22 @@ bool tiff_input_decode(struct tiff_span content, bool open_ended, struct tiff_bu
         *text = tiff_span_from(content, has_prefix(content, UTF8_MARK, 3) ? 3 : 0);
         text->size -= open_ended && tiff_span_ends(*text, NO_BREAK_SPACE[0]);
     }
+    return true;
+}
+
+bool tiff_add_as_utf8(struct tiff_buffer *out, struct tiff_span text)
+{
+    /* From 0x80 to 0x9F; the other bytes are their own code points. */
+    static const uint16_t points[] = {0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021,
+                                      0x02C6, 0x2030, 0x0160, 0x2039, 0x0152, 0x008D, 0x017D, 0x008F,
+                                      0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014,
+                                      0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178};
+    const uint8_t *bytes = (const uint8_t *)text.at;
+    if (tiff_utf8_is_valid(bytes, text.size)) {
+        tiff_buffer_add(out, bytes, text.size);
+        return false;
+    }
+    for (size_t i = 0; i < text.size; i++)
+        tiff_utf8_add(out, bytes[i] >= 0x80 && bytes[i] < 0xA0 ? points[bytes[i] - 0x80] : bytes[i]);
     return true;
 }

@@ -28,6 +28,16 @@ static inline struct tiff_span tiff_span_of(struct tiff_buffer *buffer)
     return (struct tiff_span){tiff_buffer_text(buffer), buffer->size};
 }
 
+static inline struct tiff_span tiff_span_of_text(const char *text)
+{
+    return (struct tiff_span){text, strlen(text)};
+}
+
+static inline bool tiff_span_equals(struct tiff_span a, struct tiff_span b)
+{
+    return a.size == b.size && memcmp(a.at, b.at, a.size) == 0;
+}
+
 static inline struct tiff_span tiff_span_head(struct tiff_span span, size_t size)
 {
     return (struct tiff_span){span.at, size};
@@ -82,3 +92,8 @@ bool tiff_input_is_utf16(struct tiff_span content);
  * more may follow, so an incomplete last character is left out. */
 bool tiff_input_decode(struct tiff_span content, bool open_ended, struct tiff_buffer *storage,
                        struct tiff_span *text, struct tiff_error *error);
+
+/* Adds the text as it is if it is UTF-8. Else converts it from Windows-1252, and returns true. */
+bool tiff_add_as_utf8(struct tiff_buffer *out, struct tiff_span text);
+
+#define TIFF_NOT_UTF8_WARNING "the text is not UTF-8; it is taken as Windows-1252"

@@ -14,7 +14,7 @@ static struct tiff_place place_of(struct tiff_span bytes, const struct tiff_pair
 static void add_name(struct tiff_buffer *out, struct tiff_span name)
 {
     /* A long section would otherwise be copied for each of its keys. */
-    tiff_utf8_add_text(out, name.at, tiff_min(name.size, TIFF_PROPERTY_NAME_SIZE));
+    tiff_add_as_utf8(out, tiff_span_head(name, tiff_min(name.size, TIFF_PROPERTY_NAME_SIZE)));
 }
 
 static bool add_pair(const struct tiff_part_reader *reader, const struct tiff_pair *pair, bool by_label)
@@ -24,7 +24,7 @@ static bool add_pair(const struct tiff_part_reader *reader, const struct tiff_pa
     add_name(&name, pair->section);
     tiff_buffer_add_text(&name, pair->section.size ? "." : "");
     add_name(&name, by_label ? pair->label : pair->key);
-    tiff_utf8_add_text(&value, pair->value.at, pair->value.size);
+    tiff_add_as_utf8(&value, pair->value);
     if (!tiff_buffer_check(&name, reader->error) || !tiff_buffer_check(&value, reader->error) ||
         !tiff_part_add_key(reader, 0, tiff_span_of(&name), tiff_span_of(&value),
                            place_of(reader->bytes, pair)))
@@ -42,29 +42,45 @@ static bool parse(const struct tiff_part_reader *reader)
     return true;
 }
 
+/* The byte that Windows-1252 has for a character past ASCII, or 0. */
+static uint8_t find_legacy_byte(struct tiff_span character)
+{
+    TIFF_AUTO_BUFFER utf8 = {0};
+    for (uint8_t byte = 0xFF; byte >= 0x80; byte--) {
+        utf8.size = 0;
+        tiff_add_as_utf8(&utf8, (struct tiff_span){(const char *)&byte, 1});
+        if (tiff_span_equals(tiff_span_of(&utf8), character))
+            return byte;
+    }
+    return 0;
+}
+
 /* Readers choose one encoding for the whole tag, so text that is in a code page stays in it. */
-static bool add_encoded(const struct tiff_part_editor *editor, struct tiff_buffer *out, struct tiff_span text)
+static bool add_encoded(const struct tiff_part_editor *editor, struct tiff_buffer *out,
+                        struct tiff_span typed)
 {
     bool is_utf8 = tiff_utf8_is_valid((const uint8_t *)editor->bytes.at, editor->bytes.size);
-    const char *warning = editor->part->tag->non_ascii_warning;
-    for (size_t size; text.size > 0; text = tiff_span_from(text, size)) {
-        uint32_t point = (uint8_t)text.at[0];
-        size = tiff_utf8_next((const uint8_t *)text.at, text.size, &point);
-        if (size == 0) {
-            size = 1;
-            warning = "the text is not UTF-8; its other bytes are taken as Latin-1";
-        }
-        if (point > 0x7F && warning)
+    TIFF_AUTO_BUFFER utf8 = {0};
+    const char *warning =
+        tiff_add_as_utf8(&utf8, typed) ? TIFF_NOT_UTF8_WARNING : editor->part->tag->non_ascii_warning;
+    for (size_t at = 0, size; !utf8.failed && at < utf8.size; at += size) {
+        uint32_t point;
+        size = tiff_utf8_next(utf8.data + at, utf8.size - at, &point);
+        struct tiff_span character = {(const char *)utf8.data + at, size};
+        if (size > 1 && warning && !editor->out->warning.code)
             tiff_error_set(&editor->out->warning, EINVAL, "%s", warning);
-        if (is_utf8)
-            tiff_utf8_add(out, point);
-        else if (point <= UINT8_MAX)
-            tiff_buffer_add_byte(out, point);
-        else
+        if (is_utf8 || size == 1) {
+            tiff_buffer_add(out, character.at, size);
+            continue;
+        }
+        uint8_t byte = find_legacy_byte(character);
+        if (!byte)
             return tiff_fail(editor->error, EINVAL,
-                             "this tag is in Latin-1, which has no character U+%04X; leave it out", point);
+                             "this tag is in Windows-1252, which has no character U+%04X; leave it out",
+                             point);
+        tiff_buffer_add_byte(out, byte);
     }
-    return true;
+    return tiff_buffer_check(&utf8, editor->error);
 }
 
 static bool check_value(const struct tiff_part_editor *editor, struct tiff_span text)

@@ -11,11 +11,6 @@
 /* A list is the folder of the elements that have one name. Its place's `end` counts them. */
 enum kind { ATTRIBUTE, CHILDLESS, PARENT, TEXT, LIST };
 
-static struct tiff_span span(const char *text)
-{
-    return (struct tiff_span){text, strlen(text)};
-}
-
 static bool is_blank(struct tiff_span text)
 {
     return tiff_span_count(text, TIFF_SPACES) == text.size;
@@ -36,13 +31,13 @@ static bool add_attribute(const struct tiff_part_reader *reader, const struct ti
     char name[TIFF_PROPERTY_NAME_SIZE];
     const char *prefix = attribute->name->prefix;
     snprintf(name, sizeof name, "%.100s%s%.150s", prefix, *prefix ? ":" : "", attribute->name->local);
-    struct tiff_span value = span(tiff_xml_value(xml, attribute));
+    struct tiff_span value = tiff_span_of_text(tiff_xml_value(xml, attribute));
     struct tiff_place place = {.start = attribute->value.start,
                                .end = attribute->value.end,
                                .cut_start = attribute->start - 1,
                                .cut_end = attribute->value.end + 1,
                                .kind = ATTRIBUTE};
-    return tiff_part_add(reader, folder, span(name), &value, place) != 0;
+    return tiff_part_add(reader, folder, tiff_span_of_text(name), &value, place) != 0;
 }
 
 /* For an element that may repeat, moves `folder` to its list and writes its number. */
@@ -59,7 +54,8 @@ static bool number_element(const struct tiff_part_reader *reader, const struct t
     uint32_t list = tiff_properties_child(reader->out, *folder, name);
     const struct tiff_place *place = tiff_place_of(reader->out, list);
     if (!list || &description->parts[place->part] != reader->part || place->kind != LIST)
-        list = tiff_part_add(reader, *folder, span(name), NULL, (struct tiff_place){.kind = LIST});
+        list =
+            tiff_part_add(reader, *folder, tiff_span_of_text(name), NULL, (struct tiff_place){.kind = LIST});
     if (!list)
         return false;
     snprintf(name, TIFF_PROPERTY_NAME_SIZE, "%u",
@@ -71,7 +67,7 @@ static bool number_element(const struct tiff_part_reader *reader, const struct t
 static bool add_element(const struct tiff_part_reader *reader, const struct tiff_xml *xml,
                         const struct tiff_xml_element *element, uint32_t folder)
 {
-    struct tiff_span text = span(tiff_xml_text(xml, element));
+    struct tiff_span text = tiff_span_of_text(tiff_xml_text(xml, element));
     struct tiff_place place = place_of(element);
     bool has_text = !element->has_children &&
                     (!is_blank(text) || tiff_list_has(reader->part->tag->texts, element->name->local));
@@ -81,7 +77,7 @@ static bool add_element(const struct tiff_part_reader *reader, const struct tiff
                        (has_text || (!element->has_children && !tiff_xml_is_empty_tag(element)));
         if (!number_element(reader, element, &folder, name))
             return false;
-        folder = tiff_part_add(reader, folder, span(name), is_file ? &text : NULL, place);
+        folder = tiff_part_add(reader, folder, tiff_span_of_text(name), is_file ? &text : NULL, place);
         if (!folder || is_file)
             return folder != 0;
     }
@@ -92,7 +88,7 @@ static bool add_element(const struct tiff_part_reader *reader, const struct tiff
         if (!add_element(reader, xml, child, folder))
             return false;
     place.kind = TEXT;
-    return !has_text || tiff_part_add(reader, folder, span(TEXT_NAME), &text, place);
+    return !has_text || tiff_part_add(reader, folder, tiff_span_of_text(TEXT_NAME), &text, place);
 }
 
 static bool parse(const struct tiff_part_reader *reader)
