@@ -147,7 +147,7 @@ static const unsigned forbidden_calls[] = {
     SYS_ioctl};
 
 /* With `may_read`, openat() passes if it has no flags but these. Landlock does not judge O_PATH. */
-enum { READING_FLAGS = O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_LARGEFILE };
+enum { READING_FLAGS = O_RDONLY | O_CLOEXEC | O_NOFOLLOW };
 
 static bool enter_seccomp(bool may_read)
 {

@@ -113,7 +113,8 @@ def test_a_shell_sees_each_refusal(mount):
     before = path.read_bytes()
     with mount(path, "rw") as root:
         for command, cause in [("echo EPSG:999999 > crs", "knows no"), ("printf EPSG:999999 > crs", "knows no"),
-                               ("echo EPSG:5703 > crs", "heights only"), ("echo EPSG:4326+4326 > crs", "not a system of"),
+                               ("echo EPSG:5703 > crs", "heights only"),
+                               ("echo EPSG:4326+4326 > crs", "not a system of"),
                                ("echo EPSG:7415+5703 > crs", "of its own"), ("echo EPSG:900913 > crs", "32766"),
                                ("printf WGS84 > crs", "not an EPSG code"), ("echo 1 2 3 > transform", "6 numbers"),
                                ("echo 256 > nodata", "0 to 255"), ("printf none > nodata", "not a number"),
@@ -156,10 +157,12 @@ def test_no_data_reaches_the_overviews_and_not_the_masks(mount):
 def test_a_page_gains_and_loses_its_georeferencing(mount, scan):
     with mount(scan, "rw") as root:
         succeed("""set -e; mkdir geo; rmdir geo; test ! -e geo; mkdir geo; echo EPSG:4326 > geo/crs
-                   echo 10 0.5 0 50 0 -0.25 > geo/transform; echo red > geo/metadata/band1/DESCRIPTION""", root / "ifd/0")
+                   echo 10 0.5 0 50 0 -0.25 > geo/transform
+                   echo red > geo/metadata/band1/DESCRIPTION""", root / "ifd/0")
         image = gdal.Open(str(scan))
         assert is_system(scan, "EPSG:4326") and image.GetRasterBand(1).GetDescription() == "red"
-        assert ("ifd/0/geo: EPSG:4326, pixel size 0.5 x 0.25\nifd/0/geo: corners: top left (10, 50), top right (90, 50), "
+        assert ("ifd/0/geo: EPSG:4326, pixel size 0.5 x 0.25\n"
+                "ifd/0/geo: corners: top left (10, 50), top right (90, 50), "
                 "bottom left (10, 20), bottom right (90, 20)\n") in (root / "summary.txt").read_text()
         succeed("set -e; rm -r geo; test ! -e geo", root / "ifd/0")
     with tifffile.TiffFile(scan) as saved:
@@ -186,11 +189,13 @@ def test_gdal_and_tifffile_read_random_edits_back(mount, seed):
             for band, (folder, wanted) in enumerate(items.items()):
                 read = (image.GetRasterBand(band) if band else image).GetMetadata()
                 assert {key: value for key, value in read.items() if key != "AREA_OR_POINT"} == wanted
-                shown = {file.name: file.read_text()[:-1] for file in (geo / "metadata" / folder).iterdir() if file.is_file()}
+                shown = {file.name: file.read_text()[:-1] for file in (geo / "metadata" / folder).iterdir()
+                         if file.is_file()}
                 assert shown == wanted
 
             keys = {"GeogCitationGeoKey": "".join(chance.choices("ab|", k=chance.randrange(9))) + "z",
-                    "ProjFalseEastingGeoKey": chance.uniform(-1e6, 1e6), "GeogSemiMajorAxisGeoKey": chance.uniform(6e6, 7e6)}
+                    "ProjFalseEastingGeoKey": chance.uniform(-1e6, 1e6),
+                    "GeogSemiMajorAxisGeoKey": chance.uniform(6e6, 7e6)}
             for name, value in keys.items():
                 (geo / "keys" / name).write_text(f"{value}\n")
             with tifffile.TiffFile(path) as saved:

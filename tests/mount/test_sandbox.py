@@ -78,7 +78,8 @@ def test_proj_is_loaded_only_to_save_a_system(mount, scan):
                 succeed("mkdir geo && echo 0 1 0 0 0 -1 > geo/transform", root / "ifd/0")
                 assert has_proj(mounted.daemon.pid) == (not kernel_has_landlock())
                 (root / "ifd/0/geo/crs").write_text("EPSG:4326\n")
-            assert (root / "ifd/0/geo/crs").read_text() == "EPSG:4326\n" and "4326" in (root / "summary.txt").read_text()
+            assert (root / "ifd/0/geo/crs").read_text() == "EPSG:4326\n"
+            assert "4326" in (root / "summary.txt").read_text()
             assert has_proj(mounted.daemon.pid) == (option == "rw")
     for command in (["--ls", scan, "ifd/0/geo"], ["--cat", scan, "ifd/0/geo/crs"]):
         loader = subprocess.run(["tifffs", *command], env={**os.environ, "LD_DEBUG": "files"}, capture_output=True,

@@ -100,7 +100,7 @@ TEST(a_system_replaces_only_its_own_keys)
     struct sample sample;
     open_map(&sample, 2, ITEMS);
 #if HAVE_PROJ
-    assert_saved(&sample, GEO "crs", " epsg: 4326 \n", "EPSG:4326\n");
+    assert_saved(&sample, GEO "crs", " epsg: 4326 \n\n", "EPSG:4326\n");
     assert_string_equal(
         sample_list(&sample, GEO "keys"),
         "GTModelTypeGeoKey GTRasterTypeGeoKey GeographicTypeGeoKey VerticalUnitsGeoKey Key40000 ");

@@ -91,7 +91,7 @@ static uint32_t scan_code(struct tiff_scanner *scanner)
 static bool parse_codes(const struct tiff_geo_change *change, uint32_t *first, uint32_t *second,
                         struct tiff_error *error)
 {
-    struct tiff_scanner scanner = {.rest = change->asked->text};
+    struct tiff_scanner scanner = {.rest = tiff_span_trim(change->asked->text)};
     *first = scan_code(&scanner);
     bool has_second = *first && tiff_scan_word(&scanner, "+");
     *second = has_second ? scan_code(&scanner) : 0;

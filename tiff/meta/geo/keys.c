@@ -215,13 +215,14 @@ bool tiff_geo_keys_change(const struct tiff_geo_change *change, struct tiff_erro
     TIFF_AUTO_GEOKEYS keys = {.version = {old->version[0], old->version[1], old->version[2]}};
     if (asked->item == change->geo->keys_item)
         return tiff_geo_keys_request(change, &keys, error);
-    const struct tiff_geokey *present =
-        asked->item ? &old->keys.items[change->properties->items.items[asked->item].ref] : NULL;
-    struct tiff_geokey key = present ? *present : (struct tiff_geokey){.type = TEXT};
-    if (!present && !id_of(asked->name, &key.id, error))
+    size_t index = asked->item ? change->properties->items.items[asked->item].ref : old->keys.count;
+    bool exists = index < old->keys.count;
+    const struct tiff_geokey present = exists ? old->keys.items[index] : (struct tiff_geokey){.type = TEXT};
+    struct tiff_geokey key = present;
+    if (!exists && !id_of(asked->name, &key.id, error))
         return false;
     for (size_t i = 0; i < old->keys.count; i++)
-        if (&old->keys.items[i] != present && !tiff_vector_add(&keys.keys, old->keys.items[i], error))
+        if (i != index && !tiff_vector_add(&keys.keys, old->keys.items[i], error))
             return false;
     if (asked->remove)
         return tiff_geo_keys_request(change, &keys, error);
@@ -230,8 +231,8 @@ bool tiff_geo_keys_change(const struct tiff_geo_change *change, struct tiff_erro
     TIFF_AUTO_VALUE value = {0};
     if (!parse(change, &key, &value, error))
         return false;
-    bool is_same = present && present->type == key.type && present->count == key.count && key.count > 0 &&
-                   memcmp(present->values, key.values, key.count * tiff_type_size(key.type)) == 0;
+    bool is_same = exists && present.type == key.type && present.count == key.count && key.count > 0 &&
+                   memcmp(present.values, key.values, key.count * tiff_type_size(key.type)) == 0;
     return is_same || (asked->open_ended && key.type != TEXT) ||
            (tiff_geokeys_set(&keys, key, error) && tiff_geo_keys_request(change, &keys, error));
 }
