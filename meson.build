@@ -20,6 +20,7 @@ optional = {
   'jbig': cc.find_library('jbig', has_headers: ['jbig.h'], required: get_option('jbig')),
   'lcms2': dependency('lcms2', required: get_option('lcms2')),
   'expat': dependency('expat', required: get_option('expat')),
+  'nettle': dependency('nettle', required: get_option('nettle')),
   'jansson': dependency('jansson', version: '>= 2.11', required: get_option('jansson')),
 }
 foreach name, library : optional

@@ -4,14 +4,16 @@
 #include "fs/nodes/kinds.h"
 #include "tiff/dialect/description.h"
 #include "tiff/meta/geo/geo.h"
+#include "tiff/meta/iptc/iptc.h"
+#include "tiff/meta/xmp/xmp.h"
 
 /* clang-format off */
 static const struct tiff_block_format *const formats[] = {
     /* fields */
 
-    /* xmp */
+    &tiff_xmp_format,
 
-    /* iptc */
+    &tiff_iptc_format,
 
     &tiff_geo_format,
 
@@ -175,11 +177,22 @@ static bool remove_property(const struct node *node, struct tiff_edit *edit, str
     return staged;
 }
 
+static bool move_property(const struct node *node, const struct node *to, struct tiff_edit *edit,
+                          struct tiff_error *error)
+{
+    if (to->kind != node->kind || format_of(to) != format_of(node))
+        return tiff_fail(error, EPERM, "this can only be renamed within folders of the same name; use cp");
+    TIFF_AUTO_BUFFER text = {0};
+    return node_equal(node, to) || (render(node, &text, error) && tiff_buffer_check(&text, error) &&
+                                    save(to, edit, tiff_span_of(&text), TIFF_TEXT_WHOLE, error) &&
+                                    remove_property(node, edit, error));
+}
+
 static const struct node_kind property_folder = {"property_folder",      .lookup = look_up,
                                                  .list = list,           .create = create,
                                                  .takes_any_name = true, .remove = remove_property};
 static const struct node_kind property_file = {"property_file", .render = render, .save = save,
-                                               .remove = remove_property};
+                                               .remove = remove_property, .move = move_property};
 
 static bool find_block(const struct node *directory, uint64_t number, struct node *block,
                        struct tiff_error *error)

@@ -72,6 +72,7 @@ enum tiff_tag_code {
     TIFF_TAG_COPYRIGHT = 33432,
     TIFF_TAG_MODEL_PIXEL_SCALE = 33550,
     TIFF_TAG_STK_UIC2 = 33629,
+    TIFF_TAG_IPTC = 33723,
     TIFF_TAG_INTERGRAPH_MATRIX = 33920,
     TIFF_TAG_MODEL_TIE_POINTS = 33922,
     TIFF_TAG_MODEL_TRANSFORMATION = 34264,
@@ -94,6 +95,9 @@ enum tiff_tag_code {
     TIFF_TAG_RPC_COEFFICIENTS = 50844,
     TIFF_TAG_NDPI_FORMAT = 65420,
 };
+
+/* Each has its Ref tag at the code before it. */
+enum tiff_gps_code { TIFF_GPS_LATITUDE = 2, TIFF_GPS_LONGITUDE = 4 };
 
 enum tiff_compression {
     TIFF_COMPRESSION_NONE = 1,

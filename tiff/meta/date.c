@@ -272,3 +272,12 @@ bool tiff_date_scan(struct tiff_scanner *scanner, struct tiff_date *date, struct
     }
     return complete || refuse(&reader);
 }
+
+const char *tiff_date_print(const struct tiff_date *date, char out[TIFF_ISO_DATE_SIZE])
+{
+    int used = snprintf(out, TIFF_ISO_DATE_SIZE, "%04u-%02u-%02u", date->year, date->month, date->day);
+    if (date->has_time)
+        snprintf(out + used, TIFF_ISO_DATE_SIZE - used, "T%02u:%02u:%02u%s%s%s", date->hour, date->minute,
+                 date->second, date->fraction[0] ? "." : "", date->fraction, date->zone);
+    return out;
+}

@@ -18,3 +18,8 @@ bool tiff_date_scan(struct tiff_scanner *scanner, struct tiff_date *date, struct
 
 /* Takes Z, +02:00, +0200, +02, UTC+2 or an abbreviation that has one meaning, such as CEST. */
 bool tiff_zone_scan(struct tiff_scanner *scanner, char zone[TIFF_ZONE_SIZE]);
+
+enum { TIFF_ISO_DATE_SIZE = 64 };
+
+/* In ISO 8601, with the parts that the date has. Returns `out`. */
+const char *tiff_date_print(const struct tiff_date *date, char out[TIFF_ISO_DATE_SIZE]);

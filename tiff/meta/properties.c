@@ -5,6 +5,7 @@
 
 #include "tiff/base/escape.h"
 #include "tiff/base/hash.h"
+#include "tiff/ifd/value.h"
 
 /* Leaves room for a suffix that makes the name unique. */
 enum { LONGEST_NAME = TIFF_PROPERTY_NAME_SIZE - 32 };
@@ -27,24 +28,21 @@ void tiff_properties_release_at(struct tiff_properties **properties)
     release(tiff_steal(properties));
 }
 
-struct wanted_block {
-    struct tiff_image *image;
-    const struct tiff_block_format *format;
-};
-
-static void *parse(void *context, struct tiff_error *error)
+struct tiff_properties *tiff_properties_make(const struct tiff_block_format *format,
+                                             bool (*fill)(void *context, struct tiff_properties *out,
+                                                          struct tiff_error *error),
+                                             void *context, struct tiff_error *error)
 {
-    const struct wanted_block *wanted = context;
     TIFF_AUTO_PROPERTIES *properties = tiff_allocate(1, sizeof *properties, error);
     if (!properties)
         return NULL;
-    *properties = (struct tiff_properties){.format = wanted->format, .references = 1};
+    *properties = (struct tiff_properties){.format = format, .references = 1};
     tiff_buffer_add_byte(&properties->strings, 0);
     if (!tiff_buffer_check(&properties->strings, error) ||
         !tiff_vector_add(&properties->items, ((struct tiff_property){.is_folder = true}), error))
         return NULL;
     struct tiff_error cause;
-    if (wanted->format->parse(wanted->image, properties, &cause))
+    if (fill(context, properties, &cause))
         return tiff_steal(&properties);
     if (cause.code != ENOENT && cause.code != EINVAL && cause.code != EFBIG && cause.code != ENOTSUP)
         return tiff_fail_null_as(error, &cause);
@@ -54,6 +52,23 @@ static void *parse(void *context, struct tiff_error *error)
         tiff_map_free(&properties->by_name);
     }
     return tiff_steal(&properties);
+}
+
+struct wanted_block {
+    struct tiff_image *image;
+    const struct tiff_block_format *format;
+};
+
+static bool fill_from_image(void *context, struct tiff_properties *out, struct tiff_error *error)
+{
+    const struct wanted_block *wanted = context;
+    return wanted->format->parse(wanted->image, out, error);
+}
+
+static void *parse(void *wanted, struct tiff_error *error)
+{
+    return tiff_properties_make(((const struct wanted_block *)wanted)->format, fill_from_image, wanted,
+                                error);
 }
 
 struct tiff_properties *tiff_properties_of(struct tiff_image *image, const struct tiff_block_format *format,
@@ -67,6 +82,17 @@ struct tiff_properties *tiff_properties_of(struct tiff_image *image, const struc
     if (properties)
         properties->references++;
     return properties;
+}
+
+bool tiff_block_read(const struct tiff_image *image, uint16_t code, struct tiff_buffer *out,
+                     struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find(image->ifd, code);
+    if (entry && entry->state != TIFF_ENTRY_OK)
+        return tiff_fail(error, EINVAL, "its tag has an unknown type, or lies outside the file");
+    if (entry && entry->size > TIFF_MAX_BLOCK_SIZE)
+        return tiff_fail(error, EFBIG, "its tag is longer than 256 MiB, the most that is parsed");
+    return !entry || tiff_entry_read(image->ifd, entry, out, error);
 }
 
 struct wanted_name {
@@ -207,6 +233,19 @@ bool tiff_block_edit_add(struct tiff_block_edit *edit, struct tiff_request reque
     request.text.at = text;
     edit->requests.items[edit->requests.count++] = request;
     return true;
+}
+
+bool tiff_block_edit_add_bytes(struct tiff_block_edit *edit, const struct tiff_image *image, uint16_t code,
+                               struct tiff_buffer *bytes, struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find(image->ifd, code);
+    tiff_buffer_add_zeros(bytes, -bytes->size % tiff_max(entry ? tiff_type_size(entry->type) : 1, 1));
+    /* A tag that is made anew does not get back a wider type that it once had. */
+    struct tiff_request request = {.kind = bytes->size ? TIFF_REQUEST_BYTES : TIFF_REQUEST_REMOVE,
+                                   .code = code,
+                                   .type = entry ? 0 : tiff_tag_find(image->dir->kind, code)->type,
+                                   .text = tiff_span_of(bytes)};
+    return tiff_buffer_check(bytes, error) && tiff_block_edit_add(edit, request, error);
 }
 
 void tiff_block_edit_free(struct tiff_block_edit *edit)

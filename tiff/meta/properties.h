@@ -7,7 +7,7 @@
 #include "tiff/image/image.h"
 #include "tiff/meta/tag_text/page_parse.h"
 
-enum { TIFF_PROPERTY_NAME_SIZE = 256 };
+enum { TIFF_PROPERTY_NAME_SIZE = 256, TIFF_MAX_BLOCK_SIZE = 256 << 20 };
 
 /* Properties refer to each other by index. The root is 0, so 0 also means "none". */
 struct tiff_property {
@@ -81,6 +81,16 @@ struct tiff_properties *tiff_properties_of(struct tiff_image *image, const struc
                                            struct tiff_error *error);
 void tiff_properties_release_at(struct tiff_properties **properties);
 
+/* The same for a block from elsewhere, which is not cached. `fill` does what `parse` does. */
+struct tiff_properties *tiff_properties_make(const struct tiff_block_format *format,
+                                             bool (*fill)(void *context, struct tiff_properties *out,
+                                                          struct tiff_error *error),
+                                             void *context, struct tiff_error *error);
+
+/* For `parse`. Adds a tag's bytes to `out`; nothing if there is no such tag. EINVAL if it cannot be read. */
+bool tiff_block_read(const struct tiff_image *image, uint16_t code, struct tiff_buffer *out,
+                     struct tiff_error *error);
+
 /* For `parse`. Each returns the new index, or 0 on failure. The name is escaped to make a file's name, and a
  * second one that is the same becomes NAME.2. */
 uint32_t tiff_properties_add(struct tiff_properties *properties, uint32_t parent, struct tiff_span name,
@@ -110,4 +120,7 @@ static inline struct tiff_span tiff_property_text(const struct tiff_properties *
 
 /* For `change`. Copies the request's text. */
 bool tiff_block_edit_add(struct tiff_block_edit *edit, struct tiff_request request, struct tiff_error *error);
+/* Asks for a tag to have these bytes, after padding them to fit its type; with none, for its removal. */
+bool tiff_block_edit_add_bytes(struct tiff_block_edit *edit, const struct tiff_image *image, uint16_t code,
+                               struct tiff_buffer *bytes, struct tiff_error *error);
 void tiff_block_edit_free(struct tiff_block_edit *edit);

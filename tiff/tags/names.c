@@ -80,9 +80,7 @@ static bool same_letter(char a, char b)
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-/* Counts insertions, deletions, substitutions and swaps of neighbours. `known` is a name from the tables.
- * Returns `limit` as soon as the distance cannot be less. */
-static size_t edit_distance(const char *typed, const char *known, size_t limit)
+size_t tiff_edit_distance(const char *typed, const char *known, size_t limit)
 {
     size_t typed_length = strnlen(typed, TIFF_TAG_NAME_SIZE), known_length = strlen(known);
     if (tiff_max(typed_length, known_length) - tiff_min(typed_length, known_length) >= limit)
@@ -117,7 +115,7 @@ static void search_table(const struct tiff_tag_table *table, const char *name, s
 {
     for (size_t i = 0; table && i < spelling_count(table); i++) {
         struct tiff_tag_alias known = spelling(table, i);
-        size_t distance = edit_distance(name, known.name, best->distance);
+        size_t distance = tiff_edit_distance(name, known.name, best->distance);
         if (distance < best->distance)
             *best = (struct suggestion){known.code, distance};
     }

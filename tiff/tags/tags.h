@@ -32,6 +32,10 @@ bool tiff_tag_belongs_elsewhere(const struct tiff_dir *dir, const char *name, st
 /* For an unknown name: whether it is one or two typos from a known one. */
 bool tiff_tag_is_near_miss(const struct tiff_dir *dir, const char *name);
 
+/* Counts insertions, deletions, substitutions and swaps of neighbours, ignoring letter case. `known` is
+ * shorter than TIFF_TAG_NAME_SIZE. Returns `limit` as soon as the distance cannot be less. */
+size_t tiff_edit_distance(const char *typed, const char *known, size_t limit);
+
 /* Sets EINVAL for an unknown name, and suggests what was meant. */
 void tiff_tag_explain_unknown(const struct tiff_dir *dir, const char *name, struct tiff_error *error);
 
