@@ -3,11 +3,25 @@
 #include "tiff/base/hash.h"
 #include "tiff/dialect/description.h"
 #include "tiff/meta/geo/geo.h"
+#include "tiff/meta/iptc/iptc.h"
+#include "tiff/meta/xmp/xmp.h"
+
+static bool holds_xmp(uint16_t code)
+{
+    return code == TIFF_TAG_XMP;
+}
+
+static bool holds_iptc(uint16_t code)
+{
+    return code == TIFF_TAG_IPTC || code == TIFF_TAG_PHOTOSHOP;
+}
 
 static const struct block {
     const struct tiff_block_format *format;
     bool (*uses_tag)(uint16_t code);
 } blocks[] = {
+    {&tiff_xmp_format, holds_xmp},
+    {&tiff_iptc_format, holds_iptc},
     {&tiff_geo_format, tiff_geo_uses_tag},
     {&tiff_description_format, tiff_description_uses_tag},
 };
