@@ -6,21 +6,12 @@
 #include "tiff/meta/geo/geo.h"
 #include "tiff/meta/iptc/iptc.h"
 #include "tiff/meta/xmp/xmp.h"
+#include "tiff/write/fields/fields.h"
 
-/* clang-format off */
 static const struct tiff_block_format *const formats[] = {
-    /* fields */
-
-    &tiff_xmp_format,
-
-    &tiff_iptc_format,
-
-    &tiff_geo_format,
-
-    &tiff_description_format,
-    NULL,
+    &tiff_fields_format, &tiff_xmp_format,         &tiff_iptc_format,
+    &tiff_geo_format,    &tiff_description_format, NULL,
 };
-/* clang-format on */
 
 static const struct node_kind property_folder, property_file;
 

@@ -58,6 +58,19 @@ static const struct tiff_keyed_tag *find_keyed_tag(const struct tiff_ifd *ifd, c
     return NULL;
 }
 
+bool tiff_description_is_structured(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    if (entry->code != TIFF_TAG_IMAGE_DESCRIPTION || !holds_bytes(entry))
+        return false;
+    char start[TIFF_DESCRIPTION_SIZE];
+    size_t size = tiff_min(entry->size, sizeof start - 1);
+    start[tiff_entry_read_part(ifd, entry, 0, start, size, NULL) ? size : 0] = '\0';
+    TIFF_EACH_DIALECT (dialect, TIFF_ALL_DIALECTS)
+        if (dialect->marks_image && dialect->marks_image(ifd, start) && !dialect->marks_image(ifd, ""))
+            return true;
+    return strncmp(start, "<?xml", 5) == 0 || find_keyed_tag(ifd, entry);
+}
+
 /* A bad part costs only its own keys, and is noted in `fault`. */
 static bool add_part(const struct tiff_ifd *ifd, struct tiff_part part, struct tiff_properties *out,
                      struct tiff_error *fault, struct tiff_error *error)

@@ -37,7 +37,8 @@ struct tiff_property_change {
     const char *name;      /* "" for the root, which can only be removed */
     bool remove;
     struct tiff_span text; /* decoded, without its closing line end */
-    bool open_ended;       /* more may follow, so this is only a trial */
+    bool is_trial;         /* the edit will not be committed */
+    bool open_ended;       /* a trial whose last line is not finished */
 };
 
 /* What a change comes to: requests for the image's tags, which are judged and staged together. */

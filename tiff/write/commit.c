@@ -6,6 +6,7 @@
 #include "tiff/base/pool.h"
 #include "tiff/image/segments.h"
 #include "tiff/write/edit.h"
+#include "tiff/write/fields/stale.h"
 #include "tiff/write/large_files.h"
 #include "tiff/write/layout_flag.h"
 #include "tiff/write/post_commit.h"
@@ -143,9 +144,9 @@ static bool commit_staged(struct tiff_edit *edit, struct tiff_plan *plan, struct
 {
     const struct tiff_interrupt *interrupt = tiff_interrupt_get();
     TIFF_AUTO_OLD_VALUES old = {0};
-    bool done = tiff_buffer_check(&edit->reports, error) && tiff_may_continue(error) &&
-                tiff_editor_may_write(edit->editor, error) && tiff_plan_choose(plan, edit, error) &&
-                note_old_values(plan, &old, error);
+    bool done = tiff_fields_report_stale(edit, error) && tiff_buffer_check(&edit->reports, error) &&
+                tiff_may_continue(error) && tiff_editor_may_write(edit->editor, error) &&
+                tiff_plan_choose(plan, edit, error) && note_old_values(plan, &old, error);
     const bool changes_file = done && plan->change.length > 0;
     if (changes_file)
         done = write_and_switch(edit, plan, error);

@@ -159,6 +159,17 @@ bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct
     return true;
 }
 
+struct tiff_dir *tiff_edit_make_child(struct tiff_edit *edit, struct tiff_dir *parent,
+                                      enum tiff_dir_kind kind, struct tiff_error *error)
+{
+    if (!tiff_edit_prepare(edit, error))
+        return NULL;
+    tiff_editor_exclude_readers(edit->editor);
+    struct tiff_dir *child = tiff_editor_make_child(edit->editor, parent, kind, error);
+    tiff_editor_admit_readers(edit->editor, true);
+    return child;
+}
+
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
     struct tiff_staged *staged = stage(edit, dir, error);

@@ -47,6 +47,10 @@ void tiff_edit_end_at(struct tiff_edit **edit);
 bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *change,
                       struct tiff_error *error);
 
+/* As tiff_editor_make_child(), while other threads may be reading. The child stays if the edit is dropped. */
+struct tiff_dir *tiff_edit_make_child(struct tiff_edit *edit, struct tiff_dir *parent,
+                                      enum tiff_dir_kind kind, struct tiff_error *error);
+
 /* Stages the removal of a directory, with all that only it refers to. EPERM for the last page. A child that
  * another parent shares stays that parent's. An Exif, GPS or Interop child that loses its last tag leaves
  * the file too, but stays in the tree. */

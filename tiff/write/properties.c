@@ -4,7 +4,7 @@
 #include "tiff/pixels/compare.h"
 #include "tiff/write/tags/batch.h"
 
-static bool stage_requests(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_block_edit *block,
+bool tiff_block_edit_stage(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_block_edit *block,
                            struct tiff_error *error)
 {
     TIFF_AUTO_TAG_BATCH batch = {.edit = edit, .image = tiff_edit_load(edit, dir, error)};
@@ -26,7 +26,7 @@ static bool stage_in_overviews(struct tiff_edit *edit, struct tiff_image *image,
         return false;
     for (size_t i = 0; i < overviews.count; i++)
         if (!overviews.items[i].part && !*overviews.items[i].stale &&
-            !stage_requests(edit, overviews.items[i].dir, block, error))
+            !tiff_block_edit_stage(edit, overviews.items[i].dir, block, error))
             return false;
     return true;
 }
@@ -70,7 +70,7 @@ static bool stage_change(struct tiff_edit *edit, struct tiff_dir *dir, const str
         return true;
     TIFF_CLEANUP(tiff_block_edit_free) struct tiff_block_edit block = {0};
     if (!format->change(image, properties, &change, &block, error) ||
-        !stage_requests(edit, dir, &block, error) ||
+        !tiff_block_edit_stage(edit, dir, &block, error) ||
         (block.also_overviews && !stage_in_overviews(edit, image, &block, error)))
         return change.open_ended && error->code == EINVAL && !block.is_hopeless;
     if (block.warning.code)
@@ -89,6 +89,7 @@ bool tiff_property_save(struct tiff_edit *edit, struct tiff_dir *dir, const stru
         return true;
     if (!tiff_input_decode(content, !whole, &decoded, &change.text, error))
         return false;
+    change.is_trial = !whole;
     change.open_ended = !tiff_span_drop_line_end(&change.text) && !whole;
     content.size -= tiff_span_ends(content, '\n');
     return stage_change(edit, dir, format, path, change, content, whole, error);

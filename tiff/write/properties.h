@@ -18,3 +18,8 @@ bool tiff_property_set(struct tiff_edit *edit, struct tiff_dir *dir, const struc
 /* ENOENT if it is not there. "" removes the block. */
 bool tiff_property_remove(struct tiff_edit *edit, struct tiff_dir *dir,
                           const struct tiff_block_format *format, const char *path, struct tiff_error *error);
+
+/* Stages the requests as one save of the directory's tags. A removal of a tag that is not there is skipped.
+ */
+bool tiff_block_edit_stage(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_block_edit *block,
+                           struct tiff_error *error);

@@ -125,13 +125,13 @@ static bool change_resource(void *context, uint16_t id, struct tiff_buffer *data
     return true;
 }
 
-static bool change_block(struct tiff_image *image, const struct tiff_properties *properties TIFF_UNUSED,
-                         const struct tiff_property_change *change, struct tiff_block_edit *out,
-                         struct tiff_error *error)
+bool tiff_iptc_change(struct tiff_image *image, const struct tiff_property_change *change,
+                      struct tiff_block_edit *out, struct tiff_error *error)
 {
     const struct tiff_entry *entry = tiff_ifd_find(image->ifd, TIFF_TAG_IPTC);
     TIFF_CLEANUP(free_saving)
-    struct saving saving = {change, .alignment = entry ? tiff_max(tiff_type_size(entry->type), 1) : 1, .out = out};
+    struct saving saving = {change, .alignment = entry ? tiff_max(tiff_type_size(entry->type), 1) : 1,
+                            .out = out};
     TIFF_AUTO_BUFFER resource = {0};
     if ((*change->name && !iptc_dataset_resolve(change->name, &saving.key, error)) ||
         !read_tag(image, &saving.shown, error) ||
@@ -150,5 +150,16 @@ static bool change_block(struct tiff_image *image, const struct tiff_properties 
            tiff_resources_rewrite(image, change_resource, &saving, out, error);
 }
 
-const struct tiff_block_format tiff_iptc_format = {
-    .name = "iptc", .slot = 2, .can_be_made = true, .parse = parse, .resolve = resolve, .change = change_block};
+static bool change_block(struct tiff_image *image, const struct tiff_properties *properties TIFF_UNUSED,
+                         const struct tiff_property_change *change, struct tiff_block_edit *out,
+                         struct tiff_error *error)
+{
+    return tiff_iptc_change(image, change, out, error);
+}
+
+const struct tiff_block_format tiff_iptc_format = {.name = "iptc",
+                                                   .slot = 2,
+                                                   .can_be_made = true,
+                                                   .parse = parse,
+                                                   .resolve = resolve,
+                                                   .change = change_block};

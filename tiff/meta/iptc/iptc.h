@@ -8,3 +8,7 @@ extern const struct tiff_block_format tiff_iptc_format;
 
 /* The datasets of one place. */
 struct tiff_properties *tiff_iptc_of_bytes(struct tiff_span bytes, struct tiff_error *error);
+
+/* The format's `change`, which goes by the dataset's name alone. */
+bool tiff_iptc_change(struct tiff_image *image, const struct tiff_property_change *change,
+                      struct tiff_block_edit *out, struct tiff_error *error);
