@@ -10,7 +10,7 @@ sources = files(
   'nodes/directories.c', 'nodes/forensics.c', 'nodes/info.c', 'nodes/jpeg.c', 'nodes/maker_note.c',
   'nodes/photoshop.c', 'nodes/pictures.c', 'nodes/pixel_edits_samples.c', 'nodes/pixel_edits_segment.c',
   'nodes/properties.c', 'nodes/root.c', 'nodes/samples.c', 'nodes/segments.c', 'nodes/series.c',
-  'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c',
+  'nodes/series_views.c', 'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c', 'nodes/zarr.c',
   'volume/error_log.c', 'volume/paths.c', 'volume/spool.c', 'volume/volume.c', 'volume/watch.c',
 )
 tree = declare_dependency(link_with: static_library('tree', sources, dependencies: core), dependencies: core)

@@ -59,9 +59,10 @@ static void note_outdated(struct mount *mount, const struct volume *volume)
     pthread_mutex_lock(&mount->lock);
     for (struct handle *handle = mount->handles; handle; handle = handle->next) {
         const struct node *node = &handle->inode->target.node;
-        if (handle->inode->volume == volume && node->dir && node_is_mappable(node) &&
-            handle->generation != node->dir->generation) {
-            handle->generation = node->dir->generation;
+        /* Any edit may change a file that belongs to no one directory. */
+        if (handle->inode->volume == volume && node->kind && node_is_mappable(node) &&
+            (!node->dir || handle->generation != node->dir->generation)) {
+            handle->generation = node->dir ? node->dir->generation : 0;
             tiff_buffer_add_integer(&mount->outdated, sizeof(uint64_t), false, (uintptr_t)handle->inode);
         }
     }

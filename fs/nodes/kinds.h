@@ -5,6 +5,7 @@
 
 extern const struct node_kind summary_file;
 extern const struct node_kind pages_folder, series_folder;
+extern const struct node_kind series_npy_file, zarr_folder, series_preview_file;
 
 /* ifd/N and all that is laid out like it. An orphan's top also has `changes_file`. */
 extern const struct node_kind directory_folder;

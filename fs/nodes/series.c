@@ -86,6 +86,9 @@ static const struct node_kind series_info_file = {"series_info_file", .render = 
 /* info.json comes first, and so stops rm -r (delete_guard.h). */
 static const struct node_child children[] = {
     {"info.json", &series_info_file},
+    {"image.npy", &series_npy_file},
+    {"image.zarr", &zarr_folder},
+    {"preview.png", &series_preview_file},
     {NULL, NULL},
 };
 

@@ -58,6 +58,7 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
     tiff_lazy_init(&volume->summary);
     tiff_lazy_init(&volume->compact);
     tiff_lazy_init(&volume->forensics);
+    tiff_lazy_init(&volume->zarr);
 
     if (fstat(source->fd, &volume->status) != 0)
         volume->status = (struct stat){.st_mode = S_IRUSR | S_IWUSR};
@@ -72,6 +73,7 @@ static void forget_derived(struct volume *volume)
     tiff_lazy_clear(&volume->summary);
     tiff_lazy_clear(&volume->compact);
     tiff_lazy_clear(&volume->forensics);
+    tiff_lazy_clear(&volume->zarr);
 }
 
 struct volume *volume_retain(struct volume *volume)

@@ -27,8 +27,8 @@ struct volume {
     struct watch watch;
     struct paths paths;
 
-    /* Cached for summary.txt, compact.tif and forensics/. Each edit clears them. */
-    struct tiff_lazy summary, compact, forensics;
+    /* Cached for summary.txt, compact.tif, forensics/ and image.zarr. Each edit clears them. */
+    struct tiff_lazy summary, compact, forensics, zarr;
 };
 
 struct volume_options {

@@ -22,7 +22,7 @@ struct region {
     struct tiff_target target;
     bool uncompressed;
     unsigned first_plane, planes;
-    uint32_t first_column, columns, first_band, bands;
+    uint32_t first_column, columns, first_band;
 };
 
 static uint64_t index_of_piece(const struct region *region, uint64_t piece)
@@ -135,32 +135,67 @@ static bool is_worth_threads(const struct region *region, uint64_t pieces)
     return needed == 0;
 }
 
-bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rect, uint8_t *out,
-                      size_t out_stride, struct tiff_error *error)
+/* Returns how many pieces there are: none if the image's segments cannot be listed. `rect` is not empty. */
+static uint64_t find_pieces(struct region *region, struct tiff_image *image, int sample,
+                            struct tiff_rect rect, struct tiff_error *error)
 {
     image = tiff_image_in_pieces(image);
     const struct tiff_layout *layout = &image->layout;
-    if (rect.width == 0 || rect.height == 0)
+    struct tiff_rect under = tiff_rect_in_segments(layout, rect);
+    *region = (struct region){.image = image,
+                              .segments = tiff_segments_of(image, error),
+                              .sample = sample,
+                              .rect = rect,
+                              .uncompressed = tiff_uncompressed_applies(image),
+                              .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
+                              .planes = tiff_planes_needed(layout, sample),
+                              .first_column = under.x,
+                              .columns = under.width,
+                              .first_band = under.y};
+    return region->segments ? (uint64_t)region->planes * under.width * under.height : 0;
+}
+
+bool tiff_region_read(struct tiff_image *image, int sample, struct tiff_rect rect, uint8_t *out,
+                      size_t out_stride, struct tiff_error *error)
+{
+    if (tiff_rect_is_empty(rect))
         return true;
-    struct region region = {.image = image,
-                            .segments = tiff_segments_of(image, error),
-                            .sample = sample,
-                            .rect = rect,
-                            .target = {out, tiff_pixel_size(layout, sample), out_stride},
-                            .uncompressed = tiff_uncompressed_applies(image),
-                            .first_plane = layout->planar && sample != TIFF_ALL_SAMPLES ? sample : 0,
-                            .planes = tiff_planes_needed(layout, sample),
-                            .first_column = rect.x / layout->segment_width,
-                            .first_band = rect.y / layout->segment_height};
-    if (!region.segments)
-        return false;
-    region.columns = (rect.x + rect.width - 1) / layout->segment_width - region.first_column + 1;
-    region.bands = (rect.y + rect.height - 1) / layout->segment_height - region.first_band + 1;
-    uint64_t pieces = (uint64_t)region.planes * region.columns * region.bands;
+    struct region region;
+    uint64_t pieces = find_pieces(&region, image, sample, rect, error);
+    region.target = (struct tiff_target){out, tiff_pixel_size(&image->layout, sample), out_stride};
     if (is_worth_threads(&region, pieces))
         return tiff_pool_for_each(image->file->pool, pieces, read_piece, &region, error);
     for (uint64_t piece = 0; piece < pieces; piece++)
         if (!tiff_may_continue(error) || !read_piece(piece, &region, error))
             return false;
-    return true;
+    return pieces > 0;
+}
+
+void tiff_region_prefetch(struct tiff_image *image, int sample, struct tiff_rect rect)
+{
+    struct region region;
+    uint64_t pieces = find_pieces(&region, image, sample, rect, NULL);
+    for (uint64_t piece = 0; piece < pieces && !region.uncompressed; piece++)
+        if (region.image->whole ||
+            tiff_segment_place(region.segments, index_of_piece(&region, piece)).readable)
+            tiff_cache_prefetch(region.image, index_of_piece(&region, piece));
+}
+
+void tiff_region_demote(struct tiff_image *image, int sample, struct tiff_rect rect)
+{
+    struct region region;
+    uint64_t pieces = find_pieces(&region, image, sample, rect, NULL);
+    for (uint64_t piece = 0; piece < pieces && !region.uncompressed; piece++)
+        tiff_cache_demote(region.image, index_of_piece(&region, piece));
+}
+
+bool tiff_region_is_sparse(struct tiff_image *image, int sample, struct tiff_rect rect, bool any,
+                           bool *sparse, struct tiff_error *error)
+{
+    struct region region;
+    uint64_t pieces = find_pieces(&region, image, sample, rect, error);
+    *sparse = !any;
+    for (uint64_t piece = 0; piece < pieces && *sparse != any; piece++)
+        *sparse = is_sparse(&region, index_of_piece(&region, piece));
+    return pieces > 0;
 }

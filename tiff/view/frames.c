@@ -4,6 +4,7 @@
 
 #include "tiff/pixels/decode.h"
 #include "tiff/pixels/uncompressed.h"
+#include "tiff/view/samples.h"
 
 struct frames_view {
     struct tiff_view view;
@@ -87,4 +88,102 @@ struct tiff_view *tiff_view_frames(struct tiff_image *image, const struct tiff_f
         *frames =
             (struct frames_view){{&ops, stack->frames * stack->frame_size}, tiff_image_retain(image), *stack};
     return (struct tiff_view *)frames;
+}
+
+/* One frame, in a form other than the stored one: with its planes interleaved, or unpacked. */
+struct frame_view {
+    struct tiff_view view;
+    struct tiff_image *image;
+    uint64_t frame;
+    int sample;
+};
+
+static bool find_stack(struct tiff_image *image, uint64_t frame, struct tiff_frame_stack *stack,
+                       struct tiff_error *error)
+{
+    if (tiff_frame_stack_find(image, stack) && stack->frame_size &&
+        tiff_fits(stack->offset, tiff_mul(frame + 1, stack->frame_size), image->file->source->size))
+        return true;
+    return tiff_fail(error, EIO, "frame %ju is not in this file", (uintmax_t)frame);
+}
+
+/* A later frame has the first one's strips, further on. */
+bool tiff_frame_region_read(struct tiff_image *image, uint64_t frame, int sample, struct tiff_rect rect,
+                            uint8_t *out, size_t out_stride, struct tiff_error *error)
+{
+    if (frame == 0)
+        return tiff_region_read(image, sample, rect, out, out_stride, error);
+    const struct tiff_layout *layout = &image->layout;
+    struct tiff_frame_stack stack;
+    const struct tiff_segments *segments = tiff_segments_of(image, error);
+    if (!segments || !find_stack(image, frame, &stack, error))
+        return false;
+    struct tiff_extent planes = tiff_planes_of(layout, sample);
+    struct tiff_rect strips = tiff_rect_in_segments(layout, rect);
+    for (uint64_t i = 0; i < planes.length * strips.height; i++) {
+        uint64_t plane = i / strips.height;
+        uint64_t index = tiff_layout_index(layout, planes.offset + plane, 0, strips.y + i % strips.height);
+        struct tiff_shape shape = tiff_layout_shape(layout, index);
+        struct tiff_uncompressed strip = {image, index, shape,
+                                          segments->offsets[index] + frame * stack.frame_size, shape.size};
+        struct tiff_rect part = tiff_rect_overlap(rect, tiff_rect_of_segment(layout, index));
+        struct tiff_target target = {out + (part.y - rect.y) * out_stride + plane * layout->sample_size,
+                                     tiff_pixel_size(layout, sample), out_stride};
+        part.y -= shape.y;
+        if (!tiff_uncompressed_unpack(&strip, part, layout->planar ? TIFF_ALL_SAMPLES : sample, target,
+                                      error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_frame(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,
+                       struct tiff_error *error)
+{
+    const struct frame_view *self = (struct frame_view *)view;
+    const struct tiff_layout *layout = &self->image->layout;
+    uint64_t pixel_size = tiff_pixel_size(layout, self->sample), row_size = layout->width * pixel_size;
+    uint64_t first = offset / pixel_size, end = tiff_div_up(offset + size, pixel_size);
+    TIFF_AUTO_FREE uint8_t *pixels = tiff_allocate(end - first, pixel_size, error);
+    if (!pixels)
+        return false;
+    for (uint64_t at = first; at < end;) {
+        struct tiff_rect rect = {at % layout->width, at / layout->width, 0, 1};
+        rect.width = tiff_min(layout->width - rect.x, end - at);
+        if (rect.width == layout->width)
+            rect.height = (end - at) / layout->width;
+        if (!tiff_frame_region_read(self->image, self->frame, self->sample, rect,
+                                    pixels + (at - first) * pixel_size, row_size, error))
+            return false;
+        at += (uint64_t)rect.width * rect.height;
+    }
+    memcpy(out, pixels + offset % pixel_size, size);
+    return true;
+}
+
+static void close_frame(struct tiff_view *view)
+{
+    tiff_image_release(((struct frame_view *)view)->image);
+    free(view);
+}
+
+struct tiff_view *tiff_view_frame(struct tiff_image *image, uint64_t frame, int sample,
+                                  struct tiff_error *error)
+{
+    static const struct tiff_view_ops ops = {.read = read_frame, .close = close_frame, .thread_safe = true};
+    const struct tiff_layout *layout = &image->layout;
+    struct tiff_frame_stack stack;
+    if (frame == 0)
+        return tiff_view_samples(image, sample, error);
+    if (!find_stack(image, frame, &stack, error))
+        return NULL;
+    stack.offset += frame * stack.frame_size;
+    stack.frames = 1;
+    if (tiff_frames_can_be_read(image, &stack) && (sample == TIFF_ALL_SAMPLES || layout->samples == 1))
+        return tiff_view_frames(image, &stack, error);
+    uint64_t size = (uint64_t)layout->width * layout->height * tiff_pixel_size(layout, sample);
+    struct frame_view *self = tiff_allocate(1, sizeof *self, error);
+    if (self)
+        *self = (struct frame_view){{&ops, size}, tiff_image_retain(image), frame, sample};
+    return (struct tiff_view *)self;
 }

@@ -1,40 +1,46 @@
 #include "tiff/view/npy.h"
 
-#include <stdio.h>
-#include <string.h>
-
+#include "tiff/base/bytes.h"
 #include "tiff/view/samples.h"
+#include "tiff/view/series_samples.h"
 
-static void write_header(const struct tiff_layout *layout, uint64_t frames, uint8_t out[TIFF_NPY_HEADER_SIZE])
+enum { HEADER_LENGTH_AT = 8, HEADER_TEXT_AT = 10 };
+
+static struct tiff_view *add_header(const char *dtype, const struct tiff_axis *axes, unsigned count,
+                                    struct tiff_view *samples, struct tiff_error *error)
 {
-    static const uint8_t start[] = {0x93, 'N', 'U', 'M', 'P', 'Y', 1, 0, TIFF_NPY_HEADER_SIZE - 10, 0};
-    char before[24] = "", after[8] = "";
-    if (frames)
-        snprintf(before, sizeof before, "%ju, ", (uintmax_t)frames);
-    if (layout->samples > 1)
-        snprintf(after, sizeof after, ", %u", layout->samples);
-    memcpy(out, start, sizeof start);
-    size_t used = sizeof start;
-    used += snprintf((char *)out + used, TIFF_NPY_HEADER_SIZE - used,
-                     "{'descr': '%s', 'fortran_order': False, 'shape': (%s%u, %u%s), }", layout->dtype,
-                     before, layout->height, layout->width, after);
-    memset(out + used, ' ', TIFF_NPY_HEADER_SIZE - used);
-    out[TIFF_NPY_HEADER_SIZE - 1] = '\n';
+    if (!samples)
+        return NULL;
+    struct tiff_buffer header = {0};
+    tiff_buffer_add(&header, "\x93NUMPY\1\0\0\0", HEADER_TEXT_AT);
+    tiff_buffer_printf(&header, "{'descr': '%s', 'fortran_order': False, 'shape': ", dtype);
+    for (unsigned i = 0; i < count; i++)
+        tiff_buffer_printf(&header, "%s%ju", i ? ", " : "(", (uintmax_t)axes[i].length);
+    tiff_buffer_add_text(&header, "), }");
+    int padding = TIFF_NPY_HEADER_SIZE - 1 - (int)(header.size % TIFF_NPY_HEADER_SIZE);
+    tiff_buffer_printf(&header, "%*s\n", padding, "");
+    if (!header.failed)
+        tiff_store(header.data + HEADER_LENGTH_AT, 2, false, header.size - HEADER_TEXT_AT);
+    return tiff_view_join(tiff_view_of_buffer(&header, error), samples, error);
 }
 
 struct tiff_view *tiff_view_as_npy(const struct tiff_layout *layout, uint64_t frames,
                                    struct tiff_view *samples, struct tiff_error *error)
 {
-    if (!samples)
-        return NULL;
-    uint8_t header[TIFF_NPY_HEADER_SIZE];
-    write_header(layout, frames, header);
-    struct tiff_buffer bytes = {0};
-    tiff_buffer_add(&bytes, header, sizeof header);
-    return tiff_view_join(tiff_view_of_buffer(&bytes, error), samples, error);
+    const struct tiff_axis axes[] = {
+        {'I', frames}, {'Y', layout->height}, {'X', layout->width}, {'S', layout->samples}};
+    return add_header(layout->dtype, frames ? axes : axes + 1, 2 + (frames > 0) + (layout->samples > 1),
+                      samples, error);
 }
 
 struct tiff_view *tiff_view_npy(struct tiff_image *image, struct tiff_error *error)
 {
     return tiff_view_as_npy(&image->layout, 0, tiff_view_samples(image, TIFF_ALL_SAMPLES, error), error);
+}
+
+struct tiff_view *tiff_view_series_npy(const struct tiff_series *series, struct tiff_error *error)
+{
+    struct tiff_axis axes[TIFF_MAX_AXES + 3];
+    unsigned count = tiff_series_shape(series, 0, axes);
+    return add_header(series->dtype, axes, count, tiff_view_series_samples(series, error), error);
 }
