@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
+#include "tiff/write/remove.h"
 
 static bool list_dirs(const struct node *folder, const tiff_dir_list *list, struct listing *listing)
 {
@@ -157,7 +158,7 @@ static bool make_child(const struct node *folder, const char *name, struct node 
 
 static bool remove_directory(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
 {
-    return tiff_edit_remove(edit, node->dir, error);
+    return tiff_remove_directory(edit, node->dir, error);
 }
 
 const struct node_kind directory_folder = {"directory_folder",         .lookup = find_in_directory,

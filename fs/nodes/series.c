@@ -4,7 +4,7 @@
 
 #include "fs/nodes/kinds.h"
 #include "tiff/base/escape.h"
-#include "tiff/dialect/series.h"
+#include "tiff/write/remove.h"
 
 const struct tiff_series *series_of_node(const struct node *node, struct tiff_error *error)
 {
@@ -92,7 +92,14 @@ static const struct node_child children[] = {
     {NULL, NULL},
 };
 
-static const struct node_kind one_series_folder = {"one_series_folder", .children = children, .costly = true};
+static bool remove_series(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
+{
+    const struct tiff_series *series = series_of_node(node, error);
+    return series && tiff_remove_series(edit, series, error);
+}
+
+static const struct node_kind one_series_folder = {"one_series_folder", .remove = remove_series,
+                                                   .children = children, .costly = true};
 
 static bool list_series(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {

@@ -38,7 +38,8 @@ static bool examine_live_structure(struct tiff_audit_context *ctx)
     struct tiff_byte_ref header = tiff_byte_ref_of_header(ctx->file);
     if (!tiff_byte_owners_add(&ctx->owners, NULL, &header, ctx->size, ctx->error) ||
         !tiff_find_header_vendor_blocks(ctx) ||
-        !tiff_tree_walk(ctx->file, tiff_check_directory, ctx, ctx->error) || !tiff_check_links(ctx))
+        !tiff_tree_walk(ctx->file, tiff_check_directory, ctx, ctx->error) || !tiff_check_links(ctx) ||
+        !tiff_check_series(ctx))
         return false;
     tiff_byte_owners_sort(&ctx->owners);
     tiff_sort(ctx->vendor.ranges.items, ctx->vendor.ranges.count, sizeof(struct tiff_vendor_block),

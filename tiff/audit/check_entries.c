@@ -32,19 +32,28 @@ static struct subject subject_of(const struct check *check, uint64_t offset)
     return subject;
 }
 
-/* The first argument after the format is the entry's name. */
+/* The first argument after the format is the entry's name. A harmless type or count is a habit. */
 #define report(check, severity, code, offset, format, ...)                                                   \
     do {                                                                                                     \
         struct subject subject = subject_of(check, offset);                                                  \
+        if ((severity) == TIFF_NOTE && ((code) == TIFF_FOUND_BAD_TYPE || (code) == TIFF_FOUND_BAD_COUNT))    \
+            subject.site = tiff_site_of_habit(subject.site);                                                 \
         tiff_findings_add((check)->ctx->findings, severity, code, &subject.site, format, subject.name,       \
                           __VA_ARGS__);                                                                      \
     } while (0)
+
+static bool is_explained(const struct check *check, enum tiff_habit habit, uint64_t offset)
+{
+    return tiff_explain_habit(check->ctx, check->ifd, check->entry, habit, subject_of(check, offset).site);
+}
 
 static void check_order(const struct check *check)
 {
     const struct tiff_entry *entry = check->entry;
     char name[TIFF_TAG_NAME_SIZE];
     if (entry->repeat > 0) {
+        if (is_explained(check, TIFF_HABIT_REPEATED_TAG, entry->position))
+            return;
         const struct tiff_entry *first = tiff_ifd_find(check->ifd, entry->code);
         bool same = first->type == entry->type && first->count == entry->count &&
                     memcmp(first->field, entry->field, sizeof entry->field) == 0;
@@ -64,9 +73,11 @@ static void check_order(const struct check *check)
 static void check_alignment(const struct check *check)
 {
     const struct tiff_entry *entry = check->entry;
-    if (entry->is_inline || entry->offset % 2 == 0 || entry->state != TIFF_ENTRY_OK)
+    if (entry->is_inline || entry->offset % 2 == 0 || entry->state != TIFF_ENTRY_OK ||
+        is_explained(check, TIFF_HABIT_ODD_OFFSET, entry->offset))
         return;
     struct subject subject = subject_of(check, entry->offset);
+    subject.site = tiff_site_of_habit(subject.site);
     subject.site.topic = 0;
     tiff_findings_add(check->ctx->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &subject.site,
                       "The value of %s starts at the odd offset %" PRIu64 ".", subject.name, entry->offset);
@@ -222,10 +233,11 @@ static bool check_text(const struct check *check)
             return false;
         extend_tail(&tail, at, bytes, size);
     }
-    if (!tail.ended)
+    if (!tail.ended && !is_explained(check, TIFF_HABIT_NO_CLOSING_NUL, entry->position))
         report(check, TIFF_NOTE, TIFF_FOUND_BAD_COUNT, entry->position,
                "The text of %s has no closing NUL within its %s.", tiff_counted(entry->count, "byte").text);
-    return tail.end == 0 || report_tail(check, &tail);
+    return tail.end == 0 || is_explained(check, TIFF_HABIT_FURTHER_TEXT, entry->offset + tail.first) ||
+           report_tail(check, &tail);
 }
 
 static void check_directory(struct tiff_audit_context *ctx, const struct tiff_image *image)
@@ -234,8 +246,9 @@ static void check_directory(struct tiff_audit_context *ctx, const struct tiff_im
     if (ifd->offset % 2 == 0 && ifd->count > 0)
         return;
     struct tiff_site site = tiff_site_in(image->dir, NULL, ifd->offset);
-    if (ifd->offset % 2 != 0)
-        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &site,
+    struct tiff_site habit = tiff_site_of_habit(site);
+    if (ifd->offset % 2 != 0 && !tiff_explain_habit(ctx, ifd, NULL, TIFF_HABIT_ODD_OFFSET, site))
+        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_MISALIGNED, &habit,
                           "The directory %s starts at the odd offset %" PRIu64 ".", site.path, ifd->offset);
     if (ifd->count == 0)
         tiff_findings_add(ctx->findings, image->dir->kind == TIFF_DIR_PAGE ? TIFF_ERROR : TIFF_NOTE,

@@ -64,6 +64,9 @@ static void report_count(const struct check *check, const struct tiff_entry *ent
 {
     char name[TIFF_TAG_NAME_SIZE], path[TIFF_PATH_SIZE];
     struct tiff_site site = tiff_site_of_entry(check->image->dir, entry, entry->position, name);
+    if (tiff_explain_habit(check->ctx, check->ifd, entry, TIFF_HABIT_COUNT, site))
+        return;
+    site = severity == TIFF_NOTE ? tiff_site_of_habit(site) : site;
     tiff_findings_add(check->ctx->findings, check->ctx->file->quirks.loose_images ? TIFF_NOTE : severity,
                       TIFF_FOUND_BAD_COUNT, &site,
                       "The entry %s in %s has a count of %" PRIu64 ", where the image needs %" PRIu64 ".",

@@ -44,12 +44,13 @@ static void report_repeat(struct tiff_audit_context *ctx, const struct tiff_stra
     char path[TIFF_PATH_SIZE] = "a directory";
     if (stray->target)
         tiff_dir_path(stray->target, path);
+    struct tiff_site habit = tiff_site_of_habit(*site);
     if (stray->link.from && is_loop(stray))
         tiff_findings_add(ctx->findings, TIFF_ERROR, TIFF_FOUND_IFD_LOOP, site,
                           "%s points back to %s, at offset %" PRIu64 ", which was reached before.",
                           link_name(&stray->link).text, path, stray->offset);
     else
-        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, site,
+        tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &habit,
                           "%s points to %s, which is shared, and is shown only there.",
                           link_name(&stray->link).text, path);
 }
@@ -122,7 +123,13 @@ static void report_overlap(struct tiff_audit_context *ctx, const struct tiff_byt
     struct tiff_site site = tiff_byte_owner_site(owner->dir ? owner : earlier);
     struct tiff_phrase shared = tiff_counted(tiff_min(earlier->end, owner->end) - owner->offset, "byte");
     site.offset = owner->offset;
-    if (earlier->offset == owner->offset && earlier->end == owner->end && earlier->kind == owner->kind)
+    bool identical =
+        earlier->offset == owner->offset && earlier->end == owner->end && earlier->kind == owner->kind;
+    if (identical && owner->kind == TIFF_REF_VALUE) {
+        site = tiff_site_of_habit(site);
+        site.topic = owner->code;
+    }
+    if (identical)
         tiff_findings_add(ctx->findings, TIFF_NOTE, TIFF_FOUND_OVERLAP, &site,
                           "One copy of %s serves as both %s and %s.", shared.text,
                           tiff_byte_owner_name(earlier).text, tiff_byte_owner_name(owner).text);

@@ -59,6 +59,11 @@ bool tiff_check_entries(struct tiff_audit_context *ctx, const struct tiff_image 
 bool tiff_check_blocks(struct tiff_audit_context *ctx, struct tiff_image *image);
 bool tiff_check_image(struct tiff_audit_context *ctx, struct tiff_image *image);
 bool tiff_check_links(struct tiff_audit_context *ctx);
+bool tiff_check_series(struct tiff_audit_context *ctx);
+
+/* If the file's dialect explains this as a habit, adds that note in place of a finding, and returns true. */
+bool tiff_explain_habit(struct tiff_audit_context *ctx, const struct tiff_ifd *ifd,
+                        const struct tiff_entry *entry, enum tiff_habit habit, struct tiff_site site);
 
 /* Record the vendor blocks that the header, or a live directory, refers to. */
 bool tiff_find_header_vendor_blocks(struct tiff_audit_context *ctx);

@@ -16,17 +16,29 @@ enum { MAX_SENTENCES = 4, SENTENCE_SIZE = 1536 };
 static const char *const severity_names[] = {"error", "warning", "note"};
 
 static const char *const code_names[] = {
-    [TIFF_FOUND_TRAILING_DATA] = "trailing-data", [TIFF_FOUND_GAP_DATA] = "gap-data",
-    [TIFF_FOUND_ORPHAN_IFD] = "orphan-ifd",       [TIFF_FOUND_HIDDEN_TEXT] = "hidden-text",
-    [TIFF_FOUND_INLINE_SLACK] = "inline-slack",   [TIFF_FOUND_OVERLAP] = "overlap",
-    [TIFF_FOUND_IFD_LOOP] = "ifd-loop",           [TIFF_FOUND_OUT_OF_FILE] = "out-of-file",
-    [TIFF_FOUND_DUPLICATE_TAG] = "duplicate-tag", [TIFF_FOUND_UNSORTED_TAGS] = "unsorted-tags",
-    [TIFF_FOUND_MISALIGNED] = "misaligned",       [TIFF_FOUND_BAD_TYPE] = "bad-type",
-    [TIFF_FOUND_BAD_COUNT] = "bad-count",         [TIFF_FOUND_MISSING_TAG] = "missing-tag",
-    [TIFF_FOUND_HIDDEN_ROWS] = "hidden-rows",     [TIFF_FOUND_BAD_SEGMENT] = "bad-segment",
-    [TIFF_FOUND_SEGMENT_SLACK] = "segment-slack", [TIFF_FOUND_BAD_IFD] = "bad-ifd",
-    [TIFF_FOUND_BAD_LAYOUT] = "bad-layout",       [TIFF_FOUND_BAD_BLOCK] = "bad-block",
-    [TIFF_FOUND_FREE_DATA] = "free-data",         [TIFF_FOUND_NOT_EXAMINED] = "not-examined",
+    [TIFF_FOUND_TRAILING_DATA] = "trailing-data",
+    [TIFF_FOUND_GAP_DATA] = "gap-data",
+    [TIFF_FOUND_ORPHAN_IFD] = "orphan-ifd",
+    [TIFF_FOUND_HIDDEN_TEXT] = "hidden-text",
+    [TIFF_FOUND_INLINE_SLACK] = "inline-slack",
+    [TIFF_FOUND_OVERLAP] = "overlap",
+    [TIFF_FOUND_IFD_LOOP] = "ifd-loop",
+    [TIFF_FOUND_OUT_OF_FILE] = "out-of-file",
+    [TIFF_FOUND_DUPLICATE_TAG] = "duplicate-tag",
+    [TIFF_FOUND_UNSORTED_TAGS] = "unsorted-tags",
+    [TIFF_FOUND_MISALIGNED] = "misaligned",
+    [TIFF_FOUND_BAD_TYPE] = "bad-type",
+    [TIFF_FOUND_BAD_COUNT] = "bad-count",
+    [TIFF_FOUND_MISSING_TAG] = "missing-tag",
+    [TIFF_FOUND_HIDDEN_ROWS] = "hidden-rows",
+    [TIFF_FOUND_BAD_SEGMENT] = "bad-segment",
+    [TIFF_FOUND_SEGMENT_SLACK] = "segment-slack",
+    [TIFF_FOUND_BAD_IFD] = "bad-ifd",
+    [TIFF_FOUND_BAD_LAYOUT] = "bad-layout",
+    [TIFF_FOUND_BAD_BLOCK] = "bad-block",
+    [TIFF_FOUND_FREE_DATA] = "free-data",
+    [TIFF_FOUND_NOT_EXAMINED] = "not-examined",
+    [TIFF_FOUND_DIALECT_MISMATCH] = "dialect-mismatch",
 };
 
 struct sentence {
@@ -69,6 +81,12 @@ struct tiff_site tiff_site_of_entry(const struct tiff_dir *dir, const struct tif
     snprintf(part, sizeof part, "tags/%s", tiff_dir_tag_name(dir, entry->code, entry->repeat, name));
     struct tiff_site site = tiff_site_in(dir, entry->state == TIFF_ENTRY_OK ? part : NULL, offset);
     site.topic = entry->code;
+    return site;
+}
+
+struct tiff_site tiff_site_of_habit(struct tiff_site site)
+{
+    site.dir = site.dir && site.dir->orphan ? site.dir : NULL;
     return site;
 }
 

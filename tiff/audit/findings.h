@@ -31,6 +31,7 @@ enum tiff_finding_code {
     TIFF_FOUND_BAD_BLOCK,
     TIFF_FOUND_FREE_DATA,
     TIFF_FOUND_NOT_EXAMINED,
+    TIFF_FOUND_DIALECT_MISMATCH,
 };
 
 enum { TIFF_SITE_PATH_SIZE = TIFF_PATH_SIZE + 96, TIFF_QUOTED_BYTES = 60 };
@@ -49,6 +50,9 @@ struct tiff_site tiff_site_in(const struct tiff_dir *dir, const char *part, uint
 /* An entry's file in tags/, or its directory if it has none. Also writes the tag's name to `name`. */
 struct tiff_site tiff_site_of_entry(const struct tiff_dir *dir, const struct tiff_entry *entry,
                                     uint64_t offset, char name[TIFF_TAG_NAME_SIZE]);
+
+/* The same site, for a harmless habit of the writer: all pages then share one row. */
+struct tiff_site tiff_site_of_habit(struct tiff_site site);
 
 struct tiff_findings *tiff_findings_new(struct tiff_error *error);
 void tiff_findings_free(struct tiff_findings *findings);

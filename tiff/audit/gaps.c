@@ -9,7 +9,8 @@
 #include "tiff/base/sorted.h"
 #include "tiff/tags/tags.h"
 
-/* A run of bytes with a known cause, and the directory that it belongs to. */
+/* A run of bytes with a known cause, and the directory that it belongs to. Padding is a habit of the writer,
+ * and belongs to none. */
 struct explanation {
     uint64_t end;
     const char *what; /* NULL if there is none */
@@ -100,8 +101,7 @@ static bool explain(struct tiff_gap_finder *finder, const struct tiff_hole *hole
         return false;
     /* Without a limit, 0xFF filler would include the first byte of a JPEG that follows. */
     uint64_t limit = tiff_min(next_block(finder), next_file(finder->ctx, data + 1));
-    *found =
-        (struct explanation){tiff_min(padding.end, limit), padding.what, neighbour(hole), padding.ambiguous};
+    *found = (struct explanation){tiff_min(padding.end, limit), padding.what, NULL, padding.ambiguous};
     block = padding.what ? NULL : private_pointer_to(finder->ctx, hole, offset, data);
     if (block)
         *found = (struct explanation){tiff_min(hole->end, limit), block->what, block->dir, false};

@@ -57,6 +57,15 @@ struct tiff_layout_flag {
 
 enum tiff_role { TIFF_ROLE_UNSTATED, TIFF_ROLE_LEVEL, TIFF_ROLE_PHOTOGRAPH };
 
+/* Departures from TIFF that a writer may make on purpose. */
+enum tiff_habit {
+    TIFF_HABIT_ODD_OFFSET, /* of a value; or of the directory, with no entry */
+    TIFF_HABIT_REPEATED_TAG,
+    TIFF_HABIT_COUNT, /* not the one that the image needs */
+    TIFF_HABIT_NO_CLOSING_NUL,
+    TIFF_HABIT_FURTHER_TEXT, /* after the first NUL */
+};
+
 struct tiff_series_removal;
 
 /* Only the name is required, and one way to be detected. */
@@ -87,6 +96,10 @@ struct tiff_dialect {
                         struct tiff_error *error);
     bool (*image_blocks)(const struct tiff_image *image, struct tiff_vendor_blocks *out,
                          struct tiff_error *error);
+
+    /* If its writer is known to do this, a sentence that says so, without a full stop; else NULL. It turns a
+     * warning into a note, so the test is narrow. */
+    const char *(*explain)(const struct tiff_ifd *ifd, const struct tiff_entry *entry, enum tiff_habit habit);
 
     /* How many frames this one directory stands for, its own included. 0 or 1 if it is an ordinary page. */
     uint64_t (*hidden_frames)(const struct tiff_image *page, const char *description);

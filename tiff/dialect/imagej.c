@@ -177,11 +177,19 @@ static bool counts_page(struct tiff_dir *page)
     return counts_several(description);
 }
 
+static const char *explain(const struct tiff_ifd *ifd TIFF_UNUSED, const struct tiff_entry *entry TIFF_UNUSED,
+                           enum tiff_habit habit)
+{
+    return habit == TIFF_HABIT_ODD_OFFSET ? "ImageJ does not align directories and values to even offsets"
+                                          : NULL;
+}
+
 const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
                                                  .keyed_tags = keyed_tags,
                                                  .id = "imagej",
                                                  .build_series = build_series,
                                                  .counts_page = counts_page,
+                                                 .explain = explain,
                                                  .marks_image = marks_image,
                                                  .set_quirks = set_quirks,
                                                  .describes_stack = describes_stack,

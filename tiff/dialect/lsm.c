@@ -186,12 +186,25 @@ static bool counts_page(struct tiff_dir *page TIFF_UNUSED)
     return true;
 }
 
+static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *entry, enum tiff_habit habit)
+{
+    if (habit != TIFF_HABIT_COUNT)
+        return NULL;
+    if (entry->code == TIFF_TAG_COLOR_MAP && entry->count == 768)
+        return "Zeiss writes a ColorMap of 256 colours whatever the depth of the samples";
+    return entry->code == TIFF_TAG_BITS_PER_SAMPLE && entry->count == 3 &&
+                   tiff_ifd_integer(ifd, TIFF_TAG_SAMPLES_PER_PIXEL, 1) < 3
+               ? "Zeiss lists three depths in BitsPerSample where there are fewer channels"
+               : NULL;
+}
+
 const struct tiff_dialect tiff_dialect_lsm = {
     .name = "LSM",
     .id = "lsm",
     .build_series = build_series,
     .describe_without = describe_without,
     .counts_page = counts_page,
+    .explain = explain,
     .marks_image = marks_image,
     .set_quirks = set_quirks,
     .find_wraps = tiff_lsm_find_wraps,

@@ -195,11 +195,29 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
     return true;
 }
 
+static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *entry, enum tiff_habit habit)
+{
+    if (habit == TIFF_HABIT_ODD_OFFSET)
+        return "Micro-Manager does not align directories and values to even offsets";
+    if (habit == TIFF_HABIT_NO_CLOSING_NUL)
+        return "Micro-Manager writes its metadata without a closing NUL";
+    char start[8] = "";
+    bool is_second =
+        habit == TIFF_HABIT_REPEATED_TAG && entry->code == TIFF_TAG_IMAGE_DESCRIPTION && entry->repeat == 1;
+    return is_second &&
+                   tiff_entry_read_part(ifd, entry, 0, start, tiff_min(entry->size, sizeof start - 1),
+                                        NULL) &&
+                   (strcmp(start, "ImageJ=") == 0 || tiff_text_starts(ifd, entry->code, "ImageJ="))
+               ? "Micro-Manager writes two descriptions, one for OME and one for ImageJ"
+               : NULL;
+}
+
 const struct tiff_dialect tiff_dialect_micro_manager = {
     .name = "Micro-Manager",
     .keyed_tags = keyed_tags,
     .id = "micromanager",
     .build_series = build_series,
+    .explain = explain,
     .marks_head = marks_head,
     .head_blocks = head_blocks,
     .dir_index = dir_index,

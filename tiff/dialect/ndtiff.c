@@ -19,9 +19,17 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
            tiff_vendor_blocks_add(out, head->file, NULL, block, "NDTiff's header and summary", error);
 }
 
+static const char *explain(const struct tiff_ifd *ifd TIFF_UNUSED, const struct tiff_entry *entry TIFF_UNUSED,
+                           enum tiff_habit habit)
+{
+    return habit == TIFF_HABIT_NO_CLOSING_NUL ? "NDTiff has each frame's metadata without a closing NUL"
+                                              : NULL;
+}
+
 const struct tiff_dialect tiff_dialect_ndtiff = {
     .name = "NDTiff",
     .id = "micromanager",
+    .explain = explain,
     .marks_head = marks_head,
     .head_blocks = head_blocks,
     .key_edit_warning = "the file NDTiff.index holds the offset and size of each frame's JSON, and is not "

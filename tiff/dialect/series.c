@@ -69,6 +69,10 @@ struct tiff_image *tiff_series_load(const struct tiff_series *series, size_t lev
                                     struct tiff_error *error)
 {
     struct tiff_dir *dir = tiff_series_plane(series, level, number).dir;
+    if (!dir && series->missing_files.count > 0)
+        return tiff_fail_null(
+            error, EIO, "plane %ju of %ju is not in this file; info.json lists the other files of its set",
+            (uintmax_t)number, (uintmax_t)series->plane_count);
     if (!dir || dir->removed)
         return tiff_fail_null(
             error, EIO, "plane %ju of %ju is not in this file; mount with -o salvage to read it as zeros",

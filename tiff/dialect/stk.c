@@ -239,10 +239,22 @@ static bool image_blocks(const struct tiff_image *image, struct tiff_vendor_bloc
            add_block(image, uic4_at, uic4_at ? uic4_size(file, uic4_at, frames) : 0, out, error);
 }
 
+static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *entry, enum tiff_habit habit)
+{
+    if (habit == TIFF_HABIT_ODD_OFFSET)
+        return "MetaMorph does not align directories and values to even offsets";
+    const struct tiff_entry *frames = tiff_ifd_find(ifd, TIFF_TAG_STK_UIC2);
+    return habit == TIFF_HABIT_FURTHER_TEXT && entry->code == TIFF_TAG_IMAGE_DESCRIPTION && frames &&
+                   frames->count > 1
+               ? "MetaMorph describes each frame of a stack, with a NUL after each text"
+               : NULL;
+}
+
 const struct tiff_dialect tiff_dialect_stk = {.name = "MetaMorph STK",
                                               .id = "stk",
                                               .build_series = build_series,
                                               .image_blocks = image_blocks,
+                                              .explain = explain,
                                               .marks_image = marks_image,
                                               .hidden_frames = hidden_frames,
                                               .frames_label = "the further frames of a MetaMorph stack",
