@@ -16,6 +16,7 @@ static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
     quirks->passes_4_gib = !head->file->header.format.bigtiff;
     quirks->wrapped_offsets = tiff_head_is_past_4_gib(head);
     quirks->depths_behind_offset = true;
+    quirks->counts_are_decoded = true;
 }
 
 /* The offsets of its blocks are among the first words of that tag's value. */

@@ -239,14 +239,26 @@ static bool image_blocks(const struct tiff_image *image, struct tiff_vendor_bloc
            add_block(image, uic4_at, uic4_at ? uic4_size(file, uic4_at, frames) : 0, out, error);
 }
 
+static bool has_a_text_for_each_frame(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
+{
+    const struct tiff_entry *frames = tiff_ifd_find(ifd, TIFF_TAG_STK_UIC2);
+    TIFF_AUTO_BUFFER texts = {0};
+    if (entry->code != TIFF_TAG_IMAGE_DESCRIPTION || !frames || !tiff_entry_read(ifd, entry, &texts, NULL))
+        return false;
+    uint64_t ended = 0;
+    for (size_t i = 0; i < texts.size; i++)
+        if (texts.data[i] == 0)
+            ended++;
+        else if (ended >= frames->count)
+            return false;
+    return true;
+}
+
 static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *entry, enum tiff_habit habit)
 {
     if (habit == TIFF_HABIT_ODD_OFFSET)
         return "MetaMorph does not align directories and values to even offsets";
-    const struct tiff_entry *frames = tiff_ifd_find(ifd, TIFF_TAG_STK_UIC2);
-    return habit == TIFF_HABIT_FURTHER_TEXT && entry->code == TIFF_TAG_IMAGE_DESCRIPTION && frames &&
-                   frames->count > 1
-               ? "MetaMorph describes each frame of a stack, with a NUL after each text"
+    return habit == TIFF_HABIT_FURTHER_TEXT && has_a_text_for_each_frame(ifd, entry) ? "MetaMorph describes each frame of a stack, with a NUL after each text"
                : NULL;
 }
 

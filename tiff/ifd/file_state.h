@@ -33,6 +33,7 @@ struct tiff_quirks {
     bool wide_pointers;   /* the header and each directory are followed by the high words of their pointers */
     bool wrapped_offsets; /* the tags hold only the low word of each segment's offset; see `wraps` */
     bool depths_behind_offset; /* two BitsPerSample values may be behind an offset, although they fit */
+    bool counts_are_decoded;   /* a compressed segment's byte count may be its size when decoded */
     bool loose_images;         /* directories need not describe their images as TIFF requires */
     bool framed_segments; /* each segment is preceded by its size, and followed by its last bytes again */
 };

@@ -58,9 +58,18 @@ static bool are_counts_bogus(const struct tiff_segments *segments)
            segments->stated[0] != segments->stated[1] && segments->stated[0] && segments->stated[1];
 }
 
+static bool states_decoded_size(const struct tiff_segments *segments, uint64_t index)
+{
+    const struct tiff_image *image = segments->image;
+    return image->file->quirks.counts_are_decoded && image->has_layout &&
+           image->layout.compression != TIFF_COMPRESSION_NONE &&
+           index < tiff_min(segments->stated_count, image->layout.segment_count) &&
+           segments->stated[index] == tiff_layout_shape(&image->layout, index).size;
+}
+
 static uint64_t stated_length(const struct tiff_segments *segments, uint64_t index)
 {
-    return index < segments->stated_count ? segments->stated[index] : 0;
+    return index < segments->stated_count && !states_decoded_size(segments, index) ? segments->stated[index] : 0;
 }
 
 /* A byte count of 0 in an image of several segments: the writer may have had nothing to store. */
@@ -185,6 +194,8 @@ static uint64_t guess_length(const struct tiff_segments *segments, uint64_t inde
     if (may_be_empty(segments, index) &&
         ((low > 1 && segments->boundaries[low - 2] == offset) || room < uncompressed_size))
         return 0;
+    if (states_decoded_size(segments, index)) /* LZW can turn each byte into twelve bits */
+        return tiff_min(room, tiff_add(tiff_mul(segments->stated[index], 2), 16));
     return uncompressed_size ? uncompressed_size : room;
 }
 

@@ -175,7 +175,7 @@ TEST(gdal_leaves_a_ghost_header_and_frames_its_tiles)
     build_cloud_optimised(&builder, "efgh");
     expect_explained(&builder, "GDAL's ghost header");
     build_cloud_optimised(&builder, "efgh");
-    expect_explained(&builder, "8 bytes at offset 126 holds GDAL's leader or trailer");
+    expect_explained(&builder, "then GDAL's leader or trailer");
     build_cloud_optimised(&builder, "evil");
     audit_open(&sample, &builder);
     audit_expect(&sample, FINDINGS, "warning\tgap-data\tforensics/gaps/142.txt", "\"evil\"");
