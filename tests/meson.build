@@ -25,7 +25,7 @@ programs = [
   'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',
   'tiff/codec/ccitt/ccitt',
   'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
-  'tiff/dialect/description', 'tiff/dialect/detection',
+  'tiff/dialect/description', 'tiff/dialect/detection', 'tiff/dialect/series',
   'tiff/export/export',
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
@@ -52,7 +52,7 @@ endforeach
 fuzzers = [
   'audit', 'ccitt', 'deflate', 'description', 'edit', 'exif_block', 'gdal_metadata', 'geo', 'geokeys', 'jpeg',
   'jpeg2000_survey', 'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header', 'packbits', 'photoshop',
-  'pixarlog', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
+  'pixarlog', 'series', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -211,11 +211,18 @@ static bool report_tail(const struct check *check, const struct tail *tail)
     size_t size = tiff_min(sizeof start, tail->end - tail->first);
     if (!tiff_entry_read_part(check->ifd, entry, tail->first, start, size, check->ctx->error))
         return false;
+    if (tail->blank) {
+        struct subject subject = subject_of(check, entry->offset + tail->first);
+        subject.site = tiff_site_of_habit(subject.site);
+        tiff_findings_add(check->ctx->findings, TIFF_NOTE, TIFF_FOUND_HIDDEN_TEXT, &subject.site,
+                          "The text of %s goes on after its first NUL, with %s of padding.", subject.name,
+                          tiff_counted(tail->end - tail->first, "byte").text);
+        return true;
+    }
     bool listed = is_a_list_of_strings(check, tail);
-    report(check, tail->blank || listed ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_TEXT,
-           entry->offset + tail->first, "The text of %s goes on after its first NUL%s, with %s: %s.",
-           listed ? ", as that tag may" : "", tiff_counted(tail->end - tail->first, "byte").text,
-           tiff_quoted(start, size).text);
+    report(check, listed ? TIFF_NOTE : TIFF_WARNING, TIFF_FOUND_HIDDEN_TEXT, entry->offset + tail->first,
+           "The text of %s goes on after its first NUL%s, with %s: %s.", listed ? ", as that tag may" : "",
+           tiff_counted(tail->end - tail->first, "byte").text, tiff_quoted(start, size).text);
     return true;
 }
 

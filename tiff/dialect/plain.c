@@ -26,6 +26,8 @@ struct builder {
     struct group groups[MAX_GROUPS];
     size_t count;
     struct group *run;
+    struct tiff_image *bare_first; /* the first run's page, if no reduced page follows that run */
+    bool has_ended_run, at_end;
     bool after_deleted; /* a page was deleted since the run's last one */
 };
 
@@ -42,6 +44,7 @@ static void drop_groups(struct builder *builder)
 static void free_builder(struct builder *builder)
 {
     drop_groups(builder);
+    tiff_image_release(builder->bare_first);
     tiff_map_free(&builder->used);
     tiff_map_free(&builder->earlier_starts);
 }
@@ -83,10 +86,18 @@ static bool fill_last_level(struct tiff_series *series, const struct group *grou
     return true;
 }
 
+/* gdaladdo puts the first page's overviews at the end of the chain. Only their pixels could tell them from
+ * the last page's. */
+static bool may_be_first_pages(const struct builder *builder, const struct group *group)
+{
+    return builder->at_end && builder->bare_first && !group->first->dir->parent &&
+           !tiff_overview_obstacle(group->first, builder->bare_first)[0];
+}
+
 static bool add_group(struct builder *builder, struct group *group, struct tiff_error *error)
 {
     for (struct group *full = builder->groups; full < group; full++)
-        if (is_level_of(group, full))
+        if (is_level_of(group, full) && !may_be_first_pages(builder, group))
             return tiff_series_begin_level(full->series, group->first, error) &&
                    fill_last_level(full->series, group, error);
     /* Some writers mark every page as reduced. */
@@ -106,6 +117,12 @@ static bool end_run(struct builder *builder, struct tiff_error *error)
     for (size_t i = 0; i < builder->count; i++)
         if (!add_group(builder, &builder->groups[i], error))
             return false;
+    bool is_bare = builder->run && !builder->has_ended_run;
+    for (size_t i = 1; i < builder->count; i++)
+        is_bare &= builder->groups[i].role != TIFF_SERIES_THUMBNAIL;
+    if (is_bare)
+        builder->bare_first = tiff_image_retain(builder->groups[0].first);
+    builder->has_ended_run = true;
     drop_groups(builder);
     return true;
 }
@@ -205,5 +222,6 @@ bool tiff_series_add_plain(struct tiff_series_list *list, struct tiff_error *err
         if (!pages->items[i]->removed && !tiff_dir_walk(pages->items[i], visit, &builder, error))
             return false;
     }
+    builder.at_end = true;
     return end_run(&builder, error);
 }

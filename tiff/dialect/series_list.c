@@ -86,6 +86,14 @@ static bool ask(struct tiff_series_list *list, const struct tiff_dialect *dialec
         return tiff_series_mismatch(list, dir, error, "the %s metadata states sizes that no image can have",
                                     dialect->id);
     }
+    bool usable = true;
+    for (size_t i = 0; i < list->series.count; i++) {
+        if (!finish(list->series.items[i], error))
+            return false;
+        usable &= list->series.items[i]->levels.items[0].runs.count > 0;
+    }
+    if (!usable)
+        tiff_series_clear(list);
     return true;
 }
 
@@ -99,9 +107,10 @@ static bool build(struct tiff_series_list *list, struct tiff_error *error)
             unasked = dialect->id;
     }
     list->dialect = unasked && list->series.count == 0 ? unasked : "plain";
+    size_t finished = list->series.count;
     if (!tiff_series_add_plain(list, error))
         return false;
-    for (size_t i = 0; i < list->series.count; i++)
+    for (size_t i = finished; i < list->series.count; i++)
         if (!finish(list->series.items[i], error))
             return false;
     return true;

@@ -64,7 +64,7 @@ TEST(lists_of_strings_and_padding_are_no_alarm)
     builder_literal(&builder, TIFF_TAG_MODEL, "One\0\0\0\0");
     builder_page(&builder);
     audit_open(&sample, &builder);
-    audit_expect(&sample, FINDINGS, "note\thidden-text", "There are 2 findings");
+    audit_expect(&sample, FINDINGS, "note\thidden-text", "5 bytes of padding");
     audit_expect_clean(&sample);
     sample_close(&sample);
 }

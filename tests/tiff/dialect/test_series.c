@@ -65,7 +65,8 @@ static void expect_series(struct sample *sample, const char *wanted)
         tiff_buffer_printf(&out, "%s%u %s %s ", i ? "; " : "", series->number, series->dialect,
                            tiff_series_role_name(series->role));
         for (unsigned axis = 0; axis < series->axis_count; axis++)
-            tiff_buffer_printf(&out, "%c%ju", series->axes[axis].letter, (uintmax_t)series->axes[axis].length);
+            tiff_buffer_printf(&out, "%c%ju", series->axes[axis].letter,
+                               (uintmax_t)series->axes[axis].length);
         for (size_t level = 0; level < series->levels.count; level++) {
             tiff_buffer_add_text(&out, level ? " |" : ":");
             describe_level(&out, series, level);
@@ -114,6 +115,19 @@ TEST(alike_pages_are_a_series_and_their_reduced_copies_its_levels)
     assert_string_equal(sample_list(&sample, "series"), "0 1 2 3 ");
     assert_contains(sample_read(&sample, "series/mask/info.json"), "\"first_page\": \"ifd/6\"");
     assert_false(sample_has(&sample, "series/label"));
+    sample_close(&sample);
+}
+
+TEST(an_overview_at_the_end_is_no_level_if_it_may_be_the_first_pages)
+{
+    struct builder builder;
+    struct sample sample;
+    builder_start(&builder, CLASSIC_LITTLE);
+    add_page(&builder, 16, 0);
+    add_page(&builder, 12, 0);
+    add_page(&builder, 8, REDUCED);
+    open_built(&sample, &builder);
+    expect_series(&sample, "0 plain image : 0; 1 plain image : 1; 2 plain thumbnail : 2");
     sample_close(&sample);
 }
 
@@ -177,12 +191,14 @@ TEST(deleting_a_series_neither_renumbers_nor_joins_the_others)
 TEST(imagej_gives_axes)
 {
     static const struct described cases[] = {
-        {6, "ImageJ=1\nimages=6\nchannels=2\nframes=3\n", "0 imagej image T3C2: 0 1 2 3 4 5"},
-        {6, "ImageJ=1\nimages=6\nchannels=2\nslices=3\norder=zct\n", "0 imagej image C2Z3: 0 1 2 3 4 5"},
-        {2, "ImageJ=1\nimages=2\n", "0 imagej image I2: 0 1"},
-        {2, "ImageJ=1\n", "0 imagej image I2: 0 1"},
-        {3, "ImageJ=1\nimages=2\nslices=2\n", "0 imagej image Z2: 0 1; 1 plain image : 2"},
-        {2, "ImageJ=1\nimages=3\nslices=3\n", "0 imagej image Z3: 0 1 -", "promises 3 planes, but the file has only 2"},
+        {6, "ImageJ=1\nimages=6\nchannels=2\nframes=3\n", "0 imagej image T3C2: 0 1 2 3 4 5", NULL},
+        {6, "ImageJ=1\nimages=6\nchannels=2\nslices=3\norder=zct\n", "0 imagej image C2Z3: 0 1 2 3 4 5",
+         NULL},
+        {2, "ImageJ=1\nimages=2\n", "0 imagej image I2: 0 1", NULL},
+        {2, "ImageJ=1\n", "0 imagej image I2: 0 1", NULL},
+        {3, "ImageJ=1\nimages=2\nslices=2\n", "0 imagej image Z2: 0 1; 1 plain image : 2", NULL},
+        {2, "ImageJ=1\nimages=3\nslices=3\n", "0 imagej image Z3: 0 1 -",
+         "promises 3 planes, but the file has only 2"},
         {3, "ImageJ=1\nimages=3\nslices=2\n", "0 imagej image I3: 0 1 2", "images=3"},
         {2, "ImageJ=1\nimages=2\nslices=0\n", "0 imagej image I2: 0 1", "images=2"},
         {2, "ImageJ=1\nimages=1152921504606846976\n", "0 plain image I2: 0 1", "no image can have"},
@@ -204,7 +220,8 @@ TEST(frames_behind_one_directory_end_with_the_file)
     tiff_buffer_add_zeros(&builder.bytes, 400 + 3 * 16 + 15 - builder.bytes.size);
     open_built(&sample, &builder);
     expect_series(&sample, "0 imagej image Z4: 0 0+1 0+2 -");
-    assert_refused(tiff_series_load(tiff_series_find(sample.file, 0, NULL), 0, 3, &error), EIO, "plane 3 of 4");
+    assert_refused(tiff_series_load(tiff_series_find(sample.file, 0, NULL), 0, 3, &error), EIO,
+                   "plane 3 of 4");
     sample_close(&sample);
 }
 
@@ -222,12 +239,12 @@ TEST(deleting_a_counted_page_warns)
 TEST(tifffile_gives_axes)
 {
     static const struct described cases[] = {
-        {2, "shape=(2, 4, 4)", "0 shaped image Q2: 0 1"},
+        {2, "shape=(2, 4, 4)", "0 shaped image Q2: 0 1", NULL},
 #if HAVE_JANSSON
-        {6, "{\"shape\": [3, 1, 2, 4, 4], \"axes\": \"TZCYX\"}", "0 shaped image T3C2: 0 1 2 3 4 5"},
-        {2, "{\"shape\": [2, 4, 4], \"axes\": \"YX\"}", "0 shaped image Q2: 0 1"},
-        {2, "{\"shape\": [2, 4, 4], \"axes\": \"\\\"YX\"}", "0 shaped image Q2: 0 1"},
-        {2, "{\"shape\": [32]}", "0 shaped image Q2: 0 1"},
+        {6, "{\"shape\": [3, 1, 2, 4, 4], \"axes\": \"TZCYX\"}", "0 shaped image T3C2: 0 1 2 3 4 5", NULL},
+        {2, "{\"shape\": [2, 4, 4], \"axes\": \"YX\"}", "0 shaped image Q2: 0 1", NULL},
+        {2, "{\"shape\": [2, 4, 4], \"axes\": \"\\\"YX\"}", "0 shaped image Q2: 0 1", NULL},
+        {2, "{\"shape\": [32]}", "0 shaped image Q2: 0 1", NULL},
         {2, "{\"shape\": [3, 4, 4]}", "0 shaped image Q3: 0 1 -", "only 2"},
         {2, "{\"shape\": [2, 5, 5]}", "0 plain image I2: 0 1", "whole number"},
         {2, "{\"shape\": [-2, 4, 4]}", "0 plain image I2: 0 1", "whole number"},
@@ -246,31 +263,39 @@ TEST(tifffile_gives_axes)
 TEST(ome_assigns_pages_to_planes)
 {
     static const struct described cases[] = {
-        {4, OME(IMAGE("SizeZ='2' SizeT='2'", "<TiffData/>")), "0 ome image T2Z2: 0 1 2 3"},
+        {4, OME(IMAGE("SizeZ='2' SizeT='2'", "<TiffData/>")), "0 ome image T2Z2: 0 1 2 3", NULL},
         {3, OME(IMAGE("SizeZ='3'", "<TiffData IFD='1' PlaneCount='2'/><TiffData IFD='0' FirstZ='2'/>")),
-         "0 ome image Z3: 1 2 0"},
-        {3, OME(IMAGE("", "<TiffData IFD='2'/>") "<Image Name='label image'>" PIXELS("", "<TiffData IFD='0'/>") "</Image>"),
-         "0 ome image : 2; 1 ome label : 0; 2 plain image : 1"},
+         "0 ome image Z3: 1 2 0", NULL},
+        {3,
+         OME(IMAGE("", "<TiffData IFD='2'/>") "<Image Name='label image'>" PIXELS(
+             "", "<TiffData IFD='0'/>") "</Image>"),
+         "0 ome image : 2; 1 ome label : 0; 2 plain image : 1", NULL},
         {6,
-         OME("<Image>" PIXELS("SizeT='6'", "<TiffData/>") "<AnnotationRef ID='a'/></Image><StructuredAnnotations>"
-             "<XMLAnnotation ID='a'><Value><Modulo><ModuloAlongT Type='lifetime' Start='0' Step='0.1' End='0.2'/>"
-             "</Modulo></Value></XMLAnnotation></StructuredAnnotations>"),
-         "0 ome image T2H3: 0 1 2 3 4 5"},
+         OME("<Image>" PIXELS("SizeT='6'",
+                              "<TiffData/>") "<AnnotationRef ID='a'/></Image><StructuredAnnotations>"
+                                             "<XMLAnnotation ID='a'><Value><Modulo><ModuloAlongT "
+                                             "Type='lifetime' Start='0' Step='0.1' End='0.2'/>"
+                                             "</Modulo></Value></XMLAnnotation></StructuredAnnotations>"),
+         "0 ome image T2H3: 0 1 2 3 4 5", NULL},
         /* Renamed files, with and without a UUID of their own. */
-        {1, OME(IMAGE("SizeZ='2'", IN("b", "other", "IFD='0'") IN("a", "own", "IFD='0' FirstZ='1'"))), "0 ome image Z2: - 0"},
-        {2, "<OME>" IMAGE("SizeZ='2'", IN("a", "x", "")) "</OME>", "0 ome image Z2: 0 1"},
-        {2, OME("<BinaryOnly MetadataFile='a'/>"), "0 ome image I2: 0 1"},
+        {1, OME(IMAGE("SizeZ='2'", IN("b", "other", "IFD='0'") IN("a", "own", "IFD='0' FirstZ='1'"))),
+         "0 ome image Z2: - 0", NULL},
+        {2, "<OME>" IMAGE("SizeZ='2'", IN("a", "x", "")) "</OME>", "0 ome image Z2: 0 1", NULL},
+        {2, OME("<BinaryOnly MetadataFile='a'/>"), "0 ome image I2: 0 1", NULL},
         /* Lies. */
-        {1, OME(IMAGE("SizeZ='2'", IN("a", "own", "") IN("../b", "other", "FirstZ='1'"))), "0 ome image Z2: 0 -",
-         "another folder"},
-        {2, OME(IMAGE("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='1'/>")), "0 ome image Z2: - -; 1 plain image I2: 0 1", "only 0"},
+        {1, OME(IMAGE("SizeZ='2'", IN("a", "own", "") IN("../b", "other", "FirstZ='1'"))),
+         "0 ome image Z2: 0 -", "another folder"},
+        {2, OME(IMAGE("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='1'/>")),
+         "0 plain image I2: 0 1", "only 0"},
         {2, OME(IMAGE("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='1' FirstZ='2'/>")),
          "0 ome image Z2: 0 -; 1 plain image : 1", "only 1"},
         {1, OME(IMAGE("", "<TiffData IFD='-1'/>")), "0 plain image : 0", "not in the file"},
-        {1, OME(IMAGE("SizeZ='4294967296' SizeT='4294967296'", "<TiffData/>")), "0 plain image : 0", "no image can have"},
+        {1, OME(IMAGE("SizeZ='4294967296' SizeT='4294967296'", "<TiffData/>")), "0 plain image : 0",
+         "no image can have"},
         {1, OME("<Image><Pixels DimensionOrder='XYZCT' SizeX='5' SizeY='4'><TiffData/></Pixels></Image>"),
          "0 plain image : 0", "SizeX"},
-        {1, OME("<Image><Pixels DimensionOrder='XYZZT'><TiffData/></Pixels></Image>"), "0 plain image : 0", "DimensionOrder"},
+        {1, OME("<Image><Pixels DimensionOrder='XYZZT'><TiffData/></Pixels></Image>"), "0 plain image : 0",
+         "DimensionOrder"},
         {1, OME("<Image>"), "0 plain image : 0", "cannot be read"},
     };
     if (!HAVE_EXPAT)
@@ -284,11 +309,15 @@ TEST(deleting_an_ome_image_rewrites_the_description)
     struct tiff_error error;
     if (!HAVE_EXPAT)
         skip();
-    open_described(&sample, 5,
-                   OME("<WellSample><ImageRef ID='0'/></WellSample><Image ID='0' Name='secret'>"
-                       PIXELS("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='2' FirstZ='1'/>") "</Image>"
-                       IMAGE("SizeZ='2'", "<TiffData IFD='3'/><TiffData IFD='1' FirstZ='1'/>")
-                       IMAGE("SizeT='2'", "<TiffData IFD='3' PlaneCount='2'/>")));
+    open_described(
+        &sample, 5,
+        OME("<WellSample><ImageRef ID='0'/></WellSample><Image ID='0' Name='secret'>" PIXELS(
+            "SizeZ='2'",
+            "<TiffData IFD='0'/><TiffData IFD='2' FirstZ='1'/>") "</Image>" IMAGE("SizeZ='2'",
+                                                                                  "<TiffData "
+                                                                                  "IFD='3'/><TiffData "
+                                                                                  "IFD='1' FirstZ='1'/>")
+                IMAGE("SizeT='2'", "<TiffData IFD='3' PlaneCount='2'/>")));
     assert_ok(sample_try_remove(&sample, "series/0", &error));
     expect_series(&sample, "1 ome image Z2: 3 1; 2 ome image T2: 3 4");
     assert_null(strstr(sample_read(&sample, "ifd/1/tags/ImageDescription"), "ID='0'"));
@@ -304,6 +333,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(alike_pages_are_a_series_and_their_reduced_copies_its_levels),
+        cmocka_unit_test(an_overview_at_the_end_is_no_level_if_it_may_be_the_first_pages),
         cmocka_unit_test(an_image_below_its_thumbnail_comes_first_and_keeps_it),
         cmocka_unit_test(a_page_with_too_few_offsets_is_in_no_series),
         cmocka_unit_test(deleting_a_series_neither_renumbers_nor_joins_the_others),
