@@ -70,6 +70,7 @@ sources = files(
   'write/fields/dates.c', 'write/fields/field.c', 'write/fields/fields.c', 'write/fields/leftovers.c',
   'write/fields/page.c', 'write/fields/position.c', 'write/fields/resolution.c', 'write/fields/stale.c',
   'write/fields/texts.c',
+  'write/stack_guards.c', 'write/staged.c', 'write/unlink.c', 'write/zero_runs.c',
   'write/pixels/batch.c', 'write/pixels/contiguous_stack.c', 'write/pixels/edited.c',
   'write/pixels/npy_header.c', 'write/pixels/padding.c', 'write/pixels/patch.c', 'write/pixels/piece.c',
   'write/pixels/pixels.c', 'write/pixels/recode.c', 'write/pixels/recode_input.c',

@@ -106,3 +106,44 @@ def test_keep_old_refuses_at_open_what_tifffile_would_misread(mount):
         assert "no longer lie in one run" in (root / "errors").read_text()
     assert np.array_equal(tifffile.imread("stack.tif"), wanted)
     assert FRAMES[0].tobytes() in Path("stack.tif").read_bytes()
+
+
+@pytest.mark.parametrize("options", [{"metadata": None}, {"ome": True}])
+@pytest.mark.parametrize("change", ["echo PackBits > tags/Compression", "echo 3 > tags/RowsPerStrip"])
+def test_one_page_that_is_stored_differently_is_reported(mount, options, change):
+    tifffile.imwrite("stack.tif", FRAMES, compression="zlib", **options)
+    with mount("stack.tif", "rw") as root:
+        for page in (2, 1, 0, 3, 4):
+            succeed(change, root / f"ifd/{page}")
+        [line] = (root / "errors").read_text().splitlines()
+        assert "ifd/2: saved, but this page is now stored differently" in line
+    assert np.array_equal(tifffile.imread("stack.tif"), FRAMES)
+
+
+def test_uncompressed_strips_are_written_in_one_run(mount):
+    """Their lengths are odd, their planes are encoded in turns, and each page frees a hole for the next."""
+    data = np.random.default_rng(1).integers(9, size=(4, 21, 31, 3), dtype=np.uint8)
+    tifffile.imwrite("stack.tif", data, compression="zlib", photometric="rgb", rowsperstrip=3, metadata=None)
+    with mount("stack.tif", "rw") as root:
+        for page in (root / "ifd").iterdir():
+            succeed("echo -e 'Compression = none\\nPlanarConfiguration = 2' >> tags.txt", page)
+    with tifffile.TiffFile("stack.tif") as file:
+        assert all(page.is_contiguous for page in file.pages)
+        assert np.array_equal(np.moveaxis(file.asarray(), 1, -1), data)
+
+
+@pytest.mark.parametrize("imagej", [False, True])
+def test_a_described_stack_is_not_decompressed_page_by_page(mount, imagej):
+    tifffile.imwrite("stack.tif", FRAMES, compression="zlib", imagej=imagej)
+    with mount("stack.tif", "rw") as root:
+        for page in (0, 3):
+            assert shell("echo none > tags/Compression", root / f"ifd/{page}").returncode != 0
+        assert "delete the ImageDescription" in (root / "errors").read_text()
+
+
+@pytest.mark.parametrize("options", [{"metadata": None}, {}, {"ome": True}, {"imagej": True}])
+def test_a_description_that_outlives_a_page_is_reported(mount, options):
+    tifffile.imwrite("stack.tif", FRAMES, **options)
+    with mount("stack.tif", "rw") as root:
+        (root / "ifd/2").rmdir()
+        assert ("still describes" in (root / "errors").read_text()) == ("metadata" not in options)

@@ -45,7 +45,8 @@ struct tiff_dir_index {
     uint64_t offset, rows;
     unsigned row_size;
     const char *removal_warning; /* for a row that is set to 0 */
-    const char *move_warning;    /* for a page, other than the first, whose directory moves */
+    /* For a page, other than the first, whose directory would move for good, or has. */
+    const char *move_refusal, *move_warning;
 };
 
 /* Bytes within the first sector that tell readers whether they can still rely on the order of the file. */
@@ -112,7 +113,7 @@ struct tiff_dialect {
 
     /* The tags whose keys description/ shows (meta/description/part.h), up to one with the code 0. */
     const struct tiff_keyed_tag *keyed_tags;
-    const char *key_edit_warning; /* for a change to any key of the file */
+
     /* Where the description of the remaining pages must change when a series is deleted. */
     bool (*describe_without)(struct tiff_series_removal *removal, struct tiff_error *error);
     /* Whether its metadata counts this page, and so is false once the page alone is deleted. */
@@ -127,6 +128,11 @@ struct tiff_dialect {
     const char *no_export, *no_compact, *no_segment_moves;
     /* NULL, or the reason why this page's strips must end up where they are now. */
     const char *(*pins_page)(struct tiff_image *page);
+
+    /* For a format with an index: why no uncompressed page's strips may move, and the warnings for a change
+     * to the tag that it points to, and for a removed page. */
+    const char *pinned_strips_refusal, *indexed_tag_warning, *removal_warning;
+    uint16_t indexed_tag;
 
     /* Which bytes must change with an edit. Each leaves its result alone if the file has none. */
     bool (*dir_index)(const struct tiff_head *head, struct tiff_dir_index *index, struct tiff_error *error);

@@ -94,3 +94,14 @@ bool tiff_pages_are_contiguous(struct tiff_image *page, uint64_t number)
     return number < own_number ? ours == tiff_add(theirs, tiff_mul(own_number - number, frame_size))
                                : theirs == tiff_add(ours, tiff_mul(number - own_number, frame_size));
 }
+
+const struct tiff_dialect *tiff_stack_described_by(struct tiff_image *page)
+{
+    char description[TIFF_DESCRIPTION_SIZE];
+    tiff_description_of(page->ifd, description);
+    TIFF_EACH_DIALECT (dialect, tiff_dialects_of(page))
+        if (dialect->describes_stack &&
+            dialect->describes_stack(page, TIFF_TAG_IMAGE_DESCRIPTION, description))
+            return dialect;
+    return NULL;
+}

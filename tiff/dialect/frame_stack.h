@@ -23,3 +23,6 @@ bool tiff_page_is_first(const struct tiff_image *image);
 struct tiff_image *tiff_page_load(struct tiff_file *file, uint64_t number);
 /* Whether page `number` lies where it would if it and `page` were uncompressed frames in one block. */
 bool tiff_pages_are_contiguous(struct tiff_image *page, uint64_t number);
+
+/* The dialect whose description of a whole stack this page holds, or NULL. */
+const struct tiff_dialect *tiff_stack_described_by(struct tiff_image *page);

@@ -56,8 +56,12 @@ static bool dir_index(const struct tiff_head *head, struct tiff_dir_index *index
         return false;
     if (block.length > 0 && !head->file->header.format.bigtiff)
         *index = (struct tiff_dir_index){
-            block.offset + PAIR_SIZE, block.length / blocks[0].item_size, blocks[0].item_size,
+            block.offset + PAIR_SIZE,
+            block.length / blocks[0].item_size,
+            blocks[0].item_size,
             "Micro-Manager's index now has an empty row for it, and that program may not look past the row",
+            "tifffile looks for each frame of a Micro-Manager stack right after its directory; add tags to "
+            "the first page instead, edit a plain copy that tiffcp makes, or mount with -o repair",
             "its directory has moved, and recent versions of tifffile look for the frame right after the "
             "directory; read the file there with is_mmstack=False"};
     return true;
@@ -221,5 +225,7 @@ const struct tiff_dialect tiff_dialect_micro_manager = {
     .marks_head = marks_head,
     .head_blocks = head_blocks,
     .dir_index = dir_index,
+    .pinned_strips_refusal = "readers of a Micro-Manager stack expect each frame uncompressed and right "
+                             "after its directory; edit a plain copy that tiffcp makes",
     .no_compact = "this is a Micro-Manager stack, whose header points to an index, settings and comments, "
                   "and whose readers expect each frame right after its directory"};

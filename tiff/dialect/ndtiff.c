@@ -2,7 +2,7 @@
  * version, another magic number, and the size of the summary that comes next. */
 #include "tiff/dialect/dialect.h"
 
-enum { MAGIC = 483729, SUMMARY_MAGIC = 2355492, WORD = 4 };
+enum { MAGIC = 483729, SUMMARY_MAGIC = 2355492, WORD = 4, TAG_METADATA = 51123 };
 
 static bool marks_head(const struct tiff_head *head)
 {
@@ -32,7 +32,12 @@ const struct tiff_dialect tiff_dialect_ndtiff = {
     .explain = explain,
     .marks_head = marks_head,
     .head_blocks = head_blocks,
-    .key_edit_warning = "the file NDTiff.index holds the offset and size of each frame's JSON, and is not "
-                        "changed; programs that use it will no longer find this frame's",
+    .pinned_strips_refusal = "the file NDTiff.index holds the offset of each uncompressed frame, so none can "
+                             "move; edit a plain copy that tiffcp makes",
+    .indexed_tag = TAG_METADATA,
+    .indexed_tag_warning = "saved, but the file NDTiff.index holds the offset and size of each frame's JSON, "
+                           "and is not changed; programs that use it will no longer find this frame's",
+    .removal_warning = "the file NDTiff.index still lists this page, so its readers will find zeros or other "
+                       "data in place of the frame; remove the page's entry there",
     .no_compact =
         "this is part of an NDTiff data set, whose file NDTiff.index holds the offset of each frame"};

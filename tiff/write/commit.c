@@ -10,6 +10,7 @@
 #include "tiff/write/large_files.h"
 #include "tiff/write/layout_flag.h"
 #include "tiff/write/post_commit.h"
+#include "tiff/write/stack_guards.h"
 
 bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
 {
@@ -19,7 +20,8 @@ bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
     struct tiff_source *source = edit->editor->file->source;
     const struct tiff_space_mark mark = tiff_space_mark(space);
     TIFF_AUTO_PLAN plan = {0};
-    const bool planned = tiff_edit_is_open(edit, error) && tiff_plan_choose(&plan, edit, error);
+    const bool planned = tiff_edit_is_open(edit, error) && tiff_plan_choose(&plan, edit, error) &&
+                         tiff_stack_check_plan(&plan, error);
     const uint64_t growth = tiff_extent_between(source->size, space->end).length;
     tiff_space_give_back(space, mark);
     if (!planned || growth == 0)
@@ -144,9 +146,11 @@ static bool commit_staged(struct tiff_edit *edit, struct tiff_plan *plan, struct
 {
     const struct tiff_interrupt *interrupt = tiff_interrupt_get();
     TIFF_AUTO_OLD_VALUES old = {0};
+
     bool done = tiff_fields_report_stale(edit, error) && tiff_buffer_check(&edit->reports, error) &&
                 tiff_may_continue(error) && tiff_editor_may_write(edit->editor, error) &&
-                tiff_plan_choose(plan, edit, error) && note_old_values(plan, &old, error);
+                tiff_plan_choose(plan, edit, error) && tiff_stack_check_plan(plan, error) &&
+                note_old_values(plan, &old, error);
     const bool changes_file = done && plan->change.length > 0;
     if (changes_file)
         done = write_and_switch(edit, plan, error);
@@ -156,8 +160,10 @@ static bool commit_staged(struct tiff_edit *edit, struct tiff_plan *plan, struct
         tiff_editor_exclude_readers(edit->editor);
         tiff_post_commit(plan);
     }
-    if (done && changes_file && edit->editor->halt.code == 0)
+    if (done && changes_file && edit->editor->halt.code == 0) {
         tiff_remnants_report(&old, &edit->editor->unreferenced, &edit->editor->refcounts);
+        tiff_stack_report(edit, plan);
+    }
     tiff_interrupt_set(interrupt);
     return done;
 }
@@ -215,6 +221,7 @@ bool tiff_edit_commit(struct tiff_edit *edit, struct tiff_error *error)
         at += strlen(path) + strlen(message) + 2;
     }
     if (done) {
+        tiff_stack_return_dirs(&plan);
         restore_places(edit);
         tiff_plan_return_dirs(&plan);
     }

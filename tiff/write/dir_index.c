@@ -25,6 +25,7 @@ bool tiff_index_rows_read(struct tiff_index_rows *rows, const struct tiff_file *
         done = row.key == 0 || tiff_sum_tree_set(&rows->places, row, error);
     }
     rows->removal_warning = index.removal_warning;
+    rows->move_refusal = index.move_refusal;
     rows->move_warning = index.move_warning;
     return done;
 }

@@ -7,7 +7,7 @@
 /* Starts as {0}, and stays empty where no dialect has such a table. */
 struct tiff_index_rows {
     struct tiff_sum_tree places; /* from a directory's offset and a row number to where the row stores it */
-    const char *removal_warning, *move_warning;
+    const char *removal_warning, *move_refusal, *move_warning;
 };
 
 /* A table that overlaps the TIFF's own structure is left alone. */

@@ -223,7 +223,26 @@ bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint
                               struct tiff_error *error)
 {
     struct tiff_staged *staged = stage(edit, dir, error);
-    return staged && tiff_segment_lists_reset(&staged->lists, count, tiled, error);
+    if (!staged)
+        return false;
+    staged->reencoded = true;
+    staged->lists.reserved = false;
+    return tiff_segment_lists_reset(&staged->lists, count, tiled, error);
+}
+
+bool tiff_edit_reserve_run(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_layout *layout,
+                           struct tiff_error *error)
+{
+    struct tiff_segment_lists *lists = lists_of(edit, dir, error);
+    uint64_t total = 0, offset;
+    for (uint64_t i = 0; lists && i < lists->count; i++)
+        total = tiff_add(total, tiff_layout_shape(layout, i).size);
+    if (!lists || !tiff_space_take(&edit->editor->space, total, &offset, error))
+        return false;
+    for (uint64_t i = 0; i < lists->count; offset += tiff_layout_shape(layout, i++).size)
+        lists->offsets[i] = offset;
+    lists->reserved = true;
+    return true;
 }
 
 bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, uint64_t total,
@@ -248,8 +267,8 @@ bool tiff_edit_put_segment_part(struct tiff_edit *edit, struct tiff_dir *dir, ui
     if (same)
         return true;
     if (at == 0) {
-        uint64_t offset = 0;
-        if (total > 0 && !tiff_space_take(&edit->editor->space, total, &offset, error))
+        uint64_t offset = lists->reserved && lists->lengths[index] == 0 ? lists->offsets[index] : 0;
+        if (total > 0 && offset == 0 && !tiff_space_take(&edit->editor->space, total, &offset, error))
             return false;
         lists->offsets[index] = offset;
         lists->lengths[index] = total;

@@ -60,6 +60,11 @@ bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_
 bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t count, bool tiled,
                               struct tiff_error *error);
 
+/* Right after tiff_edit_reset_segments(): allocates one run for all the uncompressed segments of `layout`, so
+ * that they lie in order, with no gaps. The caller must then put each of them. */
+bool tiff_edit_reserve_run(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_layout *layout,
+                           struct tiff_error *error);
+
 /* Writes a segment's new bytes immediately, into unused space. The commit updates the offset and byte count
  * tags, widening their types as needed. */
 bool tiff_edit_put_segment(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t index, const uint8_t *bytes,

@@ -29,7 +29,7 @@ struct tiff_staged {
     TIFF_VECTOR(struct tiff_change) changes; /* which own their bytes */
     struct tiff_segment_lists lists;         /* with no offsets until a segment changes */
     struct tiff_sum_tree repeat_shifts;      /* from tiff_rewrite_repeat_shifts(), for the latest `image` */
-    bool removed;
+    bool removed, reencoded;
     uint64_t return_to;          /* unless 0, the directory moves back to this offset */
     struct tiff_image *image;    /* as staged, once it has been asked for */
     struct tiff_image *in_place; /* the old image, if the segments must return to its offsets */

@@ -161,8 +161,6 @@ static bool update_index(struct post_commit *post_commit, struct tiff_error *err
         written = true;
         if (to == 0)
             tiff_report(rewrite->dir, NULL, "%s", index->removal_warning);
-        else if (to != file->header.first_offset)
-            tiff_report(rewrite->dir, NULL, "%s", index->move_warning);
     }
     return !written || tiff_source_sync(file->source, error);
 }

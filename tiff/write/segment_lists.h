@@ -9,6 +9,7 @@ struct tiff_segment_lists {
     uint64_t count;
     bool tile_tags; /* which pair of tags holds them */
     bool changed;
+    bool reserved; /* a segment with an offset and no length has that place waiting for it */
 };
 
 /* Both replace the contents of `lists`: with the stored segments, or with sparse ones. */

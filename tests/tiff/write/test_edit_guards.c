@@ -297,7 +297,7 @@ TEST(micro_managers_index_follows_its_pages)
         const uint64_t offset = builder_page(&builder);
         tiff_store(builder.bytes.data + FIRST_OFFSET_AT + page * ROW_SIZE, 4, false, offset);
     }
-    editing_open_built(&editing, &builder, PLAIN_EDITS);
+    editing_open_built(&editing, &builder, (struct tiff_edit_options){.repair = true});
     editing_set(&editing, "1", TIFF_TAG_COPYRIGHT, "mine");
     editing_set(&editing, "1", TIFF_TAG_ARTIST, NULL);
     editing_remove(&editing, "0");

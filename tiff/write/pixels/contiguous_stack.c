@@ -7,6 +7,9 @@ bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_erro
 {
     bool may_be_frame =
         image->dir->kind == TIFF_DIR_PAGE && image->layout.compression == TIFF_COMPRESSION_NONE;
+    TIFF_EACH_DIALECT (dialect, may_be_frame ? image->file->dialects : 0)
+        if (dialect->pinned_strips_refusal)
+            return tiff_fail(error, EPERM, "%s", dialect->pinned_strips_refusal);
     /* The page that describes a stack can be any earlier one, so every dialect is asked. */
     TIFF_EACH_DIALECT (dialect, may_be_frame ? TIFF_ALL_DIALECTS : 0) {
         const char *reason = dialect->pins_page ? dialect->pins_page(image) : NULL;
@@ -16,12 +19,32 @@ bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_erro
     return true;
 }
 
-/* A single column of tiles is laid out like strips. */
+bool tiff_contiguous_stack_check_new(struct tiff_image *image, const struct tiff_layout *layout,
+                                     struct tiff_error *error)
+{
+    if (image->dir->kind != TIFF_DIR_PAGE || !tiff_layout_can_be_one_run(layout))
+        return true;
+    struct tiff_dir *start = tiff_tree_at(image->file, image->file->header.first_offset);
+    TIFF_AUTO_IMAGE *first = start ? tiff_image_load(start, NULL) : NULL;
+    struct tiff_image *pages[] = {image, first};
+    for (size_t i = 0; i < TIFF_LENGTH(pages); i++) {
+        const struct tiff_dialect *dialect =
+            pages[i] && tiff_page_has_next(pages[i]) ? tiff_stack_described_by(pages[i]) : NULL;
+        if (dialect && dialect->pins_page)
+            return tiff_fail(error, EPERM,
+                             "%s reads an uncompressed stack as one block, and pages that are re-encoded one "
+                             "by one do not form one; choose another Compression, or delete the "
+                             "ImageDescription of the stack's first page",
+                             dialect->name);
+    }
+    return true;
+}
+
 static bool is_one_run(struct tiff_image *image, bool *in_run, struct tiff_error *error)
 {
     const struct tiff_layout *layout = &image->layout;
     *in_run = false;
-    if (!image->has_pixels || layout->compression != TIFF_COMPRESSION_NONE || layout->across > 1)
+    if (!image->has_pixels || !tiff_layout_can_be_one_run(layout))
         return true;
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     if (!segments)

@@ -5,8 +5,19 @@
 #include "tiff/write/edit.h"
 
 /* For an edit that stores the image in another way: EPERM if a description tells readers to take it and other
- * pages as one block. */
+ * pages as one block, or an index tells them where it is. */
 bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_error *error);
+
+/* A single column of tiles is laid out like strips. */
+static inline bool tiff_layout_can_be_one_run(const struct tiff_layout *layout)
+{
+    return layout->compression == TIFF_COMPRESSION_NONE && layout->across == 1;
+}
+
+/* For an edit that stores the image as `layout` says: EPERM if a description would then tell readers to take
+ * it and other pages as one block, which pages that are written one by one are not. */
+bool tiff_contiguous_stack_check_new(struct tiff_image *image, const struct tiff_layout *layout,
+                                     struct tiff_error *error);
 
 /* For an edit of samples. `keep_old` forbids moving strips back, so with it this gives EPERM where readers
  * would then misread a stack. */

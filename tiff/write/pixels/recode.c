@@ -5,6 +5,7 @@
 #include "tiff/image/segments.h"
 #include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
+#include "tiff/write/pixels/contiguous_stack.h"
 #include "tiff/write/pixels/recode_input.h"
 #include "tiff/write/pixels/recode_plan.h"
 #include "tiff/write/pixels/statistics.h"
@@ -102,6 +103,16 @@ static uint64_t index_in_turn(const struct recoding *recoding, uint64_t turn)
     return turn % new->samples *(new->segment_count / new->samples) + turn / new->samples;
 }
 
+/* Readers that find one page's uncompressed strips in one run expect that of the other pages too. */
+static bool needs_one_run(const struct recoding *recoding)
+{
+    const struct tiff_layout *new = &recoding->plan->layout;
+    bool needed = tiff_layout_can_be_one_run(new);
+    for (uint64_t index = 0; needed && index < new->segment_count; index++)
+        needed = !stays_sparse(recoding, index);
+    return needed;
+}
+
 static bool stage_segments(struct tiff_edit *edit, struct recoding *recoding, struct tiff_error *error)
 {
     const struct tiff_layout *new = &recoding->plan->layout;
@@ -111,7 +122,8 @@ static bool stage_segments(struct tiff_edit *edit, struct recoding *recoding, st
                              .context = recoding,
                              .prepare = load_sources,
                              .work = encode_piece};
-    if (!tiff_edit_reset_segments(edit, batch.dir, new->segment_count, new->tiled, error))
+    if (!tiff_edit_reset_segments(edit, batch.dir, new->segment_count, new->tiled, error) ||
+        (needs_one_run(recoding) && !tiff_edit_reserve_run(edit, batch.dir, new, error)))
         return false;
     for (uint64_t turn = 0; turn < new->segment_count; turn++) {
         uint64_t index = index_in_turn(recoding, turn);

@@ -7,6 +7,7 @@
 #include "tiff/codec/predictor.h"
 #include "tiff/ifd/value.h"
 #include "tiff/tags/tags.h"
+#include "tiff/write/pixels/contiguous_stack.h"
 #include "tiff/write/pixels/stored.h"
 
 /* Tiles have sides that are multiples of this, and so have the blocks of a subsampled JPEG. */
@@ -430,7 +431,8 @@ static bool check_encoding(const struct tiff_recode_plan *plan, struct tiff_erro
                          "or tiles",
                          (uintmax_t)size);
     return (!new->codec->can_encode || new->codec->can_encode(new, error)) &&
-           tiff_stored_check_replaceable(plan->image, error);
+           tiff_stored_check_replaceable(plan->image, error) &&
+           tiff_contiguous_stack_check_new(plan->image, new, error);
 }
 
 bool tiff_recode_plan_make(struct tiff_recode_plan *plan, struct tiff_image *image,
