@@ -66,12 +66,17 @@ def overview(path: str, level: int = 0, band: int = 1, mask: bool = False) -> np
     return (small.GetMaskBand() if mask else small).ReadAsArray()
 
 
-@pytest.mark.parametrize("options", ["-c zip", "-c none", "-c lzw:2 -p separate"])
-def test_tile_padding_is_cleared(mount, options):
+@pytest.mark.parametrize("command", [
+    *(f"tiffcp -t -w 64 -l 64 {options} flat.tif tiled.tif"
+      for options in ("-c zip", "-c none", "-c lzw:2 -p separate")),
+    "vips copy flat.tif tiled.tif[tile,tile-width=64,tile-height=64,compression=deflate]",
+    "vips copy flat.tif tiled.tif[tile,tile-width=64,tile-height=64,pyramid,subifd]",
+    "convert flat.tif -define tiff:tile-geometry=64x64 -compress lzw tiled.tif"])
+def test_tile_padding_is_cleared(mount, command):
     data = noise(100, 150, 3)
     data[40:60, 90:120] = 222
     tifffile.imwrite("flat.tif", data, metadata=None)
-    succeed(f"tiffcp -t -w 64 -l 64 {options} flat.tif tiled.tif")
+    succeed(command)
     before = Path("tiled.tif").read_bytes()
 
     def all_decoded(root: Path) -> bytes:

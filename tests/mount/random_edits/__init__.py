@@ -1,0 +1,1 @@
+"""The tables of test_random_edits.py, and its own view of a TIFF."""
