@@ -8,7 +8,8 @@
 
 #include "fs/fuse/requests.h"
 
-enum { MAX_THREADS = 16 };
+/* Each request that waits for a long edit holds a thread, and a free one must be left to receive signals. */
+enum { MAX_THREADS = 128 };
 
 static void drop_pages(void *channel, uint64_t inode)
 {

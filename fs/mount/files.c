@@ -202,16 +202,32 @@ static bool read_handle(struct handle *handle, struct tiff_extent range, struct 
     return reader_read(&handle->reader, &inode->target.node, range, delivery, error);
 }
 
+/* A page that entered the cache during a long edit would miss mount_protect_edit(), and its old samples could
+ * be written back over that edit. So a read for a writable mapping waits until the edit ends. */
+static bool lock_for_read(const struct inode *inode, const struct delivery *delivery,
+                          enum volume_access *access)
+{
+    *access = inode->reading;
+    if (!volume_lock(inode->volume, *access))
+        return false;
+    if (!inode->volume->in_long_edit || !inode->mapping || delivery->bypasses_cache)
+        return true;
+    volume_unlock(inode->volume, *access);
+    *access = VOLUME_READ_ALL_BYTES;
+    return volume_lock(inode->volume, *access);
+}
+
 int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent range,
                struct delivery *delivery)
 {
     struct tiff_error error;
-    if (!volume_lock(handle->inode->volume, handle->inode->reading))
+    enum volume_access access;
+    if (!lock_for_read(handle->inode, delivery, &access))
         return EINTR;
     /* Once the answer is delivered, the kernel may close the handle. */
     handle->users++;
     bool done = read_handle(handle, range, delivery, &error) || refuse_lost(&error);
-    volume_unlock(handle->inode->volume, handle->inode->reading);
+    volume_unlock(handle->inode->volume, access);
     int result = mount_result(mount, done, handle->inode, NULL, &error);
     leave_handle(mount, handle);
     return result;

@@ -98,6 +98,21 @@ def test_a_mapping_does_not_undo_another_save(mount, written_back_first):
     assert np.array_equal(tifffile.imread("grey.tif"), want)
 
 
+def test_a_page_that_is_first_mapped_during_a_long_save_does_not_undo_it(mount):
+    tifffile.imwrite("grey.tif", np.full((3000, 3000), 255, "u1"), compression="zlib", rowsperstrip=8, metadata=None)
+    want = np.random.default_rng(1).integers(9, size=(3000, 3000), dtype="u1")
+    want.tofile("plane.raw")
+    size = os.path.getsize("grey.tif")
+    with mount("grey.tif", "rw", "threads=1", "cache=1M") as root:
+        mapped = np.load(root / "ifd/0/image.npy", mmap_mode="r+")
+        with subprocess.Popen(["cp", "plane.raw", root / "ifd/0/planes/0.raw"]):
+            wait_until(lambda: os.path.getsize("grey.tif") > size)
+            mapped[2900, 5] = want[2900, 5] = 77
+        mapped.flush()
+        del mapped
+    assert np.array_equal(tifffile.imread("grey.tif"), want)
+
+
 def test_a_mapping_of_an_overview_does_not_bring_a_redaction_back(mount):
     with tifffile.TiffWriter("levels.tif") as file:
         file.write(np.full((64, 64), 200, "u1"), metadata=None)
@@ -161,14 +176,16 @@ def vast() -> Path:
 
 def test_a_signal_ends_a_long_save_and_tags_stay_readable(mount, vast):
     shutil.copy(vast, "before.tif")
-    size = vast.stat().st_size
-    with mount(vast, "rw") as root:
+    size, session = vast.stat().st_size, mount(vast, "rw")
+    with session as root:
         saver = subprocess.Popen(["bash", "-c", "echo lzw > Compression"], cwd=root / "ifd/0/tags")
         wait_until(lambda: vast.stat().st_size > size + 100_000)
-        waiter = subprocess.Popen(["bash", "-c", "echo Name > Artist"], cwd=root / "ifd/0/tags")
+        waiters = [subprocess.Popen(["bash", "-c", "echo Name >> ImageWidth"], cwd=root / "ifd/0/tags")
+                   for _ in range(20)]
+        wait_until(lambda: int(session.status("Threads")) > len(waiters))
         assert succeed("cat ifd/0/tags/Compression", root) == "8\n"
         assert f"{size} bytes" in (root / "summary.txt").read_text()
-        for process in (waiter, saver):
+        for process in (*waiters, saver):
             assert process.poll() is None
             process.kill()
             process.wait(PATIENCE_S)
