@@ -13,6 +13,11 @@ static time_t now(void)
 
 void delete_guard_start(struct delete_guard *guard, pid_t caller, const struct inode *folder)
 {
+    /* Given all the names in a page's folder, rm is first refused inside one of them, and goes on to the
+     * others. */
+    while (folder->target.node.dir && folder->parent &&
+           folder->parent->target.node.dir == folder->target.node.dir)
+        folder = folder->parent;
     pthread_mutex_lock(&guard->lock);
     struct guarded_folder *oldest = guard->folders;
     for (size_t i = 1; i < TIFF_LENGTH(guard->folders); i++)

@@ -24,9 +24,7 @@ def write_ndtiff(path: Path, frames: np.ndarray) -> list[int]:
         ("rw", "echo LZW > 0/tags/Compression"), ("rw", "echo 2 > 1/tags/RowsPerStrip"),
         ("rw", "head -c 400 /dev/zero | dd of=1/strips/0"), ("rw,keep_old", "cp 0/image.npy 1/")]
 ] + [(write_micro_manager, "rw", "echo Name > 1/tags/Artist", "add tags to the first page"),
-     (write_micro_manager, "rw,keep_old", "rm 1/tags/ResolutionUnit", "-o repair"),
-     (write_ndtiff, "rw", "echo {} > 1/tags/Tag51123", "NDTiff.index"),
-     (write_ndtiff, "rw", "rm 0/tags/Tag51123", "NDTiff.index")])
+     (write_micro_manager, "rw,keep_old", "rm 1/tags/ResolutionUnit", "-o repair")])
 def test_what_the_index_points_to_cannot_move(mount, write, options, command, words):
     write(STACK, FRAMES[:3])
     before = STACK.read_bytes()
@@ -51,11 +49,13 @@ def test_a_directory_that_is_copied_returns_to_its_frame(mount):
     assert np.array_equal(list(by_index(STACK).pixels.values()), wanted.reshape(len(FRAMES), -1))
 
 
-def test_ndtiff_frames_stay_in_place_and_a_removal_is_reported(mount):
+def test_ndtiff_frames_stay_in_place_and_a_stale_index_is_reported(mount):
     offsets = write_ndtiff(STACK, FRAMES[:3])
     with mount(STACK, "rw") as root:
         succeed("echo Name > 1/tags/Artist && cp 0/image.npy 1/", root / "ifd")
         assert (root / "errors").read_text() == ""
+        succeed("echo {} > 1/tags/Tag51123 && rm 0/tags/Tag51123", root / "ifd")
+        assert (root / "errors").read_text().count("NDTiff.index holds the offset and size") == 2
         (root / "ifd/2").rmdir()
         assert "ifd/2: the file NDTiff.index still lists" in (root / "errors").read_text()
     assert STACK.read_bytes()[offsets[1] + 162:].startswith(FRAMES[0].tobytes())

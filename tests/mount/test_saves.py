@@ -78,6 +78,15 @@ def test_a_recursive_delete_changes_nothing(mount, scan, pixels, folder, command
         succeed("rm ifd/0/tags/Artist && rmdir ifd/0/gps ifd/1", root)
 
 
+def test_deleting_all_that_a_page_lists_changes_nothing(mount, pixels):
+    tifffile.imwrite("described.tif", pixels, metadata={"sample": "liver"})
+    before = Path("described.tif").read_bytes()
+    with mount("described.tif", "rw") as root:
+        assert (root / "ifd/0/description/sample").exists()
+        shell("rm -r *", root / "ifd/0")
+    assert Path("described.tif").read_bytes() == before
+
+
 @pytest.mark.parametrize("written_back_first", [False, True])
 def test_a_mapping_does_not_undo_another_save(mount, written_back_first):
     want = np.full((96, 64), 0x0102, "u2")

@@ -139,11 +139,3 @@ def test_a_described_stack_is_not_decompressed_page_by_page(mount, imagej):
         for page in (0, 3):
             assert shell("echo none > tags/Compression", root / f"ifd/{page}").returncode != 0
         assert "delete the ImageDescription" in (root / "errors").read_text()
-
-
-@pytest.mark.parametrize("options", [{"metadata": None}, {}, {"ome": True}, {"imagej": True}])
-def test_a_description_that_outlives_a_page_is_reported(mount, options):
-    tifffile.imwrite("stack.tif", FRAMES, **options)
-    with mount("stack.tif", "rw") as root:
-        (root / "ifd/2").rmdir()
-        assert ("still describes" in (root / "errors").read_text()) == ("metadata" not in options)

@@ -259,7 +259,6 @@ static bool change_key(struct tiff_image *image, const struct tiff_properties *p
         .ifd = image->ifd, .properties = properties, .change = change, .out = out, .error = error};
     if (properties->problem.code)
         return tiff_fail_as(error, &properties->problem);
-
     if (change->item || !change->remove)
         return change_part(editor, part_for(properties, change));
     for (size_t i = 0; i < description->part_count; i++)

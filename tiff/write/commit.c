@@ -146,7 +146,6 @@ static bool commit_staged(struct tiff_edit *edit, struct tiff_plan *plan, struct
 {
     const struct tiff_interrupt *interrupt = tiff_interrupt_get();
     TIFF_AUTO_OLD_VALUES old = {0};
-
     bool done = tiff_fields_report_stale(edit, error) && tiff_buffer_check(&edit->reports, error) &&
                 tiff_may_continue(error) && tiff_editor_may_write(edit->editor, error) &&
                 tiff_plan_choose(plan, edit, error) && tiff_stack_check_plan(plan, error) &&

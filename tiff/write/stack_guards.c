@@ -1,7 +1,8 @@
 #include "tiff/write/stack_guards.h"
 
 #include "tiff/base/interrupt.h"
-#include "tiff/dialect/frame_stack.h"
+#include "tiff/dialect/dialect.h"
+#include "tiff/ifd/tree.h"
 #include "tiff/write/edit.h"
 
 /* Whether it moves, and has a row in the index; `offset` is the one in that row. */
@@ -69,18 +70,9 @@ static struct tiff_dir *neighbour_of(struct tiff_file *file, int64_t number, int
 
 static void report_removal(struct tiff_dir *removed)
 {
-    struct tiff_file *file = removed->file;
-    TIFF_EACH_DIALECT (dialect, file->dialects)
+    TIFF_EACH_DIALECT (dialect, removed->file->dialects)
         if (dialect->removal_warning)
             tiff_report(removed, NULL, "%s", dialect->removal_warning);
-    struct tiff_dir *first = tiff_tree_at(file, file->header.first_offset);
-    TIFF_AUTO_IMAGE *image = first ? tiff_image_load(first, NULL) : NULL;
-    const struct tiff_dialect *dialect = image ? tiff_stack_described_by(image) : NULL;
-    if (dialect)
-        tiff_report(first, "tags/ImageDescription",
-                    "this %s description still describes the pages as they were before one was removed, so "
-                    "its readers may show wrong frames; correct it or delete it",
-                    dialect->name);
 }
 
 enum likeness { OTHER_IMAGE, STORED_DIFFERENTLY, STORED_ALIKE };

@@ -1,5 +1,5 @@
-/* Readers of stacks rely on more than the directories: on a vendor's index, on a description that counts the
- * pages, or on all pages being stored alike. These refuse or report what an edit breaks. Not thread-safe. */
+/* Readers of stacks rely on more than the directories: on a vendor's index, or on all pages being stored
+ * alike. These refuse or report what an edit breaks. Not thread-safe. */
 #pragma once
 
 #include "tiff/write/plan.h"

@@ -10,7 +10,7 @@ from typing import Callable
 
 import numpy as np
 
-from conftest import succeed
+from conftest import shell, succeed
 
 from .snapshot import BITS, COMPRESSION, GDAL_METADATA, PLANAR, STORAGE_TAGS, WIDTH, Snapshot
 from .writers import Writer
@@ -58,9 +58,10 @@ def overwrite_then_truncate(path: Path, data: bytes) -> None:
 
 
 def write_in_parts(path: Path, data: bytes) -> None:
-    """A shell does not report a refusal, so this is for valid saves only."""
+    """A shell does not report a refusal by close(), so this is for valid saves only."""
     Path("parts").write_bytes(data)
-    succeed(f"{{ head -n 3 parts; tail -n +4 parts; }} > {path}")
+    if shell(f"{{ head -n 3 parts; tail -n +4 parts; }} > {path}").returncode:
+        raise OSError("a write was refused")
 
 
 SAVES = [write, rename_onto, overwrite_then_truncate]

@@ -67,11 +67,12 @@ def by_tifffile(path: Path) -> Reading:
     with mock.patch.object(logging.Logger, "warning") as warning, tifffile.TiffFile(path) as file:
         reading.facts = {"ome": file.ome_metadata, "imagej": repr(file.imagej_metadata), "shaped": file.shaped_metadata}
         for level in (level for series in file.series for level in series.levels):
-            reading.layout.append((level.kind if level.kind != "uniform" else "generic", level.shape))
-            planes, _, height, width, samples = level.keyframe.shaped
-            frames = np.moveaxis(level.asarray().reshape(-1, planes, height, width, samples), 1, -1)
+            frames = level.asarray()
+            frames = np.moveaxis(frames, level.axes.index("S"), -1) if "S" in level.axes else frames[..., None]
+            reading.layout.append((level.kind if level.kind != "uniform" else "generic", frames.shape))
+            frames = frames.reshape(-1, *frames.shape[-3:])
             reading.pixels.update(
-                {page.offset: frame.reshape(height, width, -1) for page, frame in zip(level, frames, strict=True)}
+                {page.offset: frame for page, frame in zip(level, frames, strict=True)}
             )
         tags = file.pages[0].tags
         reading.tags = {("ifd/0", code): tags.valueof(code) for code in (269, 305, 306, 315, 316, 33432)}

@@ -218,7 +218,7 @@ def stack(**options) -> Writer:
         by_tifffile,
         ("None", "PackBits", "Deflate"),
         refusals=("as one block",),
-        warnings={"stored differently": is_mixed, "still describes": has_lost_a_page},
+        warnings={"stored differently": is_mixed, "counted this page": has_lost_a_page},
     )
 
 
