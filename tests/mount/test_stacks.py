@@ -139,3 +139,13 @@ def test_a_described_stack_is_not_decompressed_page_by_page(mount, imagej):
         for page in (0, 3):
             assert shell("echo none > tags/Compression", root / f"ifd/{page}").returncode != 0
         assert "delete the ImageDescription" in (root / "errors").read_text()
+
+
+@pytest.mark.parametrize("imagej", [False, True])
+def test_a_description_keeps_the_order_of_the_samples(mount, pixels, imagej):
+    tifffile.imwrite("rgb.tif", pixels, imagej=imagej)
+    with mount("rgb.tif", "rw") as root:
+        assert shell("echo 2 > PlanarConfiguration", root / "ifd/0/tags").returncode != 0
+        assert "order of the samples" in (root / "errors").read_text()
+        succeed("rm ImageDescription && echo 2 > PlanarConfiguration", root / "ifd/0/tags")
+    assert np.array_equal(tifffile.imread("rgb.tif"), np.moveaxis(pixels, -1, 0))

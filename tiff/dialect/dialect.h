@@ -121,7 +121,8 @@ struct tiff_dialect {
     /* Whether a tag describes other pages too, so that it is false in a copy of this page alone. `text` is
      * the start of the value for an ImageDescription, and "" for any other tag. */
     bool (*describes_stack)(const struct tiff_image *page, uint16_t code, const char *text);
-    bool head_is_pinned; /* compact.tif holds the `head_blocks`, at the same offsets */
+    bool states_sample_order; /* its description says whether the samples are interleaved */
+    bool head_is_pinned;      /* compact.tif holds the `head_blocks`, at the same offsets */
 
     /* If set, why these are refused: compact.tif and page.tif; compact.tif only; edits that move segments. */
     const char *no_export, *no_compact, *no_segment_moves;

@@ -195,4 +195,5 @@ const struct tiff_dialect tiff_dialect_imagej = {.name = "ImageJ",
                                                  .describes_stack = describes_stack,
                                                  .hidden_frames = hidden_frames,
                                                  .frames_label = "the further frames of an ImageJ stack",
+                                                 .states_sample_order = true,
                                                  .pins_page = pins_page};

@@ -285,4 +285,5 @@ const struct tiff_dialect tiff_dialect_shaped = {.name = "tifffile",
                                                  .hidden_frames = hidden_frames,
                                                  .frames_label =
                                                      "the further frames of a stack that tifffile wrote",
+                                                 .states_sample_order = true,
                                                  .pins_page = pins_page};

@@ -217,7 +217,7 @@ def stack(**options) -> Writer:
         partial(with_tifffile, **options),
         by_tifffile,
         ("None", "PackBits", "Deflate"),
-        refusals=("as one block",),
+        refusals=("as one block", "order of the samples"),
         warnings={"stored differently": is_mixed, "counted this page": has_lost_a_page},
     )
 

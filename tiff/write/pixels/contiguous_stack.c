@@ -22,6 +22,12 @@ bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_erro
 bool tiff_contiguous_stack_check_new(struct tiff_image *image, const struct tiff_layout *layout,
                                      struct tiff_error *error)
 {
+    TIFF_EACH_DIALECT (dialect, layout->planar != image->layout.planar ? tiff_dialects_of(image) : 0)
+        if (dialect->states_sample_order)
+            return tiff_fail(error, EPERM,
+                             "the %s description states the order of the samples, and readers would mix them "
+                             "up; delete the first page's ImageDescription, and then change this",
+                             dialect->name);
     if (image->dir->kind != TIFF_DIR_PAGE || !tiff_layout_can_be_one_run(layout))
         return true;
     struct tiff_dir *start = tiff_tree_at(image->file, image->file->header.first_offset);

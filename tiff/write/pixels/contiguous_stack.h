@@ -14,8 +14,9 @@ static inline bool tiff_layout_can_be_one_run(const struct tiff_layout *layout)
     return layout->compression == TIFF_COMPRESSION_NONE && layout->across == 1;
 }
 
-/* For an edit that stores the image as `layout` says: EPERM if a description would then tell readers to take
- * it and other pages as one block, which pages that are written one by one are not. */
+/* For an edit that stores the image as `layout` says: EPERM if a description would then be false. It may
+ * state the order of the samples, or tell readers to take uncompressed pages as one block, which pages that
+ * are written one by one are not. */
 bool tiff_contiguous_stack_check_new(struct tiff_image *image, const struct tiff_layout *layout,
                                      struct tiff_error *error);
 
