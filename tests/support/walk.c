@@ -64,6 +64,12 @@ static bool is_safe_text(const uint8_t *bytes, size_t size)
     return true;
 }
 
+static bool is_zarr_metadata(const char *name)
+{
+    return strcmp(name, ".zgroup") == 0 || strcmp(name, ".zattrs") == 0 || strcmp(name, ".zarray") == 0 ||
+           strcmp(name, ".zmetadata") == 0;
+}
+
 static bool is_for_terminals(const char *name)
 {
     static const char *const names[] = {"summary.txt", "errors",          "info.json",    "tags.txt",
@@ -71,7 +77,7 @@ static bool is_for_terminals(const char *name)
     for (size_t i = 0; i < TIFF_LENGTH(names); i++)
         if (strcmp(name, names[i]) == 0)
             return true;
-    return false;
+    return is_zarr_metadata(name);
 }
 
 static void read_file(struct walker *walker, const struct node *node, const char *name)
@@ -87,6 +93,9 @@ static void read_file(struct walker *walker, const struct node *node, const char
     }
     walker->walk.files++;
     require(walker, view->size == size, name, "stat gives another size than reading does");
+    /* Its first pixel needs the whole image. */
+    if (strcmp(name, "preview.png") == 0 && size > LARGEST_READ_TO_END)
+        return;
     uint8_t bytes[READ_SIZE];
     size_t part = tiff_min(view->size, sizeof bytes);
     if (!succeeded(walker, tiff_view_read(view, 0, bytes, part, &error), name, &error))
@@ -119,7 +128,7 @@ static void visit(struct walker *walker, const struct node *node, const char *na
         const char *child = entries.names[i];
         struct node found;
         require(walker,
-                child[0] && child[0] != '.' && !strpbrk(child, "/\n\t") &&
+                child[0] && (child[0] != '.' || is_zarr_metadata(child)) && !strpbrk(child, "/\n\t") &&
                     is_safe_text((uint8_t *)child, strlen(child)),
                 name, "it lists a name that is not safe");
         if (!succeeded(walker, node_lookup(node, child, &found, &error), child, &error))

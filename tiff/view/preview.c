@@ -14,6 +14,8 @@ enum {
     LARGEST_PROFILE = 64 << 10,
 };
 
+_Static_assert((int)TIFF_PREVIEW_SIDE <= (int)TIFF_REDUCED_SIDE, "a preview is a reduced image");
+
 struct layer {
     struct tiff_reduction reduction;
     uint32_t tint;

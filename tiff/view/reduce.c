@@ -7,6 +7,7 @@
 #include "tiff/base/interrupt.h"
 #include "tiff/dialect/mask.h"
 #include "tiff/pixels/region.h"
+#include "tiff/pixels/uncompressed.h"
 #include "tiff/view/colour/convert.h"
 #include "tiff/view/colour/profile.h"
 #include "tiff/view/colour/scale.h"
@@ -16,7 +17,10 @@ enum { POINTS_A_SIDE = 4, BLOCK_SIZE = 4 << 20, LARGEST_PIXEL = 8 };
 
 /* The grid, in one direction. */
 struct axis {
-    uint64_t pixels, points, reduced;
+    uint64_t points, reduced;
+    struct {
+        uint32_t pixel, reduced;
+    } at[POINTS_A_SIDE * TIFF_REDUCED_SIDE]; /* where each point lies, in the image and in the result */
 };
 
 /* The points from `first` up to `end`. */
@@ -35,27 +39,27 @@ struct job {
     uint32_t *sums;                      /* of each colour times its 8-bit alpha, and then of the alphas */
 };
 
-static uint64_t pixel_at(struct axis axis, uint64_t point)
+static void lay_out(struct axis *axis, uint64_t pixels, uint64_t reduced)
 {
-    return (2 * point + 1) * axis.pixels / (2 * axis.points);
+    axis->points = tiff_min(pixels, POINTS_A_SIDE * reduced);
+    axis->reduced = reduced;
+    for (uint64_t i = 0; i < axis->points; i++) {
+        axis->at[i].pixel = (2 * i + 1) * pixels / (2 * axis->points);
+        axis->at[i].reduced = i * reduced / axis->points;
+    }
 }
 
-static uint64_t reduced_at(struct axis axis, uint64_t point)
+static uint64_t points_in(const struct axis *axis, uint64_t reduced)
 {
-    return point * axis.reduced / axis.points;
-}
-
-static uint64_t points_in(struct axis axis, uint64_t reduced)
-{
-    return tiff_div_up((reduced + 1) * axis.points, axis.reduced) -
-           tiff_div_up(reduced * axis.points, axis.reduced);
+    return tiff_div_up((reduced + 1) * axis->points, axis->reduced) -
+           tiff_div_up(reduced * axis->points, axis->reduced);
 }
 
 /* The points from `first` on, up to `end`, that lie in the same block of `length` pixels. */
-static struct span span_from(struct axis axis, uint64_t first, uint64_t end, uint64_t length)
+static struct span span_from(const struct axis *axis, uint64_t first, uint64_t end, uint64_t length)
 {
     struct span span = {first, first};
-    while (span.end < end && pixel_at(axis, span.end) / length == pixel_at(axis, first) / length)
+    while (span.end < end && axis->at[span.end].pixel / length == axis->at[first].pixel / length)
         span.end++;
     return span;
 }
@@ -77,9 +81,9 @@ static void add_row(const struct job *job, struct span columns, uint64_t row)
                                           count},
                   job->converted);
     const uint8_t *pixel = job->converted;
-    uint32_t *sums = job->sums + reduced_at(job->y, row) * job->x.reduced * (colours + 1);
+    uint32_t *sums = job->sums + job->y.at[row].reduced * job->x.reduced * (colours + 1);
     for (uint64_t point = columns.first; point < columns.end; point++) {
-        uint32_t *sum = sums + reduced_at(job->x, point) * (colours + 1);
+        uint32_t *sum = sums + job->x.at[point].reduced * (colours + 1);
         unsigned alpha = reduction->has_alpha ? value_at(pixel, colours, deep) >> 8 : UINT8_MAX;
         for (size_t i = 0; i < colours; i++)
             sum[i] += value_at(pixel, i, deep) * alpha;
@@ -91,16 +95,16 @@ static void add_row(const struct job *job, struct span columns, uint64_t row)
 static void pick_points(const struct job *job, struct span columns, const uint8_t *row, size_t size,
                         uint8_t *out)
 {
-    uint64_t left = pixel_at(job->x, columns.first);
+    uint64_t left = job->x.at[columns.first].pixel;
     for (uint64_t point = columns.first; point < columns.end; point++, out += size)
-        memcpy(out, row + (pixel_at(job->x, point) - left) * size, size);
+        memcpy(out, row + (job->x.at[point].pixel - left) * size, size);
 }
 
 static struct tiff_rect rect_of(const struct job *job, struct span columns, struct span rows)
 {
-    uint64_t left = pixel_at(job->x, columns.first), top = pixel_at(job->y, rows.first);
-    return (struct tiff_rect){left, top, pixel_at(job->x, columns.end - 1) - left + 1,
-                              pixel_at(job->y, rows.end - 1) - top + 1};
+    uint64_t left = job->x.at[columns.first].pixel, top = job->y.at[rows.first].pixel;
+    return (struct tiff_rect){left, top, job->x.at[columns.end - 1].pixel - left + 1,
+                              job->y.at[rows.end - 1].pixel - top + 1};
 }
 
 static bool add_block(const struct job *job, struct span columns, struct span rows, struct tiff_error *error)
@@ -115,7 +119,7 @@ static bool add_block(const struct job *job, struct span columns, struct span ro
          !tiff_region_read(reduction->mask, TIFF_ALL_SAMPLES, rect, job->mask_block, mask_stride, error)))
         return false;
     for (uint64_t row = rows.first; row < rows.end; row++) {
-        uint64_t y = pixel_at(job->y, row) - rect.y;
+        uint64_t y = job->y.at[row].pixel - rect.y;
         pick_points(job, columns, job->block + y * stride, job->pixel_size, job->row);
         if (reduction->mask)
             pick_points(job, columns, job->mask_block + y * mask_stride, job->mask_size, job->mask_row);
@@ -138,15 +142,18 @@ static bool add_blocks(const struct job *job, uint64_t room, struct tiff_error *
     if (width == layout->segment_width)
         width = tiff_min(round_down(tiff_max(room / layout->segment_height, width), width), layout->width);
     uint64_t height = round_down(room / width, layout->segment_height);
+    /* Uncompressed rows between the points need not be read at all. */
+    if (tiff_uncompressed_applies(image) && layout->height >= 2 * job->y.points)
+        height = 1;
     uint64_t band_height = tiff_max(height, layout->segment_height);
     bool is_large = tiff_mul((uint64_t)layout->width * layout->height, job->pixel_size) >
                     image->file->options.cache_size / 8;
     for (struct span band = {0}; band.end < job->y.points;) {
-        band = span_from(job->y, band.end, job->y.points, band_height);
+        band = span_from(&job->y, band.end, job->y.points, band_height);
         for (struct span columns = {0}; columns.end < job->x.points;) {
-            columns = span_from(job->x, columns.end, job->x.points, width);
+            columns = span_from(&job->x, columns.end, job->x.points, width);
             for (struct span rows = {0, band.first}; rows.end < band.end;) {
-                rows = span_from(job->y, rows.end, band.end, height);
+                rows = span_from(&job->y, rows.end, band.end, height);
                 if (!add_block(job, columns, rows, error))
                     return false;
             }
@@ -169,7 +176,7 @@ static uint16_t *take_means(const struct job *job, struct tiff_error *error)
             for (size_t i = 0; i < colours; i++)
                 pixels[at + i] = alphas ? (job->sums[at + i] + alphas / 2) / alphas : 0;
             pixels[at + colours] =
-                alphas * UINT64_C(257) / tiff_max(points_in(job->x, x) * points_in(job->y, y), 1);
+                alphas * UINT64_C(257) / tiff_max(points_in(&job->x, x) * points_in(&job->y, y), 1);
         }
     }
     return pixels;
@@ -223,13 +230,12 @@ uint16_t *tiff_reduce(const struct tiff_reduction *reduction, uint32_t width, ui
 {
     const struct tiff_layout *layout = &reduction->image->layout;
     TIFF_CLEANUP(free_job)
-    struct job job = {
-        .reduction = reduction,
-        .x = {layout->width, tiff_min(layout->width, (uint64_t)POINTS_A_SIDE * width), width},
-        .y = {layout->height, tiff_min(layout->height, (uint64_t)POINTS_A_SIDE * height), height},
-        .sample = reduction->sample,
-        .pixel_size = tiff_pixel_size(layout, reduction->sample),
-        .mask_size = reduction->mask ? reduction->mask->layout.sample_size : 0};
+    struct job job = {.reduction = reduction,
+                      .sample = reduction->sample,
+                      .pixel_size = tiff_pixel_size(layout, reduction->sample),
+                      .mask_size = reduction->mask ? reduction->mask->layout.sample_size : 0};
+    lay_out(&job.x, layout->width, width);
+    lay_out(&job.y, layout->height, height);
     uint64_t room = tiff_min(BLOCK_SIZE / job.pixel_size, (uint64_t)layout->width * layout->height);
     uint64_t points = tiff_min(job.x.points, room);
     job.block = tiff_allocate(room, job.pixel_size, error);

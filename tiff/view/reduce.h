@@ -4,6 +4,8 @@
 
 #include "tiff/view/picture_hide.h"
 
+enum { TIFF_REDUCED_SIDE = 1024 }; /* at most */
+
 /* How an image's samples become pixels. Finding that out decodes nothing. */
 struct tiff_reduction {
     struct tiff_image *image, *mask; /* `mask` may be NULL */
