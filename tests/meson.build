@@ -1,9 +1,9 @@
 sources = files(
-  'support/audit.c', 'support/builder.c', 'support/client.c', 'support/codec_check.c', 'support/codec_fuzz.c',
-  'support/codec_rig.c', 'support/contents.c', 'support/description_rig.c', 'support/disk.c',
-  'support/editing.c', 'support/jpeg_rig.c', 'support/jpeg_rig_files.c', 'support/layouts.c',
-  'support/photoshop_rig.c', 'support/picture_rig.c', 'support/power_cut.c', 'support/raster.c',
-  'support/sample.c', 'support/tagged.c', 'support/walk.c',
+  'support/audit.c', 'support/builder.c', 'support/captioned.c', 'support/client.c', 'support/codec_check.c',
+  'support/codec_fuzz.c', 'support/codec_rig.c', 'support/contents.c', 'support/description_rig.c',
+  'support/disk.c', 'support/editing.c', 'support/jpeg_rig.c', 'support/jpeg_rig_files.c',
+  'support/layouts.c', 'support/photoshop_rig.c', 'support/picture_rig.c', 'support/power_cut.c',
+  'support/raster.c', 'support/sample.c', 'support/tagged.c', 'support/walk.c',
 )
 support = declare_dependency(link_with: static_library('support', sources, dependencies: [tree, oracles]),
                              dependencies: [tree, oracles])
@@ -14,9 +14,9 @@ programs = [
   'fs/cli/options', 'fs/cli/sandbox',
   'fs/mount/mount', 'fs/mount/threads', 'fs/mount/volumes',
   'fs/node/staging',
-  'fs/nodes/jpeg', 'fs/nodes/maker_note', 'fs/nodes/photoshop', 'fs/nodes/pixel_edits', 'fs/nodes/samples',
-  'fs/nodes/tags', 'fs/nodes/tags_libtiff', 'fs/nodes/tags_page', 'fs/nodes/tags_related',
-  'fs/nodes/tags_typed',
+  'fs/nodes/fields', 'fs/nodes/iptc', 'fs/nodes/jpeg', 'fs/nodes/maker_note', 'fs/nodes/photoshop',
+  'fs/nodes/pixel_edits', 'fs/nodes/samples', 'fs/nodes/tags', 'fs/nodes/tags_libtiff', 'fs/nodes/tags_page',
+  'fs/nodes/tags_related', 'fs/nodes/tags_typed', 'fs/nodes/xmp',
   'fs/volume/spool',
   'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/interrupt', 'tiff/audit/map',
   'tiff/audit/orphans',
@@ -51,9 +51,10 @@ foreach program : get_option('tests').disabled() ? [] : programs
 endforeach
 
 fuzzers = [
-  'audit', 'ccitt', 'deflate', 'description', 'edit', 'exif_block', 'gdal_metadata', 'geo', 'geokeys', 'jpeg',
-  'jpeg2000_survey', 'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header', 'packbits', 'photoshop',
-  'pixarlog', 'series', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml',
+  'audit', 'ccitt', 'deflate', 'description', 'edit', 'exif_block', 'fields', 'gdal_metadata', 'geo',
+  'geokeys', 'iptc', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header',
+  'packbits', 'photoshop', 'pixarlog', 'series', 'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree',
+  'whole', 'xml', 'xmp',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

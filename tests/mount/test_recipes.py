@@ -30,11 +30,21 @@ def test_strip_gps(cook, mount, pixels):
     tifffile.imwrite("photo.tif", pixels)
     with mount("photo.tif", "rw") as root:
         succeed(f"mkdir gps && echo 48 51 {0x5EC2E7}/1000000 > gps/tags/GPSLatitude", root / "ifd/0")
+        succeed("mkdir xmp && echo 12.5 > xmp/exif:GPSLongitude", root / "ifd/0")
     secret = struct.pack("<I", 0x5EC2E7)
     assert secret in Path("photo.tif").read_bytes()
     cook("Strip GPS")
     assert secret not in Path("photo.tif").read_bytes()
     assert "GPSTag" not in tifffile.TiffFile("photo.tif").pages[0].tags
+    assert b"GPS" not in Path("photo.tif").read_bytes()
+
+
+def test_credit(cook, scan):
+    succeed("cp scan.tif tagged.tif && exiftool -overwrite_original -XMP:Creator=Old -XMP:Subject=fog tagged.tif")
+    cook("Credit a folder of photographs")
+    read = "exiftool -s3 -Artist -Creator -Copyright -Subject"
+    assert succeed(f"{read} scan.tif") == "A. Name\n© 2024 A. Name\nharbour\n"
+    assert succeed(f"{read} tagged.tif") == "A. Name\nA. Name\n© 2024 A. Name\nfog, harbour\n"
 
 
 def write_slide(pixels, scanner: str) -> None:

@@ -27,3 +27,16 @@ bool tiff_coordinate_parse(struct tiff_span text, bool is_latitude, double *degr
         *degrees = -*degrees;
     return true;
 }
+
+bool tiff_coordinate_parse_xmp(struct tiff_span text, bool is_latitude, double *degrees,
+                               struct tiff_error *error)
+{
+    char spaced[sizeof "180,59W"];
+    size_t comma = tiff_span_count(text, TIFF_DIGITS), end = tiff_span_count(text, TIFF_DIGITS ",");
+    if (text.size < sizeof spaced && comma < end && end + 1 == text.size && strchr("NSEW", text.at[end])) {
+        memcpy(spaced, text.at, text.size);
+        spaced[comma] = ' ';
+        text.at = spaced;
+    }
+    return tiff_coordinate_parse(text, is_latitude, degrees, error);
+}

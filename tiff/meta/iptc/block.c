@@ -40,19 +40,19 @@ static bool take_dataset(struct tiff_span *rest, struct stored *dataset)
     }
     if (length > rest->size - header)
         return false;
-    *dataset = (struct stored){tiff_load(bytes + 1, 2, true), tiff_span_head(*rest, header + length),
-                               {rest->at + header, length}};
+    *dataset = (struct stored){
+        tiff_load(bytes + 1, 2, true), tiff_span_head(*rest, header + length), {rest->at + header, length}};
     *rest = tiff_span_from(*rest, header + length);
     return true;
 }
 
-/* Zeros; or up to three bytes of anything, which fill a LONG. */
+/* Zeros; or less than a header, where a writer rounded the size to whole LONGs, up or down. */
 static bool is_padding(struct tiff_span rest, bool follows_data)
 {
     size_t zeros = 0;
     while (zeros < rest.size && rest.at[zeros] == '\0')
         zeros++;
-    return zeros == rest.size || (follows_data && rest.size < 4);
+    return zeros == rest.size || (follows_data && rest.size < HEADER_SIZE);
 }
 
 static bool read_block(struct tiff_span bytes, struct block *block, struct tiff_error *error)
@@ -236,7 +236,8 @@ bool iptc_change(struct tiff_span bytes, uint16_t key, const struct tiff_propert
         return false;
     }
     TIFF_CLEANUP(free_saving) struct saving saving = {iptc_dataset_of(key), {0}, false, warning, error};
-    if (!change->remove && !(print_values(&saving, &block, change->text) && tiff_buffer_check(&saving.printed, error)))
+    if (!change->remove &&
+        !(print_values(&saving, &block, change->text) && tiff_buffer_check(&saving.printed, error)))
         return false;
     print_replaced(&block, key, tiff_span_of(&saving.printed), out);
     saving.needs_utf8 |= key == IPTC_CHARACTER_SET && !change->remove;

@@ -86,7 +86,7 @@ static bool change_place(struct saving *saving, struct tiff_buffer *bytes, struc
     }
     bool is_same = changed.size <= bytes->size && (changed.size > 0) == (bytes->size > 0) &&
                    memcmp(tiff_buffer_text(&changed), tiff_buffer_text(bytes), changed.size) == 0 &&
-                   (bytes->size - changed.size < 4 || bytes->data[changed.size] == 0);
+                   (bytes->size - changed.size <= 4 || bytes->data[changed.size] == 0);
     if (is_same)
         return true;
     saving->has_changed = true;

@@ -187,7 +187,8 @@ static bool clean_date(struct tiff_span text, struct tiff_buffer *out, struct ti
                        struct tiff_error *error)
 {
     if ((text.size == 4 && starts_like(text, "9999")) ||
-        (text.size == 7 && starts_like(text, "9999-99") && tiff_digits_value(tiff_span_from(text, 5)) - 1 < 12)) {
+        (text.size == 7 && starts_like(text, "9999-99") &&
+         tiff_digits_value(tiff_span_from(text, 5)) - 1 < 12)) {
         tiff_buffer_add(out, text.at, text.size);
         return true;
     }
@@ -237,7 +238,8 @@ static bool clean_number(const struct xmp_known *known, struct tiff_span text, s
     const char *name = strchr(known->name, ':') + 1;
     enum tiff_dir_kind kind = strncmp(name, "GPS", 3) == 0 ? TIFF_DIR_GPS : TIFF_DIR_EXIF;
     uint16_t code, repeat;
-    struct tiff_typed typed = {.text = text, .type = TIFF_TYPE_LONG, .type_is_stated = true, .old_value = NAN};
+    struct tiff_typed typed = {
+        .text = text, .type = TIFF_TYPE_LONG, .type_is_stated = true, .old_value = NAN};
     if (tiff_tag_resolve(kind, name, &code, &repeat))
         typed.tag = tiff_tag_find(kind, code);
     if (known->type == XMP_TYPE_RATIONAL)
@@ -247,7 +249,8 @@ static bool clean_number(const struct xmp_known *known, struct tiff_span text, s
     if (!tiff_value_parse(&typed, &value, error))
         return false;
     if (value.uses_unit || (value.implied_count > 0 && value.implied[0].certainty == TIFF_STATED))
-        return tiff_fail(error, EINVAL, "its unit or its sign is a property of its own; give the number alone");
+        return tiff_fail(error, EINVAL,
+                         "its unit or its sign is a property of its own; give the number alone");
     if (value.bytes.size != tiff_type_size(value.type))
         return tiff_fail(error, EINVAL, "it takes one number; give exactly one");
     tiff_number_add(out, value.bytes.data, value.type, false);
@@ -260,14 +263,14 @@ static bool clean_coordinate(struct tiff_span text, bool is_latitude, struct tif
 {
     const long long minute = 100000000;
     double degrees;
-    if (!tiff_coordinate_parse(text, is_latitude, &degrees, error))
+    if (!tiff_coordinate_parse_xmp(text, is_latitude, &degrees, error))
         return false;
     long long parts = llround(fabs(degrees) * 60 * (double)minute), fraction = parts % minute;
     int decimals = 8;
     for (; decimals > 1 && fraction % 10 == 0; decimals--)
         fraction /= 10;
-    tiff_buffer_printf(out, "%lld,%lld.%0*lld%c", parts / minute / 60, parts / minute % 60, decimals, fraction,
-                       (is_latitude ? "NS" : "EW")[degrees < 0]);
+    tiff_buffer_printf(out, "%lld,%lld.%0*lld%c", parts / minute / 60, parts / minute % 60, decimals,
+                       fraction, (is_latitude ? "NS" : "EW")[degrees < 0]);
     return true;
 }
 

@@ -56,7 +56,8 @@ static double degrees_in_xmp(const struct tiff_properties *xmp, int axis)
     struct tiff_span text = tiff_span_trim(field_property_text(xmp, XMP_NAMES[axis]));
     struct tiff_error ignored;
     double degrees;
-    if (text.size > LONGEST_POSITION || !tiff_coordinate_parse(text, axis == LATITUDE, &degrees, &ignored))
+    if (text.size > LONGEST_POSITION ||
+        !tiff_coordinate_parse_xmp(text, axis == LATITUDE, &degrees, &ignored))
         return NAN;
     bool has_letter = tiff_span_until(text, "NSEW") < text.size;
     return !has_letter && is_negative_ref(field_property_text(xmp, XMP_REFS[axis]).at[0]) ? -fabs(degrees)
