@@ -162,7 +162,7 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
     if (frames > 0 && !(tiff_stack_read_description(pages.first->ifd, &text, error) &&
                         add_stack(list, &pages, tiff_span_of(&text), frames, error)))
         return false;
-    if (list->series.count > 0)
+    if (frames > 0 && list->series.count > 0)
         calibrate(list->series.items[0], pages.first, tiff_span_of(&text));
     return true;
 }

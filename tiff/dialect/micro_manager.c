@@ -194,7 +194,7 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
     }
     if (other_files.count > 0 && list->series.count > 0) {
         list->series.items[0]->missing_files = other_files;
-        other_files = (tiff_text_list){0};
+        memset(&other_files, 0, sizeof other_files);
     }
     return true;
 }
