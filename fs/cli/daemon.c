@@ -8,11 +8,11 @@
 #include <unistd.h>
 
 #include "fs/cli/mountpoint.h"
-#include "fs/cli/sandbox.h"
+
 #include "fs/fuse/channel.h"
 #include "fs/nodes/root.h"
 #include "fs/volume/error_log.h"
-#include "tiff/meta/geo/epsg.h"
+#include "fs/volume/folder.h"
 
 struct daemon {
     struct input *input;
@@ -71,13 +71,15 @@ static bool mount_tree(struct daemon *daemon, const struct options *options, str
     for (int tries = 0;; tries++) {
         bool may_retry = tries < 2;
         if (!mountpoint_prepare(mountpoint, options->path_count ? options->paths[0] : NULL, options->file,
-                                error)) {
+                                daemon->input->folder != NULL, error)) {
             if (may_retry && error->code == ENOENT)
                 continue;
             return false;
         }
         if (channel_mount(daemon->channel, mountpoint->path)) {
             daemon->device = mountpoint_device(mountpoint);
+            if (daemon->input->folder)
+                daemon->input->folder->root.mountpoint = mountpoint->path;
             return true;
         }
         if (!may_retry || access(mountpoint->path, F_OK) == 0) {
@@ -127,9 +129,8 @@ static _Noreturn void clean_up_after(struct daemon *daemon, int pipe_out)
     signal(SIGHUP, SIG_IGN);
     if (daemon->terminal != STDERR_FILENO)
         close(daemon->terminal);
-    close(daemon->input->volume->source->fd);
-    if (daemon->input->spool_fd >= 0)
-        close(daemon->input->spool_fd);
+    if (daemon->input->volume->source)
+        close(daemon->input->volume->source->fd);
     for (char byte; read(pipe_out, &byte, 1) < 0 && errno == EINTR;)
         continue;
     unmount_tree(daemon);
@@ -170,7 +171,7 @@ static bool serve(struct daemon *daemon, struct mount *mount, const struct optio
     /* So that the daemon keeps no other file system busy. */
     bool served =
         chdir("/") == 0 || tiff_fail(error, errno, "cannot leave the current folder: %s", strerror(errno));
-    const char *warning = sandbox_enter(options->volume.writable ? tiff_epsg_library() : NULL);
+    const char *warning = input_enter_sandbox(daemon->input);
     if (warning)
         dprintf(daemon->terminal, "tifffs: %s\n", warning);
     if (daemon->terminal != STDERR_FILENO)

@@ -9,7 +9,11 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "fs/cli/sandbox.h"
 #include "fs/mount/acl.h"
+#include "fs/volume/folder.h"
+#include "fs/volume/spool.h"
+#include "tiff/meta/geo/epsg.h"
 #include "tiff/pixels/cache.h"
 
 enum { COPY_SIZE = 1 << 20 };
@@ -20,37 +24,52 @@ static bool system_failure(struct tiff_error *error)
     return tiff_fail(error, code, "%s", strerror(code));
 }
 
-/* Only the owner may use O_NOATIME. O_NONBLOCK keeps a FIFO from blocking before it is refused, but for a
- * file with a lease we must wait until its holder gives it up. */
-static int open_without_atime(const char *path, int access)
+struct tiff_source *source_of_descriptor(int fd, uint64_t offset, bool locked, struct tiff_error *error)
 {
-    int flags = access | O_CLOEXEC | O_NOCTTY | O_NONBLOCK | O_NOATIME;
-    for (;;) {
-        int fd = open(path, flags);
-        int obstacle = fd >= 0 ? 0 : errno == EPERM ? O_NOATIME : errno == EWOULDBLOCK ? O_NONBLOCK : 0;
-        if (!(flags & obstacle))
-            return fd;
-        flags &= ~obstacle;
-    }
-}
-
-static struct tiff_source *source_of(int fd, uint64_t offset, bool locked, struct tiff_error *error)
-{
-    struct tiff_source *source = tiff_source_from_fd(fd, offset, error);
+    struct tiff_source *source =
+        !locked || tiff_lock_file(fd, error) ? tiff_source_from_fd(fd, offset, error) : NULL;
     if (!source)
         close(fd);
-    else if (locked && !tiff_source_lock(source, error))
-        tiff_source_close(tiff_steal(&source));
     return source;
+}
+
+static bool copy_stream(int fd, uint64_t skipped, struct tiff_source *to, struct tiff_error *error)
+{
+    TIFF_AUTO_FREE uint8_t *bytes = tiff_allocate(COPY_SIZE, 1, error);
+    for (ssize_t size;
+         bytes && (size = read(fd, bytes, skipped ? tiff_min(skipped, COPY_SIZE) : COPY_SIZE)) != 0;) {
+        if (size < 0 ? errno != EINTR && !system_failure(error)
+                     : !skipped && !tiff_source_write(to, to->size, bytes, size, error))
+            return false;
+        skipped -= skipped && size > 0 ? size : 0;
+    }
+    return bytes != NULL;
+}
+
+struct tiff_source *source_of_stream(const char *path, uint64_t offset, struct tiff_error *error)
+{
+    struct stat status;
+    int fd = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0 || fstat(fd, &status) != 0)
+        return tiff_fail_null(error, errno, "%s", strerror(errno));
+    if (S_ISREG(status.st_mode) && status.st_size > 0)
+        return source_of_descriptor(fd, tiff_add(offset, lseek(fd, 0, SEEK_CUR)), false, error);
+    struct tiff_source *copy = temporary_source(error);
+    if (copy && !copy_stream(fd, offset, copy, error))
+        tiff_source_close(tiff_steal(&copy));
+    close(fd);
+    return copy;
 }
 
 static struct tiff_source *open_source(const struct options *options, struct tiff_error *error)
 {
+    if (strcmp(options->file, "-") == 0 &&
+        (options->action == ACTION_LIST || options->action == ACTION_PRINT))
+        return source_of_stream("-", options->offset, error);
     bool writable = options->volume.writable && !options->output;
-    int fd = open_without_atime(options->file, writable ? O_RDWR : O_RDONLY);
+    int fd = open_file(options->file, writable ? O_RDWR : O_RDONLY, error);
     if (fd >= 0)
-        return source_of(fd, options->offset, writable && !options->no_lock, error);
-    system_failure(error);
+        return source_of_descriptor(fd, options->offset, writable && !options->no_lock, error);
     if (writable && (error->code == EACCES || error->code == EROFS))
         tiff_error_append(error, "; to edit a copy, give -o output=COPY");
     return NULL;
@@ -110,22 +129,12 @@ static bool switch_to_copy(struct input *input, const struct options *options, s
         return false;
     }
     struct tiff_source *original = input->source;
-    input->source = source_of(fd, 0, !options->no_lock, error);
+    input->source = source_of_descriptor(fd, 0, !options->no_lock, error);
     bool copied =
         input->source && copy_bytes(original, input->source, error) && tiff_source_sync(input->source, error);
     tiff_source_close(original);
     sync_folder_of(path);
     return copied;
-}
-
-/* /tmp comes last, since it is often in memory. With none, drafts stay in memory. */
-static int open_spool(void)
-{
-    const char *folders[] = {secure_getenv("TMPDIR"), "/var/tmp", "/tmp"};
-    int fd = -1;
-    for (size_t i = 0; fd < 0 && i < TIFF_LENGTH(folders); i++)
-        fd = folders[i] ? open(folders[i], O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR) : -1;
-    return fd;
 }
 
 static bool fail_with_path(const char *path, struct tiff_error *error)
@@ -134,33 +143,62 @@ static bool fail_with_path(const char *path, struct tiff_error *error)
     return false;
 }
 
+bool shared_open(struct volume_options *options, struct tiff_error *error)
+{
+    return (options->core.cache = tiff_cache_new(options->core.cache_size, error)) &&
+           (options->core.pool = tiff_pool_new(options->core.threads, error)) &&
+           (!options->writable || (options->spool = spool_new(temporary_source(error), error)));
+}
+
+void shared_close(struct volume_options *options)
+{
+    tiff_pool_free(options->core.pool);
+    tiff_cache_free(options->core.cache);
+    spool_free(options->spool);
+}
+
+static bool open_folder(struct input *input, const struct options *options, struct tiff_error *error)
+{
+    if (options->output || options->has_offset)
+        return tiff_fail(error, EINVAL, "%s= needs one file, and this is a folder",
+                         options->output ? "output" : "offset");
+    input->folder = folder_new(options->file, &input->shared, options->no_lock, error);
+    input->volume = input->folder ? volume_retain(input->folder->top) : NULL;
+    return input->volume != NULL;
+}
+
 bool input_open(struct input *input, const struct options *options, struct tiff_error *error)
 {
     struct tiff_header header;
-    *input = (struct input){.source = open_source(options, error), .spool_fd = -1};
+    struct stat status;
+    *input = (struct input){.shared = options->volume};
+    if (!shared_open(&input->shared, error))
+        return false;
+    if (stat(options->file, &status) == 0 && S_ISDIR(status.st_mode))
+        return open_folder(input, options, error) || fail_with_path(options->file, error);
+    input->source = open_source(options, error);
     if (!input->source || !tiff_header_read(input->source, &header, error))
         return fail_with_path(options->file, error);
     if (options->output && !switch_to_copy(input, options, error))
         return fail_with_path(options->output, error);
-    struct volume_options wanted = options->volume;
-    const char *slash = strrchr(options->file, '/');
-    wanted.core.name = slash ? slash + 1 : options->file;
-    wanted.spool_fd = input->spool_fd = wanted.writable ? open_spool() : -1;
-    wanted.core.cache = input->cache = tiff_cache_new(wanted.core.cache_size, error);
-    wanted.core.pool = input->pool = tiff_pool_new(wanted.core.threads, error);
-    if (input->cache && input->pool)
-        input->volume = volume_open(tiff_steal(&input->source), &wanted, error);
+    input->volume = volume_open(tiff_steal(&input->source), &input->shared, error);
     return input->volume || fail_with_path(options->file, error);
 }
 
 void input_close(struct input *input)
 {
     volume_release(input->volume);
+    folder_free(input->folder);
     tiff_source_close(input->source);
-    tiff_pool_free(input->pool);
-    tiff_cache_free(input->cache);
-    if (input->spool_fd >= 0)
-        close(input->spool_fd);
+    shared_close(&input->shared);
     if (input->copy)
         unlink(input->copy);
+}
+
+/* The folder is named by its descriptor, since the mount may cover its path. */
+const char *input_enter_sandbox(const struct input *input)
+{
+    struct sandbox_paths allowed = {(const char *[]){"."}, input->folder != NULL,
+                                    input->folder ? input->folder->root.fd : -1, input->shared.writable};
+    return sandbox_enter(input->shared.writable ? tiff_epsg_library() : NULL, allowed);
 }

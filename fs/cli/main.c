@@ -3,20 +3,14 @@
 #include <signal.h>
 #include <unistd.h>
 
+#include "fs/cli/commands.h"
 #include "fs/cli/daemon.h"
+#include "fs/cli/operands.h"
 #include "fs/cli/print.h"
-#include "fs/cli/sandbox.h"
+#include "fs/cli/terminal.h"
 #include "fs/volume/error_log.h"
-#include "tiff/base/escape.h"
 
 enum { EXIT_USAGE = 2 };
-
-static void say(const char *line)
-{
-    TIFF_AUTO_BUFFER safe = {0};
-    tiff_escape_message(&safe, line);
-    fprintf(stderr, "tifffs: %s\n", safe.failed ? "out of memory" : tiff_buffer_text(&safe));
-}
 
 /* If one were closed, the TIFF would get its descriptor, and our messages would be written into it. */
 static bool has_standard_streams(void)
@@ -48,16 +42,17 @@ static void tune_allocator(uint64_t cache_size)
     tiff_prefer_huge_pages(start, (char *)sbrk(0) - start);
 }
 
-static bool print_paths(struct volume *volume, const struct options *options)
+static bool print_paths(const struct input *input, const struct options *options)
 {
     struct tiff_error error;
     bool all_done = true;
-    const char *warning = sandbox_enter(NULL);
+    const char *warning = input_enter_sandbox(input);
     if (warning)
         say(warning);
+    progress_show();
     for (int i = 0; i == 0 || i < options->path_count; i++) {
         const char *path = options->path_count ? options->paths[i] : ".";
-        if (!(options->action == ACTION_LIST ? print_folder : print_file)(volume, path, stdout, &error)) {
+        if (!(options->action == ACTION_LIST ? print_folder : print_file)(input->volume, path, &error)) {
             say(error.message);
             all_done = false;
         }
@@ -72,7 +67,7 @@ static bool run(const struct options *options)
     if (input_open(&input, options, &error)) {
         error_log_echo(input.volume->log, say);
         if (options->action != ACTION_MOUNT)
-            return print_paths(input.volume, options);
+            return print_paths(&input, options);
         if (options->rw_ignored)
             say("mounting read-only; through mount(8), edits need the option `writable`");
         if (daemon_run(&input, options, &error))
@@ -99,5 +94,11 @@ int main(int argc, char **argv)
         return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
     tune_allocator(options.volume.core.cache_size);
     signal(SIGXFSZ, SIG_IGN); /* the write fails instead, and the edit is rolled back */
-    return has_standard_streams() && run(&options) ? EXIT_SUCCESS : EXIT_FAILURE;
+    terminal_init();
+    bool done = has_standard_streams() && (options.action == ACTION_CHECK  ? check_files
+                                           : options.action == ACTION_EDIT ? edit_files
+                                                                           : run)(&options);
+    progress_hide();
+    operands_raise_signal();
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -9,6 +9,8 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "tiff/base/memory.h"
+
 static bool is_empty(const char *path)
 {
     DIR *folder = opendir(path);
@@ -39,12 +41,17 @@ static bool check_existing(const char *path, bool is_default, struct tiff_error 
     return true;
 }
 
-bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file,
+bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file, bool is_folder,
                         struct tiff_error *error)
 {
     char stem[NAME_MAX + 1];
     const char *name = basename(file), *dot = strrchr(name, '.'), *path = given ? given : stem;
     snprintf(stem, sizeof stem, "%.*s", (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
+    if (is_folder) {
+        TIFF_AUTO_FREE char *absolute = realpath(file, NULL);
+        bool is_named = *name && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
+        snprintf(stem, sizeof stem, "%.240s.tifffs", is_named || !absolute ? name : basename(absolute));
+    }
     *mountpoint = (struct mountpoint){.made = mkdir(path, 0777) == 0};
     if (!mountpoint->made && errno != EEXIST)
         return tiff_fail(error, errno, "%s: cannot make the mount point: %s", path, strerror(errno));

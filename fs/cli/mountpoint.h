@@ -12,7 +12,7 @@ struct mountpoint {
 };
 
 /* Finds or makes the folder `given`, or with NULL, the one named after `file`. A failure names it. */
-bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file,
+bool mountpoint_prepare(struct mountpoint *mountpoint, const char *given, const char *file, bool is_folder,
                         struct tiff_error *error);
 
 /* Removes it if it was made. */

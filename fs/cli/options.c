@@ -27,7 +27,7 @@ static const char *const ignored[] = {
 struct parser {
     struct options *options;
     enum { ACCESS_UNSAID, ACCESS_RO, ACCESS_RW } access;
-    bool writable, has_offset;
+    bool writable;
     bool names_dev, names_suid;
     struct tiff_error *error;
 };
@@ -136,7 +136,7 @@ static bool parse_option(struct parser *parser, const char *option)
     if (value_of(option, "output"))
         return parse_output(parser, value_of(option, "output"));
     if (value_of(option, "offset"))
-        return (parser->has_offset = parse_size(parser, option, &options->offset));
+        return (options->has_offset = parse_size(parser, option, &options->offset));
     if (value_of(option, "cache"))
         return parse_size(parser, option, &core->cache_size);
     if (value_of(option, "max_segment"))
@@ -177,7 +177,21 @@ static bool choose(struct parser *parser, enum action action)
     bool free_to_choose = parser->options->action == ACTION_MOUNT || parser->options->action == action;
     parser->options->action = action;
     return free_to_choose || action >= ACTION_HELP ||
-           tiff_fail(parser->error, EINVAL, "give --ls or --cat, not both");
+           tiff_fail(parser->error, EINVAL,
+                     "give only one of --ls, --cat, --check, and the edits --set, --put and --rm");
+}
+
+static bool add_edit(struct parser *parser, struct edit_option edit, const char *form)
+{
+    size_t length = form ? strcspn(optarg, "=") : strlen(optarg);
+    if (length == 0 || (form && !optarg[length]))
+        return tiff_fail(parser->error, EINVAL, "give %s, not \"%s\"", form ? form : "--rm PATH", optarg);
+    edit.value = optarg + length + (form != NULL);
+    if (!tiff_vector_reserve(&parser->options->edits, parser->error) ||
+        !(edit.path = strndup(optarg, length)))
+        return tiff_no_memory(parser->error);
+    parser->options->edits.items[parser->options->edits.count++] = edit;
+    return choose(parser, ACTION_EDIT);
 }
 
 static bool parse_flag(struct parser *parser, int flag, const char *word, bool is_helper)
@@ -203,12 +217,26 @@ static bool parse_flag(struct parser *parser, int flag, const char *word, bool i
         return choose(parser, ACTION_LIST);
     case 'C':
         return choose(parser, ACTION_PRINT);
+    case 'S':
+        return add_edit(parser, (struct edit_option){.kind = EDIT_SET}, "--set PATH=TEXT");
+    case 'P':
+        return add_edit(parser, (struct edit_option){.kind = EDIT_PUT}, "--put PATH=SOURCE");
+    case 'R':
+        return add_edit(parser, (struct edit_option){.kind = EDIT_REMOVE}, NULL);
+    case 'K':
+        return choose(parser, ACTION_CHECK);
+    case 'N':
+        return (parser->options->dry_run = true);
+    case 'D':
+        return (parser->options->deep = true);
+    case 'T':
+        return (parser->options->strict = true);
     case 'h':
         return choose(parser, ACTION_HELP);
     case 'V':
         return choose(parser, ACTION_VERSION);
     case ':':
-        return tiff_fail(parser->error, EINVAL, "-%c needs a value", optopt);
+        return tiff_fail(parser->error, EINVAL, "%s needs a value", word);
     default:
         return optopt ? tiff_fail(parser->error, EINVAL, "unknown flag -%c", optopt)
                       : tiff_fail(parser->error, EINVAL, "unknown flag %s", word);
@@ -218,7 +246,15 @@ static bool parse_flag(struct parser *parser, int flag, const char *word, bool i
 static bool check_operands(const struct options *options, struct tiff_error *error)
 {
     if (!options->file)
-        return tiff_fail(error, EINVAL, "give the TIFF file");
+        return tiff_fail(error, EINVAL, "give the TIFF file, or a folder");
+    if (options->dry_run && options->action != ACTION_EDIT)
+        return tiff_fail(error, EINVAL, "--dry-run needs --set, --put or --rm");
+    if ((options->deep || options->strict) && options->action != ACTION_CHECK)
+        return tiff_fail(error, EINVAL, "--deep and --strict need --check");
+    if (options->output && options->action == ACTION_EDIT && options->path_count > 0)
+        return tiff_fail(error, EINVAL, "output= needs one file, and there are several");
+    if (options->action == ACTION_EDIT || options->action == ACTION_CHECK)
+        return true;
     if (options->action == ACTION_PRINT)
         return options->path_count > 0 ||
                tiff_fail(error, EINVAL, "--cat needs a path in the tree, such as summary.txt");
@@ -232,12 +268,17 @@ static bool decide_writable(struct parser *parser, bool from_mount)
     struct options *options = parser->options;
     bool writable = (parser->writable && parser->access != ACCESS_RO) || options->output ||
                     (parser->access == ACCESS_RW && !from_mount);
-    options->volume.writable = writable;
+    if (options->action == ACTION_EDIT && parser->access == ACCESS_RO)
+        return tiff_fail(parser->error, EINVAL,
+                         "-o ro forbids an edit; to see what it would change, give --dry-run");
+    writable |= options->action == ACTION_EDIT;
+    options->volume.writable = options->mount.writable = writable;
     options->rw_ignored = parser->access == ACCESS_RW && !writable;
-    if (writable && parser->has_offset)
+    if (writable && options->has_offset)
         return tiff_fail(parser->error, EINVAL, "offset= is read-only; copy compact.tif out, and edit that");
-    if (writable && options->action != ACTION_MOUNT)
-        return tiff_fail(parser->error, EINVAL, "--ls and --cat only read; mount the file to edit it");
+    if (writable && options->action != ACTION_MOUNT && options->action != ACTION_EDIT)
+        return tiff_fail(parser->error, EINVAL,
+                         "--ls, --cat and --check only read; edit with --set, or mount the file");
     if (!writable && options->volume.edit.repair)
         return tiff_fail(parser->error, EINVAL, "repair needs rw or output=COPY");
     return true;
@@ -245,12 +286,14 @@ static bool decide_writable(struct parser *parser, bool from_mount)
 
 bool options_parse(struct options *options, int argc, char **argv, struct tiff_error *error)
 {
-    static const struct option words[] = {{"ls", no_argument, NULL, 'L'},
-                                          {"cat", no_argument, NULL, 'C'},
-                                          {"help", no_argument, NULL, 'h'},
-                                          {"version", no_argument, NULL, 'V'},
-                                          {NULL, 0, NULL, 0}};
-    *options = (struct options){.volume = {.core = TIFF_DEFAULT_OPTIONS, .spool_fd = -1}};
+    static const struct option words[] = {
+        {"ls", no_argument, NULL, 'L'},        {"cat", no_argument, NULL, 'C'},
+        {"set", required_argument, NULL, 'S'}, {"put", required_argument, NULL, 'P'},
+        {"rm", required_argument, NULL, 'R'},  {"dry-run", no_argument, NULL, 'N'},
+        {"check", no_argument, NULL, 'K'},     {"deep", no_argument, NULL, 'D'},
+        {"strict", no_argument, NULL, 'T'},    {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},   {NULL, 0, NULL, 0}};
+    *options = (struct options){.volume = {.core = TIFF_DEFAULT_OPTIONS}};
     struct parser parser = {.options = options, .error = error};
     bool is_helper = argc > 0 && strncmp(basename(argv[0]), "mount.", strlen("mount.")) == 0;
     /* mount.fuse3 runs `tifffs FILE DIR -o rw,dev,suid`, or with those two negated. */
@@ -274,39 +317,54 @@ bool options_parse(struct options *options, int argc, char **argv, struct tiff_e
 
 void options_free(struct options *options)
 {
+    for (size_t i = 0; i < options->edits.count; i++)
+        free(options->edits.items[i].path);
+    free(options->edits.items);
     free(options->output);
     tiff_buffer_free(&options->fuse);
 }
 
 void options_print_help(FILE *out)
 {
-    fputs("Usage: tifffs [-f] [-o OPTION,...] FILE [MOUNTPOINT]   mount a TIFF as a tree of files\n"
-          "       tifffs --ls FILE [PATH]                         list a folder of the tree, without FUSE\n"
-          "       tifffs --cat FILE PATH...                       print files of the tree, without FUSE\n"
-          "       fusermount3 -u MOUNTPOINT                       unmount\n"
-          "\n"
-          "A missing MOUNTPOINT is made, and removed at unmount. With none given it is FILE's name\n"
-          "without its extension.\n"
-          "\n"
-          "  -f                  stay in the foreground\n"
-          "  -d                  the same, and print every request\n"
-          "  -o ro               read only (the default)\n"
-          "  -o rw               saving a file of the tree edits FILE\n"
-          "  -o output=COPY      edits go to the new file COPY\n"
-          "  -o offset=N         the TIFF starts N bytes into FILE\n"
-          "  -o salvage          what cannot be decoded reads as zeros, and is logged\n"
-          "  -o repair           write any tag literally, with no checks\n"
-          "  -o keep_old         do not zero replaced bytes\n"
-          "  -o nolock           edit without the lock, on a file system that has none\n"
-          "  -o cache=SIZE       size of the cache of decoded segments (256M)\n"
-          "  -o threads=N        decoding threads (one for each core)\n"
-          "  -o max_segment=SIZE largest segment decoded (1G)\n"
-          "  -o kernel_cache     cache large files too: for programs that read a few bytes at a time\n"
-          "  -o allow_other, uid=N, gid=N, umask=N, auto_unmount   as for any FUSE mount\n"
-          "  --version           the version, and the codecs that are built in\n"
-          "\n"
-          "The file `errors` at the top of the tree gives the cause of each failure. See tifffs(1).\n",
-          out);
+    fputs(
+        "Usage: tifffs [-f] [-o OPTION,...] FILE [MOUNTPOINT]   mount a TIFF as a tree of files\n"
+        "       tifffs --ls FILE [PATH]                         list a folder of the tree, without FUSE\n"
+        "       tifffs --cat FILE PATH...                       print files of the tree, without FUSE\n"
+        "       tifffs --set PATH=TEXT FILE...                  save TEXT to a file of the tree\n"
+        "       tifffs --put PATH=SOURCE FILE...                save the bytes of SOURCE; - is standard "
+        "input\n"
+        "       tifffs --rm PATH FILE...                        delete a file or folder of the tree\n"
+        "       tifffs --check [--deep] [--strict] FILE...      list what is wrong, and exit 1 on an error\n"
+        "       fusermount3 -u MOUNTPOINT                       unmount\n"
+        "\n"
+        "FILE can be a folder, which means every TIFF under it. A missing MOUNTPOINT is made, and removed "
+        "at\n"
+        "unmount. With none given it is FILE's name without its extension, or a folder's with .tifffs.\n"
+        "Edits can be repeated and mixed, and each file gets all of them or none. A * in PATH matches any\n"
+        "name, and a tag's name alone means that of the first page: --set Artist=Name.\n"
+        "\n"
+        "  --dry-run           print what the edits would change, and write nothing\n"
+        "  --deep              also decode every segment\n"
+        "  --strict            also exit 1 on a warning\n"
+        "  -f                  stay in the foreground\n"
+        "  -d                  the same, and print every request\n"
+        "  -o ro               read only (the default)\n"
+        "  -o rw               saving a file of the tree edits FILE\n"
+        "  -o output=COPY      edits go to the new file COPY\n"
+        "  -o offset=N         the TIFF starts N bytes into FILE\n"
+        "  -o salvage          what cannot be decoded reads as zeros, and is logged\n"
+        "  -o repair           write any tag literally, with no checks\n"
+        "  -o keep_old         do not zero replaced bytes\n"
+        "  -o nolock           edit without the lock, on a file system that has none\n"
+        "  -o cache=SIZE       size of the cache of decoded segments (256M)\n"
+        "  -o threads=N        decoding threads (one for each core)\n"
+        "  -o max_segment=SIZE largest segment decoded (1G)\n"
+        "  -o kernel_cache     cache large files too: for programs that read a few bytes at a time\n"
+        "  -o allow_other, uid=N, gid=N, umask=N, auto_unmount   as for any FUSE mount\n"
+        "  --version           the version, and the codecs that are built in\n"
+        "\n"
+        "The file `errors` at the top of the tree gives the cause of each failure. See tifffs(1).\n",
+        out);
 }
 
 static void print_codecs(FILE *out, const char *heading, bool built_in, bool writing)

@@ -5,18 +5,36 @@
 
 #include "fs/mount/mount.h"
 
-enum action { ACTION_MOUNT, ACTION_LIST, ACTION_PRINT, ACTION_HELP, ACTION_VERSION, ACTION_NOTHING };
+enum action {
+    ACTION_MOUNT,
+    ACTION_LIST,
+    ACTION_PRINT,
+    ACTION_EDIT,
+    ACTION_CHECK,
+    ACTION_HELP,
+    ACTION_VERSION,
+    ACTION_NOTHING
+};
+
+struct edit_option {
+    enum { EDIT_SET, EDIT_PUT, EDIT_REMOVE } kind;
+    char *path;
+    const char *value; /* the text, or the name of the file that has the bytes */
+};
 
 struct options {
     enum action action;
     const char *file;
-    char **paths; /* after FILE: the mount point, or paths in the tree */
+    char **paths; /* after FILE: the mount point, paths in the tree, or more files */
     int path_count;
 
     bool foreground, single_threaded, no_lock;
     bool rw_ignored; /* mount(8) adds rw by default, so it is not trusted */
     char *output;
+    bool has_offset;
     uint64_t offset;
+    TIFF_VECTOR(struct edit_option) edits;
+    bool dry_run, deep, strict;
     struct volume_options volume;
     struct mount_options mount;
     struct tiff_buffer fuse; /* FUSE's own options, each after a comma */

@@ -6,5 +6,5 @@
 #include "fs/volume/volume.h"
 
 /* A name a line, with a slash after each folder's. */
-bool print_folder(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
-bool print_file(struct volume *volume, const char *path, FILE *out, struct tiff_error *error);
+bool print_folder(struct volume *volume, const char *path, struct tiff_error *error);
+bool print_file(struct volume *volume, const char *path, struct tiff_error *error);

@@ -13,6 +13,7 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -25,22 +26,34 @@
 #define THIS_ARCHITECTURE AUDIT_ARCH_AARCH64
 #endif
 
-static bool drop_capabilities(void)
+/* Root keeps what it needs to open other users' files, and to leave their access times alone. */
+static bool drop_capabilities(struct sandbox_paths allowed)
 {
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
-    struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {{0}};
-    return syscall(SYS_capset, &header, none) == 0;
+    struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = {{0}},
+                                  kept[_LINUX_CAPABILITY_U32S_3] = {{0}};
+    if (allowed.count && syscall(SYS_capget, &header, held) == 0)
+        kept[0].effective = kept[0].permitted =
+            held[0].effective & (1 << CAP_DAC_OVERRIDE | 1 << CAP_DAC_READ_SEARCH | 1 << CAP_FOWNER);
+    return syscall(SYS_capset, &header, kept) == 0;
 }
 
 /* What is missing stays forbidden, and the library then says that it cannot be loaded. */
-static void allow_reading(int ruleset, const char *path)
+static void allow(int ruleset, int base, const char *path, uint64_t rights)
 {
-    struct landlock_path_beneath_attr rule = {LANDLOCK_ACCESS_FS_READ_FILE,
-                                              path ? open(path, O_PATH | O_CLOEXEC) : -1};
+    struct landlock_path_beneath_attr rule = {rights, path ? openat(base, path, O_PATH | O_CLOEXEC) : -1};
+    struct stat status;
     if (rule.parent_fd < 0)
         return;
+    if (fstat(rule.parent_fd, &status) != 0 || !S_ISDIR(status.st_mode))
+        rule.allowed_access &= ~LANDLOCK_ACCESS_FS_READ_DIR;
     syscall(SYS_landlock_add_rule, ruleset, LANDLOCK_RULE_PATH_BENEATH, &rule, 0);
     close(rule.parent_fd);
+}
+
+static void allow_reading(int ruleset, const char *path)
+{
+    allow(ruleset, AT_FDCWD, path, LANDLOCK_ACCESS_FS_READ_FILE);
 }
 
 /* The libraries that it needs in turn are beside it, or beside the C library. */
@@ -55,9 +68,9 @@ static void allow_loading(int ruleset, const struct tiff_library *library)
     allow_reading(ruleset, library->data_file);
 }
 
-/* A ruleset that handles every right that this kernel knows, and grants only what `on_demand` needs. The
+/* A ruleset that handles every right that this kernel knows, and grants only what is asked for. The
  * headers may know fewer. */
-static bool enter_landlock(const struct tiff_library *on_demand)
+static bool enter_landlock(const struct tiff_library *on_demand, struct sandbox_paths allowed)
 {
     static const unsigned file_rights[] = {[1] = 13, 14, 15, 15, 16};
     long version = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION);
@@ -74,6 +87,11 @@ static bool enter_landlock(const struct tiff_library *on_demand)
         return false;
     if (on_demand)
         allow_loading(ruleset, on_demand);
+    const uint64_t truncating = 1 << 14, reading = LANDLOCK_ACCESS_FS_READ_FILE | LANDLOCK_ACCESS_FS_READ_DIR;
+    for (size_t i = 0; i < allowed.count; i++)
+        allow(ruleset, allowed.base, allowed.paths[i],
+              handled.files &
+                  (reading | (allowed.writable ? LANDLOCK_ACCESS_FS_WRITE_FILE | truncating : 0)));
     bool entered = syscall(SYS_landlock_restrict_self, ruleset, 0) == 0;
     close(ruleset);
     return entered;
@@ -146,11 +164,15 @@ static const unsigned forbidden_calls[] = {
     SYS_keyctl,
     SYS_ioctl};
 
-/* With `may_read`, openat() passes if it has no flags but these. Landlock does not judge O_PATH. */
-enum { READING_FLAGS = O_RDONLY | O_CLOEXEC | O_NOFOLLOW };
+/* openat() passes if it has no flags but those that are given. Landlock does not judge O_PATH. */
+enum {
+    READING_FLAGS = O_RDONLY | O_CLOEXEC | O_NOFOLLOW,
+    FOLDER_FLAGS = READING_FLAGS | O_DIRECTORY | O_NOCTTY | O_NONBLOCK | O_NOATIME
+};
 
-static bool enter_seccomp(bool may_read)
+static bool enter_seccomp(bool may_read, struct sandbox_paths allowed)
 {
+    const uint32_t flags = allowed.count ? FOLDER_FLAGS | (allowed.writable ? O_RDWR : 0) : READING_FLAGS;
     /* Calls newer than this list are answered as an older kernel would, which the C library copes with. */
     enum { FIRST_UNKNOWN_CALL = SYS_landlock_restrict_self + 1, PREAMBLE = 6, READING = 5 };
     struct sock_filter filter[PREAMBLE + READING + 2 * TIFF_LENGTH(forbidden_calls) + 1] = {
@@ -163,10 +185,10 @@ static bool enter_seccomp(bool may_read)
     const struct sock_filter reading[READING] = {
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_openat, 0, READING - 1),
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2])),
-        BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, ~(uint32_t)READING_FLAGS, 0, 1),
+        BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, ~flags, 0, 1),
         BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)};
     size_t count = PREAMBLE;
-    for (size_t i = 0; may_read && !SANITIZED && i < READING; i++)
+    for (size_t i = 0; (may_read || allowed.count) && !SANITIZED && i < READING; i++)
         filter[count++] = reading[i];
     for (size_t i = 0; i < TIFF_LENGTH(forbidden_calls); i++) {
         filter[count++] = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, forbidden_calls[i], 0, 1);
@@ -176,23 +198,23 @@ static bool enter_seccomp(bool may_read)
     return prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){count, filter}) == 0;
 }
 #else
-static bool enter_seccomp(TIFF_UNUSED bool may_read)
+static bool enter_seccomp(TIFF_UNUSED bool may_read, TIFF_UNUSED struct sandbox_paths allowed)
 {
     return false;
 }
 #endif
 
-const char *sandbox_enter(struct tiff_library *on_demand)
+const char *sandbox_enter(struct tiff_library *on_demand, struct sandbox_paths allowed)
 {
     /* glibc loads this when a thread is first cancelled, as libfuse's are, and aborts if it cannot. */
     dlopen("libgcc_s.so.1", RTLD_NOW | RTLD_NODELETE);
     static char warning[160];
-    bool has_no_capabilities = drop_capabilities(),
+    bool has_no_capabilities = drop_capabilities(allowed),
          is_unprivileged = prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0;
-    bool has_landlock = is_unprivileged && enter_landlock(on_demand);
+    bool has_landlock = is_unprivileged && enter_landlock(on_demand, allowed);
     if (on_demand && !has_landlock)
         tiff_library_load(on_demand, NULL); /* a failure is reported when the library is needed */
-    bool has_seccomp = is_unprivileged && enter_seccomp(on_demand && has_landlock);
+    bool has_seccomp = is_unprivileged && enter_seccomp(on_demand && has_landlock, allowed);
     snprintf(warning, sizeof warning,
              "warning: the sandbox is incomplete, because this system refuses:%s%s%s%s",
              has_no_capabilities ? "" : " capset", is_unprivileged ? "" : " no_new_privs",

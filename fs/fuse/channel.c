@@ -11,9 +11,13 @@
 /* Each request that waits for a long edit holds a thread, and a free one must be left to receive signals. */
 enum { MAX_THREADS = 128 };
 
-static void drop_pages(void *channel, uint64_t inode)
+static void invalidate(void *channel, uint64_t inode, const char *name)
 {
-    fuse_lowlevel_notify_inval_inode(((struct channel *)channel)->session, inode, 0, 0);
+    struct fuse_session *session = ((struct channel *)channel)->session;
+    if (*name)
+        fuse_lowlevel_notify_inval_entry(session, inode, name, strlen(name));
+    else
+        fuse_lowlevel_notify_inval_inode(session, inode, 0, 0);
 }
 
 static struct channel *_Atomic signalled;
@@ -54,7 +58,7 @@ struct channel *channel_new(struct mount *mount, const char *options, struct tif
     fuse_opt_free_args(&arguments);
     if (!channel->session)
         return tiff_fail_null(error, EINVAL, "FUSE does not take the options %s", options);
-    if (notifier_init(&channel->notifier, drop_pages, channel, error)) {
+    if (notifier_init(&channel->notifier, invalidate, channel, error)) {
         catch_signals(channel);
         return tiff_steal(&channel);
     }

@@ -1,6 +1,7 @@
 #include "fs/fuse/notifier.h"
 
 #include <signal.h>
+#include <string.h>
 #include <time.h>
 
 #include "tiff/base/bytes.h"
@@ -13,10 +14,11 @@ struct notice {
     struct tiff_buffer inodes;
 };
 
-bool notifier_init(struct notifier *notifier, void (*drop_pages)(void *context, uint64_t inode),
-                   void *context, struct tiff_error *error)
+bool notifier_init(struct notifier *notifier,
+                   void (*invalidate)(void *context, uint64_t inode, const char *name), void *context,
+                   struct tiff_error *error)
 {
-    *notifier = (struct notifier){.drop_pages = drop_pages,
+    *notifier = (struct notifier){.invalidate = invalidate,
                                   .context = context,
                                   .closer = pthread_self(),
                                   .thread = tiff_pool_new(1, error),
@@ -40,8 +42,12 @@ static void deliver(void *context)
 {
     TIFF_AUTO_FREE struct notice *notice = context;
     struct notifier *notifier = notice->notifier;
-    for (size_t at = 0; at < notice->inodes.size; at += sizeof(uint64_t))
-        notifier->drop_pages(notifier->context, tiff_load(notice->inodes.data + at, sizeof(uint64_t), false));
+    for (size_t at = 0; at < notice->inodes.size;) {
+        const char *name = (char *)notice->inodes.data + at + sizeof(uint64_t);
+        notifier->invalidate(notifier->context, tiff_load(notice->inodes.data + at, sizeof(uint64_t), false),
+                             name);
+        at += sizeof(uint64_t) + strlen(name) + 1;
+    }
     tiff_buffer_free(&notice->inodes);
     pthread_mutex_lock(&notifier->lock);
     finish(notifier);
@@ -49,9 +55,9 @@ static void deliver(void *context)
     pthread_mutex_unlock(&notifier->lock);
 }
 
-void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes)
+void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes, bool waits)
 {
-    struct notice *notice = inodes->size ? malloc(sizeof *notice) : NULL;
+    struct notice *notice = inodes->size && !inodes->failed ? malloc(sizeof *notice) : NULL;
     if (!notice) {
         tiff_buffer_free(inodes);
         return;
@@ -67,7 +73,8 @@ void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes)
         tiff_buffer_free(inodes);
         free(notice);
     }
-    while (notifier->pending && pthread_cond_timedwait(&notifier->finished, &notifier->lock, &deadline) == 0)
+    while (waits && notifier->pending &&
+           pthread_cond_timedwait(&notifier->finished, &notifier->lock, &deadline) == 0)
         continue;
     pthread_mutex_unlock(&notifier->lock);
 }

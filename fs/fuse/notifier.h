@@ -8,7 +8,7 @@
 #include "tiff/base/pool.h"
 
 struct notifier {
-    void (*drop_pages)(void *context, uint64_t inode);
+    void (*invalidate)(void *context, uint64_t inode, const char *name);
     void *context;
     struct tiff_pool *thread;
     struct tiff_jobs jobs;
@@ -19,13 +19,15 @@ struct notifier {
     pthread_t closer;
 };
 
-bool notifier_init(struct notifier *notifier, void (*drop_pages)(void *context, uint64_t inode),
-                   void *context, struct tiff_error *error);
+bool notifier_init(struct notifier *notifier,
+                   void (*invalidate)(void *context, uint64_t inode, const char *name), void *context,
+                   struct tiff_error *error);
 /* It must be idle. */
 void notifier_free(struct notifier *notifier);
 
-/* Takes over `inodes`, an array of their numbers. Waits up to a second for the invalidation. */
-void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes);
+/* Takes over `inodes`: pairs of a 64-bit number and a C string, which is a name in that folder, or "" for
+ * that file's pages. With `waits`, it waits up to a second for the invalidation. */
+void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes, bool waits);
 
 /* For a signal handler. Takes no more work, and returns whether it is idle. If not, the thread that made it
  * gets SIGTERM once it is. */

@@ -7,7 +7,7 @@
 #include "fs/mount/acl.h"
 #include "tiff/base/interrupt.h"
 
-enum { FOR_EVER = 1 << 30, SHORT_WORK_MS = 400 };
+enum { SHORT_WORK_MS = 400 };
 
 static struct channel *channel_of(fuse_req_t request)
 {
@@ -77,7 +77,7 @@ static void update_mappings(fuse_req_t request)
 {
     struct tiff_buffer inodes = {0};
     mount_take_outdated(mount_of(request), &inodes);
-    notifier_send(&channel_of(request)->notifier, &inodes);
+    notifier_send(&channel_of(request)->notifier, &inodes, true);
 }
 
 /* For a call that may have made an edit. */
@@ -106,7 +106,7 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 
 static struct fuse_entry_param entry_param(const struct mount_entry *entry)
 {
-    double timeout = entry->immutable ? FOR_EVER : 0;
+    double timeout = entry->lifetime;
     return (struct fuse_entry_param){.ino = (uintptr_t)entry->inode,
                                      .attr = entry->status,
                                      .attr_timeout = timeout,
@@ -127,10 +127,13 @@ static void reply_entry(fuse_req_t request, int result, const struct mount_entry
 
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
+    struct channel *channel = channel_of(request);
     struct mount_entry entry;
-    reply_entry(request,
-                INTERRUPTIBLE(mount_lookup(mount_of(request), inode_of(request, parent), name, &entry)),
+    struct tiff_buffer idle = {0};
+    reply_entry(request, INTERRUPTIBLE(mount_lookup(channel->mount, inode_of(request, parent), name, &entry)),
                 &entry);
+    mount_take_idle(channel->mount, &idle);
+    notifier_send(&channel->notifier, &idle, false);
 }
 
 static void on_forget(fuse_req_t request, fuse_ino_t number, uint64_t lookups)
@@ -147,7 +150,7 @@ static void on_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_i
     if (result)
         fuse_reply_err(request, result);
     else
-        fuse_reply_attr(request, &entry.status, entry.immutable ? FOR_EVER : 0);
+        fuse_reply_attr(request, &entry.status, entry.lifetime);
 }
 
 struct status_change {
@@ -404,9 +407,9 @@ static void on_statfs(fuse_req_t request, fuse_ino_t number)
     enum { BLOCK_SIZE = 4096 };
     struct volume *volume = inode_of(request, number)->volume;
 
-    uint64_t used = tiff_div_up(volume->file->source->size, BLOCK_SIZE);
-    uint64_t room =
-        volume->editor ? tiff_min(tiff_source_room(volume->file->source), UINT64_C(1) << 50) / BLOCK_SIZE : 0;
+    struct tiff_source *source = volume->source;
+    uint64_t used = source ? tiff_div_up(source->size, BLOCK_SIZE) : 0;
+    uint64_t room = volume->editor ? tiff_min(tiff_source_room(source), UINT64_C(1) << 50) / BLOCK_SIZE : 0;
 
     fuse_reply_statfs(request, &(struct statvfs){.f_bsize = BLOCK_SIZE,
                                                  .f_frsize = BLOCK_SIZE,

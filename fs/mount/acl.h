@@ -10,6 +10,6 @@
 /* Fills `out` with the attribute as Linux stores it. False if the file has none, or `out` has failed. */
 bool acl_read(int fd, struct tiff_buffer *out);
 
-/* Makes it the ACL of a file of the tree, which has `mode`: for a folder, whoever may read may also search.
- */
-void acl_adapt(struct tiff_buffer *acl, mode_t mode);
+/* Makes it the ACL of a file of the tree, which has `mode`: whoever may read a TIFF may search its folders.
+ * `of_folder`: the ACL is that of a real folder. */
+void acl_adapt(struct tiff_buffer *acl, mode_t mode, bool of_folder);

@@ -64,6 +64,7 @@ void handle_free(struct mount *mount, struct handle *handle)
         mapping_leave(&handle->inode->mapping);
     drop_unsaved(handle->inode, handle->unsaved);
     reader_free(&handle->reader);
+    handle->inode->volume->open_files--;
     scratch_release(handle->scratch);
     inode_release(&mount->inodes, handle->inode, 1);
     free(handle);
@@ -83,6 +84,7 @@ static struct handle *handle_new(struct mount *mount, struct inode *inode, int f
                               .appends = (flags & O_APPEND) != 0,
                               .scratch = scratch_retain(inode->target.scratch)};
     reader_init(&handle->reader);
+    inode->volume->open_files++;
     inode_retain(&mount->inodes, inode);
     pthread_mutex_lock(&mount->lock);
     handle->next = mount->handles;
@@ -102,7 +104,7 @@ static bool prepare(struct handle *handle, bool blank, struct tiff_error *error)
     if (handle->writes)
         return (!blank && node->kind->save && node_is_writable(node) && handle->inode->volume->editor) ||
                begin_change(handle, blank, error);
-    return !node->volume->editor || reader_open(&handle->reader, node, error) ||
+    return (!node->volume->editor && !node->kind->is_volatile) || reader_open(&handle->reader, node, error) ||
            (error->code == ENOENT && inode_draft(handle->inode));
 }
 
@@ -113,7 +115,7 @@ static bool is_streamed(const struct mount *mount, const struct handle *handle)
     const struct node *node = &handle->inode->target.node;
     uint64_t size;
     return !mount->options.kernel_cache && !handle->writes && !handle->scratch && node->kind->open &&
-           node_size(node, &size, NULL) && size >= SMALLEST_STREAMED;
+           !node->kind->is_volatile && node_size(node, &size, NULL) && size >= SMALLEST_STREAMED;
 }
 
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,
@@ -134,12 +136,13 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     /* Pages that several readers share could mix two states of a file. Pixels need them, to be mapped. */
     bool paged = (handle->scratch || node_is_mappable(&inode->target.node)) &&
                  (flags & O_ACCMODE) != O_WRONLY && !handle->appends;
-    *opened =
-        (struct mount_opened){.handle = handle,
-                              .uncached = (inode->volume->editor || inode->target.node.kind->grows) && !paged,
-                              .streamed = is_streamed(mount, handle),
-                              .immutable = immutable,
-                              .never_saves = !handle->writes};
+    *opened = (struct mount_opened){
+        .handle = handle,
+        .uncached =
+            (inode->volume->editor || !inode->volume->file || inode->target.node.kind->grows) && !paged,
+        .streamed = is_streamed(mount, handle),
+        .immutable = immutable,
+        .never_saves = !handle->writes};
     return true;
 }
 

@@ -152,10 +152,10 @@ void inode_move(struct inode_table *table, struct inode *inode, struct inode *pa
 
 static void add_path(const struct inode *inode, struct tiff_buffer *out)
 {
-    if (!inode->parent)
+    if (!inode->parent || inode->parent->volume != inode->volume)
         return;
     add_path(inode->parent, out);
-    tiff_buffer_printf(out, "%s%s", inode->parent->parent ? "/" : "", inode->name);
+    tiff_buffer_printf(out, "%s%s", out->size ? "/" : "", inode->name);
 }
 
 void inode_path(struct inode_table *table, const struct inode *inode, struct tiff_buffer *out)

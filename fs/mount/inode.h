@@ -22,6 +22,8 @@ struct inode {
     bool deleted;            /* so that what is still written to it is not saved */
     unsigned refusals;       /* counts refused drafts, whose pages the kernel may have cached */
 
+    bool is_recent; /* under the mount's lock */
+
     /* Private to the table. */
     struct inode *parent;
     char *name;
@@ -55,5 +57,5 @@ void inode_delete(struct inode_table *table, struct inode *parent, const char *n
 void inode_move(struct inode_table *table, struct inode *inode, struct inode *parent, char *name,
                 struct target target);
 
-/* Adds its path from the top of the tree. */
+/* Gives an empty buffer its path from the top of its volume's tree. */
 void inode_path(struct inode_table *table, const struct inode *inode, struct tiff_buffer *out);

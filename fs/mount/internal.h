@@ -43,6 +43,9 @@ void mount_unlock(struct mount_guard *guard);
 int mount_result(struct mount *mount, bool done, const struct inode *inode, const char *name,
                  const struct tiff_error *error);
 
+/* For the top of a file in a folder: see mount_take_idle(). */
+void mount_note_recent(struct mount *mount, struct inode *inode);
+
 /* For a failure on an open file: ENOENT, which is never logged, becomes ESTALE. Returns false. */
 bool refuse_lost(struct tiff_error *error);
 

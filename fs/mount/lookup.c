@@ -1,9 +1,12 @@
 /* lookup, getattr, readlink, getxattr and readdir. */
 #include <string.h>
+#include <unistd.h>
 
 #include "fs/mount/acl.h"
 #include "fs/mount/internal.h"
+#include "fs/volume/folder.h"
 #include "tiff/base/hash.h"
+#include "tiff/base/progress.h"
 
 /* A listing is "." and "..", the folder's nodes, and then its scratch files. */
 enum { FIRST_NODE = 2 };
@@ -16,17 +19,35 @@ static struct stat identify(const struct target *target)
     if (target->scratch)
         return (struct stat){.st_ino = tiff_hash(~target->scratch->number) >> 1,
                              .st_mode = target->scratch->status.st_mode};
-    uint64_t hash = tiff_hash(
-        tiff_hash_text(node->volume->file->id << 32 | (node->dir ? node->dir->id + 1 : 0), node->kind->name) +
-        node->index);
+    bool is_unopened = node->kind->is_unopened;
+    uint64_t seed =
+        tiff_hash(is_unopened ? node->index : node->volume->id) + (node->dir ? node->dir->id + 1 : 0);
+    uint64_t hash = tiff_hash(tiff_hash_text(seed, node->kind->name) + (is_unopened ? 0 : node->index));
     return (struct stat){.st_ino = hash >> 1, .st_mode = node_is_folder(node) ? S_IFDIR : S_IFREG};
 }
 
-static mode_t permissions_of(const struct mount *mount, const struct node *node)
+/* What the node mirrors, and with `fd`, a descriptor of that to close, or -1. What speaks of all the files of
+ * a folder is for the user who mounted it, since others may not be allowed to read them all. */
+static bool find_original(const struct node *node, struct stat *original, int *fd, struct tiff_error *error)
 {
-    mode_t granted = node->volume->status.st_mode, mode = granted & 0444;
+    const struct volume *volume = node->volume;
+    if (node->kind->status)
+        return node->kind->status(node, original, fd, error);
+    *original = volume->status;
+    if (!volume->file) {
+        original->st_mode = S_IRUSR;
+        original->st_uid = geteuid();
+    } else if (fd) {
+        *fd = volume->folder ? folder_open_volume(volume) : dup(volume->source->fd);
+    }
+    return true;
+}
+
+static mode_t permissions_of(const struct mount *mount, const struct node *node, mode_t granted)
+{
+    mode_t mode = granted & 0444;
     if (node_is_folder(node))
-        mode |= mode >> 2;
+        mode |= S_ISDIR(granted) ? granted & 0111 : mode >> 2;
     if (node->volume->editor && node_is_writable(node))
         mode |= granted & 0222;
     return mode & ~mount->options.umask;
@@ -39,7 +60,17 @@ const struct unsaved *inode_draft(const struct inode *inode)
 
 bool inode_is_immutable(const struct inode *inode)
 {
-    return !inode->volume->editor && !inode->volume->source->changes && !inode->target.node.kind->grows;
+    const struct volume *volume = inode->volume;
+    return volume->file && !volume->editor && !volume->source->changes && !inode->target.node.kind->grows;
+}
+
+/* The files of a folder may come, go and change, so their names are looked up again each second. */
+static unsigned lifetime_of(const struct mount *mount, const struct inode *inode)
+{
+    enum { FOR_EVER = 1 << 30 };
+    if (inode->volume->file && (!inode->parent || inode->parent->volume == inode->volume))
+        return inode_is_immutable(inode) ? FOR_EVER : 0;
+    return !mount->writable && node_is_folder(&inode->target.node);
 }
 
 static bool measure(const struct inode *inode, const struct handle *handle, uint64_t *size,
@@ -58,10 +89,10 @@ static bool measure(const struct inode *inode, const struct handle *handle, uint
                                             (!node_is_mappable(node) || refuse_lost(error)));
 }
 
-static void describe_node(const struct mount *mount, const struct inode *inode, struct stat *status)
+static void describe_node(const struct mount *mount, const struct inode *inode, const struct stat *source,
+                          struct stat *status)
 {
-    const struct stat *source = &inode->volume->status;
-    status->st_mode |= permissions_of(mount, &inode->target.node);
+    status->st_mode |= permissions_of(mount, &inode->target.node, source->st_mode);
     status->st_uid = mount->options.has_uid ? mount->options.uid : source->st_uid;
     status->st_gid = mount->options.has_gid ? mount->options.gid : source->st_gid;
     status->st_atim = source->st_atim;
@@ -83,12 +114,14 @@ bool mount_describe(struct mount *mount, struct inode *inode, const struct handl
         status->st_ino = number;
     } else {
         uint64_t size;
-        if (!(node_is_folder(&target->node) || inode_check_source(inode, error)) ||
+        struct stat original;
+        if (!find_original(&target->node, &original, NULL, error) ||
+            !(node_is_folder(&target->node) || inode_check_source(inode, error)) ||
             !measure(inode, handle, &size, error))
             return false;
-        describe_node(mount, inode, status);
+        describe_node(mount, inode, &original, status);
         status->st_size = (off_t)tiff_min(size, INT64_MAX);
-        entry->immutable = inode_is_immutable(inode);
+        entry->lifetime = lifetime_of(mount, inode);
     }
     /* One link, for a folder, tells `find` that the number of its subfolders is not known. */
     status->st_nlink = !inode->deleted;
@@ -141,8 +174,12 @@ int mount_lookup(struct mount *mount, struct inode *parent, const char *name, st
     struct tiff_error error;
     struct target target;
     MOUNT_LOCK(mount, parent, false);
-    bool done = mount_find(mount, parent, name, &target, &error) &&
-                mount_enter(mount, parent, name, target, entry, &error);
+    bool found = mount_find(mount, parent, name, &target, &error);
+    bool done = found && mount_enter(mount, parent, name, target, entry, &error);
+    if (done && entry->inode->volume != parent->volume && parent->volume->folder)
+        mount_note_recent(mount, entry->inode);
+    if (found && !target.scratch)
+        node_leave(&parent->target.node, &target.node);
     if (!done && error.code == ENOENT)
         inode_check_source(parent, &error);
     return mount_result(mount, done, parent, name, &error);
@@ -169,6 +206,11 @@ int mount_attributes(struct mount *mount, struct inode *inode, struct tiff_buffe
 {
     struct tiff_error error;
     MOUNT_LOCK(mount, inode, false);
+    if (!inode->parent) {
+        TIFF_AUTO_BUFFER line = {0};
+        node_add_attribute(out, "user.tiff.progress", "%s",
+                           tiff_progress_line(&line) ? tiff_buffer_text(&line) : "idle");
+    }
     bool done =
         inode->target.scratch || node_attributes(&inode->target.node, out, &error) || error.code == ENOENT;
     return mount_result(mount, done, inode, NULL, &error);
@@ -178,8 +220,16 @@ int mount_acl(struct mount *mount, struct inode *inode, struct tiff_buffer *out)
 {
     MOUNT_LOCK(mount, inode, false);
     const struct target *target = &inode->target;
-    if (!target->scratch && acl_read(inode->volume->source->fd, out))
-        acl_adapt(out, identify(target).st_mode | permissions_of(mount, &target->node));
+    struct stat original;
+    struct tiff_error error;
+    int fd = -1;
+    if (!target->scratch && !find_original(&target->node, &original, &fd, &error))
+        return mount_result(mount, false, inode, NULL, &error);
+    if (fd >= 0 && acl_read(fd, out))
+        acl_adapt(out, identify(target).st_mode | permissions_of(mount, &target->node, original.st_mode),
+                  S_ISDIR(original.st_mode));
+    if (fd >= 0)
+        close(fd);
     return out->failed ? ENOMEM : 0;
 }
 
@@ -209,7 +259,8 @@ static bool list_target(struct lister *lister, uint64_t position, const char *na
 static bool list_node(struct listing *listing, uint64_t position, const char *name, const struct node *node)
 {
     struct lister *lister = (struct lister *)listing;
-    bool cheap = node_is_folder(node) || !lister->folder->target.node.kind->costly;
+    bool cheap = (node_is_folder(node) && !node->kind->is_unopened) ||
+                 (!node_is_folder(node) && !lister->folder->target.node.kind->costly);
     return list_target(lister, FIRST_NODE + position, name, (struct target){.node = *node},
                        lister->to->wants_inodes && cheap);
 }

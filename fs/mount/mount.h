@@ -11,6 +11,7 @@ struct mount_options {
     uid_t uid;
     gid_t gid;
     mode_t umask;
+    bool writable;     /* for a folder; one TIFF is writable if its volume is */
     bool kernel_cache; /* even for large files */
 };
 
@@ -21,9 +22,12 @@ struct mount {
     struct scratch_list scratch;
     struct delete_guard delete_guard;
 
-    pthread_mutex_t lock;        /* for the two below. What belongs to one file is under its volume's lock. */
-    struct handle *handles;      /* those that are open */
-    struct tiff_buffer outdated; /* for mount_take_outdated() */
+    pthread_mutex_t lock;   /* for all below. What belongs to one file is under its volume's lock. */
+    struct handle *handles; /* those that are open */
+    struct tiff_buffer outdated, idle; /* for the calls of these names */
+    /* The tops of the latest files of a folder that the kernel has looked up, each with a reference. */
+    struct inode *recent[512];
+    size_t recent_count;
 };
 
 /* The nodes below `root` may be of other volumes. Freeing drops what is not saved, and logs it. */
@@ -35,7 +39,7 @@ void mount_free(struct mount *mount);
 struct mount_entry {
     struct inode *inode; /* where a call finds or makes a name, with a reference for inode_release() */
     struct stat status;
-    bool immutable; /* the status never changes */
+    unsigned lifetime; /* for how many seconds the kernel may keep it */
 };
 
 int mount_lookup(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry);
@@ -87,9 +91,13 @@ void mount_close(struct mount *mount, struct handle *handle);
 /* Saves what was waiting for a RELEASE that the unmount has overtaken. Not thread-safe. */
 void mount_save_unreleased(struct mount *mount);
 
-/* Adds the 64-bit addresses of open inodes that may be mapped, and that edits have changed since the last
- * call. */
+/* Adds the open inodes that may be mapped, and that edits have changed since the last call. Each is a 64-bit
+ * address and a NUL. */
 void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes);
+
+/* Adds names that the kernel should forget, so that their files can be closed: it keeps all that it has ever
+ * looked up until memory is short. Each is the 64-bit address of a folder's inode, and a C string. */
+void mount_take_idle(struct mount *mount, struct tiff_buffer *names);
 
 /* Names. `status` gives a new file's mode and owner. */
 

@@ -4,6 +4,7 @@
 
 #include "fs/mount/internal.h"
 #include "fs/volume/error_log.h"
+#include "fs/volume/folder.h"
 
 /* What a name means, or will once it is saved. An empty target means that it is free for a scratch file.
  */
@@ -93,8 +94,11 @@ static bool make_folder(struct mount *mount, struct inode *parent, const char *n
     if (!folder->kind->make_folder)
         return tiff_fail(error, EPERM,
                          "no folder can be made here; an image's directory can be given exif and gps");
-    return folder->kind->make_folder(folder, name, &made.node, error) &&
-           mount_enter(mount, parent, name, made, entry, error);
+    folder_keep(folder->volume);
+    if (folder->kind->make_folder(folder, name, &made.node, error))
+        return mount_enter(mount, parent, name, made, entry, error);
+    error->code = error->code == ENOTSUP ? EPERM : error->code; /* as mkdir(2) has it */
+    return false;
 }
 
 int mount_make_folder(struct mount *mount, struct inode *parent, const char *name, struct mount_entry *entry)
@@ -107,6 +111,8 @@ int mount_make_folder(struct mount *mount, struct inode *parent, const char *nam
 
 static bool remove_node(const struct node *node, struct tiff_error *error)
 {
+    if (node_is_folder(node) && !(node->dir && node->dir->kind < TIFF_DIR_SUB))
+        folder_keep(node->volume);
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(node->volume->editor, error);
     VOLUME_LONG_EDIT(node->volume);
     return edit && node->kind->remove(node, edit, error) && tiff_edit_commit(edit, error);

@@ -140,7 +140,7 @@ bool reader_read(struct reader *reader, const struct node *node, struct tiff_ext
         pthread_mutex_unlock(&reader->lock);
     if (done) {
         range.length = tiff_clip(range.offset, range.length, view->size);
-        done = deliver(view, node->volume->file->source, range, delivery, error);
+        done = deliver(view, node->volume->source, range, delivery, error);
     }
     if (!shared)
         pthread_mutex_unlock(&reader->lock);

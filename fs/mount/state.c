@@ -1,4 +1,6 @@
 /* The mount as a whole: its start and end, its locks and its log. */
+#include <string.h>
+
 #include "fs/mount/acl.h"
 #include "fs/mount/internal.h"
 #include "fs/volume/error_log.h"
@@ -6,14 +8,15 @@
 struct mount *mount_new(struct node root, struct mount_options options, struct tiff_error *error)
 {
     TIFF_AUTO_BUFFER acl = {0};
-    bool has_acl = acl_read(root.volume->source->fd, &acl);
-    if (!tiff_buffer_check(&acl, error) || !watch_start(&root.volume->watch, root.volume->file, error))
+    struct tiff_file *file = root.volume->file;
+    bool has_acl = !file || acl_read(file->source->fd, &acl);
+    if (!tiff_buffer_check(&acl, error) || (file && !watch_start(&root.volume->watch, file, error)))
         return NULL;
     struct mount *mount = tiff_allocate(1, sizeof *mount, error);
     if (!mount)
         return NULL;
     *mount = (struct mount){.options = options,
-                            .writable = root.volume->editor,
+                            .writable = file ? root.volume->editor != NULL : options.writable,
                             .has_acl = has_acl,
                             .delete_guard.lock = PTHREAD_MUTEX_INITIALIZER,
                             .scratch.lock = PTHREAD_MUTEX_INITIALIZER,
@@ -43,6 +46,7 @@ void mount_free(struct mount *mount)
     }
     inode_table_free(&mount->inodes);
     tiff_buffer_free(&mount->outdated);
+    tiff_buffer_free(&mount->idle);
     free(mount);
 }
 
@@ -64,6 +68,7 @@ static void note_outdated(struct mount *mount, const struct volume *volume)
             (!node->dir || handle->generation != node->dir->generation)) {
             handle->generation = node->dir ? node->dir->generation : 0;
             tiff_buffer_add_integer(&mount->outdated, sizeof(uint64_t), false, (uintptr_t)handle->inode);
+            tiff_buffer_add_byte(&mount->outdated, 0);
         }
     }
     pthread_mutex_unlock(&mount->lock);
@@ -86,6 +91,42 @@ void mount_take_outdated(struct mount *mount, struct tiff_buffer *inodes)
     pthread_mutex_lock(&mount->lock);
     *inodes = mount->outdated;
     mount->outdated = (struct tiff_buffer){0};
+    pthread_mutex_unlock(&mount->lock);
+}
+
+void mount_note_recent(struct mount *mount, struct inode *inode)
+{
+    struct inode *oldest = NULL;
+    pthread_mutex_lock(&mount->lock);
+    if (!inode->is_recent) {
+        struct inode **slot = &mount->recent[mount->recent_count++ % TIFF_LENGTH(mount->recent)];
+        inode_retain(&mount->inodes, inode);
+        inode->is_recent = true;
+        oldest = *slot;
+        *slot = inode;
+    }
+    if (oldest)
+        oldest->is_recent = false;
+    if (oldest && oldest->volume->open_files == 0) {
+        tiff_buffer_add_integer(&mount->idle, sizeof(uint64_t), false, (uintptr_t)oldest->parent);
+        tiff_buffer_add(&mount->idle, oldest->name, strlen(oldest->name) + 1);
+    }
+    pthread_mutex_unlock(&mount->lock);
+    if (oldest)
+        inode_release(&mount->inodes, oldest, 1);
+}
+
+/* In batches, since each waits for the folder's lock in the kernel. */
+void mount_take_idle(struct mount *mount, struct tiff_buffer *names)
+{
+    enum { BATCH_SIZE = 1024 };
+    pthread_mutex_lock(&mount->lock);
+    if (mount->idle.failed)
+        tiff_buffer_free(&mount->idle);
+    if (mount->idle.size >= BATCH_SIZE) {
+        *names = mount->idle;
+        mount->idle = (struct tiff_buffer){0};
+    }
     pthread_mutex_unlock(&mount->lock);
 }
 
@@ -112,5 +153,5 @@ bool inode_check_source(const struct inode *inode, struct tiff_error *error)
 {
     const struct node *node = &inode->target.node;
     return inode->target.scratch || node->kind->grows || !inode->parent ||
-           watch_check(&inode->volume->watch, node->dir, error);
+           inode->parent->volume != inode->volume || watch_check(&inode->volume->watch, node->dir, error);
 }

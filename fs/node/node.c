@@ -59,7 +59,8 @@ static const char *why_read_only(const struct node *node)
 
 bool node_is_writable(const struct node *node)
 {
-    return (node_is_folder(node) || node->kind->save || node->kind->draft) && !why_read_only(node);
+    return node->volume->file && (node_is_folder(node) || node->kind->save || node->kind->draft) &&
+           !why_read_only(node);
 }
 
 bool node_is_mappable(const struct node *node)
@@ -69,10 +70,24 @@ bool node_is_mappable(const struct node *node)
 
 bool node_check_editable(const struct node *node, struct tiff_error *error)
 {
+    if (!node->volume->file)
+        return tiff_fail(
+            error, EROFS,
+            "only what is inside a TIFF can be changed; add and delete files in the folder itself");
     if (!node->volume->editor)
         return tiff_fail(error, EROFS, "the mount is read-only; mount with -o rw or -o output=COPY");
     const char *reason = why_read_only(node);
     return !reason || tiff_fail(error, EROFS, "%s", reason);
+}
+
+bool node_could_exist(const struct node *folder, const char *name)
+{
+    for (const struct node_child *child = folder->kind->children; child && child->name; child++)
+        if (strcmp(child->name, name) == 0)
+            return true;
+    if (folder->kind->could_exist)
+        return folder->kind->could_exist(folder, name);
+    return !folder->kind->children && isdigit((unsigned char)*name);
 }
 
 bool node_equal(const struct node *a, const struct node *b)
@@ -114,15 +129,21 @@ bool node_resolve(struct node root, const char *path, struct node *found, struct
     for (size_t length; *path; path += length + (path[length] == '/')) {
         char name[NODE_NAME_SIZE];
         length = strcspn(path, "/");
-        if (length >= sizeof name)
-            return node_absent(error);
-        memcpy(name, path, length);
-        name[length] = 0;
+        snprintf(name, sizeof name, "%.*s", (int)length, path);
         struct node folder = *found;
-        if (length && strcmp(name, ".") != 0 && !node_lookup(&folder, name, found, error))
+        if (length && strcmp(name, ".") != 0 &&
+            !(length < sizeof name ? node_lookup(&folder, name, found, error) : node_absent(error))) {
+            node_leave(&root, &folder);
             return false;
+        }
     }
     return true;
+}
+
+void node_leave(const struct node *start, const struct node *found)
+{
+    if (found->volume != start->volume)
+        volume_release(found->volume);
 }
 
 bool node_list(const struct node *folder, struct listing *listing, struct tiff_error *error)
@@ -165,6 +186,16 @@ struct tiff_view *node_open(const struct node *node, struct tiff_error *error)
         return tiff_fail_null(error, EISDIR, "this is a folder");
     TIFF_AUTO_BUFFER bytes = {0};
     return kind->render(node, &bytes, error) ? tiff_view_of_buffer(&bytes, error) : NULL;
+}
+
+bool node_read(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
+{
+    TIFF_AUTO_VIEW *view = node_open(node, error);
+    uint8_t *room = view ? tiff_buffer_room(out, view->size) : NULL;
+    if (!room)
+        return view && tiff_no_memory(error);
+    out->size += view->size;
+    return tiff_view_read(view, 0, room, view->size, error);
 }
 
 bool node_size(const struct node *node, uint64_t *size, struct tiff_error *error)

@@ -37,6 +37,10 @@ struct node_child {
 struct node_kind {
     const char *name; /* unique; st_ino comes from it */
 
+    /* Optional, for a folder with `lookup`: whether another file could have this name in it. See
+     * node_could_exist(). */
+    bool (*could_exist)(const struct node *folder, const char *name);
+
     /* Optional, for a fixed child: whether it is there. Fails with ENOENT if not. */
     bool (*exists)(const struct node *node, struct tiff_error *error);
 
@@ -57,6 +61,13 @@ struct node_kind {
     bool (*size)(const struct node *node, uint64_t *size, struct tiff_error *error);
     bool mappable; /* read-only, but mmap works on a writable mount too */
     bool grows;    /* it changes without an edit, so nothing of it may be cached */
+
+    bool is_volatile; /* it changes without an edit, but each open file keeps the state that it first read */
+    bool is_unopened; /* in a listing, stands for the top of the volume whose id is `index` */
+
+    /* Optional, where the volume has no file: the mode, owner and times that this node mirrors, and an open
+     * file that has its ACL, or -1. `fd` may be NULL. */
+    bool (*status)(const struct node *node, struct stat *status, int *fd, struct tiff_error *error);
 
     /* Optional: adds each extended attribute with node_add_attribute(). */
     bool (*attributes)(const struct node *node, struct tiff_buffer *out, struct tiff_error *error);
@@ -130,9 +141,16 @@ bool node_is_writable(const struct node *node);
 bool node_is_mappable(const struct node *node); /* on a writable mount too */
 /* EROFS on a read-only volume, inside an orphan, and where the kind says so. */
 bool node_check_editable(const struct node *node, struct tiff_error *error);
+/* Whether the name is one that such a folder can have, though this one may not: a fixed child, or a number.
+ */
+bool node_could_exist(const struct node *folder, const char *name);
 bool node_equal(const struct node *a, const struct node *b);
+/* Where these two find a node of another volume, it comes with a reference to that, for node_leave(). */
 bool node_lookup(const struct node *folder, const char *name, struct node *found, struct tiff_error *error);
 bool node_resolve(struct node root, const char *path, struct node *found, struct tiff_error *error);
+void node_leave(const struct node *start, const struct node *found);
 bool node_list(const struct node *folder, struct listing *listing, struct tiff_error *error);
 bool node_size(const struct node *node, uint64_t *size, struct tiff_error *error);
 struct tiff_view *node_open(const struct node *node, struct tiff_error *error);
+/* Adds all of a file to `out`. */
+bool node_read(const struct node *node, struct tiff_buffer *out, struct tiff_error *error);

@@ -148,7 +148,7 @@ static bool make_child(const struct node *folder, const char *name, struct node 
     bool belongs = kind == TIFF_DIR_INTEROP ? parent == TIFF_DIR_EXIF : (int)parent >= TIFF_NAMED_CHILDREN;
     if ((int)kind == TIFF_NAMED_CHILDREN || !belongs)
         return blocks_make(folder, name, made, error) ||
-               (error->code == ENOENT && tiff_fail(error, EPERM,
+               (error->code == ENOENT && tiff_fail(error, ENOTSUP,
                                                    "the folders that can be made are an image's exif, gps, "
                                                    "xmp, iptc and geo, and exif/interop"));
     *made = node_in(folder, &directory_folder,
@@ -156,11 +156,18 @@ static bool make_child(const struct node *folder, const char *name, struct node 
     return made->dir != NULL;
 }
 
+static bool could_be_in_directory(const struct node *folder, const char *name)
+{
+    return (int)kind_of_name(name) < TIFF_NAMED_CHILDREN || blocks_have_name(name) ||
+           node_could_exist(&(struct node){folder->volume, &parts_folder, folder->dir, 0}, name);
+}
+
 static bool remove_directory(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
 {
     return tiff_remove_directory(edit, node->dir, error);
 }
 
-const struct node_kind directory_folder = {"directory_folder",         .lookup = find_in_directory,
-                                           .list = list_directory,     .costly = true,
-                                           .remove = remove_directory, .make_folder = make_child};
+const struct node_kind directory_folder = {
+    "directory_folder",       .lookup = find_in_directory,          .list = list_directory,
+    .costly = true,           .could_exist = could_be_in_directory, .remove = remove_directory,
+    .make_folder = make_child};

@@ -3,7 +3,8 @@
 
 #include "fs/node/node.h"
 
-extern const struct node_kind summary_file;
+extern const struct node_kind summary_file, errors_file;
+extern const struct node_kind folder_top, index_folder, folder_summary_file;
 extern const struct node_kind pages_folder, series_folder;
 extern const struct node_kind series_npy_file, zarr_folder, series_preview_file;
 
@@ -51,3 +52,4 @@ bool blocks_lookup(const struct node *directory, const char *name, struct node *
 bool blocks_list(const struct node *directory, uint64_t position, struct listing *listing,
                  struct tiff_error *error);
 bool blocks_make(const struct node *directory, const char *name, struct node *made, struct tiff_error *error);
+bool blocks_have_name(const char *name);

@@ -147,6 +147,15 @@ static bool create(const struct node *folder, const char *name, bool temporary, 
     return resolve(&found, name, meant, error) && make_node(folder, meant, false, made, error);
 }
 
+/* A format that gives no reason against a name may have it in another file. */
+static bool could_exist(const struct node *folder, const char *name)
+{
+    AUTO_FOUND found = {0};
+    struct tiff_error error;
+    char meant[TIFF_PROPERTY_NAME_SIZE];
+    return !find(folder, &found, &error) || resolve(&found, name, meant, &error) || error.code != EINVAL;
+}
+
 static bool save(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
                  enum tiff_text_part part, struct tiff_error *error)
 {
@@ -179,9 +188,10 @@ static bool move_property(const struct node *node, const struct node *to, struct
                                     remove_property(node, edit, error));
 }
 
-static const struct node_kind property_folder = {"property_folder",      .lookup = look_up,
-                                                 .list = list,           .create = create,
-                                                 .takes_any_name = true, .remove = remove_property};
+static const struct node_kind property_folder = {
+    "property_folder",        .lookup = look_up,      .list = list,
+    .create = create,         .takes_any_name = true, .could_exist = could_exist,
+    .remove = remove_property};
 static const struct node_kind property_file = {"property_file", .render = render, .save = save,
                                                .remove = remove_property, .move = move_property};
 
@@ -242,4 +252,9 @@ bool blocks_make(const struct node *directory, const char *name, struct node *ma
     *made = node_in(directory, &property_folder, directory->dir, number_of(name) << 32);
     made->dir->kept_blocks |= bit_of(made);
     return true;
+}
+
+bool blocks_have_name(const char *name)
+{
+    return formats[number_of(name)] != NULL;
 }

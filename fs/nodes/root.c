@@ -10,7 +10,7 @@ static bool render_errors(const struct node *node, struct tiff_buffer *out,
     return true;
 }
 
-static const struct node_kind errors_file = {"errors_file", .render = render_errors, .grows = true};
+const struct node_kind errors_file = {"errors_file", .render = render_errors, .grows = true};
 
 static const struct node_child children[] = {
     {"summary.txt", &summary_file},
@@ -26,5 +26,5 @@ static const struct node_kind root_folder = {"root_folder", .children = children
 
 struct node root_of(struct volume *volume)
 {
-    return (struct node){volume, &root_folder, NULL, 0};
+    return (struct node){volume, volume->file ? &root_folder : &folder_top, NULL, 0};
 }

@@ -1,4 +1,4 @@
-/* The top of one TIFF's tree. */
+/* The top of the tree of one TIFF, or of a folder of them. */
 #pragma once
 
 #include "fs/node/node.h"

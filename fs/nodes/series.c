@@ -144,4 +144,14 @@ static bool find_series(const struct node *folder, const char *name, struct node
     return series != NULL;
 }
 
-const struct node_kind series_folder = {"series_folder", .lookup = find_series, .list = list_series};
+static bool could_be_series(const struct node *folder TIFF_UNUSED, const char *name)
+{
+    uint64_t number;
+    for (int role = 0; role < TIFF_SERIES_ROLES; role++)
+        if (strcmp(name, tiff_series_role_name(role)) == 0)
+            return true;
+    return node_parse_number(name, "", &number);
+}
+
+const struct node_kind series_folder = {"series_folder", .could_exist = could_be_series,
+                                        .lookup = find_series, .list = list_series};

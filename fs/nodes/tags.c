@@ -116,10 +116,24 @@ static struct tiff_tag_file file_of(const struct node *node, struct tiff_edit *e
     return (struct tiff_tag_file){edit, node->dir, kind, code_of(node), repeat_of(node)};
 }
 
+/* A tag that is in the wrong directory can still be replaced, also by a program that first deletes it. */
+static bool is_or_was_there(const struct node *tag)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(tag->dir, &(struct tiff_error){0});
+    return (image && tiff_ifd_find(image->ifd, code_of(tag))) ||
+           (tag->volume->editor && tiff_editor_has_deleted(tag->volume->editor, tag->dir, code_of(tag)));
+}
+
 static bool save_content(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
                          enum tiff_text_part part, struct tiff_error *error)
 {
     struct tiff_tag_file file = file_of(node, edit);
+    char name[TIFF_TAG_NAME_SIZE];
+    struct tiff_error misplaced;
+    if (file.kind != TIFF_TAG_FILE_PAGE && !is_or_was_there(node) &&
+        tiff_tag_belongs_elsewhere(node->dir, tiff_dir_tag_name(node->dir, file.code, 0, name), &misplaced))
+        tiff_edit_report(edit, node->dir, "tags", "warning: saved, but most programs will not find it: %s",
+                         misplaced.message);
     return tiff_tag_file_save(&file, text, part, error);
 }
 
@@ -139,14 +153,6 @@ static bool move_tag(const struct node *node, const struct node *to, struct tiff
     return tiff_tag_file_move(&origin, &target, error);
 }
 
-/* A tag that is in the wrong directory can still be replaced, also by a program that first deletes it. */
-static bool is_or_was_there(const struct node *tag)
-{
-    TIFF_AUTO_IMAGE *image = tiff_image_load(tag->dir, &(struct tiff_error){0});
-    return (image && tiff_ifd_find(image->ifd, code_of(tag))) ||
-           (tag->volume->editor && tiff_editor_has_deleted(tag->volume->editor, tag->dir, code_of(tag)));
-}
-
 static bool create_tag(const struct node *folder, const char *name, bool temporary, struct node *made,
                        struct tiff_error *error)
 {
@@ -157,7 +163,7 @@ static bool create_tag(const struct node *folder, const char *name, bool tempora
     /* A repeat is never made: Artist.2 is then a numbered backup. */
     if (tiff_dir_tag_resolve(dir, name, &code, &repeat) && repeat == 0) {
         *made = tag_node(folder, code, 0);
-        return !tiff_tag_belongs_elsewhere(dir, name, error) || is_or_was_there(made);
+        return true;
     }
     if (tiff_tag_belongs_elsewhere(dir, name, error))
         return false;

@@ -18,8 +18,10 @@ struct line {
 struct error_log {
     pthread_mutex_t lock;
     void (*echo)(const char *line);
-    struct line lines[MAX_LINES];
-    size_t count;
+    struct error_log *parent;
+    char *prefix;
+    struct line *lines;
+    size_t count, capacity;
 };
 
 struct error_log *error_log_new(struct tiff_error *error)
@@ -32,14 +34,26 @@ struct error_log *error_log_new(struct tiff_error *error)
 
 void error_log_free(struct error_log *log)
 {
-    for (size_t i = 0; log && i < log->count; i++)
+    if (!log)
+        return;
+    for (size_t i = 0; i < log->count; i++)
         free(log->lines[i].text);
+    free(log->lines);
+    free(log->prefix);
     free(log);
 }
 
 void error_log_echo(struct error_log *log, void (*echo)(const char *line))
 {
     log->echo = echo;
+}
+
+bool error_log_forward(struct error_log *log, struct error_log *parent, const char *prefix,
+                       struct tiff_error *error)
+{
+    log->prefix = strdup(prefix);
+    log->parent = log->prefix ? parent : NULL;
+    return log->prefix || tiff_no_memory(error);
 }
 
 static bool is_repeat(const struct error_log *log, const struct line *line, bool once)
@@ -63,6 +77,39 @@ static void drop_older_half(struct error_log *log)
     memmove(log->lines, log->lines + MAX_LINES / 2, log->count * sizeof *log->lines);
 }
 
+static void add_line(struct error_log *log, struct tiff_buffer *text, bool once);
+
+static void forward(const struct error_log *log, const char *line, bool once)
+{
+    TIFF_AUTO_BUFFER text = {0};
+    tiff_escape_message(&text, log->prefix);
+    tiff_buffer_add_text(&text, line);
+    add_line(log->parent, &text, once);
+}
+
+/* Takes over the text's bytes if it keeps the line. */
+static void add_line(struct error_log *log, struct tiff_buffer *text, bool once)
+{
+    if (text->failed)
+        return;
+    struct line line = {.time = time(NULL), .text = (char *)tiff_buffer_text(text)};
+    line.hash = tiff_hash_text(0, line.text);
+
+    pthread_mutex_lock(&log->lock);
+    if (!is_repeat(log, &line, once) &&
+        tiff_reserve(&log->lines, &log->capacity, log->count + 1, sizeof line, NULL)) {
+        if (log->parent)
+            forward(log, line.text, once);
+        if (log->echo)
+            log->echo(line.text);
+        if (log->count == MAX_LINES)
+            drop_older_half(log);
+        log->lines[log->count++] = line;
+        text->data = NULL;
+    }
+    pthread_mutex_unlock(&log->lock);
+}
+
 static void add(struct error_log *log, const char *path, const char *message, bool once)
 {
     TIFF_AUTO_BUFFER text = {0};
@@ -72,21 +119,7 @@ static void add(struct error_log *log, const char *path, const char *message, bo
         tiff_buffer_add_text(&text, ": ");
     }
     tiff_escape_message(&text, message);
-    if (text.failed)
-        return;
-    struct line line = {.time = time(NULL), .text = (char *)tiff_buffer_text(&text)};
-    line.hash = tiff_hash_text(0, line.text);
-
-    pthread_mutex_lock(&log->lock);
-    if (!is_repeat(log, &line, once)) {
-        if (log->echo)
-            log->echo(line.text);
-        if (log->count == MAX_LINES)
-            drop_older_half(log);
-        log->lines[log->count++] = line;
-        text.data = NULL;
-    }
-    pthread_mutex_unlock(&log->lock);
+    add_line(log, &text, once);
 }
 
 void error_log_add(struct error_log *log, const char *path, const char *message)

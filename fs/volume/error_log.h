@@ -9,6 +9,10 @@ void error_log_free(struct error_log *log);
 /* Also passes each new line, without its time, to `echo`. Call this before any thread starts. */
 void error_log_echo(struct error_log *log, void (*echo)(const char *line));
 
+/* Also adds each new line to `parent`, with `prefix` before its path. Call this before any thread starts. */
+bool error_log_forward(struct error_log *log, struct error_log *parent, const char *prefix,
+                       struct tiff_error *error);
+
 /* For a call that failed. Retries within a second add no further lines. */
 void error_log_add(struct error_log *log, const char *path, const char *message);
 

@@ -1,6 +1,7 @@
 #include "fs/volume/spool.h"
 
 #include <fcntl.h>
+#include <pthread.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -9,31 +10,34 @@
 enum { BLOCK_SIZE = 64 << 10 };
 
 struct spool {
+    pthread_mutex_t lock; /* for the places, and for writing */
     struct tiff_source *store;
     uint64_t places, used;       /* blocks: those that the store has room for, and those in use */
     struct tiff_extent_set free; /* of those places */
 };
 
-static struct tiff_source *open_store(int fd, struct tiff_error *error)
+/* /tmp comes last, since it is often in memory. */
+struct tiff_source *temporary_source(struct tiff_error *error)
 {
-    if (fd < 0)
-        return tiff_source_from_memory("", 0, error);
-    int own = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-    if (own < 0)
-        return tiff_fail_null(error, errno, "the spool file cannot be used: %s", strerror(errno));
-    struct tiff_source *store = tiff_source_from_fd(own, 0, error);
-    if (!store)
-        close(own);
-    return store;
+    const char *folders[] = {secure_getenv("TMPDIR"), "/var/tmp", "/tmp"};
+    int fd = -1;
+    for (size_t i = 0; fd < 0 && i < TIFF_LENGTH(folders); i++)
+        fd = folders[i] ? open(folders[i], O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600) : -1;
+    struct tiff_source *source =
+        fd < 0 ? tiff_source_from_memory("", 0, error) : tiff_source_from_fd(fd, 0, error);
+    if (!source && fd >= 0)
+        close(fd);
+    return source;
 }
 
-struct spool *spool_new(int fd, struct tiff_error *error)
+struct spool *spool_new(struct tiff_source *store, struct tiff_error *error)
 {
-    TIFF_AUTO_FREE struct spool *spool = tiff_allocate_zeroed(1, sizeof *spool, error);
-    if (!spool)
-        return NULL;
-    spool->store = open_store(fd, error);
-    return spool->store ? tiff_steal(&spool) : NULL;
+    struct spool *spool = store ? tiff_allocate(1, sizeof *spool, error) : NULL;
+    if (spool)
+        *spool = (struct spool){.lock = PTHREAD_MUTEX_INITIALIZER, .store = store};
+    else
+        tiff_source_close(store);
+    return spool;
 }
 
 void spool_free(struct spool *spool)
@@ -62,6 +66,7 @@ static bool add_block(struct spooled *file, uint64_t block, struct tiff_error *e
 static void release_blocks(struct spooled *file, uint64_t first)
 {
     struct spool *spool = file->spool;
+    pthread_mutex_lock(&spool->lock);
     for (const struct tiff_sum_item *item; (item = tiff_sum_tree_from(&file->blocks, first, 0));
          spool->used--) {
         tiff_extent_set_add(&spool->free, (struct tiff_extent){item->amount - 1, 1}, NULL);
@@ -71,6 +76,7 @@ static void release_blocks(struct spooled *file, uint64_t first)
         tiff_sum_tree_clear(&spool->free.runs);
         spool->places = 0;
     }
+    pthread_mutex_unlock(&spool->lock);
 }
 
 /* Where the start of a range, whose first block exists, lies in the store. */
@@ -88,8 +94,8 @@ void spooled_reset(struct spooled *file, uint64_t size)
     file->size = file->kept = size;
 }
 
-bool spooled_write(struct spooled *file, uint64_t offset, const uint8_t *bytes, size_t size,
-                   struct tiff_error *error)
+static bool write_blocks(struct spooled *file, uint64_t offset, const uint8_t *bytes, size_t size,
+                         struct tiff_error *error)
 {
     for (size_t done = 0; done < size;) {
         uint64_t block = (offset + done) / BLOCK_SIZE;
@@ -102,6 +108,17 @@ bool spooled_write(struct spooled *file, uint64_t offset, const uint8_t *bytes, 
         }
         done += part.length;
     }
+    return true;
+}
+
+bool spooled_write(struct spooled *file, uint64_t offset, const uint8_t *bytes, size_t size,
+                   struct tiff_error *error)
+{
+    pthread_mutex_lock(&file->spool->lock);
+    bool written = write_blocks(file, offset, bytes, size, error);
+    pthread_mutex_unlock(&file->spool->lock);
+    if (!written)
+        return false;
     file->size = tiff_max(file->size, offset + size);
     return tiff_extent_set_add(&file->written, (struct tiff_extent){offset, size}, error);
 }

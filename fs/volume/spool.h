@@ -1,14 +1,19 @@
-/* Storage for drafts that are too large for memory. The caller holds the volume's lock: shared for calls
- * that take a const pointer, and exclusive otherwise. */
+/* Storage for drafts that are too large for memory. Volumes can share one. For a `struct spooled`, the caller
+ * holds its volume's lock: shared for calls that take a const pointer, and exclusive otherwise. */
 #pragma once
 
 #include <stddef.h>
 
 #include "tiff/base/error.h"
 #include "tiff/base/extents.h"
+#include "tiff/io/source.h"
 
-/* `fd` is an empty unlinked file, which stays the caller's; or -1 to keep everything in memory. */
-struct spool *spool_new(int fd, struct tiff_error *error);
+/* An empty source: an unlinked temporary file, or memory where none can be made. Call it outside the sandbox.
+ */
+struct tiff_source *temporary_source(struct tiff_error *error);
+
+/* Takes over `store`, an empty source. If that is NULL, fails without changing `error`. */
+struct spool *spool_new(struct tiff_source *store, struct tiff_error *error);
 void spool_free(struct spool *spool);
 
 /* How one file differs from its original. Only what is written takes room. A struct with only `spool` set is

@@ -1,5 +1,9 @@
 #include "fs/volume/volume.h"
 
+#include <stdatomic.h>
+#include <time.h>
+#include <unistd.h>
+
 #include "fs/volume/error_log.h"
 #include "fs/volume/spool.h"
 #include "tiff/base/interrupt.h"
@@ -27,31 +31,32 @@ static bool open_parts(struct volume *volume, struct tiff_source *source,
 {
     struct tiff_options core = options->core;
     core.report = report;
-    core.report_context = volume->log = error_log_new(error);
-    volume->file = volume->log ? tiff_file_open(source, &core, error) : NULL;
-    if (!volume->file || !options->writable)
-        return volume->file != NULL;
+    core.report_context = volume->log;
+    volume->file = tiff_file_open(source, &core, error);
+    if (!volume->file)
+        return false;
+    volume->id = volume->file->id;
+    if (!options->writable)
+        return true;
     struct tiff_edit_options edit = options->edit;
     edit.admit_readers = admit_readers;
     edit.context = volume;
     volume->editor = tiff_editor_new(volume->file, edit, error);
-    volume->spool = volume->editor ? spool_new(options->spool_fd, error) : NULL;
+    volume->owns_spool = !options->spool;
+    if (volume->editor)
+        volume->spool =
+            options->spool ? options->spool : spool_new(tiff_source_from_memory("", 0, error), error);
     if (volume->spool)
         volume->generation = tiff_editor_generation(volume->editor);
     return volume->spool != NULL;
 }
 
-struct volume *volume_open(struct tiff_source *source, const struct volume_options *options,
-                           struct tiff_error *error)
+struct volume *volume_new(struct tiff_error *error)
 {
-    struct volume *volume = tiff_allocate_zeroed(1, sizeof *volume, error);
-    if (!volume) {
-        tiff_source_close(source);
+    TIFF_AUTO_FREE struct volume *volume = tiff_allocate_zeroed(1, sizeof *volume, error);
+    if (!volume || !(volume->log = error_log_new(error)))
         return NULL;
-    }
     volume->references = 1;
-    volume->source = source;
-    volume->size = source->size;
     pthread_mutex_init(&volume->paths.lock, NULL);
     init_lock(&volume->lock);
     init_lock(&volume->edit_lock);
@@ -60,12 +65,33 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
     tiff_lazy_init(&volume->forensics);
     tiff_lazy_init(&volume->zarr);
 
-    if (fstat(source->fd, &volume->status) != 0)
+    return tiff_steal(&volume);
+}
+
+struct volume *volume_open(struct tiff_source *source, const struct volume_options *options,
+                           struct tiff_error *error)
+{
+    struct volume *volume = volume_new(error);
+    if (!volume) {
+        tiff_source_close(source);
+        return NULL;
+    }
+    volume->source = source;
+    volume->size = source->size;
+    if (source->fd < 0 || fstat(source->fd, &volume->status) != 0)
         volume->status = (struct stat){.st_mode = S_IRUSR | S_IWUSR};
     if (open_parts(volume, source, options, error))
         return volume;
     volume_release(volume);
     return NULL;
+}
+
+struct volume *volume_of_descriptor(int fd, const struct volume_options *options, struct tiff_error *error)
+{
+    struct tiff_source *source = tiff_source_from_fd(fd, 0, error);
+    if (!source)
+        close(fd);
+    return source ? volume_open(source, options, error) : NULL;
 }
 
 static void forget_derived(struct volume *volume)
@@ -82,13 +108,22 @@ struct volume *volume_retain(struct volume *volume)
     return volume;
 }
 
+bool volume_try_retain(struct volume *volume)
+{
+    unsigned count = volume->references;
+    while (count && !atomic_compare_exchange_weak(&volume->references, &count, count + 1))
+        continue;
+    return count > 0;
+}
+
 void volume_release(struct volume *volume)
 {
     if (!volume || --volume->references)
         return;
+    if (volume->closing)
+        volume->closing(volume);
     forget_derived(volume);
-
-    if (volume->spool)
+    if (volume->owns_spool)
         spool_free(volume->spool);
     if (volume->editor)
         tiff_editor_free(volume->editor);
@@ -97,6 +132,7 @@ void volume_release(struct volume *volume)
     error_log_free(volume->log);
     watch_free(&volume->watch);
     paths_free(&volume->paths);
+    free(volume->path);
     pthread_rwlock_destroy(&volume->lock);
     pthread_rwlock_destroy(&volume->edit_lock);
     free(volume);
@@ -121,8 +157,10 @@ static void volume_touch(struct volume *volume)
 {
     struct timespec before = volume->status.st_mtim, *time = &volume->status.st_mtim;
     struct stat now;
-    if (fstat(volume->file->source->fd, &now) == 0)
+    if (volume->source->fd >= 0 && fstat(volume->source->fd, &now) == 0)
         volume->status = now;
+    else if (volume->folder)
+        clock_gettime(CLOCK_REALTIME, time);
     if (time->tv_sec > before.tv_sec || (time->tv_sec == before.tv_sec && time->tv_nsec > before.tv_nsec))
         return;
     *time = before.tv_nsec < 999999999 ? (struct timespec){before.tv_sec, before.tv_nsec + 1}
@@ -144,6 +182,8 @@ void volume_unlock(struct volume *volume, enum volume_access access)
 {
     if (access == VOLUME_EDIT) {
         note_edits(volume);
+        if (volume->editor)
+            tiff_source_end_editing(volume->source);
         pthread_rwlock_unlock(&volume->lock);
     }
     if (volume->editor || access == VOLUME_EDIT)

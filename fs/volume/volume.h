@@ -10,11 +10,20 @@
 
 struct volume {
     _Atomic unsigned references;
+    uint64_t id; /* for st_ino */
+    /* These two are NULL for the volume that holds the top of a folder's tree. */
     struct tiff_source *source;
     struct tiff_file *file;
+    struct folder *folder;                  /* that it is in, or NULL */
+    char *path;                             /* below that folder */
+    void (*closing)(struct volume *volume); /* optional: called after the last release */
+    _Atomic unsigned open_files;            /* of the mount */
+    _Atomic bool
+        keeps_names; /* it has names that opening the file again would lose, such as an empty exif/ */
     struct tiff_editor *editor; /* NULL if read-only */
     struct error_log *log;
     struct spool *spool;
+    bool owns_spool;
 
     /* Readers share `lock`. An editor holds both locks exclusively, but lets go of `lock` during long work.
      * Readers that must not see bytes that are not yet committed share `edit_lock` instead. */
@@ -35,16 +44,24 @@ struct volume_options {
     struct tiff_options core; /* the volume takes the reports itself, for its log */
     bool writable;
     struct tiff_edit_options edit;
-    int spool_fd; /* an empty unlinked file, for drafts too large for memory; or -1 */
+    struct spool *spool; /* shared, and the caller's; if NULL, drafts stay in memory */
 };
 
-/* Has one reference. Takes over the source, even if it fails. `spool_fd` stays the caller's. */
+/* Has one reference. Takes over the source, even if it fails.  */
 struct volume *volume_open(struct tiff_source *source, const struct volume_options *options,
                            struct tiff_error *error);
+
+/* The same for an open file, which it takes over. */
+struct volume *volume_of_descriptor(int fd, const struct volume_options *options, struct tiff_error *error);
+
+/* One with no file, and one reference. */
+struct volume *volume_new(struct tiff_error *error);
 
 /* The last release closes the volume and its source, so one that nothing holds costs no descriptor. */
 struct volume *volume_retain(struct volume *volume);
 void volume_release(struct volume *volume);
+/* False if the last reference is already gone. */
+bool volume_try_retain(struct volume *volume);
 
 enum volume_access { VOLUME_READ, VOLUME_READ_ALL_BYTES, VOLUME_EDIT };
 

@@ -34,7 +34,7 @@ WRAP(strdup, (const char *text), (text))
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 static const struct volume_options one_thread = {
-    .core = {.cache_size = 1 << 20, .max_segment = 1 << 20, .threads = 1}, .writable = true, .spool_fd = -1};
+    .core = {.cache_size = 1 << 20, .max_segment = 1 << 20, .threads = 1}, .writable = true};
 
 /* An image with a child, a gap and an earlier version; and a second page. */
 static struct tiff_buffer build_file(void)

@@ -29,7 +29,7 @@ def test_reading_without_a_mount(scan, pixels):
     ("tifffs --cat scan.tif ifd/1/info.json", 1, "ifd/1/info.json: "),
     ("tifffs --cat scan.tif ifd", 1, "folder"),
     ("tifffs --cat scan.tif summary.txt > /dev/full", 1, "No space"),
-    ("tifffs --ls .", 1, "folder"),
+    ("tifffs -o offset=8 --ls .", 1, "folder"),
     ("mkfifo pipe && tifffs --ls pipe", 1, "neither a file nor"),
     ("tifffs --ls -o offset=99M scan.tif", 1, "past the end"),
     ("tifffs --ls $'\\e[2J.tif'", 1, "\\x1b[2J.tif"),

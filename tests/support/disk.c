@@ -132,8 +132,9 @@ static void close_disk(struct tiff_source *source)
 
 void disk_start(struct disk *disk, const void *bytes, size_t size)
 {
-    static const struct tiff_source_ops ops = {read_disk,  write_disk,        sync_disk, truncate_disk,
-                                               close_disk, changed_elsewhere, room,      next_data};
+    static const struct tiff_source_ops ops = {
+        read_disk,         write_disk, sync_disk, truncate_disk, close_disk,
+        changed_elsewhere, room,       next_data, NULL,          NULL};
     *disk =
         (struct disk){.source = {.ops = &ops, .size = size, .fd = -1}, .longest = size, .room = UINT64_MAX};
     tiff_buffer_add(&disk->bytes, bytes, size);

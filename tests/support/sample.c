@@ -31,7 +31,7 @@ void sample_open_source(struct sample *sample, struct tiff_source *source, struc
 {
     struct tiff_error error;
     struct volume_options wanted = {
-        .core = TIFF_DEFAULT_OPTIONS, .writable = options.writable, .edit = options.edit, .spool_fd = -1};
+        .core = TIFF_DEFAULT_OPTIONS, .writable = options.writable, .edit = options.edit};
     wanted.core.salvage = options.salvage;
     if (options.cache_size)
         wanted.core.cache_size = options.cache_size;

@@ -17,6 +17,13 @@ static bool parse_header(const uint8_t *bytes, struct tiff_header *header)
            magic == 0x5352;
 }
 
+bool tiff_has_magic(const uint8_t *bytes)
+{
+    uint8_t padded[16] = {0};
+    struct tiff_header header;
+    return parse_header(memcpy(padded, bytes, 4), &header);
+}
+
 bool tiff_looks_like_a_header(const uint8_t *bytes, struct tiff_format *format, uint64_t *first_offset)
 {
     struct tiff_header header;

@@ -18,6 +18,9 @@ struct tiff_header {
 /* EINVAL, with what the file looks like instead, if it is not a TIFF. */
 bool tiff_header_read(struct tiff_source *source, struct tiff_header *header, struct tiff_error *error);
 
+/* Whether these 4 bytes are a byte order mark and a magic number. */
+bool tiff_has_magic(const uint8_t *bytes);
+
 /* Whether these 16 bytes could be a header. Random data can pass, so check the directory too. */
 bool tiff_looks_like_a_header(const uint8_t *bytes, struct tiff_format *format, uint64_t *first_offset);
 

@@ -77,3 +77,14 @@ uint64_t tiff_source_next_data(struct tiff_source *source, uint64_t offset)
 {
     return source->ops->next_data ? source->ops->next_data(source, offset) : offset;
 }
+
+bool tiff_source_begin_editing(struct tiff_source *source, struct tiff_error *error)
+{
+    return !source->ops->begin_editing || source->ops->begin_editing(source, error);
+}
+
+void tiff_source_end_editing(struct tiff_source *source)
+{
+    if (source->ops->end_editing)
+        source->ops->end_editing(source);
+}

@@ -22,6 +22,9 @@ struct tiff_source_ops {
     bool (*changed_elsewhere)(struct tiff_source *source);
     uint64_t (*room)(struct tiff_source *source);
     uint64_t (*next_data)(struct tiff_source *source, uint64_t offset);
+    /* For a source that is opened for writing, and locked, only while it is edited. */
+    bool (*begin_editing)(struct tiff_source *source, struct tiff_error *error);
+    void (*end_editing)(struct tiff_source *source);
 };
 
 struct tiff_source {
@@ -35,8 +38,8 @@ struct tiff_source {
 /* The bytes of a file or block device from `start` on. Takes over `fd`, unless it fails. */
 struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_error *error);
 
-/* Locks such a source against other writers. EBUSY if another has it, and ENOLCK where there are no locks. */
-bool tiff_source_lock(struct tiff_source *source, struct tiff_error *error);
+/* Locks a file against other writers. EBUSY if another has it, and ENOLCK where there are no locks. */
+bool tiff_lock_file(int fd, struct tiff_error *error);
 
 /* A writable copy of `bytes` in memory, and the current contents of such a source. */
 struct tiff_source *tiff_source_from_memory(const void *bytes, size_t size, struct tiff_error *error);
@@ -63,6 +66,10 @@ bool tiff_source_truncate(struct tiff_source *source, uint64_t size, struct tiff
 /* Whether another program has changed, replaced or deleted the file since it was opened. A change to
  * its mode, owner or extended attributes does not count. */
 bool tiff_source_changed_elsewhere(struct tiff_source *source);
+
+/* The editor calls the first before it writes, as often as it likes. Its owner calls the second. */
+bool tiff_source_begin_editing(struct tiff_source *source, struct tiff_error *error);
+void tiff_source_end_editing(struct tiff_source *source);
 
 /* How many bytes the file can still grow by; UINT64_MAX if that is unknown. */
 uint64_t tiff_source_room(struct tiff_source *source);

@@ -99,7 +99,8 @@ static bool truncate_fd(struct tiff_source *source, uint64_t size, struct tiff_e
 
 static void close_fd(struct tiff_source *source)
 {
-    close(source->fd);
+    if (source->fd >= 0)
+        close(source->fd);
     free(source);
 }
 
@@ -136,8 +137,14 @@ static uint64_t next_data(struct tiff_source *source, uint64_t offset)
 
 struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_error *error)
 {
-    static const struct tiff_source_ops ops = {read_fd,  write_fd,          sync_fd, truncate_fd,
-                                               close_fd, changed_elsewhere, room,    next_data};
+    static const struct tiff_source_ops ops = {.read = read_fd,
+                                               .write = write_fd,
+                                               .sync = sync_fd,
+                                               .truncate = truncate_fd,
+                                               .close = close_fd,
+                                               .changed_elsewhere = changed_elsewhere,
+                                               .room = room,
+                                               .next_data = next_data};
     struct tiff_file_stamp stamp;
     if (!tiff_file_stamp_init(&stamp, fd))
         return tiff_fail_null(error, errno, "%s", strerror(errno));
@@ -162,10 +169,10 @@ struct tiff_source *tiff_source_from_fd(int fd, uint64_t start, struct tiff_erro
 }
 
 /* The daemon of a mount that has just ended may need a moment to let go. */
-bool tiff_source_lock(struct tiff_source *source, struct tiff_error *error)
+bool tiff_lock_file(int fd, struct tiff_error *error)
 {
     enum { TRIES = 100, PAUSE_US = 10000 };
-    for (int tries = 0; flock(source->fd, LOCK_EX | LOCK_NB) != 0; tries++) {
+    for (int tries = 0; flock(fd, LOCK_EX | LOCK_NB) != 0; tries++) {
         if (errno != EWOULDBLOCK && errno != EACCES) /* SMB reports a conflict as EACCES */
             return tiff_fail(
                 error, ENOLCK,
@@ -178,11 +185,5 @@ bool tiff_source_lock(struct tiff_source *source, struct tiff_error *error)
                 "another program has it locked for writing; end that mount, or mount without rw");
         usleep(PAUSE_US);
     }
-    /* The last holder may have written while we waited. */
-    struct fd_source *file = (struct fd_source *)source;
-    if (!tiff_file_stamp_init(&file->stamp, source->fd))
-        return tiff_fail(error, errno, "%s", strerror(errno));
-    if (S_ISREG(file->stamp.status.st_mode))
-        source->size = tiff_clip(source->fd_offset, UINT64_MAX, file->stamp.status.st_size);
     return true;
 }

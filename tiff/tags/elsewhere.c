@@ -126,3 +126,10 @@ bool tiff_tag_belongs_elsewhere(const struct tiff_dir *dir, const char *name, st
         tiff_error_append(error, " (if that folder is missing, mkdir %s/%s adds it)", path, place.new_folder);
     return true;
 }
+
+const char *tiff_tag_home(const char *name)
+{
+    char spelling[TIFF_TAG_NAME_SIZE];
+    const char *folder = tiff_tag_is_numbered(name) ? NULL : find_child_place(name, spelling).folder;
+    return folder ? folder : "tags/";
+}

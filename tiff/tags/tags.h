@@ -29,6 +29,9 @@ uint16_t tiff_dir_tag_type(const struct tiff_dir *dir, uint16_t code);
  * in an image's directory. If so, sets EINVAL with that file's path. */
 bool tiff_tag_belongs_elsewhere(const struct tiff_dir *dir, const char *name, struct tiff_error *error);
 
+/* The folder, below an image's, in which a tag of this name belongs: "tags/", "gps/tags/". */
+const char *tiff_tag_home(const char *name);
+
 /* For an unknown name: whether it is one or two typos from a known one. */
 bool tiff_tag_is_near_miss(const struct tiff_dir *dir, const char *name);
 

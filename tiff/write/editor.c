@@ -58,7 +58,7 @@ bool tiff_editor_may_edit(struct tiff_editor *editor, struct tiff_error *error)
 {
     struct tiff_file *file = editor->file;
     struct tiff_refcounts *refcounts = &editor->refcounts;
-    if (!tiff_editor_may_write(editor, error))
+    if (!tiff_source_begin_editing(file->source, error) || !tiff_editor_may_write(editor, error))
         return false;
     /* In such a file the offsets wrap around, so no one can tell what an edit would hit. */
     const bool offsets_are_known =

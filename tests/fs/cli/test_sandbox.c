@@ -43,7 +43,7 @@ static enum verdict try_from_inside(const char *path, int fd, struct tiff_librar
     char byte;
     /* Only a kernel without Landlock excuses a warning, and seccomp alone must then confine the process. */
     bool has_landlock = syscall(SYS_landlock_create_ruleset, NULL, 0, LANDLOCK_CREATE_RULESET_VERSION) >= 1;
-    const char *warning = sandbox_enter(on_demand);
+    const char *warning = sandbox_enter(on_demand, (struct sandbox_paths){0});
     if (has_landlock ? warning != NULL : !warning || strcmp(strrchr(warning, ':'), ": Landlock") != 0)
         return LACKS_A_MEASURE;
     if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0) != 1)

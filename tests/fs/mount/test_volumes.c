@@ -9,7 +9,7 @@
 #include "tiff/base/interrupt.h"
 #include "tiff/pixels/cache.h"
 
-static struct volume_options options = {.writable = true, .spool_fd = -1};
+static struct volume_options options = {.writable = true};
 static struct volume *volumes[2];
 static struct raster rasters[2];
 static char paths[2][32];
@@ -49,7 +49,7 @@ static void close_volumes(void)
 static bool find_volume(const struct node *folder TIFF_UNUSED, const char *name, struct node *found,
                         struct tiff_error *error TIFF_UNUSED)
 {
-    *found = root_of(volumes[name[0] == 'b']);
+    *found = root_of(name[0] == 'b' ? volume_retain(volumes[1]) : volumes[0]);
     return true;
 }
 

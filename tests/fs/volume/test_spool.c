@@ -70,7 +70,8 @@ static void compare(const struct twin *twin, uint64_t *seed)
 static void exercise(int fd)
 {
     struct tiff_error error;
-    struct spool *spool = spool_new(fd, &error);
+    struct spool *spool = spool_new(
+        fd < 0 ? tiff_source_from_memory("", 0, NULL) : tiff_source_from_fd(dup(fd), 0, NULL), &error);
     assert_ok(spool);
     TIFF_AUTO_FREE struct twin *twins = calloc(2, sizeof *twins);
     twins[0].file.spool = twins[1].file.spool = spool;

@@ -89,22 +89,18 @@ TEST(each_failure_to_lock_names_its_cause)
     for (size_t i = 0; i < TIFF_LENGTH(codes); i++) {
         lock_error = codes[i];
         lock_failures = 1000;
-        assert_refused(tiff_source_lock(source, &error), i < 2 ? EBUSY : ENOLCK,
+        assert_refused(tiff_lock_file(source->fd, &error), i < 2 ? EBUSY : ENOLCK,
                        i < 2 ? "another program" : "-o nolock");
     }
     tiff_source_close(source);
 }
 
-TEST(what_the_last_holder_of_the_lock_wrote_is_seen)
+TEST(a_lock_that_is_given_up_soon_is_taken)
 {
-    struct tiff_source *source = open_on(SMB2_SUPER_MAGIC);
     lock_error = EACCES;
     lock_failures = 3;
-    assert_int_equal(write(source->fd, "ef", 2), 2);
-    assert_true(tiff_source_lock(source, NULL));
-    assert_int_equal(source->size, 6);
-    assert_false(tiff_source_changed_elsewhere(source));
-    tiff_source_close(source);
+    assert_true(tiff_lock_file(0, NULL));
+    assert_true(lock_failures < 0);
 }
 
 int main(void)
@@ -113,7 +109,7 @@ int main(void)
         cmocka_unit_test(a_late_stamp_of_our_own_write_is_no_change),
         cmocka_unit_test(any_other_stamp_is_a_change),
         cmocka_unit_test(each_failure_to_lock_names_its_cause),
-        cmocka_unit_test(what_the_last_holder_of_the_lock_wrote_is_seen),
+        cmocka_unit_test(a_lock_that_is_given_up_soon_is_taken),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
