@@ -23,6 +23,7 @@ bool tiff_remove_directory(struct tiff_edit *edit, struct tiff_dir *dir, struct 
 
 struct removal {
     struct tiff_series_removal request;
+    struct tiff_edit *edit;
     struct tiff_map going;       /* a set of directories */
     struct tiff_dir *first_kept; /* among the pages */
 };
@@ -132,15 +133,16 @@ static bool redescribe(struct removal *removal, struct tiff_edit *edit, struct t
     return tiff_edit_change(edit, removal->first_kept, &change, error);
 }
 
+static bool stage(struct removal *removal, const struct tiff_series *series TIFF_UNUSED, struct tiff_dir *dir,
+                  struct tiff_error *error)
+{
+    return !goes(removal, dir) || has_parent_that_goes(removal, dir) ||
+           tiff_edit_remove(removal->edit, dir, error);
+}
+
 bool tiff_remove_series(struct tiff_edit *edit, const struct tiff_series *series, struct tiff_error *error)
 {
-    TIFF_CLEANUP(free_removal) struct removal removal = {.request.series = series};
-    if (!choose(&removal, error) || !redescribe(&removal, edit, error))
-        return false;
-    for (size_t i = 0; i < removal.going.capacity; i++) {
-        struct tiff_dir *dir = removal.going.slots[i].value;
-        if (dir && !has_parent_that_goes(&removal, dir) && !tiff_edit_remove(edit, dir, error))
-            return false;
-    }
-    return true;
+    TIFF_CLEANUP(free_removal) struct removal removal = {.request.series = series, .edit = edit};
+    return choose(&removal, error) && redescribe(&removal, edit, error) &&
+           each_dir(&removal, series, stage, error);
 }
