@@ -394,4 +394,5 @@ void options_print_version(FILE *out)
     fprintf(out, "XML: %s\n", HAVE_EXPAT ? "Expat" : "not built in (libexpat1-dev)");
     fprintf(out, "EPSG codes: %s\n", HAVE_PROJ ? "PROJ, loaded on demand" : "not built in (libproj-dev)");
     fprintf(out, "JSON: %s\n", HAVE_JANSSON ? "Jansson" : "not built in (libjansson-dev)");
+    fprintf(out, "SHA-256: %s\n", HAVE_NETTLE ? "Nettle" : "not built in (nettle-dev)");
 }

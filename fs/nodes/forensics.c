@@ -1,37 +1,38 @@
-/* forensics/. Each of its three costly results is worked out on first use, and kept until the next edit. */
+/* forensics/. */
+#include "fs/nodes/forensics.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "fs/nodes/kinds.h"
-#include "tiff/audit/audit.h"
 #include "tiff/base/sorted.h"
-
-struct results {
-    struct tiff_lazy audit, conformance, deep;
-};
 
 static void *make_results(void *context TIFF_UNUSED, struct tiff_error *error)
 {
-    struct results *results = tiff_allocate(1, sizeof *results, error);
+    struct forensics_results *results = tiff_allocate(1, sizeof *results, error);
     if (results) {
         tiff_lazy_init(&results->audit);
         tiff_lazy_init(&results->conformance);
         tiff_lazy_init(&results->deep);
+        tiff_lazy_init(&results->hashes);
+        tiff_lazy_init(&results->report);
     }
     return results;
 }
 
 static void free_results(void *value)
 {
-    struct results *results = value;
+    struct forensics_results *results = value;
     tiff_lazy_clear(&results->audit);
     tiff_lazy_clear(&results->conformance);
     tiff_lazy_clear(&results->deep);
+    tiff_lazy_clear(&results->hashes);
+    tiff_lazy_clear(&results->report);
     free(results);
 }
 
-static struct results *results_of(struct volume *volume, struct tiff_error *error)
+struct forensics_results *forensics_results_of(struct volume *volume, struct tiff_error *error)
 {
     return tiff_lazy_get(&volume->forensics, make_results, free_results, NULL, error);
 }
@@ -46,9 +47,9 @@ static void free_audit(void *audit)
     tiff_audit_free(audit);
 }
 
-static const struct tiff_audit *audit_of(struct volume *volume, struct tiff_error *error)
+const struct tiff_audit *audit_of(struct volume *volume, struct tiff_error *error)
 {
-    struct results *results = results_of(volume, error);
+    struct forensics_results *results = forensics_results_of(volume, error);
     return results ? tiff_lazy_get(&results->audit, make_audit, free_audit, volume->file, error) : NULL;
 }
 
@@ -62,12 +63,12 @@ static void free_segment_audit(void *audit)
     tiff_segment_audit_free(audit);
 }
 
-static const struct tiff_segment_audit *segment_audit_of(struct volume *volume, struct tiff_error *error)
+const struct tiff_segment_audit *segment_audit_of(struct volume *volume, struct tiff_error *error)
 {
-    struct results *results = results_of(volume, error);
-    return results
-               ? tiff_lazy_get(&results->deep, make_segment_audit, free_segment_audit, volume->file, error)
-               : NULL;
+    struct forensics_results *results = forensics_results_of(volume, error);
+    return results ? tiff_lazy_get_interruptible(&results->deep, make_segment_audit, free_segment_audit,
+                                                 volume->file, error)
+                   : NULL;
 }
 
 static void free_conformance(void *text)
@@ -110,7 +111,7 @@ static struct tiff_view *open_deep_findings(const struct node *node, struct tiff
 
 static struct tiff_view *open_conformance(const struct node *node, struct tiff_error *error)
 {
-    struct results *results = results_of(node->volume, error);
+    struct forensics_results *results = forensics_results_of(node->volume, error);
     const struct tiff_buffer *text = results ? tiff_lazy_get(&results->conformance, make_conformance,
                                                              free_conformance, node->volume->file, error)
                                              : NULL;
@@ -277,6 +278,7 @@ static const struct node_kind slack_folder = {"slack_folder", .lookup = lookup_c
 
 static const struct node_child deep_children[] = {
     {"findings.tsv", &deep_findings_file},
+    {"hashes.tsv", &hashes_file},
     {"slack", &slack_folder},
     {NULL, NULL},
 };

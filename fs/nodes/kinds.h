@@ -19,7 +19,7 @@ extern const struct node_kind picture_file, plane_picture_file; /* the second's 
 extern const struct node_kind jpeg_folder, thumbnail_file;
 extern const struct node_kind compact_file, page_file;
 extern const struct node_kind photoshop_folder, maker_note_folder;
-extern const struct node_kind forensics_folder, changes_file;
+extern const struct node_kind forensics_folder, changes_file, hashes_file;
 
 /* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
 bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error);

@@ -4,22 +4,14 @@
 #include <stdio.h>
 
 #include "tiff/audit/content.h"
+#include "tiff/audit/deep_budget.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
 #include "tiff/base/sorted.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/decode.h"
 
-enum {
-    BATCH_SIZE = 1 << 20,     /* decoded bytes that make a job worth handing to another core */
-    COST_PER_SEGMENT = 2048,  /* as decoded bytes */
-    HUGE_SEGMENT = 256 << 20, /* those are decoded one at a time, to spare memory */
-    /* Images can share segments, and a few bytes of fax can decode to a gigabyte, so the work has a budget.
-     * Deflate expands at most 1032 times; blank pages in other codecs fit in the base budget. */
-    MAX_RATIO = 2048,
-    MAX_RATIO_WHEN_HUGE = 1 << 16,
-    BASE_BUDGET_MIB = 2048,
-};
+enum { BATCH_SIZE = 1 << 20 }; /* decoded bytes that make a job worth handing to another core */
 
 struct file_job {
     struct tiff_file *file;
@@ -138,7 +130,7 @@ static bool decode(const struct segment *segment, uint8_t *out, struct tiff_erro
                    outcome.warning);
         return check_slack(segment, outcome.consumed, error);
     }
-    if (reason.code == ENOMEM || reason.code == EINTR)
+    if (tiff_deep_must_stop(&reason))
         return tiff_fail_as(error, &reason);
     if (reason.code == ENOTSUP || reason.code == EFBIG)
         report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded", reason.message);
@@ -159,7 +151,7 @@ static bool check_pieces(const struct segment *segment, struct tiff_buffer *out,
     for (uint64_t i = 0; i < pieces->layout.segment_count && !outcome.warning[0]; i++)
         if (!tiff_may_continue(&reason) || !tiff_decode_segment(pieces, i, room, &outcome, &reason))
             break;
-    if (reason.code == ENOMEM || reason.code == EINTR)
+    if (tiff_deep_must_stop(&reason))
         return tiff_fail_as(error, &reason);
     if (reason.code != 0)
         report(segment, TIFF_ERROR, TIFF_FOUND_BAD_SEGMENT, "does not decode", reason.message);
@@ -177,16 +169,12 @@ static bool check_compressed(const struct segment *segment, struct tiff_buffer *
     if (tiff_decode_needs_pieces(segment->job->image) &&
         tiff_decode_check_limit(segment->job->image->pieces, 0, NULL))
         return check_pieces(segment, out, error);
-    if (!tiff_decode_check_limit(segment->job->image, segment->index, &reason)) {
+    if (!tiff_decode_check_limit(segment->job->image, segment->index, &reason) ||
+        !tiff_deep_check_claim(size, segment->place.readable, &reason)) {
         report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded", reason.message);
         return true;
     }
-    bool huge = size >= HUGE_SEGMENT;
-    if (huge && size / MAX_RATIO_WHEN_HUGE > segment->place.readable) {
-        report(segment, TIFF_WARNING, TIFF_FOUND_NOT_EXAMINED, "was not decoded",
-               "it claims 256 MiB or more, and over 65,536 times its stored size");
-        return true;
-    }
+    bool huge = size >= TIFF_HUGE_SEGMENT;
     if (huge)
         pthread_mutex_lock(&shared->huge_lock);
     uint8_t *room = tiff_buffer_room(out, size + TIFF_CODEC_SLACK);
@@ -209,7 +197,7 @@ static bool spend(struct file_job *shared, const struct tiff_dir *dir, uint64_t 
     tiff_findings_add(
         shared->findings, TIFF_ERROR, TIFF_FOUND_NOT_EXAMINED, &site,
         "Segments of %s were not decoded: the limit is 2 GiB of work, and %d times the file's size.",
-        tiff_dir_path(dir, path), MAX_RATIO);
+        tiff_dir_path(dir, path), TIFF_DEEP_MAX_RATIO);
     return false;
 }
 
@@ -238,7 +226,8 @@ static bool check_batch(uint64_t number, void *context, struct tiff_error *error
             continue;
         uint64_t decoded =
             compressed ? tiff_min(segment.shape.size, job->shared->file->options.max_segment) : 0;
-        if (!spend(job->shared, job->image->dir, tiff_add(decoded, tiff_mul(segment.place.readable, 64))))
+        if (!spend(job->shared, job->image->dir,
+                   tiff_add(decoded, tiff_mul(segment.place.readable, TIFF_COST_PER_STORED_BYTE))))
             return true;
         if (!tiff_may_continue(error) ||
             !(compressed ? check_compressed(&segment, &out, error) : check_uncompressed(&segment, error)))
@@ -270,7 +259,7 @@ static bool check_image(uint64_t number, void *context, struct tiff_error *error
         return false;
     const struct tiff_entry *list = tiff_segments_entry(image->ifd);
     if (!list || !spend(shared, image->dir,
-                        tiff_mul(tiff_min(list->count, shared->file->source->size), COST_PER_SEGMENT)))
+                        tiff_mul(tiff_min(list->count, shared->file->source->size), TIFF_COST_PER_SEGMENT)))
         return true;
     struct image_job job = {.shared = shared, .image = image};
     if (image->has_pixels) {
@@ -278,19 +267,14 @@ static bool check_image(uint64_t number, void *context, struct tiff_error *error
         if (!job.segments)
             return false;
         job.count = tiff_min(job.segments->count, image->layout.segment_count);
-        job.batch =
-            tiff_div_up(BATCH_SIZE, tiff_add(tiff_layout_shape(&image->layout, 0).size, COST_PER_SEGMENT));
+        job.batch = tiff_div_up(BATCH_SIZE,
+                                tiff_add(tiff_layout_shape(&image->layout, 0).size, TIFF_COST_PER_SEGMENT));
     }
     check_coverage(&job);
     if (job.count <= job.batch)
         return job.count == 0 || check_batch(0, &job, error);
     return tiff_pool_for_each(shared->file->pool, tiff_div_up(job.count, job.batch), check_batch, &job,
                               error);
-}
-
-static bool list_directory(struct tiff_dir *dir, void *context, struct tiff_error *error)
-{
-    return tiff_vector_add((tiff_dir_list *)context, dir, error);
 }
 
 static int compare_slack(const void *left, const void *right)
@@ -315,14 +299,12 @@ struct tiff_segment_audit *tiff_segment_audit_new(struct tiff_file *file, struct
     struct tiff_segment_audit *audit = tiff_allocate_zeroed(1, sizeof *audit, error);
     if (!audit)
         return NULL;
-    struct file_job shared = {
-        .file = file,
-        .findings = tiff_findings_new(error),
-        .budget = tiff_min(tiff_add((uint64_t)BASE_BUDGET_MIB << 20, tiff_mul(file->source->size, MAX_RATIO)),
-                           UINT64_MAX >> 12),
-        .huge_lock = PTHREAD_MUTEX_INITIALIZER,
-        .slack_lock = PTHREAD_MUTEX_INITIALIZER};
-    bool ok = shared.findings && tiff_tree_walk(file, list_directory, &shared.dirs, error) &&
+    struct file_job shared = {.file = file,
+                              .findings = tiff_findings_new(error),
+                              .budget = tiff_deep_budget(file),
+                              .huge_lock = PTHREAD_MUTEX_INITIALIZER,
+                              .slack_lock = PTHREAD_MUTEX_INITIALIZER};
+    bool ok = shared.findings && tiff_deep_list_dirs(file, &shared.dirs, error) &&
               tiff_pool_for_each(file->pool, shared.dirs.count, check_image, &shared, error) &&
               tiff_findings_render(shared.findings, &audit->findings, error);
     audit->slack = shared.slack;

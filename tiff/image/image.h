@@ -25,6 +25,7 @@ struct tiff_image {
     struct tiff_lazy segments, picture, photoshop;
     struct tiff_lazy blocks[4]; /* by meta/properties.h: XMP, IPTC, georeferencing, the description */
     _Atomic uint32_t dialects;  /* 0 until tiff_dialects_of() has looked at its tags */
+    _Atomic bool was_salvaged;  /* some read has given zeros for what does not decode */
     _Atomic unsigned references;
 };
 

@@ -290,9 +290,11 @@ void tiff_cache_release_at(const struct tiff_segment **segment)
 }
 
 /* Reports a decoding failure or warning. False, with `cause`, if the segment cannot be used. */
-static bool report_problem(struct entry *entry, const struct tiff_image *image, struct tiff_error *cause)
+static bool report_problem(struct entry *entry, struct tiff_image *image, struct tiff_error *cause)
 {
     char name[TIFF_SEGMENT_NAME_SIZE];
+    if (entry->reported && entry->failure) /* perhaps through an image that is no longer loaded */
+        image->was_salvaged = true;
     if (entry->reported || (!entry->failure && !entry->message))
         return true;
     if (entry->failure) {

@@ -224,11 +224,12 @@ bool tiff_decode_segment(struct tiff_image *image, uint64_t index, uint8_t *out,
     return true;
 }
 
-bool tiff_decode_try_salvage(const struct tiff_image *image, uint64_t index, struct tiff_error *cause)
+bool tiff_decode_try_salvage(struct tiff_image *image, uint64_t index, struct tiff_error *cause)
 {
     char path[TIFF_PATH_SIZE], name[TIFF_SEGMENT_NAME_SIZE];
     tiff_decode_name(image, index, name);
     if (cause->code == EIO && image->file->options.salvage) {
+        image->was_salvaged = true;
         tiff_report(image->dir, name, "%s; what does not decode reads as zeros", cause->message);
         return true;
     }

@@ -29,7 +29,7 @@ bool tiff_decode_bytes(const struct tiff_image *image, uint64_t index, uint8_t *
 
 /* Adds the segment's path and a hint to `cause`, and returns false. With `salvage`, logs damage and returns
  * true: the caller then gives zeros for what is missing. */
-bool tiff_decode_try_salvage(const struct tiff_image *image, uint64_t index, struct tiff_error *cause);
+bool tiff_decode_try_salvage(struct tiff_image *image, uint64_t index, struct tiff_error *cause);
 
 /* The warning for a segment whose byte count is missing or ignored. */
 const char *tiff_decode_guess_warning(const struct tiff_place *place);

@@ -14,7 +14,7 @@ bool tiff_uncompressed_applies(const struct tiff_image *image);
 bool tiff_uncompressed_is_verbatim(const struct tiff_layout *layout);
 
 struct tiff_uncompressed {
-    const struct tiff_image *image;
+    struct tiff_image *image;
     uint64_t index;
     struct tiff_shape shape;
     uint64_t offset, available;
