@@ -177,21 +177,35 @@ def memory() -> None:
         row("read, to list the tiled file and decode one tile", f"{mount.figure('io', 'rchar') / MIB:.1f}")
 
 
+def daemon_milliseconds(mount: Mount, work: Callable[[], object]) -> float:
+    """The processor time that the daemon spends on it."""
+    def ticks() -> int:
+        return sum(map(int, Path(f"/proc/{mount.pid}/stat").read_text().split()[13:15]))
+    start = ticks()
+    work()
+    return (ticks() - start) * 1e3 / os.sysconf("SC_CLK_TCK")
+
+
+def describe(megabytes: int, mount: Mount) -> None:
+    pixels = mount.root / "ifd/0/description/Image/0/Pixels"
+    planes: list[Path] = []
+    steps: list[Callable[[], object]] = [
+        (pixels / "PhysicalSizeX").read_text, lambda: planes.extend((pixels / "Plane").iterdir()),
+        lambda: [(plane / "DeltaT").read_bytes() for plane in planes[::10]]]
+    times = [daemon_milliseconds(mount, step) for step in steps]
+    peak = mount.figure("status", "VmHWM") / 1024
+    saving = daemon_milliseconds(mount, lambda: ((pixels / "PhysicalSizeX").write_text("0.25\n"),
+                                                 (pixels / "PhysicalSizeX").read_text()))
+    row(megabytes, f"{len(planes):,}", *times, peak, saving)
+
+
 def descriptions() -> None:
-    table("OME-XML, MB", "Planes", "first key, ms", "listing the planes, ms", "one key of each plane, ms",
-          "peak memory, MiB", "saving one key, ms")
+    table("OME-XML, MB", "Planes", "First key, ms", "List the planes, ms", "A key of every tenth plane, ms",
+          "Peak memory, MiB", "Save a key and read it, ms")
     for megabytes in 5, 50:
         with tempfile.TemporaryDirectory() as folder:
-            copy = Path(shutil.copy(workloads.ome(megabytes), folder))
-            with mounted(copy, "rw") as mount:
-                pixels = mount.root / "ifd/0/description/Image/0/Pixels"
-                first = milliseconds((pixels / "PhysicalSizeX").read_text)
-                planes: list[Path] = []
-                listing = milliseconds(lambda: planes.extend((pixels / "Plane").iterdir()))
-                reading = milliseconds(lambda: [(plane / "DeltaT").read_bytes() for plane in planes])
-                peak = mount.figure("status", "VmHWM") / 1024
-                saving = milliseconds(partial((pixels / "PhysicalSizeX").write_text, "0.25\n"))
-            row(megabytes, f"{len(planes):,}", first, listing, reading, peak, saving)
+            with mounted(Path(shutil.copy(workloads.ome(megabytes), folder)), "rw") as mount:
+                describe(megabytes, mount)
 
 
 def main() -> None:

@@ -75,7 +75,7 @@ def test_editors(mount, command):
 def test_labels_are_lines(mount):
     write("imagej")
     with mount(FILE, "rw") as root:
-        succeed("printf 'a\\nb\\n' > Labels && echo c >> Labels", root / "ifd/0/description")
+        succeed("printf 'a\\rb\\r\\n' > Labels && echo c >> Labels", root / "ifd/0/description")
         with tifffile.TiffFile(FILE) as file:
             assert file.imagej_metadata["Labels"] == ["a", "b", "c"]
         (root / "ifd/0/description/Labels").unlink()

@@ -208,12 +208,14 @@ static bool replace_group(struct tiff_part_editor editor, const struct notes *no
 static void add_labels(const struct tiff_part_editor *editor, const struct notes *notes,
                        struct tiff_span text, struct items *items)
 {
-    do {
-        struct tiff_span line = tiff_span_head(text, tiff_span_until(text, "\n"));
-        text = tiff_span_from(text, line.size);
-        tiff_span_drop_line_end(&line);
+    for (bool has_more = true; has_more;) {
+        struct tiff_span line = tiff_span_head(text, tiff_span_until(text, "\r\n"));
         add_item(items, line, editor->part->is_escaped, notes->big_endian);
-    } while (tiff_span_skip(&text, "\n"));
+        text = tiff_span_from(text, line.size);
+        has_more = text.size > 0;
+        tiff_span_skip(&text, "\r");
+        tiff_span_skip(&text, "\n");
+    }
     size_t had = notes->groups[LABELS].items;
     if (had > 0 && had != items->count)
         tiff_error_set(&editor->out->warning, EINVAL,

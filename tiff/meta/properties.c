@@ -104,7 +104,7 @@ struct wanted_name {
 
 static uint64_t key_of(const struct wanted_name *wanted)
 {
-    uint64_t key = tiff_hash(wanted->parent + 1);
+    uint64_t key = tiff_hash(2 * (uint64_t)wanted->parent + wanted->exact + 1);
     for (const char *at = wanted->name; *at; at++)
         key = tiff_hash(key + (wanted->exact ? (uint8_t)*at : tolower((uint8_t)*at)));
     return key;
@@ -122,7 +122,11 @@ static bool has_name(const void *value, const void *context)
 static uint32_t find_child(const struct tiff_properties *properties, uint32_t parent, const char *name,
                            bool exact)
 {
-    struct wanted_name wanted = {properties, parent, name, exact};
+    struct wanted_name wanted = {properties, parent, name, false};
+    uint32_t item = (uintptr_t)tiff_map_find(&properties->by_name, key_of(&wanted), has_name, &wanted);
+    if (!item || !exact || strcmp(tiff_property_name(properties, item), name) == 0)
+        return item;
+    wanted.exact = true;
     return (uintptr_t)tiff_map_find(&properties->by_name, key_of(&wanted), has_name, &wanted);
 }
 
@@ -176,16 +180,13 @@ static void make_unique(struct tiff_properties *properties, uint32_t parent,
                  ++properties->items.items[first].repeats + 1);
 }
 
-/* Only the first of the names that differ in case is listed under the caseless key, which keeps its chain
- * short. */
+/* Of the names that differ only in case, the first is listed under the caseless key and the others under
+ * their exact keys, which keeps each chain short. */
 static bool index_name(struct tiff_properties *properties, uint32_t parent, const char *name, uint32_t item,
                        struct tiff_error *error)
 {
-    uint64_t exact = key_of(&(struct wanted_name){properties, parent, name, true});
-    uint64_t caseless = key_of(&(struct wanted_name){properties, parent, name, false});
-    return (exact == caseless || find_child(properties, parent, name, false) ||
-            tiff_map_add(&properties->by_name, caseless, (void *)(uintptr_t)item, error)) &&
-           tiff_map_add(&properties->by_name, exact, (void *)(uintptr_t)item, error);
+    struct wanted_name wanted = {properties, parent, name, find_child(properties, parent, name, false) != 0};
+    return tiff_map_add(&properties->by_name, key_of(&wanted), (void *)(uintptr_t)item, error);
 }
 
 uint32_t tiff_properties_add(struct tiff_properties *properties, uint32_t parent, struct tiff_span name,

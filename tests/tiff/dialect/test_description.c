@@ -63,6 +63,8 @@ TEST(pairs_change_only_their_own_bytes)
 TEST(pairs_are_shown_as_readers_take_them)
 {
     assert_shown("DAperio|A = 1|A = 3", DESCRIPTION "A", "3\n");
+    assert_shown("DAperio|Ab = 1|ab = 2|AB = 3", DESCRIPTION "ab", "2\n");
+    assert_shown("DAperio|Ab = 1|ab = 2|AB = 3", DESCRIPTION "aB", "1\n");
     assert_shown("DAperio|A = 1|A = 3", DESCRIPTION "A.2", "1\n");
     assert_shown("Z0\r\nAP_TILT\r\nTilt =  1 \xB0\r\n", DESCRIPTION "AP_TILT", "1 °\n");
     assert_shown("Z0\r\nAP_TILT\r\nTilt =  1 \xB0\r\n", DESCRIPTION "Tilt", "1 °\n");
@@ -150,12 +152,13 @@ TEST(xml_changes_only_its_own_bytes)
 TEST(a_bad_description_is_a_finding_only_with_its_parser)
 {
     static const char *const inputs[] = {"D{\"a\": ", OME("<Image>")};
+    static const bool has_parser[] = {HAVE_JANSSON, HAVE_EXPAT};
     for (size_t i = 0; i < TIFF_LENGTH(inputs); i++) {
         struct sample sample;
         description_open(&sample, inputs[i], strlen(inputs[i]) + 1);
         assert_false(sample_has(&sample, "ifd/0/description"));
         assert_int_equal(strstr(sample_read(&sample, "forensics/findings.tsv"), "bad-block") != NULL,
-                         i ? HAVE_EXPAT : HAVE_JANSSON);
+                         has_parser[i]);
         sample_close(&sample);
     }
 }
