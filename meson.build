@@ -59,6 +59,8 @@ executable('tifffs', program_sources, install: true,
            dependencies: [tree, dependency('fuse3', version: '>= 3.14', include_type: 'system')])
 install_man('docs/tifffs.1')
 install_data('fs/cli/tifffs.bash', rename: 'tifffs', install_dir: get_option('datadir') / 'bash-completion/completions')
+install_data('fs/cli/tifffs.zsh', rename: '_tifffs', install_dir: get_option('datadir') / 'zsh/vendor-completions')
+install_data('fs/cli/tifffs.fish', install_dir: get_option('datadir') / 'fish/vendor_completions.d')
 install_symlink('mount.fuse.tifffs', install_dir: get_option('sbindir'),
                 pointing_to: get_option('prefix') / get_option('bindir') / 'tifffs')
 

@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -208,8 +209,28 @@ def descriptions() -> None:
                 describe(megabytes, mount)
 
 
+def folders() -> None:
+    def run(*words: str | Path) -> float:
+        return milliseconds(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL))
+
+    table("Files", "tags.tsv, ms", "tiffinfo, ms", "again, ms", "one tag of each through the mount, ms", "peak memory, MiB",
+          "--check, ms", "--set, ms")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+    for count in 10_000, 100_000:
+        with tempfile.TemporaryDirectory() as folder:
+            files = workloads.scans(Path(folder), count)
+            peer = run("find", folder, "-type", "f", "-exec", "tiffinfo", "{}", "+")
+            with mounted(Path(folder), "cache=32M") as mount:
+                first, again = (run("cat", mount.root / "index/tags.tsv") for _ in range(2))
+                each = milliseconds(lambda: [(mount.root / "files" / name / "ifd/0/tags/Artist").read_bytes()
+                                             for name in files])
+                peak = mount.figure("status", "VmHWM") / 1024
+            row(f"{count:,}", first, peer, again, each, peak, run("tifffs", "--check", folder),
+                run("tifffs", "--set", "Artist=Another Name", folder))
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (images, views, shapes, pages, memory, descriptions)}
+    parts = {part.__name__: part for part in (images, views, shapes, pages, memory, descriptions, folders)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(f"Usage: scripts/bench [{'|'.join(parts)}]...")
     model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [os.uname().machine]

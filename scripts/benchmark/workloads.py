@@ -1,5 +1,7 @@
 """The files to time. They are made once, from a fixed seed, and kept in TMPDIR."""
 
+import io
+import os
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -86,3 +88,16 @@ def ome(megabytes: int) -> Path:
             f'PhysicalSizeX="1"><TiffData/>{planes}</Pixels></Image></OME>')
     return _made(f"{megabytes} MB of OME-XML", lambda path: tifffile.imwrite(
         path, np.zeros((8, 8), np.uint8), description=text, metadata=None))
+
+
+def scans(folder: Path, count: int) -> list[str]:
+    """Fills the folder with small files, a hundred to a subfolder, and gives their paths below it."""
+    one = io.BytesIO()
+    tifffile.imwrite(one, np.zeros((64, 64), np.uint8), resolution=(400, 400), metadata=None, datetime=True,
+                     extratags=[(315, "s", 0, "A. Name", False)])
+    names = [f"{number // 100:04}/{number:06}.tif" for number in range(count)]
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(one.getvalue())
+    os.sync()
+    return names

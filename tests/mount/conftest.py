@@ -98,3 +98,17 @@ def scan(pixels) -> Path:
     tifffile.imwrite("scan.tif", pixels, compression="zlib", rowsperstrip=16, resolution=(72, 72), metadata=None,
                      extratags=[(315, "s", 0, "Old Name", False)])
     return Path("scan.tif").resolve()
+
+
+@pytest.fixture
+def vast() -> Path:
+    """250 GB of floats in a small file, because all its tiles share their bytes. No test waits for them all."""
+    side, count = 250 * 1024, 250 * 250
+    tifffile.imwrite("vast.tif", np.zeros((1024, 1024), "f4"), tile=(1024, 1024), compression="zlib", metadata=None)
+    with tifffile.TiffFile("vast.tif", mode="r+b") as file:
+        tags = file.pages[0].tags
+        for name in ("TileOffsets", "TileByteCounts"):
+            tags[name].overwrite(tags[name].value * count)
+        for name in ("ImageWidth", "ImageLength"):
+            tags[name].overwrite(side)
+    return Path("vast.tif").resolve()

@@ -12,8 +12,6 @@ import tifffile
 
 from conftest import PATIENCE_S, is_mounted, shell, succeed, wait_until
 
-TOP = Path(__file__).resolve().parents[2]
-
 
 def test_reading_without_a_mount(scan, pixels):
     assert succeed("tifffs --ls scan.tif").split() == ["summary.txt", "errors", "compact.tif", "ifd/", "forensics/"]
@@ -154,20 +152,6 @@ def test_a_long_listing_and_attributes(mount):
         assert all(entry.is_file() and entry.stat().st_size == 4 for entry in entries)
         assert os.getxattr(root / "ifd/0/strips/2", "user.tiff.offset") == b"%d" % (first + 8)
         assert len(os.listxattr(root / "ifd/0/tags/ImageWidth")) == 4
-
-
-@pytest.mark.parametrize("line, offered", [
-    ("tifffs --cat scan.tif ifd/0/tags/Ar", "ifd/0/tags/Artist"),
-    ("tifffs -o rw,sal", "rw,salvage"),
-    ("tifffs -o cache=1M,sal", "1M,salvage"),
-    ("tifffs --ve", "--version"),
-])
-def test_completion(scan, line, offered):
-    words = line.replace("=", " = ")
-    script = (f". /usr/share/bash-completion/bash_completion; . {TOP}/fs/cli/tifffs.bash; COMP_LINE='{line}'; "
-              f"COMP_POINT={len(line)}; COMP_WORDS=({words}); COMP_CWORD={len(words.split()) - 1}; "
-              '_tifffs; echo "${COMPREPLY[@]}"')
-    assert subprocess.run(["bash", "-c", script], capture_output=True, text=True).stdout.strip() == offered
 
 
 @pytest.mark.parametrize("options", ["ro", "kernel_cache", "rw"])

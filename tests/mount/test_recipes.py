@@ -39,19 +39,56 @@ def test_strip_gps(cook, mount, pixels):
     assert b"GPS" not in Path("photo.tif").read_bytes()
 
 
+def test_remove_positions(cook, scan):
+    succeed("mkdir -p photos/more && cp scan.tif photos/none.tif && "
+            "exiftool -GPSLatitude=48.8584 -XMP:GPSLongitude=2.2945 -o photos/more/a.tif scan.tif")
+    assert "-GPSLatitude = 48/1" in cook("Remove positions from a folder")
+    assert succeed("exiftool -q -r -a '-*GPS*' photos") == ""
+    assert Path("photos/none.tif").read_bytes() == scan.read_bytes()
+
+
+def test_check_a_delivery(cook, pixels):
+    Path("delivery").mkdir()
+    profile = [(34675, "B", 4, b"ICC.", False)]
+    for name, dots, unit, tags in [("good", 400, "INCH", profile), ("metric", 158, "CENTIMETER", profile),
+                                   ("coarse", 300, "INCH", profile), ("bare", 600, "INCH", [])]:
+        tifffile.imwrite(f"delivery/{name}.tif", pixels, resolution=(dots, dots), resolutionunit=unit, extratags=tags)
+    Path("delivery/empty.tif").touch()
+    assert cook("Check a delivery").splitlines() == ["some files are damaged: see findings.tsv",
+                                                     "bare.tif: no ICC profile", "coarse.tif: below 400 dpi"]
+    assert "delivery/empty.tif\terror" in Path("findings.tsv").read_text()
+
+
+def test_query(cook, scan):
+    succeed("mkdir delivery && cp scan.tif delivery/a.tif && cp scan.tif delivery/b.tif")
+    assert cook("Query a folder with SQL") == '"Old Name"\t2\n'
+
+
+def test_anonymise(cook, pixels):
+    Path("drawer").mkdir()
+    for scanner in ("AT2", "GT450", "unlabelled"):
+        write_slide(pixels, scanner, "|AppMag = 20|Filename = Patient Zero|User = Dr Patient|Date = 12/29/09")
+        Path("slide.svs").rename(f"drawer/{scanner}.svs")
+    cook("Anonymise a drawer of slides")
+    for slide in Path("drawer").iterdir():
+        assert b"Patient" not in slide.read_bytes() and b"12/29/09" not in slide.read_bytes()
+        assert [page.shape[0] for page in tifffile.TiffFile(slide).pages] == [120, 30, 60]
+    assert "AppMag = 20" in Path("remaining.tsv").read_text()
+
+
 def test_credit(cook, scan):
-    succeed("cp scan.tif tagged.tif && exiftool -overwrite_original -XMP:Creator=Old -XMP:Subject=fog tagged.tif")
+    succeed("mkdir photos && cp scan.tif photos && exiftool -XMP:Creator=Old -XMP:Subject=fog -o photos/tagged.tif scan.tif")
     cook("Credit a folder of photographs")
     read = "exiftool -s3 -Artist -Creator -Copyright -Subject"
-    assert succeed(f"{read} scan.tif") == "A. Name\n© 2024 A. Name\nharbour\n"
-    assert succeed(f"{read} tagged.tif") == "A. Name\nA. Name\n© 2024 A. Name\nfog, harbour\n"
+    assert succeed(f"{read} photos/scan.tif") == "A. Name\n© 2024 A. Name\nharbour\n"
+    assert succeed(f"{read} photos/tagged.tif") == "A. Name\nA. Name\n© 2024 A. Name\nfog, harbour\n"
 
 
-def write_slide(pixels, scanner: str) -> None:
+def write_slide(pixels, scanner: str, keys: str = "") -> None:
     title = "A scan" if scanner == "other" else "Aperio Image Library"
     with tifffile.TiffWriter("slide.svs", bigtiff=scanner == "GT450") as slide:
-        slide.write(pixels, description=f"{title}\n160x120", tile=(32, 32), metadata=None)
-        slide.write(pixels[::4, ::4], description=f"{title}\n160x120 -> 40x30", metadata=None)
+        slide.write(pixels, description=f"{title}\n160x120{keys}", tile=(32, 32), metadata=None)
+        slide.write(pixels[::4, ::4], description=f"{title}\n160x120 -> 40x30{keys}", metadata=None)
         slide.write(pixels[::2, ::2], subfiletype=1, tile=(32, 32), metadata=None)
         for name, kind in [] if scanner == "unlabelled" else [("label", 1), ("macro", 9)]:
             photograph = np.frombuffer(f"Patient Zero's {name}".encode(), np.uint8)[None]

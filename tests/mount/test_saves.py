@@ -169,20 +169,6 @@ def test_a_save_is_tried_again_once_there_is_room(mount):
         shell("umount -l small")
 
 
-@pytest.fixture
-def vast() -> Path:
-    """250 GB of floats in a small file, because all its tiles share their bytes. No test waits for them all."""
-    side, count = 250 * 1024, 250 * 250
-    tifffile.imwrite("vast.tif", np.zeros((1024, 1024), "f4"), tile=(1024, 1024), compression="zlib", metadata=None)
-    with tifffile.TiffFile("vast.tif", mode="r+b") as file:
-        tags = file.pages[0].tags
-        for name in ("TileOffsets", "TileByteCounts"):
-            tags[name].overwrite(tags[name].value * count)
-        for name in ("ImageWidth", "ImageLength"):
-            tags[name].overwrite(side)
-    return Path("vast.tif").resolve()
-
-
 def test_a_signal_ends_a_long_save_and_tags_stay_readable(mount, vast):
     shutil.copy(vast, "before.tif")
     size, session = vast.stat().st_size, mount(vast, "rw")

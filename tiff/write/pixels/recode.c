@@ -2,6 +2,7 @@
 
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
+#include "tiff/base/progress.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
@@ -125,7 +126,8 @@ static bool stage_segments(struct tiff_edit *edit, struct recoding *recoding, st
     if (!tiff_edit_reset_segments(edit, batch.dir, new->segment_count, new->tiled, error) ||
         (needs_one_run(recoding) && !tiff_edit_reserve_run(edit, batch.dir, new, error)))
         return false;
-    for (uint64_t turn = 0; turn < new->segment_count; turn++) {
+    TIFF_PROGRESS(progress, "re-encoding", "segments", new->segment_count);
+for (uint64_t turn = 0; turn < new->segment_count; progress.done = ++turn) {
         uint64_t index = index_in_turn(recoding, turn);
         if (!tiff_may_continue(error) ||
             (!stays_sparse(recoding, index) && !tiff_batch_add(&batch, index, error)))
