@@ -213,8 +213,8 @@ def folders() -> None:
     def run(*words: str | Path) -> float:
         return milliseconds(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL))
 
-    table("Files", "tags.tsv, ms", "tiffinfo, ms", "again, ms", "one tag of each through the mount, ms", "peak memory, MiB",
-          "--check, ms", "--set, ms")
+    table("Files", "tags.tsv, ms", "tiffinfo, ms", "again, ms", "one tag of each through the mount, ms",
+          "peak memory, MiB", "--check, ms", "--set, ms")
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
     for count in 10_000, 100_000:
         with tempfile.TemporaryDirectory() as folder:

@@ -50,9 +50,11 @@ def test_removing_what_is_not_there_changes_nothing(scan, path):
     ("--rm 'ifd/*/gsp'", "ifd/0/gsp"), ("--rm Artsit", "Artist"), ("--rm ifd/0/gps/tags/GPSLatitud", "GPSLatitude"),
     ("--rm 'ifd/*/fields/postion'", "postion"), ("--rm series/lable", "lable"), ("--rm idf/0", "idf"),
     ("--rm ImageWidth", "repair"), ("--rm ifd/0", "the last one"), ("--rm summary.txt", "cannot be deleted"),
-    ("--set XResolution=many", "not a number"), ("--set ifd/7/tags/Artist=A", "ifd/7"), ("--set ifd/0/tags=A", "folder"),
+    ("--set XResolution=many", "not a number"), ("--set ifd/7/tags/Artist=A", "ifd/7"),
+    ("--set ifd/0/tags=A", "folder"),
     ("--set 'ifd/*/sub/*/tags/Artist=A'", "nothing has this path"), ("--set ifd/0/info.json=A", "only a view"),
-    ("--put ifd/0/image.npy=scan.tif", "image.npy"), ("--put Artist=/dev/null", "empty"), ("--put Artist=no", "no: No such"),
+    ("--put ifd/0/image.npy=scan.tif", "image.npy"), ("--put Artist=/dev/null", "empty"),
+    ("--put Artist=no", "no: No such"),
 ])
 def test_one_refusal_leaves_the_file_as_it_was(scan, edit, words):
     before = scan.read_bytes()
@@ -63,14 +65,15 @@ def test_one_refusal_leaves_the_file_as_it_was(scan, edit, words):
 
 def test_a_folder_means_its_tiffs_each_once(scan):
     succeed("mkdir -p box/in && cp scan.tif box/a.tif && cp scan.tif box/in/SCAN && ln box/a.tif box/same.tif && "
-            "ln -s ../scan.tif box/outside && echo text | tee box/notes.txt > box/bad.tif && cp scan.tif box/locked.tif")
+            "ln -s ../scan.tif box/outside && echo text | tee box/notes.txt > box/bad.tif && "
+            "cp scan.tif box/locked.tif")
     before = scan.read_bytes()
     with open("box/locked.tif") as holder:
         fcntl.flock(holder, fcntl.LOCK_EX)
         done = shell("tifffs --set Artist=New box/ box/a.tif")
     assert done.returncode == 1
     assert sorted(line.split()[1] for line in done.stderr.splitlines()) == ["box/bad.tif:", "box/locked.tif:"]
-    assert [tags(path)["Artist"] for path in ("box/a.tif", "box/in/SCAN", "box/locked.tif")] == ["New", "New", "Old Name"]
+    assert [tags(f"box/{name}")["Artist"] for name in ("a.tif", "in/SCAN", "locked.tif")] == ["New", "New", "Old Name"]
     assert scan.read_bytes() == before
 
 
@@ -87,7 +90,8 @@ def test_a_copy_is_made_only_if_all_goes_well(scan, pixels):
 def test_a_dry_run_prints_a_diff(scan, pixels):
     tifffile.imwrite(scan, pixels, append=True, metadata=None, software="Second")
     before = scan.read_bytes()
-    said = succeed("tifffs --dry-run --set Artist=New --set $'dc:title=A\\u202eB' --set GPSAltitude=5 --rm ifd/1 scan.tif")
+    said = succeed("tifffs --dry-run --set Artist=New --set $'dc:title=A\\u202eB' --set GPSAltitude=5 --rm ifd/1 "
+                   "scan.tif")
     assert {"--- scan.tif/ifd/0/tags.txt", '-Artist = "Old Name"', '+Artist = "New"', "+GPSAltitude = 5/1",
             "+++ scan.tif/ifd/0/xmp/dc:title", '-Software = "Second"'} <= set(said.splitlines())
     assert said.isascii() and scan.read_bytes() == before
@@ -125,7 +129,8 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_each_file_old_or_new(scan, v
     shutil.copy(scan, "box/a.tif")
     shutil.copy(vast, "box/b.tif")
     ours, theirs = pty.openpty()
-    command = subprocess.Popen(["env", "--default-signal=INT", "tifffs", "--set", "Compression=lzw", "box"], stderr=theirs)
+    command = subprocess.Popen(["env", "--default-signal=INT", "tifffs", "--set", "Compression=lzw", "box"],
+                               stderr=theirs)
     try:
         shown = bytearray()
         wait_until(lambda: shown.extend(os.read(ours, 99)) or b"editing: 1 of 2 files (50%)" in shown)

@@ -3,7 +3,6 @@
 import errno
 import os
 import signal
-import subprocess
 from pathlib import Path
 
 import numpy as np

@@ -40,7 +40,7 @@ def test_the_tables_and_the_summary(mount, scan, pixels):
         files = rows(root / "index/files.tsv")
         assert [row["file"] for row in files] == ["\\x3dsum.tif", "b.tif", "b/SCAN", "empty.TIF", "grey.tif",
                                                   "tab\\x09here\\x5c\\xff.tif"]
-        assert list(files[4].values())[2:] == ["bigtiff", "plain", "2", "7", "5", "1", "<f4", "none", "BlackIsZero", ""]
+        assert list(files[4].values())[2:] == ["bigtiff", "plain", "2", "7", "5", "1", "<f4", "None", "BlackIsZero", ""]
         assert "empty file" in files[3]["problem"] and files[1]["bytes"] == str(scan.stat().st_size)
         values = {(row["file"], row["path"], row["tag"]): row["value"] for row in rows(root / "index/tags.tsv")}
         assert (values["grey.tif", "ifd/1", "Tag65000"], values["b.tif", "ifd/0", "Compression"]) == ("-3", "8")
@@ -49,7 +49,8 @@ def test_the_tables_and_the_summary(mount, scan, pixels):
         own = rows(root / "files/b.tif/forensics/deep/hashes.tsv")
         assert [row for row in rows(root / "index/deep/hashes.tsv") if row.pop("file") == "b.tif"] == own
         summary = (root / "summary.txt").read_text()
-        assert summary.startswith("6 TIFF files") and "4  Deflate\n" in summary and "1  32-bit floating-point" in summary
+        assert summary.startswith("6 TIFF files")
+        assert "4  Deflate\n" in summary and "1  32-bit floating-point" in summary
         assert np.array_equal(np.load(root / "files/b/SCAN/ifd/0/image.npy"), pixels)
         assert (root / "index/tags.tsv").stat().st_size == len((root / "index/tags.tsv").read_bytes())
         assert all(entry.inode() == entry.stat().st_ino for entry in os.scandir(root / "files"))
@@ -58,14 +59,16 @@ def test_the_tables_and_the_summary(mount, scan, pixels):
 def test_links_are_followed_only_inside_and_never_round_a_loop(mount, scan):
     box = fill(scan, "a/x.tif", "b/y.tif")
     succeed(f"ln -s ../b a/b; ln -s ../a b/a; ln -s . self; ln -s {box}/a/x.tif absolute; ln -s ../box/a/x.tif back; "
-            f"ln -s {scan} out.tif; ln -s .. up; ln -s none gone.tif; ln -s loop loop; ln -s mnt/files into; mkfifo pipe.tif", box)
+            f"ln -s {scan} out.tif; ln -s .. up; ln -s none gone.tif; ln -s loop loop; "
+            "ln -s mnt/files into; mkfifo pipe.tif", box)
     with mount(box, at="box/mnt") as root:
         files = rows(root / "index/files.tsv")
         good = ["a/b/y.tif", "a/x.tif", "absolute", "b/a/x.tif", "b/y.tif", "back"]
         assert [row["file"] for row in files if not row["problem"]] == good
         assert [row["file"] for row in files if row["problem"]] == ["gone.tif", "out.tif", "pipe.tif"]
         assert sorted(succeed("find * -name compact.tif -printf '%h\\n'", root / "files").split()) == good
-        assert not any((root / "files" / name).exists() for name in ("out.tif", "up", "mnt", "into", "a/b/a", "pipe.tif"))
+        for name in ("out.tif", "up", "mnt", "into", "a/b/a", "pipe.tif"):
+            assert not (root / "files" / name).exists(), name
 
 
 @pytest.mark.parametrize("option", ["ro", "rw"])
@@ -143,13 +146,15 @@ def test_each_file_and_folder_grants_only_its_own_permissions(mount, scan):
         assert not reads("files/public.tif/summary.txt")
 
 
-def test_a_table_shows_its_progress_and_stops_with_its_reader(mount, scan, vast):
-    box = fill(scan, "a.tif")
-    shutil.copy(vast, box)
-    with mount(box) as root:
-        reader = subprocess.Popen(["cat", root / "index/deep/hashes.tsv", root / "files/vast.tif/ifd/0/image.png"],
-                                  stdout=subprocess.DEVNULL)
-        wait_until(lambda: b"%)" in os.getxattr(root, "user.tiff.progress"))
+@pytest.mark.parametrize("name, doing", [("index/deep/findings.tsv", b"reading"),
+                                         ("files/0.tif/ifd/0/image.png", b"finding")])
+def test_long_work_shows_its_progress_and_stops_with_its_reader(mount, vast, name, doing):
+    os.mkdir("box")
+    for number in range(5000):
+        os.link(vast, f"box/{number}.tif")
+    with mount("box") as root:
+        reader = subprocess.Popen(["cat", root / name], stdout=subprocess.DEVNULL)
+        wait_until(lambda: os.getxattr(root, "user.tiff.progress").startswith(doing))
         reader.kill()
         reader.wait(PATIENCE_S)
         wait_until(lambda: os.getxattr(root, "user.tiff.progress") == b"idle")

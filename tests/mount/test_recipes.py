@@ -77,7 +77,8 @@ def test_anonymise(cook, pixels):
 
 
 def test_credit(cook, scan):
-    succeed("mkdir photos && cp scan.tif photos && exiftool -XMP:Creator=Old -XMP:Subject=fog -o photos/tagged.tif scan.tif")
+    succeed("mkdir photos && cp scan.tif photos && "
+            "exiftool -XMP:Creator=Old -XMP:Subject=fog -o photos/tagged.tif scan.tif")
     cook("Credit a folder of photographs")
     read = "exiftool -s3 -Artist -Creator -Copyright -Subject"
     assert succeed(f"{read} photos/scan.tif") == "A. Name\n© 2024 A. Name\nharbour\n"

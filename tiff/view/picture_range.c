@@ -5,6 +5,7 @@
 
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
+#include "tiff/base/progress.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/no_data.h"
 #include "tiff/pixels/region.h"
@@ -32,6 +33,7 @@ struct scan {
     unsigned first, count;
     unsigned planes; /* that hold those samples */
     uint64_t places; /* segments in a plane, as far as any has an offset */
+    struct tiff_progress *progress;
     pthread_mutex_t lock;
     struct tiff_range range;
 };
@@ -259,6 +261,7 @@ static bool scan_segment(uint64_t number, void *context, struct tiff_error *erro
     const struct tiff_layout *layout = &scan->image->layout;
     unsigned plane = layout->planar ? scan->first + number % scan->planes : 0;
     uint64_t index = tiff_layout_index(layout, plane, 0, 0) + scan->places - 1 - number / scan->planes;
+    scan->progress->done++;
     struct tiff_rect rect = rect_worth_scanning(scan, index);
     struct tiff_range range = EMPTY_RANGE;
     bool done = true;
@@ -287,8 +290,11 @@ static bool scan_image(struct scan *scan, struct tiff_error *error)
     scan->planes = layout->planar ? scan->count : 1;
     scan->places = tiff_min((uint64_t)layout->across * layout->down, scan->segments->count);
     scan->range = EMPTY_RANGE;
-    return tiff_pool_for_each(scan->image->file->pool, scan->places * scan->planes, scan_segment, scan,
-                              error);
+    TIFF_PROGRESS(progress, "finding the picture's range", "segments", scan->places * scan->planes);
+    scan->progress = &progress;
+    bool done = tiff_pool_for_each(scan->image->file->pool, progress.total, scan_segment, scan, error);
+    scan->progress = NULL;
+    return done;
 }
 
 static void *make_known_ranges(void *context, struct tiff_error *error)

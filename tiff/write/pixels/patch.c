@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "tiff/base/interrupt.h"
+#include "tiff/base/progress.h"
 #include "tiff/pixels/pack.h"
 #include "tiff/write/pixels/batch.h"
 #include "tiff/write/pixels/stored.h"
@@ -184,7 +185,8 @@ static bool start(struct patching *patching, struct tiff_edit *edit, struct tiff
 static bool run(struct patching *patching, enum pass pass, enum segment_state least, struct tiff_error *error)
 {
     patching->pass = pass;
-    for (uint64_t index = 0; index < patching->image->layout.segment_count; index++)
+    TIFF_PROGRESS(progress, "saving pixels", "segments", patching->image->layout.segment_count);
+    for (uint64_t index = 0; index < progress.total; progress.done = ++index)
         if (patching->states[index] >= least && !tiff_batch_add(&patching->batch, index, error))
             return false;
     return tiff_batch_run(&patching->batch, error);
