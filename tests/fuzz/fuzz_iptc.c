@@ -8,7 +8,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void save_and_compare(struct sample *sample, const char *path, const char *text)
 {
-    captioned_save(sample, path, text);
+    struct tiff_error error;
+    assert_ok(captioned_try_save(sample, path, text, &error));
     if (strcmp(captioned_read(sample, path), text) != 0)
         abort();
 }

@@ -92,14 +92,16 @@ def test_the_shell_sees_a_refusal(mount, photo, command, cause):
 
 def test_a_new_position_shows_at_once(mount, scan):
     with mount(scan, "rw") as root:
-        said = succeed("ls > /dev/null; test ! -e gps && echo 1.5, -2.5 > fields/position && ls gps/tags", root / "ifd/0")
-        assert "GPSVersionID" in said
+        command = "ls > /dev/null; test ! -e gps && echo 1.5, -2.5 > fields/position && ls gps/tags"
+        assert "GPSVersionID" in succeed(command, root / "ifd/0")
     assert (exiftool(scan)["GPS:GPSLongitude"], exiftool(scan)["GPS:GPSLongitudeRef"]) == (2.5, "W")
 
 
 TEXTS = {"xmp/dc:rights": "XMP-dc:Rights", "xmp/photoshop:City": "XMP-photoshop:City", "xmp/xmp:Label": "XMP-xmp:Label",
-         "iptc/Headline": "IPTC:Headline", "iptc/Credit": "IPTC:Credit", "fields/description": "IFD0:ImageDescription"}
-LISTS = {"xmp/dc:contributor": "XMP-dc:Contributor", "iptc/Contact": "IPTC:Contact", "fields/keywords": "XMP-dc:Subject"}
+         "iptc/Headline": "IPTC:Headline", "iptc/Credit": "IPTC:Credit",
+         "fields/description": "IFD0:ImageDescription"}
+LISTS = {"xmp/dc:contributor": "XMP-dc:Contributor", "iptc/Contact": "IPTC:Contact",
+         "fields/keywords": "XMP-dc:Subject"}
 
 
 @pytest.mark.parametrize("seed", range(3))

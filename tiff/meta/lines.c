@@ -4,9 +4,10 @@
 
 static struct tiff_span take_line(struct tiff_span *rest)
 {
-    struct tiff_span line = tiff_span_head(*rest, tiff_span_until(*rest, "\n"));
-    *rest = tiff_span_from(*rest, tiff_min(line.size + 1, rest->size));
-    line.size -= tiff_span_ends(line, '\r');
+    struct tiff_span line = tiff_span_head(*rest, tiff_span_until(*rest, "\r\n"));
+    *rest = tiff_span_from(*rest, line.size);
+    tiff_span_skip(rest, "\r");
+    tiff_span_skip(rest, "\n");
     return line;
 }
 

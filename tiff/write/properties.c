@@ -61,6 +61,8 @@ static bool stage_change(struct tiff_edit *edit, struct tiff_dir *dir, const str
         return tiff_fail(error, ENOENT, "there is no such property");
     const char *slash = strrchr(path, '/');
     change.name = change.item ? tiff_property_name(properties, change.item) : slash ? slash + 1 : path;
+    if (!change.remove && is_unchanged(properties, change.item, as_saved, false))
+        change.text = as_saved;
     if (format->stage)
         return format->stage(edit, dir, &change, error);
     if (!change.remove && properties->items.items[change.item].is_folder && (change.item || !*path))

@@ -95,6 +95,8 @@ TEST(each_field_shows_its_first_copy_and_saving_that_is_no_edit)
     captioned_save(&sample, "tags/Artist", "   \n");
     captioned_save(&sample, "tags/XPAuthor", "Second\n");
     assert_shows("fields/creator", "Second\n");
+    captioned_save(&sample, "fields/copyright", "\xEF\xBB\xBF\xEF\xBB\xBFMarked\r\r\n");
+    captioned_assert_no_edit(&sample, "fields/copyright", captioned_read(&sample, "fields/copyright"));
     sample_close(&sample);
 }
 
@@ -111,7 +113,7 @@ TEST(a_text_reaches_every_copy)
     assert_false(captioned_holds(&sample, "Old Name"));
     captioned_save(&sample, "fields/creator", "Zoë; Al\n");
     assert_shows("xmp/dc:creator", "Zoë\nAl\n");
-    captioned_save(&sample, "fields/keywords", "fog\nsea\nport\n");
+    captioned_save(&sample, "fields/keywords", "fog\rsea\r\nport\n");
     assert_shows("tags/XPKeywords", "fog;sea;port\n");
     assert_shows("xmp/dc:subject", "fog\nsea\nport\n");
     assert_shows("iptc/Keywords", "fog\nsea\nport\n");

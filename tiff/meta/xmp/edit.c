@@ -337,9 +337,6 @@ bool tiff_xmp_edit_change(struct tiff_xmp_edit *edit, const struct tiff_property
     if (change->remove)
         return remove_property(edit, change->item, error);
     struct xmp_known known = xmp_known_find(change->name);
-    struct xmp_value value = {XMP_TEXT, NULL, NULL};
-    if (change->item)
-        value = xmp_value_of_property(edit->properties, change->item);
     TIFF_AUTO_BUFFER clean = {0};
     if (!xmp_value_clean(&known, change->text, &clean, &edit->warning, error) || !tiff_buffer_check(&clean, error))
         return false;
@@ -348,6 +345,7 @@ bool tiff_xmp_edit_change(struct tiff_xmp_edit *edit, const struct tiff_property
         return add_property(edit, change, known.type, text, error);
     if (tiff_span_equals(text, shown))
         return true;
+    struct xmp_value value = xmp_value_of_property(edit->properties, change->item);
     if (value.form == XMP_LANGUAGES)
         return set_default_language(edit, value.element, text, error);
     if (value.form == XMP_LIST)

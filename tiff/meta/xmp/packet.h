@@ -33,7 +33,7 @@ struct xmp_value {
 /* Fails as a format's `parse` does. For bytes with no packet, that is with ENOENT, and an empty one is
  * parsed. */
 bool xmp_parse(struct tiff_span bytes, struct tiff_properties *out, struct tiff_error *error);
-void xmp_packet_free(void *packet);
+void xmp_packet_free(void *parsed);
 
 /* The value of a property's element, or of an array's item. */
 struct xmp_value xmp_value_of(const struct tiff_xml *xml, const struct tiff_xml_element *element);

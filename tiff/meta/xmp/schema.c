@@ -106,19 +106,13 @@ static const struct {
 };
 // clang-format on
 
-/* Writers differ in whether a URI has its closing slash. */
-static struct tiff_span without_closing_mark(const char *uri)
-{
-    struct tiff_span span = tiff_span_of_text(uri);
-    span.size -= tiff_span_ends(span, '/') || tiff_span_ends(span, '#');
-    return span;
-}
-
+/* Writers differ in whether a URI has the closing slash or hash that all those in the table have. */
 const struct xmp_namespace *xmp_namespace_by_uri(const char *uri)
 {
-    struct tiff_span wanted = without_closing_mark(uri);
+    struct tiff_span wanted = tiff_span_of_text(uri);
+    wanted.size -= tiff_span_ends(wanted, '/') || tiff_span_ends(wanted, '#');
     for (size_t i = 0; i < TIFF_LENGTH(NAMESPACES); i++)
-        if (tiff_span_equals(wanted, without_closing_mark(NAMESPACES[i].uri)))
+        if (strncmp(NAMESPACES[i].uri, uri, wanted.size) == 0 && strlen(NAMESPACES[i].uri) == wanted.size + 1)
             return &NAMESPACES[i];
     return NULL;
 }
