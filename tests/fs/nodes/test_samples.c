@@ -369,12 +369,13 @@ TEST(the_summary_folds_alike_pages_and_no_listing_decodes)
     sample_open_built(&sample, &builder, READ_ONLY);
     const char *summary = sample_read(&sample, "summary.txt");
     assert_contains(summary, "BigTIFF, big-endian");
-    assert_contains(summary,
-                    "11 pages, plain dialect\nifd/0-9: 2 x 1, 1 x 8-bit, BlackIsZero, PackBits, 1 strip\nifd/10: 1 x 1");
+    assert_contains(
+        summary,
+        "11 pages, plain dialect\nifd/0-9: 2 x 1, 1 x 8-bit, BlackIsZero, PackBits, 1 strip\nifd/10: 1 x 1");
     assert_string_equal(sample_list(&sample, "ifd"), "00 01 02 03 04 05 06 07 08 09 10 ");
     assert_string_equal(
         sample_list(&sample, "ifd/3"),
-        "info.json tags tags.txt rawtags strips decoded planes image.npy image.png page.tif ");
+        "info.json tags tags.txt rawtags strips decoded planes image.npy image.png page.tif fields ");
     assert_int_equal(tiff_cache_decodes(sample.file->cache), 0);
     sample_close(&sample);
 }

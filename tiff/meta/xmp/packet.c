@@ -27,7 +27,7 @@ void xmp_packet_free(void *parsed)
 
 static bool is_rdf(const struct tiff_xml_element *element, const char *local)
 {
-    return element && tiff_xml_name_is(element->name, XMP_RDF_URI, local);
+    return tiff_xml_name_is(element->name, XMP_RDF_URI, local);
 }
 
 /* The other attributes are RDF's syntax. Early writers leave out its prefix, as in about="". */
@@ -86,9 +86,9 @@ static enum xmp_form form_of_array(const struct tiff_xml *xml, const struct tiff
 struct xmp_value xmp_value_of(const struct tiff_xml *xml, const struct tiff_xml_element *element)
 {
     const struct tiff_xml_element *child = tiff_xml_first_child(element);
-    if (is_rdf(child, "Bag") || is_rdf(child, "Seq") || is_rdf(child, "Alt"))
+    if (child && (is_rdf(child, "Bag") || is_rdf(child, "Seq") || is_rdf(child, "Alt")))
         return (struct xmp_value){form_of_array(xml, child), child, NULL};
-    const struct tiff_xml_element *holder = is_rdf(child, "Description") ? child : element;
+    const struct tiff_xml_element *holder = child && is_rdf(child, "Description") ? child : element;
     /* Beside an rdf:value, the other fields only qualify it. */
     const struct tiff_xml_element *qualified = tiff_xml_find_child(holder, XMP_RDF_URI, "value");
     if (qualified)
@@ -152,7 +152,8 @@ static bool add_element(struct tiff_properties *out, uint32_t parent, const char
         return tiff_buffer_check(&lines, error) &&
                tiff_properties_add(out, parent, tiff_span_of_text(name), text, ref, error);
     }
-    uint32_t folder = tiff_properties_add_folder(out, parent, tiff_span_of_text(name), ref, error), number = 0;
+    uint32_t folder = tiff_properties_add_folder(out, parent, tiff_span_of_text(name), ref, error),
+             number = 0;
     if (!folder || value.form == XMP_STRUCTURE)
         return folder && add_fields(out, folder, value.element, error);
     TIFF_EACH_XML_CHILD (item, value.element) {
@@ -211,7 +212,8 @@ bool xmp_parse(struct tiff_span bytes, struct tiff_properties *out, struct tiff_
     bool is_new = is_blank(bytes);
     add_as_utf8(&packet->bytes, is_new ? tiff_span_of_text(EMPTY_PACKET) : bytes);
     struct tiff_xml *xml = &packet->xml;
-    if (!tiff_buffer_check(&packet->bytes, error) || !tiff_xml_parse(tiff_span_of(&packet->bytes), xml, error))
+    if (!tiff_buffer_check(&packet->bytes, error) ||
+        !tiff_xml_parse(tiff_span_of(&packet->bytes), xml, error))
         return false;
     for (size_t i = 0; i < xml->elements.count && !packet->rdf; i++)
         if (is_rdf(&xml->elements.items[i], "RDF"))
