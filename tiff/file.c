@@ -1,6 +1,7 @@
 #include "tiff/file.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "tiff/base/pool.h"
 #include "tiff/dialect/dialect.h"
@@ -15,7 +16,8 @@ struct tiff_file *tiff_file_open(struct tiff_source *source, const struct tiff_o
     if (!file)
         return NULL;
     *file = (struct tiff_file){.source = source, .options = *options};
-    snprintf(file->name, sizeof file->name, "%s", options->name ? options->name : "");
+    const char *path = options->name ? options->name : "", *slash = strrchr(path, '/');
+    snprintf(file->name, sizeof file->name, "%s", slash ? slash + 1 : path);
     tiff_lazy_init(&file->series);
     /* A file whose first directory cannot be read still opens, but cannot be edited. */
     if (tiff_header_read(source, &file->header, error) &&

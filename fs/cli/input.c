@@ -181,7 +181,9 @@ bool input_open(struct input *input, const struct options *options, struct tiff_
         return fail_with_path(options->file, error);
     if (options->output && !switch_to_copy(input, options, error))
         return fail_with_path(options->output, error);
-    input->volume = volume_open(tiff_steal(&input->source), &input->shared, error);
+    struct volume_options wanted = input->shared;
+    wanted.core.name = options->file;
+    input->volume = volume_open(tiff_steal(&input->source), &wanted, error);
     return input->volume || fail_with_path(options->file, error);
 }
 

@@ -91,7 +91,9 @@ static struct volume *open_volume(struct folder *folder, const char *path, const
 {
     struct stat status;
     struct tiff_source *source = folder_source_open(&folder->descriptors, real, &status, error);
-    struct volume *volume = source ? volume_open(source, &folder->options, error) : NULL;
+    struct volume_options options = folder->options;
+    options.core.name = path;
+    struct volume *volume = source ? volume_open(source, &options, error) : NULL;
     if (!volume)
         return error->code == EINVAL ? tiff_fail_null(error, ENOENT, "this is not a TIFF") : NULL;
     char prefix[PATH_MAX + sizeof "files//"];

@@ -32,7 +32,8 @@ static const struct tiff_series_list *check(struct tiff_file *file)
         uint64_t planes = 1;
         for (unsigned axis = 0; axis < series->axis_count; axis++)
             planes = tiff_mul(planes, series->axes[axis].length);
-        require(planes > 0 && planes == series->plane_count && tiff_series_find(file, series->number, NULL) == series);
+        require(planes > 0 && planes == series->plane_count &&
+                tiff_series_find(file, series->number, NULL) == series);
         for (size_t level = 0; level < series->levels.count; level++)
             check_level(series, level);
     }
@@ -42,7 +43,7 @@ static const struct tiff_series_list *check(struct tiff_file *file)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const struct volume_options options = {
-        .core = {.cache_size = 1 << 16, .max_segment = 1 << 18, .threads = 1}, .writable = true, .spool_fd = -1};
+        .core = {.cache_size = 1 << 16, .max_segment = 1 << 18, .threads = 1}, .writable = true};
     struct tiff_source *source = tiff_source_from_memory(data, size, NULL);
     struct volume *volume = source ? volume_open(source, &options, NULL) : NULL;
     const struct tiff_series_list *list = volume ? check(volume->file) : NULL;

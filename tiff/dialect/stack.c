@@ -97,7 +97,7 @@ static const struct unit lengths[] = {
     {"picometer", "|pm|", 1e-12},
     {"angstrom", "|\xC3\x85|\xE2\x84\xAB|\xC5|\\u00C5|\\u212B|angstrom|", 1e-10},
     {"inch", "|in|inch|inches|", 0.0254},
-    {NULL},
+    {NULL, NULL, 0},
 };
 
 static const struct unit times[] = {
@@ -108,7 +108,7 @@ static const struct unit times[] = {
     {"minute", "|min|minute|minutes|", 60},
     {"hour", "|h|hr|hour|hours|", 3600},
     {"day", "|d|day|days|", 86400},
-    {NULL},
+    {NULL, NULL, 0},
 };
 
 static const struct unit *find_unit(const struct unit *units, struct tiff_span spelling)

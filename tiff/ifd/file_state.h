@@ -13,7 +13,7 @@ struct tiff_options {
     /* Shared by the files of a process. Where NULL, the file makes its own from `cache_size` or `threads`. */
     struct tiff_cache *cache;
     struct tiff_pool *pool;
-    const char *name; /* the file's, without its folder, or NULL; only read while the file is opened */
+    const char *name; /* the file's name or path, or NULL; only read while the file is opened */
     bool salvage;     /* what does not decode reads as zeros, and is reported */
     /* Called, from any thread, for problems that do not fail a call. `path` is as from tiff_dir_path(). */
     void (*report)(void *context, const char *path, const char *message);
@@ -40,7 +40,7 @@ struct tiff_quirks {
 
 struct tiff_file {
     struct tiff_source *source;
-    char name[256]; /* as in the options, or ""; a description may name the file */
+    char name[256]; /* without its folder, or ""; a description may name the file */
     struct tiff_header header;
     struct tiff_quirks quirks;
     uint32_t dialects;            /* as from tiff_dialects_of() */
