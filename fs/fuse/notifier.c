@@ -35,7 +35,7 @@ void notifier_free(struct notifier *notifier)
 static void finish(struct notifier *notifier)
 {
     if (--notifier->pending == 0 && notifier->closed)
-        pthread_kill(notifier->closer, SIGTERM);
+        pthread_kill(notifier->closer, SIGINT);
 }
 
 static void deliver(void *context)

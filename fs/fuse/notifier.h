@@ -30,5 +30,5 @@ void notifier_free(struct notifier *notifier);
 void notifier_send(struct notifier *notifier, struct tiff_buffer *inodes, bool waits);
 
 /* For a signal handler. Takes no more work, and returns whether it is idle. If not, the thread that made it
- * gets SIGTERM once it is. */
+ * gets SIGINT once it is. */
 bool notifier_close(struct notifier *notifier);

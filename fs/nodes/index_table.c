@@ -121,9 +121,10 @@ static bool rescan(struct index_table *table, struct tiff_error *error)
         }
     }
     tiff_sort(sets.items, sets.count, sizeof *sets.items, compare_cells);
-    const row_sets old = table->sets;
+    free_sets(&table->sets);
     table->sets = sets;
-    sets = old;
+    sets.items = NULL;
+    sets.count = 0;
     return true;
 }
 

@@ -100,9 +100,9 @@ static void add_hunk(const struct lines *old, const struct lines *fresh, struct 
     while (at.old < end.old || at.fresh < end.fresh) {
         if (at.old < end.old && !old->items[at.old].common) {
             add_line(out, '-', &old->items[at.old++]);
-        } else if (!fresh->items[at.fresh].common) {
+        } else if (at.fresh < fresh->count && !fresh->items[at.fresh].common) {
             add_line(out, '+', &fresh->items[at.fresh++]);
-        } else {
+        } else if (at.old < old->count) {
             add_line(out, ' ', &old->items[at.old++]);
             at.fresh++;
         }

@@ -19,7 +19,7 @@ static uint64_t hash_attributes(int fd)
 {
     if (flistxattr(fd, NULL, 0) <= 0)
         return 0;
-    TIFF_AUTO_FREE char *names = malloc(XATTR_LIST_MAX + XATTR_SIZE_MAX);
+    TIFF_AUTO_FREE char *names = tiff_allocate(XATTR_LIST_MAX + XATTR_SIZE_MAX, 1, NULL);
     ssize_t size = names ? flistxattr(fd, names, XATTR_LIST_MAX) : 0;
     uint64_t hash = 0;
     for (ssize_t at = 0; at < size; at += (ssize_t)strlen(names + at) + 1) {
