@@ -18,6 +18,7 @@ optional = {
   'openjpeg': dependency('libopenjp2', required: get_option('openjpeg'), include_type: 'system'),
   'jxl': dependency('libjxl', required: get_option('jxl')),
   'jbig': cc.find_library('jbig', has_headers: ['jbig.h'], required: get_option('jbig')),
+  'libpng': dependency('libpng', version: '>= 1.6', required: get_option('libpng'), include_type: 'system'),
   'lcms2': dependency('lcms2', required: get_option('lcms2')),
   'expat': dependency('expat', required: get_option('expat')),
   'nettle': dependency('nettle', required: get_option('nettle')),

@@ -10,9 +10,10 @@ sources = files(
   'node/draft.c', 'node/early_check.c', 'node/editor_files.c', 'node/node.c', 'node/spooled_draft.c',
   'nodes/deep.c', 'nodes/directories.c', 'nodes/files.c', 'nodes/forensics.c', 'nodes/index.c',
   'nodes/index_rows.c', 'nodes/index_table.c', 'nodes/info.c', 'nodes/jpeg.c', 'nodes/maker_note.c',
-  'nodes/photoshop.c', 'nodes/pictures.c', 'nodes/pixel_edits_samples.c', 'nodes/pixel_edits_segment.c',
-  'nodes/properties.c', 'nodes/root.c', 'nodes/samples.c', 'nodes/segments.c', 'nodes/series.c',
-  'nodes/series_views.c', 'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c', 'nodes/zarr.c',
+  'nodes/photoshop.c', 'nodes/pictures.c', 'nodes/pixel_edits_picture.c', 'nodes/pixel_edits_samples.c',
+  'nodes/pixel_edits_segment.c', 'nodes/properties.c', 'nodes/root.c', 'nodes/samples.c', 'nodes/segments.c',
+  'nodes/series.c', 'nodes/series_views.c', 'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c',
+  'nodes/zarr.c',
   'volume/error_log.c', 'volume/folder.c', 'volume/folder_root.c', 'volume/folder_source.c',
   'volume/folder_walk.c', 'volume/paths.c', 'volume/spool.c', 'volume/volume.c', 'volume/watch.c',
 )

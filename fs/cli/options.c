@@ -391,6 +391,7 @@ void options_print_version(FILE *out)
     print_codecs(out, "not built in:", false, false);
     fprintf(out, "Deflate through: %s\ncolour profiles: %s\n", HAVE_LIBDEFLATE ? "libdeflate" : "zlib",
             HAVE_LCMS2 ? "lcms2" : "not built in (liblcms2-dev)");
+    fprintf(out, "saving image.png: %s\n", HAVE_LIBPNG ? "libpng" : "not built in (libpng-dev)");
     fprintf(out, "XML: %s\n", HAVE_EXPAT ? "Expat" : "not built in (libexpat1-dev)");
     fprintf(out, "EPSG codes: %s\n", HAVE_PROJ ? "PROJ, loaded on demand" : "not built in (libproj-dev)");
     fprintf(out, "JSON: %s\n", HAVE_JANSSON ? "Jansson" : "not built in (libjansson-dev)");

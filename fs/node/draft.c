@@ -152,7 +152,7 @@ struct draft *draft_of(const struct node *node, bool blank, struct tiff_error *e
         return tiff_fail_null(
             error, EACCES,
             "this file is only a view; what can be saved is tags, tags.txt, rawtags, strips, "
-            "tiles, planes/N.raw and image.npy");
+            "tiles, planes/N.raw, image.npy and image.png");
     struct draft *draft = node->kind->draft(node, error);
     if (!draft || !blank || draft->ops->truncate(draft, 0, error))
         return draft;

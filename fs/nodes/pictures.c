@@ -1,5 +1,6 @@
 /* image.png and planes/N.png. */
 #include "fs/nodes/kinds.h"
+#include "fs/nodes/pixel_edits.h"
 #include "tiff/view/picture.h"
 
 /* ENOENT where there are no pixels, or more than a PNG can hold: info.json says why. */
@@ -28,6 +29,7 @@ static bool picture_exists(const struct node *node, struct tiff_error *error)
     return view != NULL;
 }
 
-const struct node_kind picture_file = {"picture_file", .exists = picture_exists, .open = open_picture};
+const struct node_kind picture_file = {"picture_file", .exists = picture_exists, .open = open_picture,
+                                       .draft = picture_draft};
 const struct node_kind plane_picture_file = {"plane_picture_file", .exists = picture_exists,
                                              .open = open_picture};

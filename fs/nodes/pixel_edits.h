@@ -7,3 +7,4 @@
 struct draft *npy_draft(const struct node *node, struct tiff_error *error);
 struct draft *plane_draft(const struct node *node, struct tiff_error *error);
 struct draft *segment_draft(const struct node *node, struct tiff_error *error);
+struct draft *picture_draft(const struct node *node, struct tiff_error *error);

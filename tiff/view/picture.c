@@ -269,7 +269,8 @@ static bool find_hidden(struct pixels_view *self, bool is_plane, unsigned orient
     return !self->mask || self->mask_samples;
 }
 
-struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct tiff_error *error)
+/* On some failures, the result has no `samples`. */
+static struct pixels_view *open_pixels(struct tiff_image *image, int sample, struct tiff_error *error)
 {
     struct pixels_view *self = pixels_new(image, error);
     uint64_t orientation = TIFF_UPRIGHT;
@@ -279,9 +280,7 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
         self->colour = tiff_colour_of_image(&image->layout, image->ifd, false);
         tiff_colour_find_profile(&self->colour, image->ifd);
         self->alpha_sample = self->colour.channels[self->colour.colours].sample;
-        orientation = tiff_ifd_integer(image->ifd, TIFF_TAG_ORIENTATION, TIFF_UPRIGHT);
-        if (orientation < TIFF_UPRIGHT || orientation > TIFF_LAST_ORIENTATION)
-            orientation = TIFF_UPRIGHT;
+        orientation = tiff_orientation_of(image->ifd);
     } else {
         self->colour = tiff_colour_of_sample(&image->layout, (unsigned)sample);
         self->first_sample = (unsigned)sample;
@@ -289,7 +288,27 @@ struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct
     if (build_missing_profile(self, error) &&
         find_hidden(self, sample != TIFF_ALL_SAMPLES, orientation, error))
         self->samples = view_as_shown(image, orientation, select_samples(&self->colour), error);
-    return wrap_in_png(self, orientation >= TIFF_FIRST_TRANSPOSED, error);
+    return self;
+}
+
+struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct tiff_error *error)
+{
+    struct pixels_view *self = open_pixels(image, sample, error);
+    const bool transposed =
+        sample == TIFF_ALL_SAMPLES && tiff_turn_of(tiff_orientation_of(image->ifd)).transposed;
+    return self ? wrap_in_png(self, transposed, error) : NULL;
+}
+
+struct tiff_view *tiff_view_picture_pixels(struct tiff_image *image, unsigned *channels,
+                                           struct tiff_error *error)
+{
+    struct pixels_view *self = open_pixels(image, TIFF_ALL_SAMPLES, error);
+    TIFF_AUTO_VIEW *pixels = self ? &self->view : NULL;
+    if (!self || !self->samples)
+        return NULL;
+    *channels = png_channels(self);
+    pixels->size = tiff_mul((uint64_t)image->layout.width * image->layout.height, sizes_of(self).png);
+    return tiff_steal(&pixels);
 }
 
 struct tiff_view *tiff_view_raster_picture(const struct tiff_raster *raster, struct tiff_view *samples,

@@ -9,6 +9,10 @@
  * EFBIG, with the reason, if no PNG can be that large. */
 struct tiff_view *tiff_view_picture(struct tiff_image *image, int sample, struct tiff_error *error);
 
+/* The pixels of the image's picture, row after row and without the PNG's framing. */
+struct tiff_view *tiff_view_picture_pixels(struct tiff_image *image, unsigned *channels,
+                                           struct tiff_error *error);
+
 /* Samples that no directory describes, such as a Photoshop layer's. */
 struct tiff_raster {
     /* Only these fields are used: width, height, samples, photometric, format, bits and sample_size. */
