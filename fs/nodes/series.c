@@ -107,7 +107,7 @@ static bool list_series(const struct node *folder, struct listing *listing, stru
     char name[NODE_NAME_SIZE];
     for (size_t i = 0; list && i < list->series.count; i++) {
         uint32_t number = list->series.items[i]->number;
-        if (number >= listing->start &&
+        if (number >= listing->start && number < TIFF_MAX_SERIES &&
             !listing_add(listing, number, node_spell_number(number, list->numbers_used, "", name),
                          node_in(folder, &one_series_folder, NULL, number)))
             break;
@@ -139,9 +139,10 @@ static bool find_series(const struct node *folder, const char *name, struct node
     const struct tiff_series *series = node_parse_number(name, "", &number)
                                            ? tiff_series_find(file, number, error)
                                            : find_by_role(file, name, error);
-    if (series)
-        *found = node_in(folder, &one_series_folder, NULL, series->number);
-    return series != NULL;
+    if (!series)
+        return false;
+    *found = node_in(folder, &one_series_folder, NULL, series->number);
+    return series->number < TIFF_MAX_SERIES || node_absent(error);
 }
 
 static bool could_be_series(const struct node *folder TIFF_UNUSED, const char *name)
