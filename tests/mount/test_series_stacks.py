@@ -1,7 +1,6 @@
 """series/ against tifffile, for stacks that it writes and for instruments' files that are built here."""
 
 import json
-import os
 import struct
 from pathlib import Path
 
@@ -158,9 +157,6 @@ class Builder:
 
     def save(self) -> None:
         Path("a.tif").write_bytes(self.bytes)
-        if seeds := os.environ.get("TIFFFS_SEEDS"):  # for tests/fuzz/fuzz_series.c
-            Path(seeds, "series").mkdir(parents=True, exist_ok=True)
-            Path(seeds, "series", f"built-{len(self.bytes)}").write_bytes(self.bytes)
 
 
 def write_stk(frames: np.ndarray, distance: int, texts: bytes) -> None:
