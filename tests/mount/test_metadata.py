@@ -124,3 +124,10 @@ def test_exiftool_reads_back_random_edits(mount, photo, seed):
     read = exiftool(photo)
     assert {key: read.get(key) for key in wanted} == wanted and "ExifTool:Warning" not in read
     assert read.get("Photoshop:IPTCDigest", read["File:CurrentIPTCDigest"]) == read["File:CurrentIPTCDigest"]
+
+
+def test_a_bare_apex_value_is_stored_with_a_warning(mount, scan):
+    with mount(scan, "rw") as root:
+        assert succeed("mkdir -p exif && cd exif/tags && echo 6 > ApertureValue && echo 8 > ApertureValue && "
+                       "cat ApertureValue", root / "ifd/0") == "8/1\n"
+        assert "f/2.8" in (root / "errors").read_text()

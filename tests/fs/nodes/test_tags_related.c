@@ -123,7 +123,7 @@ TEST(a_rounded_print_of_an_apex_value_is_no_edit)
 {
     tagged_open(&sample, CLASSIC_LITTLE, WRITABLE);
     assert_ok(try_lines("exif/tags.txt", "ApertureValue = 497/100\nShutterSpeedValue = 797/100\n"));
-    assert_ok(try_lines("exif/tags.txt", "ApertureValue = 5.6\nShutterSpeedValue = 1/251 s\n"));
+    assert_ok(try_lines("exif/tags.txt", "ApertureValue = f/5.6\nShutterSpeedValue = 1/251 s\n"));
     assert_contains(shown("exif/tags.txt"), "ShutterSpeedValue = 797/100\nApertureValue = 497/100\n");
     sample_close(&sample);
 }

@@ -180,6 +180,13 @@ static bool read_number_text(struct tiff_notation *notation)
     struct tiff_scanner *in = &notation->in;
     struct tiff_span text = in->rest;
     tiff_scan_sign(in);
+    /* As old Windows programs print them, which GDAL reads. */
+    if (tiff_scan_word(in, "1.#INF|1.#IND|1.#QNAN|1.#SNAN") && tiff_scan_is_done(in)) {
+        tiff_buffer_add(notation->clean, text.at, text.size);
+        return true;
+    }
+    in->rest = text;
+    tiff_scan_sign(in);
     bool is_hexadecimal = tiff_scan_sees(in, 0, "0") && tiff_scan_sees(in, 1, "xX");
     if (is_hexadecimal)
         tiff_scan_run(in, HEX_DIGITS "xX");

@@ -128,8 +128,8 @@ static bool is_rounding_of(struct tiff_span number, double given, double value)
            0.5 * pow(10, whole < number.size ? (double)whole + 1 - (double)number.size : 0);
 }
 
-/* ExifTool prints the f-number or the seconds with no unit, where the tag holds their logarithm. So a bare
- * decimal is taken only where it makes no difference which of the two it is. */
+/* ExifTool prints the f-number or the seconds with no unit, where the tag holds their logarithm. A bare
+ * decimal is the logarithm all the same, with a warning. */
 bool tiff_notation_apex(struct tiff_notation *notation)
 {
     struct tiff_scanner *in = &notation->in;
@@ -155,18 +155,20 @@ bool tiff_notation_apex(struct tiff_notation *notation)
     if (!tiff_notation_real(notation, number, &given))
         return false;
     double apex = is_time ? -log2(given) : 2 * log2(given), shown = is_time ? exp2(-old) : exp2(old / 2);
+    if (!has_unit && !is_short_time) {
+        if (given == old)
+            return notation->value->is_unchanged = true;
+        if (apex != given)
+            notation->value->warning =
+                is_time ? "the number is stored as an APEX value; for seconds, write it like 0.5 s"
+                        : "the number is stored as an APEX value; for an f-number, write it like f/2.8";
+        return tiff_notation_add_scaled(notation, number, 1);
+    }
     /* A whole number stands for one decimal, as both programs drop ".0". */
     bool is_whole = tiff_span_count(number, TIFF_DIGITS) == number.size;
     if (sign >= 0 && ((is_whole ? fabs(given - shown) <= 0.05 : is_rounding_of(number, given, shown)) ||
                       (!has_unit && given == old)))
         return notation->value->is_unchanged = true;
-    if (!has_unit && !is_short_time && apex != given)
-        return tiff_fail(
-            notation->error, EINVAL,
-            "\"%.*s\" is ambiguous: the tag holds an APEX value, which other programs show as %s; "
-            "write %s%.*s%s or %.*s APEX",
-            TIFF_QUOTE(text), is_time ? "seconds" : "an f-number", is_time ? "" : "f/", TIFF_QUOTE(number),
-            is_time ? " s" : "", TIFF_QUOTE(number));
     if (sign < 0 || given <= 0 || (!is_time && given < 1))
         return tiff_fail(notation->error, EINVAL, "\"%.*s\" has no APEX value that the tag can hold; give %s",
                          TIFF_QUOTE(text), is_time ? "a time above 0" : "f/1 or more");
