@@ -43,7 +43,8 @@ static struct tiff_span spaces_before(const struct tiff_xmp_edit *edit, uint32_t
 }
 
 /* Bounded, since it is repeated for each item of a list. */
-static struct tiff_span indentation_of(const struct tiff_xmp_edit *edit, const struct tiff_xml_element *element)
+static struct tiff_span indentation_of(const struct tiff_xmp_edit *edit,
+                                       const struct tiff_xml_element *element)
 {
     enum { LONGEST = 80 };
     struct tiff_span spaces = element ? spaces_before(edit, element->whole.start) : tiff_span_of_text("");
@@ -59,7 +60,8 @@ static void add(struct tiff_buffer *out, struct tiff_span text)
 static bool splice(struct tiff_xmp_edit *edit, uint32_t start, uint32_t end, struct tiff_error *error)
 {
     size_t count = edit->splices.count;
-    struct tiff_xmp_splice added = {{start, end}, count ? edit->splices.items[count - 1].end : 0, edit->texts.size};
+    struct tiff_xmp_splice added = {
+        {start, end}, count ? edit->splices.items[count - 1].end : 0, edit->texts.size};
     return tiff_vector_add(&edit->splices, added, error);
 }
 
@@ -81,7 +83,8 @@ static bool splice_into(struct tiff_xmp_edit *edit, const struct tiff_xml_elemen
 static bool put_content(struct tiff_xmp_edit *edit, const struct tiff_xml_element *element,
                         struct tiff_xml_range range, struct tiff_buffer *content, struct tiff_error *error)
 {
-    return tiff_buffer_check(content, error) && splice_into(edit, element, range, tiff_span_of(content), error);
+    return tiff_buffer_check(content, error) &&
+           splice_into(edit, element, range, tiff_span_of(content), error);
 }
 
 /* After the last child, and before the spaces that indent the end tag. */
@@ -119,7 +122,8 @@ static bool set_text(struct tiff_xmp_edit *edit, struct xmp_value value, struct 
                      struct tiff_error *error)
 {
     const struct tiff_xml *xml = xml_of(edit);
-    const char *old = value.attribute ? tiff_xml_value(xml, value.attribute) : tiff_xml_text(xml, value.element);
+    const char *old =
+        value.attribute ? tiff_xml_value(xml, value.attribute) : tiff_xml_text(xml, value.element);
     if (tiff_span_equals(text, tiff_span_of_text(old)))
         return true;
     if (value.attribute)
@@ -202,7 +206,9 @@ static bool print_value(const struct tiff_xmp_edit *edit, struct tiff_buffer *ou
     struct tiff_span text = addition->text;
     if (!is_array(addition->type))
         return escape(edit, out, text, 0, error);
-    const char *array = addition->type == XMP_TYPE_BAG ? "Bag" : addition->type == XMP_TYPE_SEQ ? "Seq" : "Alt";
+    const char *array = addition->type == XMP_TYPE_BAG   ? "Bag"
+                        : addition->type == XMP_TYPE_SEQ ? "Seq"
+                                                         : "Alt";
     tiff_buffer_printf(out, "<rdf:%s>", array);
     if (addition->type == XMP_TYPE_LANGUAGES && !print_item(edit, out, "", true, text, error))
         return false;
@@ -219,11 +225,11 @@ static bool print_property(const struct tiff_xmp_edit *edit, struct tiff_buffer 
                            struct tiff_error *error)
 {
     const struct xmp_name *name = &addition->name;
-    const char *declared = scope ? prefix_in(edit, scope, name->uri) : name->prefix;
+    const char *declared = scope ? prefix_in(edit, scope, name->uri) : NULL;
     const char *prefix = declared ? declared : name->prefix;
     tiff_buffer_printf(out, "<%s:%s%s", prefix, name->local,
                        scope && is_array(addition->type) ? rdf_declaration(edit, scope) : "");
-    if (!declared && !print_declaration(edit, out, name, error))
+    if (scope && !declared && !print_declaration(edit, out, name, error))
         return false;
     tiff_buffer_add_byte(out, '>');
     if (!print_value(edit, out, addition, error))
@@ -245,13 +251,14 @@ static bool add_as_element(struct tiff_xmp_edit *edit, const struct tiff_xml_ele
 static bool add_in_new_description(struct tiff_xmp_edit *edit, const struct addition *addition,
                                    struct tiff_error *error)
 {
-    const struct tiff_xml_element *rdf = packet_of(edit)->rdf, *first = rdf ? tiff_xml_first_child(rdf) : NULL;
+    const struct tiff_xml_element *rdf = packet_of(edit)->rdf,
+                                  *first = rdf ? tiff_xml_first_child(rdf) : NULL;
     const struct tiff_xml_attribute *about =
         first ? tiff_xml_find_attribute(xml_of(edit), first, NULL, "about") : NULL;
     struct tiff_buffer *out = &edit->descriptions;
     tiff_buffer_printf(out, "\n  <rdf:Description%s rdf:about=\"", rdf ? rdf_declaration(edit, rdf) : "");
-    if (about &&
-        !escape(edit, out, tiff_span_of_text(tiff_xml_value(xml_of(edit), about)), TIFF_XML_IN_ATTRIBUTE, error))
+    if (about && !escape(edit, out, tiff_span_of_text(tiff_xml_value(xml_of(edit), about)),
+                         TIFF_XML_IN_ATTRIBUTE, error))
         return false;
     tiff_buffer_add_byte(out, '"');
     if (!print_declaration(edit, out, &addition->name, error))
@@ -263,7 +270,8 @@ static bool add_in_new_description(struct tiff_xmp_edit *edit, const struct addi
     return true;
 }
 
-static bool add_to_packet(struct tiff_xmp_edit *edit, const struct addition *addition, struct tiff_error *error)
+static bool add_to_packet(struct tiff_xmp_edit *edit, const struct addition *addition,
+                          struct tiff_error *error)
 {
     unsigned tries = 32; /* each costs a search of all the declarations */
     const struct tiff_xml_element *rdf = packet_of(edit)->rdf;
@@ -292,7 +300,8 @@ static bool add_to_structure(struct tiff_xmp_edit *edit, const struct tiff_xml_e
                          "this structure is written as attributes, which cannot hold that; edit tags/XMP");
     if (!prefix && !print_declaration(edit, &edit->texts, &addition->name, error))
         return false;
-    tiff_buffer_printf(&edit->texts, " %s:%s=\"", prefix ? prefix : addition->name.prefix, addition->name.local);
+    tiff_buffer_printf(&edit->texts, " %s:%s=\"", prefix ? prefix : addition->name.prefix,
+                       addition->name.local);
     if (!escape(edit, &edit->texts, addition->text, TIFF_XML_IN_ATTRIBUTE, error))
         return false;
     tiff_buffer_add_byte(&edit->texts, '"');
@@ -322,13 +331,14 @@ static bool remove_property(struct tiff_xmp_edit *edit, uint32_t item, struct ti
     }
     /* A structure that loses its last attribute would read as an empty text. */
     if (items[item].parent && parent->first_child == parent->last_child) {
-        const struct tiff_xml_element *holder = xmp_value_of_property(edit->properties, items[item].parent).element;
+        const struct tiff_xml_element *holder =
+            xmp_value_of_property(edit->properties, items[item].parent).element;
         if (has_only_attributes(edit, holder))
             tiff_buffer_printf(&edit->texts, "%s rdf:parseType=\"Resource\"", rdf_declaration(edit, holder));
     }
     const struct tiff_xml_attribute *attribute = xmp_value_of_property(edit->properties, item).attribute;
-    return splice(edit, attribute->start - spaces_before(edit, attribute->start).size, attribute->value.end + 1,
-                  error);
+    return splice(edit, attribute->start - spaces_before(edit, attribute->start).size,
+                  attribute->value.end + 1, error);
 }
 
 bool tiff_xmp_edit_change(struct tiff_xmp_edit *edit, const struct tiff_property_change *change,
@@ -338,7 +348,8 @@ bool tiff_xmp_edit_change(struct tiff_xmp_edit *edit, const struct tiff_property
         return remove_property(edit, change->item, error);
     struct xmp_known known = xmp_known_find(change->name);
     TIFF_AUTO_BUFFER clean = {0};
-    if (!xmp_value_clean(&known, change->text, &clean, &edit->warning, error) || !tiff_buffer_check(&clean, error))
+    if (!xmp_value_clean(&known, change->text, &clean, &edit->warning, error) ||
+        !tiff_buffer_check(&clean, error))
         return false;
     struct tiff_span text = tiff_span_of(&clean), shown = tiff_property_text(edit->properties, change->item);
     if (!change->item)
@@ -353,13 +364,15 @@ bool tiff_xmp_edit_change(struct tiff_xmp_edit *edit, const struct tiff_property
     /* Some writers store a list of one item as a text. */
     if ((known.type == XMP_TYPE_BAG || known.type == XMP_TYPE_SEQ) && change->parent == 0 &&
         tiff_lines_count(text) > 1)
-        return remove_property(edit, change->item, error) && add_property(edit, change, known.type, text, error);
+        return remove_property(edit, change->item, error) &&
+               add_property(edit, change, known.type, text, error);
     return set_text(edit, value, text, error);
 }
 
 static bool splice_descriptions(struct tiff_xmp_edit *edit, struct tiff_error *error)
 {
-    const struct tiff_xml_element *rdf = packet_of(edit)->rdf, *holder = rdf ? rdf : tiff_xml_root(xml_of(edit));
+    const struct tiff_xml_element *rdf = packet_of(edit)->rdf,
+                                  *holder = rdf ? rdf : tiff_xml_root(xml_of(edit));
     if (!tiff_buffer_check(&edit->descriptions, error) || edit->descriptions.size == 0)
         return !edit->descriptions.failed;
     TIFF_AUTO_BUFFER content = {0};
