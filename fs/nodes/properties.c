@@ -1,12 +1,15 @@
 /* fields/, xmp/, iptc/, geo/ and description/. A node's index is its format and the number of its path, so it
  * stays the same after any edit. */
-#include "tiff/write/properties.h"
+#include <stdio.h>
+
 #include "fs/nodes/kinds.h"
+#include "fs/volume/folder.h"
 #include "tiff/dialect/description.h"
 #include "tiff/meta/geo/geo.h"
 #include "tiff/meta/iptc/iptc.h"
 #include "tiff/meta/xmp/xmp.h"
 #include "tiff/write/fields/fields.h"
+#include "tiff/write/properties.h"
 
 static const struct tiff_block_format *const formats[] = {
     &tiff_fields_format, &tiff_xmp_format,         &tiff_iptc_format,
@@ -25,11 +28,13 @@ static uint8_t bit_of(const struct node *node)
     return 1U << (node->index >> 32);
 }
 
-/* A node in the block as it is now. */
+/* A node in one state of its block. */
 struct found {
     struct tiff_properties *properties;
-    struct tiff_buffer path;
-    uint32_t item;
+    struct tiff_buffer path, stored_path; /* the second has each list item's place instead of its number */
+    uint32_t parent, item;
+    size_t name_at; /* in `path` */
+    bool is_emptied;
 };
 
 #define AUTO_FOUND TIFF_CLEANUP(free_found) struct found
@@ -38,27 +43,116 @@ static void free_found(struct found *found)
 {
     tiff_properties_release_at(&found->properties);
     tiff_buffer_free(&found->path);
+    tiff_buffer_free(&found->stored_path);
 }
 
-static const char *path_of(const struct node *node, struct tiff_buffer *out, struct tiff_error *error)
+static uint32_t place_of(const struct tiff_properties *properties, uint32_t item)
 {
-    paths_print(&node->volume->paths, (uint32_t)node->index, out);
-    return tiff_buffer_check(out, error) ? tiff_buffer_text(out) : NULL;
+    return strtoul(tiff_property_name(properties, item), NULL, 10);
+}
+
+static uint64_t block_of(const struct node *node)
+{
+    return (uint64_t)node->dir->id << 32 | node->index >> 32;
+}
+
+static struct gaps_list list_at(const struct node *node, const struct tiff_properties *properties,
+                                uint32_t folder, const char *path)
+{
+    uint32_t last = properties->items.items[folder].last_child;
+    return (struct gaps_list){block_of(node), path, last ? place_of(properties, last) + 1 : 0};
+}
+
+/* The name in the block of `name`, in the folder that has this `path`. */
+static const char *stored_name(const struct node *node, const struct found *folder, const char *path,
+                               const char *name, char out[NODE_NAME_SIZE])
+{
+    uint64_t number;
+    if (!folder->properties->items.items[folder->item].is_list || !node_parse_number(name, "", &number) ||
+        number >= GAPS_NO_PLACE || (name[0] == '0' && name[1]))
+        return name;
+    snprintf(
+        out, NODE_NAME_SIZE, "%u",
+        gaps_place_of(&node->volume->gaps, list_at(node, folder->properties, folder->item, path), number));
+    return out;
+}
+
+/* A list that loses its last item is gone from its block, or reads as an empty text. It stays an empty
+ * folder, so that rm -r can finish. */
+static bool is_emptied(const struct node *node, const struct tiff_properties *properties, uint32_t item,
+                       const char *path)
+{
+    const struct tiff_property *property = &properties->items.items[item];
+    struct gaps_list list = {block_of(node), path, 0};
+    return (!item || (!property->is_folder && property->text_size == 0)) &&
+           gaps_emptied(&node->volume->gaps, list);
+}
+
+static bool shows_as_folder(const struct node *node, struct found *folder, uint32_t item, const char *name)
+{
+    TIFF_AUTO_BUFFER path = {0};
+    const struct tiff_property *property = &folder->properties->items.items[item];
+    if (item && (property->is_folder || property->text_size > 0))
+        return property->is_folder;
+    tiff_buffer_printf(&path, "%s%s%s", tiff_buffer_text(&folder->path), folder->path.size ? "/" : "", name);
+    return is_emptied(node, folder->properties, item, tiff_buffer_text(&path));
+}
+
+/* Fails only if a folder on the way is missing. Takes over the image. */
+static bool follow(const struct node *node, struct tiff_image *loaded, struct found *found,
+                   struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = loaded;
+    found->properties = image ? tiff_properties_of(image, format_of(node), error) : NULL;
+    TIFF_AUTO_BUFFER whole = {0};
+    paths_print(&node->volume->paths, (uint32_t)node->index, &whole);
+    if (!found->properties || !tiff_buffer_check(&whole, error))
+        return false;
+    size_t length;
+    for (const char *rest = tiff_buffer_text(&whole); *rest; rest += length + (rest[length] == '/')) {
+        char name[NODE_NAME_SIZE], place[NODE_NAME_SIZE];
+        length = strcspn(rest, "/");
+        snprintf(name, sizeof name, "%.*s", (int)length, rest);
+        const char *slash = found->path.size ? "/" : "";
+        if (*slash && !(found->item && found->properties->items.items[found->item].is_folder))
+            return found->properties->problem.code ? tiff_fail_as(error, &found->properties->problem)
+                                                   : node_absent(error);
+        const char *stored = stored_name(node, found, tiff_buffer_text(&found->path), name, place);
+        found->parent = found->item;
+        found->item = tiff_properties_child(found->properties, found->parent, stored);
+        found->name_at = found->path.size + strlen(slash);
+        tiff_buffer_printf(&found->path, "%s%s", slash, name);
+        tiff_buffer_printf(&found->stored_path, "%s%s", slash, stored);
+    }
+    found->is_emptied = is_emptied(node, found->properties, found->item, tiff_buffer_text(&found->path));
+    return tiff_buffer_check(&found->path, error) && tiff_buffer_check(&found->stored_path, error);
 }
 
 static bool find(const struct node *node, struct found *found, struct tiff_error *error)
 {
-    TIFF_AUTO_IMAGE *image = tiff_image_load(node->dir, error);
-    found->properties = image ? tiff_properties_of(image, format_of(node), error) : NULL;
-    const char *path = found->properties ? path_of(node, &found->path, error) : NULL;
-    if (!path)
+    bool followed = follow(node, tiff_image_load(node->dir, error), found, error);
+    if (!found->properties)
         return false;
     int problem = found->properties->problem.code;
-    uint32_t parent;
-    return ((problem == 0 || (problem == ENOENT && node->dir->kept_blocks & bit_of(node))) &&
-            tiff_properties_find(found->properties, path, &parent, &found->item) && (found->item || !*path) &&
-            found->properties->items.items[found->item].is_folder == node_is_folder(node)) ||
-           node_absent(error);
+    if (problem && !(problem == ENOENT && node->dir->kept_blocks & bit_of(node)))
+        return node_absent(error);
+    if (followed && found->is_emptied)
+        return node_is_folder(node) || node_absent(error);
+    return followed && (((found->item || !found->path.size) &&
+                         found->properties->items.items[found->item].is_folder == node_is_folder(node)) ||
+                        node_absent(error));
+}
+
+static bool is_in_list(const struct found *found)
+{
+    return found->properties->items.items[found->parent].is_list;
+}
+
+/* The list that the node is in. Cuts the node's name from `path`. */
+static struct gaps_list list_around(const struct node *node, struct found *found)
+{
+    found->path.size = found->name_at - 1;
+    return list_at(node, found->properties, found->parent, tiff_buffer_text(&found->path));
 }
 
 static bool make_node(const struct node *folder, const char *name, bool is_folder, struct node *made,
@@ -70,19 +164,25 @@ static bool make_node(const struct node *folder, const char *name, bool is_folde
     return path != 0;
 }
 
-static bool node_of_item(const struct node *folder, const struct tiff_properties *properties, uint32_t item,
-                         struct node *made, struct tiff_error *error)
+static const char *shown_name(const struct node *node, struct found *folder, uint32_t item,
+                              char out[NODE_NAME_SIZE])
 {
-    return make_node(folder, tiff_property_name(properties, item), properties->items.items[item].is_folder,
-                     made, error);
+    const struct tiff_properties *properties = folder->properties;
+    if (!properties->items.items[folder->item].is_list)
+        return tiff_property_name(properties, item);
+    struct gaps_list list = list_at(node, properties, folder->item, tiff_buffer_text(&folder->path));
+    snprintf(out, NODE_NAME_SIZE, "%u",
+             gaps_number_of(&node->volume->gaps, list, place_of(properties, item)));
+    return out;
 }
 
 static bool resolve(const struct found *folder, const char *name, char out[TIFF_PROPERTY_NAME_SIZE],
                     struct tiff_error *error)
 {
     const struct tiff_block_format *format = folder->properties->format;
-    return format->resolve ? format->resolve(folder->properties, folder->item, name, out, error)
-                           : node_absent(error);
+    return format->resolve && !folder->is_emptied
+               ? format->resolve(folder->properties, folder->item, name, out, error)
+               : node_absent(error);
 }
 
 static bool look_up(const struct node *folder, const char *name, struct node *made, struct tiff_error *error)
@@ -90,11 +190,16 @@ static bool look_up(const struct node *folder, const char *name, struct node *ma
     AUTO_FOUND found = {0};
     if (!find(folder, &found, error))
         return false;
-    char meant[TIFF_PROPERTY_NAME_SIZE];
-    uint32_t item = tiff_properties_child(found.properties, found.item, name);
-    if (!item && resolve(&found, name, meant, error))
+    if (found.is_emptied)
+        return node_absent(error);
+    char meant[TIFF_PROPERTY_NAME_SIZE], number[NODE_NAME_SIZE];
+    const char *stored = stored_name(folder, &found, tiff_buffer_text(&found.path), name, number);
+    uint32_t item = tiff_properties_child(found.properties, found.item, stored);
+    if (!item && resolve(&found, stored, meant, error))
         item = tiff_properties_child(found.properties, found.item, meant);
-    return item ? node_of_item(folder, found.properties, item, made, error) : node_absent(error);
+    name = item ? shown_name(folder, &found, item, number) : name;
+    bool is_folder = shows_as_folder(folder, &found, item, name);
+    return item || is_folder ? make_node(folder, name, is_folder, made, error) : node_absent(error);
 }
 
 /* A position is an item's index, so a long listing goes on from the item before it without a search. */
@@ -103,6 +208,8 @@ static bool list(const struct node *folder, struct listing *listing, struct tiff
     AUTO_FOUND found = {0};
     if (!find(folder, &found, error))
         return false;
+    if (found.is_emptied)
+        return true;
     const struct tiff_properties *properties = found.properties;
     const struct tiff_property *items = properties->items.items;
     uint64_t last = listing->start - 1;
@@ -112,9 +219,11 @@ static bool list(const struct node *folder, struct listing *listing, struct tiff
         struct node node;
         if (items[item].unlisted || item < listing->start)
             continue;
-        if (!node_of_item(folder, properties, item, &node, error))
+        char number[NODE_NAME_SIZE];
+        const char *name = shown_name(folder, &found, item, number);
+        if (!make_node(folder, name, shows_as_folder(folder, &found, item, name), &node, error))
             return false;
-        if (!listing_add(listing, item, tiff_property_name(properties, item), node))
+        if (!listing_add(listing, item, name, node))
             break;
     }
     return true;
@@ -159,18 +268,34 @@ static bool could_exist(const struct node *folder, const char *name)
 static bool save(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
                  enum tiff_text_part part, struct tiff_error *error)
 {
-    TIFF_AUTO_BUFFER path = {0};
-    return path_of(node, &path, error) &&
-           tiff_property_save(edit, node->dir, format_of(node), tiff_buffer_text(&path), text, part, error);
+    AUTO_FOUND found = {0};
+    if (!follow(node, tiff_edit_load(edit, node->dir, error), &found, error))
+        return false;
+    if (!found.item && is_in_list(&found) && !gaps_forget(&node->volume->gaps, list_around(node, &found)))
+        return tiff_fail(error, EINVAL,
+                         "items were removed from this list, and the others keep their numbers for now; to "
+                         "add one, mount the file again or use a second command");
+    return tiff_property_save(edit, node->dir, format_of(node), tiff_buffer_text(&found.stored_path), text,
+                              part, error);
 }
 
 /* The folder outlasts its last property, so that the next can be saved in it. */
 static bool remove_property(const struct node *node, struct tiff_edit *edit, struct tiff_error *error)
 {
-    TIFF_AUTO_BUFFER path = {0};
-    bool staged = path_of(node, &path, error) &&
-                  tiff_property_remove(edit, node->dir, format_of(node), tiff_buffer_text(&path), error);
-    if (path.size == 0 && (staged || error->code == ENOENT))
+    AUTO_FOUND found = {0};
+    bool staged =
+        follow(node, tiff_edit_load(edit, node->dir, error), &found, error) &&
+        ((found.is_emptied && !found.item) ||
+         tiff_property_remove(edit, node->dir, format_of(node), tiff_buffer_text(&found.stored_path), error));
+    if (staged && found.is_emptied)
+        gaps_forget(&node->volume->gaps,
+                    (struct gaps_list){block_of(node), tiff_buffer_text(&found.path), 0});
+    if (staged && is_in_list(&found)) {
+        uint32_t number = strtoul(tiff_buffer_text(&found.path) + found.name_at, NULL, 10);
+        folder_keep(node->volume);
+        staged = gaps_add(&node->volume->gaps, list_around(node, &found), number, error);
+    }
+    if ((uint32_t)node->index == 0 && (staged || error->code == ENOENT))
         node->dir->kept_blocks &= ~bit_of(node);
     else if (staged && format_of(node)->can_be_made)
         node->dir->kept_blocks |= bit_of(node);

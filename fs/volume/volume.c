@@ -58,6 +58,7 @@ struct volume *volume_new(struct tiff_error *error)
         return NULL;
     volume->references = 1;
     pthread_mutex_init(&volume->paths.lock, NULL);
+    pthread_mutex_init(&volume->gaps.lock, NULL);
     init_lock(&volume->lock);
     init_lock(&volume->edit_lock);
     tiff_lazy_init(&volume->summary);
@@ -132,6 +133,7 @@ void volume_release(struct volume *volume)
     error_log_free(volume->log);
     watch_free(&volume->watch);
     paths_free(&volume->paths);
+    gaps_free(&volume->gaps);
     free(volume->path);
     pthread_rwlock_destroy(&volume->lock);
     pthread_rwlock_destroy(&volume->edit_lock);

@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "fs/volume/gaps.h"
 #include "fs/volume/paths.h"
 #include "fs/volume/watch.h"
 #include "tiff/base/lazy.h"
@@ -35,6 +36,7 @@ struct volume {
     struct stat status;  /* the source's */
     struct watch watch;
     struct paths paths;
+    struct gaps gaps;
 
     /* Cached for summary.txt, compact.tif, forensics/ and image.zarr. Each edit clears them. */
     struct tiff_lazy summary, compact, forensics, zarr;

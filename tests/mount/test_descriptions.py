@@ -113,3 +113,61 @@ def test_a_lost_layout_is_logged(mount, writer, more, command, said):
         succeed(command, root / "ifd/0")
         errors = (root / "errors").read_text()
     assert said in errors if said else not errors
+
+
+def listed() -> list:
+    with tifffile.TiffFile(FILE) as file:
+        return file.shaped_metadata[0]["list"]
+
+
+@pytest.mark.parametrize("command, left", [
+    ("rm list/0 list/1", [12, [13, 14], 15]), ("rm list/1 list/3/0 list/0 && echo 7 > list/3/1", [12, [7], 15]),
+    ("rm -r list/* && echo 1 > list/0 && echo 2 > list/1", [1, 2]),
+    ("rm list/2 list/0 && test \"$(echo list/*)\" = 'list/1 list/3 list/4' && sed -i s/15/5/ list/4", [11, [13, 14], 5]),
+    ("rm list/0 && ! rm list/0 && ! echo 1 > list/0 && ! echo 1 > list/5", [11, 12, [13, 14], 15])])
+def test_items_keep_their_numbers(mount, command, left):
+    write("json", metadata={"list": [10, 11, 12, [13, 14], 15]})
+    with mount(FILE, "rw") as root:
+        succeed(command, root / "ifd/0/description")
+    assert listed() == left
+
+
+def test_items_keep_their_numbers_within_a_command():
+    write("json", metadata={"list": [10, 11, 12, 13]})
+    items = "ifd/0/description/list"
+    succeed(f"tifffs --rm {items}/0 --rm {items}/0 --rm {items}/1 --set {items}/2=2 {FILE}")
+    assert listed() == [2, 13]
+    succeed(f"tifffs --rm '{items}/*' {FILE}")
+    assert listed() == []
+
+
+def test_rm_r_removes_lists_whole(mount):
+    pairs = "".join(f'<M K="k{i}">secret{i}</M>' for i in range(3))
+    events = "".join(f'<rdf:li e:action="secret{i}"/>' for i in range(3))
+    packet = ('<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:e="urn:e"><rdf:Description>'
+              f'<e:Log><rdf:Seq>{events}</rdf:Seq></e:Log></rdf:Description></rdf:RDF>').encode()
+    write("ome", extratags=[(700, "B", len(packet), packet, True)])
+    tifffile.tiffcomment(FILE, tifffile.tiffcomment(FILE).replace(
+        "</OME>", f'<StructuredAnnotations><MapAnnotation ID="A:0"><Value>{pairs}</Value></MapAnnotation>'
+        "</StructuredAnnotations></OME>"))
+    with mount(FILE, "rw") as root:
+        assert succeed("rm -r xmp/e:Log/0 xmp/e:Log/1 && cat xmp/e:Log/2/*", root / "ifd/0") == "secret2\n"
+        succeed("rm -r xmp/e:Log description/StructuredAnnotations", root / "ifd/0")
+        assert not (root / "ifd/0/xmp/e:Log").exists()
+    assert not any(word in FILE.read_bytes() for word in (b"secret", b"e:Log", b"Annotation"))
+
+
+def test_a_layout_key_is_refused_in_any_case():
+    write("imagej")
+    assert "states the layout" in shell(f"tifffs --set ifd/0/description/FRAMES=3 {FILE}").stderr
+
+
+@pytest.mark.parametrize("field, code, more", [
+    ("creator", 315, {"software": "SI.a = 1", "extratags": [(315, "s", 0, '{"RoiGroups": 1}', True)]}),
+    ("description", 270, {"description": "Exposure: 10 ms", "extratags": [(33629, "2I", 1, (1, 1), True)]})])
+def test_a_field_leaves_a_vendors_settings(field, code, more):
+    tifffile.imwrite(FILE, STACK[0], metadata=None, **more)
+    before = succeed(f"tifffs --cat {FILE} ifd/0/tags/Tag{code}")
+    assert field not in succeed(f"tifffs --ls {FILE} ifd/0/fields")
+    shell(f"tifffs --set ifd/0/fields/{field}=new {FILE}")
+    assert succeed(f"tifffs --cat {FILE} ifd/0/tags/Tag{code}") == before

@@ -200,3 +200,37 @@ def test_gdal_and_tifffile_read_random_edits_back(mount, seed):
                 (geo / "keys" / name).write_text(f"{value}\n")
             with tifffile.TiffFile(path) as saved:
                 assert saved.geotiff_metadata.items() >= {**keys, "ProjectedCSTypeGeoKey": 32618}.items()
+
+
+def test_nodata_takes_the_statistics_with_it(mount):
+    path = raster()
+    image = gdal.Open(str(path), gdal.GA_Update)
+    image.GetRasterBand(1).ComputeStatistics(False)
+    del image
+    assert b"STATISTICS_MEAN" in path.read_bytes()
+    with mount(path, "rw") as root:
+        succeed("echo 0 > nodata", root / "ifd/0/geo")
+    image = gdal.Open(str(path))
+    assert image.GetRasterBand(1).GetNoDataValue() == 0 and image.GetMetadataItem("OLD")
+    assert ("XML: Expat" in succeed("tifffs --version")) == (not image.GetRasterBand(1).GetMetadata())
+
+
+def test_nodata_as_windows_prints_it_is_a_number(mount):
+    path = raster(kind=gdal.GDT_Float32)
+    with mount(path, "rw") as root:
+        succeed("echo '-1.#INF' > tags/GDAL_NODATA", root / "ifd/0")
+    image = gdal.Open(str(path))
+    assert image.GetRasterBand(1).GetNoDataValue() == -np.inf
+
+
+@pytest.mark.parametrize("is_placed", [False, True])
+@pytest.mark.parametrize("command", ["echo 5 2 0 9 0 -2 > transform", "echo 4326 > keys/GeographicTypeGeoKey"])
+def test_an_overview_with_its_own_georeferencing_is_named(mount, command, is_placed):
+    with tifffile.TiffWriter("map.tif") as file:
+        for level in 0, 1:
+            tags = [(SCALE, "d", 3, (1 << level, 1 << level, 0)), (TIE_POINTS, "d", 6, (0, 0, 0, 5, 9, 0))]
+            file.write(np.zeros((64 >> level, 64 >> level), "u1"), metadata=None, subfiletype=level,
+                       extratags=tags if is_placed or level == 0 else [])
+    with mount(Path("map.tif"), "rw") as root:
+        succeed(command, root / "ifd/0/geo")
+        assert ("ifd/1/geo" in (root / "errors").read_text()) == is_placed

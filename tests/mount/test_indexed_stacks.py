@@ -59,3 +59,13 @@ def test_ndtiff_frames_stay_in_place_and_a_stale_index_is_reported(mount):
         (root / "ifd/2").rmdir()
         assert "ifd/2: the file NDTiff.index still lists" in (root / "errors").read_text()
     assert STACK.read_bytes()[offsets[1] + 162:].startswith(FRAMES[0].tobytes())
+
+
+@pytest.mark.parametrize("write", [write_micro_manager, write_ndtiff])
+def test_a_changed_key_warns_of_the_summary(mount, write):
+    write(STACK, FRAMES[:3])
+    with mount(STACK, "rw") as root:
+        succeed("printf 'ImageJ=1.54\\nuser=old\\n' > tags/ImageDescription", root / "ifd/0")
+        assert "summary" not in (root / "errors").read_text()
+        succeed("rm description/user", root / "ifd/0")
+        assert "summary" in (root / "errors").read_text()

@@ -60,13 +60,18 @@ static const struct tiff_keyed_tag *find_keyed_tag(const struct tiff_ifd *ifd, c
 
 bool tiff_description_is_structured(const struct tiff_ifd *ifd, const struct tiff_entry *entry)
 {
-    if (entry->code != TIFF_TAG_IMAGE_DESCRIPTION || !holds_bytes(entry))
+    if (!holds_bytes(entry))
         return false;
+    if (entry->code != TIFF_TAG_IMAGE_DESCRIPTION)
+        return find_keyed_tag(ifd, entry) != NULL;
     char start[TIFF_DESCRIPTION_SIZE];
     size_t size = tiff_min(entry->size, sizeof start - 1);
     start[tiff_entry_read_part(ifd, entry, 0, start, size, NULL) ? size : 0] = '\0';
     TIFF_EACH_DIALECT (dialect, TIFF_ALL_DIALECTS)
-        if (dialect->marks_image && dialect->marks_image(ifd, start) && !dialect->marks_image(ifd, ""))
+        /* It marks the image by itself, or has a text for each frame. */
+        if (dialect->marks_image && dialect->marks_image(ifd, start) &&
+            (!dialect->marks_image(ifd, "") ||
+             (dialect->explain && dialect->explain(ifd, entry, TIFF_HABIT_FURTHER_TEXT))))
             return true;
     return strncmp(start, "<?xml", 5) == 0 || find_keyed_tag(ifd, entry);
 }
@@ -168,7 +173,9 @@ static bool states_layout(const struct tiff_properties *properties, const struct
         char pattern[TIFF_PROPERTY_NAME_SIZE];
         length = strcspn(list, " ");
         *(char *)mempcpy(pattern, list, length) = '\0';
-        if (path.failed || fnmatch(pattern, tiff_buffer_text(&path), FNM_PATHNAME | FNM_LEADING_DIR) == 0)
+        /* A new key is found in any letter case, so it would pose as the layout key. */
+        int flags = FNM_PATHNAME | FNM_LEADING_DIR | (*name ? FNM_CASEFOLD : 0);
+        if (path.failed || fnmatch(pattern, tiff_buffer_text(&path), flags) == 0)
             return true;
     }
     return false;
@@ -259,11 +266,16 @@ static bool change_key(struct tiff_image *image, const struct tiff_properties *p
         .ifd = image->ifd, .properties = properties, .change = change, .out = out, .error = error};
     if (properties->problem.code)
         return tiff_fail_as(error, &properties->problem);
-    if (change->item || !change->remove)
-        return change_part(editor, part_for(properties, change));
-    for (size_t i = 0; i < description->part_count; i++)
-        if (!change_part(editor, &description->parts[i]))
+    bool removes_all = !change->item && change->remove;
+    for (size_t i = 0; i < (removes_all ? description->part_count : 1); i++)
+        if (!change_part(editor, removes_all ? &description->parts[i] : part_for(properties, change)))
             return false;
+    TIFF_EACH_DIALECT (dialect, change->item || change->remove ? tiff_dialects_of(image) : 0) {
+        if (dialect->copies_warning && out->warning.code)
+            tiff_error_append(&out->warning, "; %s", dialect->copies_warning);
+        else if (dialect->copies_warning)
+            tiff_error_set(&out->warning, EINVAL, "%s", dialect->copies_warning);
+    }
     return true;
 }
 

@@ -8,7 +8,7 @@ extern const struct tiff_block_format tiff_description_format;
 /* Whether some dialect keeps keys in this tag. */
 bool tiff_description_uses_tag(uint16_t code);
 
-/* Whether the entry is an ImageDescription that programs parse, and so is no caption. */
+/* Whether the entry is a text that programs parse, and so is no caption or name. */
 bool tiff_description_is_structured(const struct tiff_ifd *ifd, const struct tiff_entry *entry);
 
 /* For an edit that has changed an ImageDescription: sets `loss` to a sentence if frames or levels that

@@ -113,6 +113,7 @@ struct tiff_dialect {
 
     /* The tags whose keys description/ shows (meta/description/part.h), up to one with the code 0. */
     const struct tiff_keyed_tag *keyed_tags;
+    const char *copies_warning; /* for a change to any key, if the file keeps settings outside its tags too */
     /* Where the description of the remaining pages must change when a series is deleted. */
     bool (*describe_without)(struct tiff_series_removal *removal, struct tiff_error *error);
     /* Whether its metadata counts this page, and so is false once the page alone is deleted. */

@@ -62,7 +62,10 @@ static const struct tiff_keyed_tag keyed_tags[] = {
          "Leader "
          "MicrobeamManipulationRef ExcitationFilterRef EmissionFilterRef Dataset/ImageRef Folder/ImageRef "
          "ExperimenterGroup/ExperimenterRef MicrobeamManipulation/LightSourceSettings",
-     .texts = "AcquisitionDate Description Value M HashSHA1 RightsHolder RightsHeld"},
+     .texts = "AcquisitionDate Description M HashSHA1 RightsHolder RightsHeld BooleanAnnotation/Value "
+              "CommentAnnotation/Value DoubleAnnotation/Value LongAnnotation/Value TagAnnotation/Value "
+              "TermAnnotation/Value "
+              "TimestampAnnotation/Value"},
     {0},
 };
 

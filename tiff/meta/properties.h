@@ -16,6 +16,7 @@ struct tiff_property {
     uint32_t repeats;               /* how many later siblings had this name too */
     uint32_t ref;                   /* the format's own: where it is in the block */
     bool is_folder, unlisted;
+    bool is_list; /* a folder whose items are named by their places, from 0 */
 };
 
 struct tiff_properties {
@@ -45,8 +46,10 @@ struct tiff_property_change {
 struct tiff_block_edit {
     TIFF_VECTOR(struct tiff_request) requests; /* which own their text */
     bool also_overviews;                       /* the image's overviews get the same requests */
-    bool is_hopeless;                          /* for an open-ended text: no continuation could be saved */
-    struct tiff_error warning;                 /* logged once the edit is committed, unless its code is 0 */
+    bool places_image;                         /* an overview that has its own georeferencing now disagrees */
+    bool outdates_statistics;
+    bool is_hopeless;          /* for an open-ended text: no continuation could be saved */
+    struct tiff_error warning; /* logged once the edit is committed, unless its code is 0 */
 };
 
 struct tiff_edit;

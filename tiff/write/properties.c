@@ -1,7 +1,9 @@
 #include "tiff/write/properties.h"
 
 #include "tiff/dialect/overviews.h"
+#include "tiff/meta/geo/geo.h"
 #include "tiff/pixels/compare.h"
+#include "tiff/write/pixels/statistics.h"
 #include "tiff/write/tags/batch.h"
 
 bool tiff_block_edit_stage(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_block_edit *block,
@@ -18,16 +20,39 @@ bool tiff_block_edit_stage(struct tiff_edit *edit, struct tiff_dir *dir, const s
     return batch.image && tiff_tag_batch_stage(&batch, TIFF_BATCH_SAVE, error);
 }
 
+static bool stage_in(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_block_edit *block,
+                     struct tiff_error *error)
+{
+    return tiff_block_edit_stage(edit, dir, block, error) &&
+           (!block->outdates_statistics || tiff_statistics_remove(edit, dir, error));
+}
+
+/* Such an overview may be a picture of some other area, so it is left for the user to judge. */
+static bool warn_if_placed(struct tiff_edit *edit, struct tiff_dir *overview, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_edit_load(edit, overview, error);
+    if (image && tiff_geo_is_placed(image->ifd))
+        tiff_edit_report(edit, overview, "geo",
+                         "stale: this overview has georeferencing of its own, which does not follow that of "
+                         "its page; save it here too, or remove this folder");
+    return image || error->code == ENOENT;
+}
+
 static bool stage_in_overviews(struct tiff_edit *edit, struct tiff_image *image,
                                const struct tiff_block_edit *block, struct tiff_error *error)
 {
     TIFF_AUTO_OVERVIEWS overviews = {0};
+    if (block->requests.count == 0 || !(block->also_overviews || block->places_image))
+        return true;
     if (image->has_pixels && !tiff_overviews_find(image, tiff_overview_distance, &overviews, error))
         return false;
-    for (size_t i = 0; i < overviews.count; i++)
-        if (!overviews.items[i].part && !*overviews.items[i].stale &&
-            !tiff_block_edit_stage(edit, overviews.items[i].dir, block, error))
+    for (size_t i = 0; i < overviews.count; i++) {
+        const struct tiff_overview *overview = &overviews.items[i];
+        if (!overview->part &&
+            (block->also_overviews ? !*overview->stale && !stage_in(edit, overview->dir, block, error)
+                                   : !warn_if_placed(edit, overview->dir, error)))
             return false;
+    }
     return true;
 }
 
@@ -71,9 +96,8 @@ static bool stage_change(struct tiff_edit *edit, struct tiff_dir *dir, const str
                            is_unchanged(properties, change.item, as_saved, !whole)))
         return true;
     TIFF_CLEANUP(tiff_block_edit_free) struct tiff_block_edit block = {0};
-    if (!format->change(image, properties, &change, &block, error) ||
-        !tiff_block_edit_stage(edit, dir, &block, error) ||
-        (block.also_overviews && !stage_in_overviews(edit, image, &block, error)))
+    if (!format->change(image, properties, &change, &block, error) || !stage_in(edit, dir, &block, error) ||
+        !stage_in_overviews(edit, image, &block, error))
         return change.open_ended && error->code == EINVAL && !block.is_hopeless;
     if (block.warning.code)
         tiff_edit_report(edit, dir, format->name, "warning: %s", block.warning.message);

@@ -17,6 +17,7 @@ static bool add_children(const struct tiff_part_reader *reader, const struct tif
                          const struct tiff_json_value *parent, uint32_t folder)
 {
     unsigned count = 0;
+    reader->out->items.items[folder].is_list = parent->kind == TIFF_JSON_ARRAY;
     TIFF_EACH_JSON_CHILD(value, parent)
     {
         char number[sizeof "4294967295"];
@@ -127,8 +128,6 @@ static bool remove_keys(const struct tiff_part_editor *editor)
 {
     if (!editor->place)
         return tiff_part_remove_tag(editor, editor->part->tag->code);
-    if (editor->parent->kind == TIFF_JSON_ARRAY)
-        tiff_part_warn_of_numbers(editor);
     return tiff_part_cut(editor, drop_comma);
 }
 

@@ -109,11 +109,3 @@ bool tiff_part_cut(const struct tiff_part_editor *editor,
     tiff_buffer_add(&kept, rest.at, rest.size);
     return listed && request(editor, &kept);
 }
-
-void tiff_part_warn_of_numbers(const struct tiff_part_editor *editor)
-{
-    if (editor->properties->items.items[editor->change->item].next)
-        tiff_error_set(&editor->out->warning, EINVAL,
-                       "item %s of a list was removed, so each later item now has a number one lower",
-                       editor->change->name);
-}

@@ -15,7 +15,7 @@ struct tiff_keyed_tag {
     const char *layout; /* patterns, as for a shell, of the paths that may not change */
     const char *numbers, *positive_numbers, *integers, *dates; /* the names that take only such values */
     const char *numbered;  /* XML elements that may repeat, as Name or as Parent/Name */
-    const char *texts;     /* XML elements that hold text */
+    const char *texts;     /* XML elements that hold text, in the same form */
     const char *names;     /* if set, its only keys; saving one adds the tag, beside the dialect's first */
     const char *read_only; /* if set, why no key can be changed */
     const char *warning;   /* for every change */
@@ -109,9 +109,6 @@ bool tiff_part_remove_tag(const struct tiff_part_editor *editor, uint16_t code);
  * shortening the bytes that are kept before it or the rest after it. */
 bool tiff_part_cut(const struct tiff_part_editor *editor,
                    void (*mend)(struct tiff_buffer *kept, struct tiff_span *rest));
-
-/* Warns if the folder that is being removed leaves its number to the next one. */
-void tiff_part_warn_of_numbers(const struct tiff_part_editor *editor);
 
 /* Adds what a person typed in its plain form: a decimal that JSON and XML both take, or an ISO 8601 date. */
 bool tiff_part_add_number(struct tiff_buffer *out, struct tiff_span text, struct tiff_error *error);

@@ -40,15 +40,20 @@ static bool add_attribute(const struct tiff_part_reader *reader, const struct ti
     return tiff_part_add(reader, folder, tiff_span_of_text(name), &value, place) != 0;
 }
 
+static bool is_listed(const char *list, const struct tiff_xml_element *element)
+{
+    char path[TIFF_PROPERTY_NAME_SIZE];
+    const struct tiff_xml_element *parent = tiff_xml_parent(element);
+    snprintf(path, sizeof path, "%.100s/%.100s", parent ? parent->name->local : "", element->name->local);
+    return tiff_list_has(list, element->name->local) || tiff_list_has(list, path);
+}
+
 /* For an element that may repeat, moves `folder` to its list and writes its number. */
 static bool number_element(const struct tiff_part_reader *reader, const struct tiff_xml_element *element,
                            uint32_t *folder, char name[TIFF_PROPERTY_NAME_SIZE])
 {
-    const char *local = element->name->local, *numbered = reader->part->tag->numbered;
-    snprintf(name, TIFF_PROPERTY_NAME_SIZE, "%.100s/%.100s", tiff_xml_parent(element)->name->local, local);
-    bool repeats = tiff_list_has(numbered, local) || tiff_list_has(numbered, name);
-    snprintf(name, TIFF_PROPERTY_NAME_SIZE, "%s", local);
-    if (!repeats)
+    snprintf(name, TIFF_PROPERTY_NAME_SIZE, "%s", element->name->local);
+    if (!is_listed(reader->part->tag->numbered, element))
         return true;
     struct tiff_description *description = reader->out->parsed;
     uint32_t list = tiff_properties_child(reader->out, *folder, name);
@@ -60,6 +65,7 @@ static bool number_element(const struct tiff_part_reader *reader, const struct t
         return false;
     snprintf(name, TIFF_PROPERTY_NAME_SIZE, "%u",
              description->places.items[reader->out->items.items[list].ref].end++);
+    reader->out->items.items[list].is_list = true;
     *folder = list;
     return true;
 }
@@ -69,14 +75,15 @@ static bool add_element(const struct tiff_part_reader *reader, const struct tiff
 {
     struct tiff_span text = tiff_span_of_text(tiff_xml_text(xml, element));
     struct tiff_place place = place_of(element);
-    bool has_text = !element->has_children &&
-                    (!is_blank(text) || tiff_list_has(reader->part->tag->texts, element->name->local));
+    bool has_text =
+        !element->has_children && (!is_blank(text) || is_listed(reader->part->tag->texts, element));
     if (tiff_xml_parent(element)) {
         char name[TIFF_PROPERTY_NAME_SIZE];
-        bool is_file = !element->attribute_count &&
-                       (has_text || (!element->has_children && !tiff_xml_is_empty_tag(element)));
         if (!number_element(reader, element, &folder, name))
             return false;
+        /* An item of a list stays a folder when it loses its last attribute, so that rm -r can finish. */
+        bool is_file = !element->attribute_count && !reader->out->items.items[folder].is_list &&
+                       (has_text || (!element->has_children && !tiff_xml_is_empty_tag(element)));
         folder = tiff_part_add(reader, folder, tiff_span_of_text(name), is_file ? &text : NULL, place);
         if (!folder || is_file)
             return folder != 0;
@@ -198,7 +205,6 @@ static bool remove_keys(const struct tiff_part_editor *editor)
         return tiff_part_cut(editor, NULL);
     if (editor->parent->kind != LIST)
         return remove_content(editor, editor->parent);
-    tiff_part_warn_of_numbers(editor);
     uint32_t owner = editor->properties->items.items[editor->change->parent].parent;
     return remove_content(editor, owner ? tiff_place_of(editor->properties, owner) : &editor->part->root);
 }

@@ -20,6 +20,12 @@ static bool has_shown_tag(const struct tiff_ifd *ifd, size_t among_first)
     return false;
 }
 
+bool tiff_geo_is_placed(const struct tiff_ifd *ifd)
+{
+    enum { PLACING_TAGS = 4 };
+    return has_shown_tag(ifd, PLACING_TAGS);
+}
+
 bool tiff_geo_uses_tag(uint16_t code)
 {
     return (code >= TIFF_TAG_GEO_KEY_DIRECTORY && code <= TIFF_TAG_GEO_ASCII_PARAMS) ||
@@ -82,9 +88,10 @@ static bool parse(struct tiff_image *image, struct tiff_properties *out, struct 
 static const struct {
     const char *name;
     bool (*change)(const struct tiff_geo_change *change, struct tiff_error *error);
-} files[] = {{"crs", tiff_geo_crs_change},
-             {"transform", tiff_geo_transform_change},
-             {"nodata", tiff_geo_no_data_change}};
+    bool places_image;
+} files[] = {{"crs", tiff_geo_crs_change, true},
+             {"transform", tiff_geo_transform_change, true},
+             {"nodata", tiff_geo_no_data_change, false}};
 
 static size_t file_named(const char *name)
 {
@@ -136,11 +143,13 @@ static bool change_property(struct tiff_image *image, const struct tiff_properti
     uint32_t folder = asked->parent ? asked->parent : asked->item;
     if (!*asked->name)
         return remove_all(&change, error);
+    size_t file =
+        folder && properties->items.items[folder].is_folder ? TIFF_LENGTH(files) : file_named(asked->name);
+    out->places_image = folder == geo->keys_item || (file < TIFF_LENGTH(files) && files[file].places_image);
     if (folder == geo->keys_item)
         return tiff_geo_keys_change(&change, error);
     if (folder && properties->items.items[folder].is_folder)
         return tiff_geo_metadata_change(&change, error);
-    size_t file = file_named(asked->name);
     return file < TIFF_LENGTH(files) ? files[file].change(&change, error) : refuse_name(error);
 }
 
@@ -169,8 +178,8 @@ static void describe_corners(const struct tiff_geo_transform *transform, const s
 bool tiff_geo_describe(struct tiff_image *image, const char *prefix, struct tiff_buffer *out,
                        struct tiff_error *error)
 {
-    enum { PLACING_TAGS = 4, LONGEST_SYSTEM = 100 };
-    if (!has_shown_tag(image->ifd, PLACING_TAGS))
+    enum { LONGEST_SYSTEM = 100 };
+    if (!tiff_geo_is_placed(image->ifd))
         return true;
     TIFF_AUTO_PROPERTIES *properties = tiff_properties_of(image, &tiff_geo_format, error);
     if (!properties || properties->problem.code)

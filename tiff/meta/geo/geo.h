@@ -12,3 +12,6 @@ bool tiff_geo_uses_tag(uint16_t code);
  * image has no georeferencing that can be read. */
 bool tiff_geo_describe(struct tiff_image *image, const char *prefix, struct tiff_buffer *out,
                        struct tiff_error *error);
+
+/* Whether the directory has GeoKeys, a transform or control points. */
+bool tiff_geo_is_placed(const struct tiff_ifd *ifd);

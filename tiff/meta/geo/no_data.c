@@ -98,6 +98,6 @@ bool tiff_geo_no_data_change(const struct tiff_geo_change *change, struct tiff_e
         print_checked(change, tiff_property_text(change->properties, asked->item), &old, error) &&
         strcmp(tiff_buffer_text(&old), tiff_buffer_text(&text)) == 0)
         return tiff_buffer_check(&text, error);
-    change->out->also_overviews = true;
+    change->out->also_overviews = change->out->outdates_statistics = true;
     return tiff_geo_request(change, TIFF_TAG_GDAL_NODATA, TIFF_TYPE_ASCII, &text, error);
 }

@@ -156,6 +156,7 @@ static bool add_element(struct tiff_properties *out, uint32_t parent, const char
              number = 0;
     if (!folder || value.form == XMP_STRUCTURE)
         return folder && add_fields(out, folder, value.element, error);
+    out->items.items[folder].is_list = true;
     TIFF_EACH_XML_CHILD (item, value.element) {
         char digits[16];
         snprintf(digits, sizeof digits, "%u", number++);

@@ -27,7 +27,7 @@ bool tiff_statistics_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct
             memmem(tiff_buffer_text(&metadata.text), metadata.text.size, prefix, strlen(prefix)))
             tiff_edit_report(
                 edit, dir, "tags/GDAL_METADATA",
-                "stale: its statistics describe the old pixels, and could not be removed (%s); delete "
+                "stale: its statistics are no longer true, and could not be removed (%s); delete "
                 "its STATISTICS_ items",
                 cause.message);
         return true;
