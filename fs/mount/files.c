@@ -115,7 +115,8 @@ static bool is_streamed(const struct mount *mount, const struct handle *handle)
     const struct node *node = &handle->inode->target.node;
     uint64_t size;
     return !mount->options.kernel_cache && !handle->writes && !handle->scratch && node->kind->open &&
-           !node->kind->is_volatile && node_size(node, &size, NULL) && size >= SMALLEST_STREAMED;
+           !node->kind->is_volatile &&
+           (node->kind->read_whole || (node_size(node, &size, NULL) && size >= SMALLEST_STREAMED));
 }
 
 bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mount_opened *opened,

@@ -59,8 +59,9 @@ struct node_kind {
     struct tiff_view *(*open)(const struct node *node, struct tiff_error *error);
     /* Optional: a quicker way to the size than to render or open. */
     bool (*size)(const struct node *node, uint64_t *size, struct tiff_error *error);
-    bool mappable; /* read-only, but mmap works on a writable mount too */
-    bool grows;    /* it changes without an edit, so nothing of it may be cached */
+    bool mappable;   /* read-only, but mmap works on a writable mount too */
+    bool read_whole; /* its readers take it in one piece, so it bypasses the page cache at any size */
+    bool grows;      /* it changes without an edit, so nothing of it may be cached */
 
     bool is_volatile; /* it changes without an edit, but each open file keeps the state that it first read */
     bool is_unopened; /* in a listing, stands for the top of the volume whose id is `index` */

@@ -143,7 +143,8 @@ static struct tiff_view *open_chunk(const struct node *node, struct tiff_error *
                : NULL;
 }
 
-static const struct node_kind chunk_file = {"zarr_chunk_file", .open = open_chunk, .size = chunk_size};
+static const struct node_kind chunk_file = {"zarr_chunk_file", .open = open_chunk, .size = chunk_size,
+                                            .read_whole = true};
 static const struct node_kind chunks_folder;
 
 /* Every folder has some JSON files, and then entries that are numbered from 0. */

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 import tifffile
+import zarr
 
 import workloads
 from peer import Reader
@@ -178,6 +179,30 @@ def memory() -> None:
         row("read, to list the tiled file and decode one tile", f"{mount.figure('io', 'rchar') / MIB:.1f}")
 
 
+def open_zarr(root: Path) -> zarr.Array:
+    return zarr.open_consolidated(str(root / "series/0/image.zarr"), mode="r")["0"]
+
+
+def series() -> None:
+    table("Work", "ms", "peak memory, MiB")
+    stack, slide, tiles = workloads.stack(), workloads.slide(), workloads.image("Deflate tiles")
+    works: list[tuple[str, Path, Work]] = [
+        ("one plane of 100,000 pages, from image.npy", stack,
+         lambda root: np.load(root / "series/0/image.npy", mmap_mode="r")[54_321].sum()),
+        ("the same from image.zarr", stack, lambda root: open_zarr(root)[54_321]),
+        ("one chunk of a 40-gigapixel slide", slide, lambda root: open_zarr(root)[:, 153_600:153_856, :256]),
+        ("listing its 611,524 chunks", slide, partial(in_shell, "find series/0/image.zarr")),
+        ("preview.png of 201 MB with one level", tiles, partial(in_shell, "cat series/0/preview.png")),
+    ]
+    for name, path, work in works:
+        with mounted(path) as mount:
+            row(name, milliseconds(partial(work, mount.root)), mount.figure("status", "VmHWM") / 1024)
+    table("Work", "tifffs, ms", "tifffile's Zarr store, ms", "Our speed")
+    ours = best_mounted(tiles, lambda root: open_zarr(root)[:])
+    theirs = best(lambda: zarr.open(tifffile.imread(tiles, aszarr=True), mode="r")[:])
+    row("all of image.zarr, from 201 MB in Deflate tiles", ours, theirs, f"{theirs / ours:.2f}x")
+
+
 def daemon_milliseconds(mount: Mount, work: Callable[[], object]) -> float:
     """The processor time that the daemon spends on it."""
     def ticks() -> int:
@@ -230,7 +255,7 @@ def folders() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (images, views, shapes, pages, memory, descriptions, folders)}
+    parts = {part.__name__: part for part in (images, views, shapes, pages, memory, series, descriptions, folders)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(f"Usage: scripts/bench [{'|'.join(parts)}]...")
     model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [os.uname().machine]

@@ -1,9 +1,11 @@
 """The files to time. They are made once, from a fixed seed, and kept in TMPDIR."""
 
 import io
+import itertools
 import os
 import subprocess
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -75,6 +77,24 @@ def image(name: str) -> Path:
 def pages(count: int) -> Path:
     return _made(f"{count} pages", lambda path: tifffile.imwrite(
         path, np.zeros((count, 16, 16), np.uint16), photometric="minisblack", metadata=None))
+
+
+def stack() -> Path:
+    """100,000 pages of 256 x 256 16-bit samples, which are 13 GB when decoded."""
+    def make(path: Path) -> None:
+        strip = zlib.compress(bytes(256 * 256 * 2))
+        tifffile.imwrite(path, itertools.repeat(strip, 100_000), shape=(100_000, 256, 256), dtype=np.uint16,
+                         compression="zlib", rowsperstrip=256, photometric="minisblack", metadata=None)
+    return _made("a long stack", make)
+
+
+def slide() -> Path:
+    """40 gigapixels of RGB in one level of 611,524 tiles."""
+    def make(path: Path) -> None:
+        tile = zlib.compress(bytes([230]) * (256 * 256 * 3))
+        tifffile.imwrite(path, itertools.repeat(tile, 782 ** 2), shape=(200_000, 200_000, 3), dtype=np.uint8,
+                         compression="zlib", tile=(256, 256), photometric="rgb", bigtiff=True, metadata=None)
+    return _made("a large slide", make)
 
 
 def ome(megabytes: int) -> Path:

@@ -7,7 +7,8 @@
 enum {
     RUNS = 8,
     REORDERING = 16, /* steps: a Zarr reader has several requests under way */
-    LEAD = 2 << 20,  /* bytes decoded ahead per thread */
+    KEPT_BEHIND = 2 * REORDERING,
+    LEAD = 2 << 20, /* bytes decoded ahead per thread */
     LONGEST_LEAD = 256,
 };
 
@@ -115,8 +116,8 @@ static void extend_lead(struct tiff_series_readahead *ahead, struct run *run)
         ahead->users++;
 }
 
-void tiff_series_readahead_note(struct tiff_series_readahead *ahead, const struct tiff_steps *steps,
-                                uint64_t step)
+bool tiff_series_readahead_note(struct tiff_series_readahead *ahead, const struct tiff_steps *steps,
+                                uint64_t step, uint64_t *finished)
 {
     pthread_mutex_lock(&ahead->lock);
     struct run *run = find_run(ahead, steps, step);
@@ -126,7 +127,11 @@ void tiff_series_readahead_note(struct tiff_series_readahead *ahead, const struc
     uint64_t span = run->last - run->first + 1;
     run->length = tiff_min(run->length + 1, span);
     /* A reader of one channel among several skips most steps, and decoding those would be a waste. */
-    if (run->length > span / 3 * 2)
+    bool in_order = run->length > span / 3 * 2, has_finished = in_order && step - run->first >= KEPT_BEHIND;
+    if (in_order)
         extend_lead(ahead, run);
     pthread_mutex_unlock(&ahead->lock);
+    if (has_finished && finished)
+        *finished = step - KEPT_BEHIND;
+    return has_finished;
 }

@@ -18,6 +18,7 @@ struct tiff_series_readahead *tiff_series_readahead_new(struct tiff_series_list 
                                                         struct tiff_error *error);
 void tiff_series_readahead_free(struct tiff_series_readahead *ahead);
 
-/* Notes that a step is being read. Its series is one of the list's. */
-void tiff_series_readahead_note(struct tiff_series_readahead *ahead, const struct tiff_steps *steps,
-                                uint64_t step);
+/* Notes that a step is being read. Its series is one of the list's. Returns true, with a step in
+ * `finished`, if a sequential reader is unlikely to read that one again. `finished` may be NULL. */
+bool tiff_series_readahead_note(struct tiff_series_readahead *ahead, const struct tiff_steps *steps,
+                                uint64_t step, uint64_t *finished);

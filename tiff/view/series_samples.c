@@ -96,7 +96,7 @@ static void prefetch_plane(const struct tiff_series *series, size_t level, uint6
 static void note_read(struct series_view *self, uint64_t offset, size_t size)
 {
     if ((offset + size) % self->plane_size == 0)
-        tiff_series_readahead_note(self->ahead, &self->steps, offset / self->plane_size);
+        tiff_series_readahead_note(self->ahead, &self->steps, offset / self->plane_size, NULL);
 }
 
 static bool read_series(struct tiff_view *view, uint64_t offset, uint8_t *out, size_t size,

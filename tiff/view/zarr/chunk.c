@@ -32,13 +32,29 @@ static void prefetch_chunk(const struct tiff_series *series, size_t level, uint6
         tiff_region_prefetch(page, place.sample, place.rect);
 }
 
+/* The next segments reuse the memory of finished ones, since fresh pages cost as much as decoding does. A
+ * small level is kept whole, and so is a segment that later chunks need too. */
+static void demote_chunk(const struct tiff_zarr_array *array, uint64_t number)
+{
+    struct tiff_zarr_place place = tiff_zarr_place(array, number);
+    if (tiff_mul(array->chunk_count, array->chunk_size) <=
+            array->series->list->file->options.cache_size / 8 ||
+        array->segment_size > array->chunk_size)
+        return;
+    TIFF_AUTO_IMAGE *page = tiff_series_load(array->series, array->level, place.plane, NULL);
+    if (page && (page->layout.planar || place.sample == TIFF_ALL_SAMPLES))
+        tiff_region_demote(page, place.sample, place.rect);
+}
+
 static void note_read(struct chunk_view *self)
 {
     const struct tiff_zarr_array *array = &self->array;
     struct tiff_steps steps = {array->series, array->level, array->chunk_count,
                                tiff_max(array->chunk_size, array->segment_size), prefetch_chunk};
-    if (!atomic_exchange(&self->noted, true))
-        tiff_series_readahead_note(self->ahead, &steps, self->number);
+    uint64_t finished;
+    if (!atomic_exchange(&self->noted, true) &&
+        tiff_series_readahead_note(self->ahead, &steps, self->number, &finished))
+        demote_chunk(array, finished);
 }
 
 /* Reads the pixels once, and then separates their samples. */

@@ -151,10 +151,24 @@ static double step_of(const struct tiff_series *series, const struct tiff_zarr_d
     }
 }
 
+/* zarr-python 2 refuses metadata that is not ASCII. */
 static void add_text(struct tiff_buffer *out, const char *before, const char *text)
 {
+    TIFF_AUTO_BUFFER json = {0};
+    tiff_escape_json(&json, text, strlen(text));
     tiff_buffer_add_text(out, before);
-    tiff_escape_json(out, text, strlen(text));
+    out->failed |= json.failed;
+    for (size_t at = 0; at < json.size && !json.failed;) {
+        uint32_t point = 0;
+        at += tiff_max(tiff_utf8_next(json.data + at, json.size - at, &point), 1);
+        if (point < 0x80)
+            tiff_buffer_add_byte(out, point);
+        else if (point < 0x10000)
+            tiff_buffer_printf(out, "\\u%04x", point);
+        else
+            tiff_buffer_printf(out, "\\u%04x\\u%04x", 0xD800 + ((point - 0x10000) >> 10),
+                               0xDC00 + (point & 0x3FF));
+    }
 }
 
 static void add_axis(struct tiff_buffer *out, const struct tiff_series *series,
