@@ -98,7 +98,8 @@ def test_a_missing_plane(mount):
         assert np.array_equal(np.load(root / "series/0/image.npy"), data) and np.array_equal(level(root)[:], data)
 
 
-@pytest.mark.parametrize("dtype, no_data", [("u1", None), ("i2", "-9999"), ("f4", "nan"), ("f8", "-inf"), ("c8", "2.5")])
+@pytest.mark.parametrize("dtype, no_data",
+                         [("u1", None), ("i2", "-9999"), ("f4", "nan"), ("f8", "-inf"), ("c8", "2.5")])
 def test_sparse_tiles_are_the_fill_value(mount, dtype, no_data):
     tile = noise(16, 16, dtype=dtype)
     tifffile.imwrite("map.tif", iter([tile] * 7 + [None]), shape=(2, 32, 32), dtype=dtype, tile=(16, 16), metadata=None,

@@ -61,8 +61,9 @@ static bool choose_window(const struct preview *self, const struct tiff_reductio
 {
     const struct tiff_colour *colour = &reduction->colour;
     *window = (struct window){0, UINT16_MAX};
-    if (!self->is_composite &&
-        (colour->png_depth == 8 || (colour->model != TIFF_COLOUR_GREY && colour->model != TIFF_COLOUR_RGB)))
+    bool is_intensity = colour->model == TIFF_COLOUR_GREY || colour->model == TIFF_COLOUR_RGB ||
+                        colour->model == TIFF_COLOUR_PALETTE;
+    if (!self->is_composite && (colour->png_depth == 8 || !is_intensity))
         return true;
     TIFF_AUTO_FREE uint32_t *histogram = tiff_allocate_zeroed(LEVELS, sizeof *histogram, error);
     if (!histogram)
@@ -185,11 +186,12 @@ static struct tiff_view *open_preview(const struct source *sources, unsigned cou
     struct preview *self = tiff_allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (struct preview){.view.ops = &ops, .is_composite = sources[0].tint != WHITE};
+    *self = (struct preview){.view.ops = &ops};
     tiff_lazy_init(&self->pixels);
     for (const struct source *source = sources; source < sources + count; source++) {
         struct layer *layer = &self->layers[self->layer_count++];
         layer->tint = source->tint;
+        self->is_composite = source->tint != WHITE;
         if (!tiff_reduction_init(&layer->reduction, source->image, source->frame, source->sample, error)) {
             close_preview(&self->view);
             return NULL;

@@ -130,7 +130,7 @@ static bool add_block(const struct job *job, struct span columns, struct span ro
 
 static uint64_t round_down(uint64_t length, uint64_t unit)
 {
-    return length < unit ? tiff_max(length, 1) : length - length % unit;
+    return tiff_max(length < unit || unit == 0 ? length : length - length % unit, 1);
 }
 
 /* Each segment is finished before the next is begun, so it is decoded once however small the cache is. */
@@ -138,9 +138,8 @@ static bool add_blocks(const struct job *job, uint64_t room, struct tiff_error *
 {
     struct tiff_image *image = tiff_image_in_pieces(job->reduction->image);
     const struct tiff_layout *layout = &image->layout;
-    uint64_t width = tiff_min(layout->segment_width, room);
-    if (width == layout->segment_width)
-        width = tiff_min(round_down(tiff_max(room / layout->segment_height, width), width), layout->width);
+    uint64_t widest = tiff_max(room / layout->segment_height, tiff_min(layout->segment_width, room));
+    uint64_t width = tiff_max(tiff_min(round_down(widest, layout->segment_width), layout->width), 1);
     uint64_t height = round_down(room / width, layout->segment_height);
     /* Uncompressed rows between the points need not be read at all. */
     if (tiff_uncompressed_applies(image) && layout->height >= 2 * job->y.points)

@@ -68,6 +68,8 @@ static void assert_range(struct sample *sample, struct tiff_view *view, uint64_t
 {
     struct tiff_error error;
     struct tiff_loan loan;
+    if (!wanted)
+        fail_with("out of memory");
     if (view->ops->lend(view, offset, size, &loan)) {
         assert_in_range(loan.size, 1, size);
         assert_int_equal(memcmp(loan.data ? loan.data : tiff_source_memory(sample->source) + loan.offset,
@@ -133,7 +135,7 @@ TEST(any_stack_that_libtiff_writes)
         struct tiff_view *view = open_path(&stack.sample, "series/0/image.npy");
         assert_int_equal(view->size, TIFF_NPY_HEADER_SIZE + all.size);
         for (int i = 0; i < 4; i++) {
-            uint64_t offset = i ? random_below(&seed, all.size) : 0;
+            uint64_t offset = i && all.size ? random_below(&seed, all.size) : 0;
             assert_range(&stack.sample, view, TIFF_NPY_HEADER_SIZE + offset, all.data + offset,
                          all.size - offset);
         }
@@ -238,7 +240,7 @@ TEST(strips_are_grouped_or_split)
                                .height = 1 + random_below(&seed, 2U << random_below(&seed, 12)),
                                .samples = 1 + random_below(&seed, 4),
                                .planar = round % 2};
-        shape.rows_per_strip = 1 + random_below(&seed, 1 + (shape.height - 1) / (1 + round % 50));
+        shape.rows_per_strip = 1 + random_below(&seed, shape.height) / (1 + round % 50);
         struct sample sample;
         open_sparse(&sample, shape);
         struct tiff_zarr_array array = array_of(&sample);
