@@ -123,7 +123,8 @@ def listed() -> list:
 @pytest.mark.parametrize("command, left", [
     ("rm list/0 list/1", [12, [13, 14], 15]), ("rm list/1 list/3/0 list/0 && echo 7 > list/3/1", [12, [7], 15]),
     ("rm -r list/* && echo 1 > list/0 && echo 2 > list/1", [1, 2]),
-    ("rm list/2 list/0 && test \"$(echo list/*)\" = 'list/1 list/3 list/4' && sed -i s/15/5/ list/4", [11, [13, 14], 5]),
+    ("rm list/2 list/0 && test \"$(echo list/*)\" = 'list/1 list/3 list/4' && sed -i s/15/5/ list/4",
+     [11, [13, 14], 5]),
     ("rm list/0 && ! rm list/0 && ! echo 1 > list/0 && ! echo 1 > list/5", [11, 12, [13, 14], 15])])
 def test_items_keep_their_numbers(mount, command, left):
     write("json", metadata={"list": [10, 11, 12, [13, 14], 15]})
