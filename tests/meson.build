@@ -25,7 +25,7 @@ programs = [
   'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',
   'tiff/codec/ccitt/ccitt',
   'tiff/codec/jpeg/encode', 'tiff/codec/jpeg/jpeg', 'tiff/codec/jpeg/old_jpeg', 'tiff/codec/jpeg/planes',
-  'tiff/dialect/description', 'tiff/dialect/detection', 'tiff/dialect/series',
+  'tiff/dialect/description', 'tiff/dialect/detection', 'tiff/dialect/series', 'tiff/dialect/slides',
   'tiff/export/export',
   'tiff/ifd/exif_block', 'tiff/ifd/structure',
   'tiff/image/byte_refs',
@@ -52,9 +52,9 @@ endforeach
 
 fuzzers = [
   'audit', 'ccitt', 'deflate', 'description', 'edit', 'exif_block', 'fields', 'gdal_metadata', 'geo',
-  'geokeys', 'iptc', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'lzw', 'maker_note', 'next', 'npy_header',
-  'packbits', 'photoshop', 'pixarlog', 'png_input', 'series', 'sgilog', 'tag_page', 'tag_text', 'thunderscan',
-  'tree', 'whole', 'xml', 'xmp',
+  'geokeys', 'iptc', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'jpeg_intervals', 'lzw', 'maker_note', 'next',
+  'npy_header', 'packbits', 'photoshop', 'pixarlog', 'png_input', 'series', 'sgilog', 'tag_page', 'tag_text',
+  'thunderscan', 'tree', 'whole', 'xml', 'xmp',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

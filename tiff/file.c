@@ -42,6 +42,13 @@ void tiff_file_close(struct tiff_file *file)
         return;
     if (file->pool)
         tiff_pool_wait(file->pool, &file->jobs);
+    while (file->embedded) {
+        struct tiff_file *inner = file->embedded;
+        struct tiff_source *source = inner->source;
+        file->embedded = tiff_steal(&inner->embedded);
+        tiff_file_close(inner);
+        tiff_source_close(source);
+    }
     if (!file->options.pool)
         tiff_pool_free(file->pool);
     if (!file->options.cache)

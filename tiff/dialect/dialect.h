@@ -111,6 +111,10 @@ struct tiff_dialect {
     /* Adds the file's series, with the calls of series.h. Without it, the plain dialect's rules apply. */
     bool (*build_series)(struct tiff_series_list *list, struct tiff_error *error);
 
+    /* Its series say which pages a pixel edit must reach. If set, `stale_levels` is why none can follow. */
+    bool is_slide;
+    const char *stale_levels;
+
     /* The tags whose keys description/ shows (meta/description/part.h), up to one with the code 0. */
     const struct tiff_keyed_tag *keyed_tags;
     const char *copies_warning; /* for a change to any key, if the file keeps settings outside its tags too */

@@ -1,5 +1,6 @@
 /* Hamamatsu's slides: classic TIFF with 64-bit pointers, whose high words follow each directory. */
 #include "tiff/dialect/dialect.h"
+#include "tiff/dialect/slide.h"
 #include "tiff/meta/description/part.h"
 #include "tiff/tags/table.h"
 
@@ -41,6 +42,39 @@ static void set_quirks(const struct tiff_head *head, struct tiff_quirks *quirks)
     quirks->wrapped_offsets = !quirks->wide_pointers && tiff_head_is_past_4_gib(head);
 }
 
+/* The magnification is negative for the photograph of the whole slide, label included, and for the map of the
+ * areas that were scanned. */
+static void classify(const struct tiff_image *page, const char *description TIFF_UNUSED,
+                     struct tiff_slide_page *out)
+{
+    enum { TAG_MAGNIFICATION = 65421, TAG_Z_OFFSET = 65424, MACRO = -1, MAP = -2 };
+    double magnification, nanometres;
+    if (!tiff_ifd_reals(page->ifd, TAG_MAGNIFICATION, 1, &magnification))
+        magnification = 0;
+    if (magnification == MACRO)
+        out->role = TIFF_SERIES_MACRO;
+    else if (magnification == MAP)
+        *out = (struct tiff_slide_page){.role = TIFF_SERIES_MASK, .name = "Map"};
+    else if (!(magnification > 0))
+        out->unknown = true;
+    else if (tiff_ifd_reals(page->ifd, TAG_Z_OFFSET, 1, &nanometres))
+        out->depth = nanometres / 1000;
+}
+
+static const char *explain(const struct tiff_ifd *ifd TIFF_UNUSED, const struct tiff_entry *entry TIFF_UNUSED,
+                           enum tiff_habit habit)
+{
+    return habit == TIFF_HABIT_ODD_OFFSET
+               ? "Hamamatsu's scanners do not align directories and values to even offsets"
+               : NULL;
+}
+
+static bool build_series(struct tiff_series_list *list, struct tiff_error *error)
+{
+    struct tiff_series *pyramid;
+    return tiff_slide_build(list, classify, 'Z', &pyramid, error);
+}
+
 /* OpenSlide up to 4.0 ignores the high words, and takes the nearest offset before the directory. */
 static bool is_guessed_right(uint64_t directory, uint64_t offset)
 {
@@ -71,6 +105,9 @@ const struct tiff_dialect tiff_dialect_ndpi = {
     .keyed_tags = keyed_tags,
     .id = "ndpi",
     .marks_image = marks_image,
+    .is_slide = true,
+    .explain = explain,
+    .build_series = build_series,
     .wide_pointers = true,
     .set_quirks = set_quirks,
     .misread_at = misread_at,

@@ -6,7 +6,8 @@
 #include "tiff/base/checked.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/dialect/companions.h"
-#include "tiff/ifd/value.h"
+#include "tiff/dialect/dialect.h"
+#include "tiff/dialect/series.h"
 #include "tiff/meta/photoshop/photoshop.h"
 
 enum { PHOTOSHOP_OLD_THUMBNAIL = 1033, PHOTOSHOP_THUMBNAIL = 1036 };
@@ -188,6 +189,77 @@ static bool search_pages(struct search *search, struct tiff_error *error)
            search_unmarked_levels(search, pages, search->image->dir->number + 1, error);
 }
 
+static bool add_of_slide(struct search *search, struct tiff_dir *dir, const char *stale,
+                         struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *page = tiff_image_load(dir, error);
+    return page && add(search, dir, NULL, stale ? stale : tiff_overview_obstacle(page, search->image), error);
+}
+
+/* The same plane of each smaller level, and the thumbnails. */
+static bool add_slide_copies(struct search *search, const struct tiff_series *series, size_t level,
+                             uint64_t plane, const char *stale, struct tiff_error *error)
+{
+    const struct tiff_level *levels = series->levels.items;
+    if (!stale && (levels[level].padding_x || levels[level].padding_y))
+        stale = "the edited level is padded to whole tiles, so their pixels do not line up";
+    for (size_t i = level + 1; i < series->levels.count; i++) {
+        struct tiff_dir *dir = tiff_series_plane(series, i, plane).dir;
+        const char *padded = levels[i].padding_x || levels[i].padding_y
+                                 ? "it is padded to whole tiles, so their pixels do not line up"
+                                 : NULL;
+        if (dir && !add_of_slide(search, dir, stale ? stale : padded, error))
+            return false;
+    }
+    if (!stale && series->plane_count > 1)
+        stale = "it stands for several planes";
+    for (size_t i = 0; series->role == TIFF_SERIES_IMAGE && i < series->list->series.count; i++) {
+        const struct tiff_series *other = series->list->series.items[i];
+        const struct tiff_level *full = &other->levels.items[0];
+        /* Levels that do not fit the pyramid have become plain series. */
+        const bool is_stray = other->dialect != series->dialect && full->width < levels[level].width;
+        for (size_t j = 0; is_stray && j < other->levels.count; j++)
+            if (!add_of_slide(search, other->levels.items[j].first_page,
+                              "it may be a level, but the slide's metadata does not say of which plane",
+                              error))
+                return false;
+        if (!is_stray && other->role == TIFF_SERIES_THUMBNAIL &&
+            !add_of_slide(search, full->first_page, stale, error))
+            return false;
+    }
+    struct tiff_dir *first = series->list->series.items[0]->levels.items[0].first_page;
+    return !series->is_in_description ||
+           add(search, first, "tags/ImageDescription", "the copy in its XML is not regenerated", error);
+}
+
+static bool search_series(struct search *search, const struct tiff_series *series, const char *stale,
+                          bool *found, struct tiff_error *error)
+{
+    for (size_t level = 0; level < series->levels.count; level++)
+        for (size_t i = 0; i < series->levels.items[level].runs.count; i++) {
+            const struct tiff_page_run *run = &series->levels.items[level].runs.items[i];
+            if ((*found = run->dir == search->image->dir))
+                return add_slide_copies(search, series, level, run->first, stale, error);
+        }
+    return true;
+}
+
+/* Sets `found` if the image is in a series of a slide. */
+static bool search_slide(struct search *search, bool *found, struct tiff_error *error)
+{
+    struct tiff_file *file = search->image->file;
+    TIFF_EACH_DIALECT (dialect, file->dialects) {
+        const struct tiff_series_list *list = dialect->is_slide ? tiff_series_of(file, error) : NULL;
+        if (dialect->is_slide && !list)
+            return false;
+        for (size_t i = 0; list && i < list->series.count && !*found; i++)
+            if (list->series.items[i]->dialect == dialect->id &&
+                !search_series(search, list->series.items[i], dialect->stale_levels, found, error))
+                return false;
+    }
+    return true;
+}
+
 /* The tree shows a SubIFD that several pages list under the first of them. */
 static bool add_shared_sub_ifds(struct search *search, struct tiff_error *error)
 {
@@ -223,10 +295,12 @@ bool tiff_overviews_find(struct tiff_image *image, tiff_image_distance *distance
 {
     struct search search = {image, overviews, distance};
     struct tiff_dir *top;
+    bool in_slide = false;
     if (tiff_image_is_mask(image) && !tiff_image_is_reduced(image))
         overviews->masked = image->dir->parent;
     return find_top_directory(image, &top, error) && tiff_dir_walk(top, consider, &search, error) &&
            add_shared_sub_ifds(&search, error) && add_photoshop_parts(&search, error) &&
            add_xmp_thumbnail(&search, error) &&
-           (image->dir->kind != TIFF_DIR_PAGE || search_pages(&search, error));
+           (image->dir->kind != TIFF_DIR_PAGE ||
+            (search_slide(&search, &in_slide, error) && (in_slide || search_pages(&search, error))));
 }

@@ -1,7 +1,11 @@
 /* DNG and the raw files of cameras. */
 #include <string.h>
 
+#include "tiff/base/interrupt.h"
+#include "tiff/base/sorted.h"
 #include "tiff/dialect/dialect.h"
+#include "tiff/dialect/series.h"
+#include "tiff/dialect/subfile.h"
 #include "tiff/tags/table.h"
 
 enum { TAG_CFA_PATTERN = 33422, TAG_KODAK_IFD = 33424, TAG_LEAF_DATA = 34310 };
@@ -97,6 +101,80 @@ static bool head_blocks(const struct tiff_head *head, struct tiff_vendor_blocks 
                                   "the rest of Panasonic's header", error);
 }
 
+enum rank { RAW, PREVIEW, MASK };
+
+struct picture {
+    struct tiff_dir *dir;
+    enum rank rank;
+    uint64_t area;
+};
+
+struct pictures {
+    struct picture *items;
+    size_t count, capacity;
+    uint64_t raw_offset; /* of the directory that the header points to; else 0 */
+    bool has_raw;        /* even one that cannot be decoded */
+};
+
+static void free_pictures(struct pictures *pictures)
+{
+    free(pictures->items);
+}
+
+static bool collect(struct tiff_dir *dir, void *context, struct tiff_error *error)
+{
+    struct pictures *pictures = context;
+    if (dir->kind < TIFF_DIR_SUB)
+        return true;
+    TIFF_AUTO_IMAGE *image = tiff_may_continue(error) ? tiff_image_load(dir, error) : NULL;
+    if (!image)
+        return false;
+    const uint64_t photometric = tiff_ifd_integer(image->ifd, TIFF_TAG_PHOTOMETRIC, 0);
+    const bool is_raw = dir->offset == pictures->raw_offset ||
+                        ((photometric == TIFF_PHOTOMETRIC_CFA || photometric == TIFF_PHOTOMETRIC_LINEAR_RAW ||
+                          has_makers_compression(image->ifd)) &&
+                         !tiff_image_is_companion(image));
+    const struct picture picture = {dir,
+                                    is_raw                      ? RAW
+                                    : tiff_image_is_mask(image) ? MASK
+                                                                : PREVIEW,
+                                    (uint64_t)image->layout.width * image->layout.height};
+    pictures->has_raw |= is_raw;
+    return !tiff_series_takes(image) || tiff_vector_add(pictures, picture, error);
+}
+
+static int compare_pictures(const void *first, const void *second)
+{
+    const struct picture *a = first, *b = second;
+    if (a->rank != b->rank)
+        return tiff_compare(a->rank, b->rank);
+    return a->area != b->area ? tiff_compare(b->area, a->area) : tiff_compare(a->dir->id, b->dir->id);
+}
+
+/* A preview is developed, so it is no level of the raw image. The resolution tags are meant for printing. */
+static bool build_series(struct tiff_series_list *list, struct tiff_error *error)
+{
+    static const enum tiff_series_role roles[] = {
+        [RAW] = TIFF_SERIES_IMAGE, [PREVIEW] = TIFF_SERIES_THUMBNAIL, [MASK] = TIFF_SERIES_MASK};
+    TIFF_CLEANUP(free_pictures) struct pictures pictures = {0};
+    struct tiff_head head;
+    if (!tiff_head_read(list->file, &head, error))
+        return false;
+    pictures.raw_offset = is_cr2(&head) ? tiff_word_at(list->file, head.bytes, 1) : 0;
+    if (!tiff_tree_walk(list->file, collect, &pictures, error))
+        return false;
+    if (!pictures.has_raw)
+        return tiff_series_add_plain(list, error);
+    tiff_sort(pictures.items, pictures.count, sizeof *pictures.items, compare_pictures);
+    for (size_t i = 0; i < pictures.count; i++) {
+        TIFF_AUTO_IMAGE *image =
+            tiff_may_continue(error) ? tiff_image_load(pictures.items[i].dir, error) : NULL;
+        if (!image || !tiff_series_add(list, image, roles[pictures.items[i].rank], error))
+            return false;
+    }
+    return true;
+}
+
 const struct tiff_dialect tiff_dialect_raw = {
     .name = "camera raw",
     .id = "raw",
@@ -104,5 +182,6 @@ const struct tiff_dialect tiff_dialect_raw = {
     .marks_image = marks_image,
     .marked_in_sub_ifds = true,
     .set_quirks = set_quirks,
+    .build_series = build_series,
     .head_blocks = head_blocks,
     .no_export = "this is a camera raw file, whose vendor-specific offsets would break if its data moved"};

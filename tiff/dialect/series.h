@@ -25,6 +25,7 @@ struct tiff_page_run {
 /* A series at one resolution. */
 struct tiff_level {
     uint32_t width, height;
+    uint32_t padding_x, padding_y;          /* that its pages have beyond those; 0 in the first level */
     struct tiff_dir *first_page;            /* one that is there; the others may be tiled differently */
     TIFF_VECTOR(struct tiff_page_run) runs; /* in order; what none of them covers is missing */
 };
@@ -63,6 +64,7 @@ struct tiff_series {
     tiff_text_list channels;      /* none, or a name for each along C (without a C, for each sample) */
     tiff_text_list missing_files; /* other files that hold some of its planes, or its description */
     bool continues_elsewhere;     /* so a plane that this file lacks is no mismatch */
+    bool is_in_description;       /* the first page's description holds a copy of its pixels */
     size_t origin;                /* for its dialect: where the description has it; else 0 */
 };
 
@@ -122,6 +124,8 @@ struct tiff_series_removal {
     /* The dialect's answer. */
     bool rewritten; /* the first page that stays gets this description, or loses an empty one */
     struct tiff_buffer description;
+    uint16_t inherited_tag; /* unless 0, that page also gets this tag of the page that was first */
+    const char *software;   /* unless NULL, it gets this Software */
     const char *warning;
 };
 

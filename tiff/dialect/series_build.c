@@ -36,7 +36,8 @@ static bool has_samples(const struct tiff_series *series, const struct tiff_layo
 bool tiff_series_has_layout(const struct tiff_series *series, size_t level, const struct tiff_layout *layout)
 {
     const struct tiff_level *size = &series->levels.items[level];
-    return has_samples(series, layout) && layout->width == size->width && layout->height == size->height;
+    return has_samples(series, layout) && layout->width == size->width + size->padding_x &&
+           layout->height == size->height + size->padding_y;
 }
 
 bool tiff_series_fits(const struct tiff_series *series, const struct tiff_image *page)

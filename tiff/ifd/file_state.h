@@ -55,6 +55,7 @@ struct tiff_file {
     struct tiff_series_list *earlier_series; /* as they were before the last edits */
     struct tiff_cache *cache;
     struct tiff_pool *pool;
-    uint64_t id;           /* among the files that share the cache */
-    struct tiff_jobs jobs; /* of this file, on the pool */
+    struct tiff_file *embedded; /* a list, through this field, of those that image/embedded.h has made */
+    uint64_t id;                /* among the files that share the cache */
+    struct tiff_jobs jobs;      /* of this file, on the pool */
 };

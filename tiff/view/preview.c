@@ -152,15 +152,15 @@ struct source {
     uint64_t frame;
     int sample;
     uint32_t tint;
+    const struct tiff_level *level; /* which may leave out padding; or NULL */
 };
 
 static struct tiff_view *wrap_in_png(struct preview *self, uint32_t side, struct tiff_error *error)
 {
     const struct tiff_reduction *first = &self->layers[0].reduction;
-    const struct tiff_layout *layout = &first->image->layout;
-    uint64_t longer = tiff_max(layout->width, layout->height), shown = tiff_min(side, longer);
-    self->width = tiff_max((layout->width * shown + longer / 2) / longer, 1);
-    self->height = tiff_max((layout->height * shown + longer / 2) / longer, 1);
+    uint64_t longer = tiff_max(first->width, first->height), shown = tiff_min(side, longer);
+    self->width = tiff_max((first->width * shown + longer / 2) / longer, 1);
+    self->height = tiff_max((first->height * shown + longer / 2) / longer, 1);
     uint64_t orientation = tiff_ifd_integer(first->image->ifd, TIFF_TAG_ORIENTATION, TIFF_UPRIGHT);
     self->orientation = orientation <= TIFF_LAST_ORIENTATION ? orientation : TIFF_UPRIGHT;
     self->colours = self->is_composite ? 3 : first->colours;
@@ -196,6 +196,10 @@ static struct tiff_view *open_preview(const struct source *sources, unsigned cou
             close_preview(&self->view);
             return NULL;
         }
+        if (source->level) {
+            layer->reduction.width = source->level->width;
+            layer->reduction.height = source->level->height;
+        }
     }
     return wrap_in_png(self, side, error);
 }
@@ -212,13 +216,14 @@ static struct tiff_view *preview_page(struct source page, unsigned most, uint32_
     struct source sources[TIFF_CHANNEL_COLOURS];
     unsigned count = tiff_min(layout->samples, most);
     for (unsigned i = 0; i < count; i++)
-        sources[i] = (struct source){page.image, page.frame, (int)i, tiff_channel_colour(i, count)};
+        sources[i] =
+            (struct source){page.image, page.frame, (int)i, tiff_channel_colour(i, count), page.level};
     return open_preview(sources, count, side, error);
 }
 
 struct tiff_view *tiff_view_preview(struct tiff_image *image, uint32_t side, struct tiff_error *error)
 {
-    return preview_page((struct source){image, 0, TIFF_ALL_SAMPLES, WHITE}, 3, side, error);
+    return preview_page((struct source){image, 0, TIFF_ALL_SAMPLES, WHITE, NULL}, 3, side, error);
 }
 
 static size_t choose_level(const struct tiff_series *series, uint32_t side)
@@ -282,8 +287,8 @@ struct tiff_view *tiff_view_series_preview(const struct tiff_series *series, uin
         if (!page)
             return NULL;
         int sample = shown > 1 && plane.sample == TIFF_ALL_SAMPLES ? 0 : plane.sample;
-        sources.items[sources.count++] =
-            (struct source){page, plane.frame, sample, tiff_channel_colour(i, shown)};
+        sources.items[sources.count++] = (struct source){
+            page, plane.frame, sample, tiff_channel_colour(i, shown), &series->levels.items[level]};
     }
     if (sources.count == 0)
         return tiff_fail_null(error, ENOENT, "the planes that a preview would show are not in this file");

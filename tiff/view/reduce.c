@@ -233,8 +233,8 @@ uint16_t *tiff_reduce(const struct tiff_reduction *reduction, uint32_t width, ui
                       .sample = reduction->sample,
                       .pixel_size = tiff_pixel_size(layout, reduction->sample),
                       .mask_size = reduction->mask ? reduction->mask->layout.sample_size : 0};
-    lay_out(&job.x, layout->width, width);
-    lay_out(&job.y, layout->height, height);
+    lay_out(&job.x, reduction->width, width);
+    lay_out(&job.y, reduction->height, height);
     uint64_t room = tiff_min(BLOCK_SIZE / job.pixel_size, (uint64_t)layout->width * layout->height);
     uint64_t points = tiff_min(job.x.points, room);
     job.block = tiff_allocate(room, job.pixel_size, error);
@@ -253,7 +253,11 @@ uint16_t *tiff_reduce(const struct tiff_reduction *reduction, uint32_t width, ui
 bool tiff_reduction_init(struct tiff_reduction *reduction, struct tiff_image *image, uint64_t frame,
                          int sample, struct tiff_error *error)
 {
-    *reduction = (struct tiff_reduction){.image = tiff_image_retain(image), .frame = frame, .sample = sample};
+    *reduction = (struct tiff_reduction){.image = tiff_image_retain(image),
+                                         .width = image->layout.width,
+                                         .height = image->layout.height,
+                                         .frame = frame,
+                                         .sample = sample};
     struct tiff_colour *colour = &reduction->colour;
     if (sample == TIFF_ALL_SAMPLES) {
         *colour = tiff_colour_of_image(&image->layout, image->ifd, false);

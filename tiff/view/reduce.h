@@ -9,6 +9,7 @@ enum { TIFF_REDUCED_SIDE = 1024 }; /* at most */
 /* How an image's samples become pixels. Finding that out decodes nothing. */
 struct tiff_reduction {
     struct tiff_image *image, *mask; /* `mask` may be NULL */
+    uint32_t width, height; /* of the part that is shown, from the first pixel; at first the whole image */
     uint64_t frame;
     int sample;
     struct tiff_colour colour;

@@ -60,7 +60,7 @@ static bool plan_as(struct tiff_plan *plan, const struct tiff_edit *edit, enum t
     *plan = (struct tiff_plan){.mode = mode};
     space->wide = mode == TIFF_PLAN_WIDE;
     const bool made = tiff_plan_make(plan, edit, error);
-    space->wide = false;
+    space->wide = space->appends = false;
     return made && (mode != TIFF_PLAN_IN_PLACE || find_overwrites(plan, error));
 }
 

@@ -235,13 +235,21 @@ static bool choose_moves(struct tiff_plan *plan, struct tiff_error *error)
     }
 }
 
+/* Some readers guess the high words. Past 4 GiB, they take a value to lie shortly before its directory. */
+static struct tiff_space *space_for(const struct tiff_plan *plan, const struct tiff_rewrite *rewrite)
+{
+    plan->editor->space.appends =
+        plan->mode == TIFF_PLAN_WIDE && rewrite->dir->offset >= TIFF_CLASSIC_MAX_SIZE;
+    return &plan->editor->space;
+}
+
 /* In tree order, so that the offsets of a copied chain ascend. */
 static bool place_copies(struct tiff_plan *plan, struct tiff_error *error)
 {
     for (const struct tiff_sum_item *item = tiff_sum_tree_from(&plan->places, 0, 0); item;
          item = tiff_sum_tree_next(&plan->places, item)) {
         struct tiff_rewrite *rewrite = plan->rewrites[item->amount - 1];
-        struct tiff_space *space = &plan->editor->space;
+        struct tiff_space *space = space_for(plan, rewrite);
         const struct tiff_extent place = {rewrite->offset, tiff_rewrite_size(rewrite)};
         if (rewrite->moves &&
             !(rewrite->returns ? tiff_space_take_at(space, place, error)
@@ -278,7 +286,7 @@ static bool place_values(struct tiff_plan *plan, struct tiff_error *error)
         if (tiff_plan_writes(rewrite) &&
             ((plan->mode == TIFF_PLAN_IN_PLACE &&
               !tiff_rewrite_reuse_values(rewrite, &editor->space, &editor->refcounts.references, error)) ||
-             !tiff_rewrite_place_values(rewrite, &editor->space, error)))
+             !tiff_rewrite_place_values(rewrite, space_for(plan, rewrite), error)))
             return false;
     }
     return true;
@@ -286,7 +294,6 @@ static bool place_values(struct tiff_plan *plan, struct tiff_error *error)
 
 static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
 {
-    /* Some readers guess the high words, and take a value to lie before its directory. */
     if ((plan->mode == TIFF_PLAN_WIDE && !place_values(plan, error)) || !place_copies(plan, error))
         return false;
     plan->first_offset = new_offset(plan, plan->first_offset);

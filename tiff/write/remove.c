@@ -3,6 +3,7 @@
 #include "tiff/base/interrupt.h"
 #include "tiff/base/map.h"
 #include "tiff/dialect/dialect.h"
+#include "tiff/dialect/stack.h"
 #include "tiff/ifd/tree_edit.h"
 
 bool tiff_remove_directory(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
@@ -111,12 +112,38 @@ static bool choose(struct removal *removal, struct tiff_error *error)
     return tiff_tree_can_lose_pages(list->file, removal->request.pages.count, error);
 }
 
+static bool inherit_tag(const struct removal *removal, struct tiff_edit *edit, struct tiff_error *error)
+{
+    TIFF_AUTO_STACK_PAGES pages = {0};
+    TIFF_AUTO_BUFFER value = {0};
+    if (!tiff_stack_pages_read(removal->first_kept->file, &pages, error))
+        return false;
+    const struct tiff_entry *entry = tiff_ifd_find(pages.first->ifd, removal->request.inherited_tag);
+    return !entry ||
+           (tiff_entry_read(pages.first->ifd, entry, &value, error) &&
+            tiff_edit_change(
+                edit, removal->first_kept,
+                &(struct tiff_change){
+                    .code = entry->code, .type = entry->type, .count = entry->count, .bytes = value.data},
+                error));
+}
+
 static bool redescribe(struct removal *removal, struct tiff_edit *edit, struct tiff_error *error)
 {
     struct tiff_series_removal *request = &removal->request;
     TIFF_EACH_DIALECT (dialect, request->series->list->file->dialects)
         if (dialect->describe_without && !request->rewritten && !dialect->describe_without(request, error))
             return false;
+    if (request->inherited_tag && !inherit_tag(removal, edit, error))
+        return false;
+    if (request->software &&
+        !tiff_edit_change(edit, removal->first_kept,
+                          &(struct tiff_change){.code = TIFF_TAG_SOFTWARE,
+                                                .type = TIFF_TYPE_ASCII,
+                                                .count = strlen(request->software) + 1,
+                                                .bytes = (const uint8_t *)request->software},
+                          error))
+        return false;
     if (request->warning)
         tiff_edit_report(edit, removal->first_kept, NULL, "%s", request->warning);
     bool empty = request->description.size == 0,

@@ -35,6 +35,8 @@ static uint64_t append_from(const struct tiff_space *space)
 /* The first free run that is long enough; else a free run at the end of the file, or the end itself. */
 static uint64_t find_place(const struct tiff_space *space, uint64_t size)
 {
+    if (space->appends)
+        return word_aligned(append_from(space));
     const struct tiff_sum_item *run = tiff_sum_tree_at_least(&space->free.runs, (int64_t)size);
     if (run && run->key % 2 != 0)
         run = tiff_sum_tree_at_least(&space->free.runs, (int64_t)size + 1);

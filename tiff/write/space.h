@@ -14,6 +14,7 @@ struct tiff_space {
     uint64_t reserved_end; /* nothing is appended before this */
     uint64_t ceiling;      /* the file stays shorter than this */
     bool wide;             /* a classic file's pointers have high words, so they reach past 4 GiB */
+    bool appends;          /* free runs are not used */
     struct tiff_zero_runs zero_runs;
     tiff_extents taken; /* by the edit under way */
 };

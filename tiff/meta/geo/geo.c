@@ -206,3 +206,35 @@ bool tiff_geo_describe(struct tiff_image *image, const char *prefix, struct tiff
     }
     return true;
 }
+
+/* GeoTIFF 1.1 leaves the unit to the system's code. Of those, this knows the UTM zones and the web's. */
+static const char *unit_of(const struct tiff_geo *geo)
+{
+    enum { KEY_ANGULAR_UNITS = 2054, KEY_LINEAR_UNITS = 3076, GEOGRAPHIC = 2 };
+    enum { METRE = 9001, FOOT = 9002, DEGREE = 9102, WGS_84 = 4326, WEB_MERCATOR = 3857 };
+    const unsigned angular = tiff_geo_key_code(geo, KEY_ANGULAR_UNITS),
+                   linear = tiff_geo_key_code(geo, KEY_LINEAR_UNITS);
+    const unsigned system = tiff_geo_key_code(geo, TIFF_KEY_PROJECTED_TYPE);
+    if (tiff_geo_key_code(geo, TIFF_KEY_MODEL_TYPE) == GEOGRAPHIC)
+        return angular == DEGREE || (!angular && tiff_geo_key_code(geo, TIFF_KEY_GEOGRAPHIC_TYPE) == WGS_84)
+                   ? "degree"
+                   : NULL;
+    const bool is_utm = (system / 100 == 326 || system / 100 == 327) && system % 100 <= 60;
+    if (linear == METRE || (!linear && (is_utm || system == WEB_MERCATOR)))
+        return "meter";
+    return linear == FOOT ? "foot" : NULL;
+}
+
+bool tiff_geo_pixel_size(struct tiff_image *image, struct tiff_geo_pixel_size *size, struct tiff_error *error)
+{
+    *size = (struct tiff_geo_pixel_size){0};
+    TIFF_AUTO_PROPERTIES *properties = tiff_properties_of(image, &tiff_geo_format, error);
+    if (!properties || properties->problem.code)
+        return properties != NULL;
+    const struct tiff_geo *geo = properties->parsed;
+    const struct tiff_geo_transform *transform = &geo->transform;
+    /* A scale without a tie point is no transform, but still the size of a pixel. */
+    *size = (struct tiff_geo_pixel_size){hypot(transform->x.per_column, transform->y.per_column),
+                                         hypot(transform->x.per_row, transform->y.per_row), unit_of(geo)};
+    return true;
+}
