@@ -55,7 +55,7 @@ struct mount_guard mount_lock(struct mount *mount, const struct inode *inode, bo
     enum volume_access access = exclusive ? VOLUME_EDIT : inode->reading;
     if (!volume_lock(inode->volume, access))
         return (struct mount_guard){0};
-    return (struct mount_guard){mount, volume_retain(inode->volume), access, inode->volume->generation};
+    return (struct mount_guard){mount, volume_retain(inode->volume), access, inode->volume->edits};
 }
 
 static void note_outdated(struct mount *mount, const struct volume *volume)

@@ -17,6 +17,7 @@ struct folder *folder_new(const char *path, const struct volume_options *options
         return NULL;
     *folder = (struct folder){
         .descriptors = {.root = &folder->root, .no_lock = no_lock, .lock = PTHREAD_MUTEX_INITIALIZER},
+        .siblings = {&folder->descriptors, options->core, .lock = PTHREAD_MUTEX_INITIALIZER},
         .options = *options,
         .lock = PTHREAD_MUTEX_INITIALIZER};
     tiff_lazy_init(&folder->listings);
@@ -24,6 +25,7 @@ struct folder *folder_new(const char *path, const struct volume_options *options
     if (folder_root_init(&folder->root, path, true, error) && (folder->store = temporary_source(error)) &&
         (folder->top = volume_new(error)) && folder_stat(&folder->root, "", &folder->top->status, error)) {
         folder->top->folder = folder;
+        folder->siblings.log = folder->top->log;
         return folder;
     }
     folder_free(folder);
@@ -41,6 +43,7 @@ void folder_free(struct folder *folder)
     tiff_lazy_clear(&folder->tables);
     volume_release(folder->top);
     tiff_map_free(&folder->volumes);
+    tiff_map_free(&folder->siblings.by_path);
     tiff_source_close(folder->store);
     folder_root_free(&folder->root);
     free(folder);
@@ -78,12 +81,20 @@ static struct volume *find_or_add(struct folder *folder, const char *path, struc
     return volume;
 }
 
-static bool is_current(struct volume *volume, const struct stat *now)
+/* For new permissions or siblings a new volume is best, since open files then keep to the old state. But that
+ * would renumber the pages of one that keeps names, so such a volume is brought up to date instead. */
+static bool can_stay(struct volume *volume, const struct stat *now)
 {
     const struct stat *then = &volume->status;
-    return now->st_dev == then->st_dev && now->st_ino == then->st_ino && now->st_mode == then->st_mode &&
-           now->st_uid == then->st_uid && now->st_gid == then->st_gid &&
-           !tiff_source_changed_elsewhere(volume->source);
+    if (now->st_dev != then->st_dev || now->st_ino != then->st_ino || tiff_source_changed_elsewhere(volume->source))
+        return false;
+    if (now->st_mode == then->st_mode && now->st_uid == then->st_uid && now->st_gid == then->st_gid &&
+        !siblings_have_changed(volume->siblings))
+        return true;
+    if (!volume->keeps_names)
+        return false;
+    volume_refresh(volume, now);
+    return true;
 }
 
 static struct volume *open_volume(struct folder *folder, const char *path, const char *real,
@@ -103,6 +114,8 @@ static struct volume *open_volume(struct folder *folder, const char *path, const
     volume->folder = folder;
     volume->closing = forget;
     if (((volume->path = strdup(path)) || tiff_no_memory(error)) &&
+        (volume->file->siblings = volume->siblings =
+             siblings_new(&folder->siblings, volume->path, &status, error)) &&
         error_log_forward(volume->log, folder->top->log, prefix, error) &&
         watch_start(&volume->watch, volume->file, error))
         return volume;
@@ -119,7 +132,7 @@ struct volume *folder_volume(struct folder *folder, const char *path, struct tif
     if (!S_ISREG(status.st_mode))
         return tiff_fail_null(error, ENOENT, "this is not a regular file");
     struct volume *known = find_or_add(folder, path, NULL, error);
-    if (known && is_current(known, &status))
+    if (known && can_stay(known, &status))
         return known;
     if (known)
         forget(known);

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "fs/volume/folder_source.h"
+#include "fs/volume/siblings.h"
 #include "fs/volume/volume.h"
 
 struct folder {
     struct folder_root root;
     struct descriptors descriptors;
+    struct sibling_table siblings;
     struct volume_options options;
     struct volume *top;        /* has no file; its log also gets the lines of all the others */
     struct tiff_source *store; /* for the tables of index/ */
@@ -27,7 +29,8 @@ void folder_free(struct folder *folder);
 /* The volume's id, which is the same each time the path is opened. */
 uint64_t folder_volume_id(const char *path);
 
-/* With a reference: the volume that the path has, unless its file has changed since. ENOENT if it is no TIFF.
+/* With a reference: the volume that the path has, unless its file or a sibling has changed since. ENOENT if
+ * it is no TIFF.
  */
 struct volume *folder_volume(struct folder *folder, const char *path, struct tiff_error *error);
 

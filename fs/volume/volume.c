@@ -5,8 +5,10 @@
 #include <unistd.h>
 
 #include "fs/volume/error_log.h"
+#include "fs/volume/siblings.h"
 #include "fs/volume/spool.h"
 #include "tiff/base/interrupt.h"
+#include "tiff/dialect/series.h"
 #include "tiff/file.h"
 
 static void admit_readers(void *context, bool admit);
@@ -47,7 +49,7 @@ static bool open_parts(struct volume *volume, struct tiff_source *source,
         volume->spool =
             options->spool ? options->spool : spool_new(tiff_source_from_memory("", 0, error), error);
     if (volume->spool)
-        volume->generation = tiff_editor_generation(volume->editor);
+        volume->generation = volume->edits = tiff_editor_generation(volume->editor);
     return volume->spool != NULL;
 }
 
@@ -129,6 +131,7 @@ void volume_release(struct volume *volume)
     if (volume->editor)
         tiff_editor_free(volume->editor);
     tiff_file_close(volume->file);
+    siblings_free(volume->siblings);
     tiff_source_close(volume->source);
     error_log_free(volume->log);
     watch_free(&volume->watch);
@@ -171,9 +174,11 @@ static void volume_touch(struct volume *volume)
 
 static void note_edits(struct volume *volume)
 {
-    if (!volume->editor || volume->generation == tiff_editor_generation(volume->editor))
+    if (!volume->editor || volume->edits == tiff_editor_generation(volume->editor))
         return;
-    volume->generation = tiff_editor_generation(volume->editor);
+    volume->edits = tiff_editor_generation(volume->editor);
+    volume->generation++;
+    siblings_note_edit(volume->siblings);
     volume->size = volume->source->size;
     forget_derived(volume);
     volume_touch(volume);
@@ -190,6 +195,22 @@ void volume_unlock(struct volume *volume, enum volume_access access)
     }
     if (volume->editor || access == VOLUME_EDIT)
         pthread_rwlock_unlock(access == VOLUME_READ ? &volume->lock : &volume->edit_lock);
+}
+
+void volume_refresh(struct volume *volume, const struct stat *status)
+{
+    if (!volume_lock(volume, VOLUME_EDIT))
+        return;
+    tiff_pool_wait(volume->file->pool, &volume->file->jobs);
+    tiff_series_forget(volume->file);
+    siblings_forget(volume->siblings, status);
+    volume->status.st_mode = status->st_mode;
+    volume->status.st_uid = status->st_uid;
+    volume->status.st_gid = status->st_gid;
+    volume->generation++;
+    forget_derived(volume);
+    volume_touch(volume);
+    volume_unlock(volume, VOLUME_EDIT);
 }
 
 static void admit_readers(void *context, bool admit)

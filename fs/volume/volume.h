@@ -18,6 +18,7 @@ struct volume {
     struct folder *folder;                  /* that it is in, or NULL */
     char *path;                             /* below that folder */
     void (*closing)(struct volume *volume); /* optional: called after the last release */
+    struct tiff_siblings *siblings;         /* in that folder; the volume frees them */
     _Atomic unsigned open_files;            /* of the mount */
     _Atomic bool
         keeps_names; /* it has names that opening the file again would lose, such as an empty exif/ */
@@ -32,6 +33,7 @@ struct volume {
     bool in_long_edit, admits_readers;
 
     uint64_t generation; /* goes up with each edit */
+    uint64_t edits;      /* the editor's generation, when that was last noted */
     uint64_t size;       /* the source's, without what an edit has not yet committed */
     struct stat status;  /* the source's */
     struct watch watch;
@@ -70,6 +72,9 @@ enum volume_access { VOLUME_READ, VOLUME_READ_ALL_BYTES, VOLUME_EDIT };
 /* False if this thread is interrupted as it waits. */
 bool volume_lock(struct volume *volume, enum volume_access access);
 void volume_unlock(struct volume *volume, enum volume_access access);
+
+/* For a writable volume of a folder: takes the file's mode and owner, and drops the series as an edit does. */
+void volume_refresh(struct volume *volume, const struct stat *status);
 
 /* For the holder of VOLUME_EDIT. To the end of the scope, other threads can read except during the switch, so
  * the holder may only stage and commit. */

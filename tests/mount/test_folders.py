@@ -169,3 +169,13 @@ def test_the_default_mount_point_and_a_mount_over_the_folder(fuse, mount, scan):
     wait_until(lambda: not is_mounted(Path("box.tifffs").resolve()))
     with mount(box, at="box") as root:
         assert artists(root) == {"a.tif": '"Old Name"'}
+
+
+def test_pages_keep_their_numbers_when_the_mode_changes(mount):
+    os.mkdir("box")
+    tifffile.imwrite("box/a.tif", np.zeros((3, 5, 7), "u1"), photometric="minisblack", metadata=None)
+    with mount(Path("box"), "rw") as root:
+        (root / "files/a.tif/ifd/1").rmdir()
+        os.chmod("box/a.tif", 0o600)
+        assert sorted(os.listdir(root / "files/a.tif/ifd")) == ["0", "2"]
+        assert (root / "files/a.tif/ifd/2/tags/ImageWidth").stat().st_mode & 0o077 == 0

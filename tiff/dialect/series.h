@@ -26,7 +26,7 @@ struct tiff_page_run {
 struct tiff_level {
     uint32_t width, height;
     uint32_t padding_x, padding_y;          /* that its pages have beyond those; 0 in the first level */
-    struct tiff_dir *first_page;            /* one that is there; the others may be tiled differently */
+    struct tiff_dir *first_page;            /* in the list's file; the others may be tiled differently */
     TIFF_VECTOR(struct tiff_page_run) runs; /* in order; what none of them covers is missing */
 };
 
@@ -62,7 +62,7 @@ struct tiff_series {
     } pixel_size;
     double time_step;             /* in seconds; 0 if unknown */
     tiff_text_list channels;      /* none, or a name for each along C (without a C, for each sample) */
-    tiff_text_list missing_files; /* other files that hold some of its planes, or its description */
+    tiff_text_list missing_files; /* absent files that hold planes of its set, or the description */
     bool continues_elsewhere;     /* so a plane that this file lacks is no mismatch */
     bool is_in_description;       /* the first page's description holds a copy of its pixels */
     size_t origin;                /* for its dialect: where the description has it; else 0 */

@@ -15,7 +15,7 @@ static bool is_too_large(const struct tiff_series *series)
 }
 
 /* Orders the runs, and drops what lies past the last page or is claimed twice. Returns the pages left. */
-static uint64_t order_runs(struct tiff_level *level, uint64_t pages)
+static uint64_t order_runs(const struct tiff_file *file, struct tiff_level *level, uint64_t pages)
 {
     struct tiff_page_run *runs = level->runs.items;
     tiff_sort(runs, level->runs.count, sizeof *runs, tiff_compare_keys);
@@ -34,8 +34,9 @@ static uint64_t order_runs(struct tiff_level *level, uint64_t pages)
         runs[kept++] = run;
     }
     level->runs.count = kept;
-    if (kept)
-        level->first_page = runs[0].dir;
+    for (size_t i = kept; i--;)
+        if (runs[i].dir->file == file)
+            level->first_page = runs[i].dir;
     return present;
 }
 
@@ -59,7 +60,7 @@ static bool finish(struct tiff_series *series, struct tiff_error *error)
     drop_if_invalid(&series->time_step);
     bool explained = series->continues_elsewhere;
     for (size_t i = 0; i < series->levels.count; i++) {
-        uint64_t present = order_runs(&series->levels.items[i], pages);
+        uint64_t present = order_runs(series->list->file, &series->levels.items[i], pages);
         if (present == pages || explained)
             continue;
         explained = true;
@@ -125,7 +126,7 @@ static struct tiff_dir *first_live_page(const struct tiff_series *series)
 {
     const struct tiff_level *full = &series->levels.items[0];
     for (size_t i = 0; i < full->runs.count; i++)
-        if (!full->runs.items[i].dir->removed)
+        if (!full->runs.items[i].dir->removed && full->runs.items[i].dir->file == series->list->file)
             return full->runs.items[i].dir;
     return full->first_page;
 }

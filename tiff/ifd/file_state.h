@@ -38,6 +38,18 @@ struct tiff_quirks {
     bool framed_segments; /* each segment is preceded by its size, and followed by its last bytes again */
 };
 
+struct tiff_sibling {
+    struct tiff_source *source; /* NULL if there is no such file, or it may not be shown */
+    struct tiff_file *file;     /* NULL also if it is no TIFF */
+};
+
+/* How a file asks its owner for another in the same folder, by a plain name. The answer is never edited, and
+ * lasts until the file that asked is closed. Thread-safe. */
+struct tiff_siblings {
+    bool (*find)(struct tiff_siblings *siblings, const char *name, struct tiff_sibling *found,
+                 struct tiff_error *error);
+};
+
 struct tiff_file {
     struct tiff_source *source;
     char name[256]; /* without its folder, or ""; a description may name the file */
@@ -49,6 +61,7 @@ struct tiff_file {
     uint32_t *wraps;
     size_t wrap_count; /* 0 if they could not be worked out */
     struct tiff_options options;
+    struct tiff_siblings *siblings; /* NULL, unless the owner sets it before the series are read */
     struct tiff_tree *tree;
     struct tiff_images *images;
     struct tiff_lazy series;                 /* cached by dialect/series.h */
