@@ -161,13 +161,28 @@ static bool walk_to_tag(struct walk *walk, const struct node *root, const char *
            walk_on(walk, root, tiff_buffer_text(&usual), false);
 }
 
+/* A pattern alone matches wherever a name alone could be, so that GPS* does not miss the position. */
+static bool walk_to_tags(struct walk *walk, const struct node *root, const char *pattern)
+{
+    static const char *const folders[] = {"tags", "exif/tags", "exif/interop/tags", "gps/tags"};
+    if (!strchr(pattern, '*') || strchr(pattern, ':'))
+        return walk_to_tag(walk, root, pattern);
+    for (size_t i = 0; i < TIFF_LENGTH(folders); i++) {
+        TIFF_AUTO_BUFFER path = {0};
+        tiff_buffer_printf(&path, "ifd/0/%s/%s", folders[i], pattern);
+        if (!tiff_buffer_check(&path, walk->error) || !walk_on(walk, root, tiff_buffer_text(&path), true))
+            return false;
+    }
+    return true;
+}
+
 bool edit_path_stage(struct volume *volume, struct tiff_edit *edit, const char *path,
                      struct tiff_source *content, struct tiff_error *error)
 {
     const struct node root = root_of(volume);
     struct walk walk = {.edit = edit, .content = content, .error = error};
     bool done = (strchr(path, '/') || node_could_exist(&root, path) ? walk_on(&walk, &root, path, false)
-                                                                    : walk_to_tag(&walk, &root, path)) &&
+                                                                    : walk_to_tags(&walk, &root, path)) &&
                 (!content || walk.saves || tiff_fail(error, ENOENT, "nothing has this path"));
     if (!done)
         tiff_error_prepend(error, "%s: ", walk.path.size ? tiff_buffer_text(&walk.path) : path);

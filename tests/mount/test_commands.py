@@ -118,6 +118,13 @@ def test_check_gives_a_verdict(scan):
     assert verdict("bad* scan.tif no.tif") == (1, {("bad\\x09name.tif", "unreadable"), ("no.tif", "unreadable")})
 
 
+def test_a_pattern_alone_matches_in_every_directory_of_the_page(scan):
+    succeed("tifffs --set GPSLatitude=-33.86 --set LensModel=x --set iso=200 scan.tif")
+    succeed("tifffs --rm 'GPSL*' --rm 'Lens*' --rm 'Art*' scan.tif")
+    found = tags(scan)
+    assert "GPSLatitude" not in found.get("GPSTag", {}) and "LensModel" not in found["ExifTag"] and "Artist" not in found
+
+
 @pytest.mark.parametrize("command", ["tifffs --cat - {} < scan.tif", "cat scan.tif | tifffs --cat - {}",
                                      "{{ echo junk; cat scan.tif; }} | tifffs -o offset=5 --cat - {}"])
 def test_standard_input(scan, command):
