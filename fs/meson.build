@@ -15,8 +15,7 @@ sources = files(
   'nodes/series.c', 'nodes/series_views.c', 'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c',
   'nodes/zarr.c',
   'volume/error_log.c', 'volume/folder.c', 'volume/folder_root.c', 'volume/folder_source.c',
-  'volume/folder_walk.c', 'volume/gaps.c', 'volume/paths.c', 'volume/spool.c', 'volume/volume.c',
-  'volume/folder_walk.c', 'volume/paths.c', 'volume/siblings.c', 'volume/spool.c', 'volume/volume.c',
-  'volume/watch.c',
+  'volume/folder_walk.c', 'volume/gaps.c', 'volume/paths.c', 'volume/siblings.c', 'volume/spool.c',
+  'volume/volume.c', 'volume/watch.c',
 )
 tree = declare_dependency(link_with: static_library('tree', sources, dependencies: core), dependencies: core)

@@ -86,7 +86,8 @@ static struct volume *find_or_add(struct folder *folder, const char *path, struc
 static bool can_stay(struct volume *volume, const struct stat *now)
 {
     const struct stat *then = &volume->status;
-    if (now->st_dev != then->st_dev || now->st_ino != then->st_ino || tiff_source_changed_elsewhere(volume->source))
+    if (now->st_dev != then->st_dev || now->st_ino != then->st_ino ||
+        tiff_source_changed_elsewhere(volume->source))
         return false;
     if (now->st_mode == then->st_mode && now->st_uid == then->st_uid && now->st_gid == then->st_gid &&
         !siblings_have_changed(volume->siblings))

@@ -73,7 +73,8 @@ enum volume_access { VOLUME_READ, VOLUME_READ_ALL_BYTES, VOLUME_EDIT };
 bool volume_lock(struct volume *volume, enum volume_access access);
 void volume_unlock(struct volume *volume, enum volume_access access);
 
-/* For a writable volume of a folder: takes the file's mode and owner, and drops the series as an edit does. */
+/* For a writable volume of a folder: takes the file's mode and owner, and drops the series as an edit does.
+ */
 void volume_refresh(struct volume *volume, const struct stat *status);
 
 /* For the holder of VOLUME_EDIT. To the end of the scope, other threads can read except during the switch, so
