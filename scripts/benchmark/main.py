@@ -184,7 +184,7 @@ def open_zarr(root: Path) -> zarr.Array:
 
 
 def series() -> None:
-    table("Work", "ms", "peak memory, MiB")
+    table("Work", "peak memory, MiB")
     stack, slide, tiles = workloads.stack(), workloads.slide(), workloads.image("Deflate tiles")
     works: list[tuple[str, Path, Work]] = [
         ("one plane of 100,000 pages, from image.npy", stack,
@@ -196,7 +196,8 @@ def series() -> None:
     ]
     for name, path, work in works:
         with mounted(path) as mount:
-            row(name, milliseconds(partial(work, mount.root)), mount.figure("status", "VmHWM") / 1024)
+            work(mount.root)
+            row(name, mount.figure("status", "VmHWM") / 1024)
     table("Work", "tifffs, ms", "tifffile's Zarr store, ms", "Our speed")
     ours = best_mounted(tiles, lambda root: open_zarr(root)[:])
     theirs = best(lambda: zarr.open(tifffile.imread(tiles, aszarr=True), mode="r")[:])
