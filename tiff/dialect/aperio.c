@@ -24,14 +24,13 @@ static void classify(const struct tiff_image *page, const char *description, str
     enum { SUBFILE_LABEL = 1, SUBFILE_MACRO = 9 };
     const uint64_t type = tiff_ifd_integer(page->ifd, TIFF_TAG_NEW_SUBFILE_TYPE, 0);
     const bool is_second = page->dir->number == 1 && marks_image(NULL, description);
-    if (has_title(description, "\nlabel"))
-        out->role = TIFF_SERIES_LABEL;
-    else if (has_title(description, "\nmacro") || type == SUBFILE_MACRO)
+    const bool is_level = tiff_layout_is_tiled(page->ifd) || page->dir->number == 0;
+    if (has_title(description, "\nmacro") || type == SUBFILE_MACRO)
         out->role = TIFF_SERIES_MACRO;
-    else if (tiff_layout_is_tiled(page->ifd) || page->dir->number == 0)
-        out->role = TIFF_SERIES_IMAGE;
-    else if (type == SUBFILE_LABEL && !is_second)
+    else if (has_title(description, "\nlabel") || (type == SUBFILE_LABEL && !is_level && !is_second))
         out->role = TIFF_SERIES_LABEL;
+    else if (is_level)
+        out->role = TIFF_SERIES_IMAGE;
     else if (page->dir->number == 1 || marks_image(NULL, description))
         out->role = TIFF_SERIES_THUMBNAIL;
     else
