@@ -125,7 +125,8 @@ bool handle_open(struct mount *mount, struct inode *inode, int flags, struct mou
     struct handle *handle = handle_new(mount, inode, flags, error);
     if (!handle)
         return false;
-    bool may_map = (flags & O_ACCMODE) == O_RDWR && has_shared_draft(inode) && inode->volume->editor;
+    bool may_map = (flags & O_ACCMODE) == O_RDWR && has_shared_draft(inode) &&
+                   node_is_mappable(&inode->target.node) && inode->volume->editor;
     handle->opener = opened->opener;
     handle->joins_mapping = may_map && mapping_join(&inode->mapping, inode->volume->spool, error);
     if (may_map != handle->joins_mapping || !inode_check_source(inode, error) ||
@@ -237,6 +238,28 @@ int mount_read(struct mount *mount, struct handle *handle, struct tiff_extent ra
     return result;
 }
 
+/* A scratch file whose first bytes make it a file of the tree goes on as a draft of that. */
+static bool leave_scratch(struct handle *handle, struct tiff_error *error)
+{
+    struct scratch *scratch = handle->scratch;
+    struct inode *inode = handle->inode;
+    struct node node;
+    if (!scratch || inode->target.scratch != scratch || inode->deleted ||
+        !scratch->folder.kind->takes_content ||
+        !scratch->folder.kind->takes_content(&scratch->folder, scratch->name, tiff_span_of(&scratch->bytes),
+                                             &node))
+        return true;
+    inode->target = (struct target){.node = node};
+    handle->scratch = NULL;
+    const bool done = begin_change(handle, true, error) &&
+                      unsaved_write(handle->unsaved, 0, scratch->bytes.data, scratch->bytes.size, error);
+    scratch_truncate(scratch, 0, NULL);
+    scratch_unlink(scratch);
+    scratch_release(scratch); /* the inode's reference */
+    scratch_release(scratch); /* the handle's */
+    return done;
+}
+
 static bool write_handle(struct handle *handle, uint64_t offset, struct tiff_span content, bool mapped,
                          struct tiff_error *error)
 {
@@ -244,7 +267,8 @@ static bool write_handle(struct handle *handle, uint64_t offset, struct tiff_spa
     struct scratch *scratch = scratch_of(handle);
     if (scratch)
         return scratch_write(scratch, appends ? scratch->bytes.size : offset, content.at, content.size,
-                             error);
+                             error) &&
+               leave_scratch(handle, error);
     if (!begin_change(handle, false, error))
         return false;
     struct unsaved *unsaved = handle->unsaved;

@@ -28,7 +28,7 @@ static bool is_affected(const struct inode *inode, const struct node *saved)
 {
     struct tiff_dir *dir = inode->target.scratch ? NULL : inode->target.node.dir;
     /* Only a narrower image can be an overview. */
-    return dir && !dir->removed && (dir == saved->dir || width_of(dir) < width_of(saved->dir));
+    return dir && saved->dir && !dir->removed && (dir == saved->dir || width_of(dir) < width_of(saved->dir));
 }
 
 static bool copy_cached(struct inode *inode, struct tiff_error *error)

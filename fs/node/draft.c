@@ -15,8 +15,13 @@ struct memory_draft {
     bool only_appends;   /* every write so far has gone past the node's original contents */
     bool merged;         /* the latest save put what was appended after newer contents */
     size_t known;        /* how many of the bytes are already in the node */
-    uint32_t generation; /* of the directory, when the node held exactly those bytes */
+    uint64_t generation; /* when the node held exactly those bytes */
 };
+
+static uint64_t generation_of(const struct node *node)
+{
+    return node->dir ? node->dir->generation : tiff_editor_generation(node->volume->editor);
+}
 
 static bool resize(struct memory_draft *memory, uint64_t size, uint64_t limit, struct tiff_error *error)
 {
@@ -99,7 +104,7 @@ static bool stage_in_memory(struct draft *draft, struct tiff_edit *edit, struct 
     struct memory_draft *memory = (struct memory_draft *)draft;
     struct tiff_buffer *bytes = &memory->bytes;
     TIFF_AUTO_BUFFER merged = {0};
-    memory->merged = memory->only_appends && memory->generation != draft->node.dir->generation;
+    memory->merged = memory->only_appends && memory->generation != generation_of(&draft->node);
     if (memory->merged) {
         if (!load_contents(memory, &merged, error))
             return false;
@@ -115,7 +120,7 @@ static bool committed_in_memory(struct draft *draft, struct tiff_error *error TI
     struct memory_draft *memory = (struct memory_draft *)draft;
     memory->known = memory->bytes.size;
     if (!memory->merged)
-        memory->generation = draft->node.dir->generation;
+        memory->generation = generation_of(&draft->node);
     return true;
 }
 
@@ -133,7 +138,7 @@ static struct draft *draft_in_memory(const struct node *node, bool blank, struct
     if (!memory)
         return NULL;
     *memory = (struct memory_draft){
-        .draft = {&ops, *node}, .only_appends = !blank, .generation = node->dir->generation};
+        .draft = {&ops, *node}, .only_appends = !blank, .generation = generation_of(node)};
     if (!blank && !load_contents(memory, &memory->bytes, error)) {
         free_in_memory(&memory->draft);
         return NULL;
@@ -146,13 +151,13 @@ struct draft *draft_of(const struct node *node, bool blank, struct tiff_error *e
 {
     if (!node_check_editable(node, error))
         return NULL;
-    if (node->dir && node->kind->save)
+    if (node->kind->save)
         return draft_in_memory(node, blank, error);
     if (!node->kind->draft)
         return tiff_fail_null(
             error, EACCES,
             "this file is only a view; what can be saved is tags, tags.txt, rawtags, strips, "
-            "tiles, planes/N.raw, image.npy and image.png");
+            "tiles, planes/N.raw, image.npy, image.png, page.tif and pages.txt");
     struct draft *draft = node->kind->draft(node, error);
     if (!draft || !blank || draft->ops->truncate(draft, 0, error))
         return draft;
@@ -175,7 +180,7 @@ bool draft_save(struct draft *draft, struct tiff_error *error)
 bool draft_stage_whole(const struct node *node, struct tiff_edit *edit, struct tiff_span content,
                        struct tiff_error *error)
 {
-    if (node->dir && node->kind->save)
+    if (node->kind->save)
         return node_check_editable(node, error) &&
                (content.size == 0 || node->kind->save(node, edit, content, TIFF_TEXT_WHOLE, error));
     struct draft *draft = draft_of(node, true, error);

@@ -33,11 +33,16 @@ static bool names_a_file(const struct node *folder, const char *stem, const char
            !node_is_folder(&node);
 }
 
+bool node_has_editors_name(const char *name)
+{
+    return strchr(".#", name[0]) || name[strlen(name) - 1] == '~' || node_is_vim_probe(name);
+}
+
 bool node_is_editors_file(const struct node *folder, const char *name, bool temporary)
 {
     enum { MKSTEMP_LETTERS = 6 };
     size_t length = strlen(name), letters = 0;
-    if (strchr(".#", name[0]) || name[length - 1] == '~' || node_is_vim_probe(name))
+    if (node_has_editors_name(name))
         return true;
     for (size_t i = 0; i < length; i++) {
         char stem[NODE_NAME_SIZE];

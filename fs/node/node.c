@@ -65,7 +65,7 @@ bool node_is_writable(const struct node *node)
 
 bool node_is_mappable(const struct node *node)
 {
-    return node->kind->draft || node->kind->mappable;
+    return (node->kind->draft && !node->kind->never_mapped) || node->kind->mappable;
 }
 
 bool node_check_editable(const struct node *node, struct tiff_error *error)

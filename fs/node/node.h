@@ -83,8 +83,11 @@ struct node_kind {
      * (early_check.h). */
     bool (*save)(const struct node *node, struct tiff_edit *edit, struct tiff_span text,
                  enum tiff_text_part part, struct tiff_error *error);
-    /* Or a file with its own kind of draft, which all open handles share. It can be mapped. */
+    /* Or a file with its own kind of draft, which all open handles share. It can be mapped, unless it is
+     * `never_mapped`. */
     struct draft *(*draft)(const struct node *node, struct tiff_error *error);
+
+    bool never_mapped;
 
     /* unlink or rmdir. */
     bool (*remove)(const struct node *node, struct tiff_edit *edit, struct tiff_error *error);
@@ -97,6 +100,9 @@ struct node_kind {
      * free for a scratch file, and with another errno to refuse it. `temporary`: made as mkstemp does. */
     bool (*create)(const struct node *folder, const char *name, bool temporary, struct node *made,
                    struct tiff_error *error);
+    /* Optional, for a folder: whether an editor's file that starts with these bytes is `made` after all. */
+    bool (*takes_content)(const struct node *folder, const char *name, struct tiff_span start,
+                          struct node *made);
     bool takes_any_name; /* `create` has no fixed list of names */
     bool (*make_folder)(const struct node *folder, const char *name, struct node *made,
                         struct tiff_error *error);
@@ -120,6 +126,9 @@ bool node_is_plain_word(const char *name);
 
 /* Whether it is a swap, lock, backup or temporary file. `temporary`: made as mkstemp does. */
 bool node_is_editors_file(const struct node *folder, const char *name, bool temporary);
+
+/* The same by the name alone, whatever else the folder holds. */
+bool node_has_editors_name(const char *name);
 
 /* vim tests whether a folder is writable by creating 4913, then 5036, and so on. */
 bool node_is_vim_probe(const char *name);

@@ -1,6 +1,7 @@
 /* ifd/, sub/, and the folder of each directory. */
 #include <string.h>
 
+#include "fs/nodes/incoming.h"
 #include "fs/nodes/kinds.h"
 #include "tiff/write/remove.h"
 
@@ -16,7 +17,7 @@ static bool list_dirs(const struct node *folder, const tiff_dir_list *list, stru
 
 static bool list_pages(const struct node *folder, struct listing *listing, struct tiff_error *error)
 {
-    const tiff_dir_list *pages = tiff_tree_pages(folder->volume->file, error);
+    const tiff_dir_list *pages = tiff_tree_pages_by_name(folder->volume->file, error);
     return pages && list_dirs(folder, pages, listing);
 }
 
@@ -25,12 +26,19 @@ static bool find_page(const struct node *folder, const char *name, struct node *
 {
     uint64_t number;
     if (!node_parse_number(name, "", &number))
-        return node_absent(error);
-    *found = node_in(folder, &directory_folder, tiff_tree_page(folder->volume->file, number, error), 0);
+        return incoming_lookup(folder, name, found, error);
+    *found = node_in(folder, &directory_folder, tiff_tree_page_named(folder->volume->file, number, error), 0);
     return found->dir != NULL;
 }
 
-const struct node_kind pages_folder = {"pages_folder", .lookup = find_page, .list = list_pages};
+const struct node_kind pages_folder = {"pages_folder",
+                                       .lookup = find_page,
+                                       .list = list_pages,
+                                       .draft = incoming_draft,
+                                       .never_mapped = true,
+                                       .create = incoming_create,
+                                       .takes_content = incoming_takes_content,
+                                       .takes_any_name = true};
 
 static const tiff_dir_list *subs_of(const struct tiff_dir *dir)
 {

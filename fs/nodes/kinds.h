@@ -3,7 +3,7 @@
 
 #include "fs/node/node.h"
 
-extern const struct node_kind summary_file, errors_file;
+extern const struct node_kind summary_file, page_list_file, errors_file;
 extern const struct node_kind folder_top, index_folder, folder_summary_file;
 extern const struct node_kind pages_folder, series_folder;
 extern const struct node_kind series_npy_file, zarr_folder, series_preview_file;
@@ -20,6 +20,9 @@ extern const struct node_kind jpeg_folder, thumbnail_file;
 extern const struct node_kind compact_file, page_file;
 extern const struct node_kind photoshop_folder, maker_note_folder;
 extern const struct node_kind forensics_folder, changes_file, hashes_file;
+
+/* "320 x 200, 3 x 8-bit, RGB, LZW, 4 strips", for an image that has a layout. */
+void describe_layout(struct tiff_buffer *out, struct tiff_image *image);
 
 /* Adds `, "no_page_file": "why"` and its like to a directory's info.json, where a whole file is absent. */
 bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct tiff_error *error);

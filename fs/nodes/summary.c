@@ -22,7 +22,7 @@ static const char *plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
-static void describe_layout(struct tiff_buffer *out, struct tiff_image *image)
+void describe_layout(struct tiff_buffer *out, struct tiff_image *image)
 {
     static const char *const formats[] = {[TIFF_SAMPLE_UNSIGNED] = "",
                                           [TIFF_SAMPLE_SIGNED] = " signed",
@@ -73,7 +73,7 @@ static bool describe(struct tiff_dir *dir, void *context, struct tiff_error *err
            tiff_buffer_check(out, error);
 }
 
-/* Pages that follow one another, and have the same lines. */
+/* Pages that follow one another, in the chain and by their names, and have the same lines. */
 struct run {
     size_t first, last;
     struct tiff_buffer lines;
@@ -97,12 +97,13 @@ static bool add_pages(struct tiff_buffer *out, const tiff_dir_list *pages, struc
     for (size_t i = 0; described && i < pages->count; i++) {
         struct tiff_buffer lines = {0};
         described = pages->items[i]->removed || tiff_dir_walk(pages->items[i], describe, &lines, error);
-        if (strcmp(tiff_buffer_text(&lines), tiff_buffer_text(&run.lines)) == 0) {
-            run.last = i;
+        const size_t name = pages->items[i]->name;
+        if (name == run.last + 1 && strcmp(tiff_buffer_text(&lines), tiff_buffer_text(&run.lines)) == 0) {
+            run.last = name;
             tiff_buffer_free(&lines);
         } else {
             add_run(out, &run);
-            run = (struct run){i, i, lines};
+            run = (struct run){name, name, lines};
         }
     }
     add_run(out, &run);

@@ -1,6 +1,7 @@
 /* compact.tif and page.tif. */
 #include <string.h>
 
+#include "fs/nodes/incoming.h"
 #include "fs/nodes/kinds.h"
 #include "tiff/base/escape.h"
 #include "tiff/export/export.h"
@@ -87,8 +88,20 @@ static bool whole_exists(const struct node *node, struct tiff_error *error)
     return view != NULL;
 }
 
+static const char *unless_a_page(const struct node *node)
+{
+    return node->dir->kind == TIFF_DIR_PAGE
+               ? NULL
+               : "only a page can be replaced, and this is a SubIFD; save its image.npy, or replace its page";
+}
+
 const struct node_kind compact_file = {"compact_file", .exists = whole_exists, .open = open_whole};
-const struct node_kind page_file = {"page_file", .exists = whole_exists, .open = open_whole};
+const struct node_kind page_file = {"page_file",
+                                    .exists = whole_exists,
+                                    .open = open_whole,
+                                    .read_only = unless_a_page,
+                                    .draft = incoming_draft,
+                                    .never_mapped = true};
 
 static void add_reason(struct tiff_buffer *json, const char *key, const char *reason)
 {

@@ -64,6 +64,7 @@ struct volume *volume_new(struct tiff_error *error)
     init_lock(&volume->lock);
     init_lock(&volume->edit_lock);
     tiff_lazy_init(&volume->summary);
+    tiff_lazy_init(&volume->page_list);
     tiff_lazy_init(&volume->compact);
     tiff_lazy_init(&volume->forensics);
     tiff_lazy_init(&volume->zarr);
@@ -100,6 +101,7 @@ struct volume *volume_of_descriptor(int fd, const struct volume_options *options
 static void forget_derived(struct volume *volume)
 {
     tiff_lazy_clear(&volume->summary);
+    tiff_lazy_clear(&volume->page_list);
     tiff_lazy_clear(&volume->compact);
     tiff_lazy_clear(&volume->forensics);
     tiff_lazy_clear(&volume->zarr);

@@ -39,9 +39,12 @@ struct volume {
     struct watch watch;
     struct paths paths;
     struct gaps gaps;
+    /* Hashes of the latest names under which files were copied into ifd/; 0 for none. */
+    _Atomic uint64_t copied_names[64];
+    _Atomic unsigned copied_count;
 
-    /* Cached for summary.txt, compact.tif, forensics/ and image.zarr. Each edit clears them. */
-    struct tiff_lazy summary, compact, forensics, zarr;
+    /* Cached for summary.txt, pages.txt, compact.tif, forensics/ and image.zarr. Each edit clears them. */
+    struct tiff_lazy summary, page_list, compact, forensics, zarr;
 };
 
 struct volume_options {

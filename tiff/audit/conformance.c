@@ -278,7 +278,7 @@ static void end_run(struct report *report)
     if (report->count == 0)
         return;
     char path[TIFF_PATH_SIZE];
-    uint32_t number = report->first->number;
+    uint32_t number = report->first->name;
     tiff_buffer_printf(report->out, "%s%s", report->out->size > 0 ? "\n" : "",
                        tiff_dir_path(report->first, path));
     if (report->count > PAGES_NAMED)
@@ -293,8 +293,7 @@ static void end_run(struct report *report)
 static bool continues_run(const struct report *report, const struct tiff_dir *dir)
 {
     return report->count > 0 && dir->kind == TIFF_DIR_PAGE && report->first->kind == TIFF_DIR_PAGE &&
-           dir->number == report->first->number + report->count &&
-           report->latest.size == report->verdicts.size &&
+           dir->name == report->first->name + report->count && report->latest.size == report->verdicts.size &&
            memcmp(report->latest.data, report->verdicts.data, report->latest.size) == 0;
 }
 

@@ -71,6 +71,7 @@ static const struct tiff_keyed_tag keyed_tags[] = {
 
 const struct tiff_dialect tiff_dialect_aperio = {
     .name = "Aperio",
+    .fixes_pages = true,
     .keyed_tags = keyed_tags,
     .id = "aperio",
     .marks_image = marks_image,

@@ -310,3 +310,37 @@ bool tiff_companions_visit(struct tiff_image *image, tiff_image_distance *distan
     return visit_group(&visit, pages, head, error) && visit_group(&visit, pages, next, error) &&
            (!may_reach_tail || visit_group(&visit, pages, tail, error));
 }
+
+static bool note_owners(const tiff_dir_list *pages, size_t number, tiff_image_distance *distance,
+                        struct tiff_dir **owners, struct tiff_error *error)
+{
+    TIFF_CLEANUP(group_free) struct group group = {.distance = distance};
+    if (!gather(&group, pages, number, error) || !find_owners(&group, error))
+        return false;
+    for (size_t i = 0; i < group.members.count; i++)
+        owners[group.members.items[i]->number] = group.owners[i];
+    return true;
+}
+
+struct tiff_dir **tiff_companions_owners(struct tiff_file *file, tiff_image_distance *distance,
+                                         struct tiff_error *error)
+{
+    const tiff_dir_list *pages = tiff_tree_pages(file, error);
+    TIFF_AUTO_FREE struct tiff_dir **owners =
+        pages ? tiff_allocate_zeroed(pages->count, sizeof(struct tiff_dir *), error) : NULL;
+    size_t full = 0;
+    if (!owners || !seek(pages, &full, 1, FULL, SIZE_MAX, error))
+        return NULL;
+    bool in_group = false;
+    for (size_t number = 0; full < pages->count && number < pages->count; number++) {
+        enum kind kind;
+        if (!kind_of(pages->items[number], &kind, error) ||
+            (kind == REDUCED && !in_group && !note_owners(pages, number, distance, owners, error)))
+            return NULL;
+        in_group = kind == REDUCED || (in_group && kind != FULL);
+        full = kind == FULL ? number : full;
+        if (kind != REMOVED && !owners[number])
+            owners[number] = pages->items[full];
+    }
+    return tiff_steal(&owners);
+}

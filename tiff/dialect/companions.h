@@ -16,3 +16,8 @@ typedef bool tiff_companion_visitor(struct tiff_dir *companion, bool certain, vo
 bool tiff_companions_visit(struct tiff_image *image, tiff_image_distance *distance,
                            tiff_companion_visitor *visit, void *context, struct tiff_dir **owner,
                            struct tiff_error *error);
+
+/* By each page's number: the full page that it is, or belongs to; NULL for a removed one, and where the file
+ * has no full page. Where that is in doubt, it is the one before it. The caller frees the list. */
+struct tiff_dir **tiff_companions_owners(struct tiff_file *file, tiff_image_distance *distance,
+                                         struct tiff_error *error);

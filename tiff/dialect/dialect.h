@@ -122,6 +122,9 @@ struct tiff_dialect {
     bool (*describe_without)(struct tiff_series_removal *removal, struct tiff_error *error);
     /* Whether its metadata counts this page, and so is false once the page alone is deleted. */
     bool (*counts_page)(struct tiff_dir *page);
+    bool describes_runs; /* each description is of the pages from its own on, wherever they are */
+    bool fixes_pages; /* its readers know what each page is by its place, so none is moved, added or replaced
+                       */
 
     /* Whether a tag describes other pages too, so that it is false in a copy of this page alone. `text` is
      * the start of the value for an ImageDescription, and "" for any other tag. */

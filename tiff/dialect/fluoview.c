@@ -16,4 +16,4 @@ static bool describes_stack(const struct tiff_image *page, uint16_t code, const 
 }
 
 const struct tiff_dialect tiff_dialect_fluoview = {
-    .name = "FluoView", .marks_image = marks_image, .describes_stack = describes_stack};
+    .name = "FluoView", .fixes_pages = true, .marks_image = marks_image, .describes_stack = describes_stack};

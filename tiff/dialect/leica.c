@@ -274,6 +274,7 @@ static bool counts_page(struct tiff_dir *page TIFF_UNUSED)
 
 const struct tiff_dialect tiff_dialect_leica = {
     .name = "Leica",
+    .fixes_pages = true,
     .id = "leica",
     .marks_image = marks_image,
     .describes_stack = describes_stack,

@@ -201,6 +201,7 @@ static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *
 
 const struct tiff_dialect tiff_dialect_lsm = {
     .name = "LSM",
+    .fixes_pages = true,
     .id = "lsm",
     .build_series = build_series,
     .describe_without = describe_without,

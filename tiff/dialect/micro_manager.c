@@ -218,6 +218,7 @@ static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *
 
 const struct tiff_dialect tiff_dialect_micro_manager = {
     .name = "Micro-Manager",
+    .fixes_pages = true,
     .keyed_tags = keyed_tags,
     .copies_warning = "Micro-Manager also keeps a summary, comments and display settings outside the tags, "
                       "where the old value may remain; those copies are not changed",

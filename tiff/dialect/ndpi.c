@@ -102,6 +102,7 @@ static const struct tiff_keyed_tag keyed_tags[] = {
 
 const struct tiff_dialect tiff_dialect_ndpi = {
     .name = "NDPI",
+    .fixes_pages = true,
     .keyed_tags = keyed_tags,
     .id = "ndpi",
     .marks_image = marks_image,

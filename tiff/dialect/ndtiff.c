@@ -28,6 +28,7 @@ static const char *explain(const struct tiff_ifd *ifd TIFF_UNUSED, const struct 
 
 const struct tiff_dialect tiff_dialect_ndtiff = {
     .name = "NDTiff",
+    .fixes_pages = true,
     .copies_warning = "NDTiff also keeps a summary of the settings in the file's header, where the old value "
                       "may remain; that copy is not changed",
     .id = "micromanager",

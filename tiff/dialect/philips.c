@@ -234,6 +234,7 @@ static bool counts_page(struct tiff_dir *page)
 
 const struct tiff_dialect tiff_dialect_philips = {
     .name = "Philips",
+    .fixes_pages = true,
     .id = "philips",
     .marks_image = marks_image,
     .describes_stack = describes_stack,

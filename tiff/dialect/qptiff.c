@@ -65,6 +65,7 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
 
 const struct tiff_dialect tiff_dialect_qptiff = {
     .name = "QPTIFF",
+    .fixes_pages = true,
     .id = "qptiff",
     .marks_image = marks_image,
     .role = role,

@@ -177,6 +177,7 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
 
 const struct tiff_dialect tiff_dialect_raw = {
     .name = "camera raw",
+    .fixes_pages = true,
     .id = "raw",
     .marks_head = marks_head,
     .marks_image = marks_image,

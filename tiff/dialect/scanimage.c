@@ -136,6 +136,7 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
 }
 
 const struct tiff_dialect tiff_dialect_scanimage = {.name = "ScanImage",
+                                                    .fixes_pages = true,
                                                     .keyed_tags = keyed_tags,
                                                     .id = "scanimage",
                                                     .build_series = build_series,

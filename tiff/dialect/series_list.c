@@ -160,11 +160,12 @@ static bool note_removed(struct tiff_dir *dir, void *found, struct tiff_error *e
     return true;
 }
 
-static bool has_lost_images(const tiff_dir_list *pages)
+static bool has_lost_or_moved_images(const tiff_dir_list *pages)
 {
     bool found = false;
     for (size_t i = 0; i < pages->count && !found; i++)
-        if (pages->items[i]->removed || !tiff_dir_walk(pages->items[i], note_removed, &found, NULL))
+        if (pages->items[i]->removed || pages->items[i]->name != i ||
+            !tiff_dir_walk(pages->items[i], note_removed, &found, NULL))
             return true;
     return found;
 }
@@ -177,7 +178,7 @@ static void *make_list(void *context, struct tiff_error *error)
     if (!list)
         return NULL;
     *list = (struct tiff_series_list){.file = file, .references = 1};
-    list->earlier = file->earlier_series && has_lost_images(pages) ? file->earlier_series : NULL;
+    list->earlier = file->earlier_series && has_lost_or_moved_images(pages) ? file->earlier_series : NULL;
     if (!build(list, error) || (list->earlier && !keep_numbers(list, error))) {
         tiff_series_release(list);
         return NULL;

@@ -276,6 +276,7 @@ static bool counts_page(struct tiff_dir *page)
 }
 
 const struct tiff_dialect tiff_dialect_shaped = {.name = "tifffile",
+                                                 .describes_runs = true,
                                                  .keyed_tags = keyed_tags,
                                                  .id = "shaped",
                                                  .build_series = build_series,

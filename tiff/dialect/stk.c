@@ -258,11 +258,13 @@ static const char *explain(const struct tiff_ifd *ifd, const struct tiff_entry *
 {
     if (habit == TIFF_HABIT_ODD_OFFSET)
         return "MetaMorph does not align directories and values to even offsets";
-    return habit == TIFF_HABIT_FURTHER_TEXT && has_a_text_for_each_frame(ifd, entry) ? "MetaMorph describes each frame of a stack, with a NUL after each text"
+    return habit == TIFF_HABIT_FURTHER_TEXT && has_a_text_for_each_frame(ifd, entry)
+               ? "MetaMorph describes each frame of a stack, with a NUL after each text"
                : NULL;
 }
 
 const struct tiff_dialect tiff_dialect_stk = {.name = "MetaMorph STK",
+                                              .fixes_pages = true,
                                               .id = "stk",
                                               .build_series = build_series,
                                               .image_blocks = image_blocks,

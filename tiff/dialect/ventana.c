@@ -91,6 +91,7 @@ static bool describe_without(struct tiff_series_removal *removal, struct tiff_er
 
 const struct tiff_dialect tiff_dialect_ventana = {
     .name = "Ventana",
+    .fixes_pages = true,
     .id = "ventana",
     .marks_image = marks_image,
     .build_series = build_series,

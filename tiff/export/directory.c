@@ -9,6 +9,7 @@ enum { BATCH = 256 };
 struct rendering {
     const struct tiff_export *plan;
     const struct tiff_ifd *ifd;
+    const struct tiff_own_segments *own_segments;
     uint8_t *bytes;
     uint64_t offset;   /* of `bytes`, in the new file */
     uint64_t lists_at; /* the next free place in `bytes` for a list of pointers */
@@ -32,15 +33,21 @@ enum tiff_entry_role tiff_export_role(const struct tiff_export *plan, const stru
             return TIFF_ROLE_DATA;
         if (points_to_dirs(entry))
             return TIFF_ROLE_CHILDREN;
+        if (tiff_export_swaps(plan) &&
+            (entry->code == TIFF_TAG_STRIP_BYTE_COUNTS || entry->code == TIFF_TAG_TILE_BYTE_COUNTS))
+            return TIFF_ROLE_LENGTHS;
     }
+    if (tiff_export_converts(plan, entry))
+        return TIFF_ROLE_CONVERTED;
     if (entry->size <= tiff_pointer_size(plan->format))
         return TIFF_ROLE_FIELD;
-    return entry->code == TIFF_TAG_MAKER_NOTE ? TIFF_ROLE_PINNED : TIFF_ROLE_VALUE;
+    return entry->code == TIFF_TAG_MAKER_NOTE && !plan->inspect ? TIFF_ROLE_PINNED : TIFF_ROLE_VALUE;
 }
 
 static bool is_list(enum tiff_entry_role role)
 {
-    return role == TIFF_ROLE_DATA || role == TIFF_ROLE_CHILDREN || role == TIFF_ROLE_FREE;
+    return role == TIFF_ROLE_DATA || role == TIFF_ROLE_CHILDREN || role == TIFF_ROLE_FREE ||
+           role == TIFF_ROLE_LENGTHS;
 }
 
 /* Every pointer is as wide as the format's, so a directory's size is known before any offset is. */
@@ -57,6 +64,13 @@ static uint64_t list_length(struct tiff_format format, const struct tiff_entry *
     return entry->count > 1 ? tiff_mul(entry->count, tiff_pointer_size(format)) : 0;
 }
 
+/* The same for a converted value, with its padding. */
+static uint64_t converted_length(const struct tiff_export *plan, const struct tiff_entry *entry)
+{
+    const uint64_t size = entry->count * tiff_type_size(tiff_export_type(plan, entry));
+    return size > tiff_pointer_size(plan->format) ? size + size % 2 : 0;
+}
+
 static uint64_t entry_position(struct tiff_format format, size_t index)
 {
     return tiff_counter_size(format) + index * tiff_entry_size(format);
@@ -65,9 +79,13 @@ static uint64_t entry_position(struct tiff_format format, size_t index)
 uint64_t tiff_export_dir_length(const struct tiff_export *plan, const struct tiff_ifd *ifd)
 {
     uint64_t length = entry_position(plan->format, ifd->count) + tiff_pointer_size(plan->format);
-    for (size_t i = 0; i < ifd->count; i++)
-        if (is_list(tiff_export_role(plan, &ifd->entries[i])))
+    for (size_t i = 0; i < ifd->count; i++) {
+        const enum tiff_entry_role role = tiff_export_role(plan, &ifd->entries[i]);
+        if (is_list(role))
             length = tiff_add(length, list_length(plan->format, &ifd->entries[i]));
+        else if (role == TIFF_ROLE_CONVERTED)
+            length = tiff_add(length, converted_length(plan, &ifd->entries[i]));
+    }
     return length;
 }
 
@@ -98,18 +116,53 @@ static uint64_t moved_data(const struct tiff_export *plan, uint64_t offset)
                : tiff_runs_map(&plan->data, offset, plan->size);
 }
 
-static bool store_data_offsets(const struct rendering *self, const struct tiff_entry *entry, uint8_t *out,
-                               struct tiff_error *error)
+static bool store_own_segments(const struct rendering *self, const struct tiff_entry *entry, uint8_t *out)
+{
+    const struct tiff_own_segments *own = self->own_segments;
+    if (!own || entry->repeat > 0 || (entry->code != own->offsets_tag && entry->code != own->lengths_tag))
+        return false;
+    for (uint64_t i = 0; i < tiff_min(entry->count, own->count);
+         i++, out += tiff_pointer_size(self->plan->format))
+        store_pointer(self, out,
+                      entry->code == own->offsets_tag ? own->places[i].offset : own->places[i].length);
+    return true;
+}
+
+static bool store_numbers(const struct rendering *self, const struct tiff_entry *entry,
+                          enum tiff_entry_role role, uint8_t *out, struct tiff_error *error)
 {
     const struct tiff_export *plan = self->plan;
+    if (store_own_segments(self, entry, out))
+        return true;
     for (uint64_t first = 0; first < entry->count; first += BATCH) {
-        uint64_t offsets[BATCH];
+        uint64_t numbers[BATCH];
         size_t count = tiff_min(BATCH, entry->count - first);
-        if (!tiff_entry_integers(self->ifd, entry, first, count, offsets, error))
+        if (!tiff_entry_integers(self->ifd, entry, first, count, numbers, error))
             return false;
         for (size_t i = 0; i < count; i++, out += tiff_pointer_size(plan->format))
-            store_pointer(self, out, moved_data(plan, offsets[i]));
+            store_pointer(self, out, role == TIFF_ROLE_DATA ? moved_data(plan, numbers[i]) : numbers[i]);
     }
+    return true;
+}
+
+/* Where a value goes that takes `length` bytes after the directory, or 0 in its field. */
+static uint8_t *place_value(struct rendering *self, uint64_t length, uint8_t *field)
+{
+    if (length == 0)
+        return field;
+    store_pointer(self, field, self->offset + self->lists_at);
+    self->lists_at += length;
+    return self->bytes + self->lists_at - length;
+}
+
+static bool store_converted(struct rendering *self, const struct tiff_entry *entry, uint8_t *field,
+                            struct tiff_error *error)
+{
+    TIFF_AUTO_BUFFER value = {0};
+    if (!tiff_export_convert(self->plan, self->ifd, entry, &value, error))
+        return false;
+    memcpy(place_value(self, converted_length(self->plan, entry), field), tiff_buffer_text(&value),
+           value.size);
     return true;
 }
 
@@ -117,16 +170,12 @@ static bool store_list(struct rendering *self, const struct tiff_entry *entry, e
                        uint8_t *field, struct tiff_error *error)
 {
     struct tiff_format format = self->plan->format;
-    uint8_t *out = field;
-    if (list_length(format, entry)) {
-        store_pointer(self, field, self->offset + self->lists_at);
-        out = self->bytes + self->lists_at;
-        self->lists_at += list_length(format, entry);
-    }
+    uint8_t *out = place_value(self, list_length(format, entry), field);
     for (uint64_t i = 0; role == TIFF_ROLE_CHILDREN && i < entry->count; i++)
         if (!store_target(self, out + i * tiff_pointer_size(format), error))
             return false;
-    return role != TIFF_ROLE_DATA || store_data_offsets(self, entry, out, error);
+    return (role != TIFF_ROLE_DATA && role != TIFF_ROLE_LENGTHS) ||
+           store_numbers(self, entry, role, out, error);
 }
 
 static bool store_field(struct rendering *self, const struct tiff_entry *entry, enum tiff_entry_role role,
@@ -135,6 +184,8 @@ static bool store_field(struct rendering *self, const struct tiff_entry *entry, 
     const struct tiff_export *plan = self->plan;
     if (is_list(role))
         return store_list(self, entry, role, field, error);
+    if (role == TIFF_ROLE_CONVERTED)
+        return store_converted(self, entry, field, error);
     if (role == TIFF_ROLE_MISSING)
         store_pointer(self, field, plan->size);
     else if (role == TIFF_ROLE_PINNED)
@@ -142,7 +193,8 @@ static bool store_field(struct rendering *self, const struct tiff_entry *entry, 
     else if (role == TIFF_ROLE_VALUE)
         store_pointer(self, field, tiff_runs_map(&plan->values, entry->offset, plan->size));
     else if (entry->state == TIFF_ENTRY_UNKNOWN_TYPE)
-        memcpy(field, entry->field, tiff_pointer_size(self->ifd->format));
+        memcpy(field, entry->field,
+               tiff_min(tiff_pointer_size(self->ifd->format), tiff_pointer_size(plan->format)));
     else if (entry->is_inline)
         memcpy(field, entry->field, entry->size);
     else /* the value fits in a BigTIFF entry, but did not in the classic one */
@@ -156,7 +208,8 @@ static bool store_entry(struct rendering *self, const struct tiff_entry *entry, 
     struct tiff_format format = self->plan->format;
     enum tiff_entry_role role = tiff_export_role(self->plan, entry);
     tiff_store(out, 2, format.big_endian, entry->code);
-    tiff_store(out + 2, 2, format.big_endian, is_list(role) ? list_type(format, entry) : entry->type);
+    tiff_store(out + 2, 2, format.big_endian,
+               is_list(role) ? list_type(format, entry) : tiff_export_type(self->plan, entry));
     store_pointer(self, out + 4, entry->count);
     return store_field(self, entry, role, out + 4 + tiff_pointer_size(format), error);
 }
@@ -180,6 +233,7 @@ bool tiff_export_render_dir(const struct tiff_export *plan, const struct tiff_pl
         return false;
     struct rendering self = {.plan = plan,
                              .ifd = ifd,
+                             .own_segments = planned->own_segments,
                              .bytes = out->data,
                              .offset = planned->to,
                              .lists_at = entry_position(format, ifd->count) + tiff_pointer_size(format),

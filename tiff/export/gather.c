@@ -14,6 +14,7 @@ struct gathering {
     size_t root_count;              /* with `one_page`: the image, and its mask if it has one */
     bool one_block;                 /* readers take the uncompressed pages as one block */
     const struct tiff_image *image; /* whose data is being added */
+    bool omits_segments;            /* of that image */
     uint64_t data_count;            /* references so far */
     unsigned depth;                 /* of the directory whose pointers are being followed */
     uint64_t dir_bytes;             /* bytes of directories so far */
@@ -97,7 +98,7 @@ static bool is_followed(const struct gathering *self, const struct tiff_dir *fro
     if (to->kind == TIFF_DIR_PAGE)
         return !self->one_page && as_next && from->kind == TIFF_DIR_PAGE;
     /* A chain of SubIFDs may go on to those of another page. */
-    return !self->one_page || !as_next || to->parent == from->parent || to->orphan;
+    return !(self->one_page || self->plan->inspect) || !as_next || to->parent == from->parent || to->orphan;
 }
 
 static bool add_target(struct gathering *self, struct pointer pointer, struct tiff_error *error)
@@ -126,6 +127,14 @@ static bool add_children(struct gathering *self, const struct tiff_image *image,
     return true;
 }
 
+static bool check_narrowing(const struct tiff_export *plan, const struct tiff_ifd *ifd,
+                            const struct tiff_entry *entry, struct tiff_error *error)
+{
+    TIFF_AUTO_BUFFER value = {0};
+    return tiff_export_type(plan, entry) == entry->type ||
+           tiff_export_convert(plan, ifd, entry, &value, error);
+}
+
 static bool add_entry(struct gathering *self, const struct tiff_image *image, const struct tiff_entry *entry,
                       struct tiff_error *error)
 {
@@ -137,6 +146,8 @@ static bool add_entry(struct gathering *self, const struct tiff_image *image, co
         return tiff_runs_add(&self->plan->pinned, value, error);
     case TIFF_ROLE_CHILDREN:
         return add_children(self, image, entry, error);
+    case TIFF_ROLE_CONVERTED:
+        return check_narrowing(self->plan, image->ifd, entry, error);
     default:
         return true;
     }
@@ -150,6 +161,8 @@ static bool add_ref(const struct tiff_byte_ref *ref, void *context, struct tiff_
     struct tiff_export *plan = self->plan;
     const uint64_t size = plan->file->source->size, length = tiff_clip(ref->offset, ref->length, size);
     if (ref->kind == TIFF_REF_FREE || ref->offset < tiff_header_size(plan->file->header.format) || !length)
+        return true;
+    if (ref->kind == TIFF_REF_SEGMENT && self->omits_segments)
         return true;
     const unsigned compression = self->image->layout.compression;
     const bool is_segment = ref->kind == TIFF_REF_SEGMENT, early = is_segment && self->depth == 0;
@@ -192,6 +205,9 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     TIFF_AUTO_IMAGE *image = tiff_image_load(plan->dirs.items[index].dir, error);
     if (!image || !tiff_export_check_image(plan, image, error))
         return false;
+    if (plan->inspect && !plan->inspect(plan, &plan->dirs.items[index], image, error))
+        return false;
+    self->omits_segments = plan->dirs.items[index].own_segments != NULL;
     if (index < self->root_count &&
         !(plan->dirs.items[index].amended = tiff_export_amend(plan, image, error)))
         return false;

@@ -11,13 +11,14 @@ struct gaps {
     size_t current;
 };
 
-static bool open_gaps(struct gaps *gaps, const struct tiff_export *plan, struct tiff_error *error)
+static bool open_gaps(struct gaps *gaps, const struct tiff_export *plan, uint64_t start,
+                      struct tiff_error *error)
 {
     const struct tiff_runs *pinned = &plan->pinned;
     *gaps = (struct gaps){pinned, tiff_allocate(pinned->count + 1, sizeof *gaps->used, error), 0};
     if (!gaps->used)
         return false;
-    gaps->used[0] = tiff_header_size(plan->format);
+    gaps->used[0] = start;
     for (size_t i = 0; i < pinned->count; i++) {
         pinned->items[i].to = pinned->items[i].from;
         gaps->used[i + 1] = pinned->items[i].from + pinned->items[i].length;
@@ -48,6 +49,7 @@ static bool order_data(struct tiff_export *plan, struct tiff_error *error)
 {
     struct tiff_runs *placed = &plan->placed;
     placed->count = placed->capacity = plan->data.count;
+    free(placed->items);
     placed->items = tiff_allocate(placed->count, sizeof *placed->items, error);
     if (!placed->items)
         return false;
@@ -77,11 +79,11 @@ static void place_data(struct tiff_export *plan, struct gaps *gaps, size_t first
     }
 }
 
-static bool place_all(struct tiff_export *plan, struct tiff_error *error)
+bool tiff_export_place(struct tiff_export *plan, uint64_t start, struct tiff_error *error)
 {
     const size_t whole_runs = plan->data.count - plan->ends_open;
     struct gaps gaps;
-    if (!order_data(plan, error) || !open_gaps(&gaps, plan, error))
+    if (!order_data(plan, error) || !open_gaps(&gaps, plan, start, error))
         return false;
     place_data(plan, &gaps, 0, whole_runs);
     gaps.current = 0;
@@ -97,14 +99,15 @@ static bool place_all(struct tiff_export *plan, struct tiff_error *error)
     return plan->size <= INT64_MAX || tiff_fail(error, EFBIG, "the new file would have 2^63 bytes or more");
 }
 
-static struct tiff_export *plan_in(struct tiff_format format, struct tiff_dir *first, bool one_page,
-                                   struct tiff_error *error)
+struct tiff_export *tiff_export_into(struct tiff_format format, struct tiff_dir *first, bool one_page,
+                                     tiff_export_inspector *inspect, struct tiff_error *error)
 {
     TIFF_AUTO_EXPORT *plan = tiff_allocate(1, sizeof *plan, error);
     if (!plan)
         return NULL;
-    *plan = (struct tiff_export){.references = 1, .file = first->file, .format = format};
-    if (!tiff_export_gather(plan, first, one_page, error) || !place_all(plan, error))
+    *plan = (struct tiff_export){.references = 1, .file = first->file, .format = format, .inspect = inspect};
+    if (!tiff_export_gather(plan, first, one_page, error) ||
+        !tiff_export_place(plan, tiff_header_size(format), error))
         return NULL;
     return tiff_steal(&plan);
 }
@@ -112,12 +115,12 @@ static struct tiff_export *plan_in(struct tiff_format format, struct tiff_dir *f
 static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, struct tiff_error *error)
 {
     struct tiff_format format = first->file->header.format;
-    struct tiff_export *plan = plan_in(format, first, one_page, error);
+    struct tiff_export *plan = tiff_export_into(format, first, one_page, NULL, error);
     if (!plan || format.bigtiff || plan->size <= UINT32_MAX)
         return plan;
     tiff_export_release(plan);
     format.bigtiff = true;
-    return plan_in(format, first, one_page, error);
+    return tiff_export_into(format, first, one_page, NULL, error);
 }
 
 struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error)
@@ -151,8 +154,10 @@ void tiff_export_release(struct tiff_export *plan)
 {
     if (!plan || --plan->references)
         return;
-    for (size_t i = 0; i < plan->dirs.count; i++)
+    for (size_t i = 0; i < plan->dirs.count; i++) {
         free(plan->dirs.items[i].amended);
+        free(plan->dirs.items[i].own_segments);
+    }
     free(plan->dirs.items);
     free(plan->placed.items);
     tiff_buffer_free(&plan->generated);

@@ -69,7 +69,7 @@ const char *tiff_dir_path(const struct tiff_dir *dir, char out[TIFF_PATH_SIZE])
     if (dir->kind < TIFF_NAMED_CHILDREN || dir->kind == TIFF_DIR_MAKER_NOTE)
         snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s", slash, kinds[dir->kind].name);
     else
-        snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s/%u", slash, kinds[dir->kind].name, dir->number);
+        snprintf(out + used, TIFF_PATH_SIZE - used, "%s%s/%u", slash, kinds[dir->kind].name, dir->name);
     return out;
 }
 

@@ -26,6 +26,13 @@ struct tiff_link {
 /* Indexed by number; removed directories keep their place. */
 typedef TIFF_VECTOR(struct tiff_dir *) tiff_dir_list;
 
+static inline void tiff_dir_list_free(tiff_dir_list *list)
+{
+    free(list->items);
+}
+
+#define TIFF_AUTO_DIRS TIFF_CLEANUP(tiff_dir_list_free) tiff_dir_list
+
 struct tiff_children {
     struct tiff_dir *named[TIFF_NAMED_CHILDREN]; /* by kind; NULL or removed where there is none */
     tiff_dir_list subs;
@@ -39,7 +46,8 @@ struct tiff_dir {
     const struct tiff_tag_table *own_tags; /* the names in a maker note, or NULL */
     struct tiff_link link;       /* the first pointer to it; stale after an edit, until tiff_tree_strays() */
     uint64_t offset;             /* 0 for a new directory that is not written yet: it has no entries */
-    uint32_t number;             /* among the pages, or among its parent's SubIFDs */
+    uint32_t number;             /* its place among the pages, or among its parent's SubIFDs */
+    uint32_t name;               /* the number in its path: the same, until pages are reordered */
     uint32_t id;                 /* unique in the file */
     _Atomic uint32_t generation; /* counts the edits to it, other programs' included */
     uint8_t kind;                /* enum tiff_dir_kind */
@@ -47,6 +55,7 @@ struct tiff_dir {
     bool orphan; /* nothing live points to it, or to an ancestor; never edited */
     bool listed; /* a SubIFD that its page's own tag points to */
     bool removed;
+    bool pending; /* a page that an uncommitted edit has written */
     _Atomic uint8_t
         kept_blocks; /* a bit for each folder of metadata that stays in the tree while it is empty */
 };

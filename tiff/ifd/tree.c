@@ -27,6 +27,7 @@ void tiff_tree_free(struct tiff_tree *tree)
         free(tree->blocks.items[i]);
     free(tree->blocks.items);
     free(tree->pages.items);
+    free(tree->pages_by_name.items);
     free(tree->strays.items);
     free(tree);
 }
@@ -51,6 +52,7 @@ struct tiff_dir *tiff_tree_new_dir(struct tiff_tree *tree, struct tiff_dir model
             return NULL;
     }
     model.file = tree->file;
+    model.name = model.number;
     model.id = tree->dir_count++;
     struct tiff_dir *dir = tiff_tree_dir_by_id(tree, model.id);
     *dir = model;
@@ -68,6 +70,12 @@ void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id)
     }
 }
 
+bool tiff_tree_list_page(struct tiff_tree *tree, struct tiff_dir *page, struct tiff_error *error)
+{
+    return tiff_vector_reserve(&tree->pages, error) && tiff_vector_add(&tree->pages_by_name, page, error) &&
+           tiff_vector_add(&tree->pages, page, error);
+}
+
 struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error *error)
 {
     if (!dir->children)
@@ -75,17 +83,27 @@ struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error 
     return dir->children;
 }
 
-struct tiff_dir *tiff_tree_page(struct tiff_file *file, uint64_t number, struct tiff_error *error)
+static struct tiff_dir *page_in(struct tiff_tree *tree, const tiff_dir_list *list, uint64_t number,
+                                struct tiff_error *error)
 {
-    struct tiff_tree *tree = file->tree;
     pthread_mutex_lock(&tree->lock);
     bool searched = tiff_tree_search_pages(tree, tiff_add(number, 1), error);
-    struct tiff_dir *dir = number < tree->pages.count ? tree->pages.items[number] : NULL;
+    struct tiff_dir *dir = number < list->count ? list->items[number] : NULL;
     pthread_mutex_unlock(&tree->lock);
     if (!searched)
         return NULL;
     return dir && !dir->removed ? dir
                                 : tiff_fail_null(error, ENOENT, "there is no page %ju", (uintmax_t)number);
+}
+
+struct tiff_dir *tiff_tree_page(struct tiff_file *file, uint64_t number, struct tiff_error *error)
+{
+    return page_in(file->tree, &file->tree->pages, number, error);
+}
+
+struct tiff_dir *tiff_tree_page_named(struct tiff_file *file, uint64_t name, struct tiff_error *error)
+{
+    return page_in(file->tree, &file->tree->pages_by_name, name, error);
 }
 
 const tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_error *error)
@@ -94,6 +112,11 @@ const tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_error *
     bool searched = tiff_tree_search_pages(file->tree, UINT64_MAX, error);
     pthread_mutex_unlock(&file->tree->lock);
     return searched ? &file->tree->pages : NULL;
+}
+
+const tiff_dir_list *tiff_tree_pages_by_name(struct tiff_file *file, struct tiff_error *error)
+{
+    return tiff_tree_pages(file, error) ? &file->tree->pages_by_name : NULL;
 }
 
 bool tiff_tree_strays(struct tiff_file *file, const struct tiff_stray **strays, size_t *count,

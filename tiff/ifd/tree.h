@@ -8,11 +8,14 @@
 struct tiff_tree *tiff_tree_new(struct tiff_file *file, struct tiff_error *error);
 void tiff_tree_free(struct tiff_tree *tree);
 
-/* ENOENT past the last page, and for a removed one. */
+/* By its place in the chain, or by its name. ENOENT past the last page, and for a removed one. */
 struct tiff_dir *tiff_tree_page(struct tiff_file *file, uint64_t number, struct tiff_error *error);
+struct tiff_dir *tiff_tree_page_named(struct tiff_file *file, uint64_t name, struct tiff_error *error);
 
-/* All the pages, or all the strays. These finish the search; the result is valid until the next edit. */
+/* All the pages, in the order of the chain or of their names; or all the strays. These finish the search; the
+ * result is valid until the next edit. */
 const tiff_dir_list *tiff_tree_pages(struct tiff_file *file, struct tiff_error *error);
+const tiff_dir_list *tiff_tree_pages_by_name(struct tiff_file *file, struct tiff_error *error);
 bool tiff_tree_strays(struct tiff_file *file, const struct tiff_stray **strays, size_t *count,
                       struct tiff_error *error);
 

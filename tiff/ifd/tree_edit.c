@@ -9,6 +9,13 @@ bool tiff_tree_can_lose_pages(const struct tiff_file *file, size_t count, struct
                      "a TIFF needs a page, so the last one cannot be removed; delete the file instead");
 }
 
+bool tiff_tree_can_gain_dirs(const struct tiff_file *file, size_t count, struct tiff_error *error)
+{
+    return count + file->tree->live.count <= TIFF_MAX_DIRS ||
+           tiff_fail(error, EFBIG,
+                     "the file would pass the limit of 1,000,000 directories; keep the two files apart");
+}
+
 struct tiff_dir *tiff_tree_add_child(struct tiff_dir *parent, enum tiff_dir_kind kind,
                                      struct tiff_error *error)
 {
@@ -21,6 +28,34 @@ struct tiff_dir *tiff_tree_add_child(struct tiff_dir *parent, enum tiff_dir_kind
                                    .depth = parent->depth + 1};
     children->named[kind] = tiff_tree_new_dir(parent->file->tree, model, error);
     return children->named[kind];
+}
+
+struct tiff_dir *tiff_tree_new_page(struct tiff_file *file, uint64_t offset, size_t earlier,
+                                    struct tiff_error *error)
+{
+    struct tiff_tree *tree = file->tree;
+    pthread_mutex_lock(&tree->lock);
+    const struct tiff_dir model = {
+        .offset = offset, .number = tree->pages.count + earlier, .kind = TIFF_DIR_PAGE, .pending = true};
+    struct tiff_dir *page = tiff_tree_new_dir(tree, model, error);
+    pthread_mutex_unlock(&tree->lock);
+    return page;
+}
+
+bool tiff_tree_add_page(struct tiff_dir *page, struct tiff_error *error)
+{
+    page->pending = false;
+    return tiff_tree_list_page(page->file->tree, page, error) && tiff_tree_move(page, page->offset, error);
+}
+
+void tiff_tree_order_pages(struct tiff_file *file, const tiff_dir_list *order)
+{
+    tiff_dir_list *pages = &file->tree->pages;
+    for (size_t place = 0, taken = 0; place < pages->count && taken < order->count; place++)
+        if (!pages->items[place]->removed) {
+            pages->items[place] = order->items[taken++];
+            pages->items[place]->number = place;
+        }
 }
 
 bool tiff_tree_move(struct tiff_dir *dir, uint64_t offset, struct tiff_error *error)

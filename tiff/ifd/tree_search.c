@@ -347,7 +347,7 @@ static bool find_page(struct search *search)
                                      .number = tree->pages.count,
                                      .kind = TIFF_DIR_PAGE};
     if (!find_dir(search, &wanted, &page, &next) ||
-        (page && !tiff_vector_add(&tree->pages, page, search->error))) {
+        (page && !tiff_tree_list_page(tree, page, search->error))) {
         tiff_tree_drop_dirs(tree, first_id);
         tree->strays.count = stray_count;
         tree->bytes_searched = bytes_searched;

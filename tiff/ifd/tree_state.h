@@ -18,7 +18,7 @@ struct tiff_lookahead {
 struct tiff_tree {
     struct tiff_file *file;
     pthread_mutex_t lock;
-    tiff_dir_list pages;
+    tiff_dir_list pages, pages_by_name;
     size_t removed_pages;
     bool quiet;                    /* reports nothing */
     struct tiff_map live, orphans; /* by offset; `orphans` has only the roots */
@@ -43,6 +43,9 @@ struct tiff_dir *tiff_tree_dir_by_id(const struct tiff_tree *tree, uint32_t id);
 
 /* Frees the directories from this id on. No older directory may refer to them. */
 void tiff_tree_drop_dirs(struct tiff_tree *tree, uint32_t first_id);
+
+/* Adds a page to the end of both lists, or of neither. */
+bool tiff_tree_list_page(struct tiff_tree *tree, struct tiff_dir *page, struct tiff_error *error);
 
 /* Allocates `dir->children` on first use. */
 struct tiff_children *tiff_dir_children(struct tiff_dir *dir, struct tiff_error *error);

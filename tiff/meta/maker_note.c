@@ -49,8 +49,7 @@ static struct values find_values(const struct tiff_ifd *ifd)
     return values;
 }
 
-/* Canon ends a note with a TIFF header, whose pointer is the offset at which the note was written. */
-static bool read_footer(const struct tiff_ifd *ifd, const struct tiff_entry *note, uint64_t *written_at)
+bool tiff_maker_note_footer(const struct tiff_ifd *ifd, const struct tiff_entry *note, uint64_t *written_at)
 {
     uint8_t footer[FOOTER_SIZE];
     if (!tiff_source_read(ifd->source, note->offset + note->size - sizeof footer, footer, sizeof footer,
@@ -79,7 +78,8 @@ static void correct_base(struct tiff_maker_note *note, const struct tiff_ifd *if
     uint64_t written_at;
     if (values.count == 0)
         return;
-    if (read_footer(ifd, entry, &written_at) && values.first + entry->offset - written_at - room.offset <= 8)
+    if (tiff_maker_note_footer(ifd, entry, &written_at) &&
+        values.first + entry->offset - written_at - room.offset <= 8)
         note->root.base = entry->offset - written_at;
     else if (values.count >= FEWEST_MOVED_VALUES && !lie_within(values, note->root.base, room) &&
              lie_within(values, packed, room))

@@ -18,6 +18,10 @@ struct tiff_maker_note {
 bool tiff_maker_note_find(const struct tiff_image *holder, struct tiff_maker_note *note,
                           struct tiff_error *error);
 
+/* Canon ends a note with a TIFF header, whose pointer is the offset at which the note was written. `ifd` is
+ * the note's own directory. False if it has no such footer. */
+bool tiff_maker_note_footer(const struct tiff_ifd *ifd, const struct tiff_entry *note, uint64_t *written_at);
+
 /* Adds the ranges outside the note's own bytes that it points to. */
 bool tiff_maker_note_extents(const struct tiff_image *holder, const struct tiff_maker_note *note,
                              tiff_budget *spend, void *context, tiff_extents *out, struct tiff_error *error);

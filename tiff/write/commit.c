@@ -17,19 +17,13 @@ bool tiff_edit_check(struct tiff_edit *edit, struct tiff_error *error)
     if (!edit->prepared)
         return true;
     struct tiff_space *space = &edit->editor->space;
-    struct tiff_source *source = edit->editor->file->source;
     const struct tiff_space_mark mark = tiff_space_mark(space);
     TIFF_AUTO_PLAN plan = {0};
     const bool planned = tiff_edit_is_open(edit, error) && tiff_plan_choose(&plan, edit, error) &&
                          tiff_stack_check_plan(&plan, error);
-    const uint64_t growth = tiff_extent_between(source->size, space->end).length;
+    const uint64_t end = space->end;
     tiff_space_give_back(space, mark);
-    if (!planned || growth == 0)
-        return planned;
-    const uint64_t room = tiff_source_room(source);
-    return growth <= room ||
-           tiff_fail(error, ENOSPC, "the edit needs %ju more bytes, and the disk has room for %ju; free some",
-                     (uintmax_t)growth, (uintmax_t)room);
+    return planned && tiff_space_check_room(space, end, error);
 }
 
 static bool write_new_bytes(const struct tiff_plan *plan, struct tiff_error *error)

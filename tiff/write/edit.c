@@ -80,6 +80,9 @@ void tiff_edit_end_at(struct tiff_edit **edit_at)
         tiff_image_release(staged->in_place);
     }
     free(edit->staged.items);
+    free(edit->order.items);
+    free(edit->added.items);
+    free(edit->copied.items);
     tiff_map_free(&edit->by_dir);
     tiff_buffer_free(&edit->reports);
 }
@@ -89,12 +92,15 @@ bool tiff_edit_is_open(const struct tiff_edit *edit, struct tiff_error *error)
     return !edit->closed || tiff_fail(error, EINVAL, "this edit has ended; begin another");
 }
 
-/* Finds or adds the directory's staged state. Drops its staged image, which the caller will outdate. */
-static struct tiff_staged *stage(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+struct tiff_staged *tiff_edit_stage(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
     if (!tiff_may_continue(error) || !tiff_edit_prepare(edit, error) || !tiff_dir_check_editable(dir, error))
         return NULL;
     struct tiff_staged *known = tiff_map_get(&edit->by_dir, dir->id);
+    if (known && known->replacement) {
+        tiff_refuse_replaced(error);
+        return NULL;
+    }
     if (known) {
         tiff_image_release(tiff_steal(&known->image));
         return known;
@@ -136,7 +142,7 @@ static bool note_old_type(struct tiff_edit *edit, struct tiff_dir *dir, const st
 bool tiff_edit_change(struct tiff_edit *edit, struct tiff_dir *dir, const struct tiff_change *change,
                       struct tiff_error *error)
 {
-    struct tiff_staged *staged = stage(edit, dir, error);
+    struct tiff_staged *staged = tiff_edit_stage(edit, dir, error);
     if (!staged || (change->remove && !note_old_type(edit, dir, change, error)))
         return false;
     if (!change->remove && tiff_type_size(change->type) == 0)
@@ -172,7 +178,7 @@ struct tiff_dir *tiff_edit_make_child(struct tiff_edit *edit, struct tiff_dir *p
 
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    struct tiff_staged *staged = stage(edit, dir, error);
+    struct tiff_staged *staged = tiff_edit_stage(edit, dir, error);
     if (!staged || (dir->kind == TIFF_DIR_PAGE && !tiff_tree_can_lose_pages(dir->file, 1, error)))
         return false;
     staged->removed = true;
@@ -182,7 +188,7 @@ bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_
 bool tiff_edit_move_dir(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t offset,
                         struct tiff_error *error)
 {
-    struct tiff_staged *staged = stage(edit, dir, error);
+    struct tiff_staged *staged = tiff_edit_stage(edit, dir, error);
     if (staged)
         staged->return_to = offset;
     return staged != NULL;
@@ -190,7 +196,7 @@ bool tiff_edit_move_dir(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t o
 
 bool tiff_edit_keep_in_place(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
 {
-    struct tiff_staged *staged = stage(edit, dir, error);
+    struct tiff_staged *staged = tiff_edit_stage(edit, dir, error);
     if (staged && !staged->in_place)
         staged->in_place = tiff_image_load(dir, error);
     /* The old places are read now, while the file still lists them. */
@@ -212,7 +218,7 @@ void tiff_edit_report(struct tiff_edit *edit, const struct tiff_dir *dir, const 
 static struct tiff_segment_lists *lists_of(struct tiff_edit *edit, struct tiff_dir *dir,
                                            struct tiff_error *error)
 {
-    struct tiff_staged *staged = stage(edit, dir, error);
+    struct tiff_staged *staged = tiff_edit_stage(edit, dir, error);
     return staged && (staged->lists.offsets || tiff_segment_lists_load(&staged->lists, error)) &&
                    tiff_editor_may_write(edit->editor, error)
                ? &staged->lists
@@ -222,7 +228,7 @@ static struct tiff_segment_lists *lists_of(struct tiff_edit *edit, struct tiff_d
 bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t count, bool tiled,
                               struct tiff_error *error)
 {
-    struct tiff_staged *staged = stage(edit, dir, error);
+    struct tiff_staged *staged = tiff_edit_stage(edit, dir, error);
     if (!staged)
         return false;
     staged->reencoded = true;

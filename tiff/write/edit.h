@@ -56,6 +56,32 @@ struct tiff_dir *tiff_edit_make_child(struct tiff_edit *edit, struct tiff_dir *p
  * the file too, but stays in the tree. */
 bool tiff_edit_remove(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
 
+/* Allocates unused bytes for directories and data that the caller then writes, in any order. They may refer
+ * to each other in ways that the editor does not know, so the commit zeroes none of them. */
+bool tiff_edit_take_space(struct tiff_edit *edit, uint64_t size, uint64_t *offset, struct tiff_error *error);
+bool tiff_edit_write(struct tiff_edit *edit, uint64_t offset, const uint8_t *bytes, size_t size,
+                     struct tiff_error *error);
+
+/* No less than a prepared edit can still allocate before it gets EFBIG. */
+uint64_t tiff_edit_most_room(const struct tiff_edit *edit);
+
+/* Fills an empty list with the pages as the edit will leave them. The caller frees its items. */
+bool tiff_edit_pages(const struct tiff_edit *edit, tiff_dir_list *pages, struct tiff_error *error);
+
+/* Whether the edit has reordered, added or replaced pages. */
+bool tiff_edit_has_rearranged(const struct tiff_edit *edit);
+
+/* Stages a new order for all of those pages. */
+bool tiff_edit_order_pages(struct tiff_edit *edit, const tiff_dir_list *pages, struct tiff_error *error);
+
+/* Directories that the caller has written become pages, after the page `previous`. */
+bool tiff_edit_add_pages(struct tiff_edit *edit, const struct tiff_dir *previous, const uint64_t *offsets,
+                         size_t count, struct tiff_error *error);
+
+/* Such a directory takes the place and the name of `page`. EINVAL if this edit changes the page otherwise. */
+bool tiff_edit_replace_page(struct tiff_edit *edit, struct tiff_dir *page, uint64_t offset,
+                            struct tiff_error *error);
+
 /* Replaces all of a directory's segments with `count` sparse ones, listed in the strip or the tile tags. */
 bool tiff_edit_reset_segments(struct tiff_edit *edit, struct tiff_dir *dir, uint64_t count, bool tiled,
                               struct tiff_error *error);

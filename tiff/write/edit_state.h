@@ -30,6 +30,7 @@ struct tiff_staged {
     struct tiff_segment_lists lists;         /* with no offsets until a segment changes */
     struct tiff_sum_tree repeat_shifts;      /* from tiff_rewrite_repeat_shifts(), for the latest `image` */
     bool removed, reencoded;
+    uint64_t replacement;        /* unless 0, the offset of the directory that takes its place */
     uint64_t return_to;          /* unless 0, the directory moves back to this offset */
     struct tiff_image *image;    /* as staged, once it has been asked for */
     struct tiff_image *in_place; /* the old image, if the segments must return to its offsets */
@@ -46,8 +47,20 @@ struct tiff_edit {
     struct tiff_map by_dir;       /* the same, by the directory's id */
     struct tiff_extent unwritten; /* the rest of a segment that is being written in parts */
     uint64_t unsynced_size;       /* of the segments written since the last sync */
+    tiff_dir_list order;          /* of the pages, removed ones too; empty while it is the tree's */
+    tiff_dir_list added;          /* the pending pages */
+    tiff_extents copied;          /* from tiff_edit_take_space() */
     struct tiff_buffer reports;   /* pairs of C strings: a path and a message */
 };
+
+/* Finds or adds the directory's staged state. Drops its staged image, which the caller will outdate. */
+struct tiff_staged *tiff_edit_stage(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error);
+
+static inline bool tiff_refuse_replaced(struct tiff_error *error)
+{
+    return tiff_fail(error, EINVAL,
+                     "one edit cannot both replace a page and change it; do those one at a time");
+}
 
 /* Gives a rewrite the staged tags and segments. */
 bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *rewrite,

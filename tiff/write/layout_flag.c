@@ -32,7 +32,7 @@ static bool breaks_layout(const struct tiff_plan *plan, bool *breaks, struct tif
 {
     struct tiff_file *file = plan->editor->file;
     bool moves_a_page = false;
-    *breaks = plan->first_offset != file->header.first_offset;
+    *breaks = plan->first_offset != file->header.first_offset || plan->edit->order.count > 0;
     for (size_t i = 0; i < plan->count; i++) {
         const struct tiff_rewrite *rewrite = plan->rewrites[i];
         if (rewrite->dir->kind != TIFF_DIR_PAGE || !tiff_plan_writes(rewrite))

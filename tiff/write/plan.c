@@ -8,6 +8,7 @@ void tiff_plan_free(struct tiff_plan *plan)
     for (size_t i = 0; i < plan->count; i++)
         tiff_rewrite_free(plan->rewrites[i]);
     free(plan->rewrites);
+    free(plan->pages.items);
     tiff_sum_tree_clear(&plan->places);
     tiff_sum_tree_clear(&plan->patched);
     tiff_source_close(plan->overlay);
@@ -20,15 +21,16 @@ struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct t
     return place > 0 ? plan->rewrites[place - 1] : NULL;
 }
 
-static struct tiff_rewrite *find_or_add(struct tiff_plan *plan, struct tiff_dir *dir,
-                                        struct tiff_error *error)
+struct tiff_rewrite *tiff_plan_find_or_add(struct tiff_plan *plan, struct tiff_dir *dir,
+                                           struct tiff_error *error)
 {
     struct tiff_rewrite *rewrite = tiff_plan_find(plan, dir);
     if (rewrite)
         return rewrite;
     if (!tiff_reserve(&plan->rewrites, &plan->capacity, plan->count + 1, sizeof(void *), error))
         return NULL;
-    rewrite = tiff_rewrite_new(dir, error);
+    const struct tiff_staged *staged = tiff_map_get(&plan->edit->by_dir, dir->id);
+    rewrite = tiff_rewrite_new(dir, staged && staged->replacement ? staged->replacement : dir->offset, error);
     if (!rewrite)
         return NULL;
     plan->rewrites[plan->count++] = rewrite;
@@ -64,7 +66,7 @@ struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan)
 
 bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, struct tiff_error *error)
 {
-    struct tiff_rewrite *rewrite = find_or_add(plan, referrer.dir, error);
+    struct tiff_rewrite *rewrite = tiff_plan_find_or_add(plan, referrer.dir, error);
     if (!rewrite)
         return false;
     rewrite->relinked |= referrer.kinds;
@@ -90,7 +92,7 @@ static bool take_staged(struct tiff_plan *plan, const struct tiff_edit *edit, st
     size_t pages = 0;
     for (size_t i = 0; i < edit->staged.count; i++) {
         const struct tiff_staged *staged = edit->staged.items[i];
-        struct tiff_rewrite *rewrite = find_or_add(plan, staged->dir, error);
+        struct tiff_rewrite *rewrite = tiff_plan_find_or_add(plan, staged->dir, error);
         if (!rewrite)
             return false;
         plan->removes |= rewrite->removed = staged->removed;
@@ -116,7 +118,7 @@ static bool point_to_new_children(struct tiff_plan *plan, struct tiff_error *err
             if (is_gone(child) || tiff_rewrite_summarise(child).entry_count == 0)
                 break;
             const uint64_t offset = child->offset ? child->offset : 1;
-            struct tiff_rewrite *parent = find_or_add(plan, child->dir->parent, error);
+            struct tiff_rewrite *parent = tiff_plan_find_or_add(plan, child->dir->parent, error);
             if (!parent || !tiff_rewrite_set_list(parent, tiff_dir_kind_tag(child->dir->kind), 0, type,
                                                   &offset, 1, error))
                 return false;
@@ -141,13 +143,17 @@ static struct tiff_extent header_patch(const struct tiff_plan *plan, bool first,
     return tiff_extent_hull(plan->header_patch, patch);
 }
 
-static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
+static uint64_t tree_order(const struct tiff_dir *dir)
 {
-    const uint64_t offset = rewrite->dir->offset;
-    rewrite->moves = true;
-    tiff_sum_tree_erase(&plan->patched, rewrite->dir->id, 0);
-    if (offset == 0)
-        return true;
+    const struct tiff_dir *page = dir;
+    while (page->parent)
+        page = page->parent;
+    return (uint64_t)page->number << 32 | dir->id;
+}
+
+/* Notes that all pointers to `offset` change. */
+static bool redirect(struct tiff_plan *plan, uint64_t offset, struct tiff_error *error)
+{
     plan->header_patch = header_patch(plan, plan->first_offset == offset, plan->second_offset == offset);
     struct tiff_referrer referrer = {0};
     while (tiff_refcounts_next_referrer(&plan->editor->refcounts, offset, &referrer)) {
@@ -156,6 +162,13 @@ static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct ti
             return false;
     }
     return true;
+}
+
+static bool move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, struct tiff_error *error)
+{
+    rewrite->moves = true;
+    tiff_sum_tree_erase(&plan->patched, tree_order(rewrite->dir), 0);
+    return rewrite->dir->offset == 0 || redirect(plan, rewrite->dir->offset, error);
 }
 
 /* False if the directory has to move after all. */
@@ -187,6 +200,10 @@ static bool patch_or_move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, 
     if (summary.entry_count > TIFF_MAX_ENTRIES)
         return tiff_fail(error, EINVAL, "%s would have %zu tags; the limit is %d",
                          tiff_dir_path(rewrite->dir, path), summary.entry_count, TIFF_MAX_ENTRIES);
+    if (rewrite->unreferenced) {
+        rewrite->moves = summary.reshaped;
+        return !rewrite->replaces || redirect(plan, rewrite->dir->offset, error);
+    }
     if (rewrite->moves || (!summary.reshaped && summary.patch.length == 0 && !rewrite->returns))
         return true;
     if (rewrite->returns || (plan->mode == TIFF_PLAN_WIDE && summary.high_words_change))
@@ -198,8 +215,8 @@ static bool patch_or_move(struct tiff_plan *plan, struct tiff_rewrite *rewrite, 
         return move(plan, rewrite, error);
     rewrite->patch = summary.patch;
     const int64_t place = tiff_sum_tree_get(&plan->places, rewrite->dir->id, 0);
-    return tiff_sum_tree_set(&plan->patched, (struct tiff_sum_item){.key = rewrite->dir->id, .amount = place},
-                             error);
+    return tiff_sum_tree_set(&plan->patched,
+                             (struct tiff_sum_item){.key = tree_order(rewrite->dir), .amount = place}, error);
 }
 
 /* Gathers the patches into `change`. Returns the last patched directory if they are too far apart. */
@@ -275,7 +292,7 @@ static void follow_moves(const struct tiff_rewrite *referrer TIFF_UNUSED, unsign
 
 bool tiff_plan_writes(const struct tiff_rewrite *rewrite)
 {
-    return rewrite->moves || rewrite->patch.length > 0;
+    return rewrite->moves || rewrite->unreferenced || rewrite->patch.length > 0;
 }
 
 static bool place_values(struct tiff_plan *plan, struct tiff_error *error)
@@ -302,22 +319,25 @@ static bool place_all(struct tiff_plan *plan, struct tiff_error *error)
         if (tiff_plan_writes(plan->rewrites[i]) &&
             !tiff_rewrite_relink(plan->rewrites[i], follow_moves, plan, error))
             return false;
+    tiff_plan_link_chain(plan);
     return point_to_new_children(plan, error) && place_values(plan, error);
 }
 
 bool tiff_plan_make(struct tiff_plan *plan, const struct tiff_edit *edit, struct tiff_error *error)
 {
     plan->editor = edit->editor;
+    plan->edit = edit;
     if (edit->unwritten.length > 0)
         return tiff_fail(error, EINVAL, "a segment of this edit has only been partly written");
     return read_header(plan, error) && take_staged(plan, edit, error) && point_to_new_children(plan, error) &&
-           tiff_plan_unlink(plan, error) && choose_moves(plan, error) && place_all(plan, error);
+           tiff_plan_chain(plan, error) && tiff_plan_unlink(plan, error) && choose_moves(plan, error) &&
+           place_all(plan, error);
 }
 
 void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes)
 {
     for (size_t i = 0; i < plan->count; i++)
-        if (tiff_plan_writes(plan->rewrites[i]) && !plan->rewrites[i]->moves)
+        if (plan->rewrites[i]->patch.length > 0 && !plan->rewrites[i]->moves)
             tiff_rewrite_patch(plan->rewrites[i], bytes, plan->change.offset);
     tiff_plan_patch_header(plan, bytes, plan->change.offset);
 }

@@ -22,8 +22,10 @@ struct tiff_plan {
     struct tiff_rewrite **rewrites;
     size_t count, capacity;
     struct tiff_sum_tree places;  /* from a directory's id to its index in `rewrites`, plus 1 */
-    struct tiff_sum_tree patched; /* the same, for those that have a patch */
+    struct tiff_sum_tree patched; /* the same for those that have a patch, but in tree order */
     bool removes;
+    const struct tiff_edit *edit;
+    tiff_dir_list pages;        /* as they will be; empty unless the edit rearranges or renumbers them */
     struct tiff_rewrite *queue; /* of those that must be looked at again */
 
     uint64_t first_offset, second_offset; /* the header's pointers, as they will be */
@@ -57,13 +59,21 @@ void tiff_plan_patch_header(const struct tiff_plan *plan, uint8_t *bytes, uint64
 /* Unless the plan is in place: turns a copy of the bytes in `change` into what they will be. */
 void tiff_plan_patch(const struct tiff_plan *plan, uint8_t *bytes);
 
-/* The rest is for unlink.c, which removes the pointers to removed directories. */
+/* The rest is for unlink.c, which removes the pointers to removed directories, and for chain.c. */
 
 /* The directory's rewrite, or NULL. */
 struct tiff_rewrite *tiff_plan_find(const struct tiff_plan *plan, const struct tiff_dir *dir);
+
+struct tiff_rewrite *tiff_plan_find_or_add(struct tiff_plan *plan, struct tiff_dir *dir,
+                                           struct tiff_error *error);
 
 /* Notes that some of the referrer's pointers may change, and queues it. */
 bool tiff_plan_touch(struct tiff_plan *plan, struct tiff_referrer referrer, struct tiff_error *error);
 struct tiff_rewrite *tiff_plan_dequeue(struct tiff_plan *plan);
 
 bool tiff_plan_unlink(struct tiff_plan *plan, struct tiff_error *error);
+
+/* The first notes which pages get another successor or PageNumber. The second sets their pointers, once all
+ * directories have their offsets. */
+bool tiff_plan_chain(struct tiff_plan *plan, struct tiff_error *error);
+void tiff_plan_link_chain(struct tiff_plan *plan);

@@ -62,6 +62,10 @@ static bool update_tree(struct post_commit *post_commit, struct tiff_error *erro
             (tiff_plan_writes(rewrite) && !drop_replaced_children(post_commit, rewrite, error)))
             return false;
     }
+    for (size_t i = 0; i < plan->edit->added.count; i++)
+        if (!tiff_tree_add_page(plan->edit->added.items[i], error))
+            return false;
+    tiff_tree_order_pages(plan->editor->file, &plan->pages);
     return true;
 }
 
@@ -90,11 +94,12 @@ static bool update_refcounts(struct post_commit *post_commit, struct tiff_error 
         const struct tiff_rewrite *rewrite = post_commit->plan->rewrites[i];
         if (!tiff_plan_writes(rewrite) && !rewrite->emptied)
             continue;
-        const bool with_data = tiff_rewrite_summarise(rewrite).data_changed;
+        const bool with_data = rewrite->replaces || tiff_rewrite_summarise(rewrite).data_changed;
         if (!tiff_refcounts_update(refcounts, rewrite->dir, with_data, &post_commit->released, error))
             return false;
     }
-    return update_each(post_commit, &post_commit->dropped, 0, error);
+    return update_each(post_commit, &post_commit->plan->edit->added, 0, error) &&
+           update_each(post_commit, &post_commit->dropped, 0, error);
 }
 
 /* Iterates over what points to a dropped directory, for as long as it is not back in the tree. */
@@ -129,6 +134,9 @@ static void report_if_shared(const struct tiff_dir *removed)
 static bool rediscover_children(struct post_commit *post_commit, struct tiff_error *error)
 {
     const struct tiff_plan *plan = post_commit->plan;
+    for (size_t i = 0; i < plan->edit->added.count; i++)
+        if (!follow(post_commit, plan->edit->added.items[i], error))
+            return false;
     for (size_t i = 0; i < plan->count; i++) {
         const struct tiff_rewrite *rewrite = plan->rewrites[i];
         const bool may_uncover_another = (rewrite->removed || rewrite->emptied) && rewrite->dir->parent;
@@ -185,6 +193,19 @@ static bool check_guessed_bytes(struct post_commit *post_commit, struct tiff_err
     return true;
 }
 
+/* What came with a new page, and has no reference that is counted, may be a private directory or a strip of
+ * unknown length. Only padding is free. */
+static bool keep_copied(struct post_commit *post_commit, struct tiff_extent rest, struct tiff_error *error)
+{
+    struct tiff_extent gap;
+    while ((gap = tiff_coverage_first_gap(&post_commit->editor->refcounts.references, rest)).length > 0) {
+        if (gap.length > 1 && !tiff_extent_set_remove(&post_commit->released.certain, gap, error))
+            return false;
+        rest = tiff_extent_between(tiff_extent_end(gap), tiff_extent_end(rest));
+    }
+    return true;
+}
+
 static bool zero_released(struct post_commit *post_commit, struct tiff_error *error)
 {
     struct tiff_editor *editor = post_commit->editor;
@@ -197,6 +218,10 @@ static bool zero_released(struct post_commit *post_commit, struct tiff_error *er
     /* Bytes that the edit wrote may be unused too, if a segment was written twice. */
     for (size_t i = 0; i < editor->space.taken.count; i++)
         if (!tiff_extent_set_add(&post_commit->released.certain, editor->space.taken.items[i], error))
+            return false;
+    const struct tiff_plan *plan = post_commit->plan;
+    for (size_t i = 0; i < plan->edit->copied.count; i++)
+        if (!keep_copied(post_commit, plan->edit->copied.items[i], error))
             return false;
     editor->unsynced = true;
     return tiff_space_reclaim(&editor->space, &post_commit->released.certain, &editor->refcounts.references,

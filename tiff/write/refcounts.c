@@ -220,6 +220,8 @@ static bool count_refs(struct tiff_refcounts *refcounts, struct tiff_dir_refs *d
         !count_pointers(refcounts, dir_refs, image->ifd, error))
         return false;
     refcounts->has_hidden_refs = refcounts->has_hidden_refs || has_hidden_refs(image);
+    refcounts->has_page_numbers |=
+        image->dir->kind == TIFF_DIR_PAGE && tiff_ifd_find(image->ifd, TIFF_TAG_PAGE_NUMBER);
     if (image->ifd->cut_short)
         refcounts->reserved_end = tiff_max(refcounts->reserved_end, image->ifd->offset + image->ifd->size);
     if (!with_data)

@@ -34,6 +34,7 @@ struct tiff_refcounts {
     uint64_t ceiling;          /* the file size at which a broken pointer would become valid */
     tiff_extents gaps;         /* what nothing referred to when scanned, in order, without mere padding */
     bool has_hidden_refs;      /* a vendor, a maker note or an unknown tag may refer to bytes of those gaps */
+    bool has_page_numbers;     /* some page has, or has had, the tag PageNumber */
     struct tiff_error blocker; /* why an edit needs `repair`; its code is 0 if none does */
 };
 

@@ -139,7 +139,7 @@ static bool add_dir(struct tiff_dir *dir, void *context, struct tiff_error *erro
 bool tiff_old_values_add(struct tiff_old_values *old, const struct tiff_rewrite *rewrite,
                          struct tiff_error *error)
 {
-    if (rewrite->removed)
+    if (rewrite->removed || rewrite->replaces)
         return tiff_dir_walk(rewrite->dir, add_dir, old, error);
     const struct tiff_sum_tree *differences = &rewrite->differences;
     for (const struct tiff_sum_item *item = tiff_sum_tree_from(differences, 0, 0); item;

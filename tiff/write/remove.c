@@ -4,22 +4,66 @@
 #include "tiff/base/map.h"
 #include "tiff/dialect/dialect.h"
 #include "tiff/dialect/stack.h"
+#include "tiff/dialect/subfile.h"
 #include "tiff/ifd/tree_edit.h"
 
-bool tiff_remove_directory(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+static bool warn_if_counted(struct tiff_edit *edit, struct tiff_dir *page)
 {
-    if (!tiff_edit_remove(edit, dir, error))
-        return false;
-    TIFF_EACH_DIALECT (dialect, dir->kind == TIFF_DIR_PAGE ? dir->file->dialects : 0)
-        if (dialect->counts_page && dialect->counts_page(dir)) {
+    TIFF_EACH_DIALECT (dialect, page->file->dialects)
+        if (dialect->counts_page && dialect->counts_page(page)) {
             tiff_edit_report(
-                edit, dir, NULL,
+                edit, page, NULL,
                 "the %s metadata counted this page, so readers may now show the others in the "
                 "wrong place, or not as a stack; correct it, or delete whole series under series/",
                 dialect->name);
             return true;
         }
+    return false;
+}
+
+bool tiff_remove_pages(struct tiff_edit *edit, const tiff_dir_list *pages, struct tiff_error *error)
+{
+    bool warned = false;
+    for (size_t i = 0; i < pages->count; i++) {
+        if (!tiff_edit_remove(edit, pages->items[i], error))
+            return false;
+        warned = warned || warn_if_counted(edit, pages->items[i]);
+    }
     return true;
+}
+
+/* The nearest page before (-1) or after (1) this one. Leaves `*found` NULL if there is none. */
+static bool load_neighbour(const struct tiff_dir *page, int step, struct tiff_image **found,
+                           struct tiff_error *error)
+{
+    const tiff_dir_list *pages = tiff_tree_pages(page->file, error);
+    for (size_t i = (size_t)page->number + step; pages && i < pages->count; i += step)
+        if (!pages->items[i]->removed)
+            return (*found = tiff_image_load(pages->items[i], error)) != NULL;
+    return pages != NULL;
+}
+
+/* This is no refusal, since `rmdir` may be given their names next. */
+static bool warn_of_companions(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *page = tiff_image_load(dir, error), *before = NULL, *after = NULL;
+    if (!page || !load_neighbour(dir, -1, &before, error) || !load_neighbour(dir, 1, &after, error))
+        return false;
+    if (before && after && !tiff_image_is_companion(page) && tiff_image_is_companion(after))
+        tiff_edit_report(
+            edit, after->dir, NULL,
+            "this overview or mask followed the deleted ifd/%u, and readers now take it for an earlier "
+            "page's; delete it too, with any others after it",
+            dir->name);
+    return true;
+}
+
+bool tiff_remove_directory(struct tiff_edit *edit, struct tiff_dir *dir, struct tiff_error *error)
+{
+    if (dir->kind != TIFF_DIR_PAGE)
+        return tiff_edit_remove(edit, dir, error);
+    return tiff_remove_pages(edit, &(tiff_dir_list){&dir, 1, 1}, error) &&
+           warn_of_companions(edit, dir, error);
 }
 
 struct removal {

@@ -48,19 +48,23 @@ static bool is_inline(const struct tiff_rewrite *rewrite, const struct tiff_new_
            is_widened(rewrite, &value->change);
 }
 
-struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *error)
+struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, uint64_t offset, struct tiff_error *error)
 {
     const struct tiff_file *file = dir->file;
     if (!tiff_may_continue(error))
         return NULL;
     TIFF_AUTO_FREE struct tiff_ifd *stored =
-        dir->offset ? tiff_ifd_read_with(file->source, file->header.format, &file->quirks, dir->offset, error)
-                    : tiff_ifd_empty(file->source, file->header.format, error);
+        offset ? tiff_ifd_read_with(file->source, file->header.format, &file->quirks, offset, error)
+               : tiff_ifd_empty(file->source, file->header.format, error);
     struct tiff_rewrite *rewrite = stored ? tiff_allocate(1, sizeof *rewrite, error) : NULL;
     if (!rewrite)
         return NULL;
-    *rewrite = (struct tiff_rewrite){
-        .dir = dir, .next = stored->next, .offset = dir->offset, .wide = file->quirks.wide_pointers};
+    *rewrite = (struct tiff_rewrite){.dir = dir,
+                                     .next = stored->next,
+                                     .offset = offset,
+                                     .wide = file->quirks.wide_pointers,
+                                     .unreferenced = dir->pending || offset != dir->offset,
+                                     .replaces = offset != dir->offset};
     rewrite->stored = tiff_steal(&stored);
     return rewrite;
 }
@@ -459,7 +463,8 @@ static bool write_copy(const struct tiff_rewrite *rewrite, struct tiff_source *t
 bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error)
 {
     uint64_t unsynced_size = 0;
-    if (!tiff_may_continue(error) || (rewrite->moves && !write_copy(rewrite, rewrite->stored->source, error)))
+    if (!tiff_may_continue(error) ||
+        ((rewrite->moves || rewrite->unreferenced) && !write_copy(rewrite, rewrite->stored->source, error)))
         return false;
     FOR_EACH_DIFFERENCE (item, rewrite) {
         const struct tiff_new_value *value = value_at(rewrite, item->amount);

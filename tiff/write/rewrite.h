@@ -17,13 +17,16 @@ struct tiff_rewrite {
     unsigned relinked;      /* the kinds of pointer whose targets move or are removed */
     unsigned set_literally; /* the kinds of pointer that the caller has set itself */
     bool moves, removed, emptied, queued;
+    bool unreferenced;        /* this edit has written `stored`, so it can be patched before the switch */
+    bool replaces;            /* ... and it takes the place of what `dir` has been */
     bool overwritten;         /* a new copy replaces it where it is */
     bool returns;             /* it moves to `offset`, which is set already */
     struct tiff_extent patch; /* unless it moves: the bytes that change */
     struct tiff_rewrite *next_queued;
 };
 
-struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, struct tiff_error *error);
+/* `offset` is the directory's, or that of its replacement. */
+struct tiff_rewrite *tiff_rewrite_new(struct tiff_dir *dir, uint64_t offset, struct tiff_error *error);
 void tiff_rewrite_free(struct tiff_rewrite *rewrite);
 
 /* Borrows the change's bytes. A change to the value that is already stored cancels any earlier one. */
@@ -60,7 +63,8 @@ bool tiff_rewrite_repeat_shifts(const struct tiff_rewrite *rewrite, struct tiff_
 /* The size of a copy of the directory. */
 uint64_t tiff_rewrite_size(const struct tiff_rewrite *rewrite);
 
-/* The first allocates space for the new values. The second writes them, and the directory if it moves. */
+/* The first allocates space for the new values. The second writes them, and the directory if it moves or is
+ * unreferenced. */
 bool tiff_rewrite_place_values(struct tiff_rewrite *rewrite, struct tiff_space *space,
                                struct tiff_error *error);
 bool tiff_rewrite_write(const struct tiff_rewrite *rewrite, struct tiff_error *error);

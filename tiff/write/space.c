@@ -90,6 +90,15 @@ bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, 
     return true;
 }
 
+bool tiff_space_check_room(const struct tiff_space *space, uint64_t end, struct tiff_error *error)
+{
+    const uint64_t growth = tiff_extent_between(space->file->source->size, end).length;
+    const uint64_t room = growth ? tiff_source_room(space->file->source) : 0;
+    return growth <= room ||
+           tiff_fail(error, ENOSPC, "the edit needs %ju more bytes, and the disk has room for %ju; free some",
+                     (uintmax_t)growth, (uintmax_t)room);
+}
+
 bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error)
 {
     const struct tiff_sum_item *run = tiff_sum_tree_before(&space->free.runs, place.offset + 1);

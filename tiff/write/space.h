@@ -34,6 +34,9 @@ struct tiff_space_mark tiff_space_mark(const struct tiff_space *space);
 /* Allocates unused, word-aligned bytes. EFBIG if a classic TIFF's offsets could not reach them. */
 bool tiff_space_take(struct tiff_space *space, uint64_t size, uint64_t *offset, struct tiff_error *error);
 
+/* ENOSPC if the disk is known to lack the room for the file to reach `end`. */
+bool tiff_space_check_room(const struct tiff_space *space, uint64_t end, struct tiff_error *error);
+
 /* Allocates exactly `place`. EBUSY unless edits have freed all of it. */
 bool tiff_space_take_at(struct tiff_space *space, struct tiff_extent place, struct tiff_error *error);
 

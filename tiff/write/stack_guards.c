@@ -116,6 +116,11 @@ static enum likeness compare_pages(struct tiff_dir *page, struct tiff_dir *other
     return likeness;
 }
 
+bool tiff_pages_are_stored_alike(struct tiff_dir *page, struct tiff_dir *other)
+{
+    return compare_pages(page, other) == STORED_ALIKE;
+}
+
 /* A page that joins a neighbour is not reported, so that re-encoding all pages in turn gives one line. */
 static void report_odd_page(struct tiff_dir *page)
 {

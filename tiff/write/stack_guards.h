@@ -13,3 +13,6 @@ void tiff_stack_return_dirs(const struct tiff_plan *plan);
 
 /* For an edit that has been committed. */
 void tiff_stack_report(const struct tiff_edit *edit, const struct tiff_plan *plan);
+
+/* Whether two pages, of any files, and their SubIFDs have one size, codec and layout. */
+bool tiff_pages_are_stored_alike(struct tiff_dir *page, struct tiff_dir *other);

@@ -24,7 +24,7 @@ bool tiff_staged_apply(const struct tiff_staged *staged, struct tiff_rewrite *re
 static struct tiff_image *read_staged(struct tiff_editor *editor, struct tiff_staged *staged,
                                       struct tiff_error *error)
 {
-    struct tiff_rewrite *rewrite = tiff_rewrite_new(staged->dir, error);
+    struct tiff_rewrite *rewrite = tiff_rewrite_new(staged->dir, staged->dir->offset, error);
     if (!rewrite)
         return NULL;
     rewrite->wide = editor->file->quirks.passes_4_gib;
@@ -53,6 +53,10 @@ struct tiff_image *tiff_edit_load(struct tiff_edit *edit, struct tiff_dir *dir, 
     struct tiff_staged *staged = tiff_map_get(&edit->by_dir, dir->id);
     for (const struct tiff_dir *above = dir; above; above = above->parent) {
         const struct tiff_staged *ancestor = tiff_map_get(&edit->by_dir, above->id);
+        if (ancestor && ancestor->replacement) {
+            tiff_refuse_replaced(error);
+            return NULL;
+        }
         if (ancestor && ancestor->removed)
             return tiff_fail_null(error, ENOENT, "the directory has been removed");
     }

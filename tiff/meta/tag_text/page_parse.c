@@ -10,8 +10,7 @@ struct line {
     bool open_ended;
 };
 
-/* Sets `closed` if a line end follows the line. */
-static struct tiff_span take_line(struct tiff_span *rest, bool *closed)
+struct tiff_span tiff_page_take_line(struct tiff_span *rest, bool *closed)
 {
     struct tiff_span line = tiff_span_head(*rest, tiff_span_until(*rest, LINE_ENDS));
     *rest = tiff_span_from(*rest, line.size);
@@ -21,7 +20,7 @@ static struct tiff_span take_line(struct tiff_span *rest, bool *closed)
     return line;
 }
 
-static bool is_end_mark(struct tiff_span line)
+bool tiff_page_is_end_mark(struct tiff_span line)
 {
     line = tiff_span_trim(line);
     return tiff_span_skip(&line, "#") && tiff_span_is(tiff_span_trim(line), "end");
@@ -30,7 +29,7 @@ static bool is_end_mark(struct tiff_span line)
 bool tiff_page_has_end(struct tiff_span text)
 {
     for (bool closed; text.size > 0;)
-        if (is_end_mark(take_line(&text, &closed)))
+        if (tiff_page_is_end_mark(tiff_page_take_line(&text, &closed)))
             return true;
     return false;
 }
@@ -196,10 +195,10 @@ bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span tex
 {
     bool has_end = false, has_tags = false, closed = true;
     for (size_t number = 1; text.size > 0; number++) {
-        struct line line = {.text = tiff_span_trim(take_line(&text, &closed))};
+        struct line line = {.text = tiff_span_trim(tiff_page_take_line(&text, &closed))};
         line.open_ended = !closed && part != TIFF_TEXT_WHOLE;
         /* `sort` puts "# end" first, where it does not show that the text is complete. */
-        has_end |= is_end_mark(line.text) && (part == TIFF_TEXT_WHOLE || has_tags);
+        has_end |= tiff_page_is_end_mark(line.text) && (part == TIFF_TEXT_WHOLE || has_tags);
         has_tags |= !is_nothing_or_comment(line.text);
         if (is_nothing_or_comment(line.text) || add_line(reader, line, error))
             continue;

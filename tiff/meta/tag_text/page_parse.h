@@ -35,5 +35,9 @@ struct tiff_page_reader {
 bool tiff_page_parse(const struct tiff_page_reader *reader, struct tiff_span text, enum tiff_text_part part,
                      bool *complete, struct tiff_error *error);
 
-/* Whether one of the lines is "# end". */
+/* The next line, without its line end. Sets `closed` if it has one. */
+struct tiff_span tiff_page_take_line(struct tiff_span *rest, bool *closed);
+
+/* Whether the line is "# end"; and whether one of the lines is. */
+bool tiff_page_is_end_mark(struct tiff_span line);
 bool tiff_page_has_end(struct tiff_span text);

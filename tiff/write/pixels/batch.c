@@ -51,7 +51,7 @@ static bool put(struct tiff_batch *batch, const struct tiff_task *task, struct t
 {
     const struct tiff_piece *piece = &task->piece;
     uint64_t total = piece->shape.size < piece->segment_size ? piece->segment_size : task->stored.size;
-    return task->stored.size == 0 ||
+    return !batch->edit || task->stored.size == 0 ||
            tiff_edit_put_segment_part(batch->edit, batch->dir, piece->index, total, piece->at,
                                       task->stored.data, task->stored.size, error);
 }

@@ -12,7 +12,7 @@ struct tiff_task {
 };
 
 struct tiff_batch {
-    struct tiff_edit *edit;
+    struct tiff_edit *edit; /* if NULL, nothing is staged, and `done` takes the results */
     struct tiff_dir *dir;
     const struct tiff_layout *layout;
     void *context;
