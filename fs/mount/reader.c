@@ -76,7 +76,9 @@ static bool catch_up(struct reader *reader, const struct node *node, uint64_t of
     /* A file that is deleted while it is open can still be read. */
     if (reader->is_snapshot)
         return offset > 0 || reader_open(reader, node, error) || error->code == ENOENT;
-    if (offset == 0 || node_is_mappable(node) || reader->edits == edits_of(node))
+    /* A mapping follows the edits to its own file, but not those to a sibling. */
+    bool follows = node_is_mappable(node) && (node->dir || reader->generation >= node->volume->refreshed);
+    if (offset == 0 || follows || reader->edits == edits_of(node))
         return reader_open(reader, node, error);
     return offset >= reader->view->size ||
            tiff_fail(error, ESTALE, "an edit has changed this file while it was being read; read it again");

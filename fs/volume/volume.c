@@ -209,7 +209,7 @@ void volume_refresh(struct volume *volume, const struct stat *status)
     volume->status.st_mode = status->st_mode;
     volume->status.st_uid = status->st_uid;
     volume->status.st_gid = status->st_gid;
-    volume->generation++;
+    volume->refreshed = ++volume->generation;
     forget_derived(volume);
     volume_touch(volume);
     volume_unlock(volume, VOLUME_EDIT);

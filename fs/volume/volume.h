@@ -32,7 +32,8 @@ struct volume {
     pthread_rwlock_t lock, edit_lock;
     bool in_long_edit, admits_readers;
 
-    uint64_t generation; /* goes up with each edit */
+    uint64_t generation; /* goes up with each edit, and with volume_refresh() */
+    uint64_t refreshed;  /* the generation that the latest such call began */
     uint64_t edits;      /* the editor's generation, when that was last noted */
     uint64_t size;       /* the source's, without what an edit has not yet committed */
     struct stat status;  /* the source's */

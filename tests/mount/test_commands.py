@@ -122,7 +122,8 @@ def test_a_pattern_alone_matches_in_every_directory_of_the_page(scan):
     succeed("tifffs --set GPSLatitude=-33.86 --set LensModel=x --set iso=200 scan.tif")
     succeed("tifffs --rm 'GPSL*' --rm 'Lens*' --rm 'Art*' scan.tif")
     found = tags(scan)
-    assert "GPSLatitude" not in found.get("GPSTag", {}) and "LensModel" not in found["ExifTag"] and "Artist" not in found
+    assert "GPSLatitude" not in found.get("GPSTag", {}) and "LensModel" not in found["ExifTag"]
+    assert "Artist" not in found
 
 
 @pytest.mark.parametrize("command", ["tifffs --cat - {} < scan.tif", "cat scan.tif | tifffs --cat - {}",

@@ -117,6 +117,19 @@ def test_an_open_file_never_reads_a_changed_member(mount):
         assert failure.value.errno == errno.ESTALE
 
 
+def test_a_read_does_not_go_on_in_a_member_that_was_edited(mount):
+    planes = write_set(60)
+    with mount(Path("box"), "rw") as root:
+        (root / "files/0.tif/ifd/0/exif").mkdir()
+        array = root / "files/0.tif/series/0/image.npy"
+        with open(array, "rb") as before:
+            np.save(root / "files/59.tif/ifd/0/image.npy", ~planes[59])
+            array.stat()
+            with pytest.raises(OSError) as failure:
+                os.pread(before.fileno(), 100, 5000)
+            assert failure.value.errno == errno.ESTALE
+
+
 @pytest.mark.parametrize("holder", ["", "0.tif"])
 def test_deleting_a_series_changes_one_file(mount, holder):
     write_set(3, holder)
