@@ -63,6 +63,11 @@ static const struct tiff_vendor_block *private_pointer_to(const struct tiff_audi
     const struct tiff_vendor_block *pointers = ctx->vendor.pointers.items;
     size_t at = tiff_first_from(pointers, ctx->vendor.pointers.count, sizeof *pointers, offset);
     bool found = at < ctx->vendor.pointers.count && pointers[at].offset <= tiff_min(data, offset + 1);
+    /* An edit may have cleared what lay before the block. The block's first word can start with zeros. */
+    if (!found && data - offset >= 4) {
+        at = tiff_first_from(pointers, ctx->vendor.pointers.count, sizeof *pointers, data - 3);
+        found = at < ctx->vendor.pointers.count && pointers[at].offset <= data;
+    }
     return found && hole->after ? &pointers[at] : NULL;
 }
 

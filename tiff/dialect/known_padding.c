@@ -111,6 +111,48 @@ static size_t spare_values(const struct piece *piece)
     return at;
 }
 
+/* The size of a resolution of 1/1, or of a list of usual depths, from `at` on; else 0. */
+static size_t usual_value(const struct piece *piece, size_t at)
+{
+    const bool big_endian = piece->file->header.format.big_endian;
+    const uint8_t *bytes = piece->bytes + at;
+    size_t left = piece->size - at, size = 0;
+    if (left >= 8 && tiff_load(bytes, 4, big_endian) == 1 && memcmp(bytes, bytes + 4, 4) == 0)
+        return 8;
+    while (size + 2 <= left && memcmp(bytes, bytes + size, 2) == 0)
+        size += 2;
+    const uint64_t depth = size >= 6 ? tiff_load(bytes, 2, big_endian) : 0;
+    return depth == 8 || depth == 16 || depth == 32 || depth == 64 ? size : 0;
+}
+
+/* The same copies, after the zeros of a directory that was deleted or moved. Only values that tell nothing,
+ * or that a remaining directory has too, are explained. A value may start with some of the zeros. */
+static size_t spare_values_after_zeros(const struct piece *piece)
+{
+    static const uint8_t zeros[BEHIND];
+    if (starts_the_hole(piece) || memcmp(piece->bytes - BEHIND, zeros, BEHIND) != 0)
+        return 0;
+    const struct tiff_dir *near = piece->hole->before->dir;
+    TIFF_AUTO_FREE struct tiff_ifd *ifd =
+        tiff_ifd_read(piece->file->source, piece->file->header.format,
+                      near ? near->offset : piece->file->header.first_offset, NULL);
+    for (size_t back = 0; ifd && ifd->count <= MAX_COPIED_ENTRIES && back < 4 && !*piece->failed; back++) {
+        struct piece shifted = *piece;
+        shifted.bytes -= back;
+        shifted.size = tiff_min(piece->size + back, AHEAD);
+        size_t at = 0, size = 1;
+        for (unsigned found = 0; size > 0 && found < MAX_COPIED_VALUES && !*piece->failed; found++) {
+            size = usual_value(&shifted, at);
+            size = size ? size : repeated_value(&shifted, ifd, at);
+            at += size;
+            at += at < shifted.size && size % 2 != 0 && shifted.bytes[at] == 0;
+        }
+        if (at > back)
+            return at - back;
+    }
+    return 0;
+}
+
 /* Olympus cameras write strip lists for their largest picture, and count only the items in use. */
 static size_t rest_of_a_list(const struct piece *piece)
 {
@@ -153,7 +195,7 @@ static const struct {
     {spare_header, "a spare TIFF header, as is left where files were joined"},
     {rest_of_a_list, "the unused rest of a list of strips"},
     {spare_values, "spare copies of its directory's values, as tifffile leaves them"},
-
+    {spare_values_after_zeros, "spare copies of a former directory's values, as tifffile leaves them"},
     {alignment, "alignment that the writer did not clear"},
     {filler, "filler, one byte repeated"},
 };
