@@ -114,7 +114,7 @@ def write(name: str, *pages: tuple[np.ndarray, dict]) -> Path:
 
 def aperio(base: np.ndarray, described: bool = True) -> Path:
     head = "Aperio Image Library v12\n"
-    return write("slide.svs", (base, {**TILED, "description": head + "256x256|AppMag = 20|MPP = 0.5"}),
+    return write("slide.svs", (base, {**TILED, "description": head + "256x256|AppMag = 20|User = Note 1|MPP = 0.5"}),
                  (base[::8, ::8], {"description": head + "256x256 -> 32x32"}),
                  (base[::2, ::2], {**TILED, "description": head + "256x256 -> 128x128"}),
                  (LABEL, {"subfiletype": 1, "description": head + "label 40x40" if described else None}),

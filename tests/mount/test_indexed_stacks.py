@@ -1,6 +1,5 @@
 """Micro-Manager's two formats, whose readers find each frame through an index."""
 
-import struct
 from pathlib import Path
 
 import numpy as np
@@ -8,15 +7,11 @@ import pytest
 
 from conftest import shell, succeed
 from random_edits.readers import by_index
-from random_edits.writers import write_frames, write_micro_manager
+from random_edits.writers import write_micro_manager, write_ndtiff
 
 # Each page is 2 bytes longer than a sector, so a sector ends at every word of some directory.
 FRAMES = np.random.default_rng(1).integers(4000, size=(256, 7, 23), dtype=np.uint16)
 STACK = Path("stack.tif")
-
-
-def write_ndtiff(path: Path, frames: np.ndarray) -> list[int]:
-    return write_frames(path, frames, struct.pack("<5I4s", 483729, 3, 0, 2355492, 4, b"{}  "))
 
 
 @pytest.mark.parametrize("write, options, command, words", [

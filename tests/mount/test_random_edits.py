@@ -1,6 +1,6 @@
 """Random edits to files that other programs wrote. Each must change only what it was meant to, or else no byte.
 
-TIFFFS_SEEDS=200 runs seeds 0 to 199 for each writer, and TIFFFS_SEEDS=57:58 runs seed 57. A failure prints its edits.
+TIFFFS_RANDOM_EDITS=200 runs seeds 0 to 199 for each writer, and 57:58 runs seed 57. A failure prints its edits.
 """
 
 import os
@@ -16,7 +16,7 @@ from random_edits.readers import Reading
 from random_edits.snapshot import NO_DATA, Directory, Snapshot
 from random_edits.writers import WRITERS, Writer
 
-SEEDS = range(*map(int, os.environ.get("TIFFFS_SEEDS", "1").split(":")))
+SEEDS = range(*map(int, os.environ.get("TIFFFS_RANDOM_EDITS", "1").split(":")))
 MOUNTS, EDITS_A_MOUNT = 2, 12
 
 
@@ -36,7 +36,7 @@ def check_tags(edit: Edit, before: Snapshot, after: Snapshot) -> None:
 
     old, new = values(before), values(after)
     for key in old.keys() | new.keys() | edit.tags.keys():
-        if f"{key[0]}/".startswith(f"{edit.removed}/"):
+        if any(f"{key[0]}/".startswith(f"{name}/") for name in edit.removed):
             assert key not in new
         elif key not in edit.tags:
             assert new.get(key) == old.get(key), key
@@ -66,7 +66,7 @@ def check_overview(old: Directory, new: Directory, image: Directory, changed: np
             assert np.allclose(inside[..., sample], painted[0, 0, sample]), "the overview shows the old pixels"
 
 
-def check_pixels(edit: Edit, before: Snapshot, after: Snapshot, root: Path) -> None:
+def check_pixels(edit: Edit, before: Snapshot, after: Snapshot, root: Path, writer: Writer) -> None:
     rewritten = {*edit.pixels, *edit.reencoded}
     for name in edit.reencoded:
         assert np.array_equal(after[name].pixels, before[name].pixels), name
@@ -76,7 +76,10 @@ def check_pixels(edit: Edit, before: Snapshot, after: Snapshot, root: Path) -> N
         masked = (
             NO_DATA in after[name].tags or not after[name].is_mask and any(other.is_mask for other in after.values())
         )
-        for overview in before.overviews(name) if changed.any() else ():
+        overviews = before.overviews(name)
+        if not writer.marks_overviews:
+            overviews = [other for other in before.smaller(name) if after[other].segments != before[other].segments]
+        for overview in overviews if changed.any() else ():
             rewritten.add(overview)
             check_overview(before[overview], after[overview], after[name], changed, masked)
     for name in after.images():
@@ -96,10 +99,10 @@ def apply(edit: Edit, before: Snapshot, root: Path, writer: Writer) -> Snapshot:
         assert errors and (not edit.valid or any(words in errors.splitlines()[-1] for words in writer.refusals)), errors
         return before
     assert edit.valid, "a wrong edit was accepted"
-    after = Snapshot(before.path, (*before.gone, edit.removed), before)
+    after = Snapshot(before.path, (*before.gone, *edit.removed), before)
     assert edit.tags or edit.removed or after.data == before.data
     check_tags(edit, before, after)
-    check_pixels(edit, before, after, root)
+    check_pixels(edit, before, after, root, writer)
     return after
 
 
@@ -112,10 +115,13 @@ def check_reading(reading: Reading, file: Snapshot, original: Reading, complete:
         if isinstance(stored, tuple):
             assert float(shown) == pytest.approx(float(stored[0])), (name, code)
         else:
-            assert shown == (stored and stored.decode()), (name, code)
+            assert shown == (stored and stored.decode().strip()), (name, code)
     directories = {directory.offset: directory for directory in file.values()} | file
     for key, pixels in reading.pixels.items():
-        assert np.array_equal(pixels.ravel(), directories[key].pixels.ravel()), key
+        stored = directories[key].pixels
+        if "philips" in reading.facts.get("dialects", ()):  # its readers leave out the padding
+            stored = stored[:pixels.shape[0], :pixels.shape[1]]
+        assert np.array_equal(pixels.ravel(), stored.ravel()), key
 
 
 def contents(file: Snapshot) -> list:
@@ -125,7 +131,8 @@ def contents(file: Snapshot) -> list:
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("kind", WRITERS)
 def test_only_the_intended_thing_changes(mount, kind, seed):
-    writer, random, path, compact = WRITERS[kind], Random(f"{kind} {seed}"), Path("edited.tif"), Path("compact.tif")
+    writer, random = WRITERS[kind], Random(f"{kind} {seed}")
+    path, compact = Path(f"edited{writer.suffix}"), Path(f"compact{writer.suffix}")
     writer.write(path, random)
     original, first_reading, errors = Snapshot(path), writer.read(path), ""
 
@@ -139,7 +146,7 @@ def test_only_the_intended_thing_changes(mount, kind, seed):
     for _ in range(MOUNTS):
         with mount(path, "rw") as root:
             for choose in random.choices(list(EDITS), EDITS.values(), k=EDITS_A_MOUNT):
-                edits = choose(Situation(random, file, writer)) or []
+                edits = choose(Situation(random, file, writer, root)) or []
                 for edit in edits if isinstance(edits, list) else [edits]:
                     file = apply(edit, file, root, writer)
             errors += (root / "errors").read_text()

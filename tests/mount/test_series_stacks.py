@@ -9,6 +9,7 @@ import pytest
 import tifffile
 
 from conftest import shell, succeed
+from instruments import Builder, write_lsm, write_scanimage, write_stk
 
 GREY = {"photometric": "minisblack"}
 
@@ -38,7 +39,7 @@ def assert_sound() -> None:
     assert len(findings()) <= 5 and {row[0] for row in findings()} <= {"note"}, findings()
 
 
-def assert_as_tifffile_reads(dialect: str, sound: bool = True) -> None:
+def assert_as_tifffile_reads(dialect: str) -> None:
     with tifffile.TiffFile("a.tif") as file:
         assert len(succeed("tifffs --ls a.tif series").split()) == len(file.series)
         for number, series in enumerate(file.series):
@@ -49,8 +50,7 @@ def assert_as_tifffile_reads(dialect: str, sound: bool = True) -> None:
             assert (ours["dialect"], ours["axes"], len(ours["levels"])) == (dialect, axes, len(series.levels))
             assert np.array_equal(array(number), wanted)
     assert "dialect-mismatch" not in [row[1] for row in findings()]
-    if sound:
-        assert_sound()
+    assert_sound()
 
 
 @pytest.mark.parametrize("dialect, shape, axes, options", [
@@ -84,10 +84,63 @@ def test_several_series_with_levels(mount, dialect):
     with mount("a.tif", "rw") as root:
         succeed("rmdir series/0 series/2", root)
         assert (root / "errors").read_text() == ""
-    # The spare copies of values that tifffile leaves after each directory are now unexplained.
-    assert_as_tifffile_reads(dialect, sound=False)
+    assert_as_tifffile_reads(dialect)
     assert np.array_equal(array(0), pyramid) and np.array_equal(array(1), other + 1)
     assert b"Patient" not in Path("a.tif").read_bytes() and other.tobytes() not in Path("a.tif").read_bytes()
+
+
+@pytest.mark.parametrize("byteorder", "<>")
+@pytest.mark.parametrize("artist", [None, "Patient Zero"])
+def test_spare_copies_of_deleted_values_are_a_warning_only_if_they_tell_something(mount, byteorder, artist):
+    with tifffile.TiffWriter("a.tif", byteorder=byteorder) as file:
+        file.write(noise(4, 9, 11, 3), photometric="rgb", extratags=[(315, "s", 0, artist, False)] if artist else [])
+        file.write(noise(5, 9, 12), resolution=(7, 9))
+    with mount("a.tif", "rw") as root:
+        succeed("rmdir series/0 ifd/6", root)
+    warnings = [row for row in findings() if row[0] != "note" and row[1] != "dialect-mismatch"]
+    assert bool(warnings) == (b"Patient" in Path("a.tif").read_bytes()), warnings
+
+
+def test_an_lsm_block_after_a_deleted_thumbnail_is_still_explained(mount):
+    file, block = Builder(), bytearray(464)
+    file.page((9, 11), [file.put(noise(9, 11).tobytes())], (34412, 1, len(block), b"marker".ljust(len(block))))
+    file.page((4, 4), [file.put(noise(4, 4).tobytes())], (254, 4, 1, b"\1"))
+    struct.pack_into("<7I", block, 0, 0x0400494C, len(block), 11, 9, 1, 1, 1)
+    struct.pack_into("<I", block, 124, file.put(b"\0\0\xc8\0 the scan's settings"))
+    at = file.bytes.index(b"marker")
+    file.bytes[at:at + len(block)] = block
+    file.page((9, 11), [file.put(noise(9, 11).tobytes())], (254, 4, 1, b"\1"))
+    file.save()
+    with mount("a.tif", "rw") as root:
+        (root / "ifd/1").rmdir()
+    assert_sound()
+
+
+@pytest.mark.parametrize("compressed, command", [(False, "echo LZW > 2/tags/Compression"),
+                                                 (True, "cp 0/planes/0.raw 2/planes/1.raw")])
+def test_lsm_strips_keep_their_order(mount, compressed, command):
+    write_lsm(noise(2, 4, 3, 9, 11), noise(8, 3, 4, 4), compressed)
+    before = Path("a.tif").read_bytes()
+    with mount("a.tif", "rw") as root:
+        assert shell(command, root / "ifd").returncode != 0
+        assert "readers of this format" in (root / "errors").read_text()
+    assert Path("a.tif").read_bytes() == before
+
+
+def test_the_notes_of_one_metamorph_plane_are_no_caption(mount):
+    file, notes = Builder(), b"Exposure: 50 ms\r\nBinning: 1 x 1\0"
+    file.page((9, 11), [file.put(noise(9, 11).tobytes())], (270, 2, len(notes), notes), (33628, 4, 2, bytes(16)))
+    file.save()
+    with mount("a.tif", "rw") as root:
+        succeed("echo A cell > ifd/0/fields/description", root)
+    assert notes in Path("a.tif").read_bytes() and cat("ifd/0/fields/description") == "A cell\n"
+
+
+def test_a_deleted_scanimage_page_is_reported(mount):
+    write_scanimage(noise(6, 9, 11), "3")
+    with mount("a.tif", "rw") as root:
+        (root / "ifd/2").rmdir()
+        assert "counted this page" in (root / "errors").read_text()
 
 
 @pytest.mark.parametrize("command", ["rm -rf series", "rm -r series/1", "rm -rf series/*", "rm -r series/thumbnail",
@@ -125,53 +178,6 @@ def test_a_member_of_a_set_knows_itself_by_name():
     assert_sound()
 
 
-class Builder:
-    """A little-endian TIFF, with everything appended in the order of the calls."""
-
-    def __init__(self, head: bytes = b"", big: bool = False):
-        self.bytes = bytearray(b"II+\0\10\0\0\0" + bytes(8) if big else b"II*\0" + bytes(4))
-        self.pointer, self.counter = ("Q", "Q") if big else ("I", "H")
-        self.link = len(self.bytes) - struct.calcsize(self.pointer)
-        self.bytes += head
-
-    def put(self, data: bytes) -> int:
-        self.bytes += data
-        return len(self.bytes) - len(data)
-
-    def page(self, shape: tuple, strips: list[int], *more: tuple) -> int:
-        """Of 16-bit planes. A further tag is its code, type, count and bytes, and may replace one of these."""
-        count, size = len(strips), struct.calcsize(self.pointer)
-        tags = [(256, 3, 1, struct.pack("<H", shape[1])), (257, 3, 1, struct.pack("<H", shape[0])),
-                (258, 3, count, b"\20\0" * count), (262, 3, 1, b"\1\0"), (277, 3, 1, struct.pack("<H", count)),
-                (273, 4, count, struct.pack(f"<{count}I", *strips)), (284, 3, 1, b"\2\0" if count > 1 else b"\1\0"),
-                (279, 4, count, struct.pack("<I", 2 * shape[0] * shape[1]) * count)]
-        tags = sorted([tag for tag in tags if tag[0] not in [other[0] for other in more]] + list(more))
-        entries = b"".join(
-            struct.pack(f"<HH{self.pointer}", *tag[:3]) +
-            (tag[3].ljust(size, b"\0") if len(tag[3]) <= size else struct.pack("<" + self.pointer, self.put(tag[3])))
-            for tag in tags)
-        offset = self.put(struct.pack("<" + self.counter, len(tags)) + entries + bytes(size))
-        struct.pack_into("<" + self.pointer, self.bytes, self.link, offset)
-        self.link = len(self.bytes) - size
-        return offset
-
-    def save(self) -> None:
-        Path("a.tif").write_bytes(self.bytes)
-
-
-def write_stk(frames: np.ndarray, distance: int, texts: bytes) -> None:
-    file, count = Builder(), len(frames)
-    strip = file.put(frames.tobytes())
-    size, unit, name = file.put(struct.pack("<II", 1, 4)), file.put(b"\3\0\0\0um\0"), file.put(b"\4\0\0\0GFP\0")
-    items = b"".join(struct.pack("<6I", distance, 2, 2455481, i, 2455481, i) for i in range(count))
-    labels = b"\x25\0" + b"\3\0\0\0A1\0" * count
-    file.page(frames.shape[1:], [strip], (270, 2, len(texts), texts),
-              (33628, 4, 5, struct.pack("<10I", 3, 1, 4, size, 5, size, 6, unit, 7, name)),
-              (33629, 5, count, items),
-              (33631, 4, count, b"\x1c\0" + struct.pack("<4I", 7, 1, 9, 1) * count + labels + b"\0\0"))
-    file.save()
-
-
 @pytest.mark.parametrize("distance", [0, 3])
 def test_metamorph(distance):
     write_stk(noise(3, 9, 11), distance, b"one\0two\0three\0")
@@ -182,28 +188,10 @@ def test_metamorph(distance):
     assert findings()[0][:2] == ["warning", "hidden-text"]
 
 
-def lzw(plane: np.ndarray) -> bytes:
-    """Each byte as a code of its own, which is valid until the codes grow."""
-    bits = "".join(f"{code:09b}" for code in [256, *plane.tobytes(), 257])
-    return int(bits + "0" * (-len(bits) % 8), 2).to_bytes((len(bits) + 7) // 8, "big")
-
-
 @pytest.mark.parametrize("compressed", [False, True])
 def test_lsm(compressed):
-    data, thumbnails, file = noise(2, 4, 3, 9, 11), noise(8, 3, 4, 4), Builder()
-    names = b"".join(b"\4\0\0\0Ch%d\0" % i for i in range(3))
-    block = bytearray(464)
-    struct.pack_into("<10I3d", block, 0, 0x0400494C, len(block), 11, 9, 4, 3, 2, 2, 4, 4, 2e-7, 2e-7, 1e-6)
-    struct.pack_into("<H", block, 88, 6)
-    colours = struct.pack("<6I", 52 + len(names), 3, 3, 40, 52, 0) + bytes(28) + names
-    struct.pack_into("<I", block, 108, file.put(colours))
-    for number, (planes, small) in enumerate(zip(data.reshape(8, 3, 9, 11), thumbnails)):
-        # The byte counts are those of the planes, even where they are compressed.
-        strips = [file.put(lzw(plane) if compressed else plane.tobytes()) for plane in planes]
-        file.page((9, 11), strips, (262, 3, 1, b"\2\0"), (259, 3, 1, b"\5\0" if compressed else b"\1\0"),
-                  *[(34412, 1, len(block), bytes(block))][number:])
-        file.page((4, 4), [file.put(plane.tobytes()) for plane in small], (254, 4, 1, b"\1"), (262, 3, 1, b"\2\0"))
-    file.save()
+    data = noise(2, 4, 3, 9, 11)
+    write_lsm(data, noise(8, 3, 4, 4), compressed)
     if not compressed:
         assert_as_tifffile_reads("lsm")
     assert np.array_equal(array(), data) and info("thumbnail")["axes"] == "TZYXS"
@@ -214,12 +202,8 @@ def test_lsm(compressed):
 
 @pytest.mark.parametrize("frames, axes", [("3", "ZTCYX"), ("Inf", "TCYX"), ("100", "TCYX")])
 def test_scanimage(frames, axes):
-    text = f"SI.hChannels.channelSave = [1;2]\nSI.hStackManager.framesPerSlice = {frames}\n\0".encode()
-    data, file = noise(12, 9, 11), Builder(struct.pack("<4I", 117637889, 3, len(text), 0) + text, big=True)
-    for plane in data:
-        file.page(plane.shape, [file.put(plane.tobytes())], (305, 2, len(text), text),
-                  (270, 2, 20, b"frameNumbers = 1\0   "))
-    file.save()
+    data = noise(12, 9, 11)
+    write_scanimage(data, frames)
     assert info()["axes"] == axes and np.array_equal(array().reshape(data.shape), data)
     assert_sound()
     if frames != "100":  # tifffile cannot read an acquisition that was stopped

@@ -12,7 +12,7 @@ import zarr
 from PIL import Image
 
 import slides
-from conftest import succeed
+from conftest import shell, succeed
 from slides import noise
 
 BASE, CHANNELS = noise(256, 256, 3), noise(3, 256, 256)
@@ -84,6 +84,27 @@ def test_a_pixel_edit_reaches_the_levels_or_names_them(mount, kind, follow, stal
     for number, after in enumerate(tifffile.TiffFile(path).pages):
         changes = number in follow or page == f"ifd/{number}"
         assert np.array_equal(after.asarray(), before[number] * (not changes))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_page_stays_tiled_or_in_strips(mount, kind):
+    path = KINDS[kind]()
+    before = path.read_bytes()
+    with mount(path, "rw") as root:
+        pages = {info["role"]: root / info["levels"][0]["first_page"] for info in series_of(root)}
+        for file in pages["image"] / "tags/RowsPerStrip", pages["label"] / "tags/TileWidth":
+            assert shell(f"echo 16 > {file}").returncode != 0
+            assert "whether it is tiled" in (root / "errors").read_text().splitlines()[-1]
+        assert path.read_bytes() == before
+        succeed("echo 128 > tags/TileWidth", pages["image"])
+
+
+@pytest.mark.parametrize("kind, page, reported", [("aperio", 1, True), ("aperio", 3, False), ("qptiff", 1, True),
+                                                  ("qptiff", 8, False), ("ventana", 0, True), ("ventana", 2, True)])
+def test_a_deleted_page_is_reported_if_readers_count_it(mount, kind, page, reported):
+    with mount(KINDS[kind](), "rw") as root:
+        (root / f"ifd/{page}").rmdir()
+        assert ("counted this page" in (root / "errors").read_text()) == reported
 
 
 def test_an_edit_of_a_philips_label_names_its_copy(mount):

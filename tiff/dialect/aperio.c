@@ -69,6 +69,12 @@ static const struct tiff_keyed_tag keyed_tags[] = {
     {0},
 };
 
+/* Readers take the first two pages for the full image and its thumbnail. */
+static bool counts_page(struct tiff_dir *page)
+{
+    return page->number == 0 || tiff_slide_role_of(page, classify) == TIFF_SERIES_THUMBNAIL;
+}
+
 const struct tiff_dialect tiff_dialect_aperio = {
     .name = "Aperio",
     .fixes_pages = true,
@@ -78,5 +84,6 @@ const struct tiff_dialect tiff_dialect_aperio = {
     .role = role,
     .is_slide = true,
     .build_series = build_series,
+    .counts_page = counts_page,
     .describe_without = tiff_slide_warn_of_thumbnail,
 };

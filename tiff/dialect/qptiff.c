@@ -63,6 +63,13 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
            (!pyramid || add_channel_names(pyramid, error));
 }
 
+/* Readers find the channels, the thumbnail and the levels by their order. */
+static bool counts_page(struct tiff_dir *page)
+{
+    const enum tiff_series_role kind = tiff_slide_role_of(page, classify);
+    return kind == TIFF_SERIES_IMAGE || kind == TIFF_SERIES_THUMBNAIL;
+}
+
 const struct tiff_dialect tiff_dialect_qptiff = {
     .name = "QPTIFF",
     .fixes_pages = true,
@@ -71,5 +78,6 @@ const struct tiff_dialect tiff_dialect_qptiff = {
     .role = role,
     .is_slide = true,
     .build_series = build_series,
+    .counts_page = counts_page,
     .describe_without = tiff_slide_warn_of_thumbnail,
 };

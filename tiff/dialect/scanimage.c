@@ -135,11 +135,18 @@ static bool build_series(struct tiff_series_list *list, struct tiff_error *error
     return true;
 }
 
+/* A page's channel and slice follow from its place in the chain. */
+static bool counts_page(struct tiff_dir *page TIFF_UNUSED)
+{
+    return true;
+}
+
 const struct tiff_dialect tiff_dialect_scanimage = {.name = "ScanImage",
                                                     .fixes_pages = true,
                                                     .keyed_tags = keyed_tags,
                                                     .id = "scanimage",
                                                     .build_series = build_series,
+                                                    .counts_page = counts_page,
                                                     .marks_head = marks_head,
                                                     .marks_image = marks_image,
                                                     .head_blocks = head_blocks,

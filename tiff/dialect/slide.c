@@ -41,6 +41,14 @@ static bool load_page(struct tiff_dir *dir, tiff_slide_classifier *classify, str
     return true;
 }
 
+enum tiff_series_role tiff_slide_role_of(struct tiff_dir *dir, tiff_slide_classifier *classify)
+{
+    TIFF_AUTO_IMAGE *image = NULL;
+    struct tiff_slide_page page;
+    struct tiff_error ignored;
+    return load_page(dir, classify, &image, &page, &ignored) && image ? page.role : TIFF_SERIES_IMAGE;
+}
+
 static int compare_sizes(const struct plane *a, const struct plane *b)
 {
     return a->width != b->width ? tiff_compare(b->width, a->width) : tiff_compare(b->height, a->height);

@@ -24,6 +24,9 @@ bool tiff_slide_build(struct tiff_series_list *list, tiff_slide_classifier *clas
 bool tiff_slide_add_others(struct tiff_series_list *list, tiff_slide_classifier *classify,
                            struct tiff_error *error);
 
+/* TIFF_SERIES_IMAGE for a page that cannot be read or is in no series. */
+enum tiff_series_role tiff_slide_role_of(struct tiff_dir *dir, tiff_slide_classifier *classify);
+
 /* Ignores a length that is not positive. */
 void tiff_slide_set_micrometres(struct tiff_series *series, double x, double y);
 

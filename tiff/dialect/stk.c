@@ -243,13 +243,14 @@ static bool has_a_text_for_each_frame(const struct tiff_ifd *ifd, const struct t
 {
     const struct tiff_entry *frames = tiff_ifd_find(ifd, TIFF_TAG_STK_UIC2);
     TIFF_AUTO_BUFFER texts = {0};
-    if (entry->code != TIFF_TAG_IMAGE_DESCRIPTION || !frames || !tiff_entry_read(ifd, entry, &texts, NULL))
+    if (entry->code != TIFF_TAG_IMAGE_DESCRIPTION || !marks_image(ifd, "") ||
+        !tiff_entry_read(ifd, entry, &texts, NULL))
         return false;
     uint64_t ended = 0;
     for (size_t i = 0; i < texts.size; i++)
         if (texts.data[i] == 0)
             ended++;
-        else if (ended >= frames->count)
+        else if (ended >= (frames ? frames->count : 1))
             return false;
     return true;
 }

@@ -89,12 +89,19 @@ static bool describe_without(struct tiff_series_removal *removal, struct tiff_er
     return true;
 }
 
+/* The first page has the XMP, and readers want the levels numbered without a gap. */
+static bool counts_page(struct tiff_dir *page)
+{
+    return page->number == 0 || tiff_slide_role_of(page, classify) == TIFF_SERIES_IMAGE;
+}
+
 const struct tiff_dialect tiff_dialect_ventana = {
     .name = "Ventana",
     .fixes_pages = true,
     .id = "ventana",
     .marks_image = marks_image,
     .build_series = build_series,
+    .counts_page = counts_page,
     .describe_without = describe_without,
     .is_slide = true,
     .stale_levels =

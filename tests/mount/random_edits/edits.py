@@ -1,6 +1,8 @@
 """The edits. Each row of EDITS looks at the file and returns an Edit, a list of them, or None."""
 
+import json
 import os
+import re
 import zlib
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -12,7 +14,8 @@ import numpy as np
 
 from conftest import shell, succeed
 
-from .snapshot import BITS, COMPRESSION, GDAL_METADATA, PLANAR, STORAGE_TAGS, WIDTH, Snapshot
+from .readers import NOTE
+from .snapshot import BITS, COMPRESSION, DESCRIPTION, GDAL_METADATA, PLANAR, STORAGE_TAGS, WIDTH, Snapshot
 from .writers import Writer
 
 ANY = object()
@@ -28,7 +31,7 @@ class Edit:
     tags: dict = field(default_factory=dict)  # by path and code: the new value, None if it is deleted, or ANY
     pixels: dict = field(default_factory=dict)  # by path
     reencoded: tuple = ()
-    removed: str = None
+    removed: tuple = ()
 
 
 @dataclass
@@ -36,6 +39,7 @@ class Situation:
     random: Random
     file: Snapshot
     writer: Writer
+    root: Path
 
 
 def write(path: Path, data: bytes) -> None:
@@ -144,9 +148,13 @@ MISTAKES = [
 ]
 
 
+def choose_image(now: Situation) -> str:
+    return now.random.choice([now.file.pages()[0], now.random.choice(now.file.images())])
+
+
 def choose_tags(now: Situation, most: int):
     """A directory, which may not exist yet, and rows of TAGS for it."""
-    image = now.random.choice(["ifd/0", now.random.choice(now.file.images())])
+    image = choose_image(now)
     folder = now.random.choice(["", "", "exif", "gps"])
     rows = [row[1:] for row in TAGS if row[0] == folder]
     return f"{image}/{folder}".rstrip("/"), now.random.sample(rows, now.random.randint(1, min(most, len(rows))))
@@ -260,7 +268,7 @@ def pixel_edit(now: Situation, title: str, do: Callable, name: str, pixels: np.n
 
 
 def paint(now: Situation) -> Edit:
-    name = now.random.choice(["ifd/0", now.random.choice(now.file.images())])
+    name = choose_image(now)
     directory, way = now.file[name], now.random.choice([by_mapping, by_whole_file, by_plane])
     pixels = directory.pixels.copy()
     area = tuple(
@@ -346,10 +354,37 @@ def reencode(now: Situation) -> list[Edit]:
     ]
 
 
+def set_key(now: Situation) -> Edit:
+    old = now.file["ifd/0"].tags.get(DESCRIPTION, b"") if now.writer.key and "ifd/0" in now.file else b""
+    if old:
+        path, save = f"ifd/0/description/{now.writer.key}", now.random.choice(SAVES)
+        typed = f"Note {now.random.getrandbits(now.random.choice([4, 40, 4000])):x}"
+        data = now.random.choice(ENCODINGS)(typed)
+        return Edit(
+            f"{save.__name__} {path} {data[:60]}",
+            lambda root: save(root / path, data),
+            tags={("ifd/0", DESCRIPTION): re.sub(NOTE.encode(), typed.encode(), old)},
+        )
+
+
+def removal(now: Situation, path: str, *names: str) -> Edit:
+    tags = {(page, code): ANY for page in now.file.pages() for code in now.writer.rewritten}
+    return Edit(f"rmdir {path}", lambda root: (root / path).rmdir(), tags=tags, removed=names)
+
+
+def remove_series(now: Situation) -> Edit:
+    """Each level of these is one page."""
+    paths = [f"series/{role}" for role in now.writer.roles if (now.root / "series" / role).exists()]
+    if paths:
+        path = now.random.choice(paths)
+        levels = json.loads((now.root / path / "info.json").read_text())["levels"]
+        return removal(now, path, *(level["first_page"] for level in levels if level["first_page"] in now.file))
+
+
 def remove_directory(now: Situation) -> Edit:
     name = now.random.choice(list(now.file))
-    if name != "ifd/0":
-        return Edit(f"rmdir {name}", lambda root: (root / name).rmdir(), removed=name)
+    if name != now.file.pages()[0]:
+        return removal(now, name, name)
 
 
 def remove_recursively(now: Situation) -> Edit:
@@ -371,6 +406,8 @@ EDITS = {
     paint: 6,
     replace_segment: 3,
     reencode: 3,
+    set_key: 2,
+    remove_series: 2,
     remove_directory: 1,
     remove_recursively: 0.3,
 }

@@ -2,16 +2,20 @@
 
 import json
 import logging
+import re
 import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import openslide
 import tifffile
 from osgeo import gdal
 
 from .snapshot import samples_last
+
+NOTE = r"Note [0-9a-f]+"  # the value of the one key that is edited in a description
 
 
 @dataclass
@@ -65,18 +69,40 @@ def by_gdal(path: Path) -> Reading:
 def by_tifffile(path: Path) -> Reading:
     reading = Reading(layout=[])
     with mock.patch.object(logging.Logger, "warning") as warning, tifffile.TiffFile(path) as file:
-        reading.facts = {"ome": file.ome_metadata, "imagej": repr(file.imagej_metadata), "shaped": file.shaped_metadata}
+        kinds = {"ome", "imagej", "shaped", "lsm", "stk", "scanimage", "micromanager"} & file.flags
+        reading.facts = {kind: re.sub(NOTE, "", repr(getattr(file, f"{kind}_metadata"))) for kind in kinds}
+        reading.facts["dialects"] = file.flags & {"svs", "ndpi", "philips", "scn", "bif", "qpi", "dng"}
         for level in (level for series in file.series for level in series.levels):
-            frames = level.asarray()
-            frames = np.moveaxis(frames, level.axes.index("S"), -1) if "S" in level.axes else frames[..., None]
-            reading.layout.append((level.kind if level.kind != "uniform" else "generic", frames.shape))
-            frames = frames.reshape(-1, *frames.shape[-3:])
-            reading.pixels.update(
-                {page.offset: frame for page, frame in zip(level, frames, strict=True)}
-            )
+            reading.layout.append((level.kind if level.kind != "uniform" else "generic", level.size))
+            if level.keyframe.compression == 7:  # Debian's tifffile decodes no JPEG
+                continue
+            planes, _, height, width, samples = level.keyframe.shaped
+            frames = np.moveaxis(level.asarray().reshape(-1, planes, height, width, samples), 1, -1)
+            frames = frames.reshape(-1, height, width, planes * samples)
+            reading.layout.append((level.axes.replace("S", ""), frames.shape))
+            if file.is_stk:
+                frames, reading.facts["further frames"] = frames[:1], frames[1:].tobytes()
+            reading.pixels.update({page.offset: frame for page, frame in zip(level, frames, strict=True)})
         tags = file.pages[0].tags
         reading.tags = {("ifd/0", code): tags.valueof(code) for code in (269, 305, 306, 315, 316, 33432)}
-    assert not warning.called, warning.call_args
+    harmless = ("NDTiff.index not found", "BIF series tiles are not sti")
+    assert all(any(words in str(call) for words in harmless) for call in warning.call_args_list), warning.call_args
+    return reading
+
+
+def by_openslide(path: Path) -> Reading:
+    """Together with tifffile, which tells the page of each level."""
+    reading = by_tifffile(path)
+    with openslide.OpenSlide(str(path)) as slide, tifffile.TiffFile(path) as file:
+        reading.facts["vendor"] = slide.properties["openslide.vendor"]
+        reading.layout.append((slide.level_dimensions, {name: im.size for name, im in slide.associated_images.items()}))
+        levels = max(file.series, key=lambda series: series.size).levels
+        pages = {(level.keyframe.imagewidth, level.keyframe.imagelength): level.keyframe for level in levels}
+        for level, size in enumerate(slide.level_dimensions):
+            pixels = np.asarray(slide.read_region((0, 0), level, size))
+            if page := pages.pop(size, None):  # OpenSlide takes a QPTIFF's further channels for levels
+                shown = pixels[..., :page.samplesperpixel]
+                assert np.array_equal(reading.pixels.setdefault(page.offset, shown), shown), level
     return reading
 
 

@@ -12,7 +12,7 @@ from osgeo import gdal
 gdal.UseExceptions()
 
 SUBFILE_TYPE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC, PLANAR = 254, 256, 257, 258, 259, 262, 284
-SUB_IFDS, GDAL_METADATA, NO_DATA = 330, 42112, 42113
+DESCRIPTION, SUB_IFDS, GDAL_METADATA, NO_DATA = 270, 330, 42112, 42113
 STORAGE_TAGS = (259, 262, 266, 278, 284, 317, 322, 323, 347, 529, 530, 531, 532)
 CHILDREN = {34665: "exif", 34853: "gps", 40965: "interop"}
 SEGMENT_TAGS = {"strips": (273, 279), "tiles": (324, 325)}
@@ -90,7 +90,8 @@ class Snapshot(dict):
         if form == "B":
             return self.data[at:at + length].rstrip(b"\0") if kind == 2 else self.data[at:at + length]
         numbers = self.unpack(form * length, at)
-        return tuple(map(Fraction, numbers[::2], numbers[1::2])) if len(form) == 2 else numbers
+        is_fraction = len(form) == 2 and all(numbers[1::2])
+        return tuple(map(Fraction, numbers[::2], numbers[1::2])) if is_fraction else numbers
 
     def add(self, name: str, offset: int) -> int:
         """Returns the pointer to the next directory."""
@@ -127,6 +128,12 @@ class Snapshot(dict):
 
     def images(self) -> list[str]:
         return [name for name, directory in self.items() if directory.folder]
+
+    def smaller(self, name: str) -> list[str]:
+        """The images of fewer pixels in about the same proportions."""
+        height, width, _ = self[name].pixels.shape
+        sides = {other: self[other].pixels.shape[:2] for other in self.images()}
+        return [other for other, (y, x) in sides.items() if x < width and abs(x * height / width - y) < 2]
 
     def overviews(self, name: str) -> list[str]:
         """The smaller images of its kind that are reduced pages, or SubIFDs of the same page."""

@@ -11,7 +11,10 @@ import numpy as np
 import tifffile
 from osgeo import gdal
 
-from .readers import Reading, by_exiftool, by_gdal, by_index, by_tifffile, by_vips, run
+import instruments
+import slides
+
+from .readers import Reading, by_exiftool, by_gdal, by_index, by_openslide, by_tifffile, by_vips, run
 from .snapshot import STORAGE_TAGS, Snapshot
 
 
@@ -26,6 +29,11 @@ class Writer:
     # Words in `errors` that warn that its reader may misread the file, each with a test of the original
     # file and the present one that says whether there is still cause for that.
     warnings: dict = field(default_factory=dict)
+    suffix: str = ".tif"
+    key: str = None  # the file in ifd/0/description/ whose value matches readers.NOTE
+    roles: tuple = ()  # that can be deleted through series/
+    rewritten: tuple = ()  # the codes of the tags that may change when a page is deleted
+    marks_overviews: bool = True  # whether its reduced images, and no others, follow a change of pixels
 
 
 def picture(random: Random, samples: int, dtype: str = "u1", frames: tuple = ()) -> np.ndarray:
@@ -99,7 +107,7 @@ def with_tifffile(path: Path, random: Random, levels=0, **options) -> None:
         "photometric": "rgb" if samples == 3 else "minisblack",
     }
     storage |= {"tile": (32, 32)} if levels else random.choice([{}, {"rowsperstrip": 7}])
-    metadata = options.pop("metadata", {"axes": "ZYXS"[: frames.ndim]})
+    metadata = options.pop("metadata", {"axes": "ZYXS"[: frames.ndim], "Name": "Note 1"})
     with tifffile.TiffWriter(
         path, byteorder=random.choice("<>"), bigtiff="imagej" not in options and random.random() < 0.5, **options
     ) as file:
@@ -186,8 +194,48 @@ def write_micro_manager(path: Path, frames: np.ndarray) -> list[int]:
     return write_frames(path, frames, head + b"".join(rows))
 
 
+def write_ndtiff(path: Path, frames: np.ndarray) -> list[int]:
+    return write_frames(path, frames, struct.pack("<5I4s", 483729, 3, 0, 2355492, 4, b"{}  "))
+
+
 def like_micro_manager(path: Path, random: Random) -> None:
     write_micro_manager(path, picture(random, 1, "u2", (6,))[..., 0])
+
+
+def like_ndtiff(path: Path, random: Random) -> None:
+    write_ndtiff(path, picture(random, 1, "u2", (4,))[..., 0])
+
+
+def noise(random: Random, *shape: int, dtype: str = "u2") -> np.ndarray:
+    return np.random.default_rng(random.getrandbits(32)).integers(1, 200, size=shape).astype(dtype)
+
+
+def like_instrument(build: Callable[[Random], None]) -> Callable:
+    def write(path: Path, random: Random) -> None:
+        build(random)
+        Path("a.tif").rename(path)
+
+    return write
+
+
+def like_scanner(build: Callable[[np.ndarray], Path], shape: tuple = (256, 256, 3)) -> Callable:
+    return lambda path, random: build(noise(random, *shape, dtype="u1")).rename(path)
+
+
+def like_hamamatsu(path: Path, random: Random) -> None:
+    pixels = picture(random, 3)[:64, :64]
+    with slides.Ndpi(path) as file:
+        file.level(pixels, 20)
+        file.level(np.ascontiguousarray(pixels[::2, ::2]), 10)
+        file.page(slides.jpeg(pixels[:24]), (24, 64), -1)
+
+
+def like_camera(path: Path, random: Random) -> None:
+    pixels = picture(random, 3)
+    with tifffile.TiffWriter(path, byteorder=random.choice("<>")) as file:
+        file.write(pixels[::4, ::4], subifds=2, subfiletype=1, extratags=[(50706, "B", 4, (1, 4, 0, 0))], metadata=None)
+        file.write(pixels[..., 0].astype("u2"), photometric="cfa", rowsperstrip=16, metadata=None)
+        file.write(pixels[::2, ::2], subfiletype=1, metadata=None)
 
 
 def is_mixed(_: Snapshot, file: Snapshot) -> bool:
@@ -211,7 +259,11 @@ def has_lost_a_page(original: Snapshot, file: Snapshot) -> bool:
     return len(file.pages()) < len(original.pages())
 
 
-def stack(**options) -> Writer:
+def starts_with_strips(_: Snapshot, file: Snapshot) -> bool:
+    return file[file.pages()[0]].folder == "strips"
+
+
+def stack(key: str = None, **options) -> Writer:
     """Debian's tifffile decodes no LZW."""
     return Writer(
         partial(with_tifffile, **options),
@@ -219,7 +271,26 @@ def stack(**options) -> Writer:
         ("None", "PackBits", "Deflate"),
         refusals=("as one block", "order of the samples"),
         warnings={"stored differently": is_mixed, "counted this page": has_lost_a_page},
+        key=key,
     )
+
+
+def dialect(write: Callable, read: Callable = by_tifffile, refusals: tuple = (), warnings: dict = {}, **more) -> Writer:
+    return Writer(
+        write,
+        read,
+        more.pop("codecs", ("None", "PackBits", "Deflate")),
+        refusals=refusals,
+        warnings={"stored differently": is_mixed, "counted this page": has_lost_a_page} | warnings,
+        marks_overviews=False,
+        **more,
+    )
+
+
+def slide(write: Callable, **more) -> Writer:
+    """Through libtiff 4.5, OpenSlide cannot read an uncompressed tile whose size is no multiple of 1 KiB."""
+    usual = {"roles": ("label", "macro"), "codecs": ("PackBits", "Deflate"), "refusals": ("whether it is tiled",)}
+    return dialect(write, by_openslide, **usual | more)
 
 
 WRITERS = {
@@ -230,12 +301,32 @@ WRITERS = {
     "gdal-cog": Writer(partial(with_gdal, driver="COG"), by_gdal),
     "gdal-cog-mask": Writer(partial(with_gdal, driver="COG", mask=True), by_gdal),
     "tifffile-plain": stack(metadata=None),
-    "tifffile-shaped": stack(),
-    "tifffile-ome": stack(ome=True),
-    "tifffile-imagej": stack(imagej=True),
-    "tifffile-pyramid": stack(ome=True, levels=2),
+    "tifffile-shaped": stack("Name"),
+    "tifffile-ome": stack("Image/0/Name", ome=True),
+    "tifffile-imagej": stack("name", imagej=True),
+    "tifffile-pyramid": stack("Image/0/Name", ome=True, levels=2),
     "vips-pyramid": Writer(with_vips, by_vips, planar=False),
     "vips-subifds": Writer(partial(with_vips, options=",subifd"), by_vips, planar=False),
     "exiftool": Writer(with_exiftool, by_exiftool),
     "micro-manager": Writer(like_micro_manager, by_index, compacts=False, refusals=("right after its directory",)),
+    "ndtiff": dialect(like_ndtiff, compacts=False, refusals=("tiffcp",)),
+    "lsm": dialect(
+        like_instrument(lambda random: instruments.write_lsm(noise(random, 2, 4, 3, 9, 11), noise(random, 8, 3, 4, 4))),
+        compacts=False,
+        refusals=("ignore the byte counts",),
+    ),
+    "stk": dialect(
+        like_instrument(lambda random: instruments.write_stk(noise(random, 3, 30, 41), 3, b"one\0two\0three\0")),
+        compacts=False,
+        refusals=("would be cut off",),
+    ),
+    "scanimage": dialect(like_instrument(lambda random: instruments.write_scanimage(noise(random, 6, 30, 41), "3"))),
+    "aperio": slide(like_scanner(slides.aperio), key="User"),
+    "aperio-gt450": slide(like_scanner(partial(slides.aperio, described=False)), key="User"),
+    "ndpi": slide(like_hamamatsu, suffix=".ndpi", roles=("macro",), compacts=False, refusals=("its strips",)),
+    "philips": slide(like_scanner(slides.philips), rewritten=(270,)),
+    "leica": slide(like_scanner(slides.leica), rewritten=(270,), warnings={"OpenSlide": starts_with_strips}),
+    "ventana": slide(like_scanner(slides.ventana), roles=("label",), rewritten=(305, 700)),
+    "qptiff": slide(like_scanner(slides.qptiff, (2, 128, 128))),
+    "dng": dialect(like_camera, compacts=False),
 }

@@ -19,6 +19,28 @@ bool tiff_contiguous_stack_check_free(struct tiff_image *image, struct tiff_erro
     return true;
 }
 
+/* Some formats' readers know only the ways in which the instrument stores a page. */
+static bool check_readers_layout(struct tiff_image *image, const struct tiff_layout *layout,
+                                 struct tiff_error *error)
+{
+    if (image->dir->kind != TIFF_DIR_PAGE)
+        return true;
+    if (image->file->quirks.counts_are_decoded)
+        return tiff_fail(error, EPERM,
+                         "readers of this format ignore the byte counts, and would misread a page that is "
+                         "stored in another way; save the image as a plain TIFF, and change that");
+    const bool rearranges = layout->tiled != image->layout.tiled || layout->planar != image->layout.planar;
+    const bool is_alone = tiff_page_is_first(image) && !tiff_page_has_next(image);
+    TIFF_EACH_DIALECT (dialect, rearranges && !is_alone ? image->file->dialects : 0)
+        if (dialect->is_slide)
+            return tiff_fail(
+                error, EPERM,
+                "readers of %s slides know a page by whether it is tiled and by the order of its "
+                "samples, so those cannot change; copy its page.tif, and change the copy",
+                dialect->name);
+    return true;
+}
+
 bool tiff_contiguous_stack_check_new(struct tiff_image *image, const struct tiff_layout *layout,
                                      struct tiff_error *error)
 {
@@ -28,6 +50,8 @@ bool tiff_contiguous_stack_check_new(struct tiff_image *image, const struct tiff
                              "the %s description states the order of the samples, and readers would mix them "
                              "up; delete the first page's ImageDescription, and then change this",
                              dialect->name);
+    if (!check_readers_layout(image, layout, error))
+        return false;
     if (image->dir->kind != TIFF_DIR_PAGE || !tiff_layout_can_be_one_run(layout))
         return true;
     struct tiff_dir *start = tiff_tree_at(image->file, image->file->header.first_offset);

@@ -29,6 +29,11 @@ bool tiff_stored_check_movable(struct tiff_image *image, struct tiff_error *erro
             error, EPERM,
             "this file's offsets wrap around at 4 GiB, so readers find its strips by their order, "
             "and none can be replaced; save the image as a BigTIFF, and edit that");
+    if (image->file->quirks.counts_are_decoded && image->layout.compression != TIFF_COMPRESSION_NONE)
+        return tiff_fail(
+            error, EPERM,
+            "readers of this format take a compressed strip to end where the next one starts, so "
+            "none can be replaced; save the image as a plain TIFF, and edit that");
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     if (!segments)
         return false;
