@@ -221,3 +221,9 @@ def test_micro_manager_without_its_ome_xml():
         assert (info(position)["dialect"], info(position)["axes"]) == ("micromanager", "TCYX")
         assert np.array_equal(array(position), data[:, position])
     assert_sound()
+
+
+def test_an_electron_microscopes_print_resolution_is_no_pixel_size():
+    for name, tags in ("scan.tif", []), ("sem.tif", [(34682, "s", 0, "[Scan]\r\nPixelWidth=3e-006\r\n", False)]):
+        tifffile.imwrite(name, np.zeros((4, 4), "u1"), resolution=(64, 64), metadata=None, extratags=tags)
+        assert ("pixel_size" in succeed(f"tifffs --cat {name} series/0/info.json")) == (not tags)

@@ -71,9 +71,11 @@ struct tiff_series_removal;
 
 /* Only the name is required, and one way to be detected. */
 struct tiff_dialect {
-    const char *name; /* in sentences */
-    const char *id;   /* in summary.txt and info.json; NULL if it says nothing of the file's images */
-    bool plain; /* it keeps no frames or other data in unreferenced bytes that could be 4 KiB of zeros */
+    const char *name;
+    bool nominal_resolution;
+    /* the resolution tags are for printing, and are not the size of a pixel */ /* in sentences */
+    const char *id; /* in summary.txt and info.json; NULL if it says nothing of the file's images */
+    bool plain;     /* it keeps no frames or other data in unreferenced bytes that could be 4 KiB of zeros */
 
     /* Whether the file is of this dialect, by its header or by a directory's tags. A match on the first page
      * applies to the whole file; a match on any other image applies to that image alone. */

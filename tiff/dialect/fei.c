@@ -18,4 +18,4 @@ static const struct tiff_keyed_tag keyed_tags[] = {
 };
 
 const struct tiff_dialect tiff_dialect_fei = {
-    .name = "FEI", .marks_image = marks_image, .keyed_tags = keyed_tags};
+    .name = "FEI", .nominal_resolution = true, .marks_image = marks_image, .keyed_tags = keyed_tags};

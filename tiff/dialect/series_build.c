@@ -7,6 +7,7 @@
 #include "tiff/base/checked.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/codec/codec.h"
+#include "tiff/dialect/dialect.h"
 #include "tiff/dialect/series.h"
 #include "tiff/ifd/value.h"
 #include "tiff/layout/segment_tags.h"
@@ -188,6 +189,9 @@ bool tiff_text_list_add(tiff_text_list *list, const char *text, size_t size, str
 void tiff_series_use_resolution(struct tiff_series *series, const struct tiff_image *page)
 {
     enum { INCH = 2, CENTIMETRE = 3 };
+    TIFF_EACH_DIALECT (dialect, page->file->dialects)
+        if (dialect->nominal_resolution)
+            return;
     uint64_t unit = tiff_ifd_integer(page->ifd, TIFF_TAG_RESOLUTION_UNIT, INCH);
     double x, y, micrometres = unit == INCH ? 25400 : 10000;
     if ((unit != INCH && unit != CENTIMETRE) || !tiff_ifd_reals(page->ifd, TIFF_TAG_X_RESOLUTION, 1, &x) ||

@@ -19,4 +19,4 @@ static const struct tiff_keyed_tag keyed_tags[] = {
 };
 
 const struct tiff_dialect tiff_dialect_zeiss_sem = {
-    .name = "Zeiss SEM", .marks_image = marks_image, .keyed_tags = keyed_tags};
+    .name = "Zeiss SEM", .nominal_resolution = true, .marks_image = marks_image, .keyed_tags = keyed_tags};

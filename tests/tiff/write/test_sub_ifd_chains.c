@@ -98,6 +98,10 @@ TEST(a_chain_does_not_keep_what_is_removed)
         open_pyramid(&editing);
         editing_remove(&editing, cases[i][0]);
         assert_false(editing_holds(&editing, cases[i][1]));
+        if (strstr(cases[i][0], "sub")) { /* one page now has fewer levels than the others */
+            assert_contains(tiff_buffer_text(&editing.reports), "differently from its neighbours");
+            editing.reports.size = 0;
+        }
         assert_owners(&editing, cases[i][2]);
     }
 }
