@@ -17,7 +17,7 @@ extern const struct node_kind strips_folder, tiles_folder, decoded_folder;
 extern const struct node_kind planes_folder, npy_file, stack_file;
 extern const struct node_kind picture_file, plane_picture_file; /* the second's index is the sample */
 extern const struct node_kind jpeg_folder, thumbnail_file;
-extern const struct node_kind compact_file, page_file;
+extern const struct node_kind compact_file, page_file, export_folder;
 extern const struct node_kind photoshop_folder, maker_note_folder;
 extern const struct node_kind forensics_folder, changes_file, hashes_file;
 

@@ -120,6 +120,12 @@ bool whole_files_explain(struct tiff_dir *dir, struct tiff_buffer *json, struct 
         add_reason(json, "page_file_note", tiff_export_note(plan));
     if (plan && !dir->orphan && !tiff_export_check_file(dir->file, &cause))
         add_reason(json, "no_compact_file", cause.message);
+    if (plan && dir->kind == TIFF_DIR_PAGE && !dir->orphan && dir->offset == dir->file->header.first_offset &&
+        !tiff_export_check_cog(dir->file, &cause)) {
+        if (!is_refusal(&cause))
+            return tiff_fail_as(error, &cause);
+        add_reason(json, "no_cog_file", cause.message);
+    }
     if (plan)
         return true;
     if (!is_refusal(&cause))

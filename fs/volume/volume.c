@@ -66,6 +66,7 @@ struct volume *volume_new(struct tiff_error *error)
     tiff_lazy_init(&volume->summary);
     tiff_lazy_init(&volume->page_list);
     tiff_lazy_init(&volume->compact);
+    tiff_lazy_init(&volume->exports);
     tiff_lazy_init(&volume->forensics);
     tiff_lazy_init(&volume->zarr);
 
@@ -103,6 +104,7 @@ static void forget_derived(struct volume *volume)
     tiff_lazy_clear(&volume->summary);
     tiff_lazy_clear(&volume->page_list);
     tiff_lazy_clear(&volume->compact);
+    tiff_lazy_clear(&volume->exports);
     tiff_lazy_clear(&volume->forensics);
     tiff_lazy_clear(&volume->zarr);
 }

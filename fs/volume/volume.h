@@ -45,7 +45,7 @@ struct volume {
     _Atomic unsigned copied_count;
 
     /* Cached for summary.txt, pages.txt, compact.tif, forensics/ and image.zarr. Each edit clears them. */
-    struct tiff_lazy summary, page_list, compact, forensics, zarr;
+    struct tiff_lazy summary, page_list, compact, exports, forensics, zarr;
 };
 
 struct volume_options {

@@ -4,6 +4,7 @@
 
 #include "tiff/base/interrupt.h"
 #include "tiff/dialect/dialect.h"
+#include "tiff/dialect/ghost_header.h"
 #include "tiff/dialect/series.h"
 #include "tiff/meta/geo/geo.h"
 
@@ -77,8 +78,7 @@ static void layout_flag(const struct tiff_head *head, struct tiff_layout_flag *f
             FLAG_CLEAR,
             "YES\n",
             "this edit broke the cloud-optimised layout, so KNOWN_INCOMPATIBLE_EDITION is now set; the file "
-            "is still a valid GeoTIFF, and export/cog.tif (where the tree has it) or gdal_translate -of COG "
-            "gives an optimised copy"};
+            "is still a valid GeoTIFF, and export/cog.tif is an optimised copy"};
 }
 
 const struct tiff_dialect tiff_dialect_geotiff = {.name = "GeoTIFF",
@@ -90,3 +90,11 @@ const struct tiff_dialect tiff_dialect_geotiff = {.name = "GeoTIFF",
                                                   .set_quirks = set_quirks,
                                                   .head_blocks = head_blocks,
                                                   .layout_flag = layout_flag};
+
+void tiff_ghost_header_write(bool interleaves_masks, struct tiff_buffer *out)
+{
+    const char *lines = "LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\n"
+                        "BLOCK_TRAILER=LAST_4_BYTES_REPEATED\n" FLAG_NAME FLAG_CLEAR;
+    const char *masks = interleaves_masks ? "MASK_INTERLEAVED_WITH_IMAGERY=YES\n" : "";
+    tiff_buffer_printf(out, GHOST_START "%06zu bytes\n%s%s", strlen(lines) + strlen(masks), lines, masks);
+}

@@ -1,4 +1,6 @@
 /* Refuses to export image data, or pointers to it, that a copy would lose or break. */
+#include <string.h>
+
 #include "tiff/dialect/frame_stack.h"
 #include "tiff/export/plan.h"
 #include "tiff/image/byte_refs.h"
@@ -46,6 +48,11 @@ static bool check_entry(const struct tiff_export *plan, const struct tiff_entry 
         tiff_byte_refs_lists_offsets(plan->file, entry->code))
         return tiff_fail(error, ENOTSUP,
                          "tag %u holds no integers, so its data cannot be found; correct it with -o repair",
+                         entry->code);
+    if (!plan->format.bigtiff && plan->file->header.format.bigtiff &&
+        (entry->count > UINT32_MAX ||
+         (entry->state == TIFF_ENTRY_UNKNOWN_TYPE && memcmp(entry->field + 4, "\0\0\0", 4) != 0)))
+        return tiff_fail(error, ENOTSUP, "the entry of tag %u fits only in a BigTIFF; delete the tag",
                          entry->code);
     if (role == TIFF_ROLE_PINNED && entry->offset < tiff_header_size(plan->format))
         return tiff_fail(error, ENOTSUP,

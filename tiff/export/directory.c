@@ -33,7 +33,7 @@ enum tiff_entry_role tiff_export_role(const struct tiff_export *plan, const stru
             return TIFF_ROLE_DATA;
         if (points_to_dirs(entry))
             return TIFF_ROLE_CHILDREN;
-        if (tiff_export_swaps(plan) &&
+        if ((tiff_export_swaps(plan) || plan->amend) &&
             (entry->code == TIFF_TAG_STRIP_BYTE_COUNTS || entry->code == TIFF_TAG_TILE_BYTE_COUNTS))
             return TIFF_ROLE_LENGTHS;
     }

@@ -13,6 +13,22 @@ struct tiff_export;
 struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error);
 struct tiff_export *tiff_export_of_page(struct tiff_dir *dir, struct tiff_error *error);
 
+enum tiff_export_form {
+    TIFF_EXPORT_COMPACT,
+    TIFF_EXPORT_BIGTIFF,
+    TIFF_EXPORT_CLASSIC,
+    TIFF_EXPORT_COG,
+    TIFF_EXPORT_BARE,            /* to plan it reads the segments */
+    TIFF_EXPORT_BARE_UNMEASURED, /* tells without that whether the tags allow it; it has no view */
+};
+
+/* As tiff_export_of_file(), which is the compact form. */
+struct tiff_export *tiff_export_as(struct tiff_file *file, enum tiff_export_form form,
+                                   struct tiff_error *error);
+
+/* Fails with ENOTSUP where the first page alone rules out TIFF_EXPORT_COG. */
+bool tiff_export_check_cog(struct tiff_file *file, struct tiff_error *error);
+
 /* Fails with ENOTSUP where the kind of file rules out an export of all of it, whatever its pages hold. */
 bool tiff_export_check_file(const struct tiff_file *file, struct tiff_error *error);
 

@@ -135,6 +135,17 @@ static bool check_narrowing(const struct tiff_export *plan, const struct tiff_if
            tiff_export_convert(plan, ifd, entry, &value, error);
 }
 
+static bool add_kept_subs(struct gathering *self, const tiff_dir_list *subs, struct tiff_error *error)
+{
+    uint32_t index;
+    for (size_t i = 0; i < subs->count; i++)
+        if (tiff_map_get(&self->plan->kept, subs->items[i]->id) &&
+            !(include(self, subs->items[i], self->depth + 1, &index, error) &&
+              tiff_vector_add(&self->plan->targets, index, error)))
+            return false;
+    return true;
+}
+
 static bool add_entry(struct gathering *self, const struct tiff_image *image, const struct tiff_entry *entry,
                       struct tiff_error *error)
 {
@@ -145,7 +156,8 @@ static bool add_entry(struct gathering *self, const struct tiff_image *image, co
     case TIFF_ROLE_PINNED:
         return tiff_runs_add(&self->plan->pinned, value, error);
     case TIFF_ROLE_CHILDREN:
-        return add_children(self, image, entry, error);
+        return tiff_export_is_bare(self->plan) ? add_kept_subs(self, &image->dir->children->subs, error)
+                                               : add_children(self, image, entry, error);
     case TIFF_ROLE_CONVERTED:
         return check_narrowing(self->plan, image->ifd, entry, error);
     default:
@@ -183,9 +195,12 @@ static bool add_next(struct gathering *self, size_t index, struct tiff_error *er
     if (index < self->root_count)
         return tiff_vector_add(&self->plan->targets,
                                index + 1 < self->root_count ? index + 1 : TIFF_EXPORT_NO_TARGET, error);
-    return add_target(
-        self, (struct pointer){image->dir, NULL, image->dir->kind < TIFF_DIR_SUB ? 0 : image->ifd->next},
-        error);
+    return add_target(self,
+                      (struct pointer){image->dir, NULL,
+                                       image->dir->kind < TIFF_DIR_SUB || tiff_export_is_bare(self->plan)
+                                           ? 0
+                                           : image->ifd->next},
+                      error);
 }
 
 /* Directories that overlap, or share a long list of offsets, could turn a small file into a huge export. */
@@ -207,11 +222,14 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
         return false;
     if (plan->inspect && !plan->inspect(plan, &plan->dirs.items[index], image, error))
         return false;
+    if (plan->amend && !plan->amend(plan, index, image, error))
+        return false;
     self->omits_segments = plan->dirs.items[index].own_segments != NULL;
-    if (index < self->root_count &&
+    if (self->one_page && index < self->root_count &&
         !(plan->dirs.items[index].amended = tiff_export_amend(plan, image, error)))
         return false;
-    const struct tiff_ifd *ifd = index < self->root_count ? plan->dirs.items[index].amended : image->ifd;
+    const struct tiff_ifd *ifd =
+        plan->dirs.items[index].amended ? plan->dirs.items[index].amended : image->ifd;
     self->image = image;
     self->depth = plan->dirs.items[index].depth;
     plan->dirs.items[index].first_target = plan->targets.count;
@@ -221,7 +239,8 @@ static bool add_dir(struct gathering *self, size_t index, struct tiff_error *err
     for (size_t i = 0; i < ifd->count; i++)
         if (!add_entry(self, image, &ifd->entries[ifd->by_code[i]], error))
             return false;
-    return add_next(self, index, error) && tiff_byte_refs_visit_data(image, add_ref, self, error);
+    return add_next(self, index, error) &&
+           (tiff_export_is_bare(plan) || tiff_byte_refs_visit_data(image, add_ref, self, error));
 }
 
 static bool start_page(struct gathering *self, struct tiff_dir *first, struct tiff_error *error)
@@ -242,7 +261,11 @@ static bool start_file(struct gathering *self, struct tiff_error *error)
     struct tiff_vendor_blocks blocks = {0};
     struct tiff_head head;
     bool done = true;
-    TIFF_EACH_DIALECT (dialect, plan->file->dialects) {
+    uint32_t index;
+    for (size_t i = 0; done && i < plan->chain.count; i++)
+        done = include(self, plan->chain.items[i], 0, &index, error);
+    self->root_count = plan->chain.count;
+    TIFF_EACH_DIALECT (dialect, tiff_export_is_bare(plan) ? 0 : plan->file->dialects) {
         self->one_block |= dialect->hidden_frames != NULL;
         if (done && dialect->head_is_pinned)
             done = tiff_head_read(plan->file, &head, error) && dialect->head_blocks(&head, &blocks, error);

@@ -79,21 +79,34 @@ static void place_data(struct tiff_export *plan, struct gaps *gaps, size_t first
     }
 }
 
+static void place_segments(struct tiff_export *plan, struct gaps *gaps)
+{
+    for (size_t i = 0; i < plan->segments.count; i++) {
+        struct tiff_planned_segment *segment = &plan->segments.items[i];
+        segment->to = take(gaps, segment->length + 2 * (uint64_t)plan->frame_size, i == 0);
+        plan->dirs.items[segment->dir].own_segments->places[segment->index] =
+            (struct tiff_extent){segment->to + plan->frame_size, segment->length};
+    }
+}
+
+/* The forms that choose their own chain have their data last. */
 bool tiff_export_place(struct tiff_export *plan, uint64_t start, struct tiff_error *error)
 {
     const size_t whole_runs = plan->data.count - plan->ends_open;
     struct gaps gaps;
     if (!order_data(plan, error) || !open_gaps(&gaps, plan, start, error))
         return false;
-    place_data(plan, &gaps, 0, whole_runs);
+    const size_t early_runs = plan->amend ? 0 : whole_runs;
+    place_data(plan, &gaps, 0, early_runs);
     gaps.current = 0;
     for (size_t i = 0; i < plan->dirs.count; i++)
         plan->dirs.items[i].to = take(&gaps, plan->dirs.items[i].length, true);
-    gaps.current = 0;
+    gaps.current = plan->amend ? gaps.current : 0;
     for (size_t i = 0; i < plan->values.count; i++)
         plan->values.items[i].to = take(&gaps, plan->values.items[i].length, true);
+    place_segments(plan, &gaps);
     gaps.current = plan->pinned.count;
-    place_data(plan, &gaps, whole_runs, plan->data.count);
+    place_data(plan, &gaps, early_runs, plan->data.count);
     plan->size = gaps.used[gaps.current];
     free(gaps.used);
     return plan->size <= INT64_MAX || tiff_fail(error, EFBIG, "the new file would have 2^63 bytes or more");
@@ -112,31 +125,20 @@ struct tiff_export *tiff_export_into(struct tiff_format format, struct tiff_dir 
     return tiff_steal(&plan);
 }
 
-static struct tiff_export *plan_from(struct tiff_dir *first, bool one_page, struct tiff_error *error)
+static struct tiff_export *plan_page(struct tiff_dir *first, struct tiff_error *error)
 {
     struct tiff_format format = first->file->header.format;
-    struct tiff_export *plan = tiff_export_into(format, first, one_page, NULL, error);
+    struct tiff_export *plan = tiff_export_into(format, first, true, NULL, error);
     if (!plan || format.bigtiff || plan->size <= UINT32_MAX)
         return plan;
     tiff_export_release(plan);
     format.bigtiff = true;
-    return tiff_export_into(format, first, one_page, NULL, error);
-}
-
-struct tiff_export *tiff_export_of_file(struct tiff_file *file, struct tiff_error *error)
-{
-    const tiff_dir_list *pages = tiff_export_check_file(file, error) ? tiff_tree_pages(file, error) : NULL;
-    if (!pages)
-        return NULL;
-    for (size_t i = 0; i < pages->count; i++)
-        if (!pages->items[i]->removed)
-            return plan_from(pages->items[i], false, error);
-    return tiff_fail_null(error, ENOTSUP, "the file has no directory; look in forensics/orphans");
+    return tiff_export_into(format, first, true, NULL, error);
 }
 
 struct tiff_export *tiff_export_of_page(struct tiff_dir *dir, struct tiff_error *error)
 {
-    return plan_from(dir, true, error);
+    return plan_page(dir, error);
 }
 
 const char *tiff_export_note(const struct tiff_export *plan)
@@ -161,6 +163,11 @@ void tiff_export_release(struct tiff_export *plan)
     free(plan->dirs.items);
     free(plan->placed.items);
     tiff_buffer_free(&plan->generated);
+    free((void *)plan->chain.items);
+    free(plan->segments.items);
+    free(plan->pages.items);
+    tiff_map_free(&plan->kept);
+    tiff_buffer_free(&plan->head);
     free(plan->targets.items);
     free(plan->data.items);
     free(plan->values.items);

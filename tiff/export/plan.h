@@ -2,6 +2,8 @@
  * read-only afterwards. */
 #pragma once
 
+#include "tiff/base/map.h"
+#include "tiff/dialect/bare.h"
 #include "tiff/export/export.h"
 #include "tiff/export/runs.h"
 #include "tiff/image/image.h"
@@ -16,7 +18,16 @@ struct tiff_planned_dir {
     size_t first_target;
     unsigned depth;                         /* below the first directory */
     struct tiff_ifd *amended;               /* if set, the entries to write in place of the stored ones */
-    struct tiff_own_segments *own_segments; /* if set, its segments are not copied */
+    struct tiff_own_segments *own_segments; /* if set, its segments are not among the runs */
+    uint8_t clearing;                       /* in bare.tif: enum tiff_clearing */
+};
+
+/* A segment that is laid out singly. */
+struct tiff_planned_segment {
+    uint64_t to, length; /* the start of its frame, and its length without that */
+    uint64_t from, index;
+    uint32_t dir;
+    bool is_cleared; /* else it is copied */
 };
 
 /* The places of segments that the plan's owner has written. One block, which the plan frees. */
@@ -49,7 +60,24 @@ struct tiff_export {
     /* Values that the source does not hold. Their offsets count on from TIFF_EXPORT_GENERATED. */
     struct tiff_buffer generated;
     const char *note; /* see tiff_export_note() */
+
+    /* The rest is for the forms of forms.h. */
+    enum tiff_export_form form;
+    tiff_dir_list chain; /* the new file's pages, which are the first of `dirs` */
+    bool (*amend)(struct tiff_export *plan, size_t index, struct tiff_image *image, struct tiff_error *error);
+    TIFF_VECTOR(struct tiff_planned_segment) segments;
+    struct tiff_buffer head;             /* follows the header */
+    unsigned frame_size;                 /* bytes before each segment, and after it */
+    size_t overviews_at, overview_count; /* in `chain`, with the masks */
+    bool interleaves_masks;
+    struct tiff_map kept; /* the directories of bare.tif, by their ids */
+    struct tiff_bare_pages pages;
 };
+
+static inline bool tiff_export_is_bare(const struct tiff_export *plan)
+{
+    return plan->form == TIFF_EXPORT_BARE || plan->form == TIFF_EXPORT_BARE_UNMEASURED;
+}
 
 /* plan.c: the chain from `first` on, or that page alone, as a block for another file that has `format`.
  * Nothing keeps its offset. The second call gives the block its even offset, and makes `size` its end. */
