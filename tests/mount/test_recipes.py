@@ -117,10 +117,25 @@ def test_finding_no_label_is_a_failure(cook, pixels, scanner, options):
 
 def test_restore_a_layout(cook, pixels):
     tifffile.imwrite("plain.tif", pixels)
-    succeed("gdal_translate -q -of COG plain.tif cog.tif")
-    assert "gdal_translate -of COG" in cook("Restore a cloud-optimised layout")
+    succeed("gdal_translate -q -of COG -co COMPRESS=DEFLATE plain.tif cog.tif")
+    assert "export/cog.tif" in cook("Restore a cloud-optimised layout")
     succeed("python3 -m osgeo_utils.samples.validate_cloud_optimized_geotiff --full-check=yes optimised.tif")
     assert np.array_equal(tifffile.imread("optimised.tif"), pixels)
+
+
+def test_redact_with_paint(cook):
+    data = np.full((8, 12), 200, np.uint8)
+    tifffile.imwrite("scan.tif", data)
+    cook("Redact with a paint program")
+    data[2:6, 2:10] = 0
+    assert np.array_equal(tifffile.imread("scan.tif"), data)
+
+
+def test_publish(cook, pixels):
+    tifffile.imwrite("scan.tif", pixels, software="SECRET")
+    cook("Publish a file without its metadata")
+    assert b"SECRET" not in Path("public.tif").read_bytes()
+    assert np.array_equal(tifffile.imread("public.tif"), pixels)
 
 
 def test_fix_the_resolution(cook):

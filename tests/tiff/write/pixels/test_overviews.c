@@ -1,10 +1,13 @@
 /* Edits of pixels as they reach reduced copies, and under power cuts. */
 #include <math.h>
 
+#include "config.h"
 #include "tests/support/power_cut.h"
 #include "tests/support/raster.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/meta/xml.h"
+#include "tiff/view/png/png.h"
+#include "tiff/write/pixels/paint.h"
 #include "tiff/write/pixels/pixels.h"
 #include "tiff/write/pixels/recode.h"
 
@@ -347,6 +350,37 @@ static bool encode_anew(struct editing *editing, TIFF_UNUSED void *context, stru
     return edit && tiff_recode(edit, image, changes, 2, error) && tiff_edit_commit(edit, error);
 }
 
+struct memory_store {
+    struct tiff_paint_store store;
+    uint8_t bytes[16 * 12 * 2];
+};
+
+static bool write_store(struct tiff_paint_store *store, uint64_t offset, const uint8_t *bytes, size_t size,
+                        TIFF_UNUSED struct tiff_error *error)
+{
+    memcpy(((struct memory_store *)store)->bytes + offset, bytes, size);
+    return true;
+}
+
+static bool read_store(const struct tiff_paint_store *store, uint64_t offset, uint8_t *out, size_t size,
+                       TIFF_UNUSED struct tiff_error *error)
+{
+    memcpy(out, ((const struct memory_store *)store)->bytes + offset, size);
+    return true;
+}
+
+static bool paint_black(struct editing *editing, TIFF_UNUSED void *context, struct tiff_error *error)
+{
+    static const uint8_t black[16 * 12];
+    struct memory_store store = {{write_store, read_store}, {0}};
+    TIFF_AUTO_VIEW *png =
+        tiff_view_png(&(struct tiff_png){.width = 16, .height = 12, .channels = 1, .depth = 8},
+                      tiff_view_of_bytes(black, sizeof black, error), error);
+    TIFF_AUTO_IMAGE *image = png ? load_first(editing, error) : NULL;
+    TIFF_AUTO_EDIT *edit = image ? tiff_edit_begin(editing->editor, error) : NULL;
+    return edit && tiff_paint_stage(edit, image, png, &store.store, error) && tiff_edit_commit(edit, error);
+}
+
 TEST(an_image_and_its_copy_change_together_whenever_the_power_is_cut)
 {
     struct raster rasters[] = {raster_make((struct raster){16, 12, 4, .compression = 32773}, 1),
@@ -356,8 +390,8 @@ TEST(an_image_and_its_copy_change_together_whenever_the_power_is_cut)
     add_page(&builder, &rasters[0], 0);
     add_page(&builder, &rasters[1], REDUCED);
     bool (*const edits[])(struct editing *, void *, struct tiff_error *) = {edit_pixels, edit_segment,
-                                                                            encode_anew};
-    for (size_t i = 0; i < TIFF_LENGTH(edits); i++) {
+                                                                            encode_anew, paint_black};
+    for (size_t i = 0; i < TIFF_LENGTH(edits) - !HAVE_LIBPNG; i++) {
         struct power_cut_tally tally = {0};
         /* A copy that cannot be read is reported, and does not fail the edit. */
         struct power_cut_case test = {
