@@ -63,7 +63,7 @@ bool tiff_entries_set(struct tiff_export *plan, struct tiff_ifd *own, uint16_t c
     struct tiff_entry *entry = put(own, code, type, value->size / tiff_type_size(type));
     entry->is_inline = value->size <= tiff_pointer_size(plan->format);
     entry->offset = TIFF_EXPORT_GENERATED + plan->generated.size;
-    if (entry->is_inline)
+    if (entry->is_inline && value->size > 0)
         memcpy(entry->field, value->data, value->size);
     else
         tiff_buffer_add(&plan->generated, value->data, value->size);
