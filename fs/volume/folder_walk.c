@@ -103,20 +103,28 @@ static int open_regular(const struct folder_root *root, const struct folder_entr
     return -1;
 }
 
-static bool is_named_tiff(const char *path)
+/* `extensions` has a space after each. */
+static bool has_extension(const char *path, const char *extensions)
 {
-    const char *dot = strrchr(path, '.');
-    return dot && (strcasecmp(dot, ".tif") == 0 || strcasecmp(dot, ".tiff") == 0);
+    const char *dot = strrchr(path, '.'), *found = dot ? strcasestr(extensions, dot) : NULL;
+    while (found && found[strlen(dot)] != ' ')
+        found = strcasestr(found + 1, dot);
+    return found != NULL;
 }
 
 /* A file that is no TIFF is never opened for writing, which programs that watch the folder would see. */
 int folder_open_tiff(const struct folder_root *root, const struct folder_entry *entry, int flags,
                      struct tiff_error *error)
 {
-    if (entry->is_folder || is_named_tiff(entry->path))
+    if (entry->is_folder || has_extension(entry->path, ".tif .tiff "))
         return open_regular(root, entry, flags, error);
     uint8_t magic[4];
     int fd = open_regular(root, entry, O_RDONLY, error);
+    /* A slide that cannot be read must not pass for one that has been checked or anonymised. */
+    if (fd < 0 && error->code == EACCES &&
+        has_extension(entry->path,
+                      ".svs .ndpi .scn .bif .qptiff .lsm .stk .btf .tf2 .tf8 .dng .cr2 .nef .arw "))
+        return -1;
     if (fd < 0 && (error->code == EMFILE || error->code == ENFILE || error->code == ENOMEM))
         return -1;
     bool is_tiff = fd >= 0 && pread(fd, magic, sizeof magic, 0) == sizeof magic && tiff_has_magic(magic);

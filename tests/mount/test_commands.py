@@ -77,6 +77,13 @@ def test_a_folder_means_its_tiffs_each_once(scan):
     assert scan.read_bytes() == before
 
 
+def test_a_slide_that_may_not_be_read_is_not_passed_over(scan):
+    succeed("mkdir box && cp scan.tif box/slide.SVS && touch box/notes.sv && chmod 0 box/*")
+    user = "setpriv --bounding-set -dac_override,-dac_read_search" if os.geteuid() == 0 else ""
+    done = shell(f"{user} tifffs --rm series/label box")
+    assert (done.returncode, done.stderr) == (1, "tifffs: box/slide.SVS: Permission denied\n")
+
+
 def test_a_copy_is_made_only_if_all_goes_well(scan, pixels):
     before = scan.read_bytes()
     np.save("flipped.npy", pixels[::-1])
