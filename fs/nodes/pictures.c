@@ -30,6 +30,6 @@ static bool picture_exists(const struct node *node, struct tiff_error *error)
 }
 
 const struct node_kind picture_file = {"picture_file", .exists = picture_exists, .open = open_picture,
-                                       .draft = picture_draft};
+                                       .draft = picture_draft, .never_mapped = true};
 const struct node_kind plane_picture_file = {"plane_picture_file", .exists = picture_exists,
                                              .open = open_picture};

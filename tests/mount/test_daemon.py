@@ -13,7 +13,8 @@ from conftest import PATIENCE_S, is_mounted, shell, succeed, wait_until
 
 
 def test_reading_without_a_mount(scan, pixels):
-    assert succeed("tifffs --ls scan.tif").split() == ["summary.txt", "errors", "compact.tif", "ifd/", "forensics/"]
+    assert succeed("tifffs --ls scan.tif").split() == [
+        "summary.txt", "pages.txt", "errors", "compact.tif", "ifd/", "series/", "forensics/", "export/"]
     assert succeed("tifffs --cat scan.tif /ifd/0/tags/Artist ./ifd/00/tags/ImageWidth") == "Old Name\n160\n"
     succeed("tifffs --cat scan.tif ifd/0/image.npy > image.npy")
     assert np.array_equal(np.load("image.npy"), pixels)
