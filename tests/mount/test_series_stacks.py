@@ -155,6 +155,21 @@ def test_rm_r_changes_nothing(mount, command):
     assert Path("a.tif").read_bytes() == before
 
 
+@pytest.mark.parametrize("style", [{"separators": (",", ":")}, {"indent": 1}])
+@pytest.mark.parametrize("truncate", [False, True])
+def test_a_shape_in_json_of_another_style(style, truncate):
+    tifffile.imwrite("a.tif", noise(2, 5, 9, 11), truncate=truncate, metadata={"axes": "TZYX"})
+    tifffile.tiffcomment("a.tif", json.dumps(json.loads(tifffile.tiffcomment("a.tif")), **style))
+    assert info()["axes"] == "TZYX" and np.array_equal(array(), noise(2, 5, 9, 11))
+
+
+def test_a_file_outside_the_folder_is_not_taken_for_this_one():
+    tifffile.imwrite("a.tif", noise(2, 9, 11), metadata=None, description=(
+        "<OME><Image><Pixels DimensionOrder='XYZCT' SizeX='11' SizeY='9' SizeZ='2'>"
+        "<TiffData PlaneCount='2'><UUID FileName='../b.tif'>1</UUID></TiffData></Pixels></Image></OME>"))
+    assert info()["axes"] == "IYX" and "dialect-mismatch" in [row[1] for row in findings()]
+
+
 def test_sizes_and_names():
     tifffile.imwrite("a.tif", noise(2, 3, 9, 11), imagej=True, resolution=(4, 2),
                      metadata={"axes": "TZYX", "unit": "um", "spacing": 500, "zunit": "nm", "finterval": 2})

@@ -31,6 +31,8 @@ const char *ome_find_id(const struct ome_document *document, const char *uuid, c
         if (file_name[0] && strcasecmp(ome_text_of(document, at, "FileName", ""), file_name) == 0)
             by_name = id;
         several |= only && strcmp(only, id) != 0;
+        /* No file names itself by way of the folder above. */
+        several |= strncmp(ome_text_of(document, at, "FileName", ""), "../", 3) == 0;
         only = id;
     }
     if (document->holder)

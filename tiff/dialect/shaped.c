@@ -9,21 +9,39 @@
 #include "tiff/meta/description/part.h"
 #include "tiff/meta/json.h"
 
-#define SHAPE_KEY "\"shape\": ["
 #define OLD_SHAPE_KEY "shape=(" /* before 2015 */
+
+/* The value after a key, if it begins with `start`; else NULL. Other programs space their JSON differently.
+ */
+static const char *find_value(const char *description, const char *key, const char *start)
+{
+    for (const char *at = description; (at = strstr(at, key));) {
+        at += strlen(key);
+        at += strspn(at, " \t\r\n");
+        if (strncmp(at, start, strlen(start)) == 0)
+            return at;
+    }
+    return NULL;
+}
+
+/* The bracket before the lengths, or NULL. */
+static const char *find_shape(const char *description)
+{
+    if (strncmp(description, OLD_SHAPE_KEY, strlen(OLD_SHAPE_KEY)) == 0)
+        return description + strlen(OLD_SHAPE_KEY) - 1;
+    return description[0] == '{' ? find_value(description, "\"shape\":", "[") : NULL;
+}
 
 static bool marks_image(const struct tiff_ifd *ifd TIFF_UNUSED, const char *description)
 {
-    return (description[0] == '{' && strstr(description, SHAPE_KEY)) ||
-           strncmp(description, OLD_SHAPE_KEY, strlen(OLD_SHAPE_KEY)) == 0;
+    return find_shape(description) != NULL;
 }
 
 static uint64_t stated_frames(const struct tiff_image *page, const char *description)
 {
-    if (!page->has_layout || !marks_image(page->ifd, description))
+    char *at = (char *)find_shape(description);
+    if (!page->has_layout || !at)
         return 0;
-    const char *key = description[0] == '{' ? SHAPE_KEY : OLD_SHAPE_KEY;
-    char *at = strstr(description, key) + strlen(key) - 1;
     uint64_t samples = 1;
     do
         samples = tiff_mul(samples, strtoull(at + 1, &at, 10));
@@ -33,7 +51,7 @@ static uint64_t stated_frames(const struct tiff_image *page, const char *descrip
 
 static uint64_t hidden_frames(const struct tiff_image *page, const char *description)
 {
-    return strstr(description, "\"truncated\": true") ? stated_frames(page, description) : 0;
+    return find_value(description, "\"truncated\":", "true") ? stated_frames(page, description) : 0;
 }
 
 /* The first page of `image`'s block, found by bisection so that editing every page stays cheap. */
