@@ -170,6 +170,18 @@ def test_a_file_outside_the_folder_is_not_taken_for_this_one():
     assert info()["axes"] == "IYX" and "dialect-mismatch" in [row[1] for row in findings()]
 
 
+@pytest.mark.parametrize("dialect", ["shaped", "imagej"])
+def test_frames_that_are_promised_do_not_run_into_a_directory(dialect):
+    frames, file = noise(3, 9, 11), Builder()
+    text = b'{"shape": [5, 9, 11], "truncated": true}\0' if dialect == "shaped" else b"ImageJ=1.54\nimages=5\n\0"
+    file.page((9, 11), [file.put(frames.tobytes())], (270, 2, len(text), text), (315, 2, 900, b"x" * 899 + b"\0"))
+    file.save()
+    assert "dialect-mismatch" in [row[1] for row in findings()]
+    succeed("tifffs -o salvage --cat a.tif series/0/image.npy > out.npy")
+    assert np.array_equal(np.load("out.npy"), np.concatenate([frames, 0 * frames[:2]]))
+    assert b"x" * 100 not in shell("tifffs --cat a.tif ifd/0/stack.npy").stdout.encode()
+
+
 def test_sizes_and_names():
     tifffile.imwrite("a.tif", noise(2, 3, 9, 11), imagej=True, resolution=(4, 2),
                      metadata={"axes": "TZYX", "unit": "um", "spacing": 500, "zunit": "nm", "finterval": 2})

@@ -96,7 +96,7 @@ def test_a_page_stays_tiled_or_in_strips(mount, kind):
             assert shell(f"echo 16 > {file}").returncode != 0
             assert "whether it is tiled" in (root / "errors").read_text().splitlines()[-1]
         assert path.read_bytes() == before
-        succeed("echo 128 > tags/TileWidth", pages["image"])
+        assert (shell("echo 128 > tags/TileWidth", pages["image"]).returncode != 0) == (kind == "ventana")
 
 
 @pytest.mark.parametrize("kind, page, reported", [("aperio", 1, True), ("aperio", 3, False), ("qptiff", 1, True),

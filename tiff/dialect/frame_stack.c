@@ -46,6 +46,17 @@ static bool is_lone_frame(const struct tiff_image *image, const struct tiff_fram
     return ifd->offset - start < size || !tiff_fits(start, size, ifd->source->size);
 }
 
+/* What lies before `offset` wraps around to a huge distance. */
+static uint64_t room_from(const struct tiff_ifd *ifd, uint64_t offset)
+{
+    uint64_t room = tiff_min(tiff_clip(offset, UINT64_MAX, ifd->source->size),
+                             tiff_min(ifd->offset - offset, ifd->next - offset));
+    for (size_t i = 0; i < ifd->count; i++)
+        if (ifd->entries[i].state == TIFF_ENTRY_OK && !ifd->entries[i].is_inline)
+            room = tiff_min(room, ifd->entries[i].offset - offset);
+    return room;
+}
+
 bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *stack)
 {
     if (image->dir->kind != TIFF_DIR_PAGE)
@@ -64,6 +75,7 @@ bool tiff_frame_stack_find(struct tiff_image *image, struct tiff_frame_stack *st
     if (segments && segments->count && segments->offsets[0]) {
         stack->offset = segments->offsets[0];
         stack->frame_size = frame_size(image, segments);
+        stack->room = room_from(image->ifd, stack->offset);
     }
     return !segments || stack->dialect->frames_tag || !is_lone_frame(image, stack);
 }

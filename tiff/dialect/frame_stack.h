@@ -8,6 +8,7 @@ struct tiff_frame_stack {
     uint64_t frames;     /* as stated, the first included; the file may end before they do */
     uint64_t offset;     /* of the first frame */
     uint64_t frame_size; /* as stored; 0 where the frames are compressed, and so have no known place */
+    uint64_t room;       /* from `offset` to the end of the file, or to a directory or value in the way */
 };
 
 /* Whether `image` is the first frame of such a stack. */

@@ -127,8 +127,8 @@ static bool add_stack(struct tiff_series_list *list, const struct tiff_stack_pag
     bool in_samples = channels > 1 && channels == layout->samples && (layout->planar || images == others);
     uint64_t stated = in_samples ? others : tiff_mul(others, channels);
     /* Where images= disagrees with the axes, ImageJ ignores them. */
-    bool agrees =
-        stated == images || stated == pages->count || (in_samples && images == tiff_mul(others, channels));
+    bool agrees = stated == images || stated == (frames > 1 ? frames : pages->count) ||
+                  (in_samples && images == tiff_mul(others, channels));
     if (!agrees && stated != 1 &&
         !tiff_series_mismatch(
             list, pages->first->dir, error,

@@ -40,8 +40,7 @@ uint64_t tiff_stack_frames_held(struct tiff_image *page)
     struct tiff_frame_stack stack;
     if (!tiff_frame_stack_find(page, &stack))
         return 1;
-    uint64_t bytes = tiff_clip(stack.offset, UINT64_MAX, page->file->source->size);
-    return stack.frame_size ? tiff_min(stack.frames, tiff_max(bytes / stack.frame_size, 1)) : 0;
+    return stack.frame_size ? tiff_min(stack.frames, tiff_max(stack.room / stack.frame_size, 1)) : 0;
 }
 
 bool tiff_stack_read_description(const struct tiff_ifd *ifd, struct tiff_buffer *out,

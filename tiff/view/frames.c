@@ -36,7 +36,7 @@ static bool read_whole_samples(const struct frames_view *frames, uint64_t offset
 {
     const struct tiff_layout *layout = &frames->image->layout;
     struct tiff_source *source = frames->image->file->source;
-    uint64_t stored = tiff_clip(frames->stack.offset, frames->view.size, source->size);
+    uint64_t stored = tiff_min(frames->view.size, frames->stack.room);
     size_t present = tiff_clip(offset, size, stored - stored % layout->sample_size);
     if ((present < size && !try_salvage(frames, stored, error)) ||
         !tiff_source_read(source, frames->stack.offset + offset, out, present, error))
@@ -70,7 +70,7 @@ static bool lend_frames(struct tiff_view *view, uint64_t offset, size_t size, st
     const struct frames_view *frames = (struct frames_view *)view;
     *loan = (struct tiff_loan){.offset = tiff_add(frames->stack.offset, offset), .size = size};
     return tiff_uncompressed_is_verbatim(&frames->image->layout) &&
-           tiff_fits(loan->offset, size, frames->image->file->source->size);
+           tiff_fits(offset, size, frames->stack.room);
 }
 
 static void close_frames(struct tiff_view *view)
@@ -102,7 +102,7 @@ static bool find_stack(struct tiff_image *image, uint64_t frame, struct tiff_fra
                        struct tiff_error *error)
 {
     if (tiff_frame_stack_find(image, stack) && stack->frame_size &&
-        tiff_fits(stack->offset, tiff_mul(frame + 1, stack->frame_size), image->file->source->size))
+        tiff_mul(frame + 1, stack->frame_size) <= stack->room)
         return true;
     return tiff_fail(error, EIO, "frame %ju is not in this file", (uintmax_t)frame);
 }
@@ -178,6 +178,7 @@ struct tiff_view *tiff_view_frame(struct tiff_image *image, uint64_t frame, int 
     if (!find_stack(image, frame, &stack, error))
         return NULL;
     stack.offset += frame * stack.frame_size;
+    stack.room -= frame * stack.frame_size;
     stack.frames = 1;
     if (tiff_frames_can_be_read(image, &stack) && (sample == TIFF_ALL_SAMPLES || layout->samples == 1))
         return tiff_view_frames(image, &stack, error);

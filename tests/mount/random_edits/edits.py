@@ -373,12 +373,13 @@ def removal(now: Situation, path: str, *names: str) -> Edit:
 
 
 def remove_series(now: Situation) -> Edit:
-    """Each level of these is one page."""
+    """Each level of these is one page, or an image in the description of a larger one."""
     paths = [f"series/{role}" for role in now.writer.roles if (now.root / "series" / role).exists()]
     if paths:
         path = now.random.choice(paths)
         levels = json.loads((now.root / path / "info.json").read_text())["levels"]
-        return removal(now, path, *(level["first_page"] for level in levels if level["first_page"] in now.file))
+        widths = {level["first_page"]: level["shape"][1] for level in levels}
+        return removal(now, path, *(page for page, width in widths.items() if now.file[page].number(WIDTH) == width))
 
 
 def remove_directory(now: Situation) -> Edit:

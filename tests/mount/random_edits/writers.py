@@ -289,7 +289,7 @@ def dialect(write: Callable, read: Callable = by_tifffile, refusals: tuple = (),
 
 def slide(write: Callable, **more) -> Writer:
     """Through libtiff 4.5, OpenSlide cannot read an uncompressed tile whose size is no multiple of 1 KiB."""
-    usual = {"roles": ("label", "macro"), "codecs": ("PackBits", "Deflate"), "refusals": ("whether it is tiled",)}
+    usual = {"roles": ("label", "macro"), "codecs": ("PackBits", "Deflate"), "refusals": ("change the copy",)}
     return dialect(write, by_openslide, **usual | more)
 
 

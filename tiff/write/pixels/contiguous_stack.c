@@ -31,8 +31,17 @@ static bool check_readers_layout(struct tiff_image *image, const struct tiff_lay
                          "stored in another way; save the image as a plain TIFF, and change that");
     const bool rearranges = layout->tiled != image->layout.tiled || layout->planar != image->layout.planar;
     const bool is_alone = tiff_page_is_first(image) && !tiff_page_has_next(image);
-    TIFF_EACH_DIALECT (dialect, rearranges && !is_alone ? image->file->dialects : 0)
-        if (dialect->is_slide)
+    const bool resizes_tiles = layout->tiled && image->layout.tiled &&
+                               (layout->segment_width != image->layout.segment_width ||
+                                layout->segment_height != image->layout.segment_height);
+    TIFF_EACH_DIALECT (dialect, is_alone ? 0 : image->file->dialects)
+        if (dialect->stale_levels && resizes_tiles)
+            return tiff_fail(
+                error, EPERM,
+                "the tiles of a %s slide overlap, and its readers join them, so their size cannot "
+                "change; copy this page's page.tif, and change the copy",
+                dialect->name);
+        else if (dialect->is_slide && rearranges)
             return tiff_fail(
                 error, EPERM,
                 "readers of %s slides know a page by whether it is tiled and by the order of its "
