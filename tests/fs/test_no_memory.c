@@ -1,5 +1,6 @@
 /* Each allocation in turn fails. The linker sends ours here. */
 #include "tests/support/client.h"
+#include "tests/support/layouts.h"
 #include "tests/support/raster.h"
 #include "tests/support/walk.h"
 
@@ -88,8 +89,20 @@ TEST(reading_gives_enomem_or_the_right_bytes)
     }
 }
 
+/* Stands for the bytes of a TIFF. */
+static const char whole_file[] = "";
+
 static int edit(struct mount *mount, const char *path, const char *text)
 {
+    if (text == whole_file) {
+        const long left = countdown;
+        countdown = 0;
+        struct builder builder;
+        layout_build(&builder, FORMAT_NUMBER(3), LAYOUT_PLAIN, 0);
+        TIFF_AUTO_BUFFER file = builder.bytes;
+        countdown = left;
+        return client_write_file(mount, path, file.data, file.size);
+    }
     return text ? client_write_file(mount, path, text, strlen(text)) : client_remove(mount, path);
 }
 
@@ -139,6 +152,9 @@ TEST(an_edit_is_whole_or_gives_enomem)
     assert_whole_or_absent("ifd/0/tags/Artist", NULL);
     assert_whole_or_absent("ifd/0/exif", NULL);
     assert_whole_or_absent("ifd/0", NULL);
+    assert_whole_or_absent("pages.txt", "1\n0\n# end\n");
+    assert_whole_or_absent("ifd/scan.tif", whole_file);
+    assert_whole_or_absent("ifd/0/page.tif", whole_file);
     assert_whole_or_absent("ifd/0/planes/0.raw", "0123456789abcdef");
     assert_whole_or_absent("ifd/0/tags/Compression", "PackBits\n");
 }

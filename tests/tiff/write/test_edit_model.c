@@ -4,6 +4,7 @@
 #include "tests/support/editing.h"
 #include "tiff/base/bytes.h"
 #include "tiff/file.h"
+#include "tiff/pages/import.h"
 
 enum { SEEDS = 60, STEPS = 40, NODES = 96, MOST = 4, TEXTS = 4, LONGEST = 700, NONE = 0 };
 enum { NAME_TAG = TIFF_TAG_NEW_SUBFILE_TYPE, LENS_MODEL = 42036, FREE_RUN = 4096 };
@@ -342,6 +343,91 @@ static void stage_removal(struct model *model, struct tiff_edit *edit, struct ti
         remove_page(model, name);
 }
 
+/* Returns how many there are. */
+static unsigned list_pages(const struct model *model, unsigned names[NODES])
+{
+    bool seen[NODES] = {false};
+    unsigned count = 0;
+    for (unsigned at = model->first; at != NONE && !seen[at]; at = model->nodes[at].next) {
+        seen[at] = true;
+        names[count++] = at;
+    }
+    return count;
+}
+
+/* A loop lasts for as long as its page is the last. */
+static void link_pages(struct model *model, const unsigned *names, unsigned count, unsigned old_last)
+{
+    for (unsigned i = 0; i < count; i++)
+        *(i == 0 ? &model->first : &model->nodes[names[i - 1]].next) = names[i];
+    if (names[count - 1] != old_last)
+        model->nodes[names[count - 1]].next = NONE;
+}
+
+static void stage_order(struct trial *trial, struct tiff_edit *edit)
+{
+    struct tiff_error error;
+    unsigned names[NODES] = {0};
+    const unsigned count = list_pages(&trial->model, names), old_last = names[count - 1];
+    TIFF_AUTO_DIRS pages = {0};
+    assert_ok(tiff_edit_pages(edit, &pages, &error));
+    assert_int_equal(pages.count, count);
+    for (unsigned swaps = 1 + pick(trial, 2); swaps > 0; swaps--) {
+        const unsigned one = pick(trial, count), other = pick(trial, count);
+        struct tiff_dir *page = pages.items[one];
+        pages.items[one] = pages.items[other];
+        pages.items[other] = page;
+    }
+    for (unsigned i = 0; i < count; i++)
+        names[i] = name_of(pages.items[i]);
+    assert_ok(tiff_edit_order_pages(edit, &pages, &error));
+    link_pages(&trial->model, names, count, old_last);
+}
+
+static bool accept_all(const struct tiff_export *plan TIFF_UNUSED,
+                       struct tiff_planned_dir *planned TIFF_UNUSED, struct tiff_image *image TIFF_UNUSED,
+                       struct tiff_error *error TIFF_UNUSED)
+{
+    return true;
+}
+
+/* Copies in a page of a file in any format. Returns its offset. */
+static uint64_t write_page(struct trial *trial, struct tiff_edit *edit, unsigned *name)
+{
+    struct tiff_error error;
+    struct maker maker = {.trial = trial};
+    const unsigned format = pick(trial, 4);
+    AUTO_EDITING other;
+    builder_start(&maker.builder, FORMAT_NUMBER(format));
+    *name = make_node(&maker, 0, NONE);
+    editing_open_built(&other, &maker.builder, PLAIN_EDITS);
+    TIFF_AUTO_IMPORT import = {.plan = tiff_export_into(trial->editing.file->header.format,
+                                                        editing_dir(&other, "0"), false, accept_all, &error)};
+    assert_ok(import.plan && tiff_import_write(&import, edit, &error));
+    return import.pages.items[0];
+}
+
+static void stage_new_page(struct trial *trial, struct tiff_edit *edit, bool replaces)
+{
+    struct tiff_error error;
+    struct model *model = &trial->model;
+    unsigned names[NODES] = {0}, name;
+    const unsigned count = list_pages(model, names), old_last = names[count - 1], place = pick(trial, count);
+    TIFF_AUTO_DIRS pages = {0};
+    if (model->count > NODES - 8)
+        return;
+    const uint64_t offset = write_page(trial, edit, &name);
+    assert_ok(tiff_edit_pages(edit, &pages, &error));
+    assert_ok(replaces ? tiff_edit_replace_page(edit, pages.items[place], offset, &error)
+                       : tiff_edit_add_pages(edit, pages.items[place], &offset, 1, &error));
+    if (replaces && model->nodes[old_last].next == names[place])
+        model->nodes[old_last].next = name;
+    if (!replaces)
+        memmove(names + place + 1, names + place, (count - place) * sizeof *names);
+    names[place + !replaces] = name;
+    link_pages(model, names, count + !replaces, old_last);
+}
+
 static void make_edit(struct trial *trial)
 {
     static void (*const stagers[])(struct trial *, struct tiff_edit *, struct tiff_dir *, struct node *) = {
@@ -350,12 +436,17 @@ static void make_edit(struct trial *trial)
     const struct model before = trial->model;
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(trial->editing.editor, &error);
     assert_ok(edit);
-    for (unsigned count = pick(trial, MOST); count > 0; count--) {
+    const unsigned changes = pick(trial, MOST);
+    for (unsigned count = changes; count > 0; count--) {
         struct tiff_dir *dir = trial->live.items[pick(trial, trial->live.count)];
         stagers[pick(trial, TIFF_LENGTH(stagers))](trial, edit, dir, &trial->model.nodes[name_of(dir)]);
     }
     if (pick(trial, 5) == 0)
         stage_removal(&trial->model, edit, trial->live.items[pick(trial, trial->live.count)]);
+    else if (pick(trial, 5) == 0)
+        stage_order(trial, edit);
+    else if (pick(trial, changes ? 8 : 2) == 0)
+        stage_new_page(trial, edit, changes == 0);
     if (pick(trial, 2))
         assert_ok(tiff_edit_check(edit, &error));
     if (pick(trial, 8) == 0)
@@ -417,6 +508,14 @@ static void check_tree(struct trial *trial)
     for (size_t i = 0; i < found.count; i++) {
         assert_int_equal(found.items[i]->offset % 2, 0);
         assert_non_null(tiff_tree_at(trial->editing.file, found.items[i]->offset));
+    }
+    const tiff_dir_list *pages = tiff_tree_pages(fresh, &error),
+                        *own = tiff_tree_pages(trial->editing.file, &error);
+    assert_ok(pages && own);
+    for (size_t i = 0, place = 0; i < own->count; i++) {
+        assert_int_equal(own->items[i]->number, i);
+        if (!own->items[i]->removed)
+            assert_int_equal(own->items[i]->offset, pages->items[place++]->offset);
     }
     free(found.items);
     tiff_file_close(fresh);

@@ -1,6 +1,7 @@
 #include "tests/support/check.h"
 #include "tests/support/layouts.h"
 #include "tests/support/power_cut.h"
+#include "tiff/pages/pages.h"
 
 enum { APART = 700 }; /* so that no two pages share a sector */
 
@@ -120,6 +121,68 @@ static stager *const stagers[] = {
     split_into_strips,
 };
 
+static bool order(struct editing *editing, struct tiff_edit *edit, const char *names,
+                  struct tiff_error *error)
+{
+    struct tiff_dir *pages[3];
+    for (size_t i = 0; names[i]; i++)
+        if (!(pages[i] = editing_find(editing, (char[]){names[i], 0}, error)))
+            return false;
+    return tiff_pages_order(edit, editing->file, &(tiff_dir_list){pages, strlen(names), 0}, error);
+}
+
+/* From a big-endian file: three pages, one with children, and a numbered one of 16-bit samples. */
+static bool copy_in(struct editing *editing, struct tiff_edit *edit, const char *replaced,
+                    struct tiff_error *error)
+{
+    struct builder builder;
+    AUTO_EDITING other;
+    size_t count;
+    layout_build(&builder, FORMAT_NUMBER(1), LAYOUT_PLAIN, 0);
+    builder_grey(&builder, 2, 1, "wide", 4);
+    builder_short(&builder, TIFF_TAG_BITS_PER_SAMPLE, 16);
+    builder_short(&builder, TIFF_TAG_PAGE_NUMBER, 7, 8);
+    builder_page(&builder);
+    editing_open_built(&other, &builder, PLAIN_EDITS);
+    if (!replaced)
+        return tiff_pages_append(edit, editing->file, other.file, &count, error);
+    struct tiff_dir *page = editing_find(editing, replaced, error);
+    return page && tiff_pages_replace(edit, page, other.file, error);
+}
+
+STAGER(reverse_pages)
+{
+    return order(editing, edit, "210", error);
+}
+
+STAGER(swap_last_pages)
+{
+    return order(editing, edit, "021", error);
+}
+
+STAGER(move_and_drop_pages)
+{
+    return order(editing, edit, "20", error);
+}
+
+STAGER(append_pages)
+{
+    return copy_in(editing, edit, NULL, error);
+}
+
+STAGER(replace_first_page)
+{
+    return copy_in(editing, edit, "0", error);
+}
+
+STAGER(replace_parent)
+{
+    return copy_in(editing, edit, "1", error);
+}
+
+static stager *const page_stagers[] = {reverse_pages, swap_last_pages,    move_and_drop_pages,
+                                       append_pages,  replace_first_page, replace_parent};
+
 static bool make_edit(struct editing *editing, void *stage, struct tiff_error *error)
 {
     TIFF_AUTO_EDIT *edit = tiff_edit_begin(editing->editor, error);
@@ -162,6 +225,34 @@ static void free_some_space(struct editing *editing, void *context TIFF_UNUSED)
     memset(text, 'y', sizeof text - 1);
     editing_set(editing, "0", TIFF_TAG_IMAGE_DESCRIPTION, text);
     editing_set(editing, "0", TIFF_TAG_IMAGE_DESCRIPTION, "no");
+}
+
+static void number_the_pages(struct editing *editing, void *context)
+{
+    struct tiff_error error;
+    const bool big_endian = editing->file->header.format.big_endian;
+    for (uint8_t page = 0; page < 3; page++) {
+        uint8_t bytes[4] = {0};
+        bytes[big_endian] = page;
+        bytes[2 + big_endian] = 3;
+        const struct tiff_change change = {TIFF_TAG_PAGE_NUMBER, .type = TIFF_TYPE_SHORT, .count = 2,
+                                           .bytes = bytes};
+        assert_ok(editing_try_change(editing, (char[]){(char)('0' + page), 0}, change, &error));
+    }
+    free_some_space(editing, context);
+}
+
+/* A CR2's pages cannot be rearranged. */
+static void every_change_to_the_chain_of_pages(void **tally)
+{
+    for (unsigned i = 0; i < TIFF_LENGTH(page_stagers); i++) {
+        for (enum layout layout = LAYOUT_PLAIN; layout < LAYOUT_CANON; layout++)
+            prove_layout(layout, i + layout, page_stagers[i], layout == LAYOUT_PLAIN, *tally);
+        struct builder builder;
+        layout_build(&builder, FORMAT_NUMBER(i % 4), LAYOUT_PLAIN, APART);
+        prove(&builder, (struct power_cut_case){.prepare = number_the_pages, .skip_read_faults = true},
+              page_stagers[i], *tally);
+    }
 }
 
 static void every_edit_into_freed_space(void **tally)
@@ -244,6 +335,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_prestate(every_edit_in_every_format, &tally),
         cmocka_unit_test_prestate(every_edit_where_several_pointers_lead_to_a_directory, &tally),
+        cmocka_unit_test_prestate(every_change_to_the_chain_of_pages, &tally),
         cmocka_unit_test_prestate(every_edit_into_freed_space, &tally),
         cmocka_unit_test_prestate(every_edit_into_the_zeros_of_an_earlier_mount, &tally),
         cmocka_unit_test_prestate(entries_and_pointers_that_straddle_a_sector, &tally),
