@@ -157,7 +157,8 @@ static bool stage_pages(struct incoming *self, struct tiff_edit *edit, struct ti
                                   : remove_own_pages(self, edit, error) &&
                                         tiff_pages_append(edit, file, other, &self->staged_count, error));
     tiff_file_close(other);
-    if (staged)
+    /* Appended pages have the names that a fresh open would give them. */
+    if (staged && (draft->node.dir || self->own.length > 0))
         folder_keep(draft->node.volume);
     return staged;
 }

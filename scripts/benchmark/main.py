@@ -164,6 +164,29 @@ def pages() -> None:
             row(f"{count:,}", reading * 1e3 / count, editing * 1e3 / count)
 
 
+def rearranging() -> None:
+    def run(work: str, path: Path, command: str) -> None:
+        with mounted(path, "rw") as mount:
+            took = milliseconds(partial(in_shell, command, mount.root))
+            row(work, took, mount.figure("status", "VmHWM") / 1024)
+
+    table("Work", "ms", "peak memory, MiB")
+    with tempfile.TemporaryDirectory() as folder:
+        target, source, order = Path(folder, "target.tif"), Path(folder, "source.tif"), Path(folder, "order")
+        for count in 10_000, 100_000:
+            for work, names in ("reverse", range(count)[::-1]), ("swap two of", [1, 0, *range(2, count)]):
+                order.write_text("".join(f"{name}\n" for name in names) + "# end\n")
+                shutil.copy(workloads.pages(count), target)
+                run(f"{work} {count:,} pages", target, f"cp '{order}' pages.txt")
+        page = np.ones((1000, 1000), np.uint16)
+        with tifffile.TiffWriter(source, byteorder="<") as file:
+            for _ in range(1000):
+                file.write(page, rowsperstrip=16, metadata=None)
+        for work, byte_order in ("as stored", "<"), ("changing the byte order", ">"):
+            tifffile.imwrite(target, page, byteorder=byte_order, metadata=None)
+            run(f"append 2 GB in 1,000 pages, {work}", target, f"cp '{source}' ifd/")
+
+
 def memory() -> None:
     table("Work", "MiB")
     tiles = workloads.image("Deflate tiles")
@@ -256,7 +279,8 @@ def folders() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (images, views, shapes, pages, memory, series, descriptions, folders)}
+    parts = {part.__name__: part
+             for part in (images, views, shapes, pages, rearranging, memory, series, descriptions, folders)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(f"Usage: scripts/bench [{'|'.join(parts)}]...")
     model = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [os.uname().machine]

@@ -237,6 +237,16 @@ def test_what_cannot_be_converted_is_refused(mount, document):
                 shutil.copyfile("source.tif", root / "ifd/a")
 
 
+@pytest.mark.parametrize("tag, value, words", [(259, 6, "old-style JPEG"), (258, 24, "readers disagree")])
+def test_what_readers_would_misread_in_the_other_order_is_refused(tag, value, words):
+    tifffile.imwrite("source.tif", noise(16, 16, dtype="u4" if tag == 258 else "u1"), rowsperstrip=8, **GREY)
+    with tifffile.TiffFile("source.tif", mode="r+b") as file:
+        file.pages[0].tags[tag].overwrite(value)
+    tifffile.imwrite("target.tif", NEW, byteorder=">", **GREY)
+    assert words in shell("tifffs --put ifd=source.tif target.tif").stderr
+    assert_pages(Path("target.tif"), NEW)
+
+
 def photograph(make: str, note: bytes, more: dict | None = None, exif_tags: dict | None = None) -> None:
     """The note comes first, and the one pixel after it."""
     head = note + b"x" + bytes(1 - len(note) % 2)

@@ -66,8 +66,15 @@ static bool check_swappable(const struct tiff_image *image, const struct tiff_se
 bool tiff_swap_plan(struct tiff_image *image, struct tiff_own_segments **own, struct tiff_error *error)
 {
     const struct tiff_segments *segments = tiff_segments_of(image, error);
-    if (!segments || segments->count == 0 || !depends_on_order(image))
-        return segments != NULL;
+    if (!segments)
+        return false;
+    if (image->layout.compression == TIFF_COMPRESSION_OLD_JPEG && segments->count > 1 &&
+        !image->layout.big_endian)
+        return tiff_fail(error, ENOTSUP,
+                         "libtiff misreads old-style JPEG of several segments in a big-endian file; set "
+                         "Compression to Deflate in a copy of it");
+    if (segments->count == 0 || !depends_on_order(image))
+        return true;
     if (!check_swappable(image, segments, error))
         return false;
     *own = tiff_allocate_zeroed(1, sizeof **own + segments->count * sizeof(struct tiff_extent), error);
