@@ -53,11 +53,8 @@ endforeach
 fuzzers = [
   'audit', 'ccitt', 'deflate', 'description', 'edit', 'exif_block', 'fields', 'gdal_metadata', 'geo',
   'geokeys', 'iptc', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'jpeg_intervals', 'jpeg_strip', 'lzw',
-  'maker_note', 'next', 'npy_header', 'packbits', 'photoshop', 'pixarlog', 'png_input', 'series', 'sgilog',
-  'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml', 'xmp',
-  'geokeys', 'iptc', 'jpeg', 'jpeg2000_survey', 'jpeg_file', 'jpeg_intervals', 'lzw', 'maker_note', 'next',
-  'npy_header', 'packbits', 'pages', 'photoshop', 'pixarlog', 'png_input', 'series', 'sgilog', 'tag_page',
-  'tag_text', 'thunderscan', 'tree', 'whole', 'xml', 'xmp',
+  'maker_note', 'next', 'npy_header', 'packbits', 'pages', 'photoshop', 'pixarlog', 'png_input', 'series',
+  'sgilog', 'tag_page', 'tag_text', 'thunderscan', 'tree', 'whole', 'xml', 'xmp',
 ]
 foreach name : get_option('fuzzers') ? fuzzers : []
   executable('fuzz_' + name, 'fuzz/fuzz_' + name + '.c', dependencies: support, link_args: '-fsanitize=fuzzer')

@@ -167,10 +167,10 @@ def pages() -> None:
 def rearranging() -> None:
     def run(work: str, path: Path, command: str) -> None:
         with mounted(path, "rw") as mount:
-            took = milliseconds(partial(in_shell, command, mount.root))
+            took = daemon_milliseconds(mount, partial(in_shell, command, mount.root))
             row(work, took, mount.figure("status", "VmHWM") / 1024)
 
-    table("Work", "ms", "peak memory, MiB")
+    table("Work", "Daemon's processor time, ms", "Peak memory, MiB")
     with tempfile.TemporaryDirectory() as folder:
         target, source, order = Path(folder, "target.tif"), Path(folder, "source.tif"), Path(folder, "order")
         for count in 10_000, 100_000:
@@ -178,13 +178,13 @@ def rearranging() -> None:
                 order.write_text("".join(f"{name}\n" for name in names) + "# end\n")
                 shutil.copy(workloads.pages(count), target)
                 run(f"{work} {count:,} pages", target, f"cp '{order}' pages.txt")
-        page = np.ones((1000, 1000), np.uint16)
-        with tifffile.TiffWriter(source, byteorder="<") as file:
-            for _ in range(1000):
-                file.write(page, rowsperstrip=16, metadata=None)
-        for work, byte_order in ("as stored", "<"), ("changing the byte order", ">"):
-            tifffile.imwrite(target, page, byteorder=byte_order, metadata=None)
-            run(f"append 2 GB in 1,000 pages, {work}", target, f"cp '{source}' ifd/")
+        for count, side in (1000, 1000), (100_000, 100):
+            page = np.ones((side, side), np.uint16)
+            tifffile.imwrite(source, (page for _ in range(count)), shape=(count, side, side), dtype=page.dtype,
+                             byteorder="<", rowsperstrip=16, photometric="minisblack", metadata=None)
+            for work, byte_order in ("as stored", "<"), ("changing the byte order", ">"):
+                tifffile.imwrite(target, page, byteorder=byte_order, metadata=None)
+                run(f"append 2 GB in {count:,} pages, {work}", target, f"cp '{source}' ifd/")
 
 
 def memory() -> None:
