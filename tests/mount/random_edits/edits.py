@@ -1,5 +1,6 @@
 """The edits. Each row of EDITS looks at the file and returns an Edit, a list of them, or None."""
 
+import io
 import json
 import os
 import re
@@ -11,6 +12,7 @@ from random import Random
 from typing import Callable
 
 import numpy as np
+from PIL import Image
 
 from conftest import shell, succeed
 
@@ -267,17 +269,43 @@ def pixel_edit(now: Situation, title: str, do: Callable, name: str, pixels: np.n
     return Edit(title, do, tags={(other, GDAL_METADATA): ANY for other in now.file.images()}, pixels={name: pixels})
 
 
+def choose_area(random: Random, pixels: np.ndarray) -> tuple:
+    return tuple(
+        slice(start := random.randrange(side), min(side, start + random.randint(1, 60))) for side in pixels.shape[:2]
+    )
+
+
 def paint(now: Situation) -> Edit:
     name = choose_image(now)
     directory, way = now.file[name], now.random.choice([by_mapping, by_whole_file, by_plane])
     pixels = directory.pixels.copy()
-    area = tuple(
-        slice(start := now.random.randrange(side), min(side, start + now.random.randint(1, 60)))
-        for side in pixels.shape[:2]
-    )
+    area = choose_area(now.random, pixels)
     area += (now.random.randrange(pixels.shape[2]) if way is by_plane else slice(None),)
     pixels[area] = now.random.randrange(2) if directory.is_mask else now.random.randrange(200, 250)
     return pixel_edit(now, f"{way.__name__} {name} {area}", lambda root: way(root / name, pixels, area), name, pixels)
+
+
+def paint_picture(now: Situation) -> Edit:
+    """Where image.png shows the samples as they are. The paint is opaque. Some saves are cut short or too small."""
+    name = choose_image(now)
+    pixels = now.file[name].pixels.copy()
+    samples = pixels.shape[2]
+    if now.file[name].number(BITS) != 8 or pixels.dtype != np.uint8 or samples not in (1, 3):
+        return None
+    with Image.open(now.root / name / "image.png") as shown:
+        picture = np.array(shown.convert("RGBA"))
+        if shown.mode == "P" or not np.array_equal(picture[..., :samples], pixels):
+            return None
+    area = choose_area(now.random, pixels)
+    pixels[area] = picture[area] = now.random.randrange(200, 250)
+    picture[(*area, 3)] = 255
+    fault, save = now.random.choice([""] * 6 + ["cut short", "too small"]), now.random.choice(SAVES)
+    Image.fromarray(picture[1:] if fault == "too small" else picture).save(png := io.BytesIO(), "PNG", compress_level=1)
+    data = png.getvalue()[:png.tell() // 2 if fault == "cut short" else None]
+    path = f"{name}/image.png"
+    edit = pixel_edit(now, f"{save.__name__} {path} {area} {fault}", lambda root: save(root / path, data), name, pixels)
+    edit.valid = not fault
+    return edit
 
 
 def replace_segment(now: Situation) -> Edit:
@@ -405,6 +433,7 @@ EDITS = {
     make_a_mistake: 2,
     save_unchanged: 1,
     paint: 6,
+    paint_picture: 4,
     replace_segment: 3,
     reencode: 3,
     set_key: 2,
