@@ -153,6 +153,18 @@ def test_each_copy_appends_once(mount, document):
     assert_pages(document, *PAGES, *PAGES[:2], NEW)
 
 
+@pytest.mark.parametrize("padding", [0, 3])
+def test_files_that_cat_has_joined_are_refused(mount, document, padding):
+    tifffile.imwrite("big.tif", NEW, **GREY, bigtiff=True, byteorder=">")
+    first = Path("new.tif").read_bytes() + bytes(padding)
+    with mount(document, "rw") as root:
+        for second in "new.tif", "big.tif":
+            with refusal(document, root, errno.EINVAL, f"a second TIFF starts at offset {len(first)}"):
+                (root / "ifd/x.tif").write_bytes(first + Path(second).read_bytes())
+        (root / "ifd/x.tif").write_bytes(first + b"other bytes that nothing refers to")
+    assert_pages(document, *PAGES, NEW)
+
+
 def test_what_is_no_whole_tiff_is_refused(mount, document):
     whole = Path("new.tif").read_bytes()
     with mount(document, "rw") as root:

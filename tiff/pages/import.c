@@ -13,7 +13,7 @@
 #include "tiff/tags/tags.h"
 #include "tiff/write/refcounts.h"
 
-enum { COPIED_AT_ONCE = 1 << 20, LONGEST_PADDING = 3 };
+enum { COPIED_AT_ONCE = 1 << 20, LONGEST_PADDING = 3, LONGEST_HEADER = 16 };
 
 void tiff_import_free(struct tiff_import *import)
 {
@@ -105,6 +105,27 @@ static bool check_whole(const struct tiff_error *blocker, struct tiff_error *err
                advice ? (int)(advice - blocker->message) : TIFF_MESSAGE_SIZE, blocker->message);
 }
 
+/* `cat a.tif b.tif` gives a valid TIFF that has only the pages of a.tif. */
+static bool check_single(struct tiff_source *source, const tiff_extents *gaps, struct tiff_error *error)
+{
+    uint8_t bytes[LONGEST_PADDING + LONGEST_HEADER];
+    const struct tiff_extent last = gaps->count > 0 ? gaps->items[gaps->count - 1] : (struct tiff_extent){0};
+    if (last.length < sizeof bytes || tiff_extent_end(last) != source->size)
+        return true;
+    if (!tiff_source_read(source, last.offset, bytes, sizeof bytes, error))
+        return false;
+    for (size_t at = 0; at <= LONGEST_PADDING; at++) {
+        struct tiff_format format;
+        uint64_t first;
+        if (tiff_looks_like_a_header(bytes + at, &format, &first) && first < last.length - at)
+            return tiff_fail(error, EINVAL,
+                             "a second TIFF starts at offset %ju, and its pages would be lost; copy each "
+                             "file by itself, instead of joining them with cat",
+                             (uintmax_t)(last.offset + at));
+    }
+    return true;
+}
+
 bool tiff_import_plan(struct tiff_import *import, struct tiff_file *other, bool one_page,
                       struct tiff_error *error)
 {
@@ -116,7 +137,8 @@ bool tiff_import_plan(struct tiff_import *import, struct tiff_file *other, bool 
         return tiff_fail(error, EINVAL,
                          "the file is cut short or damaged: its header points to no directory; copy all of "
                          "it, or mount it to see what is left");
-    if (!one_page && !tiff_export_check_file(other, error))
+    if (!one_page &&
+        (!tiff_export_check_file(other, error) || !check_single(other->source, &refcounts.gaps, error)))
         return false;
     import->plan = tiff_export_into(import->file->header.format, import->first, one_page, inspect, error);
     if (!import->plan)
