@@ -11,7 +11,7 @@ import pytest
 import tifffile
 from osgeo import gdal
 from osgeo_utils.samples.validate_cloud_optimized_geotiff import validate
-from PIL import Image
+from PIL import Image, ImageCms
 
 from conftest import succeed
 
@@ -91,6 +91,15 @@ def test_bare_tiles_have_no_padding(compression):
     export("bare")
     succeed("tifffs -o repair --put ifd/0/tags/ImageWidth=- bare.tif <<< 32")
     assert np.array_equal(gdal.Open("bare.tif").ReadAsArray(), np.pad(np.full((32, 20), 77), ((0, 0), (0, 12))))
+
+
+def test_bare_values_have_no_slack():
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    tags = [(34675, 7, 0, profile + b"SECRET"), (34737, 2, 0, "SECRET|"), (42113, 2, 0, "7\0SECRET")]
+    tifffile.imwrite("in.tif", RGB, metadata=None, extratags=tags)
+    assert b"SECRET" not in export("bare")
+    assert Image.open("bare.tif").info["icc_profile"] == profile
+    assert gdal.Info("bare.tif", format="json")["bands"][0]["noDataValue"] == 7
 
 
 def test_a_bare_jpeg_has_no_comment_and_no_slack(mount):

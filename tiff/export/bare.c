@@ -1,7 +1,9 @@
 /* A copy for publishing: which images and which tags it has. */
-#include "tiff/codec/jpeg/bare.h"
+#include <string.h>
+
 #include "tiff/base/bytes.h"
 #include "tiff/base/interrupt.h"
+#include "tiff/codec/jpeg/bare.h"
 #include "tiff/dialect/subfile.h"
 #include "tiff/export/forms.h"
 #include "tiff/ifd/value.h"
@@ -170,6 +172,34 @@ static bool set_tables(struct tiff_export *plan, struct tiff_ifd *own, const str
     return tiff_entries_set(plan, own, TIFF_TAG_JPEG_TABLES, TIFF_TYPE_UNDEFINED, &stripped, error);
 }
 
+/* A text ends at its NUL, and a profile states its size. */
+static size_t used_size(const struct tiff_entry *entry, const struct tiff_buffer *value)
+{
+    enum { ICC_HEADER_SIZE = 128 };
+    if (entry->code != TIFF_TAG_ICC_PROFILE)
+        return strnlen((const char *)value->data, value->size) + 1;
+    const uint64_t stated = value->size > ICC_HEADER_SIZE ? tiff_load(value->data, 4, true) : 0;
+    return stated >= ICC_HEADER_SIZE ? stated : value->size;
+}
+
+/* A value that was overwritten by a shorter one can still hold the old one's end. GeoAsciiParams is not cut,
+ * since its keys count bytes, and some writers put a NUL after each part. */
+static bool cut_slack(struct tiff_export *plan, struct tiff_ifd *own, const struct tiff_ifd *stored,
+                      uint16_t code, struct tiff_error *error)
+{
+    const struct tiff_entry *entry = tiff_ifd_find(stored, code);
+    TIFF_AUTO_BUFFER value = {0};
+    if (!entry || !keeps(entry) || entry->size == 0 || tiff_type_size(entry->type) != 1)
+        return true;
+    if (!tiff_entry_read(stored, entry, &value, error))
+        return false;
+    const size_t used = used_size(entry, &value);
+    if (used >= value.size)
+        return true;
+    value.size = used;
+    return tiff_entries_set(plan, own, code, entry->type, &value, error);
+}
+
 static bool set_description(struct tiff_export *plan, size_t index, struct tiff_image *image,
                             struct tiff_error *error)
 {
@@ -200,11 +230,15 @@ bool tiff_bare_amend(struct tiff_export *plan, size_t index, struct tiff_image *
     if (!own)
         return false;
     planned->clearing = clearing;
+    if (!tiff_ifd_find(own, TIFF_TAG_GEO_KEY_DIRECTORY))
+        tiff_entries_remove(own, TIFF_TAG_GEO_ASCII_PARAMS);
     for (size_t i = 0; children && i < children->subs.count; i++)
         subs += tiff_map_get(&plan->kept, children->subs.items[i]->id) != NULL;
     if (subs > 0)
         tiff_entries_set_list(own, TIFF_TAG_SUB_IFDS, subs);
     return (clearing != TIFF_CLEAR_TO_DEFLATE || set_deflate(plan, own, &image->layout, error)) &&
            (clearing != TIFF_CLEAR_JPEG || set_tables(plan, own, image->ifd, error)) &&
+           cut_slack(plan, own, image->ifd, TIFF_TAG_ICC_PROFILE, error) &&
+           cut_slack(plan, own, image->ifd, TIFF_TAG_GDAL_NODATA, error) &&
            set_description(plan, index, image, error) && tiff_entries_own_segments(planned, image, error);
 }
