@@ -18,6 +18,7 @@ bool tiff_conformance(struct tiff_file *file, struct tiff_buffer *out, struct ti
 struct tiff_segment_audit {
     struct tiff_buffer findings;
     tiff_carvings slack;
+    tiff_disputed_areas disputed;
 };
 
 /* Decodes every segment of every live image, on all cores. */

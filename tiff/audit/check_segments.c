@@ -3,10 +3,12 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
+#include "tiff/audit/check_pixels.h"
 #include "tiff/audit/content.h"
 #include "tiff/audit/deep_budget.h"
 #include "tiff/base/interrupt.h"
 #include "tiff/base/pool.h"
+#include "tiff/base/progress.h"
 #include "tiff/base/sorted.h"
 #include "tiff/image/segments.h"
 #include "tiff/pixels/decode.h"
@@ -21,6 +23,7 @@ struct file_job {
     uint64_t budget;
     pthread_mutex_t huge_lock, slack_lock;
     tiff_carvings slack;
+    struct tiff_progress *progress;
 };
 
 struct image_job {
@@ -96,6 +99,13 @@ static void check_surplus(const struct segment *segment, uint64_t surplus)
     const struct tiff_shape *shape = &segment->shape;
     uint64_t rows = shape->row_size > 0 ? surplus / shape->row_size : 0;
     struct subject subject = subject_of(segment);
+    if (rows == 0 && surplus == 1) {
+        subject.site = tiff_site_of_habit(subject.site);
+        tiff_findings_add(segment->job->shared->findings, TIFF_NOTE, TIFF_FOUND_HIDDEN_ROWS, &subject.site,
+                          "The data of %s holds one byte more than its rows, as some encoders leave.",
+                          subject.name);
+        return;
+    }
     bool filled_up =
         shape->y > 0 && shape->height + tiff_max(rows, 1) <= segment->job->image->layout.segment_height;
     tiff_findings_add(
@@ -232,6 +242,7 @@ static bool check_batch(uint64_t number, void *context, struct tiff_error *error
         if (!tiff_may_continue(error) ||
             !(compressed ? check_compressed(&segment, &out, error) : check_uncompressed(&segment, error)))
             return false;
+        job->shared->progress->done += segment.place.length;
     }
     return true;
 }
@@ -271,10 +282,23 @@ static bool check_image(uint64_t number, void *context, struct tiff_error *error
                                 tiff_add(tiff_layout_shape(&image->layout, 0).size, TIFF_COST_PER_SEGMENT));
     }
     check_coverage(&job);
-    if (job.count <= job.batch)
-        return job.count == 0 || check_batch(0, &job, error);
-    return tiff_pool_for_each(shared->file->pool, tiff_div_up(job.count, job.batch), check_batch, &job,
-                              error);
+    if (job.count == 0)
+        return true;
+    bool ok = job.count <= job.batch
+                  ? check_batch(0, &job, error)
+                  : tiff_pool_for_each(shared->file->pool, tiff_div_up(job.count, job.batch), check_batch,
+                                       &job, error);
+    return ok && (atomic_load(&shared->spent) > shared->budget ||
+                  tiff_check_padding(image, shared->findings, error));
+}
+
+static bool check_images(struct file_job *shared, struct tiff_error *error)
+{
+    TIFF_PROGRESS(progress, "checking segments", "bytes", shared->file->source->size);
+    shared->progress = &progress;
+    bool ok = tiff_pool_for_each(shared->file->pool, shared->dirs.count, check_image, shared, error);
+    shared->progress = NULL;
+    return ok;
 }
 
 static int compare_slack(const void *left, const void *right)
@@ -305,7 +329,8 @@ struct tiff_segment_audit *tiff_segment_audit_new(struct tiff_file *file, struct
                               .huge_lock = PTHREAD_MUTEX_INITIALIZER,
                               .slack_lock = PTHREAD_MUTEX_INITIALIZER};
     bool ok = shared.findings && tiff_deep_list_dirs(file, &shared.dirs, error) &&
-              tiff_pool_for_each(file->pool, shared.dirs.count, check_image, &shared, error) &&
+              check_images(&shared, error) &&
+              tiff_check_previews(file, shared.findings, &audit->disputed, error) &&
               tiff_findings_render(shared.findings, &audit->findings, error);
     audit->slack = shared.slack;
     sort_slack(&audit->slack);
@@ -323,5 +348,6 @@ void tiff_segment_audit_free(struct tiff_segment_audit *audit)
         return;
     tiff_buffer_free(&audit->findings);
     free(audit->slack.items);
+    free(audit->disputed.items);
     free(audit);
 }

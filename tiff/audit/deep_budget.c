@@ -18,7 +18,7 @@ bool tiff_deep_check_claim(uint64_t size, uint64_t stored, struct tiff_error *er
            tiff_fail(error, EFBIG, "it claims 256 MiB or more, and over 65,536 times its stored size");
 }
 
-static bool take(uint64_t cost, uint64_t *left, struct tiff_error *error)
+bool tiff_deep_take(uint64_t cost, uint64_t *left, struct tiff_error *error)
 {
     if (cost > *left)
         return tiff_fail(
@@ -34,7 +34,7 @@ bool tiff_deep_spend(struct tiff_image *image, uint64_t *left, struct tiff_error
     const struct tiff_layout *layout = &image->layout;
     const struct tiff_entry *list = tiff_segments_entry(image->ifd);
     uint64_t listed = list ? tiff_min(list->count, image->file->source->size) : 0;
-    if (!take(tiff_mul(listed, TIFF_COST_PER_SEGMENT), left, error))
+    if (!tiff_deep_take(tiff_mul(listed, TIFF_COST_PER_SEGMENT), left, error))
         return false;
     const struct tiff_segments *segments = tiff_segments_of(image, error);
     if (!segments)
@@ -54,8 +54,8 @@ bool tiff_deep_spend(struct tiff_image *image, uint64_t *left, struct tiff_error
     }
     uint64_t widened =
         tiff_mul((uint64_t)layout->width * layout->height, tiff_pixel_size(layout, TIFF_ALL_SAMPLES));
-    return take(tiff_add(tiff_max(widened, decoded), tiff_mul(stored, TIFF_COST_PER_STORED_BYTE)), left,
-                error);
+    return tiff_deep_take(tiff_add(tiff_max(widened, decoded), tiff_mul(stored, TIFF_COST_PER_STORED_BYTE)),
+                          left, error);
 }
 
 static bool list_dir(struct tiff_dir *dir, void *dirs, struct tiff_error *error)

@@ -19,8 +19,10 @@ uint64_t tiff_deep_budget(const struct tiff_file *file);
 /* EFBIG, with the reason, for a segment that decodes to `size` bytes and cannot plausibly hold so many. */
 bool tiff_deep_check_claim(uint64_t size, uint64_t stored, struct tiff_error *error);
 
-/* Takes the cost of reading all samples of an image that has pixels from `*left`. Decodes nothing.
- * EFBIG, with the reason, if it is too much. */
+/* Takes `cost` from `*left`. EFBIG, with the reason, if it is too much. */
+bool tiff_deep_take(uint64_t cost, uint64_t *left, struct tiff_error *error);
+
+/* Takes the cost of reading all samples of an image that has pixels in the same way. Decodes nothing. */
 bool tiff_deep_spend(struct tiff_image *image, uint64_t *left, struct tiff_error *error);
 
 /* Whether an error comes from the machine or the user, and so says nothing about the file. */

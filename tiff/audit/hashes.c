@@ -5,6 +5,7 @@
 #include "config.h"
 #include "tiff/audit/deep_budget.h"
 #include "tiff/base/interrupt.h"
+#include "tiff/base/progress.h"
 #include "tiff/layout/segment_tags.h"
 #include "tiff/pixels/readahead.h"
 #include "tiff/view/samples.h"
@@ -21,6 +22,8 @@ struct job {
     struct tiff_hashes *hashes;
     /* Places in `images`. A wide one needs much of the cache, so those take turns. */
     TIFF_VECTOR(size_t) wide, narrow;
+    uint64_t size; /* of all that is to be hashed */
+    struct tiff_progress *progress;
 };
 
 bool tiff_hashes_are_built_in(void)
@@ -29,7 +32,8 @@ bool tiff_hashes_are_built_in(void)
 }
 
 /* `image` is the one whose samples the view holds, or NULL. */
-static bool hash_view(struct tiff_view *view, struct tiff_image *image, char *out, struct tiff_error *error)
+static bool hash_view(const struct job *job, struct tiff_view *view, struct tiff_image *image, char *out,
+                      struct tiff_error *error)
 {
 #if HAVE_NETTLE
     TIFF_AUTO_FREE uint8_t *chunk = tiff_allocate(tiff_min(view->size, CHUNK_SIZE), 1, error);
@@ -44,13 +48,14 @@ static bool hash_view(struct tiff_view *view, struct tiff_image *image, char *ou
         if (image && tiff_image_in_pieces(image)->was_salvaged)
             return tiff_fail(error, EIO, "a part of it does not decode, and salvage gives zeros for that");
         sha256_update(&state, size, chunk);
+        job->progress->done += size;
     }
     uint8_t digest[SHA256_DIGEST_SIZE];
     sha256_digest(&state, sizeof digest, digest);
     base16_encode_update(out, sizeof digest, digest);
     return true;
 #else
-    (void)view, (void)image, (void)out;
+    (void)job, (void)view, (void)image, (void)out;
     return tiff_fail(error, ENOTSUP, "SHA-256 is not built in; build with nettle-dev");
 #endif
 }
@@ -64,19 +69,20 @@ static bool note_obstacle(struct tiff_image_hash *hash, const struct tiff_error 
     return hash->obstacle || tiff_no_memory(error);
 }
 
-static bool hash_image(struct tiff_image_hash *hash, struct tiff_error *error)
+static bool hash_image(const struct job *job, struct tiff_image_hash *hash, struct tiff_error *error)
 {
     struct tiff_error cause;
     TIFF_AUTO_IMAGE *image = tiff_image_load_pixels(hash->dir, &cause);
     TIFF_AUTO_VIEW *samples = image ? tiff_view_samples(image, TIFF_ALL_SAMPLES, &cause) : NULL;
-    return (samples && hash_view(samples, image, hash->sha256, &cause)) || note_obstacle(hash, &cause, error);
+    return (samples && hash_view(job, samples, image, hash->sha256, &cause)) ||
+           note_obstacle(hash, &cause, error);
 }
 
 static bool hash_file(const struct job *job, struct tiff_error *error)
 {
     struct tiff_source *source = job->file->source;
     TIFF_AUTO_VIEW *bytes = tiff_view_of_extent(source, (struct tiff_extent){0, source->size}, error);
-    return bytes && hash_view(bytes, NULL, job->hashes->file, error);
+    return bytes && hash_view(job, bytes, NULL, job->hashes->file, error);
 }
 
 enum { WIDE_IMAGES_TASK, FILE_TASK, FIRST_NARROW_TASK };
@@ -88,9 +94,9 @@ static bool run_task(uint64_t task, void *context, struct tiff_error *error)
     if (task == FILE_TASK)
         return hash_file(job, error);
     if (task >= FIRST_NARROW_TASK)
-        return hash_image(&images[job->narrow.items[task - FIRST_NARROW_TASK]], error);
+        return hash_image(job, &images[job->narrow.items[task - FIRST_NARROW_TASK]], error);
     for (size_t i = 0; i < job->wide.count; i++)
-        if (!hash_image(&images[job->wide.items[i]], error))
+        if (!hash_image(job, &images[job->wide.items[i]], error))
             return false;
     return true;
 }
@@ -109,6 +115,8 @@ static bool plan_image(struct job *job, struct tiff_dir *dir, uint64_t *budget, 
     struct tiff_error cause = image->no_pixels;
     if (!image->has_pixels || !tiff_deep_spend(image, budget, &cause))
         return note_obstacle(&job->hashes->images.items[place], &cause, error);
+    job->size += (uint64_t)image->layout.width * image->layout.height *
+                 tiff_pixel_size(&image->layout, TIFF_ALL_SAMPLES);
     uint64_t share = job->file->options.cache_size / 4 / tiff_pool_threads(job->file->pool);
     if (tiff_band_size(&tiff_image_in_pieces(image)->layout, TIFF_ALL_SAMPLES) > share)
         return tiff_vector_add(&job->wide, place, error);
@@ -142,9 +150,11 @@ static bool render(struct tiff_hashes *hashes, struct tiff_error *error)
 struct tiff_hashes *tiff_hashes_new(struct tiff_file *file, struct tiff_error *error)
 {
     struct job job = {.file = file, .hashes = tiff_allocate_zeroed(1, sizeof *job.hashes, error)};
-    bool ok = job.hashes && plan(&job, error) &&
-              tiff_pool_for_each(file->pool, FIRST_NARROW_TASK + job.narrow.count, run_task, &job, error) &&
-              render(job.hashes, error);
+    bool ok = job.hashes && plan(&job, error);
+    TIFF_PROGRESS(progress, "hashing", "bytes", file->source->size + job.size);
+    job.progress = &progress;
+    ok = ok && tiff_pool_for_each(file->pool, FIRST_NARROW_TASK + job.narrow.count, run_task, &job, error) &&
+         render(job.hashes, error);
     free(job.wide.items);
     free(job.narrow.items);
     if (ok)

@@ -3,6 +3,7 @@
 
 #include "tiff/base/checked.h"
 #include "tiff/ifd/tree.h"
+#include "tiff/layout/area.h"
 
 /* Bytes that are shown as a file of their own, OFFSET.EXT. */
 struct tiff_carving {
@@ -11,6 +12,14 @@ struct tiff_carving {
 };
 
 typedef TIFF_VECTOR(struct tiff_carving) tiff_carvings; /* by offset */
+
+/* The largest part of an image that one of its previews shows differently. */
+struct tiff_disputed_area {
+    struct tiff_dir *image, *preview;
+    struct tiff_rect area;
+};
+
+typedef TIFF_VECTOR(struct tiff_disputed_area) tiff_disputed_areas;
 
 struct tiff_orphan {
     uint64_t offset;

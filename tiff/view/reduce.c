@@ -181,31 +181,32 @@ static uint16_t *take_means(const struct job *job, struct tiff_error *error)
     return pixels;
 }
 
-static bool find_range(const struct job *job, struct tiff_range *range, struct tiff_error *error)
+static bool find_range(const struct tiff_reduction *reduction, struct tiff_range *range,
+                       struct tiff_error *error)
 {
-    const struct tiff_reduction *reduction = job->reduction;
     unsigned colours = reduction->colour.colours;
     if (reduction->frame == 0)
         return tiff_range_of_image(reduction->image, reduction->mask,
-                                   job->sample == TIFF_ALL_SAMPLES ? 0 : job->sample, colours, range, error);
+                                   reduction->sample == TIFF_ALL_SAMPLES ? 0 : reduction->sample, colours,
+                                   range, error);
     struct tiff_layout layout = reduction->image->layout;
     layout.samples = reduction->colour.stride;
-    TIFF_AUTO_VIEW *samples = tiff_view_frame(reduction->image, reduction->frame, job->sample, error);
+    TIFF_AUTO_VIEW *samples = tiff_view_frame(reduction->image, reduction->frame, reduction->sample, error);
     return samples && tiff_range_of_view(&layout, samples, colours, range, error);
 }
 
-static struct tiff_converter *make_converter(const struct job *job, struct tiff_error *error)
+struct tiff_converter *tiff_reduction_converter(const struct tiff_reduction *reduction,
+                                                struct tiff_error *error)
 {
-    struct tiff_colour colour = job->reduction->colour;
+    struct tiff_colour colour = reduction->colour;
     struct tiff_range range;
     if (colour.stretched) {
-        if (!find_range(job, &range, error))
+        if (!find_range(reduction, &range, error))
             return NULL;
         tiff_colour_stretch(&colour, range);
     }
     if (tiff_colour_has_deep_alpha(&colour)) {
-        if (!tiff_range_of_alpha(job->reduction->image, colour.channels[colour.colours].sample, &range,
-                                 error))
+        if (!tiff_range_of_alpha(reduction->image, colour.channels[colour.colours].sample, &range, error))
             return NULL;
         tiff_colour_fit_alpha(&colour, range);
     }
@@ -246,7 +247,7 @@ uint16_t *tiff_reduce(const struct tiff_reduction *reduction, uint32_t width, ui
         tiff_allocate_zeroed((uint64_t)width * height, (reduction->colours + 1) * sizeof *job.sums, error);
     if (!job.block || !job.mask_block || !job.row || !job.mask_row || !job.converted || !job.sums)
         return NULL;
-    job.converter = make_converter(&job, error);
+    job.converter = tiff_reduction_converter(reduction, error);
     return job.converter && add_blocks(&job, room, error) ? take_means(&job, error) : NULL;
 }
 

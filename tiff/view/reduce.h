@@ -24,6 +24,10 @@ bool tiff_reduction_init(struct tiff_reduction *reduction, struct tiff_image *im
                          int sample, struct tiff_error *error);
 void tiff_reduction_free(struct tiff_reduction *reduction);
 
+/* Makes the converter to those pixels. Where samples are stretched, that reads them all. */
+struct tiff_converter *tiff_reduction_converter(const struct tiff_reduction *reduction,
+                                                struct tiff_error *error);
+
 /* Returns `width` x `height` pixels for free(), which are at most the image's. Each has its colours and then
  * an alpha, also where the image has none, from 0 to 65,535. The orientation is the stored one. */
 uint16_t *tiff_reduce(const struct tiff_reduction *reduction, uint32_t width, uint32_t height,
