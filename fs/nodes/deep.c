@@ -1,7 +1,7 @@
-/* forensics/deep/hashes.tsv. */
+/* forensics/deep/hashes.tsv and report.html. */
 #include "fs/nodes/forensics.h"
 #include "fs/nodes/kinds.h"
-#include "tiff/audit/hashes.h"
+#include "tiff/audit/report/report.h"
 
 static void *make_hashes(void *file, struct tiff_error *error)
 {
@@ -34,3 +34,30 @@ static struct tiff_view *open_hashes(const struct node *node, struct tiff_error 
 }
 
 const struct node_kind hashes_file = {"hashes_file", .exists = has_hashes, .open = open_hashes};
+
+static void *make_report(void *context, struct tiff_error *error)
+{
+    struct volume *volume = context;
+    struct tiff_report_input input = {.file = volume->file};
+    if (!(input.audit = audit_of(volume, error)) || !(input.deep = segment_audit_of(volume, error)) ||
+        !(input.conformance = conformance_of(volume, error)) ||
+        (tiff_hashes_are_built_in() && !(input.hashes = hashes_of(volume, error))))
+        return NULL;
+    struct tiff_buffer *html = tiff_allocate_zeroed(1, sizeof *html, error);
+    if (!html || tiff_report_html(&input, html, error))
+        return html;
+    forensics_free_text(html);
+    return NULL;
+}
+
+static struct tiff_view *open_report(const struct node *node, struct tiff_error *error)
+{
+    struct forensics_results *results = forensics_results_of(node->volume, error);
+    const struct tiff_buffer *html =
+        results ? tiff_lazy_get_interruptible(&results->report, make_report, forensics_free_text,
+                                              node->volume, error)
+                : NULL;
+    return html ? tiff_view_of_bytes(html->data, html->size, error) : NULL;
+}
+
+const struct node_kind report_file = {"report_file", .open = open_report};

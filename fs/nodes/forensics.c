@@ -71,7 +71,7 @@ const struct tiff_segment_audit *segment_audit_of(struct volume *volume, struct 
                    : NULL;
 }
 
-static void free_conformance(void *text)
+void forensics_free_text(void *text)
 {
     tiff_buffer_free(text);
     free(text);
@@ -82,7 +82,7 @@ static void *make_conformance(void *file, struct tiff_error *error)
     struct tiff_buffer *text = tiff_allocate_zeroed(1, sizeof *text, error);
     if (!text || tiff_conformance(file, text, error))
         return text;
-    free_conformance(text);
+    forensics_free_text(text);
     return NULL;
 }
 
@@ -109,12 +109,17 @@ static struct tiff_view *open_deep_findings(const struct node *node, struct tiff
     return audit ? view_of(&audit->findings, error) : NULL;
 }
 
+const struct tiff_buffer *conformance_of(struct volume *volume, struct tiff_error *error)
+{
+    struct forensics_results *results = forensics_results_of(volume, error);
+    return results ? tiff_lazy_get(&results->conformance, make_conformance, forensics_free_text, volume->file,
+                                   error)
+                   : NULL;
+}
+
 static struct tiff_view *open_conformance(const struct node *node, struct tiff_error *error)
 {
-    struct forensics_results *results = forensics_results_of(node->volume, error);
-    const struct tiff_buffer *text = results ? tiff_lazy_get(&results->conformance, make_conformance,
-                                                             free_conformance, node->volume->file, error)
-                                             : NULL;
+    const struct tiff_buffer *text = conformance_of(node->volume, error);
     return text ? view_of(text, error) : NULL;
 }
 
@@ -279,6 +284,7 @@ static const struct node_kind slack_folder = {"slack_folder", .lookup = lookup_c
 static const struct node_child deep_children[] = {
     {"findings.tsv", &deep_findings_file},
     {"hashes.tsv", &hashes_file},
+    {"report.html", &report_file},
     {"slack", &slack_folder},
     {NULL, NULL},
 };

@@ -12,3 +12,7 @@ struct forensics_results {
 struct forensics_results *forensics_results_of(struct volume *volume, struct tiff_error *error);
 const struct tiff_audit *audit_of(struct volume *volume, struct tiff_error *error);
 const struct tiff_segment_audit *segment_audit_of(struct volume *volume, struct tiff_error *error);
+const struct tiff_buffer *conformance_of(struct volume *volume, struct tiff_error *error);
+
+/* Frees an allocated struct tiff_buffer. */
+void forensics_free_text(void *text);

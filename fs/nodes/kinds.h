@@ -19,7 +19,7 @@ extern const struct node_kind picture_file, plane_picture_file; /* the second's 
 extern const struct node_kind jpeg_folder, thumbnail_file;
 extern const struct node_kind compact_file, page_file, export_folder;
 extern const struct node_kind photoshop_folder, maker_note_folder;
-extern const struct node_kind forensics_folder, changes_file, hashes_file;
+extern const struct node_kind forensics_folder, changes_file, hashes_file, report_file;
 
 /* "320 x 200, 3 x 8-bit, RGB, LZW, 4 strips", for an image that has a layout. */
 void describe_layout(struct tiff_buffer *out, struct tiff_image *image);

@@ -249,7 +249,7 @@ static bool continues_image(const struct search *search, enum side side)
 {
     const struct tally *tally = &search->fresh[side];
     const struct tiff_dir *dir = search->image->dir;
-    if (tally->seam > 2 * tally->inner || tally->tiles <= search->repeats[side].tiles / 2)
+    if (tally->seam > 2 * tally->inner || tally->tiles <= search->repeats[side].tiles)
         return false;
     bool may_be_reused = search->repeats[RIGHT].tiles || search->repeats[BOTTOM].tiles ||
                          tiff_image_is_reduced(search->image) ||

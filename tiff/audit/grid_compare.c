@@ -266,6 +266,10 @@ static float contrast_near(const struct trial *trial, size_t x, size_t y, unsign
             for (size_t column = x - tiff_min(x, reach); column <= x + reach && column < trial->x.count;
                  column += step)
                 widen(&range, bounds_at(trial, column, row)[i]);
+        /* The codec also saw the zeros that pad the last tiles. */
+        if (trial->comparison->is_lossy && trial->comparison->values == TIFF_GRID_SAMPLES &&
+            (x + reach + 2 >= trial->x.count || y + reach + 2 >= trial->y.count))
+            widen(&range, (struct tiff_cell){0});
         contrast = greater(contrast, range.greatest - range.least);
     }
     /* Beside a hidden area, there may be any edge. */
