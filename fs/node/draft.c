@@ -138,7 +138,7 @@ static struct draft *draft_in_memory(const struct node *node, bool blank, struct
     if (!memory)
         return NULL;
     *memory = (struct memory_draft){
-        .draft = {&ops, *node}, .only_appends = !blank, .generation = generation_of(node)};
+        .draft = {.ops = &ops, .node = *node}, .only_appends = !blank, .generation = generation_of(node)};
     if (!blank && !load_contents(memory, &memory->bytes, error)) {
         free_in_memory(&memory->draft);
         return NULL;

@@ -6,7 +6,7 @@ struct spooled_draft *spooled_draft_new(size_t size, const struct draft_ops *ops
     struct spooled_draft *draft = tiff_allocate_zeroed(1, size, error);
     if (draft)
         *draft =
-            (struct spooled_draft){.draft = {ops, *node},
+            (struct spooled_draft){.draft = {.ops = ops, .node = *node},
                                    .changes = {.spool = node->volume->spool, .size = length, .kept = length},
                                    .lock = PTHREAD_MUTEX_INITIALIZER};
     return draft;

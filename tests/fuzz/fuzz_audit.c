@@ -23,7 +23,7 @@ static void examine(struct tiff_file *file, const uint8_t *data, size_t size)
     require_no(audit ? audit_fault_in_map(audit, data, size) : error.message);
     require_no(audit_fault_in_findings(&audit->findings));
     for (size_t i = 0; i < audit->orphans.count; i++)
-        if (audit->orphans.items[i].twin && !tiff_orphan_changes(&audit->orphans.items[i], &text, &error))
+        if (audit->orphans.items[i].match && !tiff_orphan_changes(&audit->orphans.items[i], &text, &error))
             require_no(error.message);
     tiff_audit_free(audit);
 

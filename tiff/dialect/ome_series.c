@@ -295,7 +295,7 @@ bool tiff_ome_build_series(struct tiff_series_list *list, struct tiff_error *err
     if (!ome_follow_stub(list->file, &document, error))
         return false;
     TIFF_CLEANUP(free_builder)
-    struct builder builder = {list, &document, .set = {list->file, &document},
+    struct builder builder = {list, &document, .set = {.file = list->file, .document = &document},
                               .pages_left = 4 * document.pages.count + document.xml.elements.count};
     const element *root = tiff_xml_root(&document.xml), *stub = ome_child_of(root, "BinaryOnly");
     if (!index_modulos(&builder, root, error) || !ome_set_list(&builder.set, error))
