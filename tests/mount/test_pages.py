@@ -380,6 +380,15 @@ def test_tifffiles_arrays_move_whole(mount):
     assert [tifffile.imread("arrays.tif", series=n).tolist() for n in (0, 1)] == [stack.tolist(), PAGES.tolist()]
 
 
+@pytest.mark.parametrize("edit", ["--put ifd/0/page.tif=new.tif", "--put ifd/0/image.npy=black.npy"])
+def test_no_pixels_stay_in_the_trailers_of_a_cog(document, edit):
+    tifffile.imwrite("secret.tif", np.full((256, 256), ord("Q"), "u1"), **GREY)
+    np.save("black.npy", np.zeros((256, 256), "u1"))
+    succeed("gdal_translate -q -of COG -co BLOCKSIZE=128 -co COMPRESS=NONE secret.tif cog.tif")
+    succeed(f"tifffs {edit} cog.tif")
+    assert b"QQQQ" not in Path("cog.tif").read_bytes()
+
+
 def test_a_cog_says_that_its_layout_is_broken(document):
     succeed("gdal_translate -q -of COG new.tif cog.tif && tifffs --put ifd=document.tif cog.tif")
     assert b"KNOWN_INCOMPATIBLE_EDITION=YES" in Path("cog.tif").read_bytes()

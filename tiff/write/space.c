@@ -1,6 +1,8 @@
 #include "tiff/write/space.h"
 
-enum { ZEROS_AT_ONCE = 1 << 20 };
+#include <string.h>
+
+enum { ZEROS_AT_ONCE = 1 << 20, TRAILER_SIZE = 4 };
 
 void tiff_space_free(struct tiff_space *space)
 {
@@ -159,6 +161,21 @@ bool tiff_space_undo(struct tiff_space *space, struct tiff_space_mark mark, stru
     return undone;
 }
 
+/* A framed segment is followed by a copy of its last bytes, which can be pixels. They go before it does. */
+static bool zero_trailer(const struct tiff_file *file, struct tiff_extent segment,
+                         const struct tiff_coverage *references, struct tiff_error *error)
+{
+    const struct tiff_extent trailer = {tiff_extent_end(segment), TRAILER_SIZE};
+    uint8_t bytes[2 * TRAILER_SIZE];
+    if (!file->quirks.framed_segments || segment.length < TRAILER_SIZE ||
+        !tiff_fits(trailer.offset, trailer.length, file->source->size) ||
+        tiff_coverage_first_gap(references, trailer).length < TRAILER_SIZE)
+        return true;
+    return tiff_source_read(file->source, trailer.offset - TRAILER_SIZE, bytes, sizeof bytes, error) &&
+           (memcmp(bytes, bytes + TRAILER_SIZE, TRAILER_SIZE) != 0 ||
+            write_zeros(file->source, trailer, error));
+}
+
 bool tiff_space_reclaim(struct tiff_space *space, const struct tiff_extent_set *released,
                         const struct tiff_coverage *references, struct tiff_error *error)
 {
@@ -167,6 +184,7 @@ bool tiff_space_reclaim(struct tiff_space *space, const struct tiff_extent_set *
          run = tiff_sum_tree_next(&released->runs, run)) {
         struct tiff_extent rest = tiff_extent_of_run(run), gap;
         while ((gap = tiff_coverage_first_gap(references, rest)).length > 0) {
+            zeroed = zero_trailer(space->file, gap, references, error) && zeroed;
             if (write_zeros(space->file->source, gap, error))
                 tiff_extent_set_add(&space->free, gap, NULL);
             else
