@@ -19,7 +19,7 @@ programs = [
   'fs/nodes/tags_related', 'fs/nodes/tags_typed', 'fs/nodes/xmp',
   'fs/volume/spool',
   'tiff/audit/conformance', 'tiff/audit/findings', 'tiff/audit/hashes', 'tiff/audit/interrupt',
-  'tiff/audit/map', 'tiff/audit/orphans',
+  'tiff/audit/map', 'tiff/audit/orphans', 'tiff/audit/pixel_checks',
   'tiff/base/basics', 'tiff/base/map', 'tiff/base/sum_tree',
   'tiff/codec/deflate', 'tiff/codec/jpeg2000', 'tiff/codec/jpegxl', 'tiff/codec/lerc', 'tiff/codec/libraries',
   'tiff/codec/lzw', 'tiff/codec/packbits', 'tiff/codec/predictor', 'tiff/codec/vintage',

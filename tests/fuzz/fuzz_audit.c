@@ -3,6 +3,8 @@
 #include <stdio.h>
 
 #include "tests/support/audit.h"
+#include "tiff/audit/report/report.h"
+#include "tiff/base/escape.h"
 #include "tiff/file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -25,12 +27,18 @@ static void examine(struct tiff_file *file, const uint8_t *data, size_t size)
     for (size_t i = 0; i < audit->orphans.count; i++)
         if (audit->orphans.items[i].match && !tiff_orphan_changes(&audit->orphans.items[i], &text, &error))
             require_no(error.message);
-    tiff_audit_free(audit);
 
+    text.size = 0;
     require_no(tiff_conformance(file, &text, &error) ? NULL : error.message);
     struct tiff_segment_audit *deep = tiff_segment_audit_new(file, &error);
     require_no(deep ? audit_fault_in_findings(&deep->findings) : error.message);
+
+    TIFF_AUTO_BUFFER html = {0};
+    struct tiff_report_input input = {file, audit, deep, &text, NULL};
+    require_no(tiff_report_html(&input, &html, &error) ? NULL : error.message);
+    require_no(tiff_utf8_is_valid(html.data, html.size) ? NULL : "the report is not UTF-8");
     tiff_segment_audit_free(deep);
+    tiff_audit_free(audit);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -119,7 +119,7 @@ static void find_points(struct padding *padding)
     for (uint32_t i = 0; i < tiff_min(LINES, padding->lines); i++) {
         uint32_t line = spread(i, LINES, padding->lines), depths = padding->end - first;
         double edge = padding_at(padding, line, padding->edge - 1);
-        double last = is_lossy ? padding_at(padding, line, padding->end - 1) : corner;
+        double last = is_lossy || depths > 1 ? padding_at(padding, line, padding->end - 1) : corner;
         for (uint32_t j = 0; j < tiff_min(DEPTHS, depths); j++) {
             uint32_t depth = first + spread(j, DEPTHS, depths);
             double value = padding_at(padding, line, depth);
@@ -251,8 +251,9 @@ static bool continues_image(const struct search *search, enum side side)
     const struct tiff_dir *dir = search->image->dir;
     if (tally->seam > 2 * tally->inner || tally->tiles <= search->repeats[side].tiles)
         return false;
-    bool may_be_reused = search->repeats[RIGHT].tiles || search->repeats[BOTTOM].tiles ||
-                         tiff_image_is_reduced(search->image) ||
+    /* After a lossy codec, a repeat may go unnoticed. */
+    bool may_be_reused = tolerance_of(&search->image->layout) > 0 || search->repeats[RIGHT].tiles ||
+                         search->repeats[BOTTOM].tiles || tiff_image_is_reduced(search->image) ||
                          (tally->first == 0 && (dir->parent || dir->number > 0));
     if (may_be_reused)
         return tally->lines >= LINES && tally->seam < tally->by_chance / 3;

@@ -122,6 +122,7 @@ static bool compare_colours(struct subject *subject, const struct tiff_pixel_gri
         return tiff_fail(error, ENOTSUP,
                          "the image is a sensor's raw data, and the preview is developed from it");
     comparison.values = TIFF_GRID_COLOURS;
+    comparison.is_lossy = true;
     comparison.preview = preview;
     comparison.image = grid_of(subject, TIFF_GRID_COLOURS, error);
     if (!comparison.image)

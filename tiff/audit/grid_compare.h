@@ -1,22 +1,8 @@
-/* Where a preview shows what no resampling of its image can give. Thread-safe.
- *
- * Whatever the method, a resampled pixel lies between the least and the greatest of the pixels around it. A
- * sharp filter or a lossy codec passes those ends, but only by a share of the contrast nearby. */
+/* Finds how a preview fits its image best, and the places where it still differs. Thread-safe. */
 #pragma once
 
-#include "tiff/audit/pixel_grid.h"
+#include "tiff/audit/grid_cells.h"
 #include "tiff/layout/area.h"
-
-struct tiff_comparison {
-    const struct tiff_pixel_grid *image, *preview; /* with the same kind of values */
-    enum tiff_grid_values values;
-    bool is_lossy;      /* either went through a lossy codec */
-    bool may_turn;      /* their orientations differ */
-    bool may_be_padded; /* the preview's size is a whole number of its tiles */
-    /* For TIFF_GRID_SAMPLES. */
-    double step, full_range; /* of integers; 0 for reals */
-    double no_data;          /* NAN if there is none */
-};
 
 struct tiff_difference {
     uint64_t places;       /* 0 if they agree */
