@@ -181,6 +181,16 @@ def test_what_is_no_whole_tiff_is_refused(mount, document):
         (root / "ifd/.swap").unlink()
 
 
+def test_a_strip_without_bytes_is_refused(document):
+    tifffile.imwrite("new.tif", NEW, rowsperstrip=1, **GREY)
+    with tifffile.TiffFile("new.tif", mode="r+b") as file:
+        tags = file.pages[0].tags
+        tags["StripByteCounts"].overwrite((0, *tags["StripByteCounts"].value[1:]))
+        tags["StripOffsets"].overwrite((tags["StripOffsets"].value[1], *tags["StripOffsets"].value[1:]))
+    assert "strips/0 is damaged" in shell("tifffs --put ifd=new.tif document.tif").stderr
+    assert_pages(document, *PAGES)
+
+
 @pytest.mark.parametrize("size, written", [(1 << 10, 1 << 10), (16 << 20, 4 << 20)])
 def test_what_does_not_fit_is_refused(mount, document, size, written):
     succeed("tifffs --set ifd/0/tags/Tag65000=x document.tif")  # so that zeros are not free space

@@ -80,10 +80,25 @@ static bool check_page(struct tiff_image *page, struct tiff_error *error)
            tiff_fail(error, EINVAL, "this is no image: it lists no strips or tiles");
 }
 
+/* Such an offset would point to bytes of the other pages, or to those of a later edit. */
+static bool check_segments(struct tiff_image *image, struct tiff_error *error)
+{
+    const struct tiff_segments *segments = tiff_segments_of(image, error);
+    char name[TIFF_SEGMENT_NAME_SIZE];
+    for (uint64_t i = 0; segments && i < segments->count; i++) {
+        const struct tiff_place place = tiff_segment_place(segments, i);
+        if (!place.sparse && (place.length == 0 || place.offset < tiff_header_size(image->ifd->format)))
+            return tiff_fail(error, EINVAL,
+                             "%s is damaged: it has no bytes of its own; mount the file to see what is left",
+                             tiff_segment_name(image->ifd, i, name));
+    }
+    return segments != NULL;
+}
+
 static bool inspect(const struct tiff_export *plan, struct tiff_planned_dir *planned,
                     struct tiff_image *image, struct tiff_error *error)
 {
-    bool fine = planned->depth > 0 || check_page(image, error);
+    bool fine = (planned->depth > 0 || check_page(image, error)) && check_segments(image, error);
     for (size_t i = 0; fine && i < image->ifd->count; i++)
         fine = check_entry(plan, &image->ifd->entries[i], error);
     fine = fine && tiff_moved_note_check(image, error) &&

@@ -27,11 +27,11 @@ static bool relink(struct tiff_plan *plan, struct tiff_dir *page, struct tiff_er
     return true;
 }
 
-static bool relink_pending(struct tiff_plan *plan, struct tiff_dir *page, const struct tiff_dir *next,
+static bool relink_pending(struct tiff_plan *plan, struct tiff_dir *page, uint64_t next,
                            struct tiff_error *error)
 {
     TIFF_AUTO_IMAGE *image = load_planned(plan, page, error);
-    return image && (image->ifd->next == (next ? next->offset : 0) || relink(plan, page, error));
+    return image && (image->ifd->next == next || relink(plan, page, error));
 }
 
 static const struct tiff_dir *stored_successor(const tiff_dir_list *stored, const struct tiff_dir *page)
@@ -42,22 +42,31 @@ static const struct tiff_dir *stored_successor(const tiff_dir_list *stored, cons
     return NULL;
 }
 
+static bool relink_stored(struct tiff_plan *plan, struct tiff_dir *page, bool has_new_successor,
+                          struct tiff_error *error)
+{
+    struct tiff_rewrite *rewrite = tiff_plan_find(plan, page);
+    const bool is_replaced = rewrite && rewrite->replaces;
+    /* The tree drops the old children, and finds the new ones. */
+    for (int kind = 0; is_replaced && kind < TIFF_DIR_PAGE; kind++)
+        rewrite->set_literally |= TIFF_POINTER_TO(kind);
+    return !(is_replaced || has_new_successor) || relink(plan, page, error);
+}
+
 static bool relink_all(struct tiff_plan *plan, struct tiff_error *error)
 {
-    const tiff_dir_list *pages = &plan->pages, *stored = tiff_tree_pages(plan->editor->file, error);
-    for (size_t i = 0; stored && i < pages->count; i++) {
-        struct tiff_dir *page = pages->items[i], *next = i + 1 < pages->count ? pages->items[i + 1] : NULL;
-        struct tiff_rewrite *rewrite = tiff_plan_find(plan, page);
-        const bool is_replaced = rewrite && rewrite->replaces;
-        /* The tree drops the old children, and finds the new ones. */
-        for (int kind = 0; is_replaced && kind < TIFF_DIR_PAGE; kind++)
-            rewrite->set_literally |= TIFF_POINTER_TO(kind);
-        if (page->pending
-                ? !relink_pending(plan, page, next, error)
-                : (is_replaced || stored_successor(stored, page) != next) && !relink(plan, page, error))
+    const tiff_dir_list *stored = tiff_tree_pages(plan->editor->file, error);
+    const struct tiff_dir *next = NULL;
+    uint64_t next_offset = 0;
+    for (size_t i = plan->pages.count; stored && i-- > 0;) {
+        struct tiff_dir *page = plan->pages.items[i];
+        if (!(page->pending ? relink_pending(plan, page, next_offset, error)
+                            : relink_stored(plan, page, stored_successor(stored, page) != next, error)))
             return false;
+        next = page;
+        next_offset = page->offset;
     }
-    plan->first_offset = pages->items[0]->offset;
+    plan->first_offset = next_offset;
     return stored != NULL;
 }
 

@@ -352,6 +352,8 @@ static unsigned list_pages(const struct model *model, unsigned names[NODES])
         seen[at] = true;
         names[count++] = at;
     }
+    if (count == 0)
+        fail_with("the model has no page");
     return count;
 }
 
