@@ -69,7 +69,8 @@ static bool states_decoded_size(const struct tiff_segments *segments, uint64_t i
 
 static uint64_t stated_length(const struct tiff_segments *segments, uint64_t index)
 {
-    return index < segments->stated_count && !states_decoded_size(segments, index) ? segments->stated[index] : 0;
+    return index < segments->stated_count && !states_decoded_size(segments, index) ? segments->stated[index]
+                                                                                   : 0;
 }
 
 /* A byte count of 0 in an image of several segments: the writer may have had nothing to store. */

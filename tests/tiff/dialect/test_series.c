@@ -285,8 +285,8 @@ TEST(ome_assigns_pages_to_planes)
         /* Lies. */
         {1, OME(IMAGE("SizeZ='2'", IN("a", "own", "") IN("../b", "other", "FirstZ='1'"))),
          "0 ome image Z2: 0 -", "another folder"},
-        {2, OME(IMAGE("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='1'/>")),
-         "0 plain image I2: 0 1", "only 0"},
+        {2, OME(IMAGE("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='1'/>")), "0 plain image I2: 0 1",
+         "only 0"},
         {2, OME(IMAGE("SizeZ='2'", "<TiffData IFD='0'/><TiffData IFD='1' FirstZ='2'/>")),
          "0 ome image Z2: 0 -; 1 plain image : 1", "only 1"},
         {1, OME(IMAGE("", "<TiffData IFD='-1'/>")), "0 plain image : 0", "not in the file"},

@@ -119,8 +119,8 @@ bool iptc_dataset_resolve(const char *name, uint16_t *key, struct tiff_error *er
         if (!isalnum((uint8_t)*at) && *at != '-')
             return tiff_fail(error, ENOENT, "there is no such dataset");
     return tiff_fail(error, EINVAL,
-                     "no dataset is named %.64s; the nearest name is %s, and others are named as in 2:199", name,
-                     nearest);
+                     "no dataset is named %.64s; the nearest name is %s, and others are named as in 2:199",
+                     name, nearest);
 }
 
 /* Some writers end a text with a NUL. */
@@ -172,8 +172,9 @@ static bool store_date(struct tiff_span text, struct tiff_buffer *out, struct ti
         return false;
     }
     if (date.has_time)
-        return tiff_fail(error, EINVAL, "it holds only the day; save the time in its own dataset, or save both "
-                                        "in fields/created");
+        return tiff_fail(error, EINVAL,
+                         "it holds only the day; save the time in its own dataset, or save both "
+                         "in fields/created");
     if (date.warning)
         tiff_error_set(warning, EINVAL, "%s", date.warning);
     tiff_buffer_printf(out, "%04u%02u%02u", date.year, date.month, date.day);
@@ -185,8 +186,8 @@ static bool store_time(struct tiff_span text, struct tiff_buffer *out, struct ti
 {
     char moment[64];
     struct tiff_date date;
-    snprintf(moment, sizeof moment, "%s%.*s", tiff_span_count(text, TIFF_DIGITS) == 6 ? "20000101T" : "2000-01-01 ",
-             TIFF_QUOTE(text));
+    snprintf(moment, sizeof moment, "%s%.*s",
+             tiff_span_count(text, TIFF_DIGITS) == 6 ? "20000101T" : "2000-01-01 ", TIFF_QUOTE(text));
     if (text.size > 48 || memchr(text.at, '\0', text.size) ||
         !tiff_date_scan(&(struct tiff_scanner){tiff_span_of_text(moment), false}, &date, error) ||
         !date.has_time || date.warning)

@@ -8,7 +8,16 @@ enum { IPTC_CHARACTER_SET = 1 << 8 | 90, IPTC_RECORD_VERSION = 2 << 8, IPTC_NAME
 
 #define IPTC_UTF8_MARK "\x1B%G"
 
-enum iptc_type { IPTC_TEXT, IPTC_LIST, IPTC_BYTES, IPTC_DIGITS, IPTC_DATE, IPTC_TIME, IPTC_SHORT, IPTC_CHARSET };
+enum iptc_type {
+    IPTC_TEXT,
+    IPTC_LIST,
+    IPTC_BYTES,
+    IPTC_DIGITS,
+    IPTC_DATE,
+    IPTC_TIME,
+    IPTC_SHORT,
+    IPTC_CHARSET
+};
 
 struct iptc_dataset {
     uint16_t key;

@@ -52,10 +52,11 @@ static bool split(const struct tiff_properties *properties, uint32_t parent, con
         return tiff_fail(error, EINVAL, "a property's name has a prefix; the nearest to %s is %s", name,
                          xmp_known_nearest(name).name);
     if (!find_namespace(&((const struct xmp_packet *)properties->parsed)->xml, prefix, out))
-        return tiff_fail(error, EINVAL,
-                         "the prefix %.*s is not well known, and the packet does not declare it; declare it in "
-                         "tags/XMP first",
-                         TIFF_QUOTE(prefix));
+        return tiff_fail(
+            error, EINVAL,
+            "the prefix %.*s is not well known, and the packet does not declare it; declare it in "
+            "tags/XMP first",
+            TIFF_QUOTE(prefix));
     char meant[TIFF_PROPERTY_NAME_SIZE];
     snprintf(meant, sizeof meant, "%.100s:%.100s", out->prefix, local);
     *known = xmp_known_find(meant);

@@ -127,7 +127,7 @@ static bool stage_segments(struct tiff_edit *edit, struct recoding *recoding, st
         (needs_one_run(recoding) && !tiff_edit_reserve_run(edit, batch.dir, new, error)))
         return false;
     TIFF_PROGRESS(progress, "re-encoding", "segments", new->segment_count);
-for (uint64_t turn = 0; turn < new->segment_count; progress.done = ++turn) {
+    for (uint64_t turn = 0; turn < new->segment_count; progress.done = ++turn) {
         uint64_t index = index_in_turn(recoding, turn);
         if (!tiff_may_continue(error) ||
             (!stays_sparse(recoding, index) && !tiff_batch_add(&batch, index, error)))
