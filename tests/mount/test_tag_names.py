@@ -54,13 +54,19 @@ def test_a_tag_that_gains_a_name_keeps_its_form(mount, scan):
 @pytest.mark.parametrize("name, path", [
     ("Title", "fields/title"), ("dpi", "fields/resolution"), ("by-line", "iptc/By-line"), ("dc:title", "xmp/dc:title"),
     ("XMP-dc:title", "xmp/dc:title"), ("GTCitationGeoKey", "geo/keys/GTCitationGeoKey"),
-    ("FNumber", "exif/tags/FNumber"), ("GPSLatitude", "gps/tags/GPSLatitude")])
+     ("GPSLatitude", "gps/tags/GPSLatitude")])
 def test_a_name_that_belongs_elsewhere(mount, scan, name, path):
     before = scan.read_bytes()
     with mount(scan, "rw") as root:
         assert shell(f"echo 4 > ifd/0/tags/{name}", root).returncode
         assert f"belongs in ifd/0/{path}" in (root / "errors").read_text()
     assert scan.read_bytes() == before
+
+
+def test_an_exif_tag_is_saved_in_a_page_with_a_warning(mount, scan):
+    with mount(scan, "rw") as root:
+        assert succeed("echo 4 > FNumber && cat FNumber", root / "ifd/0/tags") == "4/1\n"
+        assert "belongs in ifd/0/exif/tags/FNumber" in (root / "errors").read_text()
 
 
 def test_an_exif_tag_that_a_page_has_can_be_edited(mount, scan):

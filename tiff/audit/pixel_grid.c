@@ -41,8 +41,9 @@ static bool start(struct gatherer *gatherer, struct tiff_pixel_grid *grid, uint3
     double width = grid->image_width, height = grid->image_height;
     double scale =
         fmin(fmin(1, side / fmax(width, height)), sqrt(MAX_VALUES / (width * height * grid->channels)));
-    grid->width = fmax(1, fmin(round(width * scale), MAX_VALUES / grid->channels));
-    grid->height = fmax(1, fmin(round(height * scale), MAX_VALUES / grid->channels));
+    unsigned most_cells = MAX_VALUES / grid->channels;
+    grid->width = fmax(1, fmin(round(width * scale), most_cells));
+    grid->height = fmax(1, fmin(round(height * scale), most_cells));
     grid->cells =
         tiff_allocate((uint64_t)grid->width * grid->height * grid->channels, sizeof *grid->cells, error);
     size_t count = (size_t)grid->image_width * grid->channels;
