@@ -152,30 +152,31 @@ static bool find_repeat(const struct search *search, const struct padding *paddi
     const struct tiff_layout *layout = &search->image->layout;
     int64_t edge = padding->edge;
     uint64_t plane = (uint64_t)layout->across * layout->down;
-    uint64_t to_start =
-        padding->side == RIGHT ? index % layout->across : index % plane - index % layout->across;
+    uint64_t first =
+        index - (padding->side == RIGHT ? index % layout->across : index % plane - index % layout->across);
     const struct source {
-        uint64_t back; /* from `index` */
+        uint64_t index; /* it may have wrapped around */
         int64_t origin;
         int direction;
         uint32_t line_shift;
     } sources[] = {
-        {1, 0, 1, 0},
-        {layout->across, 0, 1, 0},
-        {plane, 0, 1, 0},
-        {2, 0, 1, 0},
-        {3, 0, 1, 0},
-        {4, 0, 1, 0},
-        {0, 2 * edge - 1, -1, 0},
-        {0, 2 * edge - 2, -1, 0}, /* mirrored */
-        {to_start, -edge, 1, 0},
-        {to_start, -edge, 1, 1}, /* wrapped, or read past the end of each row */
+        {index - 1, 0, 1, 0},
+        {index - layout->across, 0, 1, 0},
+        {index - plane, 0, 1, 0},
+        {index % plane - 1 + layout->segment_count - plane, 0, 1, 0}, /* the last plane of the tile before */
+        {index - 2, 0, 1, 0},
+        {index - 3, 0, 1, 0},
+        {index - 4, 0, 1, 0},
+        {index, 2 * edge - 1, -1, 0}, /* mirrored */
+        {index, 2 * edge - 2, -1, 0},
+        {first, -edge, 1, 0}, /* wrapped */
+        {first, -edge, 1, 1}, /* read past the end of each row */
     };
     *repeats = false;
     for (const struct source *source = sources; source < sources + TIFF_LENGTH(sources) && !*repeats;
          source++) {
         TIFF_CLEANUP(release_tile) struct tile other = {0};
-        if (source->back <= index && !load_tile(search, index - source->back, &other, error))
+        if (source->index < layout->segment_count && !load_tile(search, source->index, &other, error))
             return false;
         *repeats = is_copy_of(padding, &other, source->origin, source->direction, source->line_shift);
     }

@@ -79,6 +79,8 @@ static bool report_not_compared(struct job *job, const struct tiff_preview_pair 
 {
     if (tiff_deep_must_stop(cause))
         return tiff_fail_as(error, cause);
+    if (pair->is_unmarked)
+        return true;
     char path[TIFF_PATH_SIZE];
     struct tiff_site site = tiff_site_of_habit(site_of(pair));
     /* The decoder's own words depend on `salvage`. */
@@ -202,6 +204,13 @@ static bool compare_jpeg(struct subject *subject, struct tiff_extent extent,
            compare_colours(subject, &grid, comparison, difference, error);
 }
 
+/* An unmarked page that differs all over is simply another picture. */
+static bool is_local(const struct tiff_difference *difference, const struct tiff_layout *full)
+{
+    return difference->places <= 3 && (uint64_t)difference->area.width * difference->area.height <=
+                                          (uint64_t)full->width * full->height / 4;
+}
+
 static bool check_pair(struct job *job, struct subject *subject, const struct tiff_preview_pair *pair,
                        struct tiff_error *error)
 {
@@ -211,7 +220,7 @@ static bool check_pair(struct job *job, struct subject *subject, const struct ti
     if (!preview || !(pair->part ? compare_jpeg(subject, pair->jpeg, &difference, &cause)
                                  : compare_directory(subject, preview, &difference, &cause)))
         return report_not_compared(job, pair, &cause, error);
-    if (difference.places)
+    if (difference.places && (!pair->is_unmarked || is_local(&difference, &subject->image->layout)))
         report(job, pair, &difference,
                !pair->part && tiff_ifd_find(preview->ifd, TIFF_TAG_IMAGE_DESCRIPTION));
     return true;

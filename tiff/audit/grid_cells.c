@@ -254,10 +254,10 @@ static float contrast_near(const struct tiff_alignment *alignment, size_t x, siz
             for (size_t column = x - tiff_min(x, reach); column <= x + reach && column < alignment->x.count;
                  column += step)
                 widen(&range, bounds_at(alignment, column, row)[i]);
-        /* The codec also saw the zeros that pad the last tiles. */
+        /* The codec also saw what pads the last tiles, which may be anything. */
         if (alignment->comparison->is_lossy && alignment->comparison->values == TIFF_GRID_SAMPLES &&
             (x + reach + 2 >= alignment->x.count || y + reach + 2 >= alignment->y.count))
-            widen(&range, (struct tiff_cell){0});
+            range.greatest = INFINITY;
         contrast = greater(contrast, range.greatest - range.least);
     }
     /* Beside a hidden area, there may be any edge. */
@@ -313,7 +313,8 @@ static float discount_colour(const struct tiff_alignment *alignment, size_t x, s
             : 0;
     if (!has_lossy_colours(alignment))
         return excess - recolouring;
-    return greater(COLOUR_WEIGHT * (excess - recolouring), greater(below, above) - noise - recolouring / 2);
+    return greater(COLOUR_WEIGHT * (excess - 2 * noise - recolouring),
+                   greater(below, above) - noise - recolouring / 2);
 }
 
 static bool square_differs(const struct tiff_alignment *alignment, size_t x, size_t y, size_t side,

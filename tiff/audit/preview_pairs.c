@@ -21,13 +21,15 @@ struct search {
     bool after_reduced, first_is_bare;
     tiff_dir_list waiting; /* reduced pages before the first full one */
     tiff_dir_list doubtful;
+    struct tiff_image *top; /* of what may be a pyramid with unmarked levels */
+    uint32_t level_width;   /* of its latest level */
 };
 
 static bool add(struct search *search, struct tiff_dir *image, struct tiff_dir *preview, const char *part,
                 struct tiff_extent jpeg, struct tiff_error *error)
 {
-    return !image ||
-           tiff_vector_add(search->pairs, ((struct tiff_preview_pair){image, preview, part, jpeg}), error);
+    return !image || tiff_vector_add(search->pairs,
+                                     ((struct tiff_preview_pair){image, preview, part, jpeg, false}), error);
 }
 
 static bool add_series(struct search *search, const struct tiff_series *series, struct tiff_error *error)
@@ -119,6 +121,23 @@ static bool add_family(struct search *search, struct tiff_dir *page, struct tiff
     return tiff_dir_walk(page, add_member, &(struct family){search, owner, 1}, error);
 }
 
+/* ImageMagick writes a pyramid as ordinary pages, each half as wide as the one before. */
+static bool add_unmarked_level(struct search *search, struct tiff_dir *page, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(page, error);
+    if (!image)
+        return false;
+    bool is_level = search->top && image->layout.width <= tiff_div_up(search->level_width, 2) &&
+                    !tiff_overview_obstacle(image, search->top)[0];
+    search->level_width = image->layout.width;
+    if (is_level)
+        return tiff_vector_add(
+            search->pairs, ((struct tiff_preview_pair){search->top->dir, page, .is_unmarked = true}), error);
+    tiff_image_release(search->top);
+    search->top = tiff_steal(&image);
+    return true;
+}
+
 static bool add_full_page(struct search *search, struct tiff_dir *page, struct family *family,
                           struct tiff_error *error)
 {
@@ -129,7 +148,7 @@ static bool add_full_page(struct search *search, struct tiff_dir *page, struct f
     search->run = search->after_reduced ? 1 : search->run + 1;
     search->after_reduced = false;
     search->last_page = family->main;
-    return tiff_dir_walk(page, add_member, family, error);
+    return add_unmarked_level(search, family->main, error) && tiff_dir_walk(page, add_member, family, error);
 }
 
 static bool add_page(struct search *search, struct tiff_dir *page, struct tiff_error *error)
@@ -181,6 +200,7 @@ static int compare_pairs(const void *left, const void *right)
 
 static void free_search(struct search *search)
 {
+    tiff_image_release(search->top);
     tiff_map_free(&search->owners);
     free(search->waiting.items);
     free(search->doubtful.items);

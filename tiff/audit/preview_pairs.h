@@ -9,6 +9,7 @@ struct tiff_preview_pair {
     struct tiff_dir *image, *preview;
     const char *part;        /* NULL for the directory's own pixels; else the file of it that is a JPEG */
     struct tiff_extent jpeg; /* where that is */
+    bool is_unmarked;        /* only its size suggests that it is an overview */
 };
 
 typedef TIFF_VECTOR(struct tiff_preview_pair) tiff_preview_pairs;

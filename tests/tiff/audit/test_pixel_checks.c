@@ -175,6 +175,19 @@ TEST(each_preview_is_compared_with_its_own_page)
     }
 }
 
+TEST(an_unmarked_page_counts_only_if_it_nearly_agrees)
+{
+    for (int i = 0; i < 2; i++) {
+        struct builder builder;
+        builder_start(&builder, CLASSIC_LITTLE);
+        add_page(&builder, SIDE, retouched);
+        add_image(&builder, SMALL, i ? scene : other_scene);
+        builder_drop_tag(&builder, TIFF_TAG_NEW_SUBFILE_TYPE);
+        builder_page(&builder);
+        expect(&builder, i ? "warning\tpreview-differs" : NULL, AROUND_THE_RETOUCH);
+    }
+}
+
 TEST(a_damaged_thumbnail_is_not_compared)
 {
     struct builder builder;
@@ -271,6 +284,7 @@ int main(void)
         cmocka_unit_test(a_thumbnail_may_have_other_tones),
         cmocka_unit_test(a_thumbnail_may_be_turned_only_if_the_image_is),
         cmocka_unit_test(each_preview_is_compared_with_its_own_page),
+        cmocka_unit_test(an_unmarked_page_counts_only_if_it_nearly_agrees),
         cmocka_unit_test(a_damaged_thumbnail_is_not_compared),
         cmocka_unit_test(a_crop_by_tags_is_a_warning),
         cmocka_unit_test(a_writers_padding_is_at_most_a_note),

@@ -40,7 +40,7 @@ static const char style[] =
         "border-radius:3px;text-transform:uppercase;vertical-align:.12em}\n"
     ".header{--fill:#1c2430}.ifd{--fill:#2f66b3}.value{--fill:#8fb8ea}.segment{--fill:#cdd6df}\n"
     ".padding{--fill:#f0f2f4}.free{--fill:#b79bd8}.orphan{--fill:#f0a830}.gap{--fill:#ec6a5e}\n"
-    "svg{display:block;width:100%;margin-top:.6em}\n"
+    "svg{display:block;width:100%;margin-top:.6em;break-after:avoid}\n"
     "rect{fill:var(--fill);stroke:#fff;stroke-width:.7}g:hover rect{stroke:#000}\n"
     "text{font-size:14px;fill:#1c2430}.ifd text,.header text{fill:#fff}\n"
     ".legend i{display:inline-block;width:.9em;height:.9em;margin-right:.5em;vertical-align:-.1em;"
