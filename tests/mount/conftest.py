@@ -1,5 +1,7 @@
 """Fixtures for tests that run the built program, which the variable TIFFFS names."""
 
+import collections
+import itertools
 import os
 import subprocess
 import time
@@ -10,6 +12,12 @@ import pytest
 import tifffile
 
 PATIENCE_S = 60
+
+
+def pytest_collection_modifyitems(items) -> None:
+    """With TIFFFS_EVERY=N, each test runs with its first set of parameters and every Nth after that."""
+    every, cases = int(os.environ.get("TIFFFS_EVERY", 1)), collections.defaultdict(itertools.count)
+    items[:] = [item for item in items if next(cases[item.function]) % every == 0]
 
 
 def wait_until(condition) -> None:

@@ -4,8 +4,11 @@
 #include <string.h>
 
 #include "tiff/base/escape.h"
+#include "tiff/image/image.h"
 
 enum { MAX_ENTRIES = 24, MAX_NUMBERED = 4, MAX_NODES = 400, READ_SIZE = 3000, LARGEST_READ_TO_END = 1 << 18 };
+
+enum { LARGEST_HASHED = 1 << 22 };
 
 struct entries {
     struct listing listing;
@@ -80,11 +83,28 @@ static bool is_for_terminals(const char *name)
     return is_zarr_metadata(name);
 }
 
+static bool is_small(struct tiff_dir *dir, void *context TIFF_UNUSED, struct tiff_error *error)
+{
+    TIFF_AUTO_IMAGE *image = tiff_image_load(dir, error);
+    return image && (!image->has_pixels || tiff_mul((uint64_t)image->layout.width * image->layout.height,
+                                                    image->layout.samples) <= LARGEST_HASHED);
+}
+
 static void read_file(struct walker *walker, const struct node *node, const char *name)
 {
     struct tiff_error error = {0};
     uint64_t size;
-    if (!succeeded(walker, node_size(node, &size, &error), name, &error))
+    /* These hash every sample, and a tiny sparse file can have gigabytes of them. */
+    if ((strcmp(name, "hashes.tsv") == 0 || strcmp(name, "report.html") == 0) &&
+        !tiff_tree_walk(walker->volume->file, is_small, NULL, &error)) {
+        if (error.code)
+            succeeded(walker, false, name, &error);
+        return;
+    }
+    bool measured = node_size(node, &size, &error);
+    /* Listing decodes nothing, so only its size shows that a damaged segment rules this file out. */
+    if ((!measured && error.code == ENOENT && strcmp(name, "bare.tif") == 0) ||
+        !succeeded(walker, measured, name, &error))
         return;
     TIFF_AUTO_VIEW *view = node_open(node, &error);
     if (!view) {
