@@ -15,8 +15,8 @@ sources = files(
   'nodes/pixel_edits_segment.c', 'nodes/properties.c', 'nodes/root.c', 'nodes/samples.c', 'nodes/segments.c',
   'nodes/series.c', 'nodes/series_views.c', 'nodes/summary.c', 'nodes/tags.c', 'nodes/whole_files.c',
   'nodes/zarr.c',
-  'volume/error_log.c', 'volume/folder.c', 'volume/folder_root.c', 'volume/folder_source.c',
-  'volume/folder_walk.c', 'volume/gaps.c', 'volume/paths.c', 'volume/siblings.c', 'volume/spool.c',
-  'volume/volume.c', 'volume/watch.c',
+  'volume/buffered_source.c', 'volume/error_log.c', 'volume/folder.c', 'volume/folder_root.c',
+  'volume/folder_source.c', 'volume/folder_walk.c', 'volume/gaps.c', 'volume/paths.c', 'volume/siblings.c',
+  'volume/spool.c', 'volume/volume.c', 'volume/watch.c',
 )
 tree = declare_dependency(link_with: static_library('tree', sources, dependencies: core), dependencies: core)

@@ -5,6 +5,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "fs/volume/buffered_source.h"
 #include "fs/volume/error_log.h"
 #include "tiff/base/extents.h"
 #include "tiff/base/hash.h"
@@ -151,8 +152,9 @@ static bool read_file(const struct index_table *table, const struct row_set *set
     if (fd >= 0 ? fstat(fd, &status) == 0
                 : error->code == ENOENT && folder_stat(&folder->root, set->file.path, &status, NULL))
         *stamp = has_settled(&status) ? stamp_of(&status) : 0;
-    if (fd >= 0)
-        volume = volume_of_descriptor(fd, &(struct volume_options){.core = folder->options.core}, error);
+    struct tiff_source *source = fd >= 0 ? buffered_source(fd, error) : NULL;
+    if (source)
+        volume = volume_open(source, &(struct volume_options){.core = folder->options.core}, error);
     bool done = volume && table->kind->add_rows(volume, cell_of(set), out, error);
     volume_release(volume);
     if (done || (fd < 0 && error->code == ENOENT))

@@ -91,14 +91,6 @@ struct volume *volume_open(struct tiff_source *source, const struct volume_optio
     return NULL;
 }
 
-struct volume *volume_of_descriptor(int fd, const struct volume_options *options, struct tiff_error *error)
-{
-    struct tiff_source *source = tiff_source_from_fd(fd, 0, error);
-    if (!source)
-        close(fd);
-    return source ? volume_open(source, options, error) : NULL;
-}
-
 static void forget_derived(struct volume *volume)
 {
     tiff_lazy_clear(&volume->summary);

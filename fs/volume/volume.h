@@ -59,9 +59,6 @@ struct volume_options {
 struct volume *volume_open(struct tiff_source *source, const struct volume_options *options,
                            struct tiff_error *error);
 
-/* The same for an open file, which it takes over. */
-struct volume *volume_of_descriptor(int fd, const struct volume_options *options, struct tiff_error *error);
-
 /* One with no file, and one reference. */
 struct volume *volume_new(struct tiff_error *error);
 
