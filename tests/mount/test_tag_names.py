@@ -54,7 +54,7 @@ def test_a_tag_that_gains_a_name_keeps_its_form(mount, scan):
 @pytest.mark.parametrize("name, path", [
     ("Title", "fields/title"), ("dpi", "fields/resolution"), ("by-line", "iptc/By-line"), ("dc:title", "xmp/dc:title"),
     ("XMP-dc:title", "xmp/dc:title"), ("GTCitationGeoKey", "geo/keys/GTCitationGeoKey"),
-     ("GPSLatitude", "gps/tags/GPSLatitude")])
+    ("GPSLatitude", "gps/tags/GPSLatitude")])
 def test_a_name_that_belongs_elsewhere(mount, scan, name, path):
     before = scan.read_bytes()
     with mount(scan, "rw") as root:
