@@ -93,8 +93,8 @@ def test_only_changed_files_are_read_again(mount, scan):
             assert len(artists(root)) == 100
             return int(Path(f"/proc/{session.daemon.pid}/io").read_text().split()[5]) - before
 
-        first = reads_for_the_table()
-        wait_until(lambda: reads_for_the_table() < first / 10)
+        assert reads_for_the_table() > 100
+        wait_until(lambda: reads_for_the_table() < 100)  # fewer than one for each file
 
 
 def test_only_the_file_being_edited_is_locked(mount, scan):
